@@ -1,0 +1,65 @@
+/** What kind of failure an error is. The command line exits with 2 for `USAGE` and with 1 for the rest. */
+export type ErrorCode =
+  /** A wrong option or argument. */
+  | 'USAGE'
+  /** A user's file, or the graph in it, cannot be used. */
+  | 'INPUT'
+  /** A dataset is missing, foreign, newer or damaged, or stands in the way. */
+  | 'DATASET'
+  /** A checkpoint is damaged or belongs to another run. */
+  | 'CHECKPOINT'
+  /** A vertex program breaks the rules of the program API. */
+  | 'PROGRAM'
+  /** Memory or disk cannot suffice, or a stated limit is passed. */
+  | 'LIMIT'
+  /** The system failed a read or a write, or a thread died. */
+  | 'SYSTEM';
+
+/** Every failure that Mosaic expects. The message gives the cause and the mend. */
+export class MosaicError extends Error {
+  override readonly name = 'MosaicError';
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+const SYSTEM_CAUSES: Record<string, string> = {
+  ENOENT: 'there is no such file or folder. Check the path.',
+  ENOTDIR: 'a part of the path is not a folder. Check the path.',
+  EISDIR: 'it is a folder. Name a file.',
+  EACCES: 'permission is denied. Change its permissions or choose another place.',
+  EPERM: 'permission is denied. Change its permissions or choose another place.',
+  EROFS: 'the file system is read-only. Choose another place.',
+  ENOSPC: 'the disk is full. Free some space or choose another disk.',
+  EDQUOT: 'the disk quota is used up. Free some space or choose another disk.',
+  EFBIG: 'the file would pass the size limit. Raise the limit or choose another disk.',
+  EMFILE: 'too many files are open. Raise the limit (ulimit -n) or use fewer threads.',
+};
+
+/** Words a failed system call for the user, as in `Cannot write x: the disk is full`. Other errors pass through. */
+export function explainSystemError(error: unknown, verb: string, path: string): unknown {
+  if (!(error instanceof Error) || !('syscall' in error)) return error;
+  const cause = SYSTEM_CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? error.message;
+  return new MosaicError('SYSTEM', `Cannot ${verb} ${path}: ${cause}`, { cause: error });
+}
+
+/** An error on its way between threads. Cloning alone would drop its name and code. */
+export interface PackedError {
+  error: Error;
+  name: string;
+  code?: string;
+}
+
+export function packError(thrown: unknown): PackedError {
+  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+  const { code } = error as { code?: unknown };
+  return { error, name: error.name, code: typeof code === 'string' ? code : undefined };
+}
+
+export function unpackError({ error, name, code }: PackedError): Error {
+  if (name === 'MosaicError') return new MosaicError(code as ErrorCode, error.message);
+  return Object.assign(error, code === undefined ? { name } : { name, code });
+}

@@ -1,0 +1,18 @@
+/** How far a piece of long work has come. */
+export interface Progress {
+  /** What is being done, in a word or two: `reading`, `tiling`, `pagerank`. */
+  stage: string;
+  done: number;
+  /** Absent where the end is not known. It may be an estimate, and change. */
+  total?: number;
+  unit: 'bytes' | 'edges' | 'vertices' | 'supersteps';
+}
+
+/** How a caller watches and stops long work. */
+export interface Monitor {
+  /** Stops the work within a second; the call then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  /** Receives what a user should know but is no error, a sentence at a time. */
+  onNotice?: (message: string) => void;
+}
