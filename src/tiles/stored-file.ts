@@ -1,0 +1,84 @@
+/** An open file of a dataset, and the errors that say it is damaged. */
+
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
+import { explainSystemError, MosaicError } from '../base/errors.js';
+
+/** Plain data, so that every thread can read through the one descriptor. */
+export interface StoredFile {
+  path: string;
+  fd: number;
+}
+
+/** A checksummed stretch of a file. */
+export interface Section {
+  position: number;
+  bytes: number;
+  crc: number;
+}
+
+export const damaged = (path: string, cause: string): MosaicError =>
+  new MosaicError('DATASET', `${path} is damaged: ${cause}. Restore it, or convert the graph again with --force.`);
+
+/** The checksum of `bytes`, continued from `before`. Node's own forgets `before` when given some empty arrays. */
+export const checksum = (bytes: Uint8Array, before = 0): number => (bytes.length ? crc32(bytes, before) : before);
+
+export function requireChecksum(found: number, expected: number, path: string, position: number, bytes: number): void {
+  if (found !== expected) throw damaged(path, `the ${bytes} bytes from byte ${position} fail their checksum`);
+}
+
+/** Opens a file that must be `bytes` long. */
+export function openStored(path: string, bytes: number): StoredFile {
+  let fd: number;
+  try {
+    fd = openSync(path, 'r');
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw explainSystemError(error, 'read', path);
+    throw new MosaicError('DATASET', `${path} is missing. Restore it, or convert the graph again with --force.`);
+  }
+  const { size } = fstatSync(fd);
+  if (size === bytes) return { path, fd };
+  closeSync(fd);
+  throw damaged(path, `it has ${size} bytes and should have ${bytes}`);
+}
+
+/** Fills `into` from `position`. */
+export function readStored({ path, fd }: StoredFile, into: Uint8Array, position: number): void {
+  try {
+    for (let done = 0; done < into.length; ) {
+      const bytes = readSync(fd, into.subarray(done, done + 2 ** 30), { position: position + done });
+      if (bytes === 0) throw damaged(path, `it ends before byte ${position + into.length}`);
+      done += bytes;
+    }
+  } catch (error) {
+    throw explainSystemError(error, 'read', path);
+  }
+}
+
+/** Reads and checks a whole section. */
+export function readSection(file: StoredFile, { position, bytes, crc }: Section): Uint8Array<ArrayBuffer> {
+  const stored = new Uint8Array(bytes);
+  let found = 0;
+  for (let done = 0; done < bytes; done += 2 ** 30) {
+    const part = stored.subarray(done, done + 2 ** 30);
+    readStored(file, part, position + done);
+    found = checksum(part, found);
+  }
+  requireChecksum(found, crc, file.path, position, bytes);
+  return stored;
+}
+
+/** Reads a section through `buffer`, a part at a time, and checks it after the last. */
+export function* sectionParts(file: StoredFile, section: Section, buffer: Uint8Array): Generator<Uint8Array> {
+  let found = 0;
+  for (let done = 0; done < section.bytes; done += buffer.length) {
+    const part = buffer.subarray(0, Math.min(buffer.length, section.bytes - done));
+    readStored(file, part, section.position + done);
+    found = checksum(part, found);
+    yield part;
+  }
+  requireChecksum(found, section.crc, file.path, section.position, section.bytes);
+}
+
+export const bytesOf = (array: ArrayBufferView): Uint8Array =>
+  new Uint8Array(array.buffer, array.byteOffset, array.byteLength);

@@ -1,0 +1,173 @@
+/** Turns a tile into the stored bytes that tile.ts draws, and back. */
+
+import { createRequire } from 'node:module';
+import type { Dataset } from './dataset.js';
+import { bytesOf, checksum, damaged, readStored, requireChecksum } from './stored-file.js';
+import {
+  offsetCount,
+  pad8,
+  rawIndexBytes,
+  structureBytes,
+  type Tile,
+  type TileEntry,
+  type TileShape,
+  tableBytes,
+  WEIGHT_ARRAYS,
+  weightBytes,
+} from './tile.js';
+
+/** The entries of `Dataset.tiles` bring their path. */
+type NamedEntry = TileEntry & { path?: string };
+
+/** What a tile's builder knows that its arrays do not say at a glance. */
+export type TileBounds = Pick<TileShape, 'sourceCount' | 'firstSource' | 'lastSource' | 'firstTarget' | 'lastTarget'>;
+
+/** An index stays compressed where that leaves at most this share of it. */
+const COMPRESSED_SHARE = 0.75;
+
+/** Loading it takes longer than converting a small graph, and small graphs are never compressed. */
+let lz4Module: typeof import('lz4-napi') | undefined;
+function lz4(): typeof import('lz4-napi') {
+  lz4Module ??= createRequire(import.meta.url)('lz4-napi') as typeof import('lz4-napi');
+  return lz4Module;
+}
+
+const pathOf = (entry: NamedEntry): string => entry.path ?? `Tile file ${entry.file}`;
+
+/** Writes the low bytes of the offsets' deltas from `low`, and the high bytes from `high`. */
+function splitDeltas(offsets: Uint16Array, before: number, out: Uint8Array, low: number, high: number): void {
+  for (let i = 0, previous = before; i < offsets.length; previous = offsets[i++]) {
+    const delta = offsets[i] - previous;
+    out[low + i] = delta;
+    out[high + i] = delta >> 8;
+  }
+}
+
+function joinDeltas(planes: Uint8Array, offsets: Uint16Array): void {
+  const count = offsets.length;
+  for (let i = 0, offset = 0; i < count; i++) {
+    offset = (offset + planes[i] + (planes[count + i] << 8)) & 0xffff;
+    offsets[i] = offset;
+  }
+}
+
+function encodeIndex({ sources, targets, groups }: Tile, shape: TileShape, scratch: Uint8Array): Uint8Array {
+  let at = 0;
+  for (const table of [sources.runs, targets.runs, groups]) {
+    scratch.set(bytesOf(table), at);
+    at += table.byteLength;
+  }
+  const count = offsetCount(shape);
+  splitDeltas(sources.offsets, 0, scratch, at, at + count);
+  at += sources.offsets.length;
+  splitDeltas(targets.offsets, sources.offsets.at(-1) ?? 0, scratch, at, at + count);
+  return scratch.subarray(0, rawIndexBytes(shape));
+}
+
+const ZEROS = new Uint8Array(8);
+const padded = (bytes: Uint8Array): Uint8Array[] => [bytes, ZEROS.subarray(0, pad8(bytes.length) - bytes.length)];
+const checksumOf = (parts: Uint8Array[]): number => parts.reduce((crc, part) => checksum(part, crc), 0);
+
+/** A tile's entry, and its stored bytes in parts. These are views of the tile's arrays and of `scratch`. */
+export function encodeTile(
+  tile: Tile,
+  bounds: TileBounds,
+  compress: boolean,
+  scratch: Uint8Array,
+): { shape: TileShape; parts: Uint8Array[] } {
+  const shape: TileShape = {
+    ...bounds,
+    edgeCount: tile.edges.length,
+    targetCount: tile.targets.offsets.length,
+    sourceRunCount: tile.sources.runs.length / 2,
+    targetRunCount: tile.targets.runs.length / 2,
+    groupCount: tile.groups.length / 2,
+    denseSources: tile.sources.offsets.length === 0 ? 1 : 0,
+    indexBytes: 0,
+    crc: 0,
+    weightsCrc: 0,
+  };
+  let index = encodeIndex(tile, shape, scratch);
+  if (compress) {
+    const compressed = lz4().compressSync(Buffer.from(index.buffer, index.byteOffset, index.length));
+    if (compressed.length <= COMPRESSED_SHARE * index.length) index = compressed;
+  }
+  const structure = [...padded(index), ...padded(bytesOf(tile.edges))];
+  const weights = padded(bytesOf(tile.weights));
+  shape.indexBytes = index.length;
+  shape.crc = checksumOf(structure);
+  shape.weightsCrc = checksumOf(weights);
+  return { shape, parts: [...structure, ...weights] };
+}
+
+/** Checks a tile's index and edges, with which `stored` begins. */
+export function checkTile(stored: Uint8Array, entry: NamedEntry): void {
+  const bytes = structureBytes(entry);
+  requireChecksum(checksum(stored.subarray(0, bytes)), entry.crc, pathOf(entry), entry.position, bytes);
+}
+
+/** Checks a tile's weights. `stored` is exactly their `weightBytes`. */
+export function checkWeights(stored: Uint8Array, entry: NamedEntry): void {
+  const position = entry.position + structureBytes(entry);
+  requireChecksum(checksum(stored), entry.weightsCrc, pathOf(entry), position, stored.length);
+}
+
+/**
+ * Decodes a checked tile's index into the first `rawIndexBytes` of `into`, which starts at an even byte: the runs and
+ * groups as stored, then the u16 offsets of the sources and of the targets.
+ */
+export function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Array): void {
+  let index = stored.subarray(0, entry.indexBytes);
+  if (entry.indexBytes < rawIndexBytes(entry)) {
+    const block = Buffer.from(index.buffer, index.byteOffset, index.length);
+    // The library allocates whatever the prefix says.
+    if (block.readUint32LE(0) !== rawIndexBytes(entry)) {
+      throw damaged(pathOf(entry), `the tile at byte ${entry.position} has an index of the wrong size`);
+    }
+    index = lz4().uncompressSync(block);
+  }
+  const tables = tableBytes(entry);
+  into.set(index.subarray(0, tables));
+  joinDeltas(index.subarray(tables), new Uint16Array(into.buffer, into.byteOffset + tables, offsetCount(entry)));
+}
+
+/** The bytes of buffer that `readTile` needs. */
+export const tileBufferBytes = ({ manifest }: Dataset, entry: TileEntry): number =>
+  structureBytes(entry) + weightBytes(entry, manifest.weightType) + rawIndexBytes(entry);
+
+/** Reads, checks and decodes the tile at a place along the curve. Its arrays are views of `buffer`. */
+export function readTile(
+  dataset: Dataset,
+  place: number,
+  buffer = new ArrayBuffer(tileBufferBytes(dataset, dataset.tiles[place])),
+): Tile {
+  const entry = dataset.tiles[place];
+  const { weightType } = dataset.manifest;
+  const weightsAt = structureBytes(entry);
+  const stored = new Uint8Array(buffer, 0, weightsAt + weightBytes(entry, weightType));
+  readStored({ path: entry.path, fd: dataset.tileFds[entry.file] }, stored, entry.position);
+  checkTile(stored, entry);
+  checkWeights(stored.subarray(weightsAt), entry);
+  decodeIndex(stored, entry, new Uint8Array(buffer, stored.length));
+
+  const tables = new Uint32Array(buffer, stored.length, tableBytes(entry) / 4);
+  const offsets = new Uint16Array(buffer, stored.length + tableBytes(entry), offsetCount(entry));
+  const targetRunsAt = 2 * entry.sourceRunCount;
+  const groupsAt = targetRunsAt + 2 * entry.targetRunCount;
+  const targetsAt = offsets.length - entry.targetCount;
+  return {
+    sources: { runs: tables.subarray(0, targetRunsAt), offsets: offsets.subarray(0, targetsAt) },
+    targets: { runs: tables.subarray(targetRunsAt, groupsAt), offsets: offsets.subarray(targetsAt) },
+    groups: tables.subarray(groupsAt),
+    edges: new Uint16Array(buffer, pad8(entry.indexBytes), entry.edgeCount),
+    weights: new WEIGHT_ARRAYS[weightType](buffer, weightsAt, weightType === 'none' ? 0 : entry.edgeCount),
+  };
+}
+
+/** Writes the vertex index of each local id of one side of a tile. */
+export function expandIndex({ runs, offsets }: Tile['sources'], into: Uint32Array): void {
+  const dense = offsets.length === 0;
+  for (let run = 0, local = 0; run < runs.length; run += 2) {
+    for (let i = 0; i < runs[run + 1]; i++, local++) into[local] = runs[run] + (dense ? i : offsets[local]);
+  }
+}
