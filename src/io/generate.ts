@@ -1,0 +1,138 @@
+/** Writes a synthetic graph to a file. The same seed gives the same edges in every format. */
+
+import { existsSync } from 'node:fs';
+import { extname } from 'node:path';
+import { MosaicError } from '../base/errors.js';
+import type { Monitor } from '../base/monitor.js';
+import { putUint32 } from './decimal.js';
+import { isWrittenInPlace, makeScratch } from './disk.js';
+import { BATCH_EDGES } from './edges.js';
+import { type BinaryFormat, encodeRecords, isBinaryFormat, LAYOUTS } from './formats/binary.js';
+import { fillWeights, gridEdges, randomEdges } from './generators/graphs.js';
+import { simpleEdges } from './generators/simple.js';
+import { pacer } from './pace.js';
+import { checkDestination, writeTo } from './write/destination.js';
+
+export const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;
+
+export type GraphKind = (typeof GRAPH_KINDS)[number];
+
+export interface GenerateOptions extends Monitor {
+  /** The file to write, or `-` for standard output. */
+  out: string;
+  /** The graph has 2^scale ids. 16 by default. */
+  scale?: number;
+  /** Edges for each id, of rmat and uniform. 16 by default. */
+  edgeFactor?: number;
+  /** 1 by default. */
+  seed?: number;
+  /** Gives each edge a whole weight from 1 to 255. */
+  weights?: boolean;
+  /** The share of a grid's streets to leave out. 0 by default. */
+  missing?: number;
+  /** Leaves out loops and repeats. */
+  simple?: boolean;
+  /** By default bin32 or bin32w for `.bin`, and edges for `.txt`, `.el`, `.wel`, `.edges`, `.tsv` and `.csv`. */
+  format?: BinaryFormat | 'edges';
+  /** Replaces a file that exists. */
+  force?: boolean;
+  /** Where `simple` keeps its temporary files. */
+  scratch?: string;
+}
+
+export interface Generated {
+  out: string;
+  format: BinaryFormat | 'edges';
+  /** 2^scale. An id that no edge names is no vertex of the converted graph. */
+  vertices: number;
+  edges: number;
+  bytes: number;
+}
+
+const SEPARATORS: Record<string, string> = {
+  '.txt': ' ',
+  '.el': ' ',
+  '.wel': ' ',
+  '.edges': ' ',
+  '.tsv': '\t',
+  '.csv': ',',
+};
+
+/** Two ids of ten digits, a weight, their separators, and what `putUint32` may spoil. */
+const MAX_ROW_BYTES = 32;
+
+function demand(condition: boolean, message: string): asserts condition {
+  if (!condition) throw new MosaicError('USAGE', message);
+}
+
+function chooseFormat({ out, format, weights }: GenerateOptions): { format: Generated['format']; weighted: boolean } {
+  const extension = extname(out).toLowerCase();
+  if (format === undefined && extension === '.bin')
+    return { format: weights ? 'bin32w' : 'bin32', weighted: !!weights };
+  if (isBinaryFormat(format)) {
+    const { weighted } = LAYOUTS[format];
+    demand(weighted || !weights, `${format} has no room for weights. Give --format ${format}w.`);
+    return { format, weighted };
+  }
+  demand(
+    format === 'edges' || (format === undefined && (extension in SEPARATORS || out === '-' || isWrittenInPlace(out))),
+    `Cannot generate ${format ?? out}. End the name in .bin or .txt, or give --format ${Object.keys(LAYOUTS).join(', ')} or edges.`,
+  );
+  return { format: 'edges', weighted: weights ?? extension === '.wel' };
+}
+
+function encodeRows(ends: Uint32Array, weights: Uint8Array | null, separator: number, view: DataView): DataView {
+  let at = 0;
+  for (let i = 0; i < ends.length; i += 2) {
+    at = putUint32(view, at, ends[i]);
+    view.setUint8(at, separator);
+    at = putUint32(view, at + 1, ends[i + 1]);
+    if (weights) {
+      view.setUint8(at, separator);
+      at = putUint32(view, at + 1, weights[i >> 1]);
+    }
+    view.setUint8(at++, 0x0a);
+  }
+  return new DataView(view.buffer, 0, at);
+}
+
+export async function generate(kind: GraphKind, options: GenerateOptions): Promise<Generated> {
+  const { out, scale = 16, edgeFactor = 16, seed = 1, missing = 0 } = options;
+  demand(GRAPH_KINDS.includes(kind), `There is no generator "${kind}". Choose ${GRAPH_KINDS.join(', ')}.`);
+  demand(typeof out === 'string' && out !== '', 'Name the file to write with --out.');
+  demand(Number.isInteger(scale) && scale >= 1 && scale <= 32, '--scale must be a whole number from 1 to 32.');
+  demand(edgeFactor > 0 && edgeFactor <= 2 ** 16, '--edge-factor must be above 0 and at most 65536.');
+  demand(Number.isSafeInteger(seed) && seed >= 0, '--seed must be a whole number from 0.');
+  demand(missing >= 0 && missing <= 1, '--missing must be a share from 0 to 1.');
+  demand(kind === 'grid' || missing === 0, '--missing applies only to a grid. Leave it out.');
+  const { format, weighted } = chooseFormat(options);
+  checkDestination(out);
+  demand(
+    options.force || out === '-' || !existsSync(out) || isWrittenInPlace(out),
+    `${out} exists. Give --force to replace it, or choose another --out.`,
+  );
+
+  const total = Math.round(2 ** scale * (kind === 'grid' ? 4 * (1 - missing) : edgeFactor));
+  const scratch = options.simple && kind !== 'grid' ? makeScratch(out, options.scratch) : undefined;
+  const drawn = kind === 'grid' ? gridEdges(scale, missing, seed) : randomEdges(kind, scale, total, seed);
+  const separator = (SEPARATORS[extname(out).toLowerCase()] ?? ' ').charCodeAt(0);
+  const buffer = new ArrayBuffer(BATCH_EDGES * MAX_ROW_BYTES);
+  const weights = new Uint8Array(BATCH_EDGES);
+  const pace = pacer(options.signal);
+  const result = { out, format, vertices: 2 ** scale, edges: 0, bytes: 0 };
+  await writeTo(out, async (write) => {
+    for (const ends of scratch ? simpleEdges(drawn, total, scratch.path) : drawn) {
+      await pace();
+      if (weighted) fillWeights(ends, seed, weights);
+      const data =
+        format === 'edges'
+          ? encodeRows(ends, weighted ? weights : null, separator, new DataView(buffer))
+          : encodeRecords(format, ends, weights, buffer);
+      await write(data);
+      result.edges += ends.length / 2;
+      result.bytes += data.byteLength;
+      options.onProgress?.({ stage: 'generating', done: result.edges, total, unit: 'edges' });
+    }
+  }).finally(() => scratch?.remove());
+  return result;
+}

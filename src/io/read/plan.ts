@@ -1,0 +1,118 @@
+/** What planning an input yields, and what reading it reports. */
+
+import type { Monitor } from '../../base/monitor.js';
+import type { BinaryTask } from '../formats/binary.js';
+import type { Origin } from './source.js';
+
+export const FORMATS = [
+  'bin32',
+  'bin32w',
+  'bin64',
+  'bin64w',
+  'edges',
+  'adjacency',
+  'mtx',
+  'dimacs',
+  'metis',
+  'ligra',
+  'parquet',
+] as const;
+
+export type Format = (typeof FORMATS)[number];
+
+export interface InputOptions extends Monitor {
+  /** By default it is told from each file's content and name. */
+  format?: Format;
+  /** Source, target and perhaps weight, by name or by position from 1: `'3,5'` or `['from', 'to', 'km']`. */
+  columns?: string | readonly (string | number)[];
+  /** Whether the first row names the columns. By default it is told from the content. */
+  header?: boolean;
+  /** Passes over rows that are no edge, and counts them. */
+  skipBadRows?: boolean;
+  /** Further vertices: a file with an id on each row, or N for the ids 0 to N-1. */
+  vertices?: string | number;
+  /** The user's word on direction, if any. It settles files and rows that disagree. */
+  undirected?: boolean;
+  /** How many threads will read. The parts do not depend on it. */
+  threads?: number;
+  /** Where to copy piped input of a format that cannot be read in one pass. */
+  scratch?: string;
+  /** The size of the parts that large files are cut into. */
+  partBytes?: number;
+}
+
+export interface InputDescription {
+  format: Format;
+  /** The format with what else was found, for people: `edges (gzip, comma-separated, header)`. */
+  summary: string;
+  /** Source, target and any weight, each by its name or else its position, where the format has columns. */
+  columns?: string[];
+  /** What the input itself says, if it does. */
+  direction?: 'directed' | 'undirected';
+  weighted: boolean;
+}
+
+export type Task = BinaryTask | { reader: 'range'; count: number };
+
+/** A piece of the input that one thread reads. It can be cloned. */
+export interface InputPart {
+  origin: Origin;
+  /** The bytes to read, counted after unzipping and decoding. `end` is Infinity for all that follow. */
+  start: number;
+  end: number;
+  /** About how much `advance` will report; 0 for a pipe. */
+  bytes: number;
+  /** A pipe can be read only once, and only on the thread that planned it. */
+  mainThread: boolean;
+  task: Task;
+}
+
+/** Rows of one kind that the user should hear of. */
+export interface Tally {
+  count: number;
+  /** The first one's line or row, from 1 at the start of the part. */
+  line: number;
+  detail: string;
+}
+
+export interface PartReport {
+  /** Rows or records that gave an edge. */
+  rows: number;
+  lines: number;
+  tallies: Partial<Record<'bad' | 'legacy' | 'commentLike' | 'repeatedHeader', Tally>>;
+}
+
+/** The plan for one file. */
+export interface FilePlan {
+  description: InputDescription;
+  parts: InputPart[];
+  estimatedEdges: number;
+  declaredVertices?: number;
+  readerBytes: number;
+  /** The lines above the first part. */
+  linesAbove?: number;
+  /** Holds the number of rows, good and bad, against what the file declares. It may throw, or return a notice. */
+  check?(rowCount: number): string | undefined;
+}
+
+export interface InputSummary {
+  skippedRows: number;
+  /** What reading brought to light. `finish` has not passed these to `onNotice`. */
+  notices: string[];
+}
+
+export interface InputPlan {
+  description: InputDescription;
+  parts: InputPart[];
+  /** The sum of the parts' bytes. It leaves out pipes, whose size is not known. */
+  totalBytes: number;
+  estimatedEdges: number;
+  /** The most vertices that a header or the options declare, so that too many can be refused before reading. */
+  declaredVertices: number;
+  /** The memory that one `readPart` needs. */
+  readerBytes: number;
+  /** Takes a report for each part, in the parts' order, and checks the counts that the files declare. */
+  finish(reports: readonly PartReport[]): InputSummary;
+  /** Releases pipes and scratch files. Call it last, whatever happened. */
+  close(): void;
+}

@@ -1,0 +1,63 @@
+/**
+ * The buffers that a reader works in. A thread keeps them from one part to the next, as the collector is slow to free
+ * large arrays. They lie in one block, which for the numeric scanner is a WebAssembly memory:
+ *
+ *     | registers | ends: u32 × 2 × BATCH_EDGES | weights: f64 × BATCH_EDGES | input | slack |
+ */
+
+import { MIB } from '../../base/memory.js';
+import { BATCH_EDGES } from '../edges.js';
+import { type BatchArrays, IdList } from './batcher.js';
+import { isSeekable, type Origin } from './source.js';
+
+export const ENDS_AT = 64;
+export const WEIGHTS_AT = ENDS_AT + 8 * BATCH_EDGES;
+export const INPUT_AT = WEIGHTS_AT + 8 * BATCH_EDGES;
+
+/** A batch of the widest binary records, which is also more than the longest row. */
+const INPUT_BYTES = 24 * BATCH_EDGES;
+
+/** The scanner loads whole words, and so looks a little past the input. */
+const PAGE_COUNT = Math.ceil((INPUT_AT + INPUT_BYTES + 64) / 2 ** 16);
+
+export interface Workspace extends BatchArrays {
+  input: Buffer;
+  memory?: WebAssembly.Memory;
+}
+
+let idle: WeakRef<Workspace> | undefined;
+
+function tryMemory(): WebAssembly.Memory | undefined {
+  try {
+    return new WebAssembly.Memory({ initial: PAGE_COUNT, maximum: PAGE_COUNT });
+  } catch {
+    // There is no WebAssembly, or no address space for it. The general reader does the same work.
+    return undefined;
+  }
+}
+
+function makeWorkspace(memory?: WebAssembly.Memory): Workspace {
+  const block = memory?.buffer ?? new ArrayBuffer(PAGE_COUNT * 2 ** 16);
+  return {
+    ends: new IdList(new Uint32Array(block, ENDS_AT, 2 * BATCH_EDGES)),
+    weights: new Float64Array(block, WEIGHTS_AT, BATCH_EDGES),
+    input: Buffer.from(block, INPUT_AT, INPUT_BYTES),
+    memory,
+  };
+}
+
+export async function withWorkspace<T>(use: (workspace: Workspace) => Promise<T>, forScanner = false): Promise<T> {
+  let workspace = idle?.deref();
+  idle = undefined;
+  if (!workspace || (forScanner && !workspace.memory)) workspace = makeWorkspace(forScanner ? tryMemory() : undefined);
+  try {
+    return await use(workspace);
+  } finally {
+    idle = new WeakRef(workspace);
+  }
+}
+
+/** The memory of a reader: the block, spelled ids if the input is text, and a stream's chunks until they are collected. */
+export function readerBytesFor(origin: Origin, text: boolean): number {
+  return (3 + (text ? 4 : 0) + (isSeekable(origin) ? 0 : 32)) * MIB;
+}
