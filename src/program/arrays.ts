@@ -1,0 +1,40 @@
+/** The types of number that arrays of vertex state, and the arrays that kernels see, can hold. */
+
+export const ARRAYS = {
+  u8: Uint8Array,
+  u16: Uint16Array,
+  u32: Uint32Array,
+  i32: Int32Array,
+  f32: Float32Array,
+  f64: Float64Array,
+} as const;
+
+export type ElementType = keyof typeof ARRAYS;
+
+export interface ArrayTypes {
+  u8: Uint8Array;
+  u16: Uint16Array;
+  u32: Uint32Array;
+  i32: Int32Array;
+  f32: Float32Array;
+  f64: Float64Array;
+}
+
+export type NumberArray = ArrayTypes[ElementType];
+
+export const bytesOf = (type: ElementType): number => ARRAYS[type].BYTES_PER_ELEMENT;
+
+/** The type of an array's elements, or undefined for anything that is not such an array. */
+export function elementOf(value: unknown): ElementType | undefined {
+  if (!ArrayBuffer.isView(value)) return undefined;
+  return (Object.keys(ARRAYS) as ElementType[]).find((type) => value instanceof ARRAYS[type]);
+}
+
+export function viewOf<T extends ElementType>(
+  type: T,
+  buffer: ArrayBufferLike,
+  byteOffset: number,
+  length: number,
+): ArrayTypes[T] {
+  return new ARRAYS[type](buffer as ArrayBuffer, byteOffset, length) as ArrayTypes[T];
+}

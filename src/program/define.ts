@@ -1,0 +1,124 @@
+/** Checks a program's definition, and settles what depends on its parameters. */
+
+import { MosaicError } from '../base/errors.js';
+import { ARRAYS } from './arrays.js';
+import { declareParams, type ParamSpecs, type Params } from './params.js';
+import type {
+  Direction,
+  Program,
+  ProgramDefinition,
+  ScalarProgram,
+  Setting,
+  VectorProgram,
+  VectorProgramDefinition,
+} from './program.js';
+
+/** For each field, the `typeof`s or the exact words that it may have. A `!` marks a field that must be there. */
+export type FieldRules = Record<string, string>;
+
+export const NAMING_FIELDS: FieldRules = {
+  name: 'string',
+  version: 'number string',
+  description: 'string',
+  params: 'object',
+};
+
+const COMMON_FIELDS: FieldRules = {
+  ...NAMING_FIELDS,
+  type: "'f64' 'f32' 'i32' 'u32' 'vertex'",
+  width: 'number function',
+  direction: "'along' 'against' 'both' function",
+  view: "'stored' 'simple' 'simple-min' 'simple-sum' 'simple-directions'",
+  identity: '!number',
+  init: '!function',
+  send: 'function',
+  pull: '!function',
+  reduce: '!function',
+  apply: '!function',
+  aggregators: 'object',
+  stop: 'function',
+  maxSupersteps: 'number',
+  exactIterations: 'boolean',
+};
+
+const SCALAR_FIELDS = { ...COMMON_FIELDS, monotone: 'boolean', priority: 'function', firstOfferWins: 'boolean' };
+const VECTOR_FIELDS = { ...COMMON_FIELDS, type: "'f64'", edgeWidth: 'number function' };
+const AGGREGATOR_FIELDS = { reduce: "!'sum' 'min' 'max'", of: '!function' };
+
+export const MAX_WIDTH = 4096;
+
+export function checkFields(what: string, definition: unknown, rules: FieldRules): void {
+  if (typeof definition !== 'object' || definition === null) {
+    throw new MosaicError('PROGRAM', `${what} must be an object with the fields ${Object.keys(rules).join(', ')}.`);
+  }
+  for (const field of Object.keys(definition)) {
+    // `kind` is ours: it lets one program be spread into the definition of another.
+    if (field === 'kind' || Object.hasOwn(rules, field)) continue;
+    throw new MosaicError('PROGRAM', `${what} has no field "${field}". It can have ${Object.keys(rules).join(', ')}.`);
+  }
+  for (const [field, rule] of Object.entries(rules)) {
+    const value = (definition as Record<string, unknown>)[field];
+    const allowed = rule.replace('!', '').split(' ');
+    if (value === undefined && !rule.startsWith('!')) continue;
+    if (allowed.includes(typeof value) || (typeof value === 'string' && allowed.includes(`'${value}'`))) continue;
+    const choices = allowed.map((word) => (word.startsWith("'") ? word : `of type ${word}`)).join(' or ');
+    throw new MosaicError('PROGRAM', `${what} needs "${field}" to be ${choices}.`);
+  }
+}
+
+export const elementType = ({ type = 'f64' }: Program) => (type === 'vertex' ? 'f64' : type);
+
+function checked<P extends Program>(kind: P['kind'], definition: { params?: ParamSpecs }, rules: FieldRules): P {
+  checkFields('A program', definition, rules);
+  const program = { ...definition, kind, params: declareParams(definition.params) } as P;
+  for (const [name, aggregator] of Object.entries(program.aggregators ?? {})) {
+    checkFields(`The aggregator "${name}"`, aggregator, AGGREGATOR_FIELDS);
+  }
+  const type = elementType(program);
+  if (type !== 'f32' && !Object.is(ARRAYS[type].of(program.identity)[0], program.identity)) {
+    const mend = `Use one that does, such as ${type === 'u32' ? '2 ** 32 - 1' : '2 ** 31 - 1'} for a minimum`;
+    throw new MosaicError('PROGRAM', `The identity ${program.identity} does not fit the type ${type}. ${mend}.`);
+  }
+  return Object.freeze(program);
+}
+
+/** Makes a Pull/Reduce/Apply program for `graph.run`, or for `mosaic run` as a module's default export. */
+export function defineProgram<const S extends ParamSpecs = Record<never, never>, A extends string = never>(
+  definition: ProgramDefinition<S, A>,
+): ScalarProgram {
+  const program = checked<ScalarProgram>('program', definition, SCALAR_FIELDS);
+  if (!program.monotone && (program.priority || program.firstOfferWins)) {
+    throw new MosaicError('PROGRAM', '"priority" and "firstOfferWins" are for programs with "monotone: true".');
+  }
+  return program;
+}
+
+/** Makes a program whose functions see whole vectors, and whose edges may keep state. It runs in JavaScript. */
+export function defineVectorProgram<const S extends ParamSpecs = Record<never, never>, A extends string = never>(
+  definition: VectorProgramDefinition<S, A>,
+): VectorProgram {
+  return checked<VectorProgram>('vector-program', definition, VECTOR_FIELDS);
+}
+
+/** The settings of a program that may depend on its parameters. */
+export interface Shape {
+  width: number;
+  edgeWidth: number;
+  direction: Direction;
+}
+
+export function shapeOf(program: Program, params: Params): Shape {
+  const settle = <T>(setting: Setting<T, never> | undefined, fallback: T): T =>
+    (typeof setting === 'function' ? (setting as (params: Params) => T)(params) : setting) ?? fallback;
+  const count = (name: string, value: number, least: number): number => {
+    if (Number.isInteger(value) && value >= least && value <= MAX_WIDTH) return value;
+    throw new MosaicError('PROGRAM', `"${name}" is ${value}. It must be a whole number from ${least} to ${MAX_WIDTH}.`);
+  };
+  const direction = settle<Direction>(program.direction, 'along');
+  checkFields('A program', { direction }, { direction: "'along' 'against' 'both'" });
+  return {
+    width: count('width', settle(program.width, 1), 1),
+    edgeWidth: program.kind === 'vector-program' ? count('edgeWidth', settle(program.edgeWidth, 0), 0) : 0,
+    direction,
+  };
+}

@@ -1,0 +1,153 @@
+/** Reads a user's function from its source text: what it is, and what it uses. */
+
+import { type AnyNode, type Function as FunctionNode, type Pattern, parseExpressionAt } from 'acorn';
+import { MosaicError } from '../base/errors.js';
+
+export type UserFunction = (...args: never[]) => unknown;
+
+/** What means the same on every thread. Any other name that a function does not declare is an outer variable. */
+const GLOBALS = new Set(
+  `undefined NaN Infinity Math Number Boolean String BigInt Symbol Object Array Map Set JSON Date RegExp Reflect Atomics
+   isNaN isFinite parseInt parseFloat Error TypeError RangeError ArrayBuffer SharedArrayBuffer DataView Int8Array
+   Uint8Array Int16Array Uint16Array Int32Array Uint32Array Float32Array Float64Array BigInt64Array BigUint64Array
+   globalThis console process performance arguments __name`.split(/\s+/),
+);
+
+const parsed = new Map<string, AnyNode>();
+
+/** Parses an expression, and remembers the few hundred that a process meets. */
+export function parseExpression(text: string): AnyNode {
+  let node = parsed.get(text);
+  if (!node) {
+    node = parseExpressionAt(text, 0, { ecmaVersion: 'latest' });
+    if (parsed.size > 512) parsed.clear();
+    parsed.set(text, node);
+  }
+  return node;
+}
+
+const isFunction = (node: AnyNode): node is AnyNode & FunctionNode => node.type.includes('Function');
+
+function parseFunction(text: string): (AnyNode & FunctionNode) | undefined {
+  try {
+    const node = parseExpression(text);
+    return isFunction(node) ? node : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The function as the text of an expression, or undefined where it has no source. */
+export function sourceOf(fn: UserFunction, arity: number): string | undefined {
+  if ((Math as unknown as Record<string, unknown>)[fn.name] === fn) {
+    const names = ['a', 'b'].slice(0, Math.min(arity, fn.length)).join(', ');
+    return `(${names}) => Math.${fn.name}(${names})`;
+  }
+  const text = Function.prototype.toString.call(fn);
+  // A method's text, `pull(a) { … }`, is no expression until it loses its name.
+  return [text, `function ${text.slice(text.indexOf('('))}`].find(parseFunction);
+}
+
+export function childrenOf(node: AnyNode): AnyNode[] {
+  const named = (node.type === 'MemberExpression' || 'key' in node) && !node.computed;
+  return Object.entries(node)
+    .filter(([field]) => field !== 'label' && !(named && (field === 'property' || field === 'key')))
+    .flatMap(([, value]) => value)
+    .filter((value) => typeof value?.type === 'string');
+}
+
+export function descendantsOf(node: AnyNode): AnyNode[] {
+  return [node, ...childrenOf(node).flatMap(descendantsOf)];
+}
+
+function namesBoundBy(pattern: AnyNode | null | undefined): string[] {
+  if (!pattern) return [];
+  if (pattern.type === 'Identifier') return [pattern.name];
+  if (pattern.type === 'AssignmentPattern') return namesBoundBy(pattern.left);
+  if (pattern.type === 'Property') return namesBoundBy(pattern.value);
+  return childrenOf(pattern).flatMap(namesBoundBy);
+}
+
+/** The names that a node declares for the code within it. */
+function namesDeclaredIn(node: AnyNode): string[] {
+  const declared = (child: AnyNode): string[] => {
+    if (child.type === 'VariableDeclaration') return child.declarations.flatMap(({ id }) => namesBoundBy(id));
+    if (child.type === 'SwitchCase') return child.consequent.flatMap(declared);
+    return child.type === 'FunctionDeclaration' || child.type === 'ClassDeclaration' ? namesBoundBy(child.id) : [];
+  };
+  if (node.type === 'CatchClause') return namesBoundBy(node.param);
+  if (node.type === 'ClassExpression') return namesBoundBy(node.id);
+  if (!isFunction(node)) return childrenOf(node).flatMap(declared);
+  const hoisted = descendantsOf(node.body).filter((inner) => 'kind' in inner && inner.kind === 'var');
+  return [...[node.id, ...node.params].flatMap(namesBoundBy), ...hoisted.flatMap(declared)];
+}
+
+function outerNames(node: AnyNode): string[] {
+  if (node.type === 'Identifier') return [node.name];
+  if (node.type === 'ThisExpression') return ['this'];
+  const declared = namesDeclaredIn(node);
+  return childrenOf(node)
+    .flatMap(outerNames)
+    .filter((name) => !declared.includes(name));
+}
+
+/** The source of a function that must run on other threads. It refuses one that could not. */
+export function travellingSource(role: string, fn: UserFunction, mend: string): string {
+  const text = sourceOf(fn, 2);
+  if (text === undefined) {
+    throw new MosaicError(
+      'PROGRAM',
+      `"${role}" is a bound or built-in function, whose source cannot be sent to other threads. Write it out as an arrow function.`,
+    );
+  }
+  const outer = outerNames(parseExpression(text)).find((name) => !GLOBALS.has(name));
+  if (outer === undefined) return text;
+  throw new MosaicError(
+    'PROGRAM',
+    `"${role}" uses the outer variable "${outer}", which does not exist on the threads where it runs. ` +
+      mend.replaceAll('NAME', outer),
+  );
+}
+
+/** Which fields of one argument a function can read: a test that is true for all where that cannot be told. */
+export function fieldsRead(text: string, position: number): (field?: string) => boolean {
+  const fn = parseFunction(text);
+  const nodes = fn ? descendantsOf(fn.body) : [];
+  const uses = (name: string) => nodes.filter((node) => node.type === 'Identifier' && node.name === name).length;
+  if (!fn || uses('arguments') > 0 || fn.params.some(({ type }) => type === 'RestElement')) return () => true;
+  const param: Pattern | undefined = fn.params[position];
+  if (!param) return () => false;
+  if (fn.params.some(({ type }) => type === 'AssignmentPattern')) return () => true;
+
+  let fields: (string | undefined)[] = [undefined];
+  if (param.type === 'ObjectPattern') {
+    fields = param.properties.map((part) =>
+      part.type === 'Property' && !part.computed && part.key.type === 'Identifier' ? part.key.name : undefined,
+    );
+  } else if (param.type === 'Identifier') {
+    fields = nodes.flatMap((node) => {
+      if (node.type !== 'MemberExpression' || node.computed || node.property.type !== 'Identifier') return [];
+      return node.object.type === 'Identifier' && node.object.name === param.name ? [node.property.name] : [];
+    });
+    if (fields.length < uses(param.name)) return () => true;
+  }
+  if (fields.includes(undefined)) return () => true;
+  return (field) => (field === undefined ? fields.length > 0 : fields.includes(field));
+}
+
+/** Whether two functions are written alike, apart from layout and the names of their first two parameters. */
+export function writtenAlike(first: string, second: string): boolean {
+  const normal = (text: string): string | undefined => {
+    const fn = parseFunction(text);
+    if (fn?.params.length !== 2) return undefined;
+    const names = fn.params.flatMap(namesBoundBy);
+    const only = fn.body.type === 'BlockStatement' && fn.body.body.length === 1 ? fn.body.body[0] : undefined;
+    const body = only?.type === 'ReturnStatement' ? only.argument : fn.body;
+    return JSON.stringify(body, (key, value) => {
+      if (key === 'start' || key === 'end') return undefined;
+      if (key === 'name' && names.includes(value)) return names.indexOf(value);
+      return typeof value === 'bigint' ? `${value}n` : value;
+    });
+  };
+  return normal(first) !== undefined && normal(first) === normal(second);
+}
