@@ -4,6 +4,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { explainSystemError, MosaicError } from '../base/errors.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
+import { errorCode } from '../io/disk.js';
 import { checksum, damaged, type Section } from './stored-file.js';
 import type { WeightType } from './tile.js';
 
@@ -86,7 +87,7 @@ function readText(folder: string): string | null {
   try {
     return readFileSync(path, 'utf8');
   } catch (error) {
-    if (['ENOENT', 'ENOTDIR', 'EISDIR'].includes((error as NodeJS.ErrnoException).code ?? '')) return null;
+    if (['ENOENT', 'ENOTDIR', 'EISDIR'].includes(errorCode(error) ?? '')) return null;
     throw explainSystemError(error, 'read', path);
   }
 }

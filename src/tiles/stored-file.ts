@@ -1,8 +1,9 @@
 /** An open file of a dataset, and the errors that say it is damaged. */
 
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { explainSystemError, MosaicError } from '../base/errors.js';
+import { errorCode, readFully } from '../io/disk.js';
 
 /** Plain data, so that every thread can read through the one descriptor. */
 export interface StoredFile {
@@ -33,7 +34,7 @@ export function openStored(path: string, bytes: number): StoredFile {
   try {
     fd = openSync(path, 'r');
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw explainSystemError(error, 'read', path);
+    if (errorCode(error) !== 'ENOENT') throw explainSystemError(error, 'read', path);
     throw new MosaicError('DATASET', `${path} is missing. Restore it, or convert the graph again with --force.`);
   }
   const { size } = fstatSync(fd);
@@ -44,15 +45,8 @@ export function openStored(path: string, bytes: number): StoredFile {
 
 /** Fills `into` from `position`. */
 export function readStored({ path, fd }: StoredFile, into: Uint8Array, position: number): void {
-  try {
-    for (let done = 0; done < into.length; ) {
-      const bytes = readSync(fd, into.subarray(done, done + 2 ** 30), { position: position + done });
-      if (bytes === 0) throw damaged(path, `it ends before byte ${position + into.length}`);
-      done += bytes;
-    }
-  } catch (error) {
-    throw explainSystemError(error, 'read', path);
-  }
+  if (readFully(fd, into, position, path) < into.length)
+    throw damaged(path, `it ends before byte ${position + into.length}`);
 }
 
 /** Reads and checks a whole section. */

@@ -135,23 +135,25 @@ export function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Ar
 export const tileBufferBytes = ({ manifest }: Dataset, entry: TileEntry): number =>
   structureBytes(entry) + weightBytes(entry, manifest.weightType) + rawIndexBytes(entry);
 
-/** Reads, checks and decodes the tile at a place along the curve. Its arrays are views of `buffer`. */
+/** Reads, checks and decodes the tile at a place along the curve. Its arrays lie in `into`, aligned to 8 bytes. */
 export function readTile(
   dataset: Dataset,
   place: number,
-  buffer = new ArrayBuffer(tileBufferBytes(dataset, dataset.tiles[place])),
+  into = new Uint8Array(tileBufferBytes(dataset, dataset.tiles[place])),
 ): Tile {
   const entry = dataset.tiles[place];
   const { weightType } = dataset.manifest;
   const weightsAt = structureBytes(entry);
-  const stored = new Uint8Array(buffer, 0, weightsAt + weightBytes(entry, weightType));
+  const stored = into.subarray(0, weightsAt + weightBytes(entry, weightType));
   readStored({ path: entry.path, fd: dataset.tileFds[entry.file] }, stored, entry.position);
   checkTile(stored, entry);
   checkWeights(stored.subarray(weightsAt), entry);
-  decodeIndex(stored, entry, new Uint8Array(buffer, stored.length));
+  decodeIndex(stored, entry, into.subarray(stored.length));
 
-  const tables = new Uint32Array(buffer, stored.length, tableBytes(entry) / 4);
-  const offsets = new Uint16Array(buffer, stored.length + tableBytes(entry), offsetCount(entry));
+  const { buffer, byteOffset } = into;
+  const indexAt = byteOffset + stored.length;
+  const tables = new Uint32Array(buffer, indexAt, tableBytes(entry) / 4);
+  const offsets = new Uint16Array(buffer, indexAt + tableBytes(entry), offsetCount(entry));
   const targetRunsAt = 2 * entry.sourceRunCount;
   const groupsAt = targetRunsAt + 2 * entry.targetRunCount;
   const targetsAt = offsets.length - entry.targetCount;
@@ -159,8 +161,8 @@ export function readTile(
     sources: { runs: tables.subarray(0, targetRunsAt), offsets: offsets.subarray(0, targetsAt) },
     targets: { runs: tables.subarray(targetRunsAt, groupsAt), offsets: offsets.subarray(targetsAt) },
     groups: tables.subarray(groupsAt),
-    edges: new Uint16Array(buffer, pad8(entry.indexBytes), entry.edgeCount),
-    weights: new WEIGHT_ARRAYS[weightType](buffer, weightsAt, weightType === 'none' ? 0 : entry.edgeCount),
+    edges: new Uint16Array(buffer, byteOffset + pad8(entry.indexBytes), entry.edgeCount),
+    weights: new WEIGHT_ARRAYS[weightType](buffer, byteOffset + weightsAt, weightType === 'none' ? 0 : entry.edgeCount),
   };
 }
 

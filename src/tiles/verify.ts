@@ -1,9 +1,9 @@
 /** Reads every stored byte of a dataset against its checksum. */
 
 import type { Monitor } from '../base/monitor.js';
+import { pacer } from '../io/pace.js';
 import { Dataset } from './dataset.js';
 import { fileRecords } from './manifest.js';
-import { createPacer } from './pacer.js';
 import { type Section, type StoredFile, sectionParts } from './stored-file.js';
 import { structureBytes, weightBytes } from './tile.js';
 
@@ -44,7 +44,7 @@ function* checkAll(dataset: Dataset): Generator<number> {
 export async function verifyOpen(dataset: Dataset, { signal, onProgress }: Monitor = {}): Promise<VerifyReport> {
   const { folder, manifest, tiles } = dataset;
   const { total } = dataset.storedBytes();
-  const pause = createPacer(signal);
+  const pause = pacer(signal);
   let done = 0;
   let reported = 0;
   for (const bytes of checkAll(dataset)) {

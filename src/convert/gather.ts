@@ -1,0 +1,134 @@
+/** The first step: reads the input into the edge log, on workers where it is large and in files. */
+
+import { MosaicError } from '../base/errors.js';
+import { MIB, requireMemory } from '../base/memory.js';
+import type { Monitor, Progress } from '../base/monitor.js';
+import { BATCH_EDGES } from '../io/edges.js';
+import { type InputPlan, type PartReport, readPart } from '../io/input.js';
+import type { MemoryInput } from '../io/memory-input.js';
+import { type EdgeLog, type LoggedBatch, LogWriter, type VertexRange } from './edge-log.js';
+import type { Site } from './site.js';
+import { leastBytes, requireVertexCount } from './sizing.js';
+
+/** A log stays in memory up to this size, and up to this share of the budget. */
+const LOG_MEMORY_BYTES = 32 * MIB;
+const LOG_MEMORY_SHARE = 1 / 8;
+
+/** Two u32 ids in the log, and the same again in a bucket. */
+const SCRATCH_EDGE_BYTES = 16;
+
+const PROGRESS_MS = 100;
+
+/** Rejects as soon as `signal` aborts, as a pipe or an iterator may never answer. */
+async function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
+  if (!signal) return work;
+  let onAbort = () => {};
+  const aborted = new Promise<never>((_, reject) => {
+    onAbort = () => reject(signal.reason);
+    if (signal.aborted) onAbort();
+  });
+  signal.addEventListener('abort', onAbort);
+  return Promise.race([work, aborted]).finally(() => signal.removeEventListener('abort', onAbort));
+}
+
+export class Gatherer {
+  private readonly site: Site;
+  private readonly monitor: Monitor;
+  private readonly log: EdgeLog;
+  private readonly ranges: VertexRange[] = [];
+  /** The main thread's sink. */
+  private readonly writer: LogWriter;
+  private progress: Progress = { stage: 'reading', done: 0, unit: 'bytes' };
+  private reportedAt = -Infinity;
+
+  constructor(site: Site, monitor: Monitor) {
+    this.site = site;
+    this.monitor = monitor;
+    const spill = site.spill();
+    const limitBytes = Math.min(LOG_MEMORY_BYTES, LOG_MEMORY_SHARE * site.budget.usableBytes);
+    this.log = { spill, batches: [] };
+    this.writer = new LogWriter(spill, { number: 0, advance: (amount) => this.advance(amount) }, (endBytes) => {
+      monitor.signal?.throwIfAborted();
+      if (endBytes > limitBytes) site.toDisk(spill);
+    });
+  }
+
+  /** Reads files. `folder` is on the disk that the dataset goes to. Returns a report for each part. */
+  async readFiles(plan: InputPlan, folder: string): Promise<PartReport[]> {
+    const { site, log } = this;
+    const { estimatedEdges, declaredVertices, readerBytes, totalBytes } = plan;
+    const small = site.isSmall(estimatedEdges);
+    requireVertexCount(declaredVertices);
+    requireMemory(
+      site.budget,
+      Math.max(small ? 0 : readerBytes, leastBytes(declaredVertices, estimatedEdges)),
+      site.work,
+    );
+    // The count of edges is an estimate, so only a disk that is too small by far is refused on it.
+    if (!small) site.requireDisk(0.75 * SCRATCH_EDGE_BYTES * estimatedEdges, folder, 0);
+
+    const total = plan.parts.some((part) => part.mainThread) ? undefined : totalBytes;
+    this.progress = { stage: 'reading', done: 0, total, unit: 'bytes' };
+    const reports: PartReport[] = [];
+    const farmed = small ? [] : [...plan.parts.keys()].filter((part) => !plan.parts[part].mainThread);
+    await site.crew.staff(farmed.length > 0 ? site.workersFor(0, readerBytes) : 0);
+    if (site.crew.hasWorkers) {
+      site.toDisk(log.spill);
+      const task = { spill: log.spill, parts: farmed.map((part) => plan.parts[part]) };
+      for (const lane of await site.crew.run('readParts', task, this.progress)) {
+        this.collect(lane);
+        for (const [job, report] of lane.reports) reports[farmed[job]] = report;
+      }
+      site.crew.discard(readerBytes);
+    }
+    for (const [number, part] of plan.parts.entries()) {
+      reports[number] ??= await untilAborted(readPart(part, this.writer), this.monitor.signal);
+      await site.crew.pause();
+    }
+    return reports;
+  }
+
+  async readMemory(input: MemoryInput): Promise<void> {
+    const { countMemoryEdges, readMemoryInput } = await import('../io/memory-input.js');
+    const total = countMemoryEdges(input);
+    requireMemory(this.site.budget, leastBytes(0, total ?? 0), this.site.work);
+    this.progress = { stage: 'reading', done: 0, total, unit: 'edges' };
+    await untilAborted(readMemoryInput(input, this.writer), this.monitor.signal);
+  }
+
+  /** Spells out the declared ranges of vertices, and hands over the log. */
+  async finish(): Promise<EdgeLog> {
+    const { site, writer } = this;
+    let covered = -Infinity;
+    for (const { first, count } of [...this.ranges, ...writer.ranges].sort((a, b) => a.first - b.first)) {
+      requireVertexCount(count);
+      requireMemory(site.budget, leastBytes(count, 0), site.work);
+      if (first < 0 || first + count > 2 ** 32) {
+        throw new MosaicError('LIMIT', 'A declared range of ids must lie within 0 to 2^32. List the ids in a file.');
+      }
+      const ids = new Uint32Array(Math.min(count, BATCH_EDGES));
+      for (let from = Math.max(first, covered); from < first + count; from += ids.length) {
+        for (let i = 0; i < ids.length; i++) ids[i] = from + i;
+        writer.vertices({ kind: 'u32', ids: ids.subarray(0, first + count - from) });
+        await site.crew.pause();
+      }
+      covered = Math.max(covered, first + count);
+    }
+    this.collect(writer);
+    return this.log;
+  }
+
+  private collect({ batches, ranges }: { batches: LoggedBatch[]; ranges: VertexRange[] }): void {
+    this.log.batches = this.log.batches.concat(batches);
+    this.ranges.push(...ranges);
+  }
+
+  private advance(amount: number): void {
+    const { signal, onProgress } = this.monitor;
+    signal?.throwIfAborted();
+    this.progress.done += amount;
+    if (!onProgress || performance.now() < this.reportedAt + PROGRESS_MS) return;
+    this.reportedAt = performance.now();
+    onProgress({ ...this.progress });
+  }
+}

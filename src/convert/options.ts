@@ -1,0 +1,129 @@
+/** The converter's options and report, and the checks on the options. */
+
+import { availableParallelism } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { MosaicError } from '../base/errors.js';
+import type { MemoryOptions } from '../base/memory.js';
+import type { Monitor } from '../base/monitor.js';
+import { PARTITION_ORDERS, type PartitionOrder } from '../hilbert/curve.js';
+import type { InputDescription, InputOptions } from '../io/input.js';
+import type { IdKind } from '../tiles/manifest.js';
+import type { WeightType } from '../tiles/tile.js';
+
+/** Limits and design choices that tests and benchmarks may change. */
+export interface Tuning {
+  /** The side of a partition: a power of two, and no more than `tileVertices`. */
+  blockSize: number;
+  /** The most distinct sources, and the most distinct targets, in a tile. */
+  tileVertices: number;
+  tileEdges: number;
+  /** Whether vertices are grouped by degree, where the degrees are skewed. */
+  recode: boolean;
+  /** Whether indexes may be compressed. By default only in a graph of more than 2^20 edges. */
+  compress?: boolean;
+  /** Whether a tile's sources may be stored as a range. */
+  denseSources: boolean;
+  /** The most edges in a bucket of several sources. By default it follows the size of the graph. */
+  bucketEdges?: number;
+  /** The most edges sorted in memory at once. By default it follows the buckets and the budget. */
+  sortEdges?: number;
+  /** A graph with fewer edges needs no workers and no scratch files. */
+  smallEdges: number;
+  /** The size of the parts into which input files are cut. */
+  partBytes?: number;
+  /** For a dataset that only this process will use: nothing is synced to the disk. */
+  temporary: boolean;
+}
+
+/** What bounds and watches the building of a dataset. */
+export interface BuildOptions extends MemoryOptions, Monitor {
+  /** The most worker threads. By default, one for each core. */
+  threads?: number;
+  /** A folder for temporary files. By default they lie beside the dataset. */
+  scratch?: string;
+  /** @internal */
+  tuning?: Partial<Tuning>;
+}
+
+export interface ConvertOptions
+  extends BuildOptions,
+    Pick<InputOptions, 'format' | 'columns' | 'header' | 'skipBadRows' | 'vertices'> {
+  /** The dataset's folder. By default `edges.bin` gives `edges.tiles`. */
+  out?: string;
+  /** Whether each edge is stored both ways. By default the input's header decides, and else it is not. */
+  undirected?: boolean;
+  /** Merges repeated edges into one with the least, the greatest or the sum of their weights. `true` is `'min'`. */
+  dedupe?: boolean | 'min' | 'max' | 'sum';
+  /** Replaces a dataset at `out`. Nothing else is ever replaced. */
+  force?: boolean;
+  /** The order of the tiles. By default `'hilbert'`. */
+  order?: PartitionOrder;
+  /** `false` leaves out the adjacency stream. */
+  adjacency?: boolean;
+  /** Folders over which to spread the tiles, one for each drive. */
+  stripes?: readonly string[];
+}
+
+export interface ConvertReport {
+  out: string;
+  vertices: number;
+  /** As stored: an undirected edge counts twice, and a loop once. */
+  edges: number;
+  /** Edges of the input that repeat an earlier pair, whether or not they were merged. An undirected one counts once. */
+  repeats: number;
+  loops: number;
+  skippedRows: number;
+  idKind: IdKind;
+  weightType: WeightType;
+  undirected: boolean;
+  tiles: number;
+  /** The dataset's size. */
+  bytes: number;
+  /** What the reader understood; null for edges in memory. */
+  input: InputDescription | null;
+  seconds: number;
+}
+
+const MAX_STRIPES = 16;
+
+function demand(holds: boolean, message: string): void {
+  if (!holds) throw new MosaicError('USAGE', message);
+}
+
+const isWithin = (value: number, least: number, most: number) =>
+  Number.isInteger(value) && value >= least && value <= most;
+
+export function resolveThreads({ threads = availableParallelism() }: BuildOptions): number {
+  demand(isWithin(threads, 1, 1024), `threads is ${threads}. Give a whole number from 1 to 1024.`);
+  return threads;
+}
+
+export function resolveTuning({ tuning = {} }: BuildOptions): Tuning {
+  const { tileVertices = 1 << 16, tileEdges = 1 << 20, smallEdges = 1 << 20 } = tuning;
+  const { recode = true, denseSources = true, temporary = false } = tuning;
+  demand(isWithin(tileVertices, 1, 1 << 16), 'tileVertices must be from 1 to 2^16.');
+  demand(isWithin(tileEdges, 1, 1 << 26), 'tileEdges must be from 1 to 2^26.');
+  const blockSize = 2 ** Math.floor(Math.log2(Math.min(tuning.blockSize ?? Infinity, tileVertices)));
+  demand(blockSize >= 1, 'blockSize must be at least 1.');
+  return { ...tuning, blockSize, tileVertices, tileEdges, smallEdges, recode, denseSources, temporary };
+}
+
+export function checkOptions({ out, order = 'hilbert', dedupe = false, stripes = [] }: ConvertOptions): void {
+  demand(out === undefined || (typeof out === 'string' && out !== ''), 'out must be the path of a folder.');
+  demand(PARTITION_ORDERS.includes(order), `"${order}" is not an order of tiles. Use hilbert, row or column.`);
+  demand([true, false, 'min', 'max', 'sum'].includes(dedupe), `"${dedupe}" is no way to dedupe. Use min, max or sum.`);
+  demand(Array.isArray(stripes) && stripes.length <= MAX_STRIPES, `stripes must list at most ${MAX_STRIPES} folders.`);
+}
+
+/** `edges.bin` and `edges.txt.gz` give `edges.tiles`, beside the first input. */
+export function defaultOut(path: string | undefined): string {
+  if (path === undefined || path === '-' || /^\/(dev\/(stdin$|fd\/)|proc\/)/.test(path)) {
+    throw new MosaicError('USAGE', 'This input has no file to name the dataset after. Give a folder with --out.');
+  }
+  const named = /^\.\.?$/.test(basename(path)) ? resolve(path) : path;
+  // KONECT names its files out.<graph>.
+  const stem = basename(named)
+    .replace(/\.gz$/i, '')
+    .replace(/(?<=.)(?<!^out)\.[a-z]\w*$/i, '');
+  return join(dirname(named), `${stem}.tiles`);
+}

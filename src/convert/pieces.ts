@@ -1,0 +1,123 @@
+/**
+ * Pieces: runs of records in a spill, each within one partition and sorted by source. A list of them is a
+ * Float64Array of (partition, address, count), so that only partitions with edges take any room.
+ */
+
+import { curveSide, type PartitionOrder, partitionPosition } from '../hilbert/curve.js';
+import { countsToStarts, recordView, setWeight } from './records.js';
+import type { EdgeQueue } from './repeats.js';
+import { readSpill, type Spill } from './spill.js';
+
+export const PIECE_FIELDS = 3;
+
+/** The most blocks on a side of the matrix. */
+export const MAX_BLOCKS = 1 << 16;
+
+export const partitionAt = (pieces: Float64Array, piece: number): number => pieces[PIECE_FIELDS * piece];
+export const countAt = (pieces: Float64Array, piece: number): number => pieces[PIECE_FIELDS * piece + 2];
+export const rowOf = (partition: number): number => partition >>> 16;
+export const columnOf = (partition: number): number => partition & 0xffff;
+
+/** The pieces from `from` up to `to`, and their edges. */
+export interface PieceRange {
+  from: number;
+  to: number;
+  edgeCount: number;
+}
+
+/** The longest range from `from` of one partition's pieces that has at most `limit` edges, or else that one piece. */
+export function rangeFrom(pieces: Float64Array, from: number, limit = Infinity): PieceRange {
+  let to = from + 1;
+  let edgeCount = countAt(pieces, from);
+  while (partitionAt(pieces, to) === partitionAt(pieces, from) && edgeCount + countAt(pieces, to) <= limit) {
+    edgeCount += countAt(pieces, to++);
+  }
+  return { from, to, edgeCount };
+}
+
+/** Fills `into` with a piece's words, from its word `skip` on. */
+export function readPiece(spill: Spill, pieces: Float64Array, piece: number, into: Int32Array, skip = 0): void {
+  readSpill(spill, pieces[PIECE_FIELDS * piece + 1] + 4 * skip, into);
+}
+
+function countColumns(targets: Uint32Array, count: number, blockBits: number, counts: Int32Array): void {
+  for (let i = 0; i < count; i++) counts[targets[i] >>> blockBits]++;
+}
+
+function fillPieces(
+  queue: EdgeQueue,
+  count: number,
+  blockBits: number,
+  starts: Int32Array,
+  stride: number,
+  out: Int32Array,
+) {
+  const { sourceOffsets, targets, weights } = queue;
+  const view = recordView(out);
+  const offsetMask = (1 << blockBits) - 1;
+  for (let i = 0; i < count; i++) {
+    const column = targets[i] >>> blockBits;
+    const at = starts[column];
+    starts[column] = at + stride;
+    out[at] = (sourceOffsets[i] << 16) | (targets[i] & offsetMask);
+    if (weights) setWeight(view, at + 1, stride - 1, weights[i]);
+  }
+}
+
+/** Groups a queue's first `count` edges by partition in `out`, and adds to `list` the pieces they make at `address`. */
+export function cutPieces(
+  queue: EdgeQueue,
+  count: number,
+  where: { row: number; address: number; blockSize: number; stride: number; columnCounts: Int32Array },
+  out: Int32Array,
+  list: number[],
+): void {
+  const { row, blockSize, stride, columnCounts } = where;
+  const blockBits = 31 - Math.clz32(blockSize);
+  countColumns(queue.targets, count, blockBits, columnCounts.fill(0));
+  for (let column = 0, address = where.address; column < columnCounts.length; column++) {
+    if (columnCounts[column] > 0) list.push(row * MAX_BLOCKS + column, address, columnCounts[column]);
+    address += 4 * stride * columnCounts[column];
+  }
+  countsToStarts(columnCounts, 0, columnCounts.length, stride);
+  fillPieces(queue, count, blockBits, columnCounts, stride, out);
+}
+
+/** Joins lists into one that threads can share. */
+export function joinPieces(lists: Float64Array[]): Float64Array {
+  const pieces = new Float64Array(new SharedArrayBuffer(lists.reduce((bytes, list) => bytes + list.byteLength, 0)));
+  let at = 0;
+  for (const list of lists) {
+    pieces.set(list, at);
+    at += list.length;
+  }
+  return pieces;
+}
+
+const STEP_PIECES = 1 << 16;
+
+/** Reorders pieces by partition, along the curve. Those of one partition keep their order. */
+export async function sortPieces(
+  pieces: Float64Array,
+  order: PartitionOrder,
+  blockCount: number,
+  pause: () => Promise<void>,
+): Promise<Float64Array> {
+  const count = pieces.length / PIECE_FIELDS;
+  const side = curveSide(blockCount);
+  const keys = new BigUint64Array(count);
+  const halves = new Uint32Array(keys.buffer);
+  for (let piece = 0; piece < count; piece++) {
+    const partition = partitionAt(pieces, piece);
+    halves[2 * piece] = piece;
+    halves[2 * piece + 1] = partitionPosition(order, side, rowOf(partition), columnOf(partition));
+    if (piece % STEP_PIECES === 0) await pause();
+  }
+  keys.sort();
+  await pause();
+  const sorted = new Float64Array(new SharedArrayBuffer(pieces.byteLength));
+  for (let piece = 0, at = 0; piece < count; piece++) {
+    for (let field = 0; field < PIECE_FIELDS; field++) sorted[at++] = pieces[PIECE_FIELDS * halves[2 * piece] + field];
+  }
+  return sorted;
+}

@@ -1,0 +1,39 @@
+/**
+ * Edges on their way through the converter, as records of 32-bit words. An offset is an index less its block's first.
+ *
+ *   in a bucket   source's offset × 2, plus 1 for a mirrored edge │ target's index │ weight
+ *   in a piece    source's offset × 2^16 + target's offset                         │ weight
+ *
+ * A weight takes no word, one as an f32, or two as an f64.
+ */
+
+import { viewOf } from '../tiles/bit-packing.js';
+import { bytesOf } from '../tiles/stored-file.js';
+import type { WeightType } from '../tiles/tile.js';
+
+export const weightWordsOf = (type: WeightType): number => (type === 'none' ? 0 : type === 'f64' ? 2 : 1);
+
+export const recordView = (records: Int32Array): DataView => viewOf(bytesOf(records));
+
+export function getWeight(records: DataView, word: number, weightWords: number): number {
+  return weightWords === 1 ? records.getFloat32(4 * word, true) : records.getFloat64(4 * word, true);
+}
+
+export function setWeight(records: DataView, word: number, weightWords: number, weight: number): void {
+  if (weightWords === 1) records.setFloat32(4 * word, weight, true);
+  else records.setFloat64(4 * word, weight, true);
+}
+
+/** Turns counts into where each one's records start, in words. */
+export function countsToStarts(counts: Int32Array, from: number, to: number, stride: number): void {
+  for (let i = from, start = 0; i < to; i++) {
+    const count = counts[i];
+    counts[i] = start;
+    start += count * stride;
+  }
+}
+
+/** Adds a piece's records to the degrees of their targets, by offset. */
+export function countTargets(records: Int32Array, stride: number, degrees: Uint32Array): void {
+  for (let at = 0; at < records.length; at += stride) degrees[records[at] & 0xffff]++;
+}

@@ -1,0 +1,166 @@
+/**
+ * Decides which of the sorted records become stored edges, and counts them. It keeps only the last pair in mind, so
+ * a bucket may come in any number of parts.
+ */
+
+import { MosaicError } from '../base/errors.js';
+import type { WeightType } from '../tiles/tile.js';
+import { narrowestType, widerType } from '../tiles/weights.js';
+import type { Arena } from './arena.js';
+import { getWeight, recordView } from './records.js';
+
+/**
+ * What becomes of the repeats of a pair: they stay, or they merge into one edge with the least, the greatest or the
+ * sum of their weights, or with the number of directions (1 or 2) in which they came.
+ */
+export type Merge = 'keep' | 'min' | 'max' | 'sum' | 'directions';
+
+export interface RepeatRules {
+  merge: Merge;
+  /** For each pair and weight, keep only the larger of the counts of forward and of mirrored records. */
+  balance: boolean;
+  /** Of the records, and of the edges that they become. */
+  weightWords: number;
+  storedWeightWords: number;
+}
+
+export interface EdgeTally {
+  edgeCount: number;
+  loopCount: number;
+  repeatCount: number;
+  /** Before repeats merge; and under `balance`, once for both directions. */
+  loopsSeen: number;
+  repeatsSeen: number;
+  weightType: WeightType;
+  minWeight: number;
+  maxWeight: number;
+}
+
+export const emptyTally = (): EdgeTally => ({
+  edgeCount: 0,
+  loopCount: 0,
+  repeatCount: 0,
+  loopsSeen: 0,
+  repeatsSeen: 0,
+  weightType: 'none',
+  minWeight: Infinity,
+  maxWeight: -Infinity,
+});
+
+export const addTallies = (a: EdgeTally, b: EdgeTally): EdgeTally => ({
+  edgeCount: a.edgeCount + b.edgeCount,
+  loopCount: a.loopCount + b.loopCount,
+  repeatCount: a.repeatCount + b.repeatCount,
+  loopsSeen: a.loopsSeen + b.loopsSeen,
+  repeatsSeen: a.repeatsSeen + b.repeatsSeen,
+  weightType: widerType(a.weightType, b.weightType),
+  minWeight: Math.min(a.minWeight, b.minWeight),
+  maxWeight: Math.max(a.maxWeight, b.maxWeight),
+});
+
+function tallyWeights(weights: Float64Array, tally: EdgeTally): void {
+  let { minWeight, maxWeight } = tally;
+  for (let i = 0; i < weights.length; i++) {
+    const weight = weights[i];
+    if (weight < minWeight) minWeight = weight;
+    if (weight > maxWeight) maxWeight = weight;
+    if (Number.isNaN(weight)) {
+      const cause = 'The weights of a repeated edge add up to no number, as they include both infinities.';
+      throw new MosaicError('INPUT', `${cause} Keep the repeats, or merge them with --dedupe min or max.`);
+    }
+  }
+  Object.assign(tally, { minWeight, maxWeight, weightType: widerType(tally.weightType, narrowestType(weights)) });
+}
+
+/** The edges of a bucket that are decided and not yet written, by source and then target. */
+export class EdgeQueue {
+  readonly tally = emptyTally();
+  readonly sourceOffsets: Uint16Array;
+  readonly targets: Uint32Array;
+  readonly weights: Float64Array | null;
+  count = 0;
+
+  private readonly rules: RepeatRules;
+  private readonly outDegree: Uint32Array;
+  private blockStart = 0;
+  private lastOffset = -1;
+  private lastTarget = -1;
+  private lastWeight = 0;
+  /** How many more forward than mirrored records the last pair and weight has had. */
+  private lead = 0;
+
+  constructor(rules: RepeatRules, capacity: number, outDegree: Uint32Array, arena: Arena) {
+    this.rules = rules;
+    this.outDegree = outDegree;
+    this.sourceOffsets = arena.take(Uint16Array, capacity);
+    this.targets = arena.take(Uint32Array, capacity);
+    this.weights = rules.storedWeightWords > 0 ? arena.take(Float64Array, capacity) : null;
+  }
+
+  beginBucket(blockStart: number): void {
+    this.blockStart = blockStart;
+    this.lastOffset = -1;
+  }
+
+  /** Takes the next sorted records, and adds to their sources' out-degrees. The last edge may still gain weight. */
+  push(records: Int32Array, recordCount: number): void {
+    const { sourceOffsets, targets, weights, outDegree, blockStart, tally } = this;
+    const { merge, balance, weightWords } = this.rules;
+    const view = recordView(records);
+    const stride = 2 + weightWords;
+    let { count, lastOffset, lastTarget, lastWeight, lead } = this;
+    let loops = 0;
+    let loopsSeen = 0;
+    let repeats = 0;
+    let repeatsSeen = 0;
+    for (let at = 0, end = recordCount * stride; at < end; at += stride) {
+      const offset = records[at] >> 1;
+      const step = 1 - 2 * (records[at] & 1);
+      const source = blockStart + offset;
+      const target = records[at + 1];
+      const weight = weightWords > 0 ? getWeight(view, at + 2, weightWords) : 1;
+      if (target !== lastTarget || offset !== lastOffset) {
+        lastOffset = offset;
+        lastTarget = target;
+        lastWeight = weight;
+        lead = step;
+      } else {
+        if (balance) {
+          lead = weight === lastWeight ? lead + step : step;
+          lastWeight = weight;
+          // The other direction has had as many already.
+          if (lead * step <= 0) continue;
+        }
+        if (!balance || source <= target) repeatsSeen++;
+        if (merge !== 'keep') {
+          if (source === target) loopsSeen++;
+          if (!weights) continue;
+          if (merge === 'sum') weights[count - 1] += weight;
+          else if (merge === 'max') weights[count - 1] = weight;
+          else if (merge === 'directions' && step !== lead) weights[count - 1] = 2;
+          continue;
+        }
+        repeats++;
+      }
+      if (source === target) loops++;
+      outDegree[source]++;
+      sourceOffsets[count] = offset;
+      targets[count] = target;
+      if (weights) weights[count] = weight;
+      count++;
+    }
+    Object.assign(this, { count, lastOffset, lastTarget, lastWeight, lead });
+    tally.loopCount += loops;
+    tally.loopsSeen += loops + loopsSeen;
+    tally.repeatCount += repeats;
+    tally.repeatsSeen += repeatsSeen;
+  }
+
+  /** Counts and removes the first `count` edges, which have been written. */
+  shift(count: number): void {
+    this.tally.edgeCount += count;
+    if (this.weights && count > 0) tallyWeights(this.weights.subarray(0, count), this.tally);
+    for (const array of [this.sourceOffsets, this.targets, this.weights]) array?.copyWithin(0, count, this.count);
+    this.count -= count;
+  }
+}

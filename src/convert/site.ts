@@ -1,0 +1,88 @@
+/** What all the steps of one build share: its threads, its budget and its scratch files. */
+
+import { statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { MosaicError } from '../base/errors.js';
+import { type Budget, formatBytes, resolveBudget, WORKER_BYTES } from '../base/memory.js';
+import { freeBytes, makeScratch, type Scratch } from '../io/disk.js';
+import { collectGarbage } from './arena.js';
+import { Crew } from './crew.js';
+import { type BuildOptions, resolveThreads, resolveTuning, type Tuning } from './options.js';
+import { closeSpill, createSpill, moveToDisk, type Spill } from './spill.js';
+
+export class Site {
+  readonly crew: Crew;
+  readonly budget: Budget;
+  readonly threads: number;
+  readonly tuning: Tuning;
+  /** What the build is called in an error. */
+  readonly work: string;
+  private readonly beside: string;
+  private readonly scratchFolder: string | undefined;
+  private readonly spills: Spill[] = [];
+  private scratch?: Scratch;
+
+  constructor(work: string, beside: string, options: BuildOptions) {
+    this.work = work;
+    this.beside = beside;
+    this.scratchFolder = options.scratch;
+    this.threads = resolveThreads(options);
+    this.tuning = resolveTuning(options);
+    this.budget = resolveBudget(options);
+    this.crew = new Crew(options);
+  }
+
+  isSmall(edgeCount: number): boolean {
+    return edgeCount < this.tuning.smallEdges;
+  }
+
+  /** How many workers fit beside `sharedBytes`, where each needs `laneBytes`. With none, the main thread works. */
+  workersFor(sharedBytes: number, laneBytes: number): number {
+    const fitting = Math.floor((this.budget.usableBytes - sharedBytes) / (WORKER_BYTES + laneBytes));
+    return Math.max(0, Math.min(this.threads, fitting));
+  }
+
+  /** A spill in memory, which is closed with the site at the latest. */
+  spill(): Spill {
+    const spill = createSpill();
+    this.spills.push(spill);
+    return spill;
+  }
+
+  /** Moves a spill to scratch files, if it is not there yet. */
+  toDisk(spill: Spill): void {
+    if (spill.fds.length === 0) moveToDisk(spill, this.scratchPath(), this.threads);
+  }
+
+  /** Refuses work for which the scratch disk or the dataset's own has no room. */
+  requireDisk(scratchBytes: number, folder: string, datasetBytes: number): void {
+    const scratch = this.scratchPath();
+    const shared = statSync(scratch).dev === statSync(folder).dev;
+    const needs = [
+      { path: scratch, bytes: scratchBytes + (shared ? datasetBytes : 0), flag: '--scratch' },
+      { path: folder, bytes: datasetBytes, flag: '--out' },
+    ];
+    for (const { path, bytes, flag } of needs.reverse()) {
+      const free = freeBytes(path);
+      if (bytes <= free) continue;
+      throw new MosaicError(
+        'LIMIT',
+        `${this.work} needs about ${formatBytes(bytes)} on the disk of ${dirname(path)}, which has ` +
+          `${formatBytes(free)} free. Free some space, or choose another disk with ${flag}.`,
+      );
+    }
+  }
+
+  /** Ends the threads, and then gives back the files and the memory. */
+  async close(): Promise<void> {
+    const garbageBytes = await this.crew.close();
+    this.spills.forEach(closeSpill);
+    this.scratch?.remove();
+    collectGarbage(garbageBytes);
+  }
+
+  private scratchPath(): string {
+    this.scratch ??= makeScratch(this.beside, this.scratchFolder);
+    return this.scratch.path;
+  }
+}

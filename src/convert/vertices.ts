@@ -1,0 +1,165 @@
+/**
+ * The second step: finds the vertices in the log, counts their edges and writes their ids. Dense ids index a table
+ * directly; all others go through a dictionary first. The stored bytes are the same either way.
+ */
+
+import { MIB, requireMemory, WORKER_BYTES } from '../base/memory.js';
+import type { IdKind, IdSection } from '../tiles/manifest.js';
+import type { StoredFile } from '../tiles/stored-file.js';
+import { sharedWords } from './arena.js';
+import type { EdgeLog, LoggedBatch } from './edge-log.js';
+import type { KeyKind } from './keys.js';
+import { type Census, inSteps } from './recode.js';
+import type { Site } from './site.js';
+import { LANE_TABLE_BYTES, MAX_VERTICES, requireVertexCount } from './sizing.js';
+import { encodeU32Ids, writeIds } from './tables.js';
+
+export interface Vertices extends Census {
+  /** What to take from an id in the log to get its slot. */
+  firstId: number;
+  ids: IdSection;
+  idKind: IdKind;
+}
+
+/** What the rest of the build needs for so many vertices, apart from the table of slots. */
+export type RestBytes = (vertexCount: number) => number;
+
+/** A table with no more slots than this, and than the log has ids, is used without counting the vertices first. */
+const SURE_SLOTS = 1 << 24;
+const ALWAYS_SLOTS = 1 << 16;
+
+/** With more slots for each vertex, a table takes more memory than the dictionary. */
+const MAX_SLOTS_PER_VERTEX = 5;
+
+/** Further tables of counts take longer to add up than they save. */
+const MAX_TABLES = 4;
+
+/** A lane's buffers for a batch of keys. */
+const KEY_BUFFER_BYTES = LANE_TABLE_BYTES + 3 * MIB;
+
+export const idCountIn = (batches: LoggedBatch[]): number => batches.reduce((sum, batch) => sum + batch.idCount, 0);
+
+function keyKindOf(batches: LoggedBatch[]): KeyKind {
+  const huge = batches.some((batch) => batch.greatest >= 2 ** 63);
+  if (batches.some((batch) => batch.kind === 'text' || (huge && batch.least < 0))) return 'text';
+  return huge ? 'unsigned' : 'signed';
+}
+
+function addCounts(counts: Uint32Array, more: Uint32Array, from: number, to: number): void {
+  for (let slot = from; slot < to; slot++) counts[slot] += more[slot];
+}
+
+class VertexFinder {
+  private readonly site: Site;
+  private readonly log: EdgeLog;
+  private readonly tables: StoredFile;
+  private readonly restBytes: RestBytes;
+  private readonly idCount: number;
+
+  constructor(site: Site, log: EdgeLog, tables: StoredFile, restBytes: RestBytes) {
+    this.site = site;
+    this.log = log;
+    this.tables = tables;
+    this.restBytes = restBytes;
+    this.idCount = idCountIn(log.batches);
+  }
+
+  async find(): Promise<Vertices> {
+    const { site, log, idCount, restBytes } = this;
+    const narrow = log.batches.every((batch) => batch.kind === 'u32');
+    const firstId = log.batches.reduce((least, batch) => Math.min(least, batch.least), log.batches[0]?.least ?? 0);
+    const span = narrow
+      ? log.batches.reduce((most, batch) => Math.max(most, batch.greatest - firstId + 1), 0)
+      : Infinity;
+    const fits = () => 4 * span + restBytes(Math.min(span, idCount)) <= site.budget.usableBytes;
+    if (span <= ALWAYS_SLOTS || (span <= Math.min(SURE_SLOTS, idCount) && fits()))
+      return this.direct(firstId, span, span);
+
+    const kind = keyKindOf(log.batches);
+    await this.staff(0, KEY_BUFFER_BYTES);
+    const sketches = await site.crew.run('sketchIds', { log, kind }, this.progress('surveying ids'));
+    const { count, textBytes } = (await import('./sketch.js')).estimateIds(sketches);
+    if (span <= Math.min(MAX_VERTICES, MAX_SLOTS_PER_VERTEX * count))
+      return this.direct(firstId, span, Math.min(span, count));
+    return this.throughDictionary({ kind, count, textBytes });
+  }
+
+  private async direct(firstId: number, span: number, mostVertices: number): Promise<Vertices> {
+    const { pause } = this.site.crew;
+    const { counts, endCount } = await this.count(firstId, span, Math.min(mostVertices, this.idCount));
+    let vertexCount = 0;
+    await inSteps(span, pause, (from, to) => {
+      let found = 0;
+      for (let slot = from; slot < to; slot++) found += Number(counts[slot] !== 0);
+      vertexCount += found;
+    });
+    const slots = sharedWords(vertexCount);
+    let listed = 0;
+    await inSteps(span, pause, (from, to) => {
+      let at = listed;
+      for (let slot = from; slot < to; slot++) if (counts[slot] !== 0) slots[at++] = slot;
+      listed = at;
+    });
+    const ids = await writeIds(this.tables, encodeU32Ids(slots, firstId), pause);
+    return { counts, slots, endCount, firstId, ids, idKind: 'number' };
+  }
+
+  private async throughDictionary(size: { kind: KeyKind; count: number; textBytes: number }): Promise<Vertices> {
+    const { site, log, tables } = this;
+    const bytes = (await import('./number-ids.js')).dictionaryBytes(size);
+    requireVertexCount(size.count);
+    requireMemory(
+      site.budget,
+      Math.max(bytes + KEY_BUFFER_BYTES, 4 * size.count + this.restBytes(size.count)),
+      site.work,
+    );
+    await this.staff(bytes, KEY_BUFFER_BYTES);
+    const progress = this.progress('numbering ids');
+    const [{ sorted, ids, idKind }] = await site.crew.run('numberIds', { ...size, log, tables }, progress, 1);
+    site.crew.discard(bytes);
+    return { ...(await this.count(0, sorted.length, sorted.length)), slots: sorted, firstId: 0, ids, idKind };
+  }
+
+  private async count(firstId: number, slotCount: number, mostVertices: number) {
+    const { site } = this;
+    const { crew, budget } = site;
+    const neededBytes = 4 * slotCount + this.restBytes(mostVertices);
+    requireMemory(budget, neededBytes, site.work);
+    await this.staff(neededBytes, 0);
+    const spareBytes = budget.usableBytes - neededBytes - crew.laneCount * (WORKER_BYTES + LANE_TABLE_BYTES);
+    const tableCount = Math.min(
+      MAX_TABLES,
+      crew.laneCount,
+      1 + Math.max(0, Math.floor(spareBytes / (4 * slotCount + 1))),
+    );
+    const tables = Array.from({ length: tableCount }, () => sharedWords(slotCount));
+    const [counts] = tables;
+    const run = async (declared: boolean, laneTables: Uint32Array[]) => {
+      const log = { ...this.log, batches: this.log.batches.filter((batch) => batch.declared === declared) };
+      const progress = this.progress('counting degrees', idCountIn(log.batches));
+      if (log.batches.length > 0)
+        await crew.run('countDegrees', { log, firstId, tables: laneTables }, progress, laneTables.length);
+      return idCountIn(log.batches);
+    };
+    const endCount = await run(false, tables);
+    for (const more of tables.splice(1))
+      await inSteps(slotCount, crew.pause, (from, to) => addCounts(counts, more, from, to));
+    crew.discard(4 * slotCount * (tableCount - 1));
+    await run(true, tables);
+    return { counts, endCount };
+  }
+
+  private async staff(sharedBytes: number, laneBytes: number): Promise<void> {
+    const { site } = this;
+    const small = site.isSmall(this.idCount / 2);
+    await site.crew.staff(small ? 0 : site.workersFor(sharedBytes, laneBytes));
+    if (site.crew.hasWorkers) site.toDisk(this.log.spill);
+  }
+
+  private progress(stage: string, idCount = this.idCount) {
+    return { stage, total: idCount / 2, unit: 'edges' as const };
+  }
+}
+
+export const findVertices = (site: Site, log: EdgeLog, tables: StoredFile, restBytes: RestBytes): Promise<Vertices> =>
+  new VertexFinder(site, log, tables, restBytes).find();
