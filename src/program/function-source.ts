@@ -49,7 +49,7 @@ export function sourceOf(fn: UserFunction, arity: number): string | undefined {
 }
 
 export function childrenOf(node: AnyNode): AnyNode[] {
-  const named = (node.type === 'MemberExpression' || 'key' in node) && !node.computed;
+  const named = 'computed' in node && !node.computed;
   return Object.entries(node)
     .filter(([field]) => field !== 'label' && !(named && (field === 'property' || field === 'key')))
     .flatMap(([, value]) => value)

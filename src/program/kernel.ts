@@ -3,6 +3,7 @@
  * runs as WebAssembly where it compiled and its arrays lie in the WebAssembly memory, and otherwise as it stands.
  */
 
+import { MosaicError } from '../base/errors.js';
 import type { ElementType, NumberArray } from './arrays.js';
 
 export interface Loop {
@@ -25,8 +26,6 @@ export interface KernelSource {
   loops: Record<string, Loop>;
   /** Users' functions, and others that need JavaScript's exact semantics. */
   functions: Record<string, string>;
-  /** Arrow functions that the loops share. Like the loops, they keep integers within 32 bits. */
-  helpers: Record<string, string>;
   /** The arrays that all loops see by name. */
   arrays: Record<string, ArraySpec>;
   /** What the compiler reads in place of objects that JavaScript is given as bindings, such as `run`. */
@@ -66,25 +65,32 @@ const HOST_FUNCTIONS = {
 
 let evaluations = 0;
 
-function evaluate({ loops, functions, helpers }: KernelSource, bindings: Bindings): Loops {
-  const names = Object.keys(bindings);
-  // Users' functions are evaluated apart, so that the loops' names cannot hide a global from them.
-  // tsx wraps inner functions in calls of `__name`.
-  const travelled = Object.entries(functions)
-    .filter(([name]) => !names.includes(name))
-    .map(([name, text]) => [
-      name,
-      new Function('__name', `'use strict'; return ${text} // ${evaluations++}`)((fn: unknown) => fn),
-    ]);
-  const all = { ...bindings, ...Object.fromEntries(travelled) };
-  // The count makes the text new, so V8 specialises these loops for this program and no other.
-  const text = `'use strict'; // ${evaluations++}
-    const { ${Object.keys(all)} } = bindings;
-    ${Object.entries(helpers)
-      .map(([name, helper]) => `const ${name} = ${helper};`)
-      .join('\n')}
-    return { ${Object.entries(loops).map(([name, loop]) => `${name}(${Object.keys(loop.params)}) {${loop.body}}`)} };`;
-  return new Function('bindings', text)(all);
+/** The count makes each text new, so that V8 specialises it for this program and no other. */
+const evaluateText = (argument: string, text: string, value: unknown): unknown =>
+  new Function(argument, `'use strict'; ${text} // ${evaluations++}`)(value);
+
+function notANumber(role: string, value: unknown): number {
+  if (typeof value === 'boolean') return Number(value);
+  const what = typeof value === 'object' || value === undefined ? String(value) : `a ${typeof value}`;
+  throw new MosaicError('PROGRAM', `"${role}" returned ${what}. It must return a number.`);
+}
+
+function evaluate({ loops, functions }: KernelSource, bindings: Bindings): Loops {
+  const all: Bindings = { below: (value: number) => value, ...bindings };
+  for (const [name, text] of Object.entries(functions)) {
+    // Each is evaluated apart, so that the loops' names hide no global. tsx wraps inner functions in `__name`.
+    if (!bindings[name]) all[name] = evaluateText('__name', `return ${text}`, (fn: unknown) => fn);
+    else {
+      const checked = `const x = closure(a, b, c, d); return typeof x === 'number' ? x : fail('${name}', x);`;
+      all[name] = evaluateText('given', `const [closure, fail] = given; return (a, b, c, d) => { ${checked} }`, [
+        bindings[name],
+        notANumber,
+      ]);
+    }
+  }
+  const methods = Object.entries(loops).map(([name, loop]) => `${name}(${Object.keys(loop.params)}) {${loop.body}}`);
+  const text = `const { ${Object.keys(all)} } = bindings; return { ${methods} };`;
+  return evaluateText('bindings', text, all) as Loops;
 }
 
 const inMemory = (array: unknown, buffer: ArrayBufferLike | undefined): boolean =>

@@ -32,7 +32,7 @@ function kernelScope(source: KernelSource): Scope {
       frame.arrays.add(name);
       return { kind: 'array', ...source.arrays[name], code: frame.hoist('i32', `(global.get $${name})`) };
     }
-    const text = source.helpers[name] ?? source.standIns[name];
+    const text = source.standIns[name];
     if (typeof text !== 'string') return undefined;
     const node = parseExpression(text);
     return node.type === 'ArrowFunctionExpression'

@@ -176,7 +176,7 @@ export function expression(scope: Scope, node: AnyNode): Value {
       return after(effect(scope, node), number(scope, node.left));
     case 'UpdateExpression':
       if (node.prefix) return after(effect(scope, node), number(scope, node.argument));
-      return scope.frame.using([unary(scope, '+', number(scope, node.argument))], (old) =>
+      return scope.frame.using([binary(scope, '*', number(scope, node.argument), constant(1))], (old) =>
         after(effect(scope, node), old),
       );
     default:

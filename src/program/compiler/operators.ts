@@ -49,8 +49,9 @@ export function toInt32(frame: Frame, value: Numeric): string {
 const asNumber = (value: Numeric): Numeric =>
   value.kind === 'bool' ? { kind: 'i32', code: value.code, below: 2 } : value;
 
-export function unary({ frame }: Scope, operator: string, operand: Numeric): Numeric {
-  if (operator === '+') return asNumber(operand);
+export function unary({ frame, trusted }: Scope, operator: string, operand: Numeric): Numeric {
+  // In Mosaic's own loops, `+x` says that x is to be a double.
+  if (operator === '+') return trusted && !isPacked(operand) ? float(toFloat(operand)) : asNumber(operand);
   if (isPacked(operand)) return packedOperation(`unary${operator}`, [operand]);
   if (operator === '!') return bool(`(i32.eqz ${toCondition(operand)})`);
   if (operator === '~') return { kind: 'i32', code: `(i32.xor ${toInt32(frame, operand)} (i32.const -1))` };

@@ -37,16 +37,7 @@ function bind(scope: Scope, pattern: AnyNode, value: Value): string {
   const kind = widens ? 'f64' : value.kind;
   const local = scope.frame.local(kind);
   const code = `(local.get ${local})`;
-  if (assigned) {
-    scope.names.set(pattern.name, { kind, code, local });
-  } else if (value.wrapped && !value.code.includes('local.set')) {
-    // Both forms are kept; the optimiser drops the one that is not used.
-    const wrapped = scope.frame.local('i32');
-    scope.names.set(pattern.name, { kind, code, wrapped: `(local.get ${wrapped})` });
-    return `(local.set ${local} ${value.code}) (local.set ${wrapped} ${value.wrapped})`;
-  } else {
-    scope.names.set(pattern.name, { kind, code, below: value.below });
-  }
+  scope.names.set(pattern.name, assigned ? { kind, code, local } : { kind, code, below: value.below });
   return `(local.set ${local} ${codeAs(value, kind)})`;
 }
 
