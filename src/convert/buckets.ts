@@ -6,6 +6,7 @@
 import { BATCH_EDGES } from '../io/edges.js';
 import { Dataset, type SharedDataset } from '../tiles/dataset.js';
 import { expandIndex, readTile, tileBufferBytes } from '../tiles/tile-codec.js';
+import type { Arena } from './arena.js';
 import { Bins, type Regions } from './bins.js';
 import { type EdgeLog, LogReader } from './edge-log.js';
 import type { Lane } from './lane.js';
@@ -44,66 +45,63 @@ export function cutBuckets(
   return { starts, sizes };
 }
 
-/** The table that guides a vertex to its bucket has at most 2^this entries, so as to stay in cache. */
-const GUIDE_BITS = 17;
+/** A guide leads from a vertex to its bucket. It has at most twice this many entries, so as to stay in cache. */
+const GUIDE_BITS = 13;
 
-/** Adds edges to the buckets, for one lane. */
-class Dealer {
-  readonly bins: Bins;
-  readonly weights: Float64Array;
-  private readonly view: DataView;
-  private readonly buckets: Buckets;
-  private readonly dealing: Dealing;
-  /** The bucket of the first vertex of each stretch of 2^guideShift. */
-  private readonly guide: Int32Array;
-  private readonly guideShift: number;
+/** A vertex's entry in the guide. The first vertices, which are the hubs, have one each; the others share. */
+function guideEntry(vertex: number, shift: number): number {
+  const shared = (1 << GUIDE_BITS) + (vertex >> shift);
+  const below = vertex - shared;
+  return shared + (below & (below >> 31));
+}
 
-  constructor(buckets: Buckets, dealing: Dealing, { arena }: Lane) {
-    const { starts, weightWords } = buckets;
-    const vertexCount = starts[starts.length - 1];
-    this.buckets = buckets;
-    this.dealing = dealing;
-    this.bins = new Bins(buckets, 2 + weightWords, arena);
-    this.view = recordView(this.bins.words);
-    this.weights = arena.take(Float64Array, weightWords && BATCH_EDGES);
-    this.guideShift = Math.max(0, 32 - Math.clz32(vertexCount) - GUIDE_BITS);
-    this.guide = arena.take(Int32Array, (vertexCount >> this.guideShift) + 1);
-    for (let bucket = 0; bucket < starts.length - 1; bucket++) {
-      this.guide.fill(
-        bucket,
-        Math.ceil(starts[bucket] / 2 ** this.guideShift),
-        (starts[bucket + 1] >> this.guideShift) + 1,
-      );
-    }
+/** For each entry, the first bucket that has a vertex of that entry. */
+function createGuide(starts: Int32Array, shift: number): Int32Array {
+  const guide = new Int32Array(2 << GUIDE_BITS);
+  for (let bucket = starts.length - 2; bucket >= 0; bucket--) {
+    guide.fill(bucket, guideEntry(starts[bucket], shift), guideEntry(starts[bucket + 1] - 1, shift) + 1);
   }
+  return guide;
+}
 
-  /** `ends` has a source's and a target's index for each edge, whose weight is in `this.weights`. */
-  deal(ends: Int32Array): void {
-    const { forward, mirrored, loops } = this.dealing;
-    if (forward) this.dealSide(ends, 0, loops);
-    if (mirrored) this.dealSide(ends, 1, loops && !forward);
-  }
+/** Adds edges to the buckets, for one lane. `ends` has a source's and a target's index for each edge. */
+function createDealer({ buckets, dealing }: ScatterTask, ends: Int32Array, arena: Arena) {
+  const { starts, weightWords } = buckets;
+  const bins = new Bins(buckets, 2 + weightWords, arena);
+  const { words, next, limit, stride } = bins;
+  const view = recordView(words);
+  const weights = arena.take(Float64Array, weightWords && BATCH_EDGES);
+  const offsetMask = buckets.blockSize - 1;
+  const shift = Math.max(0, 32 - Math.clz32(starts[starts.length - 1]) - GUIDE_BITS);
+  const guide = createGuide(starts, shift);
 
-  private dealSide(ends: Int32Array, side: number, loops: boolean): void {
-    const { bins, view, weights, guide, guideShift } = this;
-    const { words, next, limit, stride } = bins;
-    const { starts, weightWords } = this.buckets;
-    const offsetMask = this.buckets.blockSize - 1;
-    for (let i = side; i < ends.length; i += 2) {
+  function dealSide(from: number, to: number, side: number, loops: boolean): void {
+    for (let i = from + side; i < to; i += 2) {
       const source = ends[i];
       const target = ends[i ^ 1];
-      if (source === target && !loops) continue;
-      let bucket = guide[source >> guideShift];
+      if (!loops && source === target) continue;
+      let bucket = guide[guideEntry(source, shift)];
       while (source >= starts[bucket + 1]) bucket++;
       const at = next[bucket];
       words[at] = ((source & offsetMask) << 1) | side;
       words[at + 1] = target;
       // Adding 0 turns -0 into 0. They sort as equals, so their order would otherwise depend on the threads.
-      if (weightWords > 0) setWeight(view, at + 2, weightWords, weights[i >> 1] + 0);
+      if (weightWords > 0) setWeight(view, at + 2, weightWords, weights[(i - from) >> 1] + 0);
       next[bucket] = at + stride;
       if (at + stride === limit[bucket]) bins.flush(bucket);
     }
   }
+
+  return {
+    bins,
+    weights,
+    /** Deals up to a batch of edges, whose weights are at the start of `weights`. */
+    deal(fromEdge: number, toEdge: number): void {
+      const { forward, mirrored, loops } = dealing;
+      if (forward) dealSide(2 * fromEdge, 2 * toEdge, 0, loops);
+      if (mirrored) dealSide(2 * fromEdge, 2 * toEdge, 1, loops && !forward);
+    },
+  };
 }
 
 interface ScatterTask {
@@ -111,29 +109,35 @@ interface ScatterTask {
   dealing: Dealing;
 }
 
-/** A loop of its own, in which many cache misses overlap. */
-function toIndexes(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array): Int32Array {
-  for (let i = 0; i < ids.length; i++) ids[i] = indexOfSlot[(ids[i] - firstId) | 0];
-  return ids;
+interface LogTask extends ScatterTask {
+  log: EdgeLog;
+  firstId: number;
+  indexOfSlot: Uint32Array;
+}
+
+/** Turns ids into indexes, in a loop of its own so that many cache misses overlap. */
+function indexer(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array) {
+  return (idCount: number): void => {
+    for (let i = 0; i < idCount; i += 2) {
+      const source = indexOfSlot[(ids[i] - firstId) | 0];
+      const target = indexOfSlot[(ids[i + 1] - firstId) | 0];
+      ids[i] = source;
+      ids[i + 1] = target;
+    }
+  };
 }
 
 /** The stage that deals out the edge log. */
-export async function scatterLog(
-  {
-    buckets,
-    dealing,
-    log,
-    firstId,
-    indexOfSlot,
-  }: ScatterTask & { log: EdgeLog; firstId: number; indexOfSlot: Uint32Array },
-  lane: Lane,
-): Promise<void> {
-  const dealer = new Dealer(buckets, dealing, lane);
-  const reader = new LogReader(log.spill, lane.arena);
-  for (const job of lane.jobs(log.batches.length)) {
-    const batch = log.batches[job];
-    if (buckets.weightWords > 0) reader.weights(batch, dealer.weights);
-    dealer.deal(toIndexes(reader.words(batch), firstId | 0, indexOfSlot));
+export async function scatterLog(task: LogTask, lane: Lane): Promise<void> {
+  const { batches, spill } = task.log;
+  const reader = new LogReader(spill, lane.arena);
+  const dealer = createDealer(task, reader.words, lane.arena);
+  const toIndexes = indexer(reader.words, task.firstId | 0, task.indexOfSlot);
+  for (const job of lane.jobs(batches.length)) {
+    const batch = batches[job];
+    toIndexes(reader.load(batch));
+    if (task.buckets.weightWords > 0) reader.weights(batch, dealer.weights);
+    dealer.deal(0, batch.idCount / 2);
     lane.advance(batch.idCount / 2);
     await lane.pause();
   }
@@ -158,20 +162,17 @@ function listEdges(
 }
 
 /** The stage that deals out the edges of a dataset, for a view of it. */
-export async function scatterTiles(
-  { buckets, dealing, parent }: ScatterTask & { parent: SharedDataset },
-  lane: Lane,
-): Promise<void> {
-  const dataset = Dataset.attach(parent);
+export async function scatterTiles(task: ScatterTask & { parent: SharedDataset }, lane: Lane): Promise<void> {
+  const dataset = Dataset.attach(task.parent);
   const { tiles } = dataset;
   const most = (measure: (tile: (typeof tiles)[number]) => number) =>
     tiles.reduce((a, b) => Math.max(a, measure(b)), 0);
-  const dealer = new Dealer(buckets, dealing, lane);
   const buffer = lane.arena.take(
     Uint8Array<ArrayBuffer>,
     most((tile) => tileBufferBytes(dataset, tile)),
   );
   const ends = lane.arena.take(Int32Array, 2 * most((tile) => tile.edgeCount));
+  const dealer = createDealer(task, ends, lane.arena);
   const sources = lane.arena.take(Uint32Array, 1 << 16);
   const targets = lane.arena.take(Uint32Array, 1 << 16);
   for (const job of lane.jobs(tiles.length)) {
@@ -181,8 +182,8 @@ export async function scatterTiles(
     listEdges(tile.edges, tile.groups, sources, targets, ends);
     for (let from = 0; from < tile.edges.length; from += BATCH_EDGES) {
       const to = Math.min(tile.edges.length, from + BATCH_EDGES);
-      if (buckets.weightWords > 0) dealer.weights.set(tile.weights.subarray(from, to));
-      dealer.deal(ends.subarray(2 * from, 2 * to));
+      if (task.buckets.weightWords > 0) dealer.weights.set(tile.weights.subarray(from, to));
+      dealer.deal(from, to);
     }
     lane.advance(tile.edges.length);
     await lane.pause();

@@ -13,25 +13,42 @@ export interface CensusTask {
   log: EdgeLog;
   /** What to take from a logged id to get its slot. */
   firstId: number;
-  /** A table of counts for each lane, as atomic increments would cost several times as much. */
-  tables: Uint32Array[];
+  /** By slot. */
+  counts: Uint32Array;
 }
 
-function countIds(ids: Int32Array, firstId: number, counts: Uint32Array): void {
-  for (let i = 0; i < ids.length; i++) counts[(ids[i] - firstId) | 0]++;
+/** Each lane counts in a byte for each slot, which mostly stays in cache, and carries to the shared counts. */
+function counter(ids: Int32Array, firstId: number, tally: Uint8Array, counts: Uint32Array) {
+  return (idCount: number): void => {
+    for (let i = 0; i < idCount; i++) {
+      const slot = (ids[i] - firstId) | 0;
+      if (++tally[slot] === 256) Atomics.add(counts, slot, 256);
+    }
+  };
 }
 
-function markIsolated(ids: Int32Array, firstId: number, counts: Uint32Array): void {
-  for (let i = 0; i < ids.length; i++) counts[(ids[i] - firstId) | 0] ||= ISOLATED;
+/** The stage that counts. What is left in a lane's tally, which is zeros at first, has yet to be added to the counts. */
+export async function countDegrees(task: CensusTask & { tallies: Uint8Array[] }, lane: Lane): Promise<void> {
+  const { batches, spill } = task.log;
+  const reader = new LogReader(spill, lane.arena);
+  const count = counter(reader.words, task.firstId | 0, task.tallies[lane.number], task.counts);
+  for (const job of lane.jobs(batches.length)) {
+    count(reader.load(batches[job]));
+    lane.advance(batches[job].idCount / 2);
+    await lane.pause();
+  }
 }
 
-/** The stage. Batches of declared vertices must come in a run of their own, once the counts are whole. */
-export async function countDegrees({ log, firstId, tables }: CensusTask, lane: Lane): Promise<void> {
+function markSlots(ids: Int32Array, idCount: number, firstId: number, counts: Uint32Array): void {
+  for (let i = 0; i < idCount; i++) counts[(ids[i] - firstId) | 0] ||= ISOLATED;
+}
+
+/** The stage that marks declared vertices, once the counts are whole. */
+export async function markDeclared({ log, firstId, counts }: CensusTask, lane: Lane): Promise<void> {
   const reader = new LogReader(log.spill, lane.arena);
   for (const job of lane.jobs(log.batches.length)) {
-    const batch = log.batches[job];
-    (batch.declared ? markIsolated : countIds)(reader.words(batch), firstId | 0, tables[lane.number]);
-    lane.advance(batch.idCount / 2);
+    markSlots(reader.words, reader.load(log.batches[job]), firstId | 0, counts);
+    lane.advance(log.batches[job].idCount);
     await lane.pause();
   }
 }

@@ -151,27 +151,27 @@ export async function readParts({ spill, parts }: ReadTask, lane: Lane) {
 
 /** Reads batches back into buffers that it reuses. */
 export class LogReader {
+  readonly words: Int32Array;
   private readonly spill: Spill;
-  private readonly idBytes: Uint8Array<ArrayBuffer>;
   private readonly weightBytes: Uint8Array<ArrayBuffer>;
   private text = new Uint8Array(0);
 
   constructor(spill: Spill, arena: Arena) {
     this.spill = spill;
-    this.idBytes = arena.take(Uint8Array<ArrayBuffer>, 8 * BATCH_IDS);
+    this.words = arena.take(Int32Array, 2 * BATCH_IDS);
     this.weightBytes = arena.take(Uint8Array<ArrayBuffer>, 8 * BATCH_EDGES);
   }
 
-  /** The first 32-bit words of a batch: its u32 ids, or the numbers that have replaced its ids. */
-  words({ address, idCount }: LoggedBatch, perId = 1): Int32Array {
-    const words = new Int32Array(this.idBytes.buffer, this.idBytes.byteOffset, perId * idCount);
-    readSpill(this.spill, address, words);
-    return words;
+  /** Reads into `words` a batch's u32 ids, or the numbers that have replaced its ids. Returns how many. */
+  load({ address, idCount }: LoggedBatch, wordsPerId = 1): number {
+    readSpill(this.spill, address, this.words.subarray(0, wordsPerId * idCount));
+    return idCount;
   }
 
   ids(batch: LoggedBatch): IdBatch {
     const { kind, idCount, textBytes } = batch;
-    const { buffer, byteOffset } = this.words(batch, kind === 'i64' || kind === 'u64' ? 2 : 1);
+    const { buffer, byteOffset } = this.words;
+    this.load(batch, kind === 'i64' || kind === 'u64' ? 2 : 1);
     if (kind === 'i64') return { kind, ids: new BigInt64Array(buffer, byteOffset, idCount) };
     if (kind === 'u64') return { kind, ids: new BigUint64Array(buffer, byteOffset, idCount) };
     const words = new Uint32Array(buffer, byteOffset, idCount);

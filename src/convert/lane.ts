@@ -1,6 +1,9 @@
 /**
  * A lane is one thread's share of a stage. The lanes of a stage claim its jobs, in order, from an atomic counter, and
  * count their progress in shared memory, so nothing is posted between a stage's start and its end.
+ *
+ * The hottest loops of a stage are closures, made once for each lane over the arrays that they use. V8 then compiles
+ * the arrays' addresses and lengths into the code, which makes such a loop up to twice as fast.
  */
 
 import type { Arena } from './arena.js';

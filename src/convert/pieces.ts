@@ -40,47 +40,44 @@ export function readPiece(spill: Spill, pieces: Float64Array, piece: number, int
   readSpill(spill, pieces[PIECE_FIELDS * piece + 1] + 4 * skip, into);
 }
 
-function countColumns(targets: Uint32Array, count: number, blockBits: number, counts: Int32Array): void {
-  for (let i = 0; i < count; i++) counts[targets[i] >>> blockBits]++;
-}
+export type PieceCutter = ReturnType<typeof createCutter>;
 
-function fillPieces(
+/** Returns a function that groups a queue's first edges by partition in `out`, and lists the pieces that they make. */
+export function createCutter(
   queue: EdgeQueue,
-  count: number,
-  blockBits: number,
-  starts: Int32Array,
-  stride: number,
   out: Int32Array,
+  stride: number,
+  vertexCount: number,
+  blockSize: number,
 ) {
   const { sourceOffsets, targets, weights } = queue;
   const view = recordView(out);
-  const offsetMask = (1 << blockBits) - 1;
-  for (let i = 0; i < count; i++) {
-    const column = targets[i] >>> blockBits;
-    const at = starts[column];
-    starts[column] = at + stride;
-    out[at] = (sourceOffsets[i] << 16) | (targets[i] & offsetMask);
-    if (weights) setWeight(view, at + 1, stride - 1, weights[i]);
-  }
-}
-
-/** Groups a queue's first `count` edges by partition in `out`, and adds to `list` the pieces they make at `address`. */
-export function cutPieces(
-  queue: EdgeQueue,
-  count: number,
-  where: { row: number; address: number; blockSize: number; stride: number; columnCounts: Int32Array },
-  out: Int32Array,
-  list: number[],
-): void {
-  const { row, blockSize, stride, columnCounts } = where;
   const blockBits = 31 - Math.clz32(blockSize);
-  countColumns(queue.targets, count, blockBits, columnCounts.fill(0));
-  for (let column = 0, address = where.address; column < columnCounts.length; column++) {
-    if (columnCounts[column] > 0) list.push(row * MAX_BLOCKS + column, address, columnCounts[column]);
-    address += 4 * stride * columnCounts[column];
+  const columns = new Int32Array(Math.ceil(vertexCount / blockSize));
+
+  function countColumns(count: number): void {
+    for (let i = 0; i < count; i++) columns[targets[i] >>> blockBits]++;
   }
-  countsToStarts(columnCounts, 0, columnCounts.length, stride);
-  fillPieces(queue, count, blockBits, columnCounts, stride, out);
+
+  function fill(count: number): void {
+    for (let i = 0; i < count; i++) {
+      const target = targets[i];
+      const at = columns[target >>> blockBits];
+      columns[target >>> blockBits] = at + stride;
+      out[at] = (sourceOffsets[i] << 16) | (target & (blockSize - 1));
+      if (weights) setWeight(view, at + 1, stride - 1, weights[i]);
+    }
+  }
+
+  return (count: number, row: number, address: number, list: number[]): void => {
+    columns.fill(0);
+    countColumns(count);
+    for (let column = 0, at = address; column < columns.length; at += 4 * stride * columns[column++]) {
+      if (columns[column] > 0) list.push(row * MAX_BLOCKS + column, at, columns[column]);
+    }
+    countsToStarts(columns, stride);
+    fill(count);
+  };
 }
 
 /** Joins lists into one that threads can share. */

@@ -6,51 +6,6 @@ import { countsToStarts, getWeight, recordView } from './records.js';
 /** More destinations than 2^this in one pass would miss the cache on every record. */
 const MAX_DIGIT_BITS = 12;
 
-/** Counts each record's source, and up to three digits of its target, whose counts lie one after another. */
-function countDigits(
-  records: Int32Array,
-  end: number,
-  stride: number,
-  digitBits: number,
-  digitCounts: Int32Array,
-  sourceCounts: Int32Array,
-): void {
-  const size = 1 << digitBits;
-  const mask = size - 1;
-  for (let at = 0; at < end; at += stride) {
-    const target = records[at + 1];
-    sourceCounts[records[at] >> 1]++;
-    digitCounts[target & mask]++;
-    digitCounts[size + ((target >> digitBits) & mask)]++;
-    const top = target >> (2 * digitBits);
-    if (top > 0) digitCounts[2 * size + top]++;
-  }
-}
-
-/** One stable pass, by the digit `(record[word] >> shift) & mask`. */
-function distribute(
-  from: Int32Array,
-  to: Int32Array,
-  end: number,
-  stride: number,
-  word: number,
-  shift: number,
-  mask: number,
-  starts: Int32Array,
-): void {
-  for (let at = 0; at < end; at += stride) {
-    const digit = (from[at + word] >> shift) & mask;
-    const place = starts[digit];
-    starts[digit] = place + stride;
-    to[place] = from[at];
-    to[place + 1] = from[at + 1];
-    if (stride > 2) {
-      to[place + 2] = from[at + 2];
-      to[place + stride - 1] = from[at + stride - 1];
-    }
-  }
-}
-
 /** Shellsort of the repeats of one pair, which are nearly always few. They differ in weight and mirror bit alone. */
 function sortByWeight(records: Int32Array, view: DataView, from: number, to: number, stride: number): void {
   const weightWords = stride - 2;
@@ -79,56 +34,64 @@ function sortRepeats(records: Int32Array, end: number, stride: number): void {
   }
 }
 
-export class RadixSorter {
-  /** Where records go to be sorted, and where they are afterwards. */
-  records: Int32Array;
-  /** As long as `records`, and free between sorts. */
-  spare: Int32Array;
-  private readonly stride: number;
-  private readonly passCount: number;
-  private readonly digitBits: number;
-  private readonly digitCounts: Int32Array;
-  private readonly sourceCounts: Int32Array;
+export type RadixSorter = ReturnType<typeof createSorter>;
 
-  constructor(words: number, stride: number, vertexCount: number, blockSize: number, arena: Arena) {
-    const targetBits = 32 - Math.clz32(Math.max(1, vertexCount - 1));
-    this.stride = stride;
-    this.passCount = Math.ceil(targetBits / MAX_DIGIT_BITS);
-    this.digitBits = Math.ceil(targetBits / this.passCount);
-    this.records = arena.take(Int32Array, words);
-    this.spare = arena.take(Int32Array, words);
-    this.digitCounts = arena.take(Int32Array, 3 << this.digitBits);
-    this.sourceCounts = arena.take(Int32Array, Math.min(blockSize, vertexCount));
-  }
+/** A sorter for up to `halfWords` words of records, which takes twice that. */
+export function createSorter(halfWords: number, stride: number, vertexCount: number, blockSize: number, arena: Arena) {
+  const targetBits = 32 - Math.clz32(Math.max(1, vertexCount - 1));
+  const passCount = Math.ceil(targetBits / MAX_DIGIT_BITS);
+  const digitBits = Math.ceil(targetBits / passCount);
+  const size = 1 << digitBits;
+  const heap = arena.take(Int32Array, 2 * halfWords);
+  // A table for each digit of the target, then one for the source.
+  const sourcesAt = passCount * size;
+  const counts = arena.take(Int32Array, sourcesAt + Math.min(blockSize, vertexCount));
 
-  /** Sorts the first `count` records, whose sources' offsets lie from `firstOffset` up to `endOffset`. */
-  sort(count: number, firstOffset: number, endOffset: number): void {
-    const { stride, digitBits, digitCounts, sourceCounts } = this;
-    const end = count * stride;
-    const size = 1 << digitBits;
-    countDigits(
-      this.records,
-      end,
-      stride,
-      digitBits,
-      digitCounts.fill(0),
-      sourceCounts.fill(0, firstOffset, endOffset),
-    );
-    digitCounts[2 * size] = count - digitCounts.subarray(2 * size).reduce((sum, counted) => sum + counted);
-    for (let pass = 0; pass < this.passCount; pass++) {
-      const starts = digitCounts.subarray(pass * size, (pass + 1) * size);
-      countsToStarts(starts, 0, size, stride);
-      this.pass(end, 1, pass * digitBits, size - 1, starts);
+  function countDigits(from: number, to: number): void {
+    for (let at = from; at < to; at += stride) {
+      const target = heap[at + 1];
+      counts[sourcesAt + (heap[at] >> 1)]++;
+      counts[target & (size - 1)]++;
+      if (passCount > 1) counts[size + ((target >> digitBits) & (size - 1))]++;
+      if (passCount > 2) counts[2 * size + (target >> (2 * digitBits))]++;
     }
-    if (endOffset - firstOffset > 1) {
-      countsToStarts(sourceCounts, firstOffset, endOffset, stride);
-      this.pass(end, 0, 1, 0xffff, sourceCounts);
-    }
-    if (stride > 2) sortRepeats(this.records, end, stride);
   }
 
-  private pass(end: number, word: number, shift: number, mask: number, starts: Int32Array): void {
-    distribute(this.records, this.spare, end, this.stride, word, shift, mask, starts);
-    [this.records, this.spare] = [this.spare, this.records];
+  /** One stable pass, by the digit `(record[word] >> shift) & mask`, whose table is at `table`. */
+  function distribute(from: number, to: number, word: number, shift: number, mask: number, table: number): void {
+    for (let at = from; at < to; at += stride) {
+      const entry = table + ((heap[at + word] >> shift) & mask);
+      const place = counts[entry];
+      counts[entry] = place + stride;
+      heap[place] = heap[at];
+      heap[place + 1] = heap[at + 1];
+      if (stride > 2) heap[place + 2] = heap[at + 2];
+      if (stride > 3) heap[place + 3] = heap[at + 3];
+    }
   }
+
+  return {
+    /** Where sorted records end up, and the other half. */
+    output: heap.subarray(halfWords),
+    spare: heap.subarray(0, halfWords),
+    /** The one of those two in which records must lie to be sorted. */
+    input: passCount % 2 ? heap.subarray(halfWords) : heap.subarray(0, halfWords),
+
+    /** Sorts `count` records, whose sources' offsets lie from `firstOffset` up to `endOffset`. */
+    sort(count: number, firstOffset: number, endOffset: number): Int32Array {
+      const words = count * stride;
+      let from = passCount % 2 ? halfWords : 0;
+      counts.fill(0, 0, sourcesAt).fill(0, sourcesAt + firstOffset, sourcesAt + endOffset);
+      countDigits(from, from + words);
+      for (let pass = 0; pass < passCount; pass++, from = halfWords - from) {
+        countsToStarts(counts.subarray(pass * size, (pass + 1) * size), stride, halfWords - from);
+        distribute(from, from + words, 1, pass * digitBits, size - 1, pass * size);
+      }
+      countsToStarts(counts.subarray(sourcesAt + firstOffset, sourcesAt + endOffset), stride, halfWords);
+      distribute(0, words, 0, 1, 0xffff, sourcesAt);
+      const sorted = heap.subarray(halfWords, halfWords + words);
+      if (stride > 2) sortRepeats(sorted, words, stride);
+      return sorted;
+    },
+  };
 }

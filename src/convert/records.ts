@@ -24,9 +24,9 @@ export function setWeight(records: DataView, word: number, weightWords: number, 
   else records.setFloat64(4 * word, weight, true);
 }
 
-/** Turns counts into where each one's records start, in words. */
-export function countsToStarts(counts: Int32Array, from: number, to: number, stride: number): void {
-  for (let i = from, start = 0; i < to; i++) {
+/** Turns counts of records into the words at which they start. */
+export function countsToStarts(counts: Int32Array, stride: number, firstWord = 0): void {
+  for (let i = 0, start = firstWord; i < counts.length; i++) {
     const count = counts[i];
     counts[i] = start;
     start += count * stride;

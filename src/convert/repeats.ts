@@ -72,45 +72,32 @@ function tallyWeights(weights: Float64Array, tally: EdgeTally): void {
   Object.assign(tally, { minWeight, maxWeight, weightType: widerType(tally.weightType, narrowestType(weights)) });
 }
 
-/** The edges of a bucket that are decided and not yet written, by source and then target. */
-export class EdgeQueue {
-  readonly tally = emptyTally();
-  readonly sourceOffsets: Uint16Array;
-  readonly targets: Uint32Array;
-  readonly weights: Float64Array | null;
-  count = 0;
+export type EdgeQueue = ReturnType<typeof createQueue>;
 
-  private readonly rules: RepeatRules;
-  private readonly outDegree: Uint32Array;
-  private blockStart = 0;
-  private lastOffset = -1;
-  private lastTarget = -1;
-  private lastWeight = 0;
-  /** How many more forward than mirrored records the last pair and weight has had. */
-  private lead = 0;
-
-  constructor(rules: RepeatRules, capacity: number, outDegree: Uint32Array, arena: Arena) {
-    this.rules = rules;
-    this.outDegree = outDegree;
-    this.sourceOffsets = arena.take(Uint16Array, capacity);
-    this.targets = arena.take(Uint32Array, capacity);
-    this.weights = rules.storedWeightWords > 0 ? arena.take(Float64Array, capacity) : null;
-  }
-
-  beginBucket(blockStart: number): void {
-    this.blockStart = blockStart;
-    this.lastOffset = -1;
-  }
+/** The edges of a bucket that are decided and not yet written, by source and then target. They come in `records`. */
+export function createQueue(
+  rules: RepeatRules,
+  records: Int32Array,
+  capacity: number,
+  outDegree: Uint32Array,
+  arena: Arena,
+) {
+  const { merge, balance, weightWords } = rules;
+  const stride = 2 + weightWords;
+  const view = recordView(records);
+  const sourceOffsets = arena.take(Uint16Array, capacity);
+  const targets = arena.take(Uint32Array, capacity);
+  const weights = rules.storedWeightWords > 0 ? arena.take(Float64Array, capacity) : null;
+  const tally = emptyTally();
+  // `lead` is how many more forward than mirrored records the last pair and weight has had.
+  const state = { count: 0, blockStart: 0, lastOffset: -1, lastTarget: -1, lastWeight: 0, lead: 0 };
 
   /** Takes the next sorted records, and adds to their sources' out-degrees. The last edge may still gain weight. */
-  push(records: Int32Array, recordCount: number): void {
-    const { sourceOffsets, targets, weights, outDegree, blockStart, tally } = this;
-    const { merge, balance, weightWords } = this.rules;
-    const view = recordView(records);
-    const stride = 2 + weightWords;
-    let { count, lastOffset, lastTarget, lastWeight, lead } = this;
+  function push(recordCount: number): void {
+    const { blockStart } = state;
+    let { count, lastOffset, lastTarget, lastWeight, lead } = state;
     let loops = 0;
-    let loopsSeen = 0;
+    let mergedLoops = 0;
     let repeats = 0;
     let repeatsSeen = 0;
     for (let at = 0, end = recordCount * stride; at < end; at += stride) {
@@ -133,7 +120,7 @@ export class EdgeQueue {
         }
         if (!balance || source <= target) repeatsSeen++;
         if (merge !== 'keep') {
-          if (source === target) loopsSeen++;
+          if (source === target) mergedLoops++;
           if (!weights) continue;
           if (merge === 'sum') weights[count - 1] += weight;
           else if (merge === 'max') weights[count - 1] = weight;
@@ -149,18 +136,30 @@ export class EdgeQueue {
       if (weights) weights[count] = weight;
       count++;
     }
-    Object.assign(this, { count, lastOffset, lastTarget, lastWeight, lead });
+    Object.assign(state, { count, lastOffset, lastTarget, lastWeight, lead });
     tally.loopCount += loops;
-    tally.loopsSeen += loops + loopsSeen;
+    tally.loopsSeen += loops + mergedLoops;
     tally.repeatCount += repeats;
     tally.repeatsSeen += repeatsSeen;
   }
 
-  /** Counts and removes the first `count` edges, which have been written. */
-  shift(count: number): void {
-    this.tally.edgeCount += count;
-    if (this.weights && count > 0) tallyWeights(this.weights.subarray(0, count), this.tally);
-    for (const array of [this.sourceOffsets, this.targets, this.weights]) array?.copyWithin(0, count, this.count);
-    this.count -= count;
-  }
+  return {
+    sourceOffsets,
+    targets,
+    weights,
+    tally,
+    push,
+    beginBucket(blockStart: number): void {
+      Object.assign(state, { blockStart, lastOffset: -1 });
+    },
+    /** The source of the last record. */
+    lastSource: (): number => state.blockStart + state.lastOffset,
+    /** Counts and removes the first `count` edges, which have been written. */
+    shift(count: number): void {
+      tally.edgeCount += count;
+      if (weights && count > 0) tallyWeights(weights.subarray(0, count), tally);
+      for (const array of [sourceOffsets, targets, weights]) array?.copyWithin(0, count, state.count);
+      state.count -= count;
+    },
+  };
 }

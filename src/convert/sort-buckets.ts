@@ -8,9 +8,9 @@ import type { Buckets } from './buckets.js';
 import type { Lane } from './lane.js';
 import { mergeRuns } from './merge-runs.js';
 import { type OrderedOutput, OrderedWriter } from './ordered-writer.js';
-import { cutPieces } from './pieces.js';
-import { RadixSorter } from './radix-sort.js';
-import { EdgeQueue, type RepeatRules } from './repeats.js';
+import { createCutter, type PieceCutter } from './pieces.js';
+import { createSorter, type RadixSorter } from './radix-sort.js';
+import { createQueue, type EdgeQueue, type RepeatRules } from './repeats.js';
 import { allocate, readSpill, writeSpill } from './spill.js';
 
 export interface SortTask {
@@ -50,7 +50,7 @@ class BucketSorter {
   private readonly sorter: RadixSorter;
   private readonly stride: number;
   private readonly pieceStride: number;
-  private readonly columnCounts: Int32Array;
+  private readonly cutPieces: PieceCutter;
   private readonly block: Uint8Array<ArrayBuffer>;
 
   constructor(task: SortTask, lane: Lane) {
@@ -63,10 +63,16 @@ class BucketSorter {
     this.stride = 2 + rules.weightWords;
     this.pieceStride = 1 + rules.storedWeightWords;
     const words = capacity * Math.max(this.stride, this.pieceStride);
-    this.sorter = new RadixSorter(words, this.stride, outDegree.length, buckets.blockSize, arena);
-    this.queue = new EdgeQueue(rules, capacity, outDegree, arena);
+    this.sorter = createSorter(words, this.stride, outDegree.length, buckets.blockSize, arena);
+    this.queue = createQueue(rules, this.sorter.output, capacity, outDegree, arena);
     this.writer = adjacency && new OrderedWriter(adjacency, arena);
-    this.columnCounts = arena.take(Int32Array, Math.ceil(outDegree.length / buckets.blockSize));
+    this.cutPieces = createCutter(
+      this.queue,
+      this.sorter.output,
+      this.pieceStride,
+      outDegree.length,
+      buckets.blockSize,
+    );
     this.block = arena.take(Uint8Array<ArrayBuffer>, MAX_BLOCK_BYTES);
   }
 
@@ -80,27 +86,24 @@ class BucketSorter {
     const blockStart = source - (source % blockSize);
     const cursor: Cursor = { bucket, blockStart, source, sourceEdges: 0, endSource, pieces: [], blocks: [] };
     const sortRun = (first: number, length: number) => {
-      readSpill(spill, address + 4 * stride * first, sorter.records.subarray(0, length * stride));
-      sorter.sort(length, source - blockStart, endSource - blockStart);
-      return sorter.records.subarray(0, length * stride);
+      readSpill(spill, address + 4 * stride * first, sorter.input.subarray(0, length * stride));
+      return sorter.sort(length, source - blockStart, endSource - blockStart);
     };
 
     queue.beginBucket(blockStart);
     if (count <= sortEdges) {
-      queue.push(sortRun(0, count), count);
+      sortRun(0, count);
+      queue.push(count);
       lane.advance(count);
     } else {
       for (let first = 0; first < count; first += sortEdges) {
         writeSpill(spill, address + 4 * stride * first, sortRun(first, Math.min(sortEdges, count - first)));
         await lane.pause();
       }
-      for (const length of mergeRuns(
-        { spill, address, count, runLength: sortEdges, stride },
-        sorter.records,
-        sorter.spare,
-      )) {
-        queue.push(sorter.spare, length);
-        this.drain(cursor, blockStart + queue.sourceOffsets[queue.count - 1], 0);
+      const runs = { spill, address, count, runLength: sortEdges, stride };
+      for (const length of mergeRuns(runs, sorter.spare, sorter.output)) {
+        queue.push(length);
+        this.drain(cursor, queue.lastSource(), 0);
         lane.advance(length);
         await lane.pause();
       }
@@ -112,14 +115,13 @@ class BucketSorter {
 
   /** Writes the queue's edges as far as blocks can be cut. Pieces reuse the bucket's `freeWords` where they fit. */
   private drain(cursor: Cursor, openSource: number, freeWords: number): void {
-    const { queue, pieceStride: stride, columnCounts } = this;
+    const { queue, pieceStride: stride } = this;
     const { spill, addresses, blockSize } = this.task.buckets;
     const count = this.cutBlocks(cursor, openSource);
-    const out = this.sorter.spare.subarray(0, count * stride);
+    const out = this.sorter.output.subarray(0, count * stride);
     const address =
       out.length <= freeWords ? addresses[cursor.bucket] : allocate(spill, this.lane.number, out.byteLength);
-    const row = cursor.blockStart / blockSize;
-    cutPieces(queue, count, { row, address, blockSize, stride, columnCounts }, out, cursor.pieces);
+    this.cutPieces(count, cursor.blockStart / blockSize, address, cursor.pieces);
     writeSpill(spill, address, out);
     queue.shift(count);
   }

@@ -1,7 +1,7 @@
 /** The stages that can run on any thread, by name. Those that most graphs never need load on first use. */
 
 import { scatterLog, scatterTiles } from './buckets.js';
-import { countDegrees } from './census.js';
+import { countDegrees, markDeclared } from './census.js';
 import { readParts } from './edge-log.js';
 import type { Lane } from './lane.js';
 import type { NumberTask } from './number-ids.js';
@@ -15,6 +15,7 @@ export const STAGES = {
   sketchIds: async (task: SketchTask, lane: Lane) => (await import('./sketch.js')).sketchIds(task, lane),
   numberIds: async (task: NumberTask, lane: Lane) => (await import('./number-ids.js')).numberIds(task, lane),
   countDegrees,
+  markDeclared,
   scatterLog,
   scatterTiles,
   sortBuckets,

@@ -31,8 +31,8 @@ const ALWAYS_SLOTS = 1 << 16;
 /** With more slots for each vertex, a table takes more memory than the dictionary. */
 const MAX_SLOTS_PER_VERTEX = 5;
 
-/** Further tables of counts take longer to add up than they save. */
-const MAX_TABLES = 4;
+/** Further lanes would take longer to add up than they save. */
+const MAX_TALLIES = 8;
 
 /** A lane's buffers for a batch of keys. */
 const KEY_BUFFER_BYTES = LANE_TABLE_BYTES + 3 * MIB;
@@ -45,8 +45,20 @@ function keyKindOf(batches: LoggedBatch[]): KeyKind {
   return huge ? 'unsigned' : 'signed';
 }
 
-function addCounts(counts: Uint32Array, more: Uint32Array, from: number, to: number): void {
-  for (let slot = from; slot < to; slot++) counts[slot] += more[slot];
+function addTally(counts: Uint32Array, tally: Uint8Array, from: number, to: number): void {
+  for (let slot = from; slot < to; slot++) counts[slot] += tally[slot];
+}
+
+function countVertices(counts: Uint32Array, from: number, to: number): number {
+  let found = 0;
+  for (let slot = from; slot < to; slot++) found += 1 - (Math.clz32(counts[slot]) >> 5);
+  return found;
+}
+
+function listVertices(counts: Uint32Array, from: number, to: number, slots: Uint32Array, listed: number): number {
+  let at = listed;
+  for (let slot = from; slot < to; slot++) if (counts[slot] !== 0) slots[at++] = slot;
+  return at;
 }
 
 class VertexFinder {
@@ -89,16 +101,12 @@ class VertexFinder {
     const { counts, endCount } = await this.count(firstId, span, Math.min(mostVertices, this.idCount));
     let vertexCount = 0;
     await inSteps(span, pause, (from, to) => {
-      let found = 0;
-      for (let slot = from; slot < to; slot++) found += Number(counts[slot] !== 0);
-      vertexCount += found;
+      vertexCount += countVertices(counts, from, to);
     });
     const slots = sharedWords(vertexCount);
     let listed = 0;
     await inSteps(span, pause, (from, to) => {
-      let at = listed;
-      for (let slot = from; slot < to; slot++) if (counts[slot] !== 0) slots[at++] = slot;
-      listed = at;
+      listed = listVertices(counts, from, to, slots, listed);
     });
     const ids = await writeIds(this.tables, encodeU32Ids(slots, firstId), pause);
     return { counts, slots, endCount, firstId, ids, idKind: 'number' };
@@ -126,26 +134,28 @@ class VertexFinder {
     const neededBytes = 4 * slotCount + this.restBytes(mostVertices);
     requireMemory(budget, neededBytes, site.work);
     await this.staff(neededBytes, 0);
-    const spareBytes = budget.usableBytes - neededBytes - crew.laneCount * (WORKER_BYTES + LANE_TABLE_BYTES);
-    const tableCount = Math.min(
-      MAX_TABLES,
-      crew.laneCount,
-      1 + Math.max(0, Math.floor(spareBytes / (4 * slotCount + 1))),
-    );
-    const tables = Array.from({ length: tableCount }, () => sharedWords(slotCount));
-    const [counts] = tables;
-    const run = async (declared: boolean, laneTables: Uint32Array[]) => {
-      const log = { ...this.log, batches: this.log.batches.filter((batch) => batch.declared === declared) };
-      const progress = this.progress('counting degrees', idCountIn(log.batches));
-      if (log.batches.length > 0)
-        await crew.run('countDegrees', { log, firstId, tables: laneTables }, progress, laneTables.length);
-      return idCountIn(log.batches);
-    };
-    const endCount = await run(false, tables);
-    for (const more of tables.splice(1))
-      await inSteps(slotCount, crew.pause, (from, to) => addCounts(counts, more, from, to));
-    crew.discard(4 * slotCount * (tableCount - 1));
-    await run(true, tables);
+    // A lane's tally is gone before the rest of the build needs its memory.
+    const spareBytes = budget.usableBytes - 4 * slotCount - crew.laneCount * (WORKER_BYTES + LANE_TABLE_BYTES);
+    const laneCount = Math.max(1, Math.min(MAX_TALLIES, crew.laneCount, Math.floor(spareBytes / (slotCount + 1))));
+    const tallies = Array.from({ length: laneCount }, () => new Uint8Array(new SharedArrayBuffer(slotCount)));
+    const counts = sharedWords(slotCount);
+    const [edges, declared] = [false, true].map((wanted) => {
+      const batches = this.log.batches.filter((batch) => batch.declared === wanted);
+      return { log: { spill: this.log.spill, batches }, firstId, counts };
+    });
+    const endCount = idCountIn(edges.log.batches);
+    await crew.run('countDegrees', { ...edges, tallies }, this.progress('counting degrees', endCount), laneCount);
+    for (const tally of tallies.splice(0)) {
+      await inSteps(slotCount, crew.pause, (from, to) => addTally(counts, tally, from, to));
+    }
+    crew.discard(slotCount * laneCount);
+    if (endCount < this.idCount) {
+      await crew.run('markDeclared', declared, {
+        stage: 'declaring',
+        total: this.idCount - endCount,
+        unit: 'vertices',
+      });
+    }
     return { counts, endCount };
   }
 
