@@ -12,6 +12,8 @@ export interface Loop {
   body: string;
   /** The same work with `loadLanes` and `storeLanes`. It is used where the user's functions have a SIMD form. */
   simdBody?: string;
+  /** The same work in WebAssembly's text format, for what the subset cannot say. Parameter `x` is `$_x`. */
+  assembly?: string;
 }
 
 export interface ArraySpec {

@@ -54,7 +54,7 @@ function compileLoop(source: KernelSource, name: string, loop: Loop, text: strin
     else scope.names.set(param, { kind: 'array', element: type as ElementType, code });
     return `(param ${local} ${type === 'float' ? 'f64' : 'i32'})`;
   });
-  const code = statements(scope, body.type === 'BlockStatement' ? body.body : []);
+  const code = loop.assembly ?? statements(scope, body.type === 'BlockStatement' ? body.body : []);
   const { frame } = scope;
   const head = `(export "${name}") ${params.join(' ')} (result f64) ${frame.locals.join(' ')}`;
   return { frame, wat: `(func ${head}\n${frame.entry.join(' ')}\n${code} (f64.const 0))` };

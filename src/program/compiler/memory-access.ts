@@ -28,7 +28,7 @@ const STORES = {
   f32: 'f32.store',
   f64: 'f64.store',
 };
-const PACKED: Partial<Record<ElementType, Numeric['kind']>> = { f64: 'f64x2', i32: 'i32x4', u32: 'u32x4' };
+const PACKED: Partial<Record<ElementType, Numeric['kind']>> = { u8: 'i32x4', f64: 'f64x2', i32: 'i32x4', u32: 'u32x4' };
 
 function address({ array, index, plus }: Element): string {
   if (!isInteger(index)) throw new Unsupported('an array at a position that may not be whole');

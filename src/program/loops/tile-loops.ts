@@ -8,10 +8,10 @@
 import type { Loop } from '../kernel.js';
 import { eachLane, folded, identityOf, type LoopPlan, pulled, readsSource, slot } from './text.js';
 
-const SIDE = { runs: 'u32', runCount: 'int', offsets: 'u16', dense: 'int' } as const;
+export const SIDE = { runs: 'u32', runCount: 'int', offsets: 'u16', dense: 'int' } as const;
 
 /** Runs `visit` for each `local` id of a side from `first` to `last`, with its `vertex`. */
-function eachVertex(visit: (local: string, vertex: string) => string, bounds: string): string {
+export function eachVertex(visit: (local: string, vertex: string) => string, bounds: string): string {
   const four = [0, 1, 2, 3].map((k) => visit(`(i + ${k})`, `(base + offsets[i + ${k}])`));
   return `
     let start = 0;
@@ -30,7 +30,7 @@ function eachVertex(visit: (local: string, vertex: string) => string, bounds: st
     }`;
 }
 
-const WHOLE_RUN = 'const first = start, last = next;';
+export const WHOLE_RUN = 'const first = start, last = next;';
 const CLIPPED = 'const first = start < from ? from : start, last = next > to ? to : next;';
 
 export function fetchLoops(plan: LoopPlan): Record<string, Loop> {

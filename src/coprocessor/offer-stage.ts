@@ -1,0 +1,36 @@
+/** A dense superstep of a monotone program: each job pulls over a tile, and lists the targets that gain. */
+
+import { instantiate } from '../program/kernel.js';
+import { localFetcher, type ProgramSetup } from './local-fetcher.js';
+import type { Seat, Stage } from './stage.js';
+import { TileSource } from './tile-source.js';
+
+/** The word of a job that says how many targets gained. */
+export const GAINED = 8;
+
+export interface OfferSetup extends ProgramSetup {
+  /** For each slot, the indexes of the targets whose offers are in its results. */
+  gainers: Int32Array[];
+  /** One number: no offer in this superstep is better. */
+  floor: Float64Array;
+}
+
+export function createStage(setup: OfferSetup, seat: Seat): Stage {
+  const loops = instantiate(setup.kernel, setup.bindings, seat.memory);
+  const source = new TileSource(setup, seat, loops);
+  const fetch = localFetcher(setup, loops, seat.processor);
+
+  return {
+    process(job, slot) {
+      const tile = source.open(job, slot);
+      const [runs, , offsets] = tile.targets;
+      job[GAINED] = loops.offerTile(
+        ...fetch(tile, job, slot, false),
+        runs,
+        offsets,
+        setup.gainers[slot],
+        setup.floor[0],
+      );
+    },
+  };
+}

@@ -1,0 +1,60 @@
+/** A superstep in which every vertex sends: jobs that pull over a tile, and jobs that run a loop over vertices. */
+
+import { instantiate, type Loops } from '../program/kernel.js';
+import { type EdgeStateFile, EdgeStates } from './edge-states.js';
+import { localFetcher, type ProgramSetup } from './local-fetcher.js';
+import type { Seat, Stage } from './stage.js';
+import { FROM, PASS, TILE, TileSource, TO } from './tile-source.js';
+
+/** A job whose PASS is `-1 - i` runs the i-th of these on the vertex blocks FROM up to TO. */
+export const VERTEX_LOOPS = ['initAll', 'sendAll', 'applyAll'] as const;
+export type VertexLoop = (typeof VERTEX_LOOPS)[number];
+
+/** Aggregates are folded block by block, in order, so their bits do not depend on who ran which block. */
+export interface VertexBlocks {
+  size: number;
+  /** How many values the last loop changed in each. */
+  changes: Int32Array;
+}
+
+export interface PullSetup extends ProgramSetup {
+  blocks: VertexBlocks;
+  edgeStates: EdgeStateFile | null;
+}
+
+export function runVertexBlock({ plan, blocks }: PullSetup, loops: Loops, loop: VertexLoop, block: number): void {
+  const from = block * blocks.size;
+  const changed = loops[loop](from, Math.min(plan.vertexCount, from + blocks.size), block * plan.aggregators.length);
+  if (loop !== 'sendAll') blocks.changes[block] = changed;
+}
+
+export function createStage(setup: PullSetup, seat: Seat): Stage {
+  const states = setup.edgeStates && new EdgeStates(setup.edgeStates, setup.plan.edgeWidth);
+  const loops = instantiate(setup.kernel, { ...setup.bindings, states }, seat.memory);
+  const source = new TileSource(setup, seat, loops);
+  const fetch = localFetcher(setup, loops, seat.processor);
+
+  return {
+    process(job, slot) {
+      if (job[PASS] < 0) {
+        const loop = VERTEX_LOOPS[-1 - job[PASS]];
+        for (let block = job[FROM]; block < job[TO]; block++) runVertexBlock(setup, loops, loop, block);
+        return;
+      }
+      const tile = source.open(job, slot);
+      const { transposed } = setup.passes[job[PASS]];
+      states?.begin(job[PASS], job[TILE]);
+      if (transposed) loops.pullTransposed(...fetch(tile, job, slot, true), tile.entry.sourceCount);
+      else loops.pullTile(...fetch(tile, job, slot, false));
+      states?.flush();
+    },
+
+    reduce(job, slot, reducer) {
+      if (job[PASS] < 0) return;
+      const { entry, sources, targets } = source.indexes(job, slot);
+      const { transposed } = setup.passes[job[PASS]];
+      const [from, to] = transposed ? [0, entry.sourceCount] : [job[FROM], job[TO]];
+      loops.reduceTile(...(transposed ? sources : targets), setup.results[slot], from, to, reducer, seat.reducerCount);
+    },
+  };
+}

@@ -1,0 +1,46 @@
+/**
+ * Sends shared arrays to other threads as a buffer and numbers. Cloned as it is, a view far into a large buffer can
+ * arrive at the wrong offset, and one in the WebAssembly memory would no longer be known to lie there.
+ */
+
+import { type ElementType, elementOf, type NumberArray, viewOf } from '../program/arrays.js';
+
+interface SharedView {
+  sharedView: ElementType;
+  /** Null for the WebAssembly memory. */
+  buffer: ArrayBufferLike | null;
+  byteOffset: number;
+  length: number;
+}
+
+/** Copies plain objects and arrays, with whatever `replace` answers for in their place. */
+function mapDeep(value: unknown, replace: (value: object) => unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  const replaced = replace(value);
+  if (replaced) return replaced;
+  if (Array.isArray(value)) return value.map((item) => mapDeep(item, replace));
+  if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapDeep(item, replace)]));
+}
+
+export function share(setup: unknown, memory: WebAssembly.Memory | null): unknown {
+  return mapDeep(setup, (value): SharedView | undefined => {
+    const type = elementOf(value);
+    const { buffer, byteOffset, length } = value as NumberArray;
+    if (!type || !(buffer instanceof SharedArrayBuffer)) return undefined;
+    return {
+      sharedView: type,
+      buffer: (buffer as ArrayBufferLike) === memory?.buffer ? null : buffer,
+      byteOffset,
+      length,
+    };
+  });
+}
+
+export function unshare(shared: unknown, memory: WebAssembly.Memory | null): unknown {
+  return mapDeep(shared, (value) => {
+    if (!('sharedView' in value)) return undefined;
+    const { sharedView, buffer, byteOffset, length } = value as SharedView;
+    return viewOf(sharedView, buffer ?? (memory as WebAssembly.Memory).buffer, byteOffset, length);
+  });
+}

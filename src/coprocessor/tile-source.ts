@@ -1,0 +1,203 @@
+/**
+ * Gives an edge processor its tiles, checked and decoded: from the cache, from a prefetched buffer, or from the file.
+ *
+ * A cached tile is its decoded index, then its edges and weights as stored. A streamed tile's edges stay where they
+ * were read, and its index goes to the ticket's slot, as the global reducers need it after the processor has moved on.
+ */
+
+import { type NumberArray, viewOf } from '../program/arrays.js';
+import type { Loops } from '../program/kernel.js';
+import { readStored } from '../tiles/stored-file.js';
+import {
+  edgeBytes,
+  offsetCount,
+  pad8,
+  rawIndexBytes,
+  structureBytes,
+  type TileShape,
+  tableBytes,
+  type WeightType,
+  weightBytes,
+} from '../tiles/tile.js';
+import { checkTile, checkWeights } from '../tiles/tile-codec.js';
+import type { StoredTile } from '../tiles/tile-directory.js';
+import { BYTES_READ, READING } from './board.js';
+import { DECODE_SLACK_BYTES } from './decode-loops.js';
+import { metered, type Seat } from './stage.js';
+
+/** The words of a job on a tile. The host writes the first five. */
+export const PASS = 0;
+export const TILE = 1;
+/** The tile's targets are cut into PARTS of about equal edges, and this job does one. */
+export const PART = 2;
+export const PARTS = 3;
+/** Where in `prefetched` the stored tile lies, or -1. */
+export const PREFETCHED_AT = 4;
+const STREAMED = 5;
+export const FROM = 6;
+export const TO = 7;
+
+export const ABSENT = 0;
+const LOADING = 1;
+export const LOADED = 2;
+
+/** One dataset's tiles, with the fixed set of them that is cached. */
+export interface Shelf {
+  tiles: StoredTile[];
+  fds: number[];
+  /** `none` where the weights are not wanted. */
+  weightType: WeightType;
+  cache: Uint8Array;
+  /** Where each tile lies in the cache, or -1. */
+  cacheAt: Float64Array;
+  states: Int32Array;
+}
+
+/** One walk over a shelf's tiles in a superstep. */
+export interface Pass {
+  shelf: Shelf;
+  /** Targets send and sources receive. */
+  transposed: boolean;
+}
+
+export interface TileSetup {
+  passes: Pass[];
+  /** For each edge processor. */
+  reads: Uint8Array[];
+  planes: Uint8Array[];
+  /** For each slot. */
+  indexes: Uint8Array[];
+  prefetched: Uint8Array;
+}
+
+/** One side of a tile, as the loops take it. */
+export type Side = [runs: Uint32Array, runCount: number, offsets: Uint16Array, dense: number];
+
+export interface TileIndexes {
+  entry: StoredTile;
+  sources: Side;
+  targets: Side;
+  groups: Uint32Array;
+}
+
+export interface OpenTile extends TileIndexes {
+  edges: Uint16Array;
+  weights: NumberArray;
+}
+
+export const storedBytes = (tile: TileShape, type: WeightType): number =>
+  structureBytes(tile) + weightBytes(tile, type);
+
+export const decodedIndexBytes = (tile: TileShape): number => pad8(rawIndexBytes(tile)) + DECODE_SLACK_BYTES;
+
+export const cachedBytes = (tile: TileShape, type: WeightType): number =>
+  decodedIndexBytes(tile) + edgeBytes(tile) + weightBytes(tile, type);
+
+function indexesIn({ buffer, byteOffset }: Uint8Array, entry: StoredTile): TileIndexes {
+  const { sourceRunCount, targetRunCount, targetCount } = entry;
+  const table = (pairsBefore: number, pairs: number) => viewOf('u32', buffer, byteOffset + 8 * pairsBefore, 2 * pairs);
+  const offsets = viewOf('u16', buffer, byteOffset + tableBytes(entry), offsetCount(entry));
+  return {
+    entry,
+    sources: [table(0, sourceRunCount), sourceRunCount, offsets, entry.denseSources],
+    targets: [table(sourceRunCount, targetRunCount), targetRunCount, offsets.subarray(offsets.length - targetCount), 0],
+    groups: table(sourceRunCount + targetRunCount, entry.groupCount),
+  };
+}
+
+/** The first target whose edges begin at or after `edge`. */
+function targetAtEdge(groups: Uint32Array, edge: number): number {
+  let target = 0;
+  for (let at = 0, left = edge; at < groups.length && left > 0; at += 2) {
+    target += Math.min(groups[at + 1], Math.ceil(left / groups[at]));
+    left -= groups[at] * groups[at + 1];
+  }
+  return target;
+}
+
+export class TileSource {
+  private readonly setup: TileSetup;
+  private readonly seat: Seat;
+  private readonly loops: Loops;
+
+  /** `loops` must include DECODE_LOOPS. */
+  constructor(setup: TileSetup, seat: Seat, loops: Loops) {
+    this.setup = setup;
+    this.seat = seat;
+    this.loops = loops;
+  }
+
+  /** Opens a job's tile, and notes in the job which targets are its part. */
+  open(job: Int32Array, slot: number): OpenTile {
+    const { shelf } = this.setup.passes[job[PASS]];
+    const entry = shelf.tiles[job[TILE]];
+    const at = shelf.cacheAt[job[TILE]];
+    const state = at < 0 ? LOADING : Atomics.compareExchange(shelf.states, job[TILE], ABSENT, LOADING);
+    // Where another thread is filling the cache with this tile, it is streamed rather than waited for.
+    job[STREAMED] = Number(state === LOADING);
+    let body = shelf.cache.subarray(at + decodedIndexBytes(entry));
+    if (state !== LOADED) {
+      metered(this.seat.meter, READING, () => {
+        body = this.load(job, slot, state === ABSENT);
+      });
+    }
+    const indexes = this.indexes(job, slot);
+    job[FROM] = targetAtEdge(indexes.groups, (entry.edgeCount * job[PART]) / job[PARTS]);
+    job[TO] = targetAtEdge(indexes.groups, (entry.edgeCount * (job[PART] + 1)) / job[PARTS]);
+    const edges = viewOf('u16', body.buffer, body.byteOffset, entry.edgeCount);
+    const { weightType } = shelf;
+    const weights =
+      weightType === 'none' ? edges : viewOf(weightType, body.buffer, body.byteOffset + edgeBytes(entry), edges.length);
+    return { ...indexes, edges, weights };
+  }
+
+  /** The index of a job's tile, once an edge processor has opened it. */
+  indexes(job: Int32Array, slot: number): TileIndexes {
+    return indexesIn(this.indexPlace(job, slot), this.setup.passes[job[PASS]].shelf.tiles[job[TILE]]);
+  }
+
+  private indexPlace(job: Int32Array, slot: number): Uint8Array {
+    const { shelf } = this.setup.passes[job[PASS]];
+    return job[STREAMED] ? this.setup.indexes[slot] : shelf.cache.subarray(shelf.cacheAt[job[TILE]]);
+  }
+
+  /** Reads, checks and decodes a tile, and returns where its edges begin. */
+  private load(job: Int32Array, slot: number, toCache: boolean): Uint8Array {
+    const { shelf } = this.setup.passes[job[PASS]];
+    const entry = shelf.tiles[job[TILE]];
+    const bytes = storedBytes(entry, shelf.weightType);
+    const index = this.indexPlace(job, slot);
+    const edgesAt = pad8(entry.indexBytes);
+    // In the cache the stored index lands at the end of the decoded one's place, so that the edges need no move.
+    const own = toCache ? index.subarray(decodedIndexBytes(entry) - edgesAt) : this.setup.reads[this.seat.processor];
+    let stored = own.subarray(0, bytes);
+    if (job[PREFETCHED_AT] < 0) {
+      readStored({ path: entry.path, fd: shelf.fds[entry.file] }, stored, entry.position);
+    } else {
+      const prefetched = this.setup.prefetched.subarray(job[PREFETCHED_AT], job[PREFETCHED_AT] + bytes);
+      if (toCache) stored.set(prefetched);
+      else stored = prefetched;
+    }
+    this.seat.meter[BYTES_READ] += bytes;
+    checkTile(stored, entry);
+    if (shelf.weightType !== 'none') checkWeights(stored.subarray(structureBytes(entry)), entry);
+    this.decode(stored, entry, index, toCache);
+    if (toCache) Atomics.store(shelf.states, job[TILE], LOADED);
+    return stored.subarray(edgesAt);
+  }
+
+  private decode(stored: Uint8Array, entry: StoredTile, index: Uint8Array, overlaps: boolean): void {
+    let planes = this.setup.planes[this.seat.processor];
+    if (entry.indexBytes < rawIndexBytes(entry)) this.loops.unpack(stored, entry.indexBytes, planes);
+    else if (overlaps) planes.set(stored.subarray(0, entry.indexBytes));
+    else planes = stored;
+    const tables = tableBytes(entry);
+    index.set(planes.subarray(0, tables));
+    const count = offsetCount(entry);
+    this.loops.joinDeltas(
+      planes.subarray(tables),
+      count,
+      viewOf('u16', index.buffer, index.byteOffset + tables, count),
+    );
+  }
+}
