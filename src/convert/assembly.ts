@@ -19,7 +19,7 @@ import { weightWordsOf } from './records.js';
 import { addTallies, type EdgeTally, type Merge, type RepeatRules } from './repeats.js';
 import type { Site } from './site.js';
 import { arenaBytes, bucketEdgesFor, diskBytes, type GraphSize, MIN_SORT_EDGES, sharedBytes } from './sizing.js';
-import { allocate, closeSpill } from './spill.js';
+import { allocate } from './spill.js';
 import { cutSegments } from './tile-stage.js';
 
 /** Smaller graphs are not compressed, so that neither writing nor reading them loads LZ4. */
@@ -134,7 +134,7 @@ export class Assembly {
     const locks = new Int32Array(new SharedArrayBuffer(4 * blockCount));
     const task = { spill, pieces, segments, layout, compress, output, inDegree: inDegree.fill(0), locks };
     const built = await crew.run('buildTiles', task, { stage: 'tiling', total: tally.edgeCount, unit: 'edges' });
-    closeSpill(spill);
+    this.site.release(spill);
     const tiles = built
       .flat()
       .sort(([a], [b]) => a - b)

@@ -19,7 +19,7 @@ import { Gatherer } from './gather.js';
 import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
 import { inSteps, recode } from './recode.js';
 import { Site } from './site.js';
-import { closeSpill, spillMemoryBytes } from './spill.js';
+import { spillMemoryBytes } from './spill.js';
 import { sectionEnd, writeSection } from './tables.js';
 import { findVertices, idCountIn } from './vertices.js';
 
@@ -98,7 +98,7 @@ async function deal(log: EdgeLog, undirected: boolean, { site, draft, options }:
   const dealing = { forward: true, mirrored: undirected, loops: true };
   const task = { buckets, dealing, log: { spill: log.spill, batches }, firstId, indexOfSlot };
   await crew.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
-  closeSpill(log.spill);
+  site.release(log.spill);
   const preamble = { tables, ids, orderColumn, undirected, idKind, order, blockSize };
   return { assembly, buckets, preamble, degrees: { outDegree: column, inDegree: slots } };
 }

@@ -8,7 +8,7 @@ import { writeFully } from '../io/disk.js';
 import type { StoredFile } from '../tiles/stored-file.js';
 import type { Arena } from './arena.js';
 
-export const OUTPUT_BUFFER_BYTES = 6 << 20;
+export const OUTPUT_BUFFER_BYTES = 8 << 20;
 
 export interface OrderedOutput {
   /** Job j goes to file j modulo their number. */

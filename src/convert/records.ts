@@ -32,8 +32,3 @@ export function countsToStarts(counts: Int32Array, stride: number, firstWord = 0
     start += count * stride;
   }
 }
-
-/** Adds a piece's records to the degrees of their targets, by offset. */
-export function countTargets(records: Int32Array, stride: number, degrees: Uint32Array): void {
-  for (let at = 0; at < records.length; at += stride) degrees[records[at] & 0xffff]++;
-}

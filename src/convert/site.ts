@@ -20,6 +20,7 @@ export class Site {
   private readonly beside: string;
   private readonly scratchFolder: string | undefined;
   private readonly spills: Spill[] = [];
+  private readonly closings: Promise<void>[] = [];
   private scratch?: Scratch;
 
   constructor(work: string, beside: string, options: BuildOptions) {
@@ -54,6 +55,10 @@ export class Site {
     if (spill.fds.length === 0) moveToDisk(spill, this.scratchPath(), this.threads);
   }
 
+  release(spill: Spill): void {
+    this.closings.push(closeSpill(spill));
+  }
+
   /** Refuses work for which the scratch disk or the dataset's own has no room. */
   requireDisk(scratchBytes: number, folder: string, datasetBytes: number): void {
     const scratch = this.scratchPath();
@@ -76,7 +81,8 @@ export class Site {
   /** Ends the threads, and then gives back the files and the memory. */
   async close(): Promise<void> {
     const garbageBytes = await this.crew.close();
-    this.spills.forEach(closeSpill);
+    for (const spill of this.spills) this.release(spill);
+    await Promise.all(this.closings);
     this.scratch?.remove();
     collectGarbage(garbageBytes);
   }

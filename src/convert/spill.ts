@@ -3,8 +3,9 @@
  * A file is unlinked as soon as it is open, so that even a killed process leaves nothing behind.
  */
 
-import { closeSync, openSync, unlinkSync } from 'node:fs';
+import { close, openSync, unlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { explainSystemError } from '../base/errors.js';
 import { readFully, writeFully } from '../io/disk.js';
 import { bytesOf } from '../tiles/stored-file.js';
@@ -50,9 +51,11 @@ export function moveToDisk(spill: Spill, folder: string, fileCount: number): voi
 
 export const spillMemoryBytes = (spill: Spill): number => spill.pages.length * PAGE_BYTES;
 
-export function closeSpill(spill: Spill): void {
+/** The system takes a while to free a large file, so that goes on in the background. */
+export async function closeSpill(spill: Spill): Promise<void> {
   spill.pages.length = 0;
-  for (const fd of spill.fds.splice(0)) closeSync(fd);
+  // What a spill holds is no longer wanted, so a failure to write the last of it is none.
+  await Promise.allSettled(spill.fds.splice(0).map((fd) => promisify(close)(fd)));
 }
 
 /** Reserves `bytes` and returns their address. Different `hint`s lead to different files. */

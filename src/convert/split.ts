@@ -6,7 +6,6 @@
 import { Bins } from './bins.js';
 import type { Lane } from './lane.js';
 import { countAt, type PieceRange, partitionAt, readPiece } from './pieces.js';
-import { countTargets } from './records.js';
 import { allocate, type Spill } from './spill.js';
 
 export interface SplitTask {
@@ -20,13 +19,14 @@ export interface SplitTask {
 
 const STEP_RECORDS = 1 << 15;
 
-function* recordsOf({ spill, pieces, stride }: SplitTask, { from, to }: PieceRange, buffer: Int32Array) {
+/** Reads a partition into `buffer`, a part at a time, and yields each part's length. */
+function* partsOf({ spill, pieces, stride }: SplitTask, { from, to }: PieceRange, buffer: Int32Array) {
   for (let piece = from; piece < to; piece++) {
     const words = countAt(pieces, piece) * stride;
     for (let done = 0; done < words; done += buffer.length) {
       const records = buffer.subarray(0, words - done);
       readPiece(spill, pieces, piece, records, done);
-      yield records;
+      yield records.length;
     }
   }
 }
@@ -42,16 +42,26 @@ function cutRanges(degrees: Uint32Array, limit: number, rangeOf: Uint16Array): n
   return sizes;
 }
 
-function deal(records: Int32Array, rangeOf: Uint16Array, bins: Bins): void {
-  const { words, next, limit, stride } = bins;
-  for (let at = 0; at < records.length; at += stride) {
-    const range = rangeOf[records[at] & 0xffff];
-    const place = next[range];
-    words[place] = records[at];
-    for (let word = 1; word < stride; word++) words[place + word] = records[at + word];
-    next[range] = place + stride;
-    if (place + stride === limit[range]) bins.flush(range);
-  }
+/** The loops over the first words of `buffer`. */
+function createLoops(buffer: Int32Array, stride: number, degrees: Uint32Array, rangeOf: Uint16Array) {
+  return {
+    countTargets(end: number): void {
+      for (let at = 0; at < end; at += stride) degrees[buffer[at] & 0xffff]++;
+    },
+
+    deal(end: number, bins: Bins): void {
+      const { words, next, limit } = bins;
+      for (let at = 0; at < end; at += stride) {
+        const range = rangeOf[buffer[at] & 0xffff];
+        const place = next[range];
+        words[place] = buffer[at];
+        if (stride > 1) words[place + 1] = buffer[at + 1];
+        if (stride > 2) words[place + 2] = buffer[at + 2];
+        next[range] = place + stride;
+        if (place + stride === limit[range]) bins.flush(range);
+      }
+    },
+  };
 }
 
 /** Returns, for each of its jobs, the pieces that replace that partition's. None has more edges than a tile. */
@@ -60,22 +70,23 @@ export async function splitPartitions(task: SplitTask, lane: Lane): Promise<[job
   const buffer = lane.arena.take(Int32Array, STEP_RECORDS * stride);
   const degrees = lane.arena.take(Uint32Array, blockSize);
   const rangeOf = lane.arena.take(Uint16Array, blockSize);
+  const { countTargets, deal } = createLoops(buffer, stride, degrees, rangeOf);
   const { usedBytes } = lane.arena;
   const results: [number, Float64Array][] = [];
   for (const job of lane.jobs(task.partitions.length)) {
     const range = task.partitions[job];
     degrees.fill(0);
-    for (const records of recordsOf(task, range, buffer)) {
-      countTargets(records, stride, degrees);
+    for (const end of partsOf(task, range, buffer)) {
+      countTargets(end);
       await lane.pause();
     }
     const sizes = cutRanges(degrees, tileEdges, rangeOf);
     const addresses = Float64Array.from(sizes, (size) => allocate(spill, lane.number, 4 * stride * size));
     lane.arena.usedBytes = usedBytes;
     const bins = new Bins({ spill, addresses, counts: new BigInt64Array(sizes.length) }, stride, lane.arena);
-    for (const records of recordsOf(task, range, buffer)) {
-      deal(records, rangeOf, bins);
-      lane.advance(records.length / stride);
+    for (const end of partsOf(task, range, buffer)) {
+      deal(end, bins);
+      lane.advance(end / stride);
       await lane.pause();
     }
     bins.flushAll();

@@ -26,7 +26,7 @@ export interface TileTask {
 }
 
 /** A segment has at least the edges of this many full tiles. */
-const SEGMENT_TILES = 1.5;
+const SEGMENT_TILES = 2.5;
 
 export function cutSegments(pieces: Float64Array, tileEdges: number): number[] {
   const segments = [0];
@@ -45,7 +45,7 @@ export function cutSegments(pieces: Float64Array, tileEdges: number): number[] {
 /** The most bytes in a tile's index: for each vertex on either side a run and an offset, and for each target a group. */
 export const maxIndexBytes = (tileVertices: number): number => (2 * (8 + 2) + 8) * tileVertices;
 
-function addDegrees(offsets: Uint16Array, degrees: Uint32Array, totals: Uint32Array): void {
+function addDegrees(offsets: Uint16Array, degrees: Int32Array, totals: Uint32Array): void {
   for (let i = 0; i < offsets.length; i++) totals[offsets[i]] += degrees[offsets[i]];
 }
 
@@ -78,16 +78,15 @@ export async function buildTiles(task: TileTask, lane: Lane): Promise<[segment: 
       const { to, edgeCount } = rangeFrom(pieces, piece, layout.tileEdges);
       const partition = partitionAt(pieces, piece);
       if (builder.edgeCount + edgeCount > layout.tileEdges) await finishTile();
-      let records = builder.room(edgeCount);
+      const records = builder.room(edgeCount);
       for (let at = 0; piece < to; piece++) {
         const end = at + countAt(pieces, piece) * layout.stride;
         readPiece(spill, pieces, piece, records.subarray(at, end));
         at = end;
       }
-      while (!builder.tryAdd(rowOf(partition), columnOf(partition), records)) {
+      while (!builder.tryAdd(rowOf(partition), columnOf(partition), edgeCount)) {
         await finishTile();
         builder.room(edgeCount).set(records);
-        records = builder.room(edgeCount);
       }
     }
     await finishTile();

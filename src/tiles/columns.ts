@@ -1,9 +1,10 @@
 /**
  * Columns: one number for each vertex, by index. A column is a frame for each 2^16 vertices: a u32 length, then that
- * many bytes of bit-packed numbers. `order` mostly ascends and packs its deltas.
+ * many bytes of bit-packed numbers. `order` ascends within each group of degrees, so it is stored as gaps: each value
+ * less the one before it and less 1, modulo 2^32, from -1 at the start of a frame.
  */
 
-import { maxPackedBytes, pack, packDeltas, unpack, unpackDeltas, viewOf } from './bit-packing.js';
+import { maxPackedBytes, pack, unpack, viewOf } from './bit-packing.js';
 import { readStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
 
 /** `order` is a vertex's position among the sorted ids. */
@@ -13,13 +14,26 @@ const FRAME_VERTICES = 1 << 16;
 
 const frameBuffer = (count: number) => new Uint8Array(4 + maxPackedBytes(Math.min(count, FRAME_VERTICES)));
 
+function toGaps(values: Uint32Array, gaps: Uint32Array): Uint32Array {
+  for (let i = 0, previous = -1; i < values.length; previous = values[i++]) gaps[i] = values[i] - previous - 1;
+  return gaps;
+}
+
+function fromGaps(values: Uint32Array): void {
+  for (let i = 0, value = -1; i < values.length; i++) {
+    value = (value + values[i] + 1) | 0;
+    values[i] = value;
+  }
+}
+
 /** Yields a column's frames, each in the same buffer. */
 export function* encodeColumn(column: Column, values: Uint32Array): Generator<Uint8Array> {
   const frame = frameBuffer(values.length);
   const view = viewOf(frame);
-  const packFrame = column === 'order' ? packDeltas : pack;
+  const gaps = new Uint32Array(column === 'order' ? Math.min(values.length, FRAME_VERTICES) : 0);
   for (let from = 0; from < values.length; from += FRAME_VERTICES) {
-    const end = packFrame(values, from, Math.min(values.length, from + FRAME_VERTICES), view, 4);
+    const part = values.subarray(from, from + FRAME_VERTICES);
+    const end = pack(column === 'order' ? toGaps(part, gaps) : part, 0, part.length, view, 4);
     view.setUint32(0, end - 4, true);
     yield frame.subarray(0, end);
   }
@@ -30,13 +44,14 @@ export function decodeColumn(column: Column, file: StoredFile, section: Section,
   const frame = frameBuffer(into.length);
   const view = viewOf(frame);
   for (const _ of sectionParts(file, section, frame));
-  const unpackFrame = column === 'order' ? unpackDeltas : unpack;
   let position = section.position;
   for (let from = 0; from < into.length; from += FRAME_VERTICES) {
     readStored(file, frame.subarray(0, 4), position);
     const bytes = view.getUint32(0, true);
     readStored(file, frame.subarray(0, bytes), position + 4);
-    unpackFrame(view, 0, into, from, Math.min(into.length, from + FRAME_VERTICES));
+    const part = into.subarray(from, from + FRAME_VERTICES);
+    unpack(view, 0, part, 0, part.length);
+    if (column === 'order') fromGaps(part);
     position += 4 + bytes;
   }
 }

@@ -10,7 +10,8 @@ import type { WeightType } from './tile.js';
 
 export const FORMAT = 1;
 export const MANIFEST_NAME = 'manifest.json';
-const MAGIC = 'mosaic-graph';
+const MAGIC = 'mosaic-dataset';
+const MARK = `"magic": "${MAGIC}"`;
 
 /** How ids come back: as numbers where all are safe integers, else as bigints, or as strings. */
 export type IdKind = 'number' | 'bigint' | 'string';
@@ -93,7 +94,7 @@ function readText(folder: string): string | null {
 }
 
 /** Either of two marks will do, so that one flipped byte does not make a dataset foreign. */
-const isOurs = (text: string): boolean => text.includes(`"magic": "${MAGIC}"`) || text.includes('"maxOutDegreeIndex"');
+const isOurs = (text: string): boolean => text.includes(MARK) || text.includes('"maxOutDegreeIndex"');
 
 /** Whether a folder has a manifest of ours, sound or not. */
 export const hasManifest = (folder: string): boolean => isOurs(readText(folder) ?? '');
@@ -106,8 +107,11 @@ export function readManifest(folder: string): Manifest {
     const cause = existsSync(folder) ? `is not a Mosaic dataset: it has no ${MANIFEST_NAME}` : 'does not exist';
     throw new MosaicError('DATASET', `${folder} ${cause}. ${mend}`);
   }
-  if (!isOurs(text)) {
-    throw new MosaicError('DATASET', `${path} is not the manifest of a Mosaic dataset, or is damaged. ${mend}`);
+  if (!text.includes(MARK)) {
+    throw new MosaicError(
+      'DATASET',
+      `${path} is damaged, or is not the manifest of a Mosaic dataset. Convert the graph again, or name another folder.`,
+    );
   }
   // The version comes before the checksum, which a later format may compute otherwise.
   const format = Number(/"format":\s*(\d+)/.exec(text)?.[1]);
