@@ -10,8 +10,8 @@ const MINUS = 0x2d;
 /** A batch of text is handed on at this size. */
 const TEXT_BYTES = 1 << 21;
 
-/** Room for the ids that may follow the last check: an edge and its mirror, each id tripled by decoding. */
-const TEXT_SLACK_BYTES = 12 * MAX_ID_BYTES + 16;
+/** Room for the ids that may follow the last check: two ends, each tripled by decoding. */
+const TEXT_SLACK_BYTES = 6 * MAX_ID_BYTES + 16;
 
 /** Reads canonical decimals into pairs of 32-bit words, and returns the kind that holds them all, if one does. */
 function parseWide(bytes: Uint8Array, ends: Uint32Array, words: Uint32Array): 'i64' | 'u64' | undefined {
@@ -64,16 +64,17 @@ export class IdList {
     this.slots[this.count++] = this.spelled ? this.textEnd : id;
   }
 
+  /** Adds an id if it is a canonical number of 32 bits and the list holds nothing else. Returns whether it did. */
+  addDigits(bytes: Uint8Array, start: number, end: number): boolean {
+    const id = this.spelled ? -1 : parseCanonical(bytes, start, end);
+    if (id < 0 || id > MAX_U32) return false;
+    this.slots[this.count++] = id;
+    return true;
+  }
+
   /** Adds an id in UTF-8. */
   addBytes(bytes: Uint8Array, start: number, end: number): void {
-    if (!this.spelled) {
-      const id = parseCanonical(bytes, start, end);
-      if (id >= 0 && id <= MAX_U32) {
-        this.slots[this.count++] = id;
-        return;
-      }
-      this.spell();
-    }
+    if (!this.spelled) this.spell();
     const { text } = this;
     let to = this.textEnd;
     for (let at = start; at < end; at++) text[to++] = bytes[at];

@@ -78,11 +78,12 @@ export function estimateBytes({ origin, bytes, whole }: Head): number {
 }
 
 /** The parts that run from each of `starts` to the next, the last one to the end. */
-export function partsAt(origin: Origin, starts: number[], task: Task): InputPart[] {
+export function partsAt(origin: Origin, starts: number[], task: Task, linesAbove = 0): InputPart[] {
   return starts.map((start, i) => {
     const end = starts[i + 1] ?? Infinity;
     const bytes = isSeekable(origin) ? Math.min(end, origin.size) - start : origin.size;
-    return { origin, start, end, bytes, mainThread: origin.pipe !== undefined, task };
+    const mainThread = origin.pipe !== undefined;
+    return { origin, start, end, linesAbove: i === 0 ? linesAbove : undefined, bytes, mainThread, task };
   });
 }
 

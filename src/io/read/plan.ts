@@ -2,6 +2,10 @@
 
 import type { Monitor } from '../../base/monitor.js';
 import type { BinaryTask } from '../formats/binary.js';
+import type { LigraTask } from '../formats/ligra.js';
+import type { ListTask } from '../formats/lists.js';
+import type { ParquetTask } from '../formats/parquet.js';
+import type { RowTask } from '../text/row-task.js';
 import type { Origin } from './source.js';
 
 export const FORMATS = [
@@ -52,7 +56,13 @@ export interface InputDescription {
   weighted: boolean;
 }
 
-export type Task = BinaryTask | { reader: 'range'; count: number };
+export interface RangeTask {
+  reader: 'range';
+  first: number;
+  count: number;
+}
+
+export type Task = BinaryTask | RowTask | ListTask | LigraTask | ParquetTask | RangeTask;
 
 /** A piece of the input that one thread reads. It can be cloned. */
 export interface InputPart {
@@ -60,6 +70,8 @@ export interface InputPart {
   /** The bytes to read, counted after unzipping and decoding. `end` is Infinity for all that follow. */
   start: number;
   end: number;
+  /** The lines above `start`, where planning saw them all. */
+  linesAbove?: number;
   /** About how much `advance` will report; 0 for a pipe. */
   bytes: number;
   /** A pipe can be read only once, and only on the thread that planned it. */
@@ -87,10 +99,12 @@ export interface FilePlan {
   description: InputDescription;
   parts: InputPart[];
   estimatedEdges: number;
-  declaredVertices?: number;
+  /** The whole-number ids that the file declares. */
+  declared?: { first: number; count: number };
+  /** What a header said, for the files that follow without one. */
+  header?: { names: string[]; delimiter: number };
+  delimiter?: number;
   readerBytes: number;
-  /** The lines above the first part. */
-  linesAbove?: number;
   /** Holds the number of rows, good and bad, against what the file declares. It may throw, or return a notice. */
   check?(rowCount: number): string | undefined;
 }

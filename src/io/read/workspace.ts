@@ -2,7 +2,7 @@
  * The buffers that a reader works in. A thread keeps them from one part to the next, as the collector is slow to free
  * large arrays. They lie in one block, which for the numeric scanner is a WebAssembly memory:
  *
- *     | registers | ends: u32 × 2 × BATCH_EDGES | weights: f64 × BATCH_EDGES | input | slack |
+ *     | count: u32 | powers: f64 × 16 | ends: u32 × 2 × BATCH_EDGES | weights: f64 × BATCH_EDGES | input | slack |
  */
 
 import { MIB } from '../../base/memory.js';
@@ -10,7 +10,10 @@ import { BATCH_EDGES } from '../edges.js';
 import { type BatchArrays, IdList } from './batcher.js';
 import { isSeekable, type Origin } from './source.js';
 
-export const ENDS_AT = 64;
+/** The scanner leaves its count of ids here. The powers of ten that it divides by follow. */
+export const COUNT_AT = 0;
+export const POWERS_AT = 8;
+export const ENDS_AT = 256;
 export const WEIGHTS_AT = ENDS_AT + 8 * BATCH_EDGES;
 export const INPUT_AT = WEIGHTS_AT + 8 * BATCH_EDGES;
 

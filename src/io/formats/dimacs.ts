@@ -1,0 +1,65 @@
+/** Plans the DIMACS formats: `p sp n m` or `p max n m` above arcs `a u v w`, and `p edge n m` above edges `e u v`. */
+
+import { checkDeclared, expectRows } from '../read/declared.js';
+import { summarise } from '../read/head.js';
+import type { FilePlan, InputOptions } from '../read/plan.js';
+import { readerBytesFor } from '../read/workspace.js';
+import { lineError } from '../text/lines.js';
+import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { below, contentOf, type Line, type Sample } from '../text/sample.js';
+
+const PROBLEM = /^p\s+([a-z]+)\s+(\d+)\s+(\d+)$/i;
+
+function statements(sample: Sample): Line[] {
+  return contentOf(sample).filter((line) => !/^[cn](?:\W|$)/.test(line.text));
+}
+
+export function isDimacs(sample: Sample): boolean {
+  return PROBLEM.test(statements(sample)[0]?.text ?? '');
+}
+
+export async function planDimacs(sample: Sample, options: InputOptions): Promise<FilePlan> {
+  const { origin } = sample;
+  const [problemLine, firstArc] = statements(sample);
+  const problem = PROBLEM.exec(problemLine?.text ?? '');
+  if (!problem) {
+    const mend = 'Add one such as "p sp VERTICES ARCS", or for an edge list give --format edges.';
+    throw lineError(origin, problemLine?.number ?? 1, `the DIMACS problem line is missing. ${mend}`);
+  }
+  const kind = problem[1].toLowerCase();
+  const [vertexCount, edgeCount] = problem.slice(2).map(Number);
+  checkDeclared(origin, problemLine.number, vertexCount, edgeCount);
+
+  const fields = firstArc?.text.split(/\s+/) ?? [];
+  // The PACE challenges keep the problem line, and drop the letter from each edge.
+  const tag = /^\d/.test(fields[0] ?? '') ? undefined : fields[0] === 'e' || /^(?:edges?|col)$/.test(kind) ? 'e' : 'a';
+  const first = tag ? 1 : 0;
+  const weighted = kind === 'sp' || kind === 'max' || fields.length > first + 2;
+  const task: RowTask = {
+    ...plainRows(first + (weighted ? 3 : 2), weighted, options),
+    source: first,
+    target: first + 1,
+    weight: weighted ? first + 2 : -1,
+    tag: tag?.charCodeAt(0),
+    bounds: [vertexCount, vertexCount],
+  };
+  const directed = tag === 'a' || kind === 'sp' || kind === 'max';
+  // Some colouring instances count each edge once for each end.
+  const counts = directed ? [edgeCount] : [edgeCount, edgeCount / 2, edgeCount * 2];
+  const checkRows = expectRows(origin, problemLine.number, directed ? 'arcs' : 'edges', ...counts);
+  return {
+    description: {
+      format: 'dimacs',
+      summary: summarise('dimacs', origin, kind),
+      direction: directed ? 'directed' : 'undirected',
+      weighted,
+    },
+    parts: await planRows(sample, below(problemLine), task, true, options),
+    estimatedEdges: Math.min(edgeCount, origin.pipe ? Infinity : 4 * sample.estimatedLines),
+    readerBytes: readerBytesFor(origin, false),
+    declared: { first: 1, count: vertexCount },
+    check: (rowCount) =>
+      checkRows(rowCount) ??
+      (rowCount === edgeCount ? undefined : `${origin.name} declares ${edgeCount} edges, and has ${rowCount}.`),
+  };
+}

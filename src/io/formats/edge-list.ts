@@ -1,0 +1,173 @@
+/** Plans text with one edge a row: plain lists, CSV and TSV, and those of SNAP, KONECT, Gephi and NetworkX. */
+
+import { excerpt } from '../escape.js';
+import {
+  askedColumns,
+  type Columns,
+  chooseColumns,
+  describeColumns,
+  findEnds,
+  findName,
+  plainName,
+  type TableShape,
+  tooManyColumns,
+} from '../read/columns.js';
+import { summarise } from '../read/head.js';
+import type { FilePlan, InputOptions } from '../read/plan.js';
+import { readerBytesFor } from '../read/workspace.js';
+import { BLANKS, LF } from '../text/characters.js';
+import { countsRows, DELIMITERS, type Dialect, type Expectation, findDialect, isInteger } from '../text/dialect.js';
+import { findDecimalMark, isNumber } from '../text/numbers.js';
+import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { contentOf, type Sample, type SampleRow, TOP } from '../text/sample.js';
+import { Splitter } from '../text/splitter.js';
+import { readPreamble } from './preamble.js';
+
+const ADJACENCY_MEND = 'If each row lists a vertex and then its neighbours, give --format adjacency.';
+
+function expectEdges(options: InputOptions): Expectation {
+  const asked = askedColumns(options) ?? [];
+  const names = asked.filter((item) => typeof item === 'string');
+  const [source, target] = asked;
+  return {
+    header: options.header,
+    keys: typeof source === 'number' && typeof target === 'number' ? [source - 1, target - 1] : [0, 1],
+    isHeader: (fields) =>
+      findEnds(fields) !== undefined || (names.length > 0 && names.every((name) => findName(fields, name) >= 0)),
+  };
+}
+
+/** The names in a comment such as `# target source` just above the rows, where they say more than positions do. */
+function commentedNames(
+  sample: Sample,
+  { delimiter, width, rows }: Dialect,
+  options: InputOptions,
+): string[] | undefined {
+  const line = sample.lines.findLast((above) => above.comment && above.number < (rows[0]?.line.number ?? 0));
+  const bytes = Buffer.from(`${line?.text.replace(/^[#%]+ */, '')}\n`);
+  const splitter = new Splitter(bytes, delimiter);
+  if (!line || options.header === false || splitter.split(0, bytes.lastIndexOf(LF) + 1) < 0) return undefined;
+  const names = splitter.texts();
+  if (names.length !== width || !expectEdges(options).isHeader(names)) return undefined;
+  const inOrder = findEnds(names)?.join() === '0,1' && width <= 4 && !names.slice(3).map(plainName).includes('weight');
+  return inOrder && options.columns === undefined ? undefined : names;
+}
+
+/** Gephi's column Type, if there is one and the user has not settled the direction. */
+function findType(names: string[] | undefined, rows: SampleRow[], options: InputOptions): RowTask['type'] {
+  const column = names?.map(plainName).indexOf('type') ?? -1;
+  const types = rows.map(({ fields }) => fields[column]?.toLowerCase()).filter(Boolean);
+  if (options.undirected !== undefined || !types.some((type) => /^(?:un)?directed$/.test(type))) return undefined;
+  return { column, undirected: !types.includes('directed') };
+}
+
+/** What is read as written, and may well not be meant so. */
+function suspicions(sample: Sample, { rows, names, delimiter }: Dialect, { source, target }: Columns): string[] {
+  const full = rows.filter(({ fields }) => fields[source] && fields[target]);
+  if (full.length < 3) return [];
+  const endsOf = ({ fields }: SampleRow) => [fields[source], fields[target]];
+  const odd = full.filter((row) => !endsOf(row).every(isInteger));
+  const [first, ...rest] = full;
+  const where = ({ line }: SampleRow) => `line ${line.number}, ${excerpt(line.text)},`;
+  if (odd.length > 0 && odd.length <= full.length / 10) {
+    return [`${where(odd[0])} has an id that is no whole number, so all ids are read as strings.`];
+  }
+  if (odd.length > 0 && odd.every((row) => endsOf(row).every(isNumber))) {
+    return [`${where(odd[0])} has an id that is written as a decimal. Ids are kept as spelled, so 1.0 is not 1.`];
+  }
+  if (names) return [];
+  const ids = new Set(rest.flatMap(endsOf));
+  const apart = delimiter !== BLANKS && !first.fields.some(isNumber) && !endsOf(first).some((id) => ids.has(id));
+  if (apart) return [`${where(first)} is read as an edge. If it is a header, give --header.`];
+  const [vertexCount, edgeCount] = endsOf(first).map(Number);
+  const counts = sample.whole && edgeCount === rest.length && [...ids].every((id) => Number(id) <= vertexCount);
+  return counts ? [`${where(first)} is read as an edge. If it counts the vertices and edges, give --header.`] : [];
+}
+
+/** NetworkX's write_edgelist ends each row in a dictionary. */
+async function planAttributeRows(sample: Sample, options: InputOptions): Promise<FilePlan> {
+  const weighted = contentOf(sample).some((line) => /['"]weight['"]: /.test(line.text));
+  const task = { ...plainRows(3, false, options), maxFields: Infinity, attributes: true };
+  return {
+    description: { format: 'edges', summary: summarise('edges', sample.origin, 'NetworkX'), weighted },
+    parts: await planRows(sample, TOP, task, false, options),
+    estimatedEdges: sample.estimatedLines,
+    readerBytes: readerBytesFor(sample.origin, true),
+  };
+}
+
+/** `earlier` is the header of a file before this one, which serves here too if this is a further piece without one. */
+export async function planEdgeList(
+  sample: Sample,
+  options: InputOptions,
+  earlier?: FilePlan['header'],
+): Promise<FilePlan> {
+  const { origin } = sample;
+  const asked = options.columns !== undefined;
+  if (!asked && /^\S+\s+\S+\s+\{(?:['"].*)?\}$/.test(contentOf(sample)[0]?.text ?? ''))
+    return planAttributeRows(sample, options);
+
+  const preamble = readPreamble(sample, options);
+  const dialect = findDialect(sample, { ...expectEdges(options), delimiter: preamble.delimiter });
+  const { delimiter, rows } = dialect;
+  const continues = earlier?.delimiter === delimiter && earlier.names.length === dialect.width;
+  const names = dialect.names ?? commentedNames(sample, dialect, options) ?? (continues ? earlier.names : undefined);
+  const cells = (column: number) => rows.map(({ fields }) => fields[column]).filter(Boolean);
+  // A delimiter at the end of every row makes no column.
+  const padded = !names && !asked && rows.every((row) => row.filled <= 2);
+  const width = padded ? 2 : dialect.width;
+  const shape: TableShape = {
+    name: origin.name,
+    names,
+    width: rows.length === 0 && !names ? Infinity : width,
+    holdsNumbers: (column) => cells(column).some(isNumber),
+    isIndex: (column) => rows.length > 1 && countsRows(rows, column),
+  };
+  const columns = rows.length === 0 && !names ? { source: 0, target: 1, weight: -1 } : chooseColumns(shape, options);
+  if (!columns) throw tooManyColumns(shape, rows[0]?.fields ?? [], names ? '' : ` ${ADJACENCY_MEND}`);
+  const { source, target } = columns;
+  // Spreadsheets and Gephi export a column of weights even if it is empty.
+  if (!asked && (preamble.unweighted || (sample.whole && cells(columns.weight).length === 0))) columns.weight = -1;
+
+  const needed = Math.max(source, target, columns.weight) + 1;
+  const wholeIds = rows.filter(({ fields }) => isInteger(fields[source]) && isInteger(fields[target]));
+  const numeric = rows.length > 0 && wholeIds.length >= rows.length / 2;
+  const free = !names && (asked || preamble.unweighted);
+  const task: RowTask = {
+    ...plainRows(width, false, options),
+    ...columns,
+    delimiter,
+    minFields: free || (names && delimiter !== BLANKS) ? needed : width,
+    maxFields: free ? Infinity : width,
+    decimalMark: findDecimalMark(cells(columns.weight), delimiter),
+    raggedMend: names ? undefined : `${ADJACENCY_MEND} To read only some columns, give --columns.`,
+    endNames:
+      dialect.names && !isNumber(dialect.names[source]) ? [dialect.names[source], dialect.names[target]] : undefined,
+    markedRows: numeric ? undefined : dialect.names ? 'read' : 'report',
+    bipartite: preamble.bipartite,
+    type: findType(names, rows, options),
+  };
+  const doubts = [...dialect.doubts, ...(options.header === false ? [] : suspicions(sample, dialect, columns))];
+  for (const doubt of doubts) options.onNotice?.(`${origin.name}: ${doubt}`);
+  const traits = [
+    preamble.name,
+    rows.length > 0 && `${DELIMITERS.get(delimiter)}-separated`,
+    dialect.names && 'header',
+  ];
+  return {
+    description: {
+      format: 'edges',
+      summary: summarise('edges', origin, ...traits, task.decimalMark === 'comma' && 'decimal commas'),
+      columns: describeColumns(columns, names),
+      direction: task.type ? (task.type.undirected ? 'undirected' : 'directed') : preamble.direction,
+      weighted: columns.weight >= 0,
+    },
+    parts: await planRows(sample, dialect.first, task, numeric, options),
+    estimatedEdges: sample.estimatedLines,
+    readerBytes: readerBytesFor(origin, true),
+    declared: preamble.declared,
+    check: preamble.check,
+    header: names && { names, delimiter },
+    delimiter,
+  };
+}

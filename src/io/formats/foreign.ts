@@ -1,0 +1,80 @@
+/** Files that people will try and that we do not read, each refused by name and with what to do. */
+
+import { MosaicError } from '../../base/errors.js';
+import type { Head } from '../read/head.js';
+
+const EXPORT = 'Export its edges as CSV, with the columns source and target';
+const viaNetworkx = (reader: string) =>
+  `Export its edges as CSV from Gephi, or with NetworkX: nx.write_edgelist(nx.${reader}(path), "edges.csv", delimiter=",", data=False)`;
+const viaPipe = (command: string) => `Unpack it, or pipe it in: ${command} FILE | mosaic convert - --out DIR`;
+
+/** A pattern for the first bytes, read as Latin-1; what the file then is; and the mend. */
+type Kind = [start: RegExp, what: string, mend: string];
+
+/** Signatures too long to be the first ids of a binary edge list by chance. */
+const SURE: Kind[] = [
+  [/^.{257}ustar[\0 ]/s, 'a tar archive', 'Unpack it with tar -xf, and give the graph file inside'],
+  [
+    /^PK\cC\cD.{26}(?:\[Content_Types\]|_rels\/|docProps\/|xl\/)/s,
+    'an Excel workbook (.xlsx) or other Office file',
+    'Save the sheet as CSV',
+  ],
+  [/^PK\cC\cD.{26}mimetypeapplication/s, 'an OpenDocument file (.ods)', 'Save the sheet as CSV'],
+  [/^PK\cC\cD.\0.{20}[^\0]\0.\0[ -\xff]/s, 'a zip archive', 'Unpack it with unzip, and give the graph file inside'],
+  [/^\x93NUMPY/, 'a NumPy array (.npy)', 'Write it with edges.astype("<u4").tofile("edges.bin")'],
+  [/^\xfd7zXZ\0/, 'compressed with xz', viaPipe('xz -dc')],
+  [/^BZh\d1AY&SY/, 'compressed with bzip2', viaPipe('bzip2 -dc')],
+  [/^7z\xbc\xaf'/, 'a 7-Zip archive', 'Unpack it, and give the graph file inside'],
+  [/^\xd0\xcf\cQ\xe0\xa1\xb1/, 'an Excel workbook (.xls) or other Office file', 'Save the sheet as CSV'],
+  [/^SQLite format 3/, 'an SQLite database', EXPORT],
+  [/^(?:ARROW1|FEA1)/, 'an Arrow or Feather file', 'Save it as Parquet'],
+  [/^(?:\x89HDF\r\n|MATLAB \d)/, 'an HDF5 or MATLAB file', 'Save the matrix as Matrix Market (.mtx)'],
+  [/^version https:\/\/git-lfs/, 'a Git LFS pointer, and not the file itself', 'Fetch the file with git lfs pull'],
+];
+
+const PACKED: Kind[] = [
+  [/^PK(?:\cC\cD|\cE\cF)/, 'a zip archive', 'Unpack it with unzip, and give the graph file inside'],
+  [/^\(\xb5\/\xfd/, 'compressed with Zstandard', viaPipe('zstd -dc')],
+  [/^\cD"M\cX/, 'compressed with LZ4', viaPipe('lz4 -dc')],
+  [/^.\x8b\cH/, 'compressed with gzip twice', 'Unpack it once with gunzip'],
+  [/^(?:\xff\xfe\0\0|\0\0\xfe\xff)/, 'UTF-32 text', 'Save it as UTF-8'],
+  [/^%PDF-/, 'a PDF document', 'Give a file of edges'],
+];
+
+/** Matched after any comments. */
+const TEXTS: Kind[] = [
+  [/^<(?:[?!].*<)?graphml[\s>]/is, 'GraphML', viaNetworkx('read_graphml')],
+  [/^<(?:[?!].*<)?gexf[\s>]/is, 'GEXF', viaNetworkx('read_gexf')],
+  [/^<(?:!doctype html|html[\s>])/i, 'a web page (HTML), perhaps from a download that failed', 'Download the raw file'],
+  [/^<\?xml\s/, 'XML', EXPORT],
+  [/^(?:(?:Creator|Version)\s[^\n]*\s*)*graph\s*\[\s/, 'GML', viaNetworkx('read_gml')],
+  [
+    /^(?:strict\s+)?(?:di)?graph(?:\s+(?:"[^"]*"|\w+))?\s*\{/i,
+    'a Graphviz file (DOT)',
+    viaNetworkx('nx_pydot.read_dot'),
+  ],
+  [/^\*(?:vertices\s+\d|network\s)/i, 'a Pajek file', viaNetworkx('read_pajek')],
+  [/^nodedef>/, 'a GDF file', EXPORT],
+  [
+    /^(?:\{\s*"[^"\n]*"\s*:|\[\s*(?:\{\s*"|\[\s*[-\d"]))/,
+    'JSON',
+    `${EXPORT}, or pass them to convert() from JavaScript`,
+  ],
+];
+
+function refuse({ origin }: Head, kinds: Kind[], start: string): void {
+  const [, what, mend] = kinds.find(([pattern]) => pattern.test(start)) ?? [];
+  if (what === undefined) return;
+  const wrapped = origin.gzip && what.includes('tar') ? ' (.tar.gz)' : '';
+  throw new MosaicError('INPUT', `${origin.name} is ${what}${wrapped}, which Mosaic does not read. ${mend}.`);
+}
+
+/** `binary` says that the file is meant to be binary records, which can start with any four bytes. */
+export function refuseForeign(head: Head, binary: boolean): void {
+  refuse(head, binary ? SURE : [...SURE, ...PACKED], head.bytes.toString('latin1', 0, 512));
+}
+
+export function refuseForeignText(head: Head): void {
+  const text = head.bytes.toString('utf8', 0, 8192).trimStart();
+  refuse(head, TEXTS, text.replace(/^(?:(?:[#%]|\/\/)[^\r\n]*\s*)*/, ''));
+}

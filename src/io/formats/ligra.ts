@@ -1,0 +1,161 @@
+/**
+ * Ligra's adjacency format: a banner, n, m, then n offsets, m targets and perhaps m weights, all between blanks.
+ * Each list is read by a cursor of its own, so memory does not grow with the graph.
+ */
+
+import { BATCH_EDGES, type EdgeSink } from '../edges.js';
+import { checkDeclared } from '../read/declared.js';
+import { type Head, partsAt, summarise } from '../read/head.js';
+import type { FilePlan, InputPart, PartReport } from '../read/plan.js';
+import { Source } from '../read/source.js';
+import { readerBytesFor, type Workspace, withWorkspace } from '../read/workspace.js';
+import { LineFault, lineError, locating } from '../text/lines.js';
+import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
+
+export interface LigraTask {
+  reader: 'ligra';
+  vertexCount: number;
+  edgeCount: number;
+  weighted: boolean;
+}
+
+const HEADER_WORDS = 3;
+
+export function isLigra({ bytes }: Head): boolean {
+  return /^\s*(?:Weighted)?AdjacencyGraph\s/.test(bytes.toString('utf8', 0, 256));
+}
+
+export function planLigra({ origin, bytes }: Head): FilePlan {
+  const header = /^\s*(Weighted)?AdjacencyGraph\s+(\d+)\s+(\d+)(?:\s|$)/.exec(bytes.toString('utf8', 0, 1024));
+  if (!header) {
+    const problem =
+      'a Ligra file starts with AdjacencyGraph or WeightedAdjacencyGraph, and the counts of vertices and edges.';
+    throw lineError(origin, 1, `${problem} Mend the header, or check --format.`);
+  }
+  const [vertexCount, edgeCount] = header.slice(2).map(Number);
+  const weighted = header[1] !== undefined;
+  checkDeclared(origin, 2, vertexCount, edgeCount);
+  return {
+    description: { format: 'ligra', summary: summarise('ligra', origin), weighted },
+    parts: partsAt(origin, [0], { reader: 'ligra', vertexCount, edgeCount, weighted }),
+    estimatedEdges: Math.min(edgeCount, 4 * origin.size),
+    readerBytes: 2 * readerBytesFor(origin, false),
+    declared: { first: 0, count: vertexCount },
+  };
+}
+
+class Cursor {
+  readonly source: Source;
+  readonly tokens: Tokens;
+  private readonly onFill: (bytes: number) => void;
+
+  constructor(part: InputPart, bytes: Buffer, onFill: (bytes: number) => void) {
+    this.source = new Source(part.origin);
+    this.tokens = new Tokens(this.source, bytes);
+    this.onFill = onFill;
+  }
+
+  /** Calls `visit` at each of the next `count` words, and returns how many there were. */
+  async walk(count: number, visit: (index: number) => void): Promise<number> {
+    for (let done = 0; done < count; ) {
+      const token = this.tokens.next();
+      if (token === Token.word) visit(done++);
+      else if (token === Token.end) return done;
+      else if (token === Token.hungry) {
+        await this.tokens.fill();
+        this.onFill(this.source.takeConsumed());
+      }
+    }
+    return count;
+  }
+
+  async take(count: number, visit: (index: number) => void = () => {}): Promise<void> {
+    if ((await this.walk(count, visit)) === count) return;
+    const problem = 'the file ends with fewer numbers than its header declares.';
+    throw new LineFault(this.tokens.line, `${problem} It may be cut short: download or copy it again.`);
+  }
+}
+
+/** Returns a function that gives the next `count` edges their sources, from the offsets. */
+function sourceFiller(offsets: Cursor, { vertexCount, edgeCount }: LigraTask) {
+  const starts = new Float64Array(BATCH_EDGES);
+  let held = 0;
+  let next = 0;
+  let vertex = -1;
+  let edge = 0;
+  let least = 0;
+  let unread = vertexCount;
+  const readStarts = async () => {
+    held = Math.min(unread, starts.length);
+    await offsets.take(held, (i) => {
+      const first = unread === vertexCount && i === 0;
+      starts[i] = least = offsets.tokens.whole('offset', least, first ? 0 : edgeCount);
+    });
+    unread -= held;
+    next = 0;
+  };
+  return async (ends: Uint32Array, count: number) => {
+    // After the last edge, this goes on through the vertices that are left, to check their offsets.
+    for (let i = 0; i < count || (edge === edgeCount && (unread > 0 || next < held)); ) {
+      if (next === held && unread > 0) await readStarts();
+      else if (next < held && starts[next] <= edge) {
+        next++;
+        vertex++;
+      } else {
+        ends[2 * i++] = vertex;
+        edge++;
+      }
+    }
+  };
+}
+
+async function readEdges([offsets, targets, weights]: Cursor[], task: LigraTask, workspace: Workspace, sink: EdgeSink) {
+  const { vertexCount, edgeCount } = task;
+  const ends = workspace.ends.slots;
+  await offsets.take(HEADER_WORDS);
+  await targets.take(HEADER_WORDS + vertexCount);
+  await weights?.take(HEADER_WORDS + vertexCount + edgeCount);
+  const fillSources = sourceFiller(offsets, task);
+  if (edgeCount === 0) await fillSources(ends, 0);
+  for (let done = 0; done < edgeCount; done += BATCH_EDGES) {
+    const count = Math.min(BATCH_EDGES, edgeCount - done);
+    await targets.take(count, (i) => {
+      ends[2 * i + 1] = targets.tokens.whole('target', 0, vertexCount - 1);
+    });
+    await weights?.take(count, (i) => {
+      workspace.weights[i] = weights.tokens.weight();
+    });
+    await fillSources(ends, count);
+    sink.edges(
+      { kind: 'u32', ids: ends.subarray(0, 2 * count) },
+      weights ? workspace.weights.subarray(0, count) : null,
+    );
+  }
+  const last = weights ?? targets;
+  await last.walk(1, () => {
+    throw new LineFault(last.tokens.line, 'there are more numbers than the header declares. Mend the header.');
+  });
+}
+
+export function readLigra(part: InputPart, task: LigraTask, sink: EdgeSink): Promise<PartReport> {
+  const cursorCount = task.weighted ? 3 : 2;
+  const read = async (workspace: Workspace) => {
+    const cursors: Cursor[] = [];
+    try {
+      for (let i = 0; i < cursorCount; i++) {
+        const bytes = workspace.input.subarray(i * TOKEN_BUFFER_BYTES, (i + 1) * TOKEN_BUFFER_BYTES);
+        // The last cursor passes every byte.
+        cursors.push(new Cursor(part, bytes, (consumed) => sink.advance(i === cursorCount - 1 ? consumed : 0)));
+      }
+      await readEdges(cursors, task, workspace, sink);
+      return { rows: task.edgeCount, lines: 0, tallies: {} };
+    } finally {
+      for (const cursor of cursors) cursor.source.close();
+    }
+  };
+  return locating(
+    part,
+    (bytes) => sink.advance(bytes),
+    () => withWorkspace(read),
+  );
+}

@@ -1,0 +1,97 @@
+/** Plans Matrix Market's coordinate format: a banner, a line `rows columns entries`, and an entry on each row. */
+
+import { excerpt } from '../escape.js';
+import { askedColumns } from '../read/columns.js';
+import { checkDeclared, expectRows } from '../read/declared.js';
+import { summarise } from '../read/head.js';
+import type { FilePlan, InputOptions } from '../read/plan.js';
+import { readerBytesFor } from '../read/workspace.js';
+import { lineError } from '../text/lines.js';
+import { findDecimalMark } from '../text/numbers.js';
+import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { below, contentOf, type Line, type Sample } from '../text/sample.js';
+
+const FIELD_COUNTS = new Map([
+  ['pattern', 2],
+  ['integer', 3],
+  ['unsigned-integer', 3],
+  ['real', 3],
+  ['double', 3],
+  ['complex', 4],
+]);
+const SYMMETRIES = ['general', 'symmetric', 'skew-symmetric', 'hermitian'];
+
+export function findBanner(sample: Sample): Line | undefined {
+  return sample.lines.slice(0, 20).find((line) => /^%+\s*MatrixMarket\b/i.test(line.text));
+}
+
+export async function planMatrixMarket(sample: Sample, options: InputOptions): Promise<FilePlan> {
+  const { origin } = sample;
+  const banner = findBanner(sample);
+  if (!banner) {
+    const mend =
+      'Add one such as "%%MatrixMarket matrix coordinate real general", or for an edge list give --format edges.';
+    throw lineError(origin, 1, `there is no Matrix Market banner. ${mend}`);
+  }
+  const [object, layout, field, symmetry = 'general'] = banner.text
+    .toLowerCase()
+    .replace(/^%+\s*/, '')
+    .split(/\s+/)
+    .slice(1);
+  const width = FIELD_COUNTS.get(field);
+  if (layout === 'array') {
+    throw lineError(
+      origin,
+      banner.number,
+      'this is a dense array. Save it as a sparse matrix, in the coordinate format.',
+    );
+  }
+  if (object !== 'matrix' || layout !== 'coordinate' || !width || !SYMMETRIES.includes(symmetry)) {
+    const kinds = `"matrix coordinate", then pattern, integer or real, then one of ${SYMMETRIES.join(', ')}`;
+    throw lineError(
+      origin,
+      banner.number,
+      `the banner ${excerpt(banner.text)} is not understood. It should say ${kinds}.`,
+    );
+  }
+  const asked = askedColumns(options)?.join();
+  if (asked !== undefined ? asked !== '1,2' : field === 'complex') {
+    const cause = asked ? 'the columns of a matrix are fixed' : 'a weight cannot be a complex number';
+    throw lineError(origin, banner.number, `${cause}. Give --columns 1,2 to read the entries without their values.`);
+  }
+
+  const [sizeLine, ...entries] = contentOf(sample).filter((line) => line.number > banner.number);
+  const sizes = /^(\d+)\s+(\d+)\s+(\d+)$/.exec(sizeLine?.text ?? '');
+  if (!sizes) {
+    const found = sizeLine ? `${excerpt(sizeLine.text)} is not the size line` : 'the size line is missing';
+    throw lineError(origin, (sizeLine ?? banner).number, `${found}. It gives the counts of rows, columns and entries.`);
+  }
+  const [rowCount, columnCount, entryCount] = sizes.slice(1).map(Number);
+  const vertexCount = Math.max(rowCount, columnCount);
+  checkDeclared(origin, sizeLine.number, vertexCount, entryCount);
+  if (symmetry !== 'general' && rowCount !== columnCount) {
+    throw lineError(origin, sizeLine.number, `a ${symmetry} matrix must be square. Mend the sizes or the banner.`);
+  }
+
+  const weighted = width > 2 && !asked;
+  const skew = symmetry === 'skew-symmetric' && !asked;
+  const task: RowTask = { ...plainRows(width, weighted, options), bounds: [rowCount, columnCount], skew };
+  task.decimalMark = findDecimalMark(
+    entries.map((line) => line.text.split(/\s+/)[2] ?? ''),
+    task.delimiter,
+  );
+  task.raggedMend = `The banner says that the entries are ${field}.`;
+  return {
+    description: {
+      format: 'mtx',
+      summary: summarise('mtx', origin, field, symmetry, `${rowCount} × ${columnCount}`),
+      direction: symmetry === 'general' || skew ? 'directed' : 'undirected',
+      weighted: weighted || skew,
+    },
+    parts: await planRows(sample, below(sizeLine), task, true, options),
+    estimatedEdges: Math.min(entryCount, origin.pipe ? Infinity : 4 * sample.estimatedLines) * (skew ? 2 : 1),
+    readerBytes: readerBytesFor(origin, false),
+    declared: { first: 1, count: vertexCount },
+    check: expectRows(origin, sizeLine.number, 'entries', entryCount),
+  };
+}

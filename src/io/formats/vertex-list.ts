@@ -1,0 +1,57 @@
+/** Plans a file that declares vertices: an id on each row, or a table of nodes with a column Id. */
+
+import { plainName } from '../read/columns.js';
+import type { FilePlan, InputOptions } from '../read/plan.js';
+import { readerBytesFor } from '../read/workspace.js';
+import { BLANKS, TAB } from '../text/characters.js';
+import { type Expectation, findDialect, isInteger } from '../text/dialect.js';
+import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import type { Sample } from '../text/sample.js';
+
+const ID_NAMES = [/^(?:node|vertex)?ids?$/, /^(?:nodes?|vertex|vertices|name)$/];
+
+/** The column whose name says that it holds the vertex, or -1. */
+export function findIdColumn(names: readonly string[]): number {
+  const plain = names.map(plainName);
+  return ID_NAMES.map((pattern) => plain.findIndex((name) => pattern.test(name))).find((column) => column >= 0) ?? -1;
+}
+
+/** `edgeDelimiter` is that of the edges. Unless it is blanks, an id here may hold spaces as it may there. */
+export async function planVertexList(
+  sample: Sample,
+  edgeDelimiter: number | undefined,
+  options: InputOptions,
+): Promise<FilePlan> {
+  const [top] = sample.lines.filter((line) => !line.comment && line.text !== '');
+  const expected: Expectation = {
+    keys: [0],
+    single: true,
+    isHeader: (fields) => findIdColumn(fields) >= 0 && fields.every((field) => top.text.includes(field)),
+  };
+  let dialect = findDialect(sample, expected);
+  const words = !dialect.rows.every(({ fields }) => isInteger(fields[0]));
+  if (dialect.delimiter === BLANKS && words && !dialect.names?.[1] && (edgeDelimiter ?? BLANKS) !== BLANKS) {
+    dialect = findDialect(sample, { ...expected, delimiter: TAB });
+  }
+  const { names, delimiter } = dialect;
+  const source = Math.max(findIdColumn(names ?? []), names?.[0] === '' && names.length > 1 ? 1 : 0);
+  if (names)
+    options.onNotice?.(
+      `${sample.origin.name}: the first row is taken as a header, and the ids from column ${source + 1}.`,
+    );
+  const task: RowTask = {
+    ...plainRows(dialect.width, false, options),
+    delimiter,
+    source,
+    target: -1,
+    minFields: source + 1,
+    maxFields: Infinity,
+    markedRows: words ? (names ? 'read' : 'report') : undefined,
+  };
+  return {
+    description: { format: 'edges', summary: 'vertices', weighted: false },
+    parts: await planRows(sample, dialect.first, task, false, options),
+    estimatedEdges: 0,
+    readerBytes: readerBytesFor(sample.origin, true) * 2,
+  };
+}

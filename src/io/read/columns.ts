@@ -1,0 +1,140 @@
+/** Which columns of a table hold the source, the target and the weight. */
+
+import { MosaicError } from '../../base/errors.js';
+import { excerpt } from '../escape.js';
+import type { InputOptions } from './plan.js';
+
+/** Positions from 0. */
+export interface Columns {
+  source: number;
+  target: number;
+  /** -1 where there is none. */
+  weight: number;
+}
+
+export interface TableShape {
+  /** The file, for messages. */
+  name: string;
+  names?: readonly string[];
+  width: number;
+  holdsNumbers(column: number): boolean;
+  /** Whether a column counts the rows. */
+  isIndex(column: number): boolean;
+}
+
+/** The surest pairs come first. What a name has in brackets must be the same in both. */
+const END_NAMES: [RegExp, RegExp][] = [
+  [/^(?:source|src)((?:node|vertex)?(?:id)?)$/, /^(?:target|tgt|trg|dst|dest|destination)((?:node|vertex)?(?:id)?)$/],
+  [/^from((?:node|vertex)?(?:id)?)$/, /^to((?:node|vertex)?(?:id)?)$/],
+  [/^(?:source|src|from|origin)(name|)$/, /^(?:target|dst|dest|destination|to)(name|)$/],
+  [/^start(node|vertex|id|nodeid)$/, /^end(node|vertex|id|nodeid)$/],
+  [/^(node|vertex|id)[1a]$/, /^(node|vertex|id)[2b]$/],
+];
+
+const WEIGHT_NAMES = [/^(?:edge)?weights?(?:float|double|int|long)?$/, /^(?:w|wt|value|cost|distance|dist|length)$/];
+const TIME_NAMES = /^(?:t|ts|time|timestamp|date|datetime|year|unixtime|unixts|epoch)$/;
+const UNNAMED_INDEX = /^(?:|unnamed0|indexlevel0)$/;
+const NAMED_INDEX = /^(?:id|edgeid|edge|index|row|no)$/;
+
+/** A name without its case, spaces and punctuation. */
+export function plainName(name: string): string {
+  return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+}
+
+export function findEnds(names: readonly string[]): [source: number, target: number] | undefined {
+  const plain = names.map(plainName);
+  for (const [sourceName, targetName] of END_NAMES) {
+    for (const [source, name] of plain.entries()) {
+      const rest = sourceName.exec(name)?.[1];
+      const target = rest === undefined ? -1 : plain.findIndex((other) => targetName.exec(other)?.[1] === rest);
+      if (target >= 0) return [source, target];
+    }
+  }
+  return undefined;
+}
+
+/** The columns that the user asked for: names as strings, positions from 1 as numbers. */
+export function askedColumns({ columns }: InputOptions): (string | number)[] | undefined {
+  if (columns === undefined) return undefined;
+  const items = (typeof columns === 'string' ? columns.split(',') : [...columns]).map((item) => String(item).trim());
+  if (items.length < 2 || items.length > 3 || items.some((item) => /^(?:|0+|-\d+)$/.test(item))) {
+    throw new MosaicError(
+      'USAGE',
+      `--columns ${excerpt(items.join(','))} must give the source, the target and perhaps the weight, by name or by ` +
+        'position from 1, as in --columns 3,5 or --columns from,to,km.',
+    );
+  }
+  return items.map((item) => (/^\d+$/.test(item) ? Number(item) : item));
+}
+
+export function findName(names: readonly string[], name: string): number {
+  if (names.includes(name)) return names.indexOf(name);
+  return plainName(name) === '' ? -1 : names.map(plainName).indexOf(plainName(name));
+}
+
+function listNames(names: readonly string[]): string {
+  return names.slice(0, 20).map(excerpt).join(', ') + (names.length > 20 ? ', ...' : '');
+}
+
+function resolveAsked(asked: (string | number)[], { name, names, width }: TableShape): Columns {
+  const [source, target, weight = -1] = asked.map((item) => {
+    const column = typeof item === 'number' ? item - 1 : findName(names ?? [], item);
+    if (column >= 0 && column < width) return column;
+    const has = names
+      ? `Its columns are ${listNames(names)}.`
+      : `It has ${width} columns and no header; give positions from 1.`;
+    throw new MosaicError('USAGE', `${name} has no column ${excerpt(String(item))} for --columns. ${has}`);
+  });
+  if (source === target) throw new MosaicError('USAGE', '--columns gives one column as source and target. Give two.');
+  return { source, target, weight };
+}
+
+/** Picks columns by the user's word, else by their names, else by position. Undefined where there are too many to tell. */
+export function chooseColumns(shape: TableShape, options: InputOptions): Columns | undefined {
+  const asked = askedColumns(options);
+  if (asked) return resolveAsked(asked, shape);
+  const { names, width } = shape;
+  if (!names) return width > 4 ? undefined : { source: 0, target: 1, weight: width > 2 ? 2 : -1 };
+
+  const plain = names.map(plainName);
+  const isIndex = (column: number) =>
+    width > 2 && (UNNAMED_INDEX.test(plain[column]) || (NAMED_INDEX.test(plain[column]) && shape.isIndex(column)));
+  const data = [...plain.keys()].filter((column) => !isIndex(column));
+  const named = findEnds(names);
+  if (!named && data.length > 4) return undefined;
+  const [source, target] = named ?? data.filter((column) => !WEIGHT_NAMES[0].test(plain[column]));
+  if (target === undefined) return undefined;
+  const others = data.filter((column) => column !== source && column !== target);
+  const numeric = others.filter(shape.holdsNumbers);
+  const unused = numeric.filter((column) => !TIME_NAMES.test(plain[column]) && plain[column] !== 'id');
+  const weight =
+    others.find((column) => WEIGHT_NAMES[0].test(plain[column])) ??
+    numeric.find((column) => WEIGHT_NAMES[1].test(plain[column])) ??
+    (!named && unused[0] === others[0] ? unused[0] : undefined);
+  if (weight === undefined && unused.length > 0) {
+    const choice = [source, target, unused[0]].map((column) => column + 1).join(',');
+    options.onNotice?.(
+      `${shape.name}: the edges have no weights. To take them from ${excerpt(names[unused[0]])}, give --columns ${choice}.`,
+    );
+  }
+  return { source, target, weight: weight ?? -1 };
+}
+
+export function tooManyColumns(
+  { name, names, width }: TableShape,
+  firstRow: readonly string[],
+  further = '',
+): MosaicError {
+  return new MosaicError(
+    'INPUT',
+    `${name} has ${width} columns (${listNames(names ?? firstRow)}), and nothing says which are the source and the ` +
+      `target. Name them by position from 1${names ? ' or by name' : ''}, as in --columns 1,2.${further}`,
+  );
+}
+
+/** The chosen columns by name, or else by position from 1. */
+export function describeColumns({ source, target, weight }: Columns, names?: readonly string[]): string[] {
+  return [source, target, weight]
+    .filter((column) => column >= 0)
+    .map((column) => names?.[column] || String(column + 1));
+}

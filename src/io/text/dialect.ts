@@ -1,0 +1,168 @@
+/** Tells from a sample what separates a table's fields, and where its titles and header end. */
+
+import { excerpt } from '../escape.js';
+import { BAR, BLANKS, COMMA, SEMICOLON, TAB } from './characters.js';
+import { lineError } from './lines.js';
+import { isNumber } from './numbers.js';
+import { below, type Place, requireRows, type Sample, type SampleRow, sampleRows, TOP } from './sample.js';
+
+/** Where they fit equally well, the earlier wins: ids hold spaces more often than commas, and commas than tabs. */
+export const DELIMITERS = new Map([
+  [TAB, 'tab'],
+  [SEMICOLON, 'semicolon'],
+  [COMMA, 'comma'],
+  [BAR, 'bar'],
+  [BLANKS, 'space'],
+]);
+
+const VOTING_ROWS = 64;
+const MOST_TITLES = 20;
+
+/** What a caller knows of the table that it expects. */
+export interface Expectation {
+  /** Whether a row is surely the header. */
+  isHeader(fields: readonly string[]): boolean;
+  /** The columns, from 0, that tell a header of other words: it has none of the numbers that they hold below it. */
+  keys: readonly number[];
+  /** The user's word on whether there is a header. */
+  header?: boolean;
+  /** Whether a row may be one field. */
+  single?: boolean;
+  delimiter?: number;
+}
+
+export interface Dialect {
+  delimiter: number;
+  /** The commonest count of fields. */
+  width: number;
+  names?: string[];
+  /** The sample's rows below the header. */
+  rows: SampleRow[];
+  /** The first line to read. */
+  first: Place;
+  /** What was decided without being sure. */
+  doubts: string[];
+}
+
+export function isInteger(text: string | undefined): boolean {
+  return text !== undefined && /^-?\d+$/.test(text);
+}
+
+/** Whether a column goes up by one from row to row. */
+export function countsRows(rows: readonly SampleRow[], column: number): boolean {
+  return rows.every(({ fields }, i) => Number(fields[column]) === Number(rows[0].fields[column]) + i);
+}
+
+/** The commonest count of fields from `least` up. Of equals, the one that a row of numbers has first. */
+function commonestWidth(rows: readonly SampleRow[], least: number): number {
+  const votes = new Map<number, number>();
+  for (const { fields } of rows) {
+    if (fields.length >= least)
+      votes.set(fields.length, (votes.get(fields.length) ?? 0) + (isInteger(fields[0]) ? 1.01 : 1));
+  }
+  return [...votes].reduce((best, vote) => (vote[1] > best[1] ? vote : best), [least, 0])[0];
+}
+
+/** How well a delimiter explains the rows: by a header, by an even width, and by numbers where they are usual. */
+function score(rows: readonly SampleRow[], delimiter: number, expected: Expectation): number {
+  const width = commonestWidth(rows, 2);
+  let points = 0;
+  for (const { fields, malformed, line } of rows) {
+    // The splitter also takes a row of numbers between spaces for one between tabs.
+    if (malformed || fields.length < 2 || (delimiter === TAB && /^[-\d. ]*$/.test(line.text))) continue;
+    const ends = fields.slice(0, 2);
+    const clean = delimiter !== BLANKS || !ends.some((field) => /[,;|]/.test(field));
+    points += (fields.length === width ? 4 : 3) - (ends.includes('') ? 1 : 0);
+    if (clean) points += ends.filter(isNumber).length / 2 + (isNumber(fields[2]) ? 0.75 : 0);
+    // A tab is hardly ever part of a field.
+    if (delimiter === TAB && !ends.some((field) => /^[\d ]*$/.test(field) && !isInteger(field))) points += 1;
+  }
+  const header =
+    points > 0 && rows.slice(0, MOST_TITLES).some((row) => row.filled > 1 && expected.isHeader(row.fields));
+  return points / Math.max(1, rows.length) + (header ? 8 : 0);
+}
+
+function findDelimiter(sample: Sample, expected: Expectation, doubts: string[]): number {
+  const scores = [...DELIMITERS.keys()].map((delimiter) => ({
+    delimiter,
+    points: score(sampleRows(sample, delimiter, VOTING_ROWS), delimiter, expected),
+  }));
+  const [best, second] = scores.sort((a, b) => b.points - a.points);
+  if (best.points === 0) return expected.single ? TAB : BLANKS;
+  if (second.points === best.points && second.delimiter !== BLANKS && best.delimiter !== TAB) {
+    const [taken, other] = [best, second].map(({ delimiter }) => DELIMITERS.get(delimiter));
+    doubts.push(`the rows are split at each ${taken}, though a ${other} would fit too. A first line sep=X settles it.`);
+  }
+  return best.delimiter;
+}
+
+/** How many rows come before the data, and whether the last of them is a header. */
+type Top = [rowCount: number, header: boolean];
+
+function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Expectation, doubts: string[]): Top {
+  const { keys, header } = expected;
+  const isWords = ({ fields }: SampleRow) => keys.every((key) => !isNumber(fields[key]));
+  const fits = (row: SampleRow) => row.fields.length === width && row.filled >= Math.min(2, width);
+  const numbersFrom = (start: number) => {
+    const rest = rows.slice(start).filter(fits);
+    return rest.length > 0 && rest.every(({ fields }) => keys.every((key) => isNumber(fields[key])));
+  };
+  if (header === false || rows.length === 0) return [0, false];
+
+  const named = rows.slice(0, MOST_TITLES).findIndex((row) => expected.isHeader(row.fields));
+  if (named >= 0) {
+    const isTitle = (row: SampleRow) =>
+      !isNumber(row.fields[0]) && (row.filled !== rows[named].filled || numbersFrom(named + 1));
+    if (header || rows.slice(0, named).every(isTitle)) return [named + 1, true];
+    throw lineError(
+      sample.origin,
+      rows[named].line.number,
+      `${excerpt(rows[named].line.text)} looks like a header, and the lines above it like rows. ` +
+        'Give --header to pass over them all, or --no-header to read them all.',
+    );
+  }
+
+  const first = Math.max(0, rows.slice(0, MOST_TITLES).findIndex(fits));
+  const titled = rows.slice(0, first).every((row) => !isNumber(row.fields[0]) || row.filled < 2);
+  if (header) return titled && !(first > 0 && numbersFrom(first)) ? [first + 1, true] : [1, true];
+  if (!rows.slice(0, first).every(isWords)) return [0, false];
+  const { fields, line } = rows[first];
+  // pandas and R leave the column of row labels unnamed.
+  const indexed =
+    width > 2 && fields[0] === '' && rows.length > 1 && rows.slice(first + 1).every((row) => row.fields[0]);
+  if (indexed || (isWords(rows[first]) && !fields.some(isNumber) && numbersFrom(first + 1))) {
+    doubts.push(`line ${line.number}, ${excerpt(line.text)}, is taken as a header. If it is data, give --no-header.`);
+    return [first + 1, true];
+  }
+  return numbersFrom(first) ? [first, false] : [0, false];
+}
+
+export function findDialect(sample: Sample, expected: Expectation): Dialect {
+  requireRows(sample);
+  const doubts: string[] = [];
+  // Excel's way to declare a delimiter.
+  const declared = /^"?sep=([,;|]|)"?$/i.exec(sample.lines[0]?.text ?? '');
+  const body = declared ? { ...sample, lines: sample.lines.slice(1) } : sample;
+  const delimiter = declared
+    ? declared[1].charCodeAt(0) || TAB
+    : (expected.delimiter ?? findDelimiter(body, expected, doubts));
+  const all = sampleRows(body, delimiter);
+  const least = expected.single ? 1 : 2;
+  const [topCount, header] = findTop(sample, all, commonestWidth(all, least), expected, doubts);
+  const titles = all.slice(0, topCount - Number(header));
+  if (titles.length > 0) {
+    const more = titles.length > 1 ? `, with ${titles.length - 1} more` : '';
+    doubts.push(`line ${titles[0].line.number}, ${excerpt(titles[0].line.text)}, is passed over as a title${more}.`);
+  }
+  const rows = all.slice(topCount);
+  let width = commonestWidth(rows, least);
+  let names = header ? all[topCount - 1].fields : undefined;
+  // R's write.table gives the row labels no place in the header.
+  const labelled = () => new Set(rows.map((row) => row.fields[0])).size === rows.length && rows[0].line.text[0] === '"';
+  if (names && rows.length > 0 && width === names.length + 1 && labelled()) names = ['', ...names];
+  width = names?.length ?? width;
+
+  const last = topCount > 0 ? all[topCount - 1] : undefined;
+  const first = last?.after ?? (declared ? below(sample.lines[0]) : TOP);
+  return { delimiter, width, names, rows, first, doubts };
+}

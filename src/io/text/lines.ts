@@ -1,0 +1,103 @@
+/** Feeds a reader whole lines, and knows which line of the file each one is. */
+
+import { type ErrorCode, MosaicError } from '../../base/errors.js';
+import { formatBytes } from '../../base/memory.js';
+import { MAX_ROW_BYTES } from '../read/limits.js';
+import type { PartReport } from '../read/plan.js';
+import { type Origin, type Source, withSource } from '../read/source.js';
+import { CR, countLineEnds, isLineEnd, LF } from './characters.js';
+
+/** Small enough to be parsed while it is still in the processor's cache. */
+const CHUNK_BYTES = 1 << 18;
+
+/** A fault on a line that is counted from the start of a part. `locating` turns it into the error that users see. */
+export class LineFault extends Error {
+  readonly line: number;
+  readonly code: ErrorCode;
+
+  constructor(line: number, message: string, code: ErrorCode = 'INPUT') {
+    super(message);
+    this.line = line;
+    this.code = code;
+  }
+}
+
+export function lineError({ name }: Origin, line: number, message: string, code: ErrorCode = 'INPUT'): MosaicError {
+  return new MosaicError(code, `${name}, line ${line}: ${message}`);
+}
+
+export function longRow(line: number): LineFault {
+  return new LineFault(
+    line,
+    `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. Look for a quote that is never closed, or check --format.`,
+    'LIMIT',
+  );
+}
+
+export function openQuote(line: number): LineFault {
+  return new LineFault(line, 'a quote opens here and is never closed. Close it, and double any quote inside a field.');
+}
+
+/** Counts a row of a kind that the user should hear of, and keeps the first as an example. */
+export function tally(report: PartReport, kind: keyof PartReport['tallies'], detail: () => string): void {
+  report.tallies[kind] ??= { count: 0, line: report.lines + 1, detail: detail() };
+  report.tallies[kind].count++;
+}
+
+async function countLinesBefore(origin: Origin, end: number, advance: (bytes: number) => void): Promise<number> {
+  return withSource({ origin, end }, async (source) => {
+    const bytes = new Uint8Array(CHUNK_BYTES);
+    let count = 0;
+    for (let before = 0, length = await source.read(bytes); length > 0; length = await source.read(bytes)) {
+      count += countLineEnds(bytes.subarray(0, length), before);
+      before = bytes[length - 1];
+      advance(0);
+    }
+    return count;
+  });
+}
+
+/** Gives a fault its true line. The lines above a later part are counted only once it has one. */
+export async function locating<T>(
+  { origin, start, linesAbove }: { origin: Origin; start: number; linesAbove?: number },
+  advance: (bytes: number) => void,
+  read: () => Promise<T>,
+): Promise<T> {
+  try {
+    return await read();
+  } catch (error) {
+    if (!(error instanceof LineFault)) throw error;
+    const above = linesAbove ?? (await countLinesBefore(origin, start, advance));
+    throw lineError(origin, above + error.line, error.message, error.code);
+  }
+}
+
+/** Where the last whole line ends. A CR at the very end is held back, as its LF may follow. */
+export function wholeLinesEnd(bytes: Uint8Array, length: number): number {
+  let end = bytes[length - 1] === CR ? length - 1 : length;
+  while (end > 0 && !isLineEnd(bytes[end - 1])) end--;
+  return end;
+}
+
+export interface LineReader {
+  /** Takes the lines in the buffer up to `end`, and returns where it stopped: at `end`, or at a row left open. */
+  take(end: number): number;
+  /** The line that it has come to, from 1. */
+  readonly line: number;
+}
+
+/** Runs a source through `buffer`, which must have room for the longest row and a chunk. */
+export async function feedLines(source: Source, buffer: Buffer, reader: LineReader, advance: (bytes: number) => void) {
+  for (let kept = 0, last = false; !last; ) {
+    let length = kept + (await source.read(buffer.subarray(kept, kept + CHUNK_BYTES)));
+    last = length < kept + CHUNK_BYTES;
+    if (last && length > 0 && buffer[length - 1] !== LF) buffer[length++] = LF;
+    const end = last ? length : wholeLinesEnd(buffer, length);
+    const taken = end > 0 ? reader.take(end) : 0;
+    kept = length - taken;
+    if (kept > MAX_ROW_BYTES) throw longRow(reader.line);
+    if (last && kept > 0) throw openQuote(reader.line);
+    buffer.copyWithin(0, taken, length);
+    advance(source.takeConsumed());
+  }
+}

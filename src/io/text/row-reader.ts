@@ -1,0 +1,261 @@
+/** Reads text with an edge on each row: edge lists, Matrix Market entries and DIMACS arcs. */
+
+import { parseDigits } from '../decimal.js';
+import type { EdgeSink } from '../edges.js';
+import { excerpt } from '../escape.js';
+import { Batcher, type IdList } from '../read/batcher.js';
+import { MAX_ROW_BYTES } from '../read/limits.js';
+import type { InputPart, PartReport } from '../read/plan.js';
+import { withSource } from '../read/source.js';
+import { COUNT_AT, POWERS_AT, type Workspace, withWorkspace } from '../read/workspace.js';
+import { decode, nextLine, SPACE, skipBlanks, skipMark, startsComment } from './characters.js';
+import { addIdAt, checkId } from './ids.js';
+import { feedLines, LineFault, type LineReader, locating, longRow, tally } from './lines.js';
+import { numberFault, POWERS_OF_TEN, parseNumber, parseNumberAt } from './numbers.js';
+import type { RowTask } from './row-task.js';
+import { OPEN_QUOTE, Splitter } from './splitter.js';
+
+/** DIMACS lines that are no arcs: comments, and the terminals of a flow problem. */
+const DIMACS_REMARKS = [0x63, 0x6e];
+
+const ATTRIBUTE_WEIGHT = /[{ ]['"]weight['"]: (?:np\.\w+\()?['"]?([^,})'"]*)/;
+
+/** The scanner gets this many rows of rest for each time in a row that it takes nothing, up to a limit. */
+const MOST_REST_ROWS = 64;
+
+/** Takes plain rows from `at` straight into the batch, and returns where it stopped. */
+type Scan = (at: number, end: number) => number;
+
+function startScanner(code: RowTask['scanner'], { memory, ends }: Workspace): Scan | undefined {
+  if (!code || !memory) return undefined;
+  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(code), { host: { memory } });
+  const scan = exports.scan as (at: number, end: number, idCount: number) => number;
+  const count = new Uint32Array(memory.buffer, COUNT_AT, 1);
+  new Float64Array(memory.buffer, POWERS_AT).set(POWERS_OF_TEN);
+  return (at, end) => {
+    const next = scan(at, end, ends.count);
+    ends.count = count[0];
+    return next;
+  };
+}
+
+class RowReader implements LineReader {
+  readonly report: PartReport = { rows: 0, lines: 0, tallies: {} };
+  readonly batcher: Batcher;
+  private readonly task: RowTask;
+  private readonly bytes: Buffer;
+  private readonly row: Splitter;
+  private readonly scan: Scan | undefined;
+  private readonly sourceName: Buffer | undefined;
+  private misses = 0;
+  private restRows = 0;
+
+  constructor(task: RowTask, workspace: Workspace, sink: EdgeSink) {
+    this.task = task;
+    this.bytes = workspace.input;
+    this.batcher = new Batcher(sink, task.weight >= 0 || task.skew === true, workspace);
+    this.row = new Splitter(workspace.input, task.delimiter, !task.attributes);
+    this.scan = startScanner(task.scanner, workspace);
+    this.sourceName = task.endNames && Buffer.from(task.endNames[0]);
+  }
+
+  get line(): number {
+    return this.report.lines + 1;
+  }
+
+  take(end: number): number {
+    let at = 0;
+    while (at < end) {
+      if (this.scan && !this.batcher.ends.spelled && this.restRows-- <= 0) {
+        at = this.scanRows(this.scan, at, end);
+        if (at === end) break;
+      }
+      const next = this.takeRow(at, end);
+      if (next === OPEN_QUOTE) break;
+      at = next;
+    }
+    return at;
+  }
+
+  private scanRows(scan: Scan, at: number, end: number): number {
+    const { ends } = this.batcher;
+    const before = ends.count;
+    const next = scan(at, end);
+    const rowCount = (ends.count - before) >> 1;
+    this.report.rows += rowCount;
+    this.report.lines += rowCount;
+    this.restRows = this.misses = rowCount > 0 ? 0 : Math.min(this.misses + 1, MOST_REST_ROWS);
+    if (ends.full) this.batcher.flush();
+    return next;
+  }
+
+  private takeRow(lineStart: number, end: number): number {
+    const { bytes, row, task, report } = this;
+    const start = skipMark(bytes, lineStart);
+    const first = skipBlanks(bytes, start);
+    const remark = task.tag !== undefined && DIMACS_REMARKS.includes(bytes[first]);
+    if (remark || (startsComment(bytes, first) && !this.isMarkedRow(first))) {
+      report.lines++;
+      return nextLine(bytes, first);
+    }
+    const next = row.split(start, end);
+    if (next === OPEN_QUOTE) return next;
+    if (next - lineStart > MAX_ROW_BYTES) throw longRow(this.line);
+    if (row.malformed || row.filled > 0) this.takeFields(next);
+    report.lines += row.lines;
+    return next;
+  }
+
+  /** Whether a line that starts like a comment is a row, whose first id starts with `#` or `%`. */
+  private isMarkedRow(first: number): boolean {
+    const { bytes, row, task } = this;
+    if (!task.markedRows || bytes[first + 1] <= SPACE || bytes[first + 1] === bytes[first]) return false;
+    const next = nextLine(bytes, first);
+    if (row.split(first, next) === OPEN_QUOTE || row.count !== task.width || row.filled <= task.target) return false;
+    if (task.markedRows === 'read') return true;
+    tally(this.report, 'commentLike', () => excerpt(decode(bytes, first, next).trimEnd()));
+    return false;
+  }
+
+  private takeFields(next: number): void {
+    const { row, task } = this;
+    if (row.malformed) {
+      const problem = 'text follows a closing quote';
+      // Rows may have been swallowed between two stray quotes, and could not be counted.
+      if (row.lines > 1)
+        throw new LineFault(this.line, `${problem}, on a later line. Close the quote that opens here.`);
+      this.refuse(problem, 'Double any quote inside a field');
+    } else if (row.count < task.minFields || (row.filled > task.maxFields && !this.endsInComment())) {
+      const text = excerpt(decode(this.bytes, row.starts[0], next).trimEnd());
+      const problem = `the row ${text} has ${row.count} field${row.count === 1 ? '' : 's'}, not ${task.width}`;
+      this.refuse(problem, 'Mend the row', task.raggedMend);
+    } else if (task.tag !== undefined && (this.bytes[row.starts[0]] !== task.tag || row.ends[0] - row.starts[0] > 1)) {
+      this.refuse(`the line starts with ${excerpt(row.text(0))}, not "${String.fromCharCode(task.tag)}"`, 'Mend it');
+    } else if (this.isHeaderAgain()) {
+      tally(this.report, 'repeatedHeader', () => '');
+    } else if (this.checkEnd(task.source, 0)) {
+      if (task.target >= 0) this.takeEdge(next);
+      else {
+        this.addEnd(this.batcher.lone, task.source);
+        this.batcher.endVertex();
+      }
+    }
+  }
+
+  private endsInComment(): boolean {
+    return (
+      this.task.maxFields < this.row.starts.length && startsComment(this.bytes, this.row.starts[this.task.maxFields])
+    );
+  }
+
+  private isHeaderAgain(): boolean {
+    const { row, sourceName } = this;
+    const { source, target, endNames } = this.task;
+    if (!endNames || row.ends[source] - row.starts[source] !== sourceName?.length) return false;
+    for (let i = 0; i < sourceName.length; i++) if (this.bytes[row.starts[source] + i] !== sourceName[i]) return false;
+    return row.text(target) === endNames[1];
+  }
+
+  private checkEnd(field: number, side: 0 | 1): boolean {
+    const { row } = this;
+    const bound = this.task.bounds?.[side];
+    if (bound !== undefined) {
+      const id = parseDigits(this.bytes, row.starts[field], row.ends[field]);
+      if (id >= 1 && id <= bound) return true;
+      const fault = id === 0 ? 'is 0, and this format counts from 1' : `is past the declared size of ${bound}`;
+      this.refuse(
+        `the id ${excerpt(row.text(field))} ${id < 0 ? 'is not a whole number from 1' : fault}`,
+        'Mend it or the header',
+      );
+      return false;
+    }
+    if (row.ends[field] > row.starts[field]) return true;
+    this.refuse(`the id in column ${field + 1} is empty`, 'Fill it in');
+    return false;
+  }
+
+  private takeEdge(next: number): void {
+    const { row, task, batcher } = this;
+    if (!this.checkEnd(task.target, 1)) return;
+    const weight = task.attributes ? this.attributeWeight(next) : this.columnWeight();
+    const mirrored = task.type ? this.isMirroredByType(task.type) : task.skew === true;
+    if (Number.isNaN(weight) || mirrored === undefined) return;
+    this.report.rows++;
+    this.addEnd(batcher.ends, task.source);
+    this.addEnd(batcher.ends, task.target);
+    batcher.endEdge(weight);
+    if (!mirrored || row.text(task.source) === row.text(task.target)) return;
+    this.addEnd(batcher.ends, task.target);
+    this.addEnd(batcher.ends, task.source);
+    batcher.endEdge(task.skew ? 0 - weight : weight);
+  }
+
+  private columnWeight(): number {
+    const { row } = this;
+    const { weight: field, decimalMark, source, target, bounds } = this.task;
+    if (field < 0) return 1;
+    const weight = parseNumberAt(this.bytes, row.starts[field], row.ends[field], decimalMark);
+    if (Number.isNaN(weight)) {
+      const without = `To read no weights, give --columns ${source + 1},${target + 1}.`;
+      const header = this.report.rows === 0 ? ' If the first row is a header, give --header.' : '';
+      this.refuse(`the weight ${numberFault(row.text(field))}`, 'Mend it', bounds ? undefined : without + header);
+    }
+    return weight;
+  }
+
+  private attributeWeight(next: number): number {
+    const text = ATTRIBUTE_WEIGHT.exec(this.bytes.toString('utf8', this.row.starts[2], next))?.[1];
+    if (text === undefined) return 1;
+    this.batcher.weighted = true;
+    const weight = parseNumber(text, 'point');
+    if (Number.isNaN(weight)) this.refuse(`the weight ${numberFault(text)}`, 'Mend it');
+    return weight;
+  }
+
+  /** Undefined where the row is refused. In an undirected graph, it is the converter that mirrors. */
+  private isMirroredByType({ column, undirected }: NonNullable<RowTask['type']>): boolean | undefined {
+    const type = column < this.row.count ? this.row.text(column).toLowerCase() : '';
+    if (type === 'directed' && undirected) {
+      throw new LineFault(
+        this.line,
+        'this edge is Directed, and those at the top of the file are all Undirected. Move it to the top to keep ' +
+          "each edge's type, or give --undirected or --directed for them all.",
+      );
+    }
+    if (type === 'undirected' || type === 'mutual') return !undirected;
+    if (type === 'directed' || type === '') return false;
+    this.refuse(`the type ${excerpt(this.row.text(column))} is neither Directed nor Undirected`, 'Mend it');
+    return undefined;
+  }
+
+  private addEnd(list: IdList, field: number): void {
+    const { bytes, row, task } = this;
+    const start = row.starts[field];
+    const end = row.ends[field];
+    if (task.bounds) list.addUint32(parseDigits(bytes, start, end));
+    else if (task.bipartite || row.isEscaped(field)) {
+      checkId(bytes, start, end, this.report);
+      list.addString((task.bipartite ? (field === task.source ? 'L' : 'R') : '') + row.text(field));
+    } else addIdAt(list, bytes, start, end, this.report);
+  }
+
+  private refuse(problem: string, mend: string, further?: string): void {
+    if (this.task.skipBadRows) tally(this.report, 'bad', () => problem);
+    else {
+      const message = `${problem}. ${mend}, or give --skip-bad-rows to pass over such rows.`;
+      throw new LineFault(this.line, further ? `${message} ${further}` : message);
+    }
+  }
+}
+
+export function readRowPart(part: InputPart, task: RowTask, sink: EdgeSink): Promise<PartReport> {
+  const advance = (bytes: number) => sink.advance(bytes);
+  const read = (workspace: Workspace) =>
+    withSource(part, async (source) => {
+      const reader = new RowReader(task, workspace, sink);
+      await feedLines(source, workspace.input, reader, advance);
+      reader.batcher.flush();
+      return reader.report;
+    });
+  return locating(part, advance, () => withWorkspace(read, task.scanner !== undefined));
+}

@@ -1,0 +1,108 @@
+/** How the rows of a text file are to be read, and how the file is cut into parts. */
+
+import { MIB } from '../../base/memory.js';
+import { readFully, withFile } from '../disk.js';
+import { pacer } from '../pace.js';
+import type { Columns } from '../read/columns.js';
+import { PART_BYTES, partsAt } from '../read/head.js';
+import { MAX_ROW_BYTES } from '../read/limits.js';
+import type { InputOptions, InputPart } from '../read/plan.js';
+import { isSeekable, type Origin } from '../read/source.js';
+import { BLANKS, isLineEnd, nextLine, QUOTE, TAB } from './characters.js';
+import type { DecimalMark } from './numbers.js';
+import type { Place, Sample } from './sample.js';
+
+/** With a target of -1, each row declares a vertex. */
+export interface RowTask extends Columns {
+  reader: 'rows';
+  delimiter: number;
+  /** The usual count of fields, and the least and most that a row may have. */
+  width: number;
+  minFields: number;
+  maxFields: number;
+  decimalMark: DecimalMark;
+  skipBadRows: boolean;
+  /** What else to try where a row has too few or too many fields. */
+  raggedMend?: string;
+  /** The header's names for the two ends, to know it again where files were joined. */
+  endNames?: [string, string];
+  /** What to do with a line such as `#a,b`, which has the shape of a row. */
+  markedRows?: 'read' | 'report';
+  /** Ids are whole numbers from 1 to these, for the source and for the target. */
+  bounds?: [number, number];
+  /** The letter that starts a DIMACS row. */
+  tag?: number;
+  /** Each entry off the diagonal also stands for its mirror, negated. */
+  skew?: boolean;
+  /** Sources and targets are numbered apart. */
+  bipartite?: boolean;
+  /** The row ends in a Python dictionary, as NetworkX writes it. */
+  attributes?: boolean;
+  /** Gephi's column Type, and whether the graph as a whole was found undirected. */
+  type?: { column: number; undirected: boolean };
+  /** The numeric scanner for these rows, as WebAssembly. */
+  scanner?: Uint8Array<ArrayBuffer>;
+}
+
+/** Below this, loading the assembler takes longer than the scanner saves. */
+const SCANNER_FROM_BYTES = 4 * MIB;
+
+/** Rows of exactly `width` fields between blanks, which start with the source, the target and any weight. */
+export function plainRows(width: number, weighted: boolean, options: InputOptions): RowTask {
+  return {
+    reader: 'rows',
+    delimiter: BLANKS,
+    source: 0,
+    target: 1,
+    weight: weighted ? 2 : -1,
+    width,
+    minFields: width,
+    maxFields: width,
+    decimalMark: 'unknown',
+    skipBadRows: options.skipBadRows ?? false,
+  };
+}
+
+/**
+ * The start of a row shortly after `position`, if one can be proved. A line break may lie inside quotes, but not where
+ * there is no quote for the length of the longest row before it.
+ */
+function rowStartAfter(origin: Origin, position: number, quotesSpanLines: boolean, window: Buffer): number | undefined {
+  const from = quotesSpanLines ? Math.max(0, position - MAX_ROW_BYTES) : position;
+  const wanted = window.subarray(0, position - from + (window.length - MAX_ROW_BYTES));
+  const bytes = wanted.subarray(
+    0,
+    withFile(origin.path, 'r', (fd) => readFully(fd, wanted, from, origin.name)),
+  );
+  const lineEnd = bytes.subarray(position - from, -2).findIndex(isLineEnd);
+  if (lineEnd < 0) return undefined;
+  const next = nextLine(bytes, position - from + lineEnd);
+  return quotesSpanLines && bytes.subarray(0, next).includes(QUOTE) ? undefined : from + next;
+}
+
+/** Cuts the text from `first` on into parts that start at rows. */
+export async function cutAtRows(origin: Origin, first: Place, task: InputPart['task'], options: InputOptions) {
+  const partBytes = options.partBytes ?? PART_BYTES;
+  const starts = [first.start];
+  if (isSeekable(origin) && origin.size > first.start + partBytes) {
+    const quotesSpanLines = task.reader === 'rows' && task.delimiter !== BLANKS && task.delimiter !== TAB;
+    const window = Buffer.allocUnsafe(MAX_ROW_BYTES + (1 << 14));
+    const pace = pacer(options.signal);
+    for (let position = first.start + partBytes; position < origin.size; position += partBytes) {
+      const start = rowStartAfter(origin, position, quotesSpanLines, window);
+      if (start !== undefined && start > starts[starts.length - 1]) starts.push(start);
+      await pace();
+    }
+  }
+  return partsAt(origin, starts, task, first.number - 1);
+}
+
+/** The parts of a file of rows. Where it is large and its ids seem `numeric`, they carry a scanner. */
+export async function planRows(sample: Sample, first: Place, task: RowTask, numeric: boolean, options: InputOptions) {
+  const plain = task.target >= 0 && !(task.skew || task.bipartite || task.attributes || task.type);
+  const large = sample.origin.pipe
+    ? !sample.whole
+    : sample.estimatedBytes > Math.min(SCANNER_FROM_BYTES, options.partBytes ?? Infinity);
+  const scanner = plain && numeric && large ? (await import('./scanner-code.js')).assembleScanner(task) : undefined;
+  return cutAtRows(sample.origin, first, { ...task, scanner }, options);
+}

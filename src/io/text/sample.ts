@@ -1,0 +1,132 @@
+/** The first lines of a text file, from which its format and dialect are told. */
+
+import { formatBytes } from '../../base/memory.js';
+import { estimateBytes, type Head, readHead } from '../read/head.js';
+import { MAX_PREAMBLE_BYTES, MAX_ROW_BYTES } from '../read/limits.js';
+import type { Origin } from '../read/source.js';
+import { isLineEnd, LF, nextLine, skipBlanks, skipMark, startsComment } from './characters.js';
+import { lineError, longRow, wholeLinesEnd } from './lines.js';
+import { OPEN_QUOTE, Splitter } from './splitter.js';
+
+/** The sample grows until it has this many lines that are not comments. */
+const ENOUGH_LINES = 24;
+
+/** And it lists no more than this many. */
+const MOST_LINES = 1000;
+
+/** A line's first byte, and its number from 1. */
+export interface Place {
+  start: number;
+  number: number;
+}
+
+export interface Line extends Place {
+  /** Without the blanks around it. */
+  text: string;
+  next: number;
+  comment: boolean;
+}
+
+export interface Sample {
+  origin: Origin;
+  /** Whole lines only. */
+  bytes: Buffer;
+  lines: Line[];
+  /** Whether `lines` are all that there are. */
+  whole: boolean;
+  /** About how many lines the whole file has. */
+  estimatedLines: number;
+  estimatedBytes: number;
+  /** Whether the sample ends at a line that is too long for a row. */
+  overlong: boolean;
+}
+
+export interface SampleRow {
+  fields: string[];
+  /** The count of fields without the empty ones at the end. */
+  filled: number;
+  malformed: boolean;
+  line: Line;
+  /** The line below the row. */
+  after: Place;
+}
+
+function cutSample(head: Head): Sample & { contentLines: number } {
+  const ended = head.whole && head.bytes.length > 0 && head.bytes.at(-1) !== LF;
+  const all = ended ? Buffer.concat([head.bytes, Buffer.of(LF)]) : head.bytes;
+  const bytes = all.subarray(0, head.whole ? all.length : wholeLinesEnd(all, all.length));
+  const lines: Line[] = [];
+  let contentLines = 0;
+  let contentBytes = 0;
+  let start = 0;
+  // Of a long preamble, only the start says anything.
+  for (let number = 1; start < bytes.length && contentLines < MOST_LINES; number++) {
+    const next = nextLine(bytes, start);
+    const first = skipBlanks(bytes, skipMark(bytes, start));
+    const comment = startsComment(bytes, first);
+    const content = !comment && !isLineEnd(bytes[first]);
+    if (content || number <= 4 * MOST_LINES) {
+      lines.push({ text: bytes.toString('utf8', first, next).trimEnd(), number, start, next, comment });
+    }
+    contentLines += Number(content);
+    contentBytes += content ? next - start : 0;
+    start = next;
+  }
+  const estimatedBytes = estimateBytes(head);
+  return {
+    origin: head.origin,
+    bytes,
+    lines,
+    whole: head.whole && start === bytes.length,
+    estimatedLines: contentLines && Math.ceil(((estimatedBytes - start + contentBytes) * contentLines) / contentBytes),
+    estimatedBytes,
+    overlong: all.length - bytes.length > MAX_ROW_BYTES,
+    contentLines,
+  };
+}
+
+export async function takeSample(first: Head): Promise<Sample> {
+  for (let head = first; ; head = await readHead(head.origin, Math.min(8 * head.bytes.length, MAX_PREAMBLE_BYTES))) {
+    const sample = cutSample(head);
+    if (head.whole || sample.overlong || sample.contentLines >= ENOUGH_LINES) return sample;
+    if (head.bytes.length < MAX_PREAMBLE_BYTES) continue;
+    if (sample.contentLines > 0) return sample;
+    const problem = `comments and blank lines fill the limit of ${formatBytes(MAX_PREAMBLE_BYTES)} above the first row.`;
+    throw lineError(head.origin, 1, `${problem} Remove them.`, 'LIMIT');
+  }
+}
+
+/** The lines that are neither blank nor comments. */
+export function contentOf(sample: Sample): Line[] {
+  return sample.lines.filter((line) => !line.comment && line.text !== '');
+}
+
+/** Refuses a file whose first row is too long to be seen. */
+export function requireRows(sample: Sample): void {
+  if (!sample.overlong || contentOf(sample).length > 0) return;
+  const { line, message, code } = longRow((sample.lines.at(-1)?.number ?? 0) + 1);
+  throw lineError(sample.origin, line, message, code);
+}
+
+/** Up to `limit` rows that are not blank, as a delimiter would split them. */
+export function sampleRows(sample: Sample, delimiter: number, limit = MOST_LINES): SampleRow[] {
+  const splitter = new Splitter(sample.bytes, delimiter);
+  const rows: SampleRow[] = [];
+  let taken = 0;
+  for (const line of sample.lines) {
+    if (line.start < taken || line.comment) continue;
+    const next = splitter.split(skipMark(sample.bytes, line.start), sample.bytes.length);
+    const malformed = splitter.malformed || next === OPEN_QUOTE;
+    taken = Math.max(next, line.next);
+    if (splitter.filled === 0 && !malformed) continue;
+    const after = { start: taken, number: line.number + splitter.lines };
+    if (rows.push({ fields: splitter.texts(), filled: splitter.filled, malformed, line, after }) === limit) break;
+  }
+  return rows;
+}
+
+export const TOP: Place = { start: 0, number: 1 };
+
+export function below(line: Line): Place {
+  return { start: line.next, number: line.number + 1 };
+}
