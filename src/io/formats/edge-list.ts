@@ -48,7 +48,7 @@ function commentedNames(
   const splitter = new Splitter(bytes, delimiter);
   if (!line || options.header === false || splitter.split(0, bytes.lastIndexOf(LF) + 1) < 0) return undefined;
   const names = splitter.texts();
-  if (names.length !== width || !expectEdges(options).isHeader(names)) return undefined;
+  if (names.length !== width || !expectEdges(options).isHeader(names, 0)) return undefined;
   const inOrder = findEnds(names)?.join() === '0,1' && width <= 4 && !names.slice(3).map(plainName).includes('weight');
   return inOrder && options.columns === undefined ? undefined : names;
 }

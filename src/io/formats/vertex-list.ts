@@ -5,6 +5,7 @@ import type { FilePlan, InputOptions } from '../read/plan.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, TAB } from '../text/characters.js';
 import { type Expectation, findDialect, isInteger } from '../text/dialect.js';
+import { isNumber } from '../text/numbers.js';
 import { plainRows, planRows, type RowTask } from '../text/row-task.js';
 import type { Sample } from '../text/sample.js';
 
@@ -16,17 +17,21 @@ export function findIdColumn(names: readonly string[]): number {
   return ID_NAMES.map((pattern) => plain.findIndex((name) => pattern.test(name))).find((column) => column >= 0) ?? -1;
 }
 
+/** Further down, a word such as `node` is a vertex. */
+export function isIdHeader(fields: readonly string[], row: number): boolean {
+  return row === 0 && findIdColumn(fields) >= 0 && !fields.some(isNumber);
+}
+
 /** `edgeDelimiter` is that of the edges. Unless it is blanks, an id here may hold spaces as it may there. */
 export async function planVertexList(
   sample: Sample,
   edgeDelimiter: number | undefined,
   options: InputOptions,
 ): Promise<FilePlan> {
-  const [top] = sample.lines.filter((line) => !line.comment && line.text !== '');
   const expected: Expectation = {
     keys: [0],
     single: true,
-    isHeader: (fields) => findIdColumn(fields) >= 0 && fields.every((field) => top.text.includes(field)),
+    isHeader: isIdHeader,
   };
   let dialect = findDialect(sample, expected);
   const words = !dialect.rows.every(({ fields }) => isInteger(fields[0]));

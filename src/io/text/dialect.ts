@@ -21,7 +21,7 @@ const MOST_TITLES = 20;
 /** What a caller knows of the table that it expects. */
 export interface Expectation {
   /** Whether a row is surely the header. */
-  isHeader(fields: readonly string[]): boolean;
+  isHeader(fields: readonly string[], row: number): boolean;
   /** The columns, from 0, that tell a header of other words: it has none of the numbers that they hold below it. */
   keys: readonly number[];
   /** The user's word on whether there is a header. */
@@ -71,14 +71,14 @@ function score(rows: readonly SampleRow[], delimiter: number, expected: Expectat
     // The splitter also takes a row of numbers between spaces for one between tabs.
     if (malformed || fields.length < 2 || (delimiter === TAB && /^[-\d. ]*$/.test(line.text))) continue;
     const ends = fields.slice(0, 2);
-    const clean = delimiter !== BLANKS || !ends.some((field) => /[,;|]/.test(field));
+    const clean = delimiter !== BLANKS || !ends.some((field) => /[,;|]/.test(field) && !isNumber(field));
     points += (fields.length === width ? 4 : 3) - (ends.includes('') ? 1 : 0);
     if (clean) points += ends.filter(isNumber).length / 2 + (isNumber(fields[2]) ? 0.75 : 0);
     // A tab is hardly ever part of a field.
     if (delimiter === TAB && !ends.some((field) => /^[\d ]*$/.test(field) && !isInteger(field))) points += 1;
   }
   const header =
-    points > 0 && rows.slice(0, MOST_TITLES).some((row) => row.filled > 1 && expected.isHeader(row.fields));
+    points > 0 && rows.slice(0, MOST_TITLES).some((row, i) => row.filled > 1 && expected.isHeader(row.fields, i));
   return points / Math.max(1, rows.length) + (header ? 8 : 0);
 }
 
@@ -109,7 +109,7 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Exp
   };
   if (header === false || rows.length === 0) return [0, false];
 
-  const named = rows.slice(0, MOST_TITLES).findIndex((row) => expected.isHeader(row.fields));
+  const named = rows.slice(0, MOST_TITLES).findIndex((row, i) => expected.isHeader(row.fields, i));
   if (named >= 0) {
     const isTitle = (row: SampleRow) =>
       !isNumber(row.fields[0]) && (row.filled !== rows[named].filled || numbersFrom(named + 1));

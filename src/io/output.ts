@@ -1,0 +1,77 @@
+/** Writes a result as the file's extension asks: streamed, and whole or not at all. */
+
+import { extname } from 'node:path';
+import { MosaicError } from '../base/errors.js';
+import { MIB } from '../base/memory.js';
+import type { Monitor } from '../base/monitor.js';
+import { isWrittenInPlace } from './disk.js';
+import { excerpt } from './escape.js';
+import { pacer } from './pace.js';
+import { checkDestination, writeTo } from './write/destination.js';
+import { isFormula } from './write/spelling.js';
+import { type Slices, type Table, valuesOf } from './write/table.js';
+import { type TextFormat, writeText } from './write/text-table.js';
+
+export type { ColumnSlice, Table, TableColumn } from './write/table.js';
+
+export interface OutputOptions extends Monitor {
+  /** In a .csv file, puts an apostrophe before each id that a spreadsheet would run as a formula. On by default. */
+  formulaGuard?: boolean;
+}
+
+const EXTENSIONS = ['tsv', 'csv', 'jsonl', 'parquet'] as const;
+
+function formatOf(path: string): TextFormat | 'parquet' {
+  const format = EXTENSIONS.find((extension) => extname(path).toLowerCase() === `.${extension}`);
+  if (format) return format;
+  if (path === '-') return process.stdout.isTTY ? 'terminal' : 'tsv';
+  if (isWrittenInPlace(path)) return 'tsv';
+  throw new MosaicError(
+    'USAGE',
+    `The name ${path} does not say what to write. End it in .tsv, .csv, .jsonl or .parquet, or give - for standard output.`,
+  );
+}
+
+/** Refuses a name or a place that cannot be written. Call it before any long work. */
+export function checkOutput(path: string): void {
+  checkDestination(path);
+  formatOf(path);
+}
+
+/** The memory that `writeTable` needs, however many rows there are. */
+export function outputBytes(path: string): number {
+  return (formatOf(path) === 'parquet' ? 80 : 16) * MIB;
+}
+
+export async function writeTable(path: string, table: Table, options: OutputOptions = {}): Promise<void> {
+  checkOutput(path);
+  const format = formatOf(path);
+  const pace = pacer(options.signal);
+  const slices: Slices = async function* (sliceRows) {
+    for (let from = 0; from < table.rowCount; from += sliceRows) {
+      const to = Math.min(table.rowCount, from + sliceRows);
+      yield table.slice(from, to).map(valuesOf);
+      options.onProgress?.({ stage: 'writing', done: to, total: table.rowCount, unit: 'vertices' });
+      await pace();
+    }
+  };
+  let guardedCount = 0;
+  let example = '';
+  const guard = (id: string) => {
+    if (options.formulaGuard === false || !isFormula(id)) return id;
+    if (guardedCount++ === 0) example = id;
+    return `'${id}`;
+  };
+
+  await pace();
+  await writeTo(path, async (append) => {
+    if (format !== 'parquet') return writeText(table, slices, format, guard, append);
+    const { writeParquet } = await import('./write/parquet-table.js');
+    return writeParquet(table, slices, append);
+  });
+  if (guardedCount === 0) return;
+  options.onNotice?.(
+    `${path}: an apostrophe was put before ${guardedCount} ${guardedCount === 1 ? 'id' : 'ids'} that a spreadsheet would ` +
+      `run as a formula, such as ${excerpt(example)}. Give --no-formula-guard to write ids as they are.`,
+  );
+}

@@ -1,0 +1,175 @@
+/** The side files of algorithms: a vector, priors, sets or a small matrix, in the same dialects as an edge list. */
+
+import { MosaicError } from '../base/errors.js';
+import type { Monitor } from '../base/monitor.js';
+import { findIdColumn, isIdHeader } from './formats/vertex-list.js';
+import { sampleText } from './read/detect.js';
+import { Opener } from './read/files.js';
+import { withSource } from './read/source.js';
+import { withWorkspace } from './read/workspace.js';
+import { BLANKS, COMMA, decode, nextLine, SPACE, skipBlanks, skipMark, startsComment, TAB } from './text/characters.js';
+import { type Dialect, findDialect } from './text/dialect.js';
+import { feedLines, LineFault, locating } from './text/lines.js';
+import { type DecimalMark, findDecimalMark, isNumber, numberFault, parseNumber } from './text/numbers.js';
+import type { Sample } from './text/sample.js';
+import { OPEN_QUOTE, Splitter } from './text/splitter.js';
+import { unescapeTsv, unguard } from './write/spelling.js';
+
+export interface TableOptions extends Monitor {
+  /** Lets the fields after the id be any text, such as the name of a set. Their numbers are then NaN. */
+  labels?: boolean;
+  /** Reads only this many fields after the id, whatever the others hold. */
+  valueCount?: number;
+}
+
+/** `fields` are those after the id, as they are spelled. */
+export type OnVertexRow = (id: string, numbers: number[], line: number, fields: string[]) => void;
+
+type OnFields = (fields: string[], line: number) => void;
+
+/** A matrix is held whole, so it has a limit. */
+const MAX_MATRIX_CELLS = 1 << 22;
+
+/** Whether a file starts as our own output does: on its first line, with the plain name of the id column. */
+function isOwnOutput({ lines }: Sample, { names }: Dialect, delimiter: number): boolean {
+  return (
+    names !== undefined && findIdColumn(names) === 0 && lines[0].text === names.join(String.fromCharCode(delimiter))
+  );
+}
+
+function rowTaker(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnFields) {
+  const splitter = new Splitter(bytes, dialect.delimiter);
+  // Our TSV has no quotes and no padding, so those belong to the id.
+  const exact = dialect.delimiter === TAB && isOwnOutput(sample, dialect, TAB);
+  const guarded = dialect.delimiter === COMMA && isOwnOutput(sample, dialect, COMMA);
+  const taker = {
+    line: dialect.first.number,
+    take(end: number): number {
+      let at = 0;
+      while (at < end) {
+        const start = exact ? at : skipMark(bytes, at);
+        const first = skipBlanks(bytes, start);
+        const comment = startsComment(bytes, first);
+        const next = exact || comment ? nextLine(bytes, start) : splitter.split(start, end);
+        if (next === OPEN_QUOTE) break;
+        let fields: string[];
+        if (exact)
+          fields = decode(bytes, start, next)
+            .replace(/\r?\n$|\r$/, '')
+            .split('\t')
+            .map(unescapeTsv);
+        else if (comment)
+          fields = dialect.names && bytes[first + 1] > SPACE && splitter.split(start, next) > 0 ? splitter.texts() : [];
+        else if (splitter.malformed)
+          throw new LineFault(taker.line, 'text follows a closing quote. Double any quote inside a field.');
+        else fields = splitter.texts();
+        const passed = comment ? fields.length !== dialect.width : fields.every((field) => field.trim() === '');
+        if (!passed) onFields(guarded ? fields.map(unguard) : fields, taker.line);
+        taker.line += exact || comment ? 1 : splitter.lines;
+        at = next;
+      }
+      return at;
+    },
+  };
+  return taker;
+}
+
+async function readTable(
+  path: string,
+  options: Monitor,
+  prepare: (sample: Sample) => [Dialect, OnFields],
+): Promise<void> {
+  const opener = new Opener(options);
+  try {
+    const sample = await sampleText(opener.open(path));
+    const { origin } = sample;
+    const [dialect, onFields] = prepare(sample);
+    for (const doubt of dialect.doubts) options.onNotice?.(`${origin.name}: ${doubt.replace(/ If it is data.*/, '')}`);
+    const advance = () => options.signal?.throwIfAborted();
+    const checkWidth: OnFields = (fields, line) => {
+      if (fields.length < dialect.width || fields.slice(dialect.width).some(Boolean)) {
+        throw new LineFault(line, `the row has ${fields.length} of the usual ${dialect.width} fields. Mend it.`);
+      }
+      onFields(fields, line);
+    };
+    await locating({ origin, start: 0, linesAbove: 0 }, advance, () =>
+      withWorkspace(({ input }) =>
+        withSource({ origin, start: dialect.first.start }, (source) =>
+          feedLines(source, input, rowTaker(input, sample, dialect, checkWidth), advance),
+        ),
+      ),
+    );
+  } finally {
+    opener.close();
+  }
+}
+
+function toNumbers(fields: string[], mark: DecimalMark, line: number, labels = false): number[] {
+  return fields.map((field) => {
+    const number = parseNumber(field, mark);
+    if (Number.isNaN(number) && !labels) throw new LineFault(line, `the value ${numberFault(field)}. Mend it.`);
+    return number;
+  });
+}
+
+/** The columns that hold values: not the labels of rows that pandas and R add, nor the empty ones of a spreadsheet. */
+function valueColumns({ names, rows, width, delimiter }: Dialect): [first: number, end: number, mark: DecimalMark] {
+  const first = names?.[0] === '' ? 1 : 0;
+  const end = names?.findLastIndex(Boolean) ?? Math.max(0, ...rows.map((row) => row.filled)) - 1;
+  return [
+    first,
+    Math.min(width, end + 1),
+    findDecimalMark(
+      rows.flatMap((row) => row.fields.slice(1)),
+      delimiter,
+    ),
+  ];
+}
+
+/** A small matrix of numbers, under an optional header. */
+export async function readRows(path: string, options: Monitor = {}): Promise<number[][]> {
+  const matrix: number[][] = [];
+  await readTable(path, options, (sample) => {
+    const dialect = findDialect(sample, { keys: [0], single: true, isHeader: () => false });
+    const [first, end, mark] = valueColumns(dialect);
+    const onFields: OnFields = (fields, line) => {
+      if (matrix.push(toNumbers(fields.slice(first, end), mark, line)) * dialect.width <= MAX_MATRIX_CELLS) return;
+      throw new MosaicError(
+        'LIMIT',
+        `${path} has more than the limit of ${MAX_MATRIX_CELLS} numbers. Check that it is the right file.`,
+      );
+    };
+    return [dialect, onFields];
+  });
+  return matrix;
+}
+
+function vertexDialect(sample: Sample, labels: boolean): Dialect {
+  const dialect = findDialect(sample, { keys: [0], single: true, isHeader: isIdHeader });
+  if (labels || dialect.width === 1 || dialect.names) return dialect;
+  // Without a number among them, the words of each row are one id.
+  const wordy = dialect.delimiter === BLANKS && !dialect.rows.some((row) => row.fields.some(isNumber));
+  return findDialect(sample, {
+    keys: wordy ? [0] : [1],
+    single: true,
+    isHeader: isIdHeader,
+    delimiter: wordy ? TAB : undefined,
+  });
+}
+
+/** Streams rows of an id and its values, of which there may be none. The id is in the first column, unless a header names another. */
+export function readVertexRows(path: string, onRow: OnVertexRow, options: TableOptions = {}): Promise<void> {
+  return readTable(path, options, (sample) => {
+    const dialect = vertexDialect(sample, options.labels ?? false);
+    const [first, end, mark] = valueColumns(dialect);
+    const named = findIdColumn(dialect.names ?? []);
+    // An unnamed first column with one other is a pandas Series, whose labels are the ids.
+    const idColumn = named >= 0 ? named : end > 2 ? first : 0;
+    const onFields: OnFields = (all, line) => {
+      if (all[idColumn] === '') throw new LineFault(line, 'the id is empty. Fill it in.');
+      const fields = all.filter((_, i) => i >= first && i < end && i !== idColumn).slice(0, options.valueCount);
+      onRow(all[idColumn], toNumbers(fields, mark, line, options.labels), line, fields);
+    };
+    return [dialect, onFields];
+  });
+}

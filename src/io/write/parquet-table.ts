@@ -1,0 +1,58 @@
+/** Writes a table as Parquet through hyparquet-writer, a row group at a time. */
+
+import { ByteWriter, type ColumnSource, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
+import type { Id } from '../edges.js';
+import type { Append } from './destination.js';
+import type { Slices, Table, TableColumn } from './table.js';
+
+/** The writer boxes every value of a row group, so this sets the memory that it takes. */
+const GROUP_CELLS = 1 << 16;
+
+function elementOf({ name, kind }: TableColumn, idType: Table['idType']): SchemaElement {
+  if (kind === 'float') return { name, type: 'DOUBLE', repetition_type: 'REQUIRED' };
+  if (kind === 'integer' || idType !== 'string') return { name, type: 'INT64', repetition_type: 'OPTIONAL' };
+  return { name, type: 'BYTE_ARRAY', converted_type: 'UTF8', repetition_type: 'OPTIONAL' };
+}
+
+/** Parquet's integers have no Infinity, so that becomes null. */
+function toInt64(value: Id | null): bigint | null {
+  return value === null || (typeof value === 'number' && !Number.isFinite(value)) ? null : BigInt(value);
+}
+
+export async function writeParquet(table: Table, slices: Slices, append: Append): Promise<void> {
+  const elements = table.columns.map((column) => elementOf(column, table.idType));
+  const bytes = new ByteWriter();
+  const writer = new ParquetWriter({
+    writer: bytes,
+    schema: [{ name: 'root', num_children: elements.length }, ...elements],
+  });
+  const drain = async () => {
+    await append(bytes.getBytes());
+    bytes.index = 0;
+  };
+  let unsigned = false;
+  const sourceOf = (values: ArrayLike<Id | null>, column: number): ColumnSource => {
+    const { name, type } = elements[column];
+    const plain = { name, encoding: 'PLAIN', offsetIndex: false } as const;
+    // The low bytes of doubles are noise, which takes long to compress and does not shrink.
+    if (type === 'DOUBLE')
+      return { ...plain, data: Float64Array.from(values as ArrayLike<number>), codec: 'UNCOMPRESSED' };
+    if (type === 'BYTE_ARRAY') return { ...plain, data: Array.from(values, (id) => (id === null ? null : String(id))) };
+    const data = Array.from(values, toInt64);
+    if (table.columns[column].kind !== 'id' || table.idType !== 'bigint') return { ...plain, data };
+    // Whether ids are unsigned shows only at the end. The bits are the same either way, but the order of statistics is not.
+    unsigned ||= data.some((id) => id !== null && id >= 2n ** 63n);
+    return { ...plain, data: data.map((id) => id && BigInt.asIntN(64, id)), statistics: false };
+  };
+
+  const groupRows = Math.ceil(GROUP_CELLS / elements.length);
+  for await (const columns of slices(groupRows)) {
+    await writer.write({ columnData: columns.map(sourceOf), rowGroupSize: groupRows });
+    await drain();
+  }
+  for (const [column, { kind }] of table.columns.entries()) {
+    if (unsigned && kind === 'id') elements[column].converted_type = 'UINT_64';
+  }
+  await writer.finish();
+  await drain();
+}

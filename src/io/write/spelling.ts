@@ -1,0 +1,40 @@
+/** How a string id is spelled in TSV and in CSV, and how that is undone when our own output is read back. */
+
+import { forTerminal } from '../escape.js';
+
+const TSV_SPECIAL = /[\\\p{Cc}]/gu;
+const TSV_ESCAPE = /\\(?:[\\tnr]|x[0-9a-f]{2})/g;
+const UNESCAPED: Record<string, string> = { '\\\\': '\\', '\\t': '\t', '\\n': '\n', '\\r': '\r' };
+
+/** Delimiters and line ends, and what a reader might trim or take for a comment. */
+const NEEDS_QUOTES = /[",;|\t\r\n]|^[\s#%/]|\s$/;
+
+/** Any apostrophes in front are counted in, so that guarding never makes two ids the same. */
+const STARTS_FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
+
+/** A sign or an @ before one word or number calls nothing and refers to no other file. */
+const HARMLESS = /^'*\s*[+\-@](?:[\p{L}\p{N}_.]*|[\d.]+e[+-]\d+)$/iu;
+
+export function escapeTsv(id: string): string {
+  return id.replace(TSV_SPECIAL, (character) => (character === '\\' ? '\\\\' : forTerminal(character)));
+}
+
+export function unescapeTsv(field: string): string {
+  return field.replace(
+    TSV_ESCAPE,
+    (spelled) => UNESCAPED[spelled] ?? String.fromCharCode(parseInt(spelled.slice(2), 16)),
+  );
+}
+
+export function quoteCsv(id: string): string {
+  return NEEDS_QUOTES.test(id) ? `"${id.replaceAll('"', '""')}"` : id;
+}
+
+/** Whether a spreadsheet would run an id. An apostrophe in front guards it. */
+export function isFormula(id: string): boolean {
+  return STARTS_FORMULA.test(id) && !HARMLESS.test(id);
+}
+
+export function unguard(field: string): string {
+  return field[0] === "'" && isFormula(field.slice(1)) ? field.slice(1) : field;
+}

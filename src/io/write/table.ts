@@ -1,0 +1,32 @@
+/** A result on its way to a file. */
+
+import type { Id, IdBatch } from '../edges.js';
+
+export interface TableColumn {
+  name: string;
+  /** An integer column may hold Infinity, for a vertex that was not reached. */
+  kind: 'id' | 'float' | 'integer';
+}
+
+/** Numbers, or ids. An id may be null, as for a vertex with no parent. */
+export type ColumnSlice = ArrayLike<Id | null> | IdBatch;
+
+export interface Table {
+  columns: readonly TableColumn[];
+  rowCount: number;
+  idType: 'number' | 'bigint' | 'string';
+  /** Each column's values for the rows from `from` up to `to`. They need only last until the next call. */
+  slice(from: number, to: number): readonly ColumnSlice[];
+}
+
+/** One value for each row. */
+export function valuesOf(slice: ColumnSlice): ArrayLike<Id | null> {
+  if (!('kind' in slice)) return slice;
+  if (slice.kind !== 'text') return slice.ids;
+  const { ends } = slice;
+  const bytes = Buffer.from(slice.bytes.buffer, slice.bytes.byteOffset, slice.bytes.length);
+  return Array.from(ends, (end, i) => bytes.toString('utf8', i === 0 ? 0 : ends[i - 1], end));
+}
+
+/** Yields the rows in slices of at most `sliceRows`, and reports each once it has been dealt with. */
+export type Slices = (sliceRows: number) => AsyncIterable<ArrayLike<Id | null>[]>;
