@@ -128,7 +128,7 @@ export class Assembly {
       stride,
       weightType: tally.weightType,
     };
-    const segments = cutSegments(pieces, tileEdges);
+    const segments = cutSegments(pieces, layout);
     const tileFiles = this.draft.createTileFiles();
     const output = createOutput(tileFiles, segments.length - 1);
     const locks = new Int32Array(new SharedArrayBuffer(4 * blockCount));

@@ -5,7 +5,7 @@
 
 import { fileURLToPath } from 'node:url';
 import { MosaicError } from '../base/errors.js';
-import { type InputDescription, planInput } from '../io/input.js';
+import { planInput } from '../io/input.js';
 import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
 import { encodeColumn } from '../tiles/columns.js';
 import { fileRecords } from '../tiles/manifest.js';
@@ -45,23 +45,18 @@ function pathsOf(input: ConvertInput): string[] {
 
 async function read(input: ConvertInput, { site, draft, options }: Job) {
   const gatherer = new Gatherer(site, options);
-  const paths = pathsOf(input);
-  let description: InputDescription | null = null;
-  let skippedRows = 0;
-  if (isMemoryInput(input)) await gatherer.readMemory(input);
-  // Beside edges in memory, the plan holds the declared vertices alone.
-  if (paths.length > 0 || options.vertices !== undefined) {
-    const plan = await planInput(paths, { ...options, threads: site.threads, partBytes: site.tuning.partBytes });
-    try {
-      const summary = plan.finish(await gatherer.readFiles(plan, draft.folder));
-      for (const notice of summary.notices) options.onNotice?.(notice);
-      if (paths.length > 0) description = plan.description;
-      skippedRows = summary.skippedRows;
-    } finally {
-      plan.close();
-    }
+  if (isMemoryInput(input)) {
+    await gatherer.readMemory(input, options.vertices);
+    return { log: await gatherer.finish(), description: null, skippedRows: 0 };
   }
-  return { log: await gatherer.finish(), description, skippedRows };
+  const plan = await planInput(pathsOf(input), { ...options, threads: site.threads, partBytes: site.tuning.partBytes });
+  try {
+    const { notices, skippedRows } = plan.finish(await gatherer.readFiles(plan, draft.folder));
+    for (const notice of notices) options.onNotice?.(notice);
+    return { log: await gatherer.finish(), description: plan.description, skippedRows };
+  } finally {
+    plan.close();
+  }
 }
 
 /** Takes the log as far as the buckets. The table of slots dies with this call. */

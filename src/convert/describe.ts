@@ -1,6 +1,5 @@
 /** Ends a build: writes the degrees and the directories, and draws up the manifest. */
 
-import { createHash } from 'node:crypto';
 import { decodeColumn, encodeColumn } from '../tiles/columns.js';
 import { FORMAT, type GraphFacts, type Manifest, type Sections } from '../tiles/manifest.js';
 import type { Section, StoredFile } from '../tiles/stored-file.js';
@@ -17,8 +16,25 @@ export interface Preamble
   orderColumn: Section;
 }
 
-const digest = (value: unknown, digits: number): string =>
-  createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, digits);
+/** Odd, and otherwise arbitrary. */
+const MULTIPLIERS = [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f];
+
+/**
+ * Up to 32 hex digits that tell values apart. The values are sizes and checksums, so a cryptographic hash would add
+ * nothing but the 10 ms that it takes to load.
+ */
+function digest(value: unknown, digits: number): string {
+  const text = JSON.stringify(value);
+  const words = MULTIPLIERS.slice(0, digits / 8).map((multiplier) => {
+    let hash = multiplier;
+    for (let at = 0; at < text.length; at++) {
+      hash = Math.imul(hash ^ text.charCodeAt(at), multiplier);
+      hash ^= hash >>> 15;
+    }
+    return (hash >>> 0).toString(16).padStart(8, '0');
+  });
+  return words.join('');
+}
 
 function greatestDegree(degrees: Uint32Array, order: Uint32Array): number {
   let best = degrees.length > 0 ? 0 : -1;

@@ -79,6 +79,15 @@ async function claim(out: string, pause: () => Promise<void>): Promise<Scratch> 
   }
 }
 
+/** Clears what killed processes left in a folder, as making a scratch folder there does. */
+function sweep(folder: string): void {
+  try {
+    makeScratch(folder, folder).remove();
+  } catch {
+    // Where nothing can be written, nothing was left.
+  }
+}
+
 function stripesOf(out: string): string[] {
   try {
     return readManifest(out).files.tiles.flatMap(({ name }) =>
@@ -105,9 +114,11 @@ export class Draft {
   constructor(out: string, options: DraftOptions) {
     this.out = out;
     this.options = options;
+    const parent = dirname(resolve(out));
+    const exists = checkPlace(out, options.force);
+    if (exists) sweep(parent);
     // An existing folder may be a mount point, or the only writable place.
-    const parent = checkPlace(out, options.force) ? out : dirname(resolve(out));
-    this.folder = join(this.temporaryIn(parent), 'dataset');
+    this.folder = join(this.temporaryIn(exists ? out : parent), 'dataset');
     attempt('write', out, () => fs.mkdirSync(this.folder));
   }
 

@@ -9,6 +9,7 @@ import { WEIGHT_ARRAYS, WEIGHT_BYTES, type WeightType } from '../tiles/tile.js';
 import { narrowestType } from '../tiles/weights.js';
 import type { Arena } from './arena.js';
 import type { Lane } from './lane.js';
+import { inSlices } from './records.js';
 import { allocate, readSpill, type Spill, writeSpill } from './spill.js';
 
 export interface LoggedBatch {
@@ -42,15 +43,22 @@ export const BATCH_IDS = 2 * BATCH_EDGES;
 
 export const idCountOf = (batch: IdBatch): number => (batch.kind === 'text' ? batch.ends.length : batch.ids.length);
 
-function u32Bounds(ids: Uint32Array): Bounds {
-  let least = ids[0];
-  let greatest = least;
-  for (let i = 1; i < ids.length; i++) {
+function widenBounds(ids: Uint32Array, bounds: Uint32Array): void {
+  let least = bounds[0];
+  let greatest = bounds[1];
+  for (let i = 0; i < ids.length; i++) {
     const id = ids[i];
     if (id < least) least = id;
     if (id > greatest) greatest = id;
   }
-  return { least, greatest };
+  bounds[0] = least;
+  bounds[1] = greatest;
+}
+
+function u32Bounds(ids: Uint32Array): Bounds {
+  const bounds = Uint32Array.of(ids[0], ids[0]);
+  inSlices(0, ids.length, 2, (from, to) => widenBounds(ids.subarray(from, to), bounds));
+  return { least: bounds[0], greatest: bounds[1] };
 }
 
 function hasTopBit({ buffer, byteOffset, length }: BigInt64Array | BigUint64Array): boolean {

@@ -5,7 +5,7 @@ import { MIB, requireMemory } from '../base/memory.js';
 import type { Monitor, Progress } from '../base/monitor.js';
 import { BATCH_EDGES } from '../io/edges.js';
 import { type InputPlan, type PartReport, readPart } from '../io/input.js';
-import type { MemoryInput } from '../io/memory-input.js';
+import { countMemoryEdges, type MemoryInput, readMemoryInput } from '../io/memory-input.js';
 import { type EdgeLog, type LoggedBatch, LogWriter, type VertexRange } from './edge-log.js';
 import type { Site } from './site.js';
 import { leastBytes, requireVertexCount } from './sizing.js';
@@ -88,10 +88,15 @@ export class Gatherer {
     return reports;
   }
 
-  async readMemory(input: MemoryInput): Promise<void> {
-    const { countMemoryEdges, readMemoryInput } = await import('../io/memory-input.js');
+  /** Reads edges in memory, beside which the ids 0 to `vertices` - 1 are declared. */
+  async readMemory(input: MemoryInput, vertices: number | string = 0): Promise<void> {
+    if (typeof vertices !== 'number' || !Number.isInteger(vertices) || vertices < 0) {
+      throw new MosaicError('USAGE', `vertices is ${vertices}. Beside edges in memory, give a whole number from 0.`);
+    }
     const total = countMemoryEdges(input);
-    requireMemory(this.site.budget, leastBytes(0, total ?? 0), this.site.work);
+    requireVertexCount(vertices);
+    requireMemory(this.site.budget, leastBytes(vertices, total ?? 0), this.site.work);
+    this.writer.vertexRange(0, vertices);
     this.progress = { stage: 'reading', done: 0, total, unit: 'edges' };
     await untilAborted(readMemoryInput(input, this.writer), this.monitor.signal);
   }

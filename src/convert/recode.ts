@@ -9,7 +9,7 @@ import { ISOLATED } from './census.js';
 /** Degrees count as skewed where the greatest is at least this many times the mean. Else there is one group. */
 const SKEW = 16;
 
-const STEP = 1 << 19;
+const STEP = 1 << 14;
 
 /** Runs a loop over `0..count` in steps, with a pause after each. */
 export async function inSteps(count: number, pause: () => Promise<void>, step: (from: number, to: number) => void) {
@@ -31,16 +31,30 @@ export interface Census {
 
 const degreeOf = (count: number): number => (count === ISOLATED ? 0 : count);
 
-function survey(counts: Uint32Array, groupSizes: Uint32Array, totals: { sum: number; greatest: number }): void {
-  let { sum, greatest } = totals;
-  for (let slot = 0; slot < counts.length; slot++) {
-    if (counts[slot] === 0) continue;
-    const degree = degreeOf(counts[slot]);
+/** Adds some vertices to the sizes of their groups, and to `totals`: the sum of the degrees, and the greatest. */
+function survey(counts: Uint32Array, slots: Uint32Array, groupSizes: Uint32Array, totals: Float64Array): void {
+  for (let i = 0; i < slots.length; i++) {
+    const degree = degreeOf(counts[slots[i]]);
     groupSizes[Math.clz32(degree)]++;
-    sum += degree;
-    if (degree > greatest) greatest = degree;
+    totals[0] += degree;
+    if (degree > totals[1]) totals[1] = degree;
   }
-  Object.assign(totals, { sum, greatest });
+}
+
+/** Gives each vertex the next index of its group. With a `groupMask` of 0, all are of one group. */
+function assign(
+  counts: Uint32Array,
+  slots: Uint32Array,
+  next: Uint32Array,
+  groupMask: number,
+  degrees: Uint32Array,
+): void {
+  for (let i = 0; i < slots.length; i++) {
+    const degree = degreeOf(counts[slots[i]]);
+    const index = next[Math.clz32(degree) & groupMask]++;
+    counts[slots[i]] = index;
+    degrees[index] = degree;
+  }
 }
 
 /** Refuses a graph in which the count of some vertex's edges has wrapped around. */
@@ -57,17 +71,11 @@ export async function recode(
   pause: () => Promise<void>,
 ): Promise<void> {
   const next = new Uint32Array(33);
-  const totals = { sum: 0, greatest: 0 };
-  await inSteps(counts.length, pause, (from, to) => survey(counts.subarray(from, to), next, totals));
-  requireWholeCounts(totals.sum, endCount);
-  const grouped = byDegree && totals.greatest * slots.length >= SKEW * endCount;
+  const totals = new Float64Array(2);
+  await inSteps(slots.length, pause, (from, to) => survey(counts, slots.subarray(from, to), next, totals));
+  const [sum, greatest] = totals;
+  requireWholeCounts(sum, endCount);
+  const groupMask = byDegree && greatest * slots.length >= SKEW * endCount ? -1 : 0;
   for (let group = 0, start = 0; group < next.length; group++) [next[group], start] = [start, start + next[group]];
-  await inSteps(slots.length, pause, (from, to) => {
-    for (let order = from; order < to; order++) {
-      const degree = degreeOf(counts[slots[order]]);
-      const index = grouped ? next[Math.clz32(degree)]++ : order;
-      counts[slots[order]] = index;
-      degrees[index] = degree;
-    }
-  });
+  await inSteps(slots.length, pause, (from, to) => assign(counts, slots.subarray(from, to), next, groupMask, degrees));
 }

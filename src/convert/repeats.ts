@@ -7,7 +7,7 @@ import { MosaicError } from '../base/errors.js';
 import type { WeightType } from '../tiles/tile.js';
 import { narrowestType, widerType } from '../tiles/weights.js';
 import type { Arena } from './arena.js';
-import { getWeight, recordView } from './records.js';
+import { getWeight, inSlices, recordView } from './records.js';
 
 /**
  * What becomes of the repeats of a pair: they stay, or they merge into one edge with the least, the greatest or the
@@ -92,15 +92,14 @@ export function createQueue(
   // `lead` is how many more forward than mirrored records the last pair and weight has had.
   const state = { count: 0, blockStart: 0, lastOffset: -1, lastTarget: -1, lastWeight: 0, lead: 0 };
 
-  /** Takes the next sorted records, and adds to their sources' out-degrees. The last edge may still gain weight. */
-  function push(recordCount: number): void {
+  function settle(from: number, to: number): void {
     const { blockStart } = state;
     let { count, lastOffset, lastTarget, lastWeight, lead } = state;
     let loops = 0;
     let mergedLoops = 0;
     let repeats = 0;
     let repeatsSeen = 0;
-    for (let at = 0, end = recordCount * stride; at < end; at += stride) {
+    for (let at = from; at < to; at += stride) {
       const offset = records[at] >> 1;
       const step = 1 - 2 * (records[at] & 1);
       const source = blockStart + offset;
@@ -136,7 +135,11 @@ export function createQueue(
       if (weights) weights[count] = weight;
       count++;
     }
-    Object.assign(state, { count, lastOffset, lastTarget, lastWeight, lead });
+    state.count = count;
+    state.lastOffset = lastOffset;
+    state.lastTarget = lastTarget;
+    state.lastWeight = lastWeight;
+    state.lead = lead;
     tally.loopCount += loops;
     tally.loopsSeen += loops + mergedLoops;
     tally.repeatCount += repeats;
@@ -148,7 +151,8 @@ export function createQueue(
     targets,
     weights,
     tally,
-    push,
+    /** Takes the next sorted records, and adds to their sources' out-degrees. The last edge may still gain weight. */
+    push: (recordCount: number): void => inSlices(0, recordCount * stride, stride, settle),
     beginBucket(blockStart: number): void {
       Object.assign(state, { blockStart, lastOffset: -1 });
     },

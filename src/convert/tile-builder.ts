@@ -83,6 +83,7 @@ export class TileBuilder {
     const { targets, groups, ...targetBounds } = this.layOutTargets(onDegrees);
     const edges = this.loops.edges.subarray(0, this.edgeCount);
     const weights = this.loops.weights.subarray(0, this.edgeCount);
+    this.vertices.reset();
     this.cells = [];
     this.edgeCount = 0;
     return { tile: { sources, targets, groups, edges, weights }, bounds: { ...sourceBounds, ...targetBounds } };
@@ -94,7 +95,7 @@ export class TileBuilder {
     const { blockSize, tileVertices } = this.layout;
     const rows = groupCells(this.cells, 'row');
     const ends = [0];
-    for (const [{ row }] of rows) ends.push(this.vertices.drain('sources', row, offsets, ends[ends.length - 1]));
+    for (const [{ row }] of rows) ends.push(this.vertices.drainSources(row, offsets, ends[ends.length - 1]));
     const count = ends[rows.length];
     const firstSource = rows[0][0].row * blockSize + offsets[0];
     const lastSource = rows[rows.length - 1][0].row * blockSize + offsets[count - 1];
@@ -130,7 +131,7 @@ export class TileBuilder {
     let lastTarget = 0;
     for (const cells of groupCells(this.cells, 'column')) {
       const { column } = cells[0];
-      const count = this.vertices.drain('targets', column, loops.blockTargets, 0);
+      const count = this.vertices.drainTargets(column, loops.blockTargets);
       runs.push(column * blockSize, count);
       firstTarget = Math.min(firstTarget, column * blockSize + loops.blockTargets[0]);
       lastTarget = column * blockSize + loops.blockTargets[count - 1];

@@ -1,5 +1,5 @@
 /**
- * The stage that builds the tiles. The curve is cut into segments by the count of edges alone, and no tile spans two,
+ * The stage that builds the tiles. The curve is cut into segments by the graph alone, and no tile spans two,
  * so the lanes can take a segment each and still cut the same tiles as one lane would.
  */
 
@@ -25,19 +25,20 @@ export interface TileTask {
   locks: Int32Array;
 }
 
-/** A segment has at least the edges of this many full tiles. */
-const SEGMENT_TILES = 2.5;
+/** A segment is about as much work as this many full tiles. Its last tile is seldom full, so it must not be short. */
+const SEGMENT_TILES = 1.9;
 
-export function cutSegments(pieces: Float64Array, tileEdges: number): number[] {
+export function cutSegments(pieces: Float64Array, { tileEdges, blockSize }: TileLayout): number[] {
   const segments = [0];
   const pieceCount = pieces.length / PIECE_FIELDS;
-  for (let piece = 0, edgeCount = 0; piece < pieceCount; ) {
+  for (let piece = 0, work = 0; piece < pieceCount; ) {
     const cell = rangeFrom(pieces, piece, tileEdges);
     piece = cell.to;
-    edgeCount += cell.edgeCount;
-    if (edgeCount < SEGMENT_TILES * tileEdges && piece < pieceCount) continue;
+    // A vertex costs about as much as an edge.
+    work += cell.edgeCount + Math.min(cell.edgeCount, blockSize);
+    if (work < SEGMENT_TILES * tileEdges && piece < pieceCount) continue;
     segments.push(piece);
-    edgeCount = 0;
+    work = 0;
   }
   return segments;
 }

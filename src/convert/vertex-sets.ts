@@ -2,6 +2,7 @@
 
 import { lowestBit } from '../tiles/id-map.js';
 import type { Arena } from './arena.js';
+import { inSlices } from './records.js';
 import type { Cell, TileLayout } from './tile-builder.js';
 
 export type VertexSets = ReturnType<typeof createVertexSets>;
@@ -17,17 +18,14 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, arena:
   const newSources = arena.take(Uint16Array, blockSize + 1);
   const newTargets = arena.take(Uint16Array, blockSize + 1);
   const sizes = { sources: 0, targets: 0 };
+  const added = { sources: 0, targets: 0 };
 
   function remove(firstWord: number, offsets: Uint16Array, count: number): void {
     for (let i = 0; i < count; i++) bitmap[firstWord + (offsets[i] >> 5)] &= ~(1 << offsets[i]);
   }
 
-  /** Adds a cell's vertices, unless either side would then have too many. */
-  function tryAdd({ row, column, from, to }: Cell): boolean {
-    const sourcesAt = row * blockWords;
-    const targetsAt = sideWords + column * blockWords;
-    let sources = 0;
-    let targets = 0;
+  function add(from: number, to: number, sourcesAt: number, targetsAt: number): void {
+    let { sources, targets } = added;
     // No branch asks whether a vertex is new, as it would be mispredicted half the time.
     for (let at = from; at < to; at += stride) {
       const source = records[at] >>> 16;
@@ -41,6 +39,18 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, arena:
       sources += ~(sourceWord >> source) & 1;
       targets += ~(targetWord >> target) & 1;
     }
+    added.sources = sources;
+    added.targets = targets;
+  }
+
+  /** Adds a cell's vertices, unless either side would then have too many. */
+  function tryAdd(cell: Cell): boolean {
+    const sourcesAt = cell.row * blockWords;
+    const targetsAt = sideWords + cell.column * blockWords;
+    added.sources = 0;
+    added.targets = 0;
+    inSlices(cell.from, cell.to, stride, (from, to) => add(from, to, sourcesAt, targetsAt));
+    const { sources, targets } = added;
     if (Math.max(sizes.sources + sources, sizes.targets + targets) > tileVertices) {
       remove(sourcesAt, newSources, sources);
       remove(targetsAt, newTargets, targets);
@@ -51,17 +61,24 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, arena:
     return true;
   }
 
-  /** Removes a block's vertices, writes their ascending offsets from `into[from]`, and returns where they end. */
-  function drain(side: keyof typeof sizes, block: number, into: Uint16Array, from: number): number {
-    const firstWord = (side === 'targets' ? sideWords : 0) + block * blockWords;
+  function drain(firstWord: number, into: Uint16Array, from: number): number {
     let end = from;
     for (let i = 0; i < blockWords; i++) {
       for (let word = bitmap[firstWord + i]; word !== 0; word &= word - 1) into[end++] = 32 * i + lowestBit(word);
+      bitmap[firstWord + i] = 0;
     }
-    bitmap.fill(0, firstWord, firstWord + blockWords);
-    sizes[side] -= end - from;
     return end;
   }
 
-  return { tryAdd, drain };
+  return {
+    tryAdd,
+    /** Each removes a block's vertices, writes their ascending offsets, and returns where those end. */
+    drainSources: (row: number, into: Uint16Array, from: number): number => drain(row * blockWords, into, from),
+    drainTargets: (column: number, into: Uint16Array): number => drain(sideWords + column * blockWords, into, 0),
+    /** Begins the next tile, once every block is drained. */
+    reset(): void {
+      sizes.sources = 0;
+      sizes.targets = 0;
+    },
+  };
 }

@@ -49,15 +49,19 @@ function addTally(counts: Uint32Array, tally: Uint8Array, from: number, to: numb
   for (let slot = from; slot < to; slot++) counts[slot] += tally[slot];
 }
 
+/** 1 for a vertex and 0 for a gap, without a branch, as the two may alternate at random. */
+const presence = (count: number): number => 1 - (Math.clz32(count) >> 5);
+
 function countVertices(counts: Uint32Array, from: number, to: number): number {
   let found = 0;
-  for (let slot = from; slot < to; slot++) found += 1 - (Math.clz32(counts[slot]) >> 5);
+  for (let slot = from; slot < to; slot++) found += presence(counts[slot]);
   return found;
 }
 
+/** The last slot is a vertex, so this never writes past the list. */
 function listVertices(counts: Uint32Array, from: number, to: number, slots: Uint32Array, listed: number): number {
   let at = listed;
-  for (let slot = from; slot < to; slot++) if (counts[slot] !== 0) slots[at++] = slot;
+  for (let slot = from; slot < to; at += presence(counts[slot++])) slots[at] = slot;
   return at;
 }
 
