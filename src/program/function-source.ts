@@ -91,6 +91,12 @@ function outerNames(node: AnyNode): string[] {
     .filter((name) => !declared.includes(name));
 }
 
+/** Whether a function, if there is one, uses nothing but its arguments. */
+export function isSelfContained(fn: UserFunction | undefined): boolean {
+  const text = fn && sourceOf(fn, 2);
+  return !fn || (text !== undefined && outerNames(parseExpression(text)).every((name) => GLOBALS.has(name)));
+}
+
 /** The source of a function that must run on other threads. It refuses one that could not. */
 export function travellingSource(role: string, fn: UserFunction, mend: string): string {
   const text = sourceOf(fn, 2);

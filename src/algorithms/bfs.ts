@@ -1,0 +1,46 @@
+/**
+ * Hops from the source to each vertex along edge direction; Infinity where there is no path.
+ * It costs the edges of the vertices that it reaches, and less where a superstep is dense enough to pull.
+ */
+
+import { defineAlgorithm } from '../host/algorithm.js';
+import { defineProgram } from '../program/define.js';
+import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './paths.js';
+
+const depths = defineProgram({
+  params: { target: PATH_PARAMS.target },
+  monotone: true,
+  firstOfferWins: true,
+  identity: Infinity,
+  init: (vertex, run) => (vertex.index === run.source ? 0 : Infinity),
+  pull: (depth) => depth + 1,
+  reduce: (a, b) => Math.min(a, b),
+  apply: (depth, offered) => Math.min(depth, offered),
+  stop: (run) => run.params.target !== undefined && run.valueAt(run.params.target) < Infinity,
+});
+
+export const bfs = defineAlgorithm({
+  name: 'bfs',
+  description: 'count the hops from a source',
+  params: PATH_PARAMS,
+  needs: (params) => pathNeeds(params, false, depths),
+  async run(context) {
+    const { values } = await context.run(depths, { params: { target: context.params.target }, main: true });
+    return pathOutcome(context, { name: 'depth', kind: 'integer', values }, false);
+  },
+  summarize(result, top) {
+    const counts: number[] = [];
+    for (const depth of result.values) if (depth < Infinity) counts[depth] = (counts[depth] ?? 0) + 1;
+    const reached = counts.reduce((sum, count) => sum + count, 0);
+    const lines = pathLines(result, reached);
+    if (result.facts.target !== undefined) return { lines };
+    const rows: unknown[][] = counts.slice(0, top).map((count, depth) => [depth, count]);
+    if (counts.length > top)
+      rows.push([`${top} to ${counts.length - 1}`, counts.slice(top).reduce((sum, count) => sum + count)]);
+    return {
+      lines,
+      table: { header: ['depth', 'vertices'], rows },
+      facts: { reached, maxDepth: Math.max(0, counts.length - 1) },
+    };
+  },
+});

@@ -1,0 +1,94 @@
+/**
+ * PageRank as LDBC Graphalytics defines it: ranks start at 1/N and sum to 1, and the rank of vertices without out-edges
+ * is spread evenly. Personalised, that rank and every teleport go to the given vertices only.
+ *
+ * One pass over the tiles a superstep, and one more beforehand for the sums of weights.
+ */
+
+import { MosaicError } from '../base/errors.js';
+import { type Context, defineAlgorithm } from '../host/algorithm.js';
+import { defineProgram } from '../program/define.js';
+import { describeEdge, FINDS_EDGE } from './find-edge.js';
+
+const PARAMS = {
+  damping: { type: 'number', default: 0.85, min: 0, max: 1, description: 'the chance of following an edge' },
+  tolerance: { type: 'number', default: 1e-6, min: 0, description: 'stop when the L1 change is under this' },
+} as const;
+
+const ranking = (weighted: boolean, personalised: boolean) =>
+  defineProgram({
+    params: {
+      ...PARAMS,
+      outWeight: { type: 'vector', required: weighted as true },
+      teleport: { type: 'vector', required: personalised as true },
+    },
+    identity: 0,
+    init: (_, run) => 1 / run.vertexCount,
+    send: weighted
+      ? (rank, { index }, { params }) => (params.outWeight[index] > 0 ? rank / params.outWeight[index] : 0)
+      : (rank, vertex) => rank / vertex.outDegree,
+    pull: weighted ? (share, weight) => share * weight : (share) => share,
+    reduce: (a, b) => a + b,
+    apply: personalised
+      ? (_, sum, { index }, { params: { damping, teleport }, aggregates }) =>
+          damping * sum + (1 - damping + damping * aggregates.dangling) * teleport[index]
+      : (_, sum, __, { params: { damping }, aggregates, vertexCount }) =>
+          damping * sum + (1 - damping + damping * aggregates.dangling) / vertexCount,
+    aggregators: {
+      dangling: {
+        reduce: 'sum',
+        of: weighted
+          ? (rank, _, { index }, run) => rank * Number((run.params.outWeight as Float64Array)[index] === 0)
+          : (rank, _, vertex) => rank * Number(vertex.outDegree === 0),
+      },
+      change: { reduce: 'sum', of: (rank, previous) => Math.abs(rank - previous) },
+    },
+    stop: (run) => run.aggregates.change < run.params.tolerance,
+    exactIterations: true,
+  });
+
+const sumOutWeights = defineProgram({
+  direction: 'against',
+  identity: 0,
+  init: () => 0,
+  pull: (_, weight) => weight,
+  reduce: (a, b) => a + b,
+  apply: (_, sum) => sum,
+});
+
+async function outWeightsOf(context: Context<unknown>) {
+  const unfit = context.minWeight < 0 ? context.minWeight : context.maxWeight === Infinity ? Infinity : undefined;
+  if (unfit === undefined) return (await context.run(sumOutWeights, { iterations: 1 })).values;
+  const fault = `Weighted PageRank needs finite weights of 0 or more, and ${await describeEdge(context, unfit)}.`;
+  throw new MosaicError('INPUT', `${fault} Mend the weights, or leave out --weighted.`);
+}
+
+function teleportTo(context: Context<unknown>, indexes: ArrayLike<number>): Float64Array {
+  const distinct = new Set(Array.from(indexes));
+  if (distinct.size === 0) throw new MosaicError('USAGE', 'personalize names no vertex. Give at least one id.');
+  const teleport = context.allocate('f64');
+  for (const index of distinct) teleport[index] = 1 / distinct.size;
+  return teleport;
+}
+
+export const pagerank = defineAlgorithm({
+  name: 'pagerank',
+  description: 'rank vertices by a random walk along the edges',
+  params: {
+    ...PARAMS,
+    weighted: { type: 'boolean', default: false, description: 'follow edges in proportion to their weights' },
+    personalize: { type: 'vertices', description: 'teleport only to these vertices' },
+  },
+  needs: ({ weighted, personalize }) => ({
+    bytesPerVertex: (weighted ? 8 : 0) + (personalize ? 8 : 0),
+    phases: [[ranking(weighted, personalize !== undefined)], ...(weighted ? FINDS_EDGE : [])],
+  }),
+  async run(context) {
+    const { damping, tolerance, weighted, personalize } = context.params;
+    const outWeight = weighted ? await outWeightsOf(context) : undefined;
+    const teleport = personalize && teleportTo(context, personalize);
+    const params = { damping, tolerance, outWeight, teleport };
+    const { values, aggregates } = await context.run(ranking(weighted, teleport !== undefined), { params, main: true });
+    return { columns: [{ name: 'rank', values }], facts: { change: aggregates.change ?? 0 } };
+  },
+});

@@ -1,0 +1,138 @@
+/** An algorithm is a procedure on the host that runs programs as its phases, and says what they add up to. */
+
+import type { Progress } from '../base/monitor.js';
+import type { ArrayTypes, ElementType, NumberArray } from '../program/arrays.js';
+import { checkFields, NAMING_FIELDS } from '../program/define.js';
+import { declareParams, type ParamSpec, type ParamSpecs, type Params, type ParamValues } from '../program/params.js';
+import type { Id, Program, View } from '../program/program.js';
+import type { Execution } from './execution.js';
+import type { Result } from './result.js';
+
+/** What is known of a graph without reading it. */
+export interface GraphFacts {
+  readonly vertexCount: number;
+  /** As stored: an undirected edge counts twice, and a loop once. */
+  readonly edgeCount: number;
+  readonly undirected: boolean;
+  readonly weighted: boolean;
+  /** Both are 1 without weights. */
+  readonly minWeight: number;
+  readonly maxWeight: number;
+}
+
+export interface PhaseOptions {
+  /** The program's parameters, as its functions see them: a vertex is an index, and a vector an array by index. */
+  params?: Params;
+  /** Where the values go. By default, a new array that lasts as long as the algorithm, or its `scope`. */
+  into?: NumberArray;
+  iterations?: number;
+  /**
+   * Marks the one phase that the user's `iterations` and checkpoints are about. Other phases are run again on resuming.
+   */
+  main?: boolean;
+}
+
+export interface PhaseResult {
+  /** By index; a wide value's lanes lie side by side. */
+  values: NumberArray;
+  supersteps: number;
+  converged: boolean;
+  aggregates: Readonly<Record<string, number>>;
+}
+
+export interface Context<P = Params> extends GraphFacts {
+  readonly params: P;
+  /** The index of the `source` option's vertex; without it, of the vertex with most out-edges. */
+  readonly source: number;
+  /** The `iterations` option. */
+  readonly iterations: number | undefined;
+  run(program: Program, options?: PhaseOptions): Promise<PhaseResult>;
+  /** For each vertex, the least `order` in its weakly connected component. It takes one pass, and 8 bytes a vertex. */
+  components(): Promise<Uint32Array>;
+  /** Zeros, in shared memory and within the budget. By default, one for each vertex. */
+  allocate<T extends ElementType>(type: T, length?: number): ArrayTypes[T];
+  /** Allocates an array of a number that every vertex has. */
+  column(name: 'order' | 'outDegree' | 'inDegree', view?: View): Uint32Array;
+  /** Runs `work`, and frees what it allocated. */
+  scope<T>(work: () => Promise<T>): Promise<T>;
+  idAt(index: number): Id;
+  indexOf(id: Id): number;
+  /** Await this now and then in a long loop. It lets the event loop turn, and throws if the run was stopped. */
+  pause(progress?: Omit<Progress, 'stage'>): Promise<void>;
+  notice(message: string): void;
+  /** @internal */
+  readonly execution: Execution;
+}
+
+export interface Column {
+  name: string;
+  /** A `vertex` is held as its `order` and shown as its id; any other number there stands for none. Float by default. */
+  kind?: 'float' | 'integer' | 'vertex';
+  /** By index, or by row where the outcome gives `rowCount`. */
+  values: NumberArray;
+  /** 1 by default. */
+  width?: number;
+}
+
+export interface Outcome {
+  columns: Column[];
+  /** Makes the result a table of this many rows, and not a value for each vertex. */
+  rowCount?: number;
+  /** Findings about the whole graph: numbers, strings, ids, and lists of them. */
+  facts?: Record<string, unknown>;
+  /** By default, whether no phase ended at its cap. */
+  converged?: boolean;
+}
+
+/** What `mosaic run` prints where no output file is asked for. */
+export interface Summary {
+  lines: string[];
+  table?: { header: string[]; rows: unknown[][] };
+  /** The lines' figures, for `--json`. */
+  facts?: Record<string, unknown>;
+}
+
+/** What a run takes, so that one that cannot fit is refused before it starts. */
+export interface Needs {
+  /** What it holds beside the phase that is running: its own arrays, and the values of earlier phases. */
+  bytesPerVertex?: number;
+  /** Of its outcome's columns; 8 by default. */
+  resultBytesPerVertex?: number;
+  /** The programs that it runs, with the parameters that their settings depend on. */
+  phases?: [Program, Params?][];
+  /** @internal Views that it reads itself, each with its adjacency stream. */
+  streams?: (View | 'reverse')[];
+  /** @internal What it takes from the arena beside its state and its phases: in all, and for each edge processor. */
+  fixedBytes?: number;
+  /** @internal */
+  processorBytes?: number;
+  /** @internal What it takes outside the arena, in all. */
+  heapBytes?: number;
+}
+
+export interface AlgorithmDefinition<S extends ParamSpecs = ParamSpecs> {
+  /** With `version`, what a checkpoint knows the algorithm by. */
+  name: string;
+  version?: number | string;
+  description?: string;
+  params?: S;
+  /** Vertices and vectors are not looked up yet: here a parameter of those types only tells whether it was given. */
+  needs(params: ParamValues<S>, graph: GraphFacts, options: { iterations?: number }): Needs;
+  run(context: Context<ParamValues<S>>): Promise<Outcome>;
+  /** By default, the vertices with the highest values. */
+  summarize?(result: Result, top: number): Summary;
+}
+
+export type Algorithm = Readonly<
+  Omit<AlgorithmDefinition, 'params'> & { kind: 'algorithm'; params: Record<string, ParamSpec> }
+>;
+
+const FIELDS = { ...NAMING_FIELDS, name: '!string', needs: '!function', run: '!function', summarize: 'function' };
+
+/** Makes an algorithm of several phases, for `graph.run`, or for `mosaic run` as a module's default export. */
+export function defineAlgorithm<const S extends ParamSpecs = Record<never, never>>(
+  definition: AlgorithmDefinition<S>,
+): Algorithm {
+  checkFields('An algorithm', definition, FIELDS);
+  return Object.freeze({ ...definition, kind: 'algorithm', params: declareParams(definition.params) }) as Algorithm;
+}

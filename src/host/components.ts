@@ -1,0 +1,59 @@
+/** Weakly connected components, by union-find in one pass over the tiles. */
+
+import { DECODE_LOOPS } from '../coprocessor/decode-loops.js';
+import { createStage, type UnionSetup } from '../coprocessor/union-stage.js';
+import { compile } from '../program/compiler/compile.js';
+import { instantiate, type KernelSource, uncompiled } from '../program/kernel.js';
+import { UNION_LOOPS } from '../program/loops/union-loops.js';
+import type { Execution } from './execution.js';
+import { TileWalk } from './tile-walk.js';
+
+const SOURCE: KernelSource = {
+  loops: { ...DECODE_LOOPS, ...UNION_LOOPS },
+  functions: {},
+  arrays: { parents: { element: 'i32' }, labels: { element: 'u32' }, order: { element: 'u32' } },
+  standIns: {},
+};
+
+/** For each vertex, the least order in its component. */
+export async function findComponents(execution: Execution): Promise<Uint32Array> {
+  const { arena, engine, vertices, tally } = execution;
+  const { vertexCount } = engine.facts;
+  const labels = arena.state('u32', vertexCount);
+  if (vertexCount === 0) return labels;
+  const startedAt = performance.now();
+  const kernel = arena.memory ? compile(SOURCE) : uncompiled(SOURCE);
+  if (!arena.memory || arena.plan.stateOutside) tally.kernel = 'js';
+
+  await arena.scoped(async () => {
+    const staffing = { ...execution.staffing(true), reducerCount: 1 };
+    const walk = new TileWalk(execution, [{ dataset: engine.dataset, transposed: false }], false, staffing);
+    const local = () => arena.take('i32', walk.limits.vertices);
+    const roots: UnionSetup['roots'] = Array.from({ length: staffing.processorCount }, () => [local(), local()]);
+    const parents = arena.state('i32', vertexCount);
+    const loops = instantiate(kernel, { parents, labels, order: vertices.orders() }, arena.memory);
+    walk.shelve();
+
+    const stage = {
+      module: 'coprocessor/union-stage',
+      create: createStage,
+      setup: { ...walk.setup, kernel, parents, roots },
+      staffing,
+    };
+    const jobs = walk.select();
+    const bytesRead = await execution.withCrew(stage, async (crew) => {
+      crew.summon();
+      await execution.overVertices(loops.separate);
+      let done = 0;
+      await walk.run(crew, jobs, (i) => {
+        done += jobs[i].tile.edgeCount;
+        execution.progress({ done, total: engine.facts.edgeCount, unit: 'edges' }, true);
+      });
+      return crew.bytesRead;
+    });
+    await execution.overVertices(loops.flatten);
+    await execution.overVertices(loops.label);
+    execution.countSuperstep({ mode: 'union', activeVertices: vertexCount, tiles: jobs.length, bytesRead }, startedAt);
+  });
+  return labels;
+}

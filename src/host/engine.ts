@@ -1,0 +1,105 @@
+/** What an open graph keeps from one run to the next: its files, views, threads and memory. */
+
+import { closeSync } from 'node:fs';
+import { type Budget, MIB, resolveBudget } from '../base/memory.js';
+import type { Monitor } from '../base/monitor.js';
+import { collectGarbage } from '../convert/arena.js';
+import type { ViewKind } from '../convert/views.js';
+import type { View } from '../program/program.js';
+import type { Dataset } from '../tiles/dataset.js';
+import type { GraphFacts, Needs } from './algorithm.js';
+import { Arena } from './arena.js';
+import { planRun, type RunPlan, viewsOf } from './needs.js';
+import type { OpenOptions } from './options.js';
+import { Pool } from './pool.js';
+import { openDirect } from './prefetcher.js';
+
+export class Engine {
+  readonly dataset: Dataset;
+  readonly options: OpenOptions;
+  readonly facts: GraphFacts;
+  readonly pool = new Pool();
+  private readonly views = new Map<ViewKind, Dataset>();
+  private readonly direct = new Map<Dataset, number[] | null>();
+  private arena?: Arena;
+  /** As it was when the arena was made, before any of that was resident. */
+  private heldBudget?: Budget;
+
+  constructor(dataset: Dataset, options: OpenOptions) {
+    this.dataset = dataset;
+    this.options = options;
+    const { vertexCount, edgeCount, undirected, weightType, minWeight, maxWeight } = dataset.manifest;
+    this.facts = { vertexCount, edgeCount, undirected, weighted: weightType !== 'none', minWeight, maxWeight };
+  }
+
+  get budget(): Budget {
+    return this.heldBudget ?? resolveBudget(this.options);
+  }
+
+  /** Builds the views that a run needs, and gives it an arena. A run that cannot fit is refused before either. */
+  async prepare(name: string, needs: Needs, monitor: Monitor): Promise<{ arena: Arena; plan: RunPlan }> {
+    const kinds = viewsOf(needs, this.dataset);
+    if (kinds.some((kind) => !this.views.has(kind))) planRun(name, needs, [this.dataset], this.options, this.budget);
+    for (const kind of kinds) await this.openView(kind, monitor);
+    const datasets = [this.dataset, ...kinds.map((kind) => this.views.get(kind) as Dataset)];
+
+    let plan = planRun(name, needs, datasets, this.options, this.budget);
+    const held = this.arena?.plan;
+    const suits = held?.stateOutside === plan.stateOutside && held.capacityBytes >= plan.leastBytes;
+    if (held && (!suits || held.capacityBytes > plan.roomBytes || plan.stateOutside)) {
+      await this.releaseArena();
+      plan = planRun(name, needs, datasets, this.options, this.budget);
+    }
+    this.heldBudget = this.budget;
+    this.arena ??= new Arena(plan);
+    return { arena: this.arena, plan };
+  }
+
+  /** A view that `prepare` has opened. */
+  view(view: View | 'reverse'): Dataset | undefined {
+    return view === 'stored' ? this.dataset : this.views.get(view);
+  }
+
+  /** The same, with an adjacency stream. */
+  streamView(view: View | 'reverse'): Dataset | undefined {
+    return this.views.get(view === 'stored' ? 'forward' : view);
+  }
+
+  directFds(dataset: Dataset, probe: Uint8Array): number[] | null {
+    if (!this.direct.has(dataset)) this.direct.set(dataset, openDirect(dataset, probe));
+    return this.direct.get(dataset) ?? null;
+  }
+
+  async close(): Promise<void> {
+    // What follows in this process may need the room.
+    if (this.options.outputBytes) await this.releaseArena();
+    await this.pool.close();
+    this.arena = undefined;
+    for (const fd of [...this.direct.values()].flatMap((fds) => fds ?? [])) closeSync(fd);
+    for (const dataset of new Set([...this.views.values(), this.dataset])) dataset.close();
+  }
+
+  private async openView(kind: ViewKind, { signal, onProgress, onNotice }: Monitor): Promise<void> {
+    if (this.views.has(kind)) return;
+    const { openView, viewBytes } = await import('../convert/views.js');
+    const { memory, wholeProcess, threads, scratch, tuning } = this.options;
+    const options = { memory, wholeProcess, threads, scratch, tuning: tuning?.views, signal, onProgress, onNotice };
+    const leastBytes = viewBytes(this.dataset, kind, options);
+    if (this.arena && leastBytes > 0) {
+      // The converter has to fit beside the pages that earlier runs have touched, or else they must go.
+      const leftBytes = this.budget.usableBytes - this.arena.touchedBytes;
+      if (leftBytes < 2 * leastBytes + 64 * MIB) await this.releaseArena();
+      else if (!wholeProcess) options.memory = leftBytes;
+    }
+    this.views.set(kind, await openView(this.dataset, kind, options));
+  }
+
+  /** Pages of a shared memory return to the system only when no thread holds it and it has been collected. */
+  private async releaseArena(): Promise<void> {
+    const touchedBytes = this.arena?.touchedBytes ?? 0;
+    this.arena = undefined;
+    this.heldBudget = undefined;
+    await this.pool.close();
+    collectGarbage(touchedBytes);
+  }
+}

@@ -1,0 +1,111 @@
+/** One call of `graph.run`: what its phases share. */
+
+import type { Monitor, Progress } from '../base/monitor.js';
+import type { StageFactory } from '../coprocessor/stage.js';
+import type { Id } from '../program/program.js';
+import type { Arena } from './arena.js';
+import type { Checkpoints } from './checkpoints.js';
+import { Clock } from './clock.js';
+import { Crew } from './crew.js';
+import type { Engine } from './engine.js';
+import type { RunOptions, SuperstepTrace } from './options.js';
+import { type Staffing, staff } from './staffing.js';
+import { createTally } from './tally.js';
+import { Vertices } from './vertices.js';
+
+const PROGRESS_MS = 50;
+
+export interface ExecutionPlan {
+  name: string;
+  engine: Engine;
+  arena: Arena;
+  processors: number | null;
+  options: RunOptions;
+  /** The user's signal, joined with the graph's own. */
+  signal: AbortSignal;
+}
+
+export class Execution {
+  readonly name: string;
+  readonly engine: Engine;
+  readonly arena: Arena;
+  readonly options: RunOptions;
+  readonly clock: Clock;
+  readonly vertices: Vertices;
+  readonly tally = createTally();
+  /** Where the user asked for them. The main phase takes them. */
+  checkpoints?: Checkpoints;
+  /** The source's index, or -1 in an empty graph. */
+  readonly sourceIndex: number;
+  usedSource = false;
+  private readonly processors: number | null;
+  private readonly noticed = new Set<string>();
+  private reportedAt = -Infinity;
+
+  constructor({ name, engine, arena, processors, options, signal }: ExecutionPlan) {
+    this.name = name;
+    this.engine = engine;
+    this.arena = arena;
+    this.options = options;
+    this.processors = processors;
+    this.clock = new Clock(signal);
+    this.vertices = new Vertices(engine.dataset, arena);
+    const { source } = options;
+    this.sourceIndex = source === undefined ? engine.dataset.manifest.maxOutDegreeIndex : this.indexOf(source);
+  }
+
+  get source(): number {
+    this.usedSource = true;
+    return this.sourceIndex;
+  }
+
+  /** For use between phases. */
+  indexOf(id: Id): number {
+    return this.vertices.indexOf(id, this.vertices.orders());
+  }
+
+  /** The threads for a stage. Only `trusted` work, which is no user's JavaScript, may run on the main thread. */
+  staffing(trusted: boolean): Staffing {
+    return staff(this.engine.options, this.processors, trusted);
+  }
+
+  /** Lends `work` a crew for a stage. `module` exports `create` as `createStage`, and is named from the package's root. */
+  withCrew<Setup, T>(
+    plan: { module: string; create: StageFactory<Setup>; setup: Setup; staffing: Staffing },
+    work: (crew: Crew) => Promise<T>,
+  ): Promise<T> {
+    const { clock, tally } = this;
+    return Crew.with({ pool: this.engine.pool, clock, tally, memory: this.arena.memory }, plan, work);
+  }
+
+  /** Calls `work` on each range of `step` vertices in turn, and lets the event loop turn in between. */
+  async overVertices(work: (from: number, to: number) => unknown, step = 1 << 18): Promise<void> {
+    const { vertexCount } = this.engine.facts;
+    for (let from = 0; from < vertexCount; from += step) {
+      work(from, Math.min(vertexCount, from + step));
+      if (this.clock.isDue()) await this.clock.turn();
+    }
+  }
+
+  noticeOnce(message: string): void {
+    if (!this.noticed.has(message)) this.options.onNotice?.(message);
+    this.noticed.add(message);
+  }
+
+  /** Reports progress. With `often`, it is left out where the last report is only a moment old. */
+  progress(progress: Omit<Progress, 'stage'>, often = false): void {
+    const { onProgress }: Monitor = this.options;
+    if (!onProgress || (often && performance.now() - this.reportedAt < PROGRESS_MS)) return;
+    this.reportedAt = performance.now();
+    onProgress({ stage: this.name, ...progress });
+    this.clock.check();
+  }
+
+  /** Counts a superstep that began at `startedAt`, and traces it. */
+  countSuperstep(trace: Omit<SuperstepTrace, 'superstep' | 'seconds'>, startedAt: number): void {
+    const superstep = ++this.tally.supersteps;
+    if (!this.options.onSuperstep) return;
+    this.options.onSuperstep({ superstep, ...trace, seconds: (performance.now() - startedAt) / 1000 });
+    this.clock.check();
+  }
+}

@@ -1,0 +1,117 @@
+/** An open dataset. Its tiles, threads and memory serve one run after another. */
+
+import { fileURLToPath } from 'node:url';
+import { MosaicError } from '../base/errors.js';
+import { resolveBudget } from '../base/memory.js';
+import type { PartitionOrder } from '../hilbert/curve.js';
+import { Dataset, type StoredBytes } from '../tiles/dataset.js';
+import type { IdKind } from '../tiles/manifest.js';
+import type { WeightType } from '../tiles/tile.js';
+import { Engine } from './engine.js';
+import { leastLimit } from './needs.js';
+import { checkCount, type OpenOptions, type RunOptions } from './options.js';
+import type { Result } from './result.js';
+import { needsOf, type Runnable, run } from './run.js';
+
+export interface GraphInfo {
+  format: number;
+  contentHash: string;
+  vertices: number;
+  /** As stored: an undirected edge counts twice, and a loop once. */
+  edges: number;
+  undirected: boolean;
+  idKind: IdKind;
+  weightType: WeightType;
+  loops: number;
+  repeats: number;
+  tiles: number;
+  order: PartitionOrder;
+  adjacency: boolean;
+  /** On disk. */
+  bytes: StoredBytes;
+}
+
+export class Graph {
+  readonly info: GraphInfo;
+  readonly #engine: Engine;
+  readonly #closing = new AbortController();
+  /** Settles when the runs so far have. */
+  #queue: Promise<unknown> = Promise.resolve();
+  #closed?: Promise<void>;
+
+  /** @internal */
+  constructor(dataset: Dataset, options: OpenOptions) {
+    this.#engine = new Engine(dataset, options);
+    const { format, contentHash, vertexCount, edgeCount, undirected, idKind, weightType, order, ...rest } =
+      dataset.manifest;
+    this.info = {
+      format,
+      contentHash,
+      vertices: vertexCount,
+      edges: edgeCount,
+      undirected,
+      idKind,
+      weightType,
+      loops: rest.loopCount,
+      repeats: rest.repeatCount,
+      tiles: dataset.tiles.length,
+      order,
+      adjacency: rest.files.adjacency !== null,
+      bytes: dataset.storedBytes(),
+    };
+  }
+
+  /** Runs an algorithm or a program. Runs that are asked for together take turns. */
+  run<V = number>(runnable: Runnable, options: RunOptions = {}): Promise<Result<V>> {
+    return this.#inTurn(options.signal, (signal) => run(this.#engine, runnable, options, signal)) as Promise<Result<V>>;
+  }
+
+  /** The least `memory`, in bytes, under which a run would go ahead. */
+  memoryFor(runnable: Runnable, options: RunOptions = {}): number {
+    const engine = this.#engine;
+    return leastLimit(needsOf(engine, runnable, options).needs, [engine.dataset], engine.options, engine.budget);
+  }
+
+  /** Stops any run, and leaves no thread or file open. Results stay valid. */
+  close(): Promise<void> {
+    this.#closing.abort(new MosaicError('USAGE', 'The graph is closed. Open it again.'));
+    this.#closed ??= this.#queue.then(() => this.#engine.close());
+    return this.#closed;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #inTurn<T>(signal: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    const stop = new AbortController();
+    const sources = signal ? [signal, this.#closing.signal] : [this.#closing.signal];
+    const relay = () => {
+      for (const { aborted, reason } of sources) if (aborted) stop.abort(reason);
+    };
+    const done = this.#queue.then(async () => {
+      relay();
+      stop.signal.throwIfAborted();
+      for (const source of sources) source.addEventListener('abort', relay);
+      try {
+        return await work(stop.signal);
+      } finally {
+        for (const source of sources) source.removeEventListener('abort', relay);
+      }
+    });
+    this.#queue = done.then(ignore, ignore);
+    return done;
+  }
+}
+
+function ignore(): void {}
+
+/** Opens a dataset that `convert` wrote. */
+export async function open(folder: string | URL, options: OpenOptions = {}): Promise<Graph> {
+  checkCount('threads', options.threads, 1, 1024);
+  checkCount('reducers', options.reducers, 1, 256);
+  resolveBudget(options);
+  if (typeof folder !== 'string' && !(folder instanceof URL))
+    throw new MosaicError('USAGE', 'Give the path of a folder that convert wrote.');
+  return new Graph(Dataset.open(typeof folder === 'string' ? folder : fileURLToPath(folder)), { ...options });
+}

@@ -1,0 +1,94 @@
+/** The options of `open` and of `graph.run`. */
+
+import { MosaicError } from '../base/errors.js';
+import type { MemoryOptions } from '../base/memory.js';
+import type { Monitor } from '../base/monitor.js';
+import type { Tuning as ViewTuning } from '../convert/options.js';
+import type { Id } from '../program/program.js';
+
+export type Mode = 'pull' | 'push';
+
+/** Limits and design choices that tests and benchmarks may change. */
+export interface Tuning {
+  /** False runs every kernel as JavaScript. */
+  compile?: boolean;
+  /** False reads tiles that have no active source too. */
+  selective?: boolean;
+  /** Whether the main thread may be one of the edge processors. */
+  hostWorks?: boolean;
+  /** Chooses each superstep's mode in place of the cost model. */
+  mode?: (superstep: number) => Mode;
+  /** Bounds the cache of tiles, and that of adjacency blocks. */
+  cacheBytes?: number;
+  /** Vertex state larger than this does not go into the WebAssembly memory. */
+  wasmStateBytes?: number;
+  /** A tile with fewer edges than twice this is not split. */
+  splitEdges?: number;
+  /** True reads ahead even where the disk is not being waited for. */
+  prefetch?: boolean;
+  views?: Partial<ViewTuning>;
+}
+
+export interface OpenOptions extends MemoryOptions {
+  /** The number of edge processors. By default it follows the cores. */
+  threads?: number;
+  /** The number of global reducers. The main thread is the first, and by default the only one. */
+  reducers?: number;
+  /** A folder for temporary files. By default they lie beside the dataset. */
+  scratch?: string;
+  /** Reads tiles past the operating system's page cache, where the platform can. */
+  directIo?: boolean;
+  /** @internal What saving a result will take, once the graph is closed. */
+  outputBytes?: number;
+  /** @internal */
+  tuning?: Tuning;
+}
+
+/** What one superstep did. */
+export interface SuperstepTrace {
+  /** From 1, counted over all of an algorithm's phases. */
+  superstep: number;
+  /** `pull` over tiles or `push` along the adjacency stream; an algorithm may name steps of its own. */
+  mode: string;
+  activeVertices: number;
+  tiles: number;
+  bytesRead: number;
+  seconds: number;
+}
+
+export interface RunOptions extends Monitor {
+  /** The id of the vertex that `run.source` stands for. */
+  source?: Id;
+  /** Ends the run after this many synchronous supersteps. */
+  iterations?: number;
+  /** Keeps a monotone program to synchronous supersteps. The final values are the same. */
+  synchronous?: boolean;
+  /** A folder to keep a checkpoint in. */
+  checkpoint?: string;
+  /** Writes one after every so many supersteps. By default they are spaced to cost under 5%. */
+  checkpointEvery?: number;
+  /** Goes on from the checkpoint, if there is one. */
+  resume?: boolean;
+  onSuperstep?: (trace: SuperstepTrace) => void;
+  /** The program's parameters may stand here, or beside the other options. */
+  params?: Record<string, unknown>;
+  [parameter: string]: unknown;
+}
+
+export function checkCount(name: string, value: unknown, least: number, most = Infinity): void {
+  if (value === undefined || (Number.isInteger(value) && (value as number) >= least && (value as number) <= most))
+    return;
+  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw new MosaicError('USAGE', `${name} is ${String(value)}. Give a whole number ${range}.`);
+}
+
+export function checkRunOptions({ iterations, checkpoint, checkpointEvery, resume }: RunOptions): void {
+  checkCount('iterations', iterations, 0);
+  checkCount('checkpointEvery', checkpointEvery, 1);
+  if (checkpoint === undefined && (resume || checkpointEvery !== undefined)) {
+    throw new MosaicError(
+      'USAGE',
+      `${resume ? '--resume' : '--checkpoint-every'} needs a folder. Give one with --checkpoint.`,
+    );
+  }
+}

@@ -1,0 +1,200 @@
+/** One run from its options to its result. */
+
+import { MosaicError } from '../base/errors.js';
+import { ARRAYS, bytesOf, type ElementType, elementOf, type NumberArray } from '../program/arrays.js';
+import { defineProgram, elementType, shapeOf } from '../program/define.js';
+import type { Params } from '../program/params.js';
+import type { Program, ProgramDefinition } from '../program/program.js';
+import { edgeFunctions, hostFunctions } from '../program/sources.js';
+import type { Algorithm, Column, Needs, Outcome } from './algorithm.js';
+import { createContext } from './context.js';
+import type { Engine } from './engine.js';
+import { Execution } from './execution.js';
+import { checkRunOptions, type RunOptions } from './options.js';
+import { givenParams, locateParams, paramBytesPerVertex, settleParams } from './params.js';
+import { Result } from './result.js';
+import { formatCount, tableSummary, topSummary } from './summaries.js';
+import { requireOrder } from './vertices.js';
+
+/** What `graph.run` takes. */
+export type Runnable = Program | Algorithm;
+
+const COLUMN_KINDS = { f64: 'float', f32: 'float', i32: 'integer', u32: 'integer', vertex: 'vertex' } as const;
+
+/** A program on its own is an algorithm of one phase. */
+function algorithmOf(runnable: Runnable): Algorithm {
+  if (runnable?.kind === 'algorithm') return runnable;
+  if (typeof runnable !== 'object' || runnable === null) {
+    throw new MosaicError(
+      'USAGE',
+      'Run an algorithm, such as the exported pagerank, or a program made by defineProgram.',
+    );
+  }
+  const program = runnable.kind === undefined ? defineProgram(runnable as ProgramDefinition) : runnable;
+  edgeFunctions(program);
+  return {
+    kind: 'algorithm',
+    name: program.name ?? 'the program',
+    version: program.version,
+    params: program.params,
+    needs: (params) => ({
+      phases: [[program, params]],
+      resultBytesPerVertex: bytesOf(elementType(program)) * shapeOf(program, params).width,
+    }),
+    async run(context) {
+      const { params } = context;
+      const { values, aggregates } = await context.run(program, { params, main: true });
+      const column = {
+        name: 'value',
+        kind: COLUMN_KINDS[program.type ?? 'f64'],
+        values,
+        width: shapeOf(program, params).width,
+      };
+      return { columns: [column], facts: aggregates };
+    },
+  };
+}
+
+/** What a run takes, and the parameters that it follows from. */
+export function needsOf(
+  engine: Engine,
+  runnable: Runnable,
+  options: RunOptions,
+): { algorithm: Algorithm; params: Params; needs: Needs } {
+  const algorithm = algorithmOf(runnable);
+  const params = settleParams(algorithm.name, algorithm.params, givenParams(options));
+  const needs = algorithm.needs(params as never, engine.facts, { iterations: options.iterations });
+  const bytesPerVertex = (needs.bytesPerVertex ?? 0) + paramBytesPerVertex(algorithm.params, params);
+  const phases = needs.phases?.map(([program, given = {}]): [Program, Params] => [
+    program,
+    settleParams('A phase', program.params, given, false),
+  ]);
+  return { algorithm, params, needs: { ...needs, bytesPerVertex, phases } };
+}
+
+async function openCheckpoints(
+  execution: Execution,
+  runnable: Runnable,
+  algorithm: Algorithm,
+  params: Params,
+): Promise<void> {
+  const { Checkpoints, digestOf } = await import('./checkpoints.js');
+  // A program without a name is known by its text.
+  const program = runnable as Program;
+  const text = () =>
+    [program.identity, program.pull, program.reduce, ...Object.values(hostFunctions(program))].join('\n');
+  const name = runnable.name ?? `without a name (${digestOf(text()).slice(0, 12)})`;
+  const given = Object.entries(params).filter(
+    ([key, value]) => value !== undefined && value !== algorithm.params[key].default,
+  );
+  execution.checkpoints = new Checkpoints(execution, name, algorithm.version, Object.fromEntries(given));
+}
+
+function scatter(
+  values: NumberArray,
+  orders: Uint32Array,
+  into: NumberArray,
+  width: number,
+  from: number,
+  to: number,
+): void {
+  if (width === 1) for (let index = from; index < to; index++) into[orders[index]] = values[index];
+  else
+    for (let at = from * width; at < to * width; at++)
+      into[orders[Math.floor(at / width)] * width + (at % width)] = values[at];
+}
+
+/** Copies a column out of the arena, in the order of the ids unless it is by row. */
+async function ownColumn(
+  execution: Execution,
+  column: Column,
+  rowCount: number | undefined,
+): Promise<Required<Column>> {
+  const { name, kind = 'float', width = 1, values } = column;
+  const length = (rowCount ?? execution.engine.facts.vertexCount) * width;
+  if (!elementOf(values) || values.length < length) {
+    throw new MosaicError('PROGRAM', `The column "${name}" must be a typed array of ${length} numbers.`);
+  }
+  const own = new ARRAYS[elementOf(values) as ElementType](length);
+  if (rowCount !== undefined) own.set(values.subarray(0, length));
+  else {
+    const orders = execution.vertices.orders();
+    await execution.overVertices((from, to) => scatter(values, orders, own, width, from, to));
+  }
+  return { name, kind, width, values: own };
+}
+
+async function resultOf(
+  execution: Execution,
+  algorithm: Algorithm,
+  outcome: Outcome,
+  startedAt: number,
+): Promise<Result> {
+  const { engine, options, tally, vertices, sourceIndex } = execution;
+  if (!outcome?.columns?.length)
+    throw new MosaicError('PROGRAM', `${algorithm.name} must return an outcome with at least one column.`);
+  const { rowCount } = outcome;
+  const columns: Required<Column>[] = [];
+  for (const column of outcome.columns) columns.push(await ownColumn(execution, column, rowCount));
+  const source =
+    execution.usedSource && sourceIndex >= 0 ? { source: vertices.idAt(sourceIndex, vertices.orders()) } : {};
+
+  tally.converged = outcome.converged ?? tally.converged;
+  if (!tally.converged && options.iterations === undefined) {
+    execution.noticeOnce(
+      `The run reached its cap after ${formatCount(tally.mainSupersteps ?? tally.supersteps)} supersteps, and has not converged. --iterations sets another.`,
+    );
+  }
+  if (options.source !== undefined && !execution.usedSource)
+    execution.noticeOnce(`--source has no effect on ${algorithm.name}.`);
+  if (execution.checkpoints?.claimed === false && engine.facts.vertexCount > 0) {
+    execution.noticeOnce(`This run of ${algorithm.name} keeps no checkpoint, and always starts from the beginning.`);
+  }
+  return new Result({
+    ids: engine.dataset.ids(),
+    columns,
+    rowCount,
+    facts: { ...source, ...outcome.facts },
+    tally,
+    seconds: (performance.now() - startedAt) / 1000,
+    summarize: algorithm.summarize ?? (rowCount === undefined ? topSummary : tableSummary),
+  });
+}
+
+export async function run(
+  engine: Engine,
+  runnable: Runnable,
+  options: RunOptions,
+  signal: AbortSignal,
+): Promise<Result> {
+  const startedAt = performance.now();
+  signal.throwIfAborted();
+  checkRunOptions(options);
+  const { algorithm, params, needs } = needsOf(engine, runnable, options);
+  if (options.source !== undefined) requireOrder(engine.dataset, options.source, 'The source');
+  const { arena, plan } = await engine.prepare(algorithm.name, needs, { ...options, signal });
+
+  return arena.scoped(async () => {
+    const execution = new Execution({
+      name: algorithm.name,
+      engine,
+      arena,
+      processors: plan.processors,
+      options,
+      signal,
+    });
+    if (plan.wasm && !arena.memory) {
+      execution.noticeOnce(
+        'No WebAssembly memory could be reserved (see ulimit -v), so the run is in JavaScript, which is slower.',
+      );
+    } else if (plan.stateOutside) {
+      execution.noticeOnce(
+        'The vertex state is too large for one WebAssembly memory, so it is fetched and reduced in JavaScript.',
+      );
+    }
+    const located = await locateParams(execution, algorithm.params, params);
+    if (options.checkpoint !== undefined) await openCheckpoints(execution, runnable, algorithm, located);
+    const outcome = await algorithm.run(createContext(execution, located) as never);
+    return resultOf(execution, algorithm, outcome, startedAt);
+  });
+}

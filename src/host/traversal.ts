@@ -1,0 +1,147 @@
+/**
+ * Runs a monotone program at the cost of what it touches. Each superstep either pushes its frontier along the adjacency
+ * stream, or pulls over the tiles that have an active source.
+ *
+ * Unless the run is synchronous, a pushed value is visible at once, and a superstep is one batch of pending vertices.
+ */
+
+import { GAINED, type OfferSetup } from '../coprocessor/offer-stage.js';
+import type { Loops } from '../program/kernel.js';
+import type { TraversalOptions } from '../program/loops/traversal-loops.js';
+import type { Edge, ScalarProgram } from '../program/program.js';
+import { BARRIER, loadCost, pullCost, pushCost } from './cost-model.js';
+import type { Crew } from './crew.js';
+import type { Frontier } from './frontier.js';
+import type { Phase } from './phase.js';
+import type { Pusher } from './pusher.js';
+import { sampleWeights } from './specimens.js';
+import { hasActiveSender, type TileJob, type TileWalk } from './tile-walk.js';
+
+export interface TraversalParts {
+  phase: Phase;
+  options: TraversalOptions;
+  setup: OfferSetup;
+  walk: TileWalk;
+  crew: Crew;
+  processorCount: number;
+  loops: Loops;
+  frontier: Frontier;
+  pushers: Pusher[];
+  /** A mark for each `2 ** chunkShift` vertices. */
+  chunks: Uint8Array;
+  chunkShift: number;
+  /** A vertex that sends the identity offers nothing. */
+  silent: boolean;
+}
+
+export class Traversal {
+  private readonly parts: TraversalParts;
+
+  constructor(parts: TraversalParts) {
+    this.parts = parts;
+  }
+
+  async run(): Promise<void> {
+    const { phase, options, loops, frontier, silent, pushers } = this.parts;
+    const { execution, checkpoints } = phase;
+    const { synchronous } = options;
+    const note = () => ({
+      superstep: phase.superstep,
+      converged: phase.converged,
+      numbers: [],
+      asynchronous: !synchronous,
+    });
+    phase.lowestPriority = () => frontier.lowestPriority();
+
+    // A checkpoint is the values alone: on resuming, every vertex that has something to say says it once more.
+    const restored = await checkpoints?.restore([phase.values], phase.iterations, phase.iterations !== undefined);
+    if (restored) {
+      phase.setSuperstep(restored.superstep);
+      phase.converged = restored.converged;
+    } else await execution.overVertices(loops.initAll, 1 << 14);
+    await execution.overVertices((from, to) => loops.begin(from, to, Number(!silent)), 1 << 14);
+
+    const traces = execution.options.onSuperstep !== undefined;
+    while (phase.goesOn) {
+      const [startedAt, bytesBefore] = traces ? [performance.now(), this.bytesRead] : [0, 0];
+      frontier.advance(!synchronous);
+      for (const pusher of pushers) pusher.measure(frontier.size);
+      frontier.observe(pushers.reduce((sum, { edgeCount }) => sum + edgeCount, 0));
+      const tiles = this.chooseTiles();
+      if (tiles) await this.pull(tiles);
+      else {
+        if (synchronous) loops.latch(0, frontier.size);
+        for (const [place, pusher] of pushers.entries()) {
+          const dequeues = Number(!synchronous && place === 0);
+          if (pusher.isQuick(frontier.size)) pusher.pushQuickly(frontier.size, dequeues);
+          else await pusher.push(frontier.size, dequeues);
+        }
+      }
+      const bytesRead = traces ? this.bytesRead - bytesBefore : 0;
+      execution.countSuperstep(
+        { mode: tiles ? 'pull' : 'push', activeVertices: frontier.size, tiles: tiles?.length ?? 0, bytesRead },
+        startedAt,
+      );
+      phase.finishSuperstep(frontier.pendingCount === 0, true);
+      if (checkpoints && phase.goesOn && checkpoints.isDue(phase.superstep)) {
+        await checkpoints.offer([phase.values], note());
+        await checkpoints.written();
+      }
+      if (execution.clock.isDue()) await execution.clock.turn();
+    }
+    await checkpoints?.finish([phase.values], note());
+  }
+
+  private get bytesRead(): number {
+    return this.parts.pushers.reduce((sum, { cache }) => sum + cache.stream.bytesRead, this.parts.crew.bytesRead);
+  }
+
+  /** The tiles to pull over, or null to push. */
+  private chooseTiles(): TileJob[] | null {
+    const { phase, pushers, frontier, walk, options, processorCount } = this.parts;
+    const forced = pushers.length === 0 ? 'pull' : phase.execution.engine.options.tuning?.mode?.(phase.superstep);
+    if (forced) return forced === 'pull' ? this.activeTiles(true) : null;
+    const pushing = pushCost(pushers, frontier.size);
+    const loading = loadCost(pushers, phase.routes[0].dataset.manifest.edgeCount);
+    if (pushing + loading <= BARRIER) return null;
+
+    const jobs = this.activeTiles(false);
+    const pulling = pullCost(jobs, (job) => walk.isLoaded(job), options.settles === 'first', processorCount);
+    if (pushing + loading <= pulling) return null;
+    // Decoded blocks that stay are paid for once. As with renting skis, buy when the rent has come to the price.
+    const [{ cache }] = pushers;
+    if (pushing < pulling && cache.holdsAll) {
+      cache.regret += pulling - pushing;
+      if (2 * cache.regret >= loading) return null;
+    }
+    return frontier.pendingCount > 0 ? this.activeTiles(true) : jobs;
+  }
+
+  /** With `all`, the vertices that were to wait join the frontier first: a pull costs the same with them. */
+  private activeTiles(all: boolean): TileJob[] {
+    const { phase, frontier, loops, chunks, chunkShift, walk } = this.parts;
+    if (all) frontier.takeRest();
+    if (phase.execution.engine.options.tuning?.selective === false) return walk.select();
+    chunks.fill(0);
+    loops.markChunks(frontier.size, chunkShift);
+    return walk.select(hasActiveSender(chunks, chunkShift));
+  }
+
+  private async pull(jobs: TileJob[]): Promise<void> {
+    const { loops, frontier, setup, walk, crew, options } = this.parts;
+    const bestSent = loops.latch(0, frontier.size);
+    if (options.settles === 'floor') setup.floor[0] = this.bestOffer(bestSent);
+    await walk.run(crew, walk.split(jobs), (_, job, slot) =>
+      loops.absorb(setup.gainers[slot], setup.results[slot], job[GAINED]),
+    );
+  }
+
+  /** As `pull` keeps order, no edge can offer more than the best sender would over the best weight. */
+  private bestOffer(bestSent: number): number {
+    const { phase } = this.parts;
+    const { pull, reduce } = phase.program as ScalarProgram;
+    const edge = { lane: 0, params: phase.params } as Edge;
+    const offers = sampleWeights(phase, phase.routes[0].dataset.manifest).map((weight) => pull(bestSent, weight, edge));
+    return offers.reduce((a, b) => reduce(a, b));
+  }
+}

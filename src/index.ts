@@ -1,0 +1,23 @@
+/** The public API. Whatever is exported here is promised. */
+
+export * from './algorithms/index.js';
+export { type ErrorCode, MosaicError } from './base/errors.js';
+export type { Size } from './base/memory.js';
+export type { Monitor, Progress } from './base/monitor.js';
+export { type ConvertInput, type ConvertOptions, type ConvertReport, convert } from './convert/convert.js';
+export {
+  type Algorithm,
+  type AlgorithmDefinition,
+  type Context,
+  defineAlgorithm,
+  type Outcome,
+  type Summary,
+} from './host/algorithm.js';
+export { type Graph, type GraphInfo, open } from './host/graph.js';
+export type { OpenOptions, RunOptions, SuperstepTrace } from './host/options.js';
+export type { Result, SaveOptions } from './host/result.js';
+export { generate } from './io/generate.js';
+export { defineProgram, defineVectorProgram } from './program/define.js';
+export type { ParamSpec } from './program/params.js';
+export type { Edge, Id, Program, ProgramDefinition, Run, VectorProgramDefinition, Vertex } from './program/program.js';
+export { verify } from './tiles/verify.js';

@@ -1,0 +1,38 @@
+/** What can be told of a program from its definition, and decides how it is run. */
+
+import { shapeOf } from './define.js';
+import { fieldsRead, sourceOf, writtenAlike } from './function-source.js';
+import type { Params } from './params.js';
+import type { Program, ScalarProgram } from './program.js';
+import { COLUMNS, hostFunctions } from './sources.js';
+
+const textOf = (fn: (...args: never[]) => unknown): string => sourceOf(fn, 2) ?? '';
+
+const hostText = (program: Program): string => Object.values(hostFunctions(program)).map(textOf).join('\n');
+
+/** The columns that a program seems to read. A closure may reach others through a helper; those load when it does. */
+export function columnsRead(program: Program): (typeof COLUMNS)[number][] {
+  const text = hostText(program).replace(/\bid\b/g, 'order');
+  return COLUMNS.filter((column) => text.includes(column));
+}
+
+export const readsSource = (program: Program): boolean => /\bsource\b/.test(hostText(program));
+
+/** Whether only changed vertices need be looked at: the program is monotone, and nothing in it sees all vertices. */
+export function traverses(program: Program, params: Params): program is ScalarProgram {
+  if (program.kind !== 'program' || !program.monotone || program.aggregators) return false;
+  return (
+    shapeOf(program, params).width === 1 && !sendsByRun(program) && !fieldsRead(textOf(program.pull), 2)('targetValue')
+  );
+}
+
+/** Whether a value is just the fold of its offers, so that one array can be both. */
+export const appliesByReduce = (program: Program): boolean =>
+  writtenAlike(textOf(program.apply), textOf(program.reduce));
+
+/** Whether what a vertex sends may depend on the superstep or the aggregates, and so change while its value does not. */
+export function sendsByRun({ kind, send }: Program): boolean {
+  if (!send) return false;
+  const reads = fieldsRead(textOf(send), kind === 'program' ? 2 : 3);
+  return reads('superstep') || reads('aggregates');
+}
