@@ -66,12 +66,10 @@ export class Crew {
     await pool?.destroy();
   }
 
-  /** Ends the crew, and returns about how much garbage it leaves on this thread. */
-  async close(): Promise<number> {
-    const hadWorkers = this.hasWorkers;
+  /** Ends the workers, and lets go of the main thread's arena. */
+  async close(): Promise<void> {
     await this.dismiss();
     this.arena = new Arena();
-    return hadWorkers ? Infinity : 0;
   }
 
   /** Notes that about `bytes` of arrays have died, for every thread to free before the next stage. */

@@ -5,6 +5,7 @@ import type { IdBatch } from '../io/edges.js';
 import { viewOf } from '../tiles/bit-packing.js';
 import type { IdKind } from '../tiles/manifest.js';
 import { BATCH_IDS } from './edge-log.js';
+import { gather, LOOKAHEAD } from './prefetch.js';
 import { type EncodedIds, encodeU32Ids } from './tables.js';
 
 export type KeyKind = 'signed' | 'unsigned' | 'text';
@@ -15,6 +16,8 @@ export interface Keys {
   load(batch: IdBatch, seed: number, hashes: Int32Array): void;
   /** The bytes that the batch's id `i` takes in the store, beyond a fixed amount. */
   lengthOf(i: number): number;
+  /** Brings the stored ids with the first `count` numbers into cache. It overwrites the numbers. */
+  prefetch(numbers: Uint32Array, count: number): void;
   equals(i: number, number: number): boolean;
   /** Stores the batch's id `i` under the next number. */
   add(i: number, number: number): void;
@@ -52,7 +55,7 @@ class NumberKeys implements Keys {
 
   constructor(signed: boolean, capacity: number) {
     this.signed = signed;
-    this.stored = new Int32Array(2 * capacity);
+    this.stored = new Int32Array(2 * capacity + 2);
   }
 
   load(batch: IdBatch, seed: number, hashes: Int32Array): void {
@@ -67,6 +70,11 @@ class NumberKeys implements Keys {
 
   lengthOf(): number {
     return 0;
+  }
+
+  prefetch(numbers: Uint32Array, count: number): void {
+    for (let i = 0; i < count; i++) numbers[i] *= 2;
+    gather(this.stored, numbers, count);
   }
 
   equals(i: number, number: number): boolean {
@@ -109,11 +117,13 @@ class TextKeys implements Keys {
   private bytes: Uint8Array;
   private readonly batchBounds = new Int32Array(BATCH_IDS + 1);
   private batchBytes: Uint8Array = new Uint8Array(0);
+  private boundWords: Int32Array = new Int32Array(0);
+  private byteWords: Int32Array = new Int32Array(0);
   private spelled?: Uint8Array;
 
   constructor(capacity: number, textBytes: number) {
     this.bounds = new Uint32Array(capacity + 1);
-    this.bytes = new Uint8Array(Math.min(MAX_TEXT_BYTES, textBytes));
+    this.bytes = new Uint8Array(Math.min(MAX_TEXT_BYTES, textBytes + 4));
   }
 
   load(batch: IdBatch, seed: number, hashes: Int32Array): void {
@@ -146,6 +156,15 @@ class TextKeys implements Keys {
 
   lengthOf(i: number): number {
     return this.batchBounds[i + 1] - this.batchBounds[i];
+  }
+
+  prefetch(numbers: Uint32Array, count: number): void {
+    const { bounds, bytes } = this;
+    if (this.boundWords.buffer !== bounds.buffer) this.boundWords = new Int32Array(bounds.buffer);
+    if (this.byteWords.buffer !== bytes.buffer) this.byteWords = new Int32Array(bytes.buffer, 0, bytes.length >>> 2);
+    gather(this.boundWords, numbers, count);
+    for (let i = 0; i < count; i++) numbers[i] >>>= 2;
+    gather(this.byteWords, numbers, count);
   }
 
   equals(i: number, number: number): boolean {
@@ -191,9 +210,14 @@ class TextKeys implements Keys {
   private *parts(sorted: Uint32Array, ends: Uint32Array): Generator<ArrayBufferView> {
     const { bounds, bytes } = this;
     const part = new Uint8Array(PART_BYTES);
+    const ahead = new Uint32Array(LOOKAHEAD);
     let filled = 0;
     yield ends;
     for (let i = 0; i < sorted.length; i++) {
+      if (i % LOOKAHEAD === 0) {
+        ahead.set(sorted.subarray(i, i + LOOKAHEAD));
+        this.prefetch(ahead, Math.min(LOOKAHEAD, sorted.length - i));
+      }
       for (let at = bounds[sorted[i]], end = bounds[sorted[i] + 1]; at < end; at++) {
         part[filled++] = bytes[at];
         if (filled < PART_BYTES) continue;

@@ -9,7 +9,7 @@ import { sharedWords } from './arena.js';
 import { BATCH_IDS, type EdgeLog, LogReader } from './edge-log.js';
 import { createKeys, type KeyKind, type Keys } from './keys.js';
 import type { Lane } from './lane.js';
-import { requireVertexCount } from './sizing.js';
+import { gather, LOOKAHEAD } from './prefetch.js';
 import { writeSpill } from './spill.js';
 import { writeIds } from './tables.js';
 
@@ -25,8 +25,7 @@ export interface NumberTask {
 const SLOTS_PER_ID = 1.5;
 const MAX_LOAD = 0.9;
 
-/** How many lookups are begun before any is finished, so that their cache misses overlap. */
-const LOOKAHEAD = 256;
+const ahead = new Uint32Array(LOOKAHEAD);
 
 /** The peak: the hash table, the store and the sorted numbers. */
 export function dictionaryBytes({ kind, count, textBytes }: Pick<NumberTask, 'kind' | 'count' | 'textBytes'>): number {
@@ -34,7 +33,7 @@ export function dictionaryBytes({ kind, count, textBytes }: Pick<NumberTask, 'ki
 }
 
 /** A hash table with linear probing. A slot is a hash, then 1 more than a number, or 0 where it is empty. */
-class Dictionary {
+export class Dictionary {
   count = 0;
   table: Int32Array<ArrayBuffer>;
   private slotCount: number;
@@ -46,29 +45,45 @@ class Dictionary {
     this.table = new Int32Array(2 * this.slotCount);
   }
 
-  /** Writes the numbers of the current batch's ids from `from` up to `to`. */
+  /** Writes the numbers of up to LOOKAHEAD of the current batch's ids. */
   number(hashes: Int32Array, from: number, to: number, numbers: Int32Array): void {
     if (this.count + LOOKAHEAD > MAX_LOAD * this.slotCount) this.grow();
-    const { table, keys, slotCount } = this;
-    const scale = slotCount / 2 ** 32;
-    for (let i = from; i < to; i++) numbers[i] = table[2 * Math.floor((hashes[i] >>> 0) * scale) + 1];
+    const { table, keys } = this;
+    for (let i = from; i < to; i++) ahead[i - from] = this.home(hashes[i]);
+    gather(table, ahead, to - from);
     for (let i = from; i < to; i++) {
-      const hash = hashes[i];
-      for (let slot = Math.floor((hash >>> 0) * scale); ; slot = slot + 1 === slotCount ? 0 : slot + 1) {
-        const number = table[2 * slot + 1] - 1;
-        if (number < 0) {
-          keys.add(i, this.count);
-          numbers[i] = this.count++;
-          table[2 * slot] = hash;
-          table[2 * slot + 1] = this.count;
-          break;
-        }
-        if (table[2 * slot] === hash && keys.equals(i, number)) {
-          numbers[i] = number;
-          break;
-        }
-      }
+      numbers[i] = this.probe(hashes[i], this.home(hashes[i]));
+      ahead[i - from] = Math.max(0, table[(numbers[i] >>> 0) + 1] - 1);
     }
+    keys.prefetch(ahead, to - from);
+    for (let i = from; i < to; i++) {
+      // An id before this one may have taken the slot since.
+      let at = this.probe(hashes[i], numbers[i] >>> 0);
+      while (table[at + 1] !== 0 && !keys.equals(i, table[at + 1] - 1)) at = this.probe(hashes[i], this.after(at));
+      if (table[at + 1] === 0) {
+        keys.add(i, this.count);
+        table[at] = hashes[i];
+        table[at + 1] = ++this.count;
+      }
+      numbers[i] = table[at + 1] - 1;
+    }
+  }
+
+  /** The word at which a hash's first slot starts. */
+  private home(hash: number): number {
+    return 2 * (((hash >>> 0) * this.slotCount * 2 ** -32) >>> 0);
+  }
+
+  private after(at: number): number {
+    return at + 2 === this.table.length ? 0 : at + 2;
+  }
+
+  /** The first slot from `from` that is empty or has this hash. */
+  private probe(hash: number, from: number): number {
+    const { table } = this;
+    let at = from;
+    while (table[at] !== hash && table[at + 1] !== 0) at = this.after(at);
+    return at;
   }
 
   /** Only where the estimate was far out. */
@@ -76,13 +91,11 @@ class Dictionary {
     const old = this.table;
     this.slotCount *= 2;
     this.table = new Int32Array(2 * this.slotCount);
-    const scale = this.slotCount / 2 ** 32;
-    for (let at = 0; at < old.length; at += 2) {
-      if (old[at + 1] === 0) continue;
-      let slot = Math.floor((old[at] >>> 0) * scale);
-      while (this.table[2 * slot + 1] !== 0) slot = (slot + 1) % this.slotCount;
-      this.table[2 * slot] = old[at];
-      this.table[2 * slot + 1] = old[at + 1];
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from + 1] === 0) continue;
+      let at = this.home(old[from]);
+      while (this.table[at + 1] !== 0) at = this.after(at);
+      this.table.set(old.subarray(from, from + 2), at);
     }
   }
 }
@@ -90,9 +103,14 @@ class Dictionary {
 /** Gives each (number, digit) pair of a range its digit at `depth`, and returns whether they differ. */
 function loadDigits(keys: Keys, pairs: Int32Array, from: number, to: number, depth: number): boolean {
   let differences = 0;
-  for (let i = from; i < to; i++) {
-    pairs[2 * i + 1] = keys.digit(pairs[2 * i], depth);
-    differences |= pairs[2 * i + 1] ^ pairs[2 * from + 1];
+  for (let first = from; first < to; first += LOOKAHEAD) {
+    const count = Math.min(LOOKAHEAD, to - first);
+    for (let i = 0; i < count; i++) ahead[i] = pairs[2 * (first + i)];
+    keys.prefetch(ahead, count);
+    for (let i = first; i < first + count; i++) {
+      pairs[2 * i + 1] = keys.digit(pairs[2 * i], depth);
+      differences |= pairs[2 * i + 1] ^ pairs[2 * from + 1];
+    }
   }
   return differences !== 0;
 }
@@ -142,7 +160,6 @@ export async function numberIds(
     for (let from = 0; from < batch.idCount; from += LOOKAHEAD) {
       dictionary.number(hashes, from, Math.min(batch.idCount, from + LOOKAHEAD), numbers);
     }
-    requireVertexCount(dictionary.count + BATCH_IDS);
     writeSpill(log.spill, batch.address, numbers.subarray(0, batch.idCount));
     lane.advance(batch.idCount / 2);
     await lane.pause();

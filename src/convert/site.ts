@@ -80,11 +80,12 @@ export class Site {
 
   /** Ends the threads, and then gives back the files and the memory. */
   async close(): Promise<void> {
-    const garbageBytes = await this.crew.close();
+    await this.crew.close();
     for (const spill of this.spills) this.release(spill);
     await Promise.all(this.closings);
     this.scratch?.remove();
-    collectGarbage(garbageBytes);
+    // A run may follow in this process, under the same budget. Only a small graph never needed the disk.
+    if (this.scratch) collectGarbage(Infinity);
   }
 
   private scratchPath(): string {

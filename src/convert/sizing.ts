@@ -10,6 +10,9 @@ import type { RepeatRules } from './repeats.js';
 /** Every index, and every count of vertices, is a positive 32-bit integer. */
 export const MAX_VERTICES = 2 ** 31 - 1;
 
+/** The dictionary's table is one array, and Node 20 has none of more than 2^32 elements. */
+export const MAX_DICTIONARY_IDS = 1e9;
+
 /** Sorting any fewer edges at once saves nothing that matters. */
 export const MIN_SORT_EDGES = 1 << 18;
 
@@ -31,9 +34,9 @@ export interface GraphSize {
   rules: Pick<RepeatRules, 'weightWords' | 'storedWeightWords'>;
 }
 
-export function requireVertexCount(count: number): void {
-  if (count <= MAX_VERTICES) return;
-  const message = `The graph has ${count} vertices, and Mosaic holds at most ${MAX_VERTICES}. Check the declared size.`;
+export function requireVertexCount(count: number, limit = MAX_VERTICES): void {
+  if (count <= limit) return;
+  const message = `The graph has about ${count} vertices, and with ids like these the limit is ${limit}. Convert a part of it.`;
   throw new MosaicError('LIMIT', message);
 }
 

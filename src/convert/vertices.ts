@@ -11,7 +11,7 @@ import type { EdgeLog, LoggedBatch } from './edge-log.js';
 import type { KeyKind } from './keys.js';
 import { type Census, inSteps } from './recode.js';
 import type { Site } from './site.js';
-import { LANE_TABLE_BYTES, MAX_VERTICES, requireVertexCount } from './sizing.js';
+import { LANE_TABLE_BYTES, MAX_DICTIONARY_IDS, MAX_VERTICES, requireVertexCount } from './sizing.js';
 import { encodeU32Ids, writeIds } from './tables.js';
 
 export interface Vertices extends Census {
@@ -119,7 +119,7 @@ class VertexFinder {
   private async throughDictionary(size: { kind: KeyKind; count: number; textBytes: number }): Promise<Vertices> {
     const { site, log, tables } = this;
     const bytes = (await import('./number-ids.js')).dictionaryBytes(size);
-    requireVertexCount(size.count);
+    requireVertexCount(size.count, MAX_DICTIONARY_IDS);
     requireMemory(
       site.budget,
       Math.max(bytes + KEY_BUFFER_BYTES, 4 * size.count + this.restBytes(size.count)),
