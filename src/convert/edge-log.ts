@@ -77,7 +77,7 @@ function boundsOf(batch: IdBatch): Bounds {
 /** The sink that writes one lane's part of the log. */
 export class LogWriter implements EdgeSink {
   readonly batches: LoggedBatch[] = [];
-  /** Kept apart until it is known that their vertices fit in memory. */
+  /** Kept apart until the input is read, as many files may declare the same range. */
   readonly ranges: VertexRange[] = [];
   readonly advance: (bytes: number) => void;
   private readonly spill: Spill;

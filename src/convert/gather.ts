@@ -1,14 +1,14 @@
 /** The first step: reads the input into the edge log, on workers where it is large and in files. */
 
 import { MosaicError } from '../base/errors.js';
-import { MIB, requireMemory } from '../base/memory.js';
+import { MIB } from '../base/memory.js';
 import type { Monitor, Progress } from '../base/monitor.js';
 import { BATCH_EDGES } from '../io/edges.js';
 import { type InputPlan, type PartReport, readPart } from '../io/input.js';
 import { countMemoryEdges, type MemoryInput, readMemoryInput } from '../io/memory-input.js';
 import { type EdgeLog, type LoggedBatch, LogWriter, type VertexRange } from './edge-log.js';
 import type { Site } from './site.js';
-import { leastBytes, requireVertexCount } from './sizing.js';
+import { requireLeastMemory } from './sizing.js';
 
 /** A log stays in memory up to this size, and up to this share of the budget. */
 const LOG_MEMORY_BYTES = 32 * MIB;
@@ -56,14 +56,9 @@ export class Gatherer {
   /** Reads files. `folder` is on the disk that the dataset goes to. Returns a report for each part. */
   async readFiles(plan: InputPlan, folder: string): Promise<PartReport[]> {
     const { site, log } = this;
-    const { estimatedEdges, declaredVertices, readerBytes, totalBytes } = plan;
+    const { estimatedEdges, readerBytes, totalBytes } = plan;
     const small = site.isSmall(estimatedEdges);
-    requireVertexCount(declaredVertices);
-    requireMemory(
-      site.budget,
-      Math.max(small ? 0 : readerBytes, leastBytes(declaredVertices, estimatedEdges)),
-      site.work,
-    );
+    requireLeastMemory(site.budget, plan, site.work);
     // The count of edges is an estimate, so only a disk that is too small by far is refused on it.
     if (!small) site.requireDisk(0.75 * SCRATCH_EDGE_BYTES * estimatedEdges, folder, 0);
 
@@ -94,8 +89,8 @@ export class Gatherer {
       throw new MosaicError('USAGE', `vertices is ${vertices}. Beside edges in memory, give a whole number from 0.`);
     }
     const total = countMemoryEdges(input);
-    requireVertexCount(vertices);
-    requireMemory(this.site.budget, leastBytes(vertices, total ?? 0), this.site.work);
+    const forecast = { declaredVertices: vertices, estimatedEdges: total ?? 0, readerBytes: 0 };
+    requireLeastMemory(this.site.budget, forecast, this.site.work);
     this.writer.vertexRange(0, vertices);
     this.progress = { stage: 'reading', done: 0, total, unit: 'edges' };
     await untilAborted(readMemoryInput(input, this.writer), this.monitor.signal);
@@ -106,11 +101,6 @@ export class Gatherer {
     const { site, writer } = this;
     let covered = -Infinity;
     for (const { first, count } of [...this.ranges, ...writer.ranges].sort((a, b) => a.first - b.first)) {
-      requireVertexCount(count);
-      requireMemory(site.budget, leastBytes(count, 0), site.work);
-      if (first < 0 || first + count > 2 ** 32) {
-        throw new MosaicError('LIMIT', 'A declared range of ids must lie within 0 to 2^32. List the ids in a file.');
-      }
       const ids = new Uint32Array(Math.min(count, BATCH_EDGES));
       for (let from = Math.max(first, covered); from < first + count; from += ids.length) {
         for (let i = 0; i < ids.length; i++) ids[i] = from + i;

@@ -1,7 +1,7 @@
 /** How much memory and disk each step of a build needs. */
 
 import { MosaicError } from '../base/errors.js';
-import { MIB } from '../base/memory.js';
+import { type Budget, MIB, requireMemory } from '../base/memory.js';
 import { BLOCK_EDGES } from '../tiles/adjacency.js';
 import { binBufferWords } from './bins.js';
 import { OUTPUT_BUFFER_BYTES } from './ordered-writer.js';
@@ -70,11 +70,29 @@ export function sharedBytes(size: GraphSize): number {
   return 8 * size.vertexCount + PIECE_BYTES * pieceCount + DIRECTORY_EDGE_BYTES * size.recordCount;
 }
 
-/** The least memory for any graph with this many vertices and edges. */
-export function leastBytes(vertexCount: number, edgeCount: number): number {
-  const rules = { weightWords: 0, storedWeightWords: 0 };
+function buildBytes(vertexCount: number, edgeCount: number, weightWords: number): number {
+  const rules = { weightWords, storedWeightWords: weightWords };
   const size = { vertexCount, recordCount: 2 * edgeCount, blockSize: 1 << 16, tileEdges: 1 << 20, rules };
   return 4 * vertexCount + sharedBytes(size) + arenaBytes(size, MIN_SORT_EDGES);
+}
+
+/** What is known of a graph before it is read. */
+export interface Forecast {
+  declaredVertices: number;
+  estimatedEdges: number;
+  readerBytes: number;
+}
+
+/**
+ * Refuses a budget that no such graph could fit in. The vertices are not counted yet, so the budget that it names is
+ * for a generous guess: one vertex for 8 edges, or in a small graph two for each.
+ */
+export function requireLeastMemory(budget: Budget, forecast: Forecast, work: string): void {
+  const { declaredVertices, estimatedEdges, readerBytes } = forecast;
+  requireVertexCount(declaredVertices);
+  if (Math.max(readerBytes, buildBytes(declaredVertices, estimatedEdges, 0)) <= budget.usableBytes) return;
+  const guess = Math.max(declaredVertices, estimatedEdges / 8, Math.min(2 * estimatedEdges, 1 << 22));
+  requireMemory(budget, readerBytes + buildBytes(guess, estimatedEdges, 2), work);
 }
 
 /** About what `edgeCount` records take in the scratch files, and then in a dataset with an adjacency stream. */
