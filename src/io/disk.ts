@@ -2,7 +2,7 @@
 
 import * as fs from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { explainSystemError } from '../base/errors.js';
 
 /** Node refuses lengths from 2^31, and wraps them at 2^32. */
@@ -10,6 +10,8 @@ const PIECE_BYTES = 1 << 30;
 
 /** What statfs calls tmpfs and ramfs. */
 const MEMORY_FILE_SYSTEMS = [0x01021994, 0x858458f6];
+
+const PID_NAMESPACE = '/proc/self/ns/pid';
 
 /** Runs file system calls, and words their failure as `Cannot <verb> <path>: ...`. */
 export function attempt<T>(verb: string, path: string, calls: () => T): T {
@@ -93,7 +95,7 @@ export function freeBytes(path: string): number {
 
 /** Tells this machine and container from others that share a folder, whose process ids mean nothing here. */
 function hostTag(): string {
-  const namespace = fs.statSync('/proc/self/ns/pid', { throwIfNoEntry: false })?.ino ?? '';
+  const namespace = fs.existsSync(PID_NAMESPACE) ? fs.statSync(PID_NAMESPACE).ino : '';
   let hash = 0;
   for (const letter of `${hostname()}${namespace}`) hash = Math.imul(hash ^ letter.charCodeAt(0), 0x01000193);
   return (hash >>> 0).toString(36);
@@ -204,7 +206,7 @@ export async function writeAtomically(path: string, fill: (write: Write) => void
     return fillFile(fd).finally(() => fs.closeSync(fd));
   }
   const replaced = fs.statSync(path, { throwIfNoEntry: false });
-  const target = replaced ? fs.realpathSync(path) : join(dirname(path), basename(path));
+  const target = replaced ? fs.realpathSync(path) : path;
   const [temporary, fd] = attempt('write', path, () =>
     createTemporary(dirname(target), (name) => fs.openSync(name, 'wx', (replaced?.mode ?? 0o666) & 0o777)),
   );

@@ -38,9 +38,10 @@ export function checkOutput(path: string): void {
   formatOf(path);
 }
 
-/** The memory that `writeTable` needs, however many rows there are. */
-export function outputBytes(path: string): number {
-  return (formatOf(path) === 'parquet' ? 80 : 16) * MIB;
+/** The memory that `writeTable` needs, however many rows there are. Most is garbage that awaits collection. */
+export function outputBytes(path: string, idType: Table['idType'] = 'string'): number {
+  const garbageBytes = (formatOf(path) === 'parquet' ? 72 : 8) * MIB;
+  return idType === 'number' ? garbageBytes : garbageBytes + 32 * MIB;
 }
 
 export async function writeTable(path: string, table: Table, options: OutputOptions = {}): Promise<void> {

@@ -88,7 +88,7 @@ async function readTable(
     const advance = () => options.signal?.throwIfAborted();
     const checkWidth: OnFields = (fields, line) => {
       if (fields.length < dialect.width || fields.slice(dialect.width).some(Boolean)) {
-        throw new LineFault(line, `the row has ${fields.length} of the usual ${dialect.width} fields. Mend it.`);
+        throw new LineFault(line, `the row should have ${dialect.width} fields, and has ${fields.length}. Mend it.`);
       }
       onFields(fields, line);
     };
@@ -165,9 +165,16 @@ export function readVertexRows(path: string, onRow: OnVertexRow, options: TableO
     const named = findIdColumn(dialect.names ?? []);
     // An unnamed first column with one other is a pandas Series, whose labels are the ids.
     const idColumn = named >= 0 ? named : end > 2 ? first : 0;
+    const values = [...Array(end).keys()].filter((column) => column >= first && column !== idColumn);
+    // Under a header, a column of remarks may stand beside those of numbers.
+    const numeric = values.filter((column) => dialect.rows.some(({ fields }) => isNumber(fields[column])));
+    const used = (dialect.names && !options.labels && numeric.length > 0 ? numeric : values).slice(
+      0,
+      options.valueCount,
+    );
     const onFields: OnFields = (all, line) => {
       if (all[idColumn] === '') throw new LineFault(line, 'the id is empty. Fill it in.');
-      const fields = all.filter((_, i) => i >= first && i < end && i !== idColumn).slice(0, options.valueCount);
+      const fields = used.map((column) => all[column]);
       onRow(all[idColumn], toNumbers(fields, mark, line, options.labels), line, fields);
     };
     return [dialect, onFields];

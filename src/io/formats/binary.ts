@@ -69,7 +69,7 @@ function resembles(format: BinaryFormat, { bytes }: Head): boolean {
 /** The layout that a file seems to have, by its first records and its size. */
 export function likelyLayout(head: Head): BinaryFormat | undefined {
   const size = head.whole ? head.bytes.length : isSeekable(head.origin) ? head.origin.size : 0;
-  const candidates = ['bin64w', 'bin32w', 'bin64'] as const;
+  const candidates = ['bin32w', 'bin64w', 'bin64'] as const;
   return candidates.find((format) => size % LAYOUTS[format].recordBytes === 0 && resembles(format, head));
 }
 

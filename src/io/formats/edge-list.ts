@@ -8,6 +8,7 @@ import {
   describeColumns,
   findEnds,
   findName,
+  namesWeight,
   plainName,
   type TableShape,
   tooManyColumns,
@@ -17,7 +18,8 @@ import type { FilePlan, InputOptions } from '../read/plan.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, LF } from '../text/characters.js';
 import { countsRows, DELIMITERS, type Dialect, type Expectation, findDialect, isInteger } from '../text/dialect.js';
-import { findDecimalMark, isNumber } from '../text/numbers.js';
+import { lineError } from '../text/lines.js';
+import { findDecimalMark, isDoubtful, isNumber } from '../text/numbers.js';
 import { plainRows, planRows, type RowTask } from '../text/row-task.js';
 import { contentOf, type Sample, type SampleRow, TOP } from '../text/sample.js';
 import { Splitter } from '../text/splitter.js';
@@ -25,15 +27,17 @@ import { readPreamble } from './preamble.js';
 
 const ADJACENCY_MEND = 'If each row lists a vertex and then its neighbours, give --format adjacency.';
 
-function expectEdges(options: InputOptions): Expectation {
+function expectEdges(options: InputOptions, earlier?: FilePlan['header']): Expectation {
   const asked = askedColumns(options) ?? [];
   const names = asked.filter((item) => typeof item === 'string');
   const [source, target] = asked;
   return {
     header: options.header,
     keys: typeof source === 'number' && typeof target === 'number' ? [source - 1, target - 1] : [0, 1],
-    isHeader: (fields) =>
-      findEnds(fields) !== undefined || (names.length > 0 && names.every((name) => findName(fields, name) >= 0)),
+    isHeader: (fields, row) =>
+      findEnds(fields) !== undefined ||
+      (names.length > 0 && names.every((name) => findName(fields, name) >= 0)) ||
+      (row === 0 && !fields.some(isNumber) && (namesWeight(fields) || fields.join() === earlier?.names.join())),
   };
 }
 
@@ -51,6 +55,22 @@ function commentedNames(
   if (names.length !== width || !expectEdges(options).isHeader(names, 0)) return undefined;
   const inOrder = findEnds(names)?.join() === '0,1' && width <= 4 && !names.slice(3).map(plainName).includes('weight');
   return inOrder && options.columns === undefined ? undefined : names;
+}
+
+/** Refuses what would read without a fault, and give a wrong graph. */
+function refuseLookalikes({ origin }: Sample, { names, rows, width }: Dialect): void {
+  const top = names ?? rows[0]?.fields ?? [];
+  if (/^id,(?:label|name)$/.test(top.slice(0, 2).map(plainName).join()) && !findEnds(top)) {
+    throw lineError(
+      origin,
+      1,
+      'this looks like a table of nodes. Give it as --vertices, or if it holds edges, give --columns.',
+    );
+  }
+  if (!names && width > 2 && rows.every(({ fields }) => /^(?:<?[-=]+>|--)$/.test(fields[1]))) {
+    const mend = 'Give --columns 1,3, with --undirected if the edges go both ways.';
+    throw lineError(origin, rows[0].line.number, `the second column holds arrows. ${mend}`);
+  }
 }
 
 /** Gephi's column Type, if there is one and the user has not settled the direction. */
@@ -108,7 +128,8 @@ export async function planEdgeList(
     return planAttributeRows(sample, options);
 
   const preamble = readPreamble(sample, options);
-  const dialect = findDialect(sample, { ...expectEdges(options), delimiter: preamble.delimiter });
+  const dialect = findDialect(sample, { ...expectEdges(options, earlier), delimiter: preamble.delimiter });
+  if (!asked) refuseLookalikes(sample, dialect);
   const { delimiter, rows } = dialect;
   const continues = earlier?.delimiter === delimiter && earlier.names.length === dialect.width;
   const names = dialect.names ?? commentedNames(sample, dialect, options) ?? (continues ? earlier.names : undefined);
@@ -148,6 +169,9 @@ export async function planEdgeList(
     type: findType(names, rows, options),
   };
   const doubts = [...dialect.doubts, ...(options.header === false ? [] : suspicions(sample, dialect, columns))];
+  const doubtful = task.decimalMark === 'either' && cells(columns.weight).find(isDoubtful);
+  if (doubtful)
+    doubts.push(`the weight ${doubtful} is read as a decimal. If its point marks thousands, remove such points.`);
   for (const doubt of doubts) options.onNotice?.(`${origin.name}: ${doubt}`);
   const traits = [
     preamble.name,

@@ -47,16 +47,21 @@ const TEXTS: Kind[] = [
   [/^<(?:[?!].*<)?gexf[\s>]/is, 'GEXF', viaNetworkx('read_gexf')],
   [/^<(?:!doctype html|html[\s>])/i, 'a web page (HTML), perhaps from a download that failed', 'Download the raw file'],
   [/^<\?xml\s/, 'XML', EXPORT],
-  [/^(?:(?:Creator|Version)\s[^\n]*\s*)*graph\s*\[\s/, 'GML', viaNetworkx('read_gml')],
+  [/^(?:(?:Creator|Version)\s[^\n]*\n\s*)*graph\s*\[\s/, 'GML', viaNetworkx('read_gml')],
   [
     /^(?:strict\s+)?(?:di)?graph(?:\s+(?:"[^"]*"|\w+))?\s*\{/i,
     'a Graphviz file (DOT)',
     viaNetworkx('nx_pydot.read_dot'),
   ],
   [/^\*(?:vertices\s+\d|network\s)/i, 'a Pajek file', viaNetworkx('read_pajek')],
+  [
+    /^\[?\([^(),\n]+,[^()\n]+\)(?:,? *(?:[\r\n]|$)|, \()/,
+    'a list of tuples',
+    'Remove the brackets, and put one edge on each row',
+  ],
   [/^nodedef>/, 'a GDF file', EXPORT],
   [
-    /^(?:\{\s*"[^"\n]*"\s*:|\[\s*(?:\{\s*"|\[\s*[-\d"]))/,
+    /^(?:\{\s*"[^"\n]*"\s*:|\[\s*(?:\{\s*"|\[\s*[-\d"]|(?:-?\d+|"[^"\n]*"),[^[\]]*\],?\s*(?:[\r\n]|$)))/,
     'JSON',
     `${EXPORT}, or pass them to convert() from JavaScript`,
   ],

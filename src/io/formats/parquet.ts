@@ -36,7 +36,10 @@ export interface ParquetTask {
 }
 
 /** What hyparquet holds for one decoded value, as a boxed number or a string, with its garbage. */
-const VALUE_BYTES = 64;
+const VALUE_BYTES = 48;
+
+/** What earlier row groups leave behind until the collector comes by. */
+const GARBAGE_BYTES = 128 * MIB;
 
 function fileOf({ path, name, size }: Origin): AsyncBuffer {
   return {
@@ -110,7 +113,7 @@ async function planGroups(origin: Origin, options: InputOptions): Promise<FilePl
     description: { format: 'parquet', summary: 'parquet', columns, weighted: chosen.weight >= 0 },
     parts,
     estimatedEdges: rowsAbove,
-    readerBytes: readerBytesFor(origin, true) + 16 * MIB + groupBytes,
+    readerBytes: readerBytesFor(origin, true) + groupBytes + Math.min(GARBAGE_BYTES, parts.length * groupBytes),
   };
 }
 

@@ -53,6 +53,13 @@ export function findEnds(names: readonly string[]): [source: number, target: num
   return undefined;
 }
 
+/** Whether a first row is a header by its weight's name alone. In a row of two words, `weight` may be a vertex. */
+export function namesWeight(names: readonly string[]): boolean {
+  const plain = names.map(plainName);
+  const hasEnd = plain.some((name) => END_NAMES[0].some((pattern) => pattern.test(name)));
+  return plain.slice(hasEnd ? 0 : 2).some((name) => WEIGHT_NAMES[0].test(name));
+}
+
 /** The columns that the user asked for: names as strings, positions from 1 as numbers. */
 export function askedColumns({ columns }: InputOptions): (string | number)[] | undefined {
   if (columns === undefined) return undefined;
@@ -102,8 +109,10 @@ export function chooseColumns(shape: TableShape, options: InputOptions): Columns
   const data = [...plain.keys()].filter((column) => !isIndex(column));
   const named = findEnds(names);
   if (!named && data.length > 4) return undefined;
-  const [source, target] = named ?? data.filter((column) => !WEIGHT_NAMES[0].test(plain[column]));
-  if (target === undefined) return undefined;
+  const ends = named ?? data.filter((column) => !WEIGHT_NAMES[0].test(plain[column])).slice(0, 2);
+  if (ends.length < 2) return undefined;
+  const swapped = END_NAMES[0][1].test(plain[ends[0]]) || END_NAMES[0][0].test(plain[ends[1]]);
+  const [source, target] = swapped ? ends.toReversed() : ends;
   const others = data.filter((column) => column !== source && column !== target);
   const numeric = others.filter(shape.holdsNumbers);
   const unused = numeric.filter((column) => !TIME_NAMES.test(plain[column]) && plain[column] !== 'id');

@@ -29,7 +29,11 @@ function listFolder(folder: string, above: readonly string[]): string[] {
     );
   }
   // KONECT ships out.NAME among files about the vertices, and Graphalytics ships NAME.e among expected results.
-  const graphs = names.filter((name) => name.startsWith('out.') || GRAPHALYTICS.exec(name)?.[2] === 'e');
+  const konect = names.some(
+    (name) =>
+      name.startsWith('out.') && all.some((other) => /^(?:meta|README)\./.test(other) && other.endsWith(name.slice(3))),
+  );
+  const graphs = names.filter((name) => (konect && name.startsWith('out.')) || GRAPHALYTICS.exec(name)?.[2] === 'e');
   if (graphs.length > 1) {
     throw new MosaicError('USAGE', `${folder} holds several graphs, such as ${graphs[0]} and ${graphs[1]}. Name one.`);
   }

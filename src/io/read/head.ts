@@ -67,8 +67,8 @@ export async function decodeHead(head: Head): Promise<Head> {
 export function isText(bytes: Buffer): boolean {
   const sample = bytes.subarray(0, 4096);
   let controls = 0;
-  for (const byte of sample) if (byte < 9 || (byte > 13 && byte < 0x1a)) controls += byte === 0 ? 4 : 1;
-  return controls < Math.max(4, sample.length / 32);
+  for (const byte of sample) if (byte < 9 || (byte > 13 && byte < 0x1a)) controls++;
+  return controls < Math.max(2, sample.length / 32);
 }
 
 /** About how many bytes there are to parse. */

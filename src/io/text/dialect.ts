@@ -124,17 +124,19 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Exp
 
   const first = Math.max(0, rows.slice(0, MOST_TITLES).findIndex(fits));
   const titled = rows.slice(0, first).every((row) => !isNumber(row.fields[0]) || row.filled < 2);
-  if (header) return titled && !(first > 0 && numbersFrom(first)) ? [first + 1, true] : [1, true];
+  if (header) return titled && !(first > 0 && numbersFrom(first)) ? [first + 1, true] : [1, fits(rows[0])];
   if (!rows.slice(0, first).every(isWords)) return [0, false];
   const { fields, line } = rows[first];
   // pandas and R leave the column of row labels unnamed.
   const indexed =
-    width > 2 && fields[0] === '' && rows.length > 1 && rows.slice(first + 1).every((row) => row.fields[0]);
+    width > keys.length && fields[0] === '' && rows.length > 1 && rows.slice(first + 1).every((row) => row.fields[0]);
   if (indexed || (isWords(rows[first]) && !fields.some(isNumber) && numbersFrom(first + 1))) {
     doubts.push(`line ${line.number}, ${excerpt(line.text)}, is taken as a header. If it is data, give --no-header.`);
     return [first + 1, true];
   }
-  return numbersFrom(first) ? [first, false] : [0, false];
+  // With no header below it, a lone word is more likely a broken row than a title.
+  const phrases = rows.slice(0, first).every((row) => /\s/.test(row.line.text));
+  return phrases && numbersFrom(first) ? [first, false] : [0, false];
 }
 
 export function findDialect(sample: Sample, expected: Expectation): Dialect {

@@ -29,6 +29,11 @@ export function parseNumber(spelled: string, mark: DecimalMark): number {
   return grouped ? Number(`${grouped[1].replaceAll(grouped[2], '')}.${grouped[3] ?? 0}`) : NaN;
 }
 
+/** Whether a number's one mark may be for decimals or for thousands. */
+export function isDoubtful(text: string): boolean {
+  return DOUBTFUL.test(text);
+}
+
 export function isNumber(text: string | undefined): boolean {
   return text !== undefined && !Number.isNaN(parseNumber(text, 'either'));
 }

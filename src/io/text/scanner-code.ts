@@ -9,7 +9,7 @@
 import compile from 'watr/compile';
 import { BATCH_EDGES } from '../edges.js';
 import { COUNT_AT, ENDS_AT, INPUT_AT, POWERS_AT, WEIGHTS_AT } from '../read/workspace.js';
-import { BLANKS, CR, HASH, LF, PERCENT, QUOTE, SPACE, TAB } from './characters.js';
+import { BLANKS, COMMA, CR, HASH, LF, PERCENT, QUOTE, SPACE, TAB } from './characters.js';
 import type { RowTask } from './row-task.js';
 
 const byteAt = (offset = 0) => `(i32.load8_u offset=${INPUT_AT + offset} (local.get $p))`;
@@ -73,7 +73,7 @@ function weightCode({ decimalMark }: RowTask): string {
     ${DIGITS}
     (if (i32.eq (local.get $length) (i32.const 8)) (then ${MORE_DIGITS}))
     (local.set $weight (f64.convert_i64_s (local.get $value)))
-    (if ${is(decimalMark === 'comma' ? 0x2c : 0x2e)}
+    (if ${is(decimalMark === 'comma' ? COMMA : 0x2e)}
       (then
         ${step()}
         (local.set $first (i32.add (local.get $first) (i32.const 1)))
@@ -127,6 +127,8 @@ export function assembleScanner(task: RowTask): Uint8Array<ArrayBuffer> | undefi
   const { source, target, weight, width } = task;
   if (width > MOST_COLUMNS || Math.max(source, target, weight) >= width) return undefined;
   if (weight === source || weight === target) return undefined;
+  // Such weights stand in quotes.
+  if (task.decimalMark === 'comma' && task.delimiter === COMMA) return undefined;
   const code = compile(`(module
     (import "host" "memory" (memory 1))
     (func (export "scan") (param $row i32) (param $end i32) (param $idCount i32) (result i32)

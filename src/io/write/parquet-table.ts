@@ -6,7 +6,7 @@ import type { Append } from './destination.js';
 import type { Slices, Table, TableColumn } from './table.js';
 
 /** The writer boxes every value of a row group, so this sets the memory that it takes. */
-const GROUP_CELLS = 1 << 16;
+const GROUP_CELLS = { number: 1 << 15, bigint: 1 << 15, string: 1 << 14 };
 
 function elementOf({ name, kind }: TableColumn, idType: Table['idType']): SchemaElement {
   if (kind === 'float') return { name, type: 'DOUBLE', repetition_type: 'REQUIRED' };
@@ -17,6 +17,19 @@ function elementOf({ name, kind }: TableColumn, idType: Table['idType']): Schema
 /** Parquet's integers have no Infinity, so that becomes null. */
 function toInt64(value: Id | null): bigint | null {
   return value === null || (typeof value === 'number' && !Number.isFinite(value)) ? null : BigInt(value);
+}
+
+/** Views of one buffer. Left to itself, the writer would allocate a buffer for each string. */
+function toUtf8(ids: ArrayLike<Id | null>): (Uint8Array | null)[] {
+  const texts = Array.from(ids, (id) => (id === null ? null : String(id)));
+  const bytes = Buffer.from(texts.join(''));
+  let end = bytes.byteOffset;
+  return texts.map((text) => {
+    if (text === null) return null;
+    const view = new Uint8Array(bytes.buffer, end, Buffer.byteLength(text));
+    end += view.length;
+    return view;
+  });
 }
 
 export async function writeParquet(table: Table, slices: Slices, append: Append): Promise<void> {
@@ -37,7 +50,7 @@ export async function writeParquet(table: Table, slices: Slices, append: Append)
     // The low bytes of doubles are noise, which takes long to compress and does not shrink.
     if (type === 'DOUBLE')
       return { ...plain, data: Float64Array.from(values as ArrayLike<number>), codec: 'UNCOMPRESSED' };
-    if (type === 'BYTE_ARRAY') return { ...plain, data: Array.from(values, (id) => (id === null ? null : String(id))) };
+    if (type === 'BYTE_ARRAY') return { ...plain, data: toUtf8(values) };
     const data = Array.from(values, toInt64);
     if (table.columns[column].kind !== 'id' || table.idType !== 'bigint') return { ...plain, data };
     // Whether ids are unsigned shows only at the end. The bits are the same either way, but the order of statistics is not.
@@ -45,7 +58,7 @@ export async function writeParquet(table: Table, slices: Slices, append: Append)
     return { ...plain, data: data.map((id) => id && BigInt.asIntN(64, id)), statistics: false };
   };
 
-  const groupRows = Math.ceil(GROUP_CELLS / elements.length);
+  const groupRows = Math.ceil(GROUP_CELLS[table.idType] / elements.length);
   for await (const columns of slices(groupRows)) {
     await writer.write({ columnData: columns.map(sourceOf), rowGroupSize: groupRows });
     await drain();

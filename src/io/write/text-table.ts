@@ -10,7 +10,7 @@ import type { Slices, Table } from './table.js';
 export type TextFormat = 'tsv' | 'terminal' | 'csv' | 'jsonl';
 
 /** Few enough that a slice's strings die young. */
-const SLICE_CELLS = 1 << 13;
+const SLICE_CELLS = 1 << 12;
 
 /** Room for any number and its quotes. */
 const NUMBER_BYTES = 32;
@@ -62,7 +62,9 @@ class TextBuffer {
   /** The shortest digits that read back as the same double. */
   putNumber(value: number): void {
     if (Object.is(value, -0)) this.put('-0');
-    else if (value >>> 0 !== value) this.put(String(value));
+    else if (!Number.isFinite(value)) this.put(String(value));
+    // String() gives the same digits, but keeps them in a cache in the old generation, where they pile up.
+    else if (value >>> 0 !== value) this.put(JSON.stringify(value));
     else {
       this.reserve(NUMBER_BYTES);
       this.at = putUint32(this.view, this.at, value);
