@@ -17,8 +17,7 @@ export function edgeLists(weights = fc.integer({ min: 1, max: 9 }), { vertices =
 }
 
 /** The ids of an edge list, ascending. */
-export const idsOf = (edges) =>
-  [...new Set(edges.flatMap(([source, target]) => [source, target]))].sort((a, b) => a - b);
+export const idsOf = (edges) => [...new Set(edges.flatMap((edge) => edge.slice(0, 2)))].sort((a, b) => a - b);
 
 /** Options of `open` that put all the work on real worker threads. */
 export const onWorkers = (threads, reducers = 1, tuning = {}) => ({

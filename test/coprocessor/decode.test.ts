@@ -1,0 +1,49 @@
+import fc from 'fast-check';
+import { compressSync } from 'lz4-napi';
+import { expect, test } from 'vitest';
+import { DECODE_LOOPS } from '../../src/coprocessor/decode-loops.js';
+import { compile } from '../../src/program/compiler/compile.js';
+import { instantiate } from '../../src/program/kernel.js';
+import { seeded } from '../support/graphs.js';
+
+const memory = new WebAssembly.Memory({ initial: 8, maximum: 8, shared: true });
+const kernel = compile({ loops: DECODE_LOOPS, functions: {}, arrays: {}, standIns: {} });
+const region = (k) => new Uint8Array(memory.buffer, k << 17, 1 << 17);
+
+/** Patterns of every short period, repeated, so that matches overlap themselves. */
+const repetitive = fc
+  .array(fc.tuple(fc.uint8Array({ minLength: 1, maxLength: 40 }), fc.integer({ min: 1, max: 90 })), {
+    minLength: 1,
+    maxLength: 12,
+  })
+  .map((parts) => Buffer.concat(parts.flatMap(([pattern, times]) => Array(times).fill(pattern))));
+
+test('the decoder compiles with SIMD', () => {
+  expect(kernel).toMatchObject({ refusals: {}, simd: true });
+});
+
+test.each([
+  ['WebAssembly', memory],
+  ['JavaScript', null],
+])('%s undoes what lz4-napi compressed, and sums deltas', (_, where) => {
+  const loops = instantiate(kernel, {}, where);
+  fc.assert(
+    fc.property(repetitive, (plain) => {
+      const block = compressSync(plain);
+      region(1).set(block);
+      expect(loops.unpack(region(1), block.length, region(2))).toBe(plain.length);
+      expect(plain.equals(region(2).subarray(0, plain.length))).toBe(true);
+
+      const count = plain.length >> 1;
+      const offsets = new Uint16Array(memory.buffer, 3 << 17, count);
+      loops.joinDeltas(region(2), count, offsets);
+      let sum = 0;
+      const expected = Uint16Array.from(offsets, (_, i) => {
+        sum += plain[i] + 256 * plain[count + i];
+        return sum;
+      });
+      expect(offsets.every((offset, i) => offset === expected[i])).toBe(true);
+    }),
+    seeded(200),
+  );
+});
