@@ -88,6 +88,11 @@ export function binary(scope: Scope, operator: string, left: Numeric, right: Num
 
   const inIntegers = `(i32.${ARITHMETIC[operator]} ${a.code} ${b.code})`;
   if (trusted && integers && operator !== '/') return { kind: 'i32', code: inIntegers };
+  if (integers && a.below && b.below && (operator === '+' || operator === '*')) {
+    // A position such as `8 * edge.source + 1` stays an integer with a known bound, so reading there needs no check.
+    const most = operator === '+' ? a.below + b.below - 2 : (a.below - 1) * (b.below - 1);
+    if (most < 2 ** 31) return { kind: 'i32', code: inIntegers, below: most + 1 };
+  }
   // A sum of two 32-bit integers is exact in a double, so wrapping it is the same as adding in 32 bits.
   const wrapped = integers && (operator === '+' || operator === '-') ? inIntegers : undefined;
   return { kind: 'f64', code: `(f64.${ARITHMETIC[operator]} ${toFloat(a)} ${toFloat(b)})`, wrapped };
