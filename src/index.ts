@@ -13,6 +13,7 @@ export {
   type Outcome,
   type Summary,
 } from './host/algorithm.js';
+export { usesAdjacency } from './host/forecast.js';
 export { type Graph, type GraphInfo, open } from './host/graph.js';
 export type { OpenOptions, RunOptions, SuperstepTrace } from './host/options.js';
 export type { Result, SaveOptions } from './host/result.js';

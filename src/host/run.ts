@@ -57,7 +57,7 @@ function algorithmOf(runnable: Runnable): Algorithm {
 
 /** What a run takes, and the parameters that it follows from. */
 export function needsOf(
-  engine: Engine,
+  engine: Pick<Engine, 'facts'>,
   runnable: Runnable,
   options: RunOptions,
 ): { algorithm: Algorithm; params: Params; needs: Needs } {

@@ -1,0 +1,52 @@
+/** `mosaic convert`, and its account of what it understood. */
+
+import { formatBytes } from '../../base/memory.js';
+import { formatCount, plural } from '../../host/summaries.js';
+import { type ConvertReport, convert } from '../../index.js';
+import { convertOptionsOf, type InputFlags, type ResourceFlags } from '../flags.js';
+import { describeIds, describeSize, describeWeights, formatSeconds, formatTable, perEdge } from '../format.js';
+import type { Terminal } from '../terminal.js';
+
+type Flags = InputFlags & ResourceFlags & { out?: string; force?: boolean };
+
+function understood(report: ConvertReport, merged: boolean): string[] {
+  const { input, undirected, vertices, edges, repeats, loops, skippedRows, bytes } = report;
+  const roles = ['source', 'target', 'weight'];
+  const columns = input?.columns?.map((column, at) => `${roles[at]} = ${column}`).join(', ');
+  const rows = [
+    ['format', input?.summary],
+    ['columns', columns],
+    ['direction', undirected ? 'undirected, stored both ways' : 'directed'],
+    ['ids', describeIds(report.idKind)],
+    ['weights', describeWeights(report.weightType)],
+    ['vertices', formatCount(vertices)],
+    ['edges', formatCount(edges)],
+    ['repeats', formatCount(repeats) + (repeats === 0 ? '' : merged ? ', merged' : ', kept (--dedupe merges them)')],
+    ['loops', formatCount(loops)],
+    ['rows passed over', formatCount(skippedRows)],
+  ];
+  const size = [plural(report.tiles, 'tile'), formatBytes(bytes), perEdge(bytes, edges)].filter(Boolean).join(', ');
+  return [
+    ...formatTable(
+      null,
+      rows.filter(([, value]) => value),
+    ),
+    `Wrote ${report.out} in ${formatSeconds(report.seconds)}: ${size}.`,
+  ];
+}
+
+/** The same in one line, for a conversion on the way to a run. */
+export function understoodBriefly(report: ConvertReport): string {
+  const traits = [report.undirected ? 'undirected' : 'directed'];
+  if (report.weightType !== 'none') traits.push('weighted');
+  if (report.idKind === 'string') traits.push('ids as strings');
+  if (report.repeats > 0) traits.push(plural(report.repeats, 'repeat'));
+  if (report.loops > 0) traits.push(plural(report.loops, 'loop'));
+  return `Read ${describeSize(report)} as ${report.input?.summary}: ${traits.join(', ')}.`;
+}
+
+export async function convertAction(inputs: string[], flags: Flags, terminal: Terminal): Promise<void> {
+  const { out, force } = flags;
+  const report = await convert(inputs, { ...convertOptionsOf(flags), out, force, ...terminal.monitor });
+  terminal.report(report, () => understood(report, flags.dedupe !== undefined));
+}

@@ -1,0 +1,143 @@
+/** `mosaic run`: convert if need be, open, run, close, and then write or summarise. */
+
+import { join } from 'node:path';
+import { MosaicError } from '../../base/errors.js';
+import { plural } from '../../host/summaries.js';
+import { convert, open, type RunOptions, type SuperstepTrace, usesAdjacency } from '../../index.js';
+import { makeScratch } from '../../io/disk.js';
+import {
+  convertOptionsOf,
+  type InputFlags,
+  isStandardOutput,
+  type ReportFlags,
+  type ResourceFlags,
+  refuseSharedOutput,
+  resourcesOf,
+} from '../flags.js';
+import { runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
+import type { Runnable } from '../runnables.js';
+import type { Terminal } from '../terminal.js';
+import { understoodBriefly } from './convert.js';
+
+interface Flags extends InputFlags, ResourceFlags, ReportFlags {
+  tiles?: string;
+  source?: string;
+  iterations?: number;
+  synchronous?: boolean;
+  checkpoint?: string;
+  checkpointEvery?: number;
+  resume?: boolean;
+  reducers?: number;
+  directIo?: boolean;
+  top?: number;
+  output?: string;
+  formulaGuard: boolean;
+  trace?: boolean;
+}
+
+interface Job {
+  runnable: Runnable;
+  params: Record<string, unknown>;
+  inputs: string[];
+  flags: Flags;
+  terminal: Terminal;
+}
+
+async function timed<T>(work: () => Promise<T>): Promise<[T, number]> {
+  const startedAt = performance.now();
+  return [await work(), (performance.now() - startedAt) / 1000];
+}
+
+/** Refuses an output that cannot be written, and returns the memory that writing it will take. */
+async function prepareOutput(flags: Flags): Promise<number | undefined> {
+  if (flags.output === undefined) return undefined;
+  refuseSharedOutput(flags, '--output', flags.output);
+  const { checkOutput, outputBytes } = await import('../../io/output.js');
+  checkOutput(flags.output);
+  return outputBytes(flags.output);
+}
+
+function runOptionsOf({ params, flags, terminal }: Job, trace: SuperstepTrace[]): RunOptions {
+  const { source, iterations, synchronous, checkpoint, checkpointEvery, resume } = flags;
+  let shown = 0;
+  const record = (step: SuperstepTrace) =>
+    flags.json ? trace.push(step) : terminal.log(traceLines(step, shown++ === 0));
+  const onSuperstep = flags.trace ? record : undefined;
+  return {
+    source,
+    iterations,
+    synchronous,
+    checkpoint,
+    checkpointEvery,
+    resume,
+    params,
+    onSuperstep,
+    ...terminal.monitor,
+  };
+}
+
+async function runOn(tiles: string, { runnable, flags }: Job, options: RunOptions, outputBytes: number | undefined) {
+  const { reducers, directIo } = flags;
+  const [graph, openSeconds] = await timed(() =>
+    open(tiles, { ...resourcesOf(flags), reducers, directIo, outputBytes }),
+  );
+  try {
+    return { result: await graph.run(runnable, options), info: graph.info, openSeconds };
+  } finally {
+    await graph.close();
+  }
+}
+
+/** The dataset lives in a scratch folder for the length of the run. */
+async function convertAndRun(job: Job, options: RunOptions, outputBytes: number | undefined) {
+  const { runnable, inputs, flags, terminal } = job;
+  const adjacency = usesAdjacency(runnable, options) && flags.adjacency;
+  const scratch = makeScratch(flags.output ?? inputs[0], flags.scratch);
+  const stripeFolders = flags.stripe?.map((stripe) => makeScratch(stripe, stripe)) ?? [];
+  try {
+    const conversion = await convert(inputs, {
+      ...convertOptionsOf(flags),
+      out: join(scratch.path, 'input.tiles'),
+      stripes: stripeFolders.map(({ path }) => path),
+      adjacency,
+      tuning: { temporary: true },
+      ...terminal.monitor,
+    });
+    terminal.status(understoodBriefly(conversion));
+    return { ...(await runOn(conversion.out, job, options, outputBytes)), conversion };
+  } finally {
+    for (const folder of [scratch, ...stripeFolders]) folder.remove();
+  }
+}
+
+export async function runAction(job: Job): Promise<void> {
+  const { inputs, flags, terminal } = job;
+  const { tiles, output, top = 10, formulaGuard } = flags;
+  if ((tiles === undefined) === (inputs.length === 0)) {
+    const cause =
+      tiles === undefined ? 'There is no graph to run on' : `Both --tiles and the input ${inputs[0]} are given`;
+    throw new MosaicError('USAGE', `${cause}. Give either --tiles with a dataset, or a file of edges.`);
+  }
+  const outputBytes = await prepareOutput(flags);
+  const trace: SuperstepTrace[] = [];
+  const options = runOptionsOf(job, trace);
+  const ran = await (tiles === undefined
+    ? convertAndRun(job, options, outputBytes)
+    : runOn(tiles, job, options, outputBytes));
+  const { result } = ran;
+  if (flags.source === undefined && result.facts.source !== undefined) terminal.status(sourceLine(result));
+
+  const [summary, outputSeconds] = await timed(async () => {
+    if (output === undefined) return result.summary(top);
+    await result.save(output, {
+      formulaGuard,
+      ...(isStandardOutput(output) ? terminal.monitorBesideData : terminal.monitor),
+    });
+    if (!isStandardOutput(output)) terminal.status(`Wrote ${plural(result.length, 'row')} to ${output}.`);
+    // A path to a target is printed whether or not the values are saved.
+    return flags.json || result.facts.target !== undefined ? result.summary(top) : { lines: [] };
+  });
+  if (isStandardOutput(output)) return;
+  const object = runObject({ ...ran, summary, outputSeconds, trace: flags.trace ? trace : undefined });
+  terminal.result(object, () => summaryLines(summary));
+}

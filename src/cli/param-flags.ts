@@ -1,0 +1,60 @@
+/** A flag for each declared parameter. Values stay text, which the library converts and checks. */
+
+import { type Command, Option } from 'commander';
+import { MosaicError } from '../base/errors.js';
+import type { ParamSpec } from '../index.js';
+import { excerpt } from '../io/escape.js';
+import { declareParams, type ParamSpecs } from '../program/params.js';
+
+const PLACEHOLDERS: Record<ParamSpec['type'], string> = {
+  number: ' <x>',
+  integer: ' <n>',
+  boolean: '',
+  string: ' <text>',
+  numbers: ' <x,y,...>',
+  vertex: ' <id>',
+  vertices: ' <id,...>',
+  vector: ' <file>',
+  any: ' <value>',
+};
+
+const kebabCase = (name: string): string => name.replace(/(?<=[a-z0-9])(?=[A-Z])/g, '-').toLowerCase();
+
+function helpFor(spec: ParamSpec): string {
+  const note = spec.required
+    ? '(required)'
+    : spec.default === undefined || spec.type === 'boolean'
+      ? ''
+      : `(default: ${spec.default})`;
+  return `${spec.description ?? ''} ${note}`.trim();
+}
+
+/** Returns a reader of the parameters that were given, by flag or by `--param`, for after parsing. */
+export function addParamFlags(command: Command, heading: string, specs: ParamSpecs): () => Record<string, unknown> {
+  const flagged = new Map<string, string>();
+  const unflagged: string[] = [];
+  for (const [name, spec] of Object.entries(declareParams(specs))) {
+    const flag = kebabCase(name);
+    const option = new Option(`--${flag}${PLACEHOLDERS[spec.type]}`, helpFor(spec));
+    const key = option.attributeName();
+    if (flag === 'help' || option.negate || command.options.some((other) => other.attributeName() === key)) {
+      unflagged.push(`  --param ${name}=${PLACEHOLDERS[spec.type].trim() || 'true'}  ${helpFor(spec)}`.trimEnd());
+      continue;
+    }
+    flagged.set(name, key);
+    command.addOption(option.helpGroup(heading));
+    if (spec.type === 'boolean')
+      command.addOption(new Option(`--no-${flag}`).helpGroup(heading).hideHelp(!spec.default));
+  }
+  if (unflagged.length > 0) command.addHelpText('after', `\nParameters that have no flag:\n${unflagged.join('\n')}`);
+
+  return () => {
+    const pairs = ((command.opts().param ?? []) as string[]).map((pair) => {
+      const match = /^([^=]+)=(.*)$/s.exec(pair);
+      if (match) return match.slice(1);
+      throw new MosaicError('USAGE', `--param ${excerpt(pair)} has no value. Write it as name=value.`);
+    });
+    const given = [...flagged].filter(([, key]) => command.getOptionValueSource(key) === 'cli');
+    return Object.fromEntries([...given.map(([name, key]) => [name, command.getOptionValue(key)]), ...pairs]);
+  };
+}

@@ -1,0 +1,26 @@
+/** What `mosaic run` can run: the built-in algorithms by name, and users' modules by path. */
+
+import { MosaicError } from '../base/errors.js';
+import type { Algorithm, Graph } from '../index.js';
+import * as api from '../index.js';
+import { excerpt } from '../io/escape.js';
+
+export type Runnable = Parameters<Graph['run']>[0];
+
+export const ALGORITHMS = new Map(
+  (Object.values(api) as Partial<Algorithm>[])
+    .filter((value): value is Algorithm => value.kind === 'algorithm')
+    .map((algorithm) => [algorithm.name, algorithm]),
+);
+
+export const isProgramPath = (word: string): boolean => /\.[cm]?[jt]s$/i.test(word);
+
+export async function loadRunnable(word: string): Promise<Runnable> {
+  if (isProgramPath(word)) return (await import('./load-program.js')).loadProgram(word);
+  const algorithm = ALGORITHMS.get(word);
+  if (algorithm) return algorithm;
+  throw new MosaicError(
+    'USAGE',
+    `There is no algorithm ${excerpt(word)}. Name one of ${[...ALGORITHMS.keys()].join(', ')}, or a program such as ./widest.mjs.`,
+  );
+}

@@ -1,0 +1,94 @@
+/** The two output streams: results go to standard output, and all else to standard error, around the progress bar. */
+
+import { explainSystemError } from '../base/errors.js';
+import type { Monitor, Progress } from '../base/monitor.js';
+import { forTerminal } from '../io/escape.js';
+import type { ReportFlags } from './flags.js';
+import { toJson } from './format.js';
+import { ProgressBar } from './progress.js';
+
+type Failure = NodeJS.ErrnoException | null | undefined;
+
+function ignore(): void {}
+
+export class Terminal {
+  /** Hand this to the library. */
+  readonly monitor: Monitor;
+  /** The path of the user's program, once one is being loaded. Errors that are not ours are then put down to it. */
+  program?: string;
+  private flags: ReportFlags = {};
+  private bar?: ProgressBar;
+  private readonly writes = new Map<NodeJS.WriteStream, Promise<Failure>>();
+
+  constructor(signal: AbortSignal) {
+    this.monitor = { signal, onNotice: (message) => this.notice(message) };
+  }
+
+  configure(flags: ReportFlags): void {
+    this.flags = flags;
+    if (flags.quiet || !process.stderr.isTTY || process.env.TERM === 'dumb') return;
+    const bar = new ProgressBar((text) => this.send(process.stderr, text));
+    this.bar = bar;
+    this.monitor.onProgress = (progress: Progress) => bar.update(progress, process.stderr.columns || 80);
+  }
+
+  /** The monitor for work that writes to standard output, where a bar would get between its rows. */
+  get monitorBesideData(): Monitor {
+    this.clearProgress();
+    return { ...this.monitor, onProgress: undefined };
+  }
+
+  /** Prints a command's result: as an object with `--json`, and else as lines. */
+  result(object: object, lines: () => string[]): void {
+    const text = this.flags.json ? [toJson(object)] : lines().map(forTerminal);
+    if (text.length > 0) this.write(`${text.join('\n')}\n`);
+  }
+
+  /** The same for a command whose real result is a file or its exit code, so that `--quiet` leaves out the lines. */
+  report(object: object, lines: () => string[]): void {
+    this.result(object, this.flags.quiet ? () => [] : lines);
+  }
+
+  /** Says what the object of `--json` would hold anyway. */
+  status(message: string): void {
+    if (!this.flags.json) this.notice(message);
+  }
+
+  notice(message: string): void {
+    if (!this.flags.quiet) this.log(message);
+  }
+
+  error(message: string): void {
+    this.log(`mosaic: ${message}`);
+  }
+
+  /** Writes a line to standard error, whatever the flags. */
+  log(message: string): void {
+    this.clearProgress();
+    this.send(process.stderr, `${message.split('\n').map(forTerminal).join('\n')}\n`);
+  }
+
+  write(text: string): void {
+    this.clearProgress();
+    this.send(process.stdout, text);
+  }
+
+  clearProgress(): void {
+    this.bar?.clear();
+  }
+
+  /** Waits until all is written. A reader that has left, as `head` does, is no failure. */
+  async flush(): Promise<void> {
+    this.clearProgress();
+    for (const [stream, written] of this.writes) {
+      const failure = await written;
+      if (failure && stream === process.stdout && failure.code !== 'EPIPE')
+        throw explainSystemError(failure, 'write', 'standard output');
+    }
+  }
+
+  private send(stream: NodeJS.WriteStream, text: string): void {
+    if (!this.writes.has(stream)) stream.on('error', ignore);
+    this.writes.set(stream, new Promise((resolve) => stream.write(text, (error) => resolve(stream.errored ?? error))));
+  }
+}

@@ -1,0 +1,5 @@
+/** The converter as a script of its own: `npx tsx tools/convert.ts edges.bin`, with the flags of `mosaic convert`. */
+
+import { main } from '../src/cli/main.js';
+
+await main(['convert', ...process.argv.slice(2)]);
