@@ -26,6 +26,8 @@ export interface Tuning {
   splitEdges?: number;
   /** True reads ahead even where the disk is not being waited for. */
   prefetch?: boolean;
+  /** Bounds an edge processor's table of marks or of labels. */
+  tableEntries?: number;
   views?: Partial<ViewTuning>;
 }
 

@@ -1,0 +1,33 @@
+/**
+ * The local clustering coefficient as LDBC Graphalytics defines it: of the ordered pairs of a vertex's neighbours, in
+ * either direction, the share that an edge joins; 0 with fewer than two neighbours. Loops and repeats change nothing.
+ *
+ * It costs what exact triangles do, and on a directed graph a byte more for each edge in memory.
+ */
+
+import { defineAlgorithm } from '../host/algorithm.js';
+import { linkView, StreamWalk } from '../host/stream-walk.js';
+import { topSummary } from '../host/summaries.js';
+import { countTriangles, triangleNeeds } from '../host/triangle-count.js';
+
+export const lcc = defineAlgorithm({
+  name: 'lcc',
+  description: "measure how closely each vertex's neighbours are linked",
+  needs: (_, graph) => triangleNeeds(linkView(graph), graph),
+  async run(context) {
+    const { execution, undirected, vertexCount } = context;
+    const values = await countTriangles(execution, linkView(context));
+    const degrees = new StreamWalk(execution, linkView(context)).takeDegrees();
+    let sum = 0;
+    await execution.overVertices((from, to) => {
+      for (let index = from; index < to; index++) {
+        const pairs = degrees[index] * (degrees[index] - 1);
+        values[index] = pairs > 0 ? ((undirected ? 2 : 1) * values[index]) / pairs : 0;
+        sum += values[index];
+      }
+    });
+    return { columns: [{ name: 'lcc', values }], facts: { average: vertexCount > 0 ? sum / vertexCount : 0 } };
+  },
+  summarize: (result, top) =>
+    topSummary(result, top, [`The average coefficient is ${Number((result.facts.average as number).toPrecision(6))}.`]),
+});

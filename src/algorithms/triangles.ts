@@ -1,0 +1,24 @@
+/**
+ * The triangles at each vertex of the simple undirected graph, and their total. Loops, repeats and reciprocal edges
+ * change nothing. With `approximate`, an estimate instead.
+ *
+ * Two passes over the adjacency stream where 4 bytes an edge fit in memory, and one more for each further part.
+ * 16 bytes a vertex, and time of at most edges^1.5.
+ */
+
+import { defineAlgorithm } from '../host/algorithm.js';
+import { plural, topSummary } from '../host/summaries.js';
+import { countTriangles, triangleNeeds } from '../host/triangle-count.js';
+
+export const triangles = defineAlgorithm({
+  name: 'triangles',
+  description: 'count the triangles at each vertex, and in all',
+  needs: (_, graph) => triangleNeeds('simple', graph),
+  async run(context) {
+    const values = await countTriangles(context.execution, 'simple');
+    let corners = 0;
+    for (let index = 0; index < values.length; index++) corners += values[index];
+    return { columns: [{ name: 'triangles', kind: 'integer', values }], facts: { triangles: corners / 3 } };
+  },
+  summarize: (result, top) => topSummary(result, top, [`${plural(result.facts.triangles as number, 'triangle')}.`]),
+});
