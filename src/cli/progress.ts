@@ -2,6 +2,7 @@
 
 import { formatBytes } from '../base/memory.js';
 import type { Progress } from '../base/monitor.js';
+import { shortCount } from '../host/summaries.js';
 import { forTerminal } from '../io/escape.js';
 import { formatSeconds } from './format.js';
 
@@ -11,11 +12,8 @@ const REDRAW_MS = 100;
 const BAR_COLUMNS = 24;
 const ERASE_LINE = '\r\x1b[K';
 
-function amount(count: number, unit: Progress['unit']): string {
-  if (unit === 'bytes') return formatBytes(count);
-  const power = Math.max(0, Math.min(4, Math.floor(Math.log10(count) / 3)));
-  return `${Number((count / 1000 ** power).toPrecision(3))}${['', 'k', 'M', 'G', 'T'][power]} ${unit}`;
-}
+const amount = (count: number, unit: Progress['unit']): string =>
+  unit === 'bytes' ? formatBytes(count) : `${shortCount(count)} ${unit}`;
 
 /** `rate` is in units a second, or 0 where it is not known yet. */
 export function progressLine({ stage, done, total, unit }: Progress, rate: number, columns: number): string {

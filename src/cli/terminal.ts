@@ -3,7 +3,7 @@
 import { explainSystemError } from '../base/errors.js';
 import type { Monitor, Progress } from '../base/monitor.js';
 import { forTerminal } from '../io/escape.js';
-import type { ReportFlags } from './flags.js';
+import { isStandardOutput, type ReportFlags } from './flags.js';
 import { toJson } from './format.js';
 import { ProgressBar } from './progress.js';
 
@@ -32,10 +32,10 @@ export class Terminal {
     this.monitor.onProgress = (progress: Progress) => bar.update(progress, process.stderr.columns || 80);
   }
 
-  /** The monitor for work that writes to standard output, where a bar would get between its rows. */
-  get monitorBesideData(): Monitor {
+  /** The monitor for work that writes to `path`. On a terminal, a bar would get between the rows. */
+  monitorWriting(path: string): Monitor {
     this.clearProgress();
-    return { ...this.monitor, onProgress: undefined };
+    return isStandardOutput(path) && process.stdout.isTTY ? { ...this.monitor, onProgress: undefined } : this.monitor;
   }
 
   /** Prints a command's result: as an object with `--json`, and else as lines. */

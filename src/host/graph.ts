@@ -3,6 +3,7 @@
 import { fileURLToPath } from 'node:url';
 import { MosaicError } from '../base/errors.js';
 import { resolveBudget } from '../base/memory.js';
+import type { Monitor } from '../base/monitor.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
 import { Dataset, type StoredBytes } from '../tiles/dataset.js';
 import type { IdKind } from '../tiles/manifest.js';
@@ -70,6 +71,14 @@ export class Graph {
   memoryFor(runnable: Runnable, options: RunOptions = {}): number {
     const engine = this.#engine;
     return leastLimit(needsOf(engine, runnable, options).needs, [engine.dataset], engine.options, engine.budget);
+  }
+
+  /** Draws the adjacency matrix with its tiles, and the degrees, as SVG. It reads every tile once, in little memory. */
+  plot(path: string, monitor: Monitor = {}): Promise<void> {
+    return this.#inTurn(monitor.signal, async (signal) => {
+      const { plot } = await import('./plot/plot.js');
+      await plot(this.#engine.dataset, path, { ...monitor, signal });
+    });
   }
 
   /** Stops any run, and leaves no thread or file open. Results stay valid. */

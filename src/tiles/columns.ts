@@ -10,7 +10,7 @@ import { readStored, type Section, type StoredFile, sectionParts } from './store
 /** `order` is a vertex's position among the sorted ids. */
 export type Column = 'order' | 'outDegree' | 'inDegree';
 
-const FRAME_VERTICES = 1 << 16;
+export const FRAME_VERTICES = 1 << 16;
 
 const frameBuffer = (count: number) => new Uint8Array(4 + maxPackedBytes(Math.min(count, FRAME_VERTICES)));
 
@@ -39,19 +39,34 @@ export function* encodeColumn(column: Column, values: Uint32Array): Generator<Ui
   }
 }
 
-/** Fills all of `into`. It reads the section twice, so as to check it before use without holding it. */
-export function decodeColumn(column: Column, file: StoredFile, section: Section, into: Uint32Array): void {
-  const frame = frameBuffer(into.length);
+/**
+ * Yields the values of `count` vertices a frame at a time, each in the array that `room` gives for its range.
+ * It reads the section twice, so as to check it before use without holding it.
+ */
+export function* decodeFrames(
+  column: Column,
+  file: StoredFile,
+  section: Section,
+  count: number,
+  room: (from: number, to: number) => Uint32Array,
+): Generator<Uint32Array> {
+  const frame = frameBuffer(count);
   const view = viewOf(frame);
   for (const _ of sectionParts(file, section, frame));
   let position = section.position;
-  for (let from = 0; from < into.length; from += FRAME_VERTICES) {
+  for (let from = 0; from < count; from += FRAME_VERTICES) {
     readStored(file, frame.subarray(0, 4), position);
     const bytes = view.getUint32(0, true);
     readStored(file, frame.subarray(0, bytes), position + 4);
-    const part = into.subarray(from, from + FRAME_VERTICES);
+    const part = room(from, Math.min(count, from + FRAME_VERTICES));
     unpack(view, 0, part, 0, part.length);
     if (column === 'order') fromGaps(part);
     position += 4 + bytes;
+    yield part;
   }
+}
+
+/** Fills all of `into`. */
+export function decodeColumn(column: Column, file: StoredFile, section: Section, into: Uint32Array): void {
+  for (const _ of decodeFrames(column, file, section, into.length, (from, to) => into.subarray(from, to)));
 }

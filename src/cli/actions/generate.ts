@@ -14,11 +14,8 @@ export async function generateAction(
   terminal: Terminal,
 ): Promise<void> {
   refuseSharedOutput(flags, '--out', flags.out);
-  if (isStandardOutput(flags.out)) {
-    await generate(kind, { ...flags, ...terminal.monitorBesideData });
-    return;
-  }
-  const report = await generate(kind, { ...flags, ...terminal.monitor });
+  const report = await generate(kind, { ...flags, ...terminal.monitorWriting(flags.out) });
+  if (isStandardOutput(flags.out)) return;
   const { out, edges, vertices, format, bytes } = report;
   terminal.report(report, () => [
     `Wrote ${out}: ${plural(edges, 'edge')} among ${plural(vertices, 'id')}, as ${format}, ${formatBytes(bytes)}.`,

@@ -4,7 +4,7 @@ import { MosaicError } from '../../base/errors.js';
 import { formatBytes, MIB } from '../../base/memory.js';
 import { formatCount } from '../../host/summaries.js';
 import { type Algorithm, type Graph, type GraphInfo, open } from '../../index.js';
-import { type ReportFlags, type ResourceFlags, resourcesOf } from '../flags.js';
+import { isStandardOutput, type ReportFlags, type ResourceFlags, refuseSharedOutput, resourcesOf } from '../flags.js';
 import { describeIds, describeWeights, formatTable, perEdge } from '../format.js';
 import { ALGORITHMS } from '../runnables.js';
 import type { Terminal } from '../terminal.js';
@@ -46,10 +46,17 @@ function describe(info: GraphInfo, memory: Record<string, number | null>): strin
 }
 
 export async function infoAction(flags: Flags, terminal: Terminal): Promise<void> {
+  const { plot } = flags;
+  refuseSharedOutput(flags, '--plot', plot);
   const graph = await open(flags.tiles, resourcesOf(flags));
   try {
     const { info } = graph;
     const memory = Object.fromEntries([...ALGORITHMS].map(([name, algorithm]) => [name, memoryFor(graph, algorithm)]));
+    if (plot !== undefined) {
+      await graph.plot(plot, terminal.monitorWriting(plot));
+      if (isStandardOutput(plot)) return;
+      terminal.status(`Wrote ${plot}.`);
+    }
     const bytesPerEdge = info.bytes.total / info.edges;
     terminal.result({ ...info, bytesPerEdge, memory }, () => describe(info, memory));
   } finally {

@@ -129,10 +129,7 @@ export async function runAction(job: Job): Promise<void> {
 
   const [summary, outputSeconds] = await timed(async () => {
     if (output === undefined) return result.summary(top);
-    await result.save(output, {
-      formulaGuard,
-      ...(isStandardOutput(output) ? terminal.monitorBesideData : terminal.monitor),
-    });
+    await result.save(output, { formulaGuard, ...terminal.monitorWriting(output) });
     if (!isStandardOutput(output)) terminal.status(`Wrote ${plural(result.length, 'row')} to ${output}.`);
     // A path to a target is printed whether or not the values are saved.
     return flags.json || result.facts.target !== undefined ? result.summary(top) : { lines: [] };
