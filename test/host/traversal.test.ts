@@ -103,11 +103,11 @@ test('a small cache of adjacency gives the same distances, and no superstep read
   const folder = await tinyDataset(temporary('g.tiles'), edges, {
     tuning: { blockSize: 1024, tileVertices: 2048, tileEdges: 4096 },
   });
-  const expected = serialDistances(edges, 17, true);
+  const expected = serialDistances(edges, 5000, true);
   for (const cacheBytes of [0, 120_000, undefined]) {
     await withGraph(folder, { tuning: { cacheBytes, mode: () => 'push' } }, async (graph) => {
       const reads = [];
-      const result = await graph.run(sssp, { source: 17, onSuperstep: ({ bytesRead }) => reads.push(bytesRead) });
+      const result = await graph.run(sssp, { source: 5000, onSuperstep: ({ bytesRead }) => reads.push(bytesRead) });
       expect(new Map(result)).toEqual(expected);
       expect(Math.max(...reads)).toBeLessThanOrEqual(graph.info.bytes.adjacency);
       expect(reads.reduce((sum, bytes) => sum + bytes)).toBeGreaterThan(graph.info.bytes.adjacency / 2);

@@ -1,0 +1,79 @@
+/** `npm run bench -- [suite...]`. docs/benchmarks.md has the method. */
+
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { availableParallelism, cpus } from 'node:os';
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { drawChart } from './chart.js';
+import type { Row, Setting, Suite } from './setting.js';
+import { algorithmsSuite, pregelSuite, trianglesSuite } from './suites/algorithms.js';
+import { librariesSuite } from './suites/libraries.js';
+import { limitSuite } from './suites/limit.js';
+import { budgetSuite, checkpointSuite, coldSuite, streamingSuite } from './suites/out-of-core.js';
+import { choicesSuite, coresSuite, pagerankSuite } from './suites/pagerank.js';
+import { convertSuite, sizeSuite, startSuite } from './suites/processes.js';
+import { monotoneSuite, traversalsSuite } from './suites/traversals.js';
+
+const SUITES: Record<string, Suite> = {
+  pagerank: pagerankSuite,
+  traversals: traversalsSuite,
+  convert: convertSuite,
+  size: sizeSuite,
+  choices: choicesSuite,
+  monotone: monotoneSuite,
+  cores: coresSuite,
+  limit: limitSuite,
+  start: startSuite,
+  streaming: streamingSuite,
+  cold: coldSuite,
+  checkpoints: checkpointSuite,
+  budget: budgetSuite,
+  algorithms: algorithmsSuite,
+  triangles: trianglesSuite,
+  pregel: pregelSuite,
+  libraries: librariesSuite,
+};
+
+const USUAL = ['pagerank', 'traversals', 'convert', 'size'];
+
+function cell(value: Row[string]): string {
+  if (typeof value !== 'number') return value ?? '';
+  return value >= 100 ? Math.round(value).toLocaleString('en-US') : value.toPrecision(3);
+}
+
+const line = (cells: string[]) => console.log(`| ${cells.join(' | ')} |`);
+
+const command = new Command('npm run bench --')
+  .argument('[suites...]', `all, or any of ${Object.keys(SUITES).join(', ')}`, USUAL)
+  .option('--folder <dir>', 'where graphs are generated and kept', 'bench/data')
+  .option('--scale <n>', 'log2 of the ids of the usual graph', Number, 22)
+  .option('--rounds <n>', 'turns for each contender', Number, 5)
+  .option('--gapbs <dir>', "GAPBS's built binaries")
+  .option('--gridgraph <dir>', "GridGraph's built binaries")
+  .option('--packages <dir>', 'a folder in which kuzu is installed')
+  .option('--small <file>', 'a small edge list, for the start-up time')
+  .option('--chart <file.svg>', 'draw the figures so far')
+  .parse();
+
+const setting = command.opts<Setting & { chart?: string }>();
+const [asked] = command.processedArgs as string[][];
+const names = asked.includes('all') ? Object.keys(SUITES) : asked;
+for (const name of names) if (!SUITES[name]) command.error(`There is no suite "${name}". See --help.`);
+
+mkdirSync(setting.folder, { recursive: true });
+const resultsPath = join(setting.folder, 'results.json');
+const results: Record<string, Row[]> = existsSync(resultsPath) ? JSON.parse(readFileSync(resultsPath, 'utf8')) : {};
+console.log(
+  `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.versions.node}; medians of ${setting.rounds}`,
+);
+for (const name of names) {
+  console.log(`\n## ${name}\n`);
+  results[name] = [];
+  for await (const row of SUITES[name](setting)) {
+    if (results[name].push(row) === 1)
+      for (const head of [Object.keys(row), Object.keys(row).map(() => '---')]) line(head);
+    line(Object.values(row).map(cell));
+  }
+  writeFileSync(resultsPath, JSON.stringify(results, null, 1));
+}
+if (setting.chart) writeFileSync(setting.chart, drawChart(results));
