@@ -20,10 +20,15 @@ export interface CensusTask {
 /** Each lane counts in a byte for each slot, which mostly stays in cache, and carries to the shared counts. */
 function counter(ids: Int32Array, firstId: number, tally: Uint8Array, counts: Uint32Array) {
   return (idCount: number): void => {
-    for (let i = 0; i < idCount; i++) {
-      const slot = (ids[i] - firstId) | 0;
-      if (++tally[slot] === 256) Atomics.add(counts, slot, 256);
+    // The slots that carry are listed over the ids already seen, as a call in this loop would halve its speed.
+    let carries = 0;
+    for (let i = 0; i < idCount; i += 2) {
+      const source = (ids[i] - firstId) | 0;
+      const target = (ids[i + 1] - firstId) | 0;
+      if (++tally[source] === 256) ids[carries++] = source;
+      if (++tally[target] === 256) ids[carries++] = target;
     }
+    for (let i = 0; i < carries; i++) Atomics.add(counts, ids[i], 256);
   };
 }
 

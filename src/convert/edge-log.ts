@@ -41,7 +41,7 @@ type Bounds = Pick<LoggedBatch, 'least' | 'greatest'>;
 
 export const BATCH_IDS = 2 * BATCH_EDGES;
 
-export const idCountOf = (batch: IdBatch): number => (batch.kind === 'text' ? batch.ends.length : batch.ids.length);
+const idCountOf = (batch: IdBatch): number => (batch.kind === 'text' ? batch.ends.length : batch.ids.length);
 
 function widenBounds(ids: Uint32Array, bounds: Uint32Array): void {
   let least = bounds[0];

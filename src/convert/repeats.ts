@@ -36,7 +36,7 @@ export interface EdgeTally {
   maxWeight: number;
 }
 
-export const emptyTally = (): EdgeTally => ({
+const emptyTally = (): EdgeTally => ({
   edgeCount: 0,
   loopCount: 0,
   repeatCount: 0,

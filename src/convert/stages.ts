@@ -10,7 +10,7 @@ import { sortBuckets } from './sort-buckets.js';
 import { splitPartitions } from './split.js';
 import { buildTiles } from './tile-stage.js';
 
-export const STAGES = {
+const STAGES = {
   readParts,
   sketchIds: async (task: SketchTask, lane: Lane) => (await import('./sketch.js')).sketchIds(task, lane),
   numberIds: async (task: NumberTask, lane: Lane) => (await import('./number-ids.js')).numberIds(task, lane),

@@ -44,7 +44,7 @@ export function cutSegments(pieces: Float64Array, { tileEdges, blockSize }: Tile
 }
 
 /** The most bytes in a tile's index: for each vertex on either side a run and an offset, and for each target a group. */
-export const maxIndexBytes = (tileVertices: number): number => (2 * (8 + 2) + 8) * tileVertices;
+const maxIndexBytes = (tileVertices: number): number => (2 * (8 + 2) + 8) * tileVertices;
 
 function addDegrees(offsets: Uint16Array, degrees: Int32Array, totals: Uint32Array): void {
   for (let i = 0; i < offsets.length; i++) totals[offsets[i]] += degrees[offsets[i]];

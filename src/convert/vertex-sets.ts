@@ -18,13 +18,15 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, arena:
   const newSources = arena.take(Uint16Array, blockSize + 1);
   const newTargets = arena.take(Uint16Array, blockSize + 1);
   const sizes = { sources: 0, targets: 0 };
-  const added = { sources: 0, targets: 0 };
+  /** Of the cell that is being added: where its blocks start in the bitmap, and how many vertices were new. */
+  const added = { sourcesAt: 0, targetsAt: 0, sources: 0, targets: 0 };
 
   function remove(firstWord: number, offsets: Uint16Array, count: number): void {
     for (let i = 0; i < count; i++) bitmap[firstWord + (offsets[i] >> 5)] &= ~(1 << offsets[i]);
   }
 
-  function add(from: number, to: number, sourcesAt: number, targetsAt: number): void {
+  function add(from: number, to: number): void {
+    const { sourcesAt, targetsAt } = added;
     let { sources, targets } = added;
     // No branch asks whether a vertex is new, as it would be mispredicted half the time.
     for (let at = from; at < to; at += stride) {
@@ -47,9 +49,8 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, arena:
   function tryAdd(cell: Cell): boolean {
     const sourcesAt = cell.row * blockWords;
     const targetsAt = sideWords + cell.column * blockWords;
-    added.sources = 0;
-    added.targets = 0;
-    inSlices(cell.from, cell.to, stride, (from, to) => add(from, to, sourcesAt, targetsAt));
+    Object.assign(added, { sourcesAt, targetsAt, sources: 0, targets: 0 });
+    inSlices(cell.from, cell.to, stride, add);
     const { sources, targets } = added;
     if (Math.max(sizes.sources + sources, sizes.targets + targets) > tileVertices) {
       remove(sourcesAt, newSources, sources);

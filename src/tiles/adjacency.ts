@@ -20,7 +20,7 @@ export const BLOCK_EDGES = 8192;
 export const BLOCK_SOURCES = 4096;
 export const MAX_BLOCK_BYTES = pad8(maxPackedBytes(BLOCK_SOURCES) + maxPackedBytes(BLOCK_EDGES)) + 8 * BLOCK_EDGES;
 
-export const BLOCK_FIELDS = 5;
+const BLOCK_FIELDS = 5;
 const READ_AHEAD_BYTES = 256 * 1024;
 
 /**
