@@ -1,27 +1,10 @@
-/** Users' files as one graph: `planInput` finds out what they are and cuts them into parts, and `readPart` reads one. */
+/**
+ * Users' files as one graph: `planInput` finds out what they are and cuts them into parts, and `readPart` reads one.
+ * Each loads only the code that it needs, as every worker imports this file and a small graph should not wait.
+ */
 
-import { MosaicError } from '../base/errors.js';
 import type { EdgeSink } from './edges.js';
-import { excerpt } from './escape.js';
-import { readBinary } from './formats/binary.js';
-import { readLigra } from './formats/ligra.js';
-import { readListPart } from './formats/lists.js';
-import { planVertexList } from './formats/vertex-list.js';
-import { askedColumns, plainName } from './read/columns.js';
-import { planFile, sampleText } from './read/detect.js';
-import { directionBeside, listFiles, Opener } from './read/files.js';
-import { MAX_DECLARED_VERTICES } from './read/limits.js';
-import {
-  type FilePlan,
-  FORMATS,
-  type InputDescription,
-  type InputOptions,
-  type InputPart,
-  type InputPlan,
-  type PartReport,
-} from './read/plan.js';
-import { summariseReports } from './read/summary.js';
-import { readRowPart } from './text/row-reader.js';
+import type { InputOptions, InputPart, InputPlan, PartReport } from './read/plan.js';
 
 export type {
   Format,
@@ -34,121 +17,9 @@ export type {
 } from './read/plan.js';
 export { FORMATS } from './read/plan.js';
 
-/** A folder of a thousand parts should not say the same thing a thousand times. */
-const MOST_NOTICES = 8;
-
-/** The N of `--vertices N`, or undefined for a file. */
-function vertexCountOf({ vertices }: InputOptions): number | undefined {
-  if (vertices === undefined || (typeof vertices === 'string' && !/^-?\d+$/.test(vertices))) return undefined;
-  const count = Number(vertices);
-  if (Number.isInteger(count) && count >= 0 && count <= MAX_DECLARED_VERTICES) return count;
-  throw new MosaicError(
-    count > MAX_DECLARED_VERTICES ? 'LIMIT' : 'USAGE',
-    `--vertices ${vertices} must be a file, or a whole number from 0 to the limit of ${MAX_DECLARED_VERTICES}.`,
-  );
-}
-
-const nameOf = (file: FilePlan) => file.parts[0]?.origin.name;
-
-/** One description for all the files, which must not contradict each other. */
-function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputOptions): InputDescription {
-  const filled = all.filter((file) => file.estimatedEdges > 0);
-  const [first, ...rest] = filled.length > 0 ? filled : all;
-  const kindOf = ({ description: { format, weighted }, header }: FilePlan) =>
-    [format, weighted, header?.names.map(plainName).sort()].join();
-  for (const file of rest) {
-    const pair = `${nameOf(first)} and ${nameOf(file)}`;
-    const undirected = [first, file].map(({ description }) => description.direction === 'undirected');
-    if (undirected[0] !== undirected[1] && options.undirected === undefined) {
-      throw new MosaicError(
-        'INPUT',
-        `Of ${pair}, only one says that it is undirected. Give --undirected or --directed.`,
-      );
-    }
-    if (fromFolder && kindOf(file) !== kindOf(first)) {
-      const mend = 'Name the files to read, or move the others away.';
-      throw new MosaicError(
-        'INPUT',
-        `${pair} differ in format or columns, so they are not parts of one graph. ${mend}`,
-      );
-    }
-    if (file.description.weighted !== first.description.weighted) {
-      options.onNotice?.(`Of ${pair}, only one has weights. The other's edges weigh 1.`);
-    }
-  }
-  const { description } = first;
-  return {
-    ...description,
-    summary: all.length > 1 ? `${description.summary}, ${all.length} files` : description.summary,
-    weighted: [first, ...rest].some((file) => file.description.weighted),
-  };
-}
-
-function rangePart(range: { first: number; count: number }): InputPart {
-  const origin = { path: '', name: 'the declared vertices', size: 0 };
-  return { origin, start: 0, end: 0, bytes: 0, mainThread: false, task: { reader: 'range', ...range } };
-}
-
-async function planFiles(paths: readonly string[], options: InputOptions, opener: Opener): Promise<InputPlan> {
-  const vertexCount = vertexCountOf(options);
-  const { edges, vertices, fromFolder } = listFiles(paths, options);
-  const files: FilePlan[] = [];
-  for (const path of edges) {
-    options.signal?.throwIfAborted();
-    const file = await planFile(
-      opener.open(path),
-      options,
-      opener,
-      files.findLast((earlier) => earlier.header),
-    );
-    file.description.direction ??= directionBeside(path);
-    files.push(file);
-  }
-  const description = describe(files, fromFolder, options);
-  if (typeof options.vertices === 'string' && vertexCount === undefined) vertices.push(options.vertices);
-  for (const path of vertices) {
-    files.push(await planVertexList(await sampleText(opener.open(path)), files[0].delimiter, options));
-  }
-
-  const ranges = [...files.flatMap((file) => file.declared ?? []), { first: 0, count: vertexCount ?? 0 }];
-  // The ranges come last, so that a file whose header lies is found out before its vertices take any room.
-  const parts = [...files.flatMap((file) => file.parts), ...ranges.filter(({ count }) => count > 0).map(rangePart)];
-  return {
-    description,
-    parts,
-    totalBytes: parts.reduce((sum, part) => sum + part.bytes, 0),
-    estimatedEdges: files.reduce((sum, file) => sum + file.estimatedEdges, 0),
-    declaredVertices: ranges.reduce((most, { count }) => Math.max(most, count), 0),
-    readerBytes: files.reduce((most, file) => Math.max(most, file.readerBytes), 0),
-    finish: (reports) => summariseReports(files, reports),
-    close: () => opener.close(),
-  };
-}
-
 /** Looks at the start of each file. `paths` may name files, folders of parts, pipes, and `-` for standard input. */
 export async function planInput(paths: readonly string[], options: InputOptions = {}): Promise<InputPlan> {
-  if (options.format !== undefined && !FORMATS.includes(options.format)) {
-    throw new MosaicError(
-      'USAGE',
-      `There is no format ${excerpt(String(options.format))}. Choose one of ${FORMATS.join(', ')}.`,
-    );
-  }
-  askedColumns(options);
-  let noticeCount = 0;
-  const onNotice = (message: string) => {
-    if (++noticeCount <= MOST_NOTICES) options.onNotice?.(message);
-  };
-  const opener = new Opener(options);
-  try {
-    const plan = await planFiles(paths, { ...options, onNotice }, opener);
-    if (noticeCount > MOST_NOTICES)
-      options.onNotice?.(`There are ${noticeCount - MOST_NOTICES} more notices about the input.`);
-    return plan;
-  } catch (error) {
-    opener.close();
-    options.signal?.throwIfAborted();
-    throw error;
-  }
+  return (await import('./read/planner.js')).plan(paths, options);
 }
 
 /** Feeds one part to a sink, on any thread unless the part says otherwise. */
@@ -156,14 +27,14 @@ export async function readPart(part: InputPart, sink: EdgeSink): Promise<PartRep
   const { task } = part;
   switch (task.reader) {
     case 'binary':
-      return readBinary(part, task, sink);
+      return (await import('./formats/binary.js')).readBinary(part, task, sink);
     case 'rows':
-      return readRowPart(part, task, sink);
+      return (await import('./text/row-reader.js')).readRowPart(part, task, sink);
     case 'adjacency':
     case 'metis':
-      return readListPart(part, task, sink);
+      return (await import('./formats/lists.js')).readListPart(part, task, sink);
     case 'ligra':
-      return readLigra(part, task, sink);
+      return (await import('./formats/ligra.js')).readLigra(part, task, sink);
     case 'parquet':
       return (await import('./formats/parquet.js')).readParquet(part, task, sink);
     case 'range':

@@ -3,7 +3,7 @@
 import { MosaicError } from '../base/errors.js';
 import type { Monitor } from '../base/monitor.js';
 import { findIdColumn, isIdHeader } from './formats/vertex-list.js';
-import { sampleText } from './read/detect.js';
+import { sampleText } from './read/detect-text.js';
 import { Opener } from './read/files.js';
 import { withSource } from './read/source.js';
 import { withWorkspace } from './read/workspace.js';

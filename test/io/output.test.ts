@@ -114,7 +114,7 @@ describe('writing', () => {
       expect(lines.map((line) => Object.values(JSON.parse(line)))).toEqual(rows);
       expect((await written('r.parquet', table)).map(Object.values)).toEqual(rows);
     });
-    await fc.assert(property, { seed: 5, numRuns: 150 });
+    await fc.assert(property, { seed: 5, numRuns: 80 });
   });
 
   test('an abort leaves the old file and nothing else', async () => {

@@ -21,10 +21,6 @@ export interface LigraTask {
 
 const HEADER_WORDS = 3;
 
-export function isLigra({ bytes }: Head): boolean {
-  return /^\s*(?:Weighted)?AdjacencyGraph\s/.test(bytes.toString('utf8', 0, 256));
-}
-
 export function planLigra({ origin, bytes }: Head): FilePlan {
   const header = /^\s*(Weighted)?AdjacencyGraph\s+(\d+)\s+(\d+)(?:\s|$)/.exec(bytes.toString('utf8', 0, 1024));
   if (!header) {

@@ -68,15 +68,15 @@ function readMetisHeader(line: Line | undefined): (MetisTask & { edgeCount: numb
   };
 }
 
-/** Whether the sample is METIS beyond fair doubt, or if the file is `named` so, is not plainly an edge list. */
-export function isMetis(sample: Sample, named: boolean): boolean {
-  const [first, ...content] = contentOf(sample);
+/**
+ * Whether the sample is METIS beyond fair doubt, or if the file is `named` so, is not plainly an edge list.
+ * `oddShare` is the share of its rows that are not as wide as the first.
+ */
+export function isMetis(sample: Sample, named: boolean, oddShare: number): boolean {
+  const [first] = contentOf(sample);
   const header = readMetisHeader(first);
   if (!header) return false;
-  const widthOf = (line: Line) => line.text.split(/\s+/).length;
-  const ragged = content.some((line) => widthOf(line) !== widthOf(first));
-  if (named && ragged) return true;
-  if (!named && !ragged) return false;
+  if (named && oddShare > 0) return true;
 
   const lines = sample.lines.filter((line) => !line.comment && line.number > first.number);
   const lists = lines.map(({ text }) => {
@@ -89,7 +89,7 @@ export function isMetis(sample: Sample, named: boolean): boolean {
   const entryCount = lists.reduce((sum, list) => sum + list.size, 0);
   if (sample.whole) return lists.length >= header.vertexCount && entryCount === 2 * header.edgeCount;
   // An edge list with a few odd rows can pass the tests above, as far as the sample goes.
-  return named || content.filter((line) => widthOf(line) !== widthOf(first)).length > content.length / 10;
+  return named || oddShare > 0.1;
 }
 
 export function planMetis(sample: Sample): FilePlan {

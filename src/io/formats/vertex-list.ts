@@ -1,13 +1,14 @@
 /** Plans a file that declares vertices: an id on each row, or a table of nodes with a column Id. */
 
 import { plainName } from '../read/columns.js';
+import { sampleText } from '../read/detect-text.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
+import type { Origin } from '../read/source.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, TAB } from '../text/characters.js';
 import { type Expectation, findDialect, isInteger } from '../text/dialect.js';
 import { isNumber } from '../text/numbers.js';
 import { plainRows, planRows, type RowTask } from '../text/row-task.js';
-import type { Sample } from '../text/sample.js';
 
 const ID_NAMES = [/^(?:node|vertex)?ids?$/, /^(?:nodes?|vertex|vertices|name)$/];
 
@@ -24,10 +25,11 @@ export function isIdHeader(fields: readonly string[], row: number): boolean {
 
 /** `edgeDelimiter` is that of the edges. Unless it is blanks, an id here may hold spaces as it may there. */
 export async function planVertexList(
-  sample: Sample,
+  origin: Origin,
   edgeDelimiter: number | undefined,
   options: InputOptions,
 ): Promise<FilePlan> {
+  const sample = await sampleText(origin);
   const expected: Expectation = {
     keys: [0],
     single: true,
@@ -41,9 +43,7 @@ export async function planVertexList(
   const { names, delimiter } = dialect;
   const source = Math.max(findIdColumn(names ?? []), names?.[0] === '' && names.length > 1 ? 1 : 0);
   if (names)
-    options.onNotice?.(
-      `${sample.origin.name}: the first row is taken as a header, and the ids from column ${source + 1}.`,
-    );
+    options.onNotice?.(`${origin.name}: the first row is taken as a header, and the ids from column ${source + 1}.`);
   const task: RowTask = {
     ...plainRows(dialect.width, false, options),
     delimiter,
@@ -57,6 +57,6 @@ export async function planVertexList(
     description: { format: 'edges', summary: 'vertices', weighted: false },
     parts: await planRows(sample, dialect.first, task, false, options),
     estimatedEdges: 0,
-    readerBytes: readerBytesFor(sample.origin, true) * 2,
+    readerBytes: readerBytesFor(origin, true) * 2,
   };
 }

@@ -4,7 +4,7 @@ import { excerpt } from '../escape.js';
 import { BAR, BLANKS, COMMA, SEMICOLON, TAB } from './characters.js';
 import { lineError } from './lines.js';
 import { isNumber } from './numbers.js';
-import { below, type Place, requireRows, type Sample, type SampleRow, sampleRows, TOP } from './sample.js';
+import { below, contentOf, type Place, requireRows, type Sample, type SampleRow, sampleRows, TOP } from './sample.js';
 
 /** Where they fit equally well, the earlier wins: ids hold spaces more often than commas, and commas than tabs. */
 export const DELIMITERS = new Map([
@@ -15,7 +15,7 @@ export const DELIMITERS = new Map([
   [BLANKS, 'space'],
 ]);
 
-const VOTING_ROWS = 64;
+const VOTING_ROWS = 40;
 const MOST_TITLES = 20;
 
 /** What a caller knows of the table that it expects. */
@@ -83,9 +83,14 @@ function score(rows: readonly SampleRow[], delimiter: number, expected: Expectat
 }
 
 function findDelimiter(sample: Sample, expected: Expectation, doubts: string[]): number {
+  const content = contentOf(sample)
+    .map((line) => line.text)
+    .join('');
+  const isPresent = (delimiter: number) =>
+    content.includes(String.fromCharCode(delimiter)) || (delimiter === BLANKS && content.includes('\t'));
   const scores = [...DELIMITERS.keys()].map((delimiter) => ({
     delimiter,
-    points: score(sampleRows(sample, delimiter, VOTING_ROWS), delimiter, expected),
+    points: isPresent(delimiter) ? score(sampleRows(sample, delimiter, VOTING_ROWS), delimiter, expected) : 0,
   }));
   const [best, second] = scores.sort((a, b) => b.points - a.points);
   if (best.points === 0) return expected.single ? TAB : BLANKS;
@@ -150,7 +155,13 @@ export function findDialect(sample: Sample, expected: Expectation): Dialect {
     : (expected.delimiter ?? findDelimiter(body, expected, doubts));
   const all = sampleRows(body, delimiter);
   const least = expected.single ? 1 : 2;
-  const [topCount, header] = findTop(sample, all, commonestWidth(all, least), expected, doubts);
+  const [topCount, header] = findTop(
+    sample,
+    all,
+    commonestWidth(all.slice(expected.header ? 1 : 0), least),
+    expected,
+    doubts,
+  );
   const titles = all.slice(0, topCount - Number(header));
   if (titles.length > 0) {
     const more = titles.length > 1 ? `, with ${titles.length - 1} more` : '';

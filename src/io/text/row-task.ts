@@ -44,8 +44,8 @@ export interface RowTask extends Columns {
   scanner?: Uint8Array<ArrayBuffer>;
 }
 
-/** Below this, loading the assembler takes longer than the scanner saves. */
-const SCANNER_FROM_BYTES = 4 * MIB;
+/** Below this, assembling the scanner takes longer than it saves. */
+const SCANNER_FROM_BYTES = MIB / 8;
 
 /** Rows of exactly `width` fields between blanks, which start with the source, the target and any weight. */
 export function plainRows(width: number, weighted: boolean, options: InputOptions): RowTask {

@@ -12,7 +12,10 @@ import { OPEN_QUOTE, Splitter } from './splitter.js';
 const ENOUGH_LINES = 24;
 
 /** And it lists no more than this many. */
-const MOST_LINES = 1000;
+const MOST_LINES = 256;
+
+/** Comments and blank lines are listed down to this line. */
+const MOST_REMARKS = 4096;
 
 /** A line's first byte, and its number from 1. */
 export interface Place {
@@ -65,7 +68,7 @@ function cutSample(head: Head): Sample & { contentLines: number } {
     const first = skipBlanks(bytes, skipMark(bytes, start));
     const comment = startsComment(bytes, first);
     const content = !comment && !isLineEnd(bytes[first]);
-    if (content || number <= 4 * MOST_LINES) {
+    if (content || number <= MOST_REMARKS) {
       lines.push({ text: bytes.toString('utf8', first, next).trimEnd(), number, start, next, comment });
     }
     contentLines += Number(content);
