@@ -2,7 +2,7 @@
 
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { debuglog } from 'node:util';
+import { debuglog, inspect } from 'node:util';
 import { CommanderError } from 'commander';
 
 export interface Failure {
@@ -26,19 +26,20 @@ function placeOf({ stack = '' }: Error): string | undefined {
   return undefined;
 }
 
-function usageFailure({ code, exitCode, message }: CommanderError, command: string | undefined): Failure {
+function usageFailure({ code, exitCode, message }: CommanderError, args: string[]): Failure {
   if (exitCode === 0) return { exitCode };
   if (code === 'commander.help') return { exitCode: 2 };
   const [, cause, guess] = /^(?:error: )?(.*?)\.?(?:\n\((Did you mean .*)\))?$/s.exec(message) as RegExpExecArray;
-  const scope = code === 'commander.unknownCommand' || command?.startsWith('-') ? '' : ` ${command}`;
-  const mend = guess ?? (code === 'commander.invalidArgument' ? '' : `See mosaic${scope} --help.`);
+  const words = args.slice(0, code === 'commander.unknownCommand' ? 0 : args[0] === 'run' ? 2 : 1);
+  const help = ['mosaic', ...words.filter((word) => !word.startsWith('-')), '--help'].join(' ');
+  const mend = guess ?? (code === 'commander.invalidArgument' ? '' : `See ${help}.`);
   return { message: `${cause[0].toUpperCase()}${cause.slice(1)}. ${mend}`.trimEnd(), exitCode: 2 };
 }
 
 /** `program` is the path of the user's program, where one is in play. */
-export function describeFailure(error: unknown, command: string | undefined, program: string | undefined): Failure {
+export function describeFailure(error: unknown, args: string[], program: string | undefined): Failure {
   debug('%O', error);
-  if (error instanceof CommanderError) return usageFailure(error, command);
+  if (error instanceof CommanderError) return usageFailure(error, args);
   // A program may import another copy of the package, whose errors are of another class.
   if (error instanceof Error && error.name === 'MosaicError') {
     const { code } = error as { code?: string };
@@ -48,5 +49,8 @@ export function describeFailure(error: unknown, command: string | undefined, pro
   if (program === undefined)
     return { message: `An unexpected failure: ${error}. NODE_DEBUG=mosaic shows where it happened.`, exitCode: 1 };
   const place = error instanceof Error ? placeOf(error) : undefined;
-  return { message: `The program ${program} failed${place ? ` at ${place}` : ''}: ${String(error)}`, exitCode: 1 };
+  return {
+    message: `${place ?? program}: the program threw ${error instanceof Error ? error : inspect(error)}`,
+    exitCode: 1,
+  };
 }

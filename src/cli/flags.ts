@@ -105,7 +105,7 @@ export function settleDedupe(args: string[]): string[] {
   return args.map((arg, at) => {
     const next = args[at + 1] ?? '';
     if (arg !== '--dedupe' || ['min', 'max', 'sum'].includes(next)) return arg;
-    const leads = args[0] === 'run' && args.slice(1, at).every((earlier) => earlier.startsWith('-'));
-    return leads || /[^a-z]/i.test(next) || existsSync(next) ? '--dedupe=min' : arg;
+    const mayBeAlgorithm = args[0] === 'run' && args[1].startsWith('-');
+    return mayBeAlgorithm || /[^a-z]/i.test(next) || existsSync(next) ? '--dedupe=min' : arg;
   });
 }

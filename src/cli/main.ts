@@ -51,7 +51,7 @@ export async function main(args: string[]): Promise<never> {
 
   const fail = (error: unknown): number => {
     if (stoppedCode !== undefined) return stoppedCode;
-    const { message, exitCode } = describeFailure(error, args[0], terminal.program);
+    const { message, exitCode } = describeFailure(error, args, terminal.program);
     if (message) terminal.error(message);
     return exitCode;
   };

@@ -28,7 +28,7 @@ export function runObject({ info, result, summary, openSeconds, outputSeconds, c
     bytesRead,
     seconds: { convert: conversion?.seconds, open: openSeconds, compute: result.seconds, output: outputSeconds },
     stages,
-    input: conversion && { ...conversion, out: undefined, seconds: undefined },
+    conversion: conversion && { ...conversion, out: undefined, seconds: undefined },
     facts: { ...result.facts, ...summary.facts },
     rows: rows.map((row) => Object.fromEntries(header.map((name, column) => [name, row[column]]))),
     trace,
