@@ -8,7 +8,7 @@
 import { MosaicError } from '../base/errors.js';
 import { type Context, defineAlgorithm } from '../host/algorithm.js';
 import { defineProgram } from '../program/define.js';
-import { describeEdge, FINDS_EDGE } from './find-edge.js';
+import { FINDS_EDGE, requireWeights } from './find-edge.js';
 
 const PARAMS = {
   damping: { type: 'number', default: 0.85, min: 0, max: 1, description: 'the chance of following an edge' },
@@ -57,10 +57,8 @@ const sumOutWeights = defineProgram({
 });
 
 async function outWeightsOf(context: Context<unknown>) {
-  const unfit = context.minWeight < 0 ? context.minWeight : context.maxWeight === Infinity ? Infinity : undefined;
-  if (unfit === undefined) return (await context.run(sumOutWeights, { iterations: 1 })).values;
-  const fault = `Weighted PageRank needs finite weights of 0 or more, and ${await describeEdge(context, unfit)}.`;
-  throw new MosaicError('INPUT', `${fault} Mend the weights, or leave out --weighted.`);
+  await requireWeights(context, 'Weighted PageRank');
+  return (await context.run(sumOutWeights, { iterations: 1 })).values;
 }
 
 function teleportTo(context: Context<unknown>, indexes: ArrayLike<number>): Float64Array {

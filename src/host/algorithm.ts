@@ -5,8 +5,10 @@ import type { ArrayTypes, ElementType, NumberArray } from '../program/arrays.js'
 import { checkFields, NAMING_FIELDS } from '../program/define.js';
 import { declareParams, type ParamSpec, type ParamSpecs, type Params, type ParamValues } from '../program/params.js';
 import type { Id, Program, View } from '../program/program.js';
+import type { EdgeReader } from './edge-reader.js';
 import type { Execution } from './execution.js';
 import type { Result } from './result.js';
+import type { RowOptions, VertexRow } from './vertex-rows.js';
 
 /** What is known of a graph without reading it. */
 export interface GraphFacts {
@@ -55,6 +57,17 @@ export interface Context<P = Params> extends GraphFacts {
   column(name: 'order' | 'outDegree' | 'inDegree', view?: View): Uint32Array;
   /** Runs `work`, and frees what it allocated. */
   scope<T>(work: () => Promise<T>): Promise<T>;
+  /** Calls `work` on one range of indexes after another, and pauses in between. */
+  overVertices(work: (from: number, to: number) => void): Promise<void>;
+  /** Lends `work` the edges of a view that `needs` lists in `readsEdges`. Until it ends, nothing can be allocated. */
+  readEdges<T>(view: View | 'reverse', work: (edges: EdgeReader) => Promise<T>): Promise<T>;
+  /**
+   * Reads a parameter that gives values by id: a file, an iterable of `[id, value]` such as a Map, an object, or a
+   * function of the id. Until it ends, it takes 8 bytes a vertex.
+   */
+  readRows(given: unknown, options: RowOptions, onRow: (row: VertexRow) => void): Promise<void>;
+  /** Reads the parameter `name` as a small matrix: a file, or a list of rows. */
+  readMatrix(given: unknown, name: string): Promise<unknown[][]>;
   idAt(index: number): Id;
   indexOf(id: Id): number;
   /** Await this now and then in a long loop. It lets the event loop turn, and throws if the run was stopped. */
@@ -66,8 +79,12 @@ export interface Context<P = Params> extends GraphFacts {
 
 export interface Column {
   name: string;
-  /** A `vertex` is held as its `order` and shown as its id; any other number there stands for none. Float by default. */
-  kind?: 'float' | 'integer' | 'vertex';
+  /**
+   * A `vertex` is held as its `order` and shown as its id, and `text` as its place in `texts`. Any other number there
+   * stands for none. Float by default.
+   */
+  kind?: 'float' | 'integer' | 'vertex' | 'text';
+  texts?: readonly string[];
   /** By index, or by row where the outcome gives `rowCount`. */
   values: NumberArray;
   /** 1 by default. */
@@ -100,6 +117,8 @@ export interface Needs {
   resultBytesPerVertex?: number;
   /** The programs that it runs, with the parameters that their settings depend on. */
   phases?: [Program, Params?][];
+  /** The views that it gives to `readEdges`. */
+  readsEdges?: (View | 'reverse')[];
   /** @internal Views that it reads itself, each with its adjacency stream. */
   streams?: (View | 'reverse')[];
   /** @internal What it takes from the arena beside its state and its phases: in all, and for each edge processor. */

@@ -66,6 +66,8 @@ export class Arena {
   private stackBytes = 0;
   private outsideBytes = 0;
   private keptBytes = 0;
+  private lentBytes = 0;
+  private isSealed = false;
   /** How far from each end the memory has been handed out. */
   private usedLow = 0;
   private usedHigh = 0;
@@ -76,7 +78,7 @@ export class Arena {
   }
 
   get spareBytes(): number {
-    return this.plan.capacityBytes - this.stackBytes - this.keptBytes;
+    return this.plan.capacityBytes - this.stackBytes - this.keptBytes - this.lentBytes;
   }
 
   /** The most that the arena has had in use, and so keeps resident. */
@@ -106,6 +108,30 @@ export class Arena {
         else this.stackBytes -= bytes;
         if (buffer) this.idle.push(buffer);
       }
+    }
+  }
+
+  /** Runs `work` that holds on to what is kept, and refuses to grow the stack meanwhile. */
+  async sealed<T>(work: () => Promise<T>): Promise<T> {
+    this.isSealed = true;
+    try {
+      return await work();
+    } finally {
+      this.isSealed = false;
+    }
+  }
+
+  /** Runs `work`, which may `borrow` spare room for what it puts on JavaScript's heap. */
+  async lending<T>(work: (borrow: (bytes: number) => void) => Promise<T>): Promise<T> {
+    const before = this.lentBytes;
+    try {
+      return await work((bytes) => {
+        if (bytes > this.spareBytes) this.dropKept();
+        if (bytes > this.spareBytes) throw this.exhausted(this.lentBytes + bytes);
+        this.lentBytes += bytes;
+      });
+    } finally {
+      this.lentBytes = before;
     }
   }
 
@@ -139,6 +165,8 @@ export class Arena {
   }
 
   private push<T extends ElementType>(type: T, length: number, outside: boolean): ArrayTypes[T] {
+    if (this.isSealed)
+      throw new MosaicError('PROGRAM', 'Allocate and run phases before or after readEdges, not in it.');
     const bytes = padded(length * bytesOf(type));
     if (!outside && bytes > this.spareBytes) this.dropKept();
     if (bytes > (outside ? this.plan.outsideBytes - this.outsideBytes : this.spareBytes)) throw this.exhausted(bytes);

@@ -28,7 +28,7 @@ interface Identity {
   parameters: Record<string, string>;
 }
 
-type About = Identity & Omit<Note, 'numbers'> & { numbers: string[] };
+type About = Identity & Omit<Note, 'numbers'> & { numbers: string[]; inputs?: Record<string, string> };
 
 /** The run goes on for this many times a checkpoint's cost before the next, which keeps them under 5% of it. */
 const SPACING = 25;
@@ -81,6 +81,7 @@ export class Checkpoints {
   private readonly execution: Execution;
   private readonly folder: string;
   private readonly identity: Identity;
+  private inputs: Record<string, string> = {};
   private readonly startedAt = performance.now();
   private lastEndedAt = performance.now();
   private costMs?: number;
@@ -110,9 +111,14 @@ export class Checkpoints {
     if (execution.options.resume) this.open()?.close();
   }
 
-  /** The first to ask gets them. */
-  claim(): Checkpoints | undefined {
+  /**
+   * The first to ask gets them. The arrays among its `params` that stand for a parameter of the run must be the same on
+   * resuming, as a file may change and keep its name.
+   */
+  claim(params: Params = {}): Checkpoints | undefined {
     if (this.claimed) return undefined;
+    const loaded = Object.keys(this.identity.parameters).filter((name) => ArrayBuffer.isView(params[name]));
+    this.inputs = Object.fromEntries(loaded.map((name) => [name, describe(params[name])]));
     this.claimed = true;
     return this;
   }
@@ -135,7 +141,9 @@ export class Checkpoints {
       return undefined;
     }
     try {
-      const { superstep, converged, numbers, asynchronous } = stored.about;
+      const { superstep, converged, numbers, asynchronous, inputs = {} } = stored.about;
+      const changed = Object.keys(inputs).find((name) => inputs[name] !== this.inputs[name]);
+      if (changed) this.refuse(`of a run whose ${changed} held other numbers`);
       if (superstep > (iterations ?? Infinity))
         this.refuse(`of superstep ${superstep}, past the ${iterations} iterations asked for`);
       if (asynchronous && synchronous)
@@ -184,7 +192,7 @@ export class Checkpoints {
     await this.settle();
     await this.written();
     const startedAt = performance.now();
-    const about: About = { ...this.identity, ...note, numbers: note.numbers.map(spell) };
+    const about: About = { ...this.identity, ...note, numbers: note.numbers.map(spell), inputs: this.inputs };
     this.savedSuperstep = note.superstep;
     this.copying = new Promise((copied) => {
       this.writing = writeCheckpoint(this.folder, about, sections, copied)

@@ -5,7 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 export const TURN_MS = 20;
 
 export class Clock {
-  private readonly signal: AbortSignal;
+  readonly signal: AbortSignal;
   private turnedAt = performance.now();
   private hurried = false;
 

@@ -7,11 +7,13 @@ import { traverses } from '../program/traits.js';
 import type { Context, PhaseOptions, PhaseResult } from './algorithm.js';
 import { findComponents } from './components.js';
 import { runDense } from './dense-phase.js';
+import { withEdgeReader } from './edge-reader.js';
 import type { Execution } from './execution.js';
 import { settleParams } from './params.js';
 import { Phase } from './phase.js';
 import { checkMonotone } from './specimens.js';
 import { runTraversal } from './traversal-phase.js';
+import { readMatrix, readRows } from './vertex-rows.js';
 
 async function runPhase(execution: Execution, program: Program, options: PhaseOptions): Promise<PhaseResult> {
   const params = settleParams(program.name ?? 'The program', program.params, options.params ?? {});
@@ -54,6 +56,10 @@ export function createContext(execution: Execution, params: Params): Context {
       return column;
     },
     scope: (work) => arena.scoped(work),
+    overVertices: (work) => execution.overVertices(work),
+    readEdges: (view, work) => withEdgeReader(execution, view, work),
+    readRows: (given, options, onRow) => readRows(execution, given, options, onRow),
+    readMatrix: (given, name) => readMatrix(execution, given, name),
     idAt: (index) => vertices.idAt(index, vertices.orders()),
     indexOf: (id) => execution.indexOf(id),
     pause(progress) {

@@ -129,7 +129,8 @@ class DensePhase {
       );
       const changed = setup.blocks.changes.reduce((sum, count) => sum + count, 0);
       if (this.method.selective) active = Math.min(changed, phase.plan.vertexCount);
-      phase.finishSuperstep(changed === 0);
+      // Edges may change while no value does, and only the program's own test can know of that.
+      phase.finishSuperstep(changed === 0 && !(setup.edgeStates && phase.program.stop));
       if (phase.goesOn) await checkpoints?.offer(sections, note());
       await execution.clock.pause();
     }

@@ -19,6 +19,9 @@ import { staff, wantedProcessors, workerCount } from './staffing.js';
 /** Reading columns and side files, checkpoints, compiling, and the like. */
 const SUNDRY_BYTES = 6 * MIB;
 
+/** For each vertex, its degree and where its edges lie. A reader is never open while a phase runs. */
+const EDGE_READER_BYTES = 8;
+
 /** The views that a program walks, and whether it walks each against its edges. */
 export function routesOf(program: Program, params: Params, undirected: boolean): [View | 'reverse', boolean][] {
   const { view = 'stored' } = program;
@@ -40,13 +43,13 @@ function phaseBytesPerVertex(program: Program, params: Params, undirected: boole
 }
 
 /** The views that must exist before a run takes its memory. */
-export function viewsOf({ phases = [], streams = [] }: Needs, { manifest }: Dataset): ViewKind[] {
+export function viewsOf({ phases = [], streams = [], readsEdges = [] }: Needs, { manifest }: Dataset): ViewKind[] {
   const walked = phases.flatMap(([program, params]) =>
     routesOf(program, params ?? {}, manifest.undirected).map(([view]) => view),
   );
   const kinds = [
     ...walked.filter((view) => view !== 'stored'),
-    ...streams.map((view) => (view === 'stored' ? 'forward' : view)),
+    ...[...streams, ...readsEdges].map((view) => (view === 'stored' ? 'forward' : view)),
   ];
   return [...new Set(kinds)];
 }
@@ -72,12 +75,13 @@ function demandOf(needs: Needs, datasets: Dataset[], options: OpenOptions, proce
   const processorBytes =
     tile.storedBytes + tile.indexBytes + tile.vertices * (valueBytes + 8) + (needs.processorBytes ?? 0);
   const slotBytes = tile.indexBytes + tile.vertices * (valueBytes + 4);
+  const reads = (needs.readsEdges?.length ?? 0) > 0;
   // Putting the result in the order of the ids takes the order column.
   const phaseBytes = Math.max(
-    4,
+    reads ? EDGE_READER_BYTES : 4,
     ...phases.map(([program, params]) => phaseBytesPerVertex(program, params ?? {}, manifest.undirected)),
   );
-  const pushes = phases.some(([program, params]) => traverses(program, params ?? {}));
+  const pushes = reads || phases.some(([program, params]) => traverses(program, params ?? {}));
   return {
     stateBytes: Math.ceil(((needs.bytesPerVertex ?? 0) + phaseBytes) * manifest.vertexCount * 1.005),
     workBytes:

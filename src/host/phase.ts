@@ -91,7 +91,7 @@ export class Phase {
       );
     }
     this.iterations = options.iterations ?? (options.main ? execution.options.iterations : undefined);
-    this.checkpoints = options.main ? execution.checkpoints?.claim() : undefined;
+    this.checkpoints = options.main ? execution.checkpoints?.claim(params) : undefined;
     this.cap =
       this.iterations ??
       program.maxSupersteps ??

@@ -10,7 +10,7 @@ import type { Column, Summary } from './algorithm.js';
 import type { Stages, Tally } from './tally.js';
 import { highest } from './top.js';
 
-/** A number; for a column of vertices an id, or null for none; for a wide column, a list of those. */
+/** A number; for a column of vertices an id, for one of text a string, or null for none; for a wide column, a list of those. */
 export type Value = Id | null | (Id | null)[];
 
 export type SaveOptions = OutputOptions;
@@ -136,24 +136,30 @@ export class Result<V = number> implements Iterable<[Id, V]> {
       rowCount: this.length,
       idType: ids.kind,
       slice: (from, to) => {
-        const slices = lanes.map(({ kind, values, width, lane }) => {
+        const slices = lanes.map((column) => {
+          const { kind, values, width, lane } = column;
           const numbers =
             width === 1
               ? values.subarray(from, to)
               : new Float64Array(to - from).map((_, i) => values[(from + i) * width + lane]);
-          return kind === 'vertex' ? Array.from(numbers, (order) => this.#vertexAt(order)) : numbers;
+          return kind === 'vertex' || kind === 'text'
+            ? Array.from(numbers, (held) => this.#shown(column, held))
+            : numbers;
         });
         return rowCount === undefined ? [ids.slice(from, to), ...slices] : slices;
       },
     };
   }
 
-  #vertexAt(order: number): Id | null {
-    return Number.isInteger(order) && order >= 0 && order < this.#data.ids.count ? this.idAt(order) : null;
+  #shown({ kind, texts }: Required<Column>, held: number): Id | null {
+    if (kind === 'text') return texts[held] ?? null;
+    if (kind !== 'vertex') return held;
+    return Number.isInteger(held) && held >= 0 && held < this.#data.ids.count ? this.idAt(held) : null;
   }
 
-  #valueAt({ kind, values, width }: Required<Column>, row: number): Value {
-    const at = (place: number) => (kind === 'vertex' ? this.#vertexAt(values[place]) : values[place]);
+  #valueAt(column: Required<Column>, row: number): Value {
+    const { values, width } = column;
+    const at = (place: number) => this.#shown(column, values[place]);
     return width === 1 ? at(row) : Array.from({ length: width }, (_, lane) => at(row * width + lane));
   }
 

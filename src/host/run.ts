@@ -110,7 +110,7 @@ async function ownColumn(
   column: Column,
   rowCount: number | undefined,
 ): Promise<Required<Column>> {
-  const { name, kind = 'float', width = 1, values } = column;
+  const { name, kind = 'float', width = 1, texts = [], values } = column;
   const length = (rowCount ?? execution.engine.facts.vertexCount) * width;
   if (!elementOf(values) || values.length < length) {
     throw new MosaicError('PROGRAM', `The column "${name}" must be a typed array of ${length} numbers.`);
@@ -121,7 +121,7 @@ async function ownColumn(
     const orders = execution.vertices.orders();
     await execution.overVertices((from, to) => scatter(values, orders, own, width, from, to));
   }
-  return { name, kind, width, values: own };
+  return { name, kind, width, texts, values: own };
 }
 
 async function resultOf(

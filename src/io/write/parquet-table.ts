@@ -10,7 +10,8 @@ const GROUP_CELLS = { number: 1 << 15, bigint: 1 << 15, string: 1 << 14 };
 
 function elementOf({ name, kind }: TableColumn, idType: Table['idType']): SchemaElement {
   if (kind === 'float') return { name, type: 'DOUBLE', repetition_type: 'REQUIRED' };
-  if (kind === 'integer' || idType !== 'string') return { name, type: 'INT64', repetition_type: 'OPTIONAL' };
+  if (kind === 'integer' || (kind === 'id' && idType !== 'string'))
+    return { name, type: 'INT64', repetition_type: 'OPTIONAL' };
   return { name, type: 'BYTE_ARRAY', converted_type: 'UTF8', repetition_type: 'OPTIONAL' };
 }
 

@@ -5,7 +5,7 @@ import type { Id, IdBatch } from '../edges.js';
 export interface TableColumn {
   name: string;
   /** An integer column may hold Infinity, for a vertex that was not reached. */
-  kind: 'id' | 'float' | 'integer';
+  kind: 'id' | 'float' | 'integer' | 'text';
 }
 
 /** Numbers, or ids. An id may be null, as for a vertex with no parent. */

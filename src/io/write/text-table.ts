@@ -121,7 +121,7 @@ export async function writeText(
   );
   // Most JSON parsers would round a number past 2^53.
   const stringIds = table.idType === 'string' || (style.json && table.idType === 'bigint');
-  const asStrings = table.columns.map(({ kind }) => kind === 'id' && stringIds);
+  const asStrings = table.columns.map(({ kind }) => kind === 'text' || (kind === 'id' && stringIds));
   const out = new TextBuffer();
   out.put(style.header);
   await append(out.take());

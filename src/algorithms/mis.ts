@@ -1,0 +1,47 @@
+/**
+ * A maximal independent set of the simple undirected graph: 1 for its members, and 0 for the rest. It is the set that
+ * a greedy choice makes in the seed's random order of the vertices. A vertex joins once all its neighbours that come
+ * before it are out, which takes O(log N) passes over the tiles (Fischer and Noever, SODA 2018).
+ */
+
+import { defineAlgorithm } from '../host/algorithm.js';
+import { formatCount, plural } from '../host/summaries.js';
+import { defineProgram } from '../program/define.js';
+import { keyOf, SEED, shuffle } from './shuffle.js';
+
+/** A vertex holds 0 when it is in, 2^32 - 1 when it is out, and until then its place in the order, from 1. */
+const choose = defineProgram({
+  params: { key: 0 },
+  view: 'simple',
+  type: 'u32',
+  identity: 2 ** 32 - 1,
+  init: (vertex, run) => 1 + shuffle(vertex.order, run.params.key),
+  pull: (place) => place,
+  reduce: (a, b) => Math.min(a, b),
+  apply: (place, first) => (first === 0 || place === 4294967295 ? 4294967295 : place < first ? 0 : place),
+  aggregators: {
+    members: { reduce: 'sum', of: (place) => Number(place === 0) },
+    undecided: { reduce: 'sum', of: (place) => Number(place !== 0 && place !== 4294967295) },
+  },
+  stop: (run) => run.aggregates.undecided === 0,
+  maxSupersteps: Infinity,
+});
+
+export const mis = defineAlgorithm({
+  name: 'mis',
+  description: 'choose a maximal set of vertices of which no two are neighbours',
+  params: { seed: SEED },
+  needs: () => ({ phases: [[choose]], resultBytesPerVertex: 4 }),
+  async run(context) {
+    const { values, aggregates } = await context.run(choose, {
+      params: { key: keyOf(context.params.seed) },
+      main: true,
+    });
+    for (let index = 0; index < values.length; index++) values[index] = Number(values[index] === 0);
+    return { columns: [{ name: 'member', kind: 'integer', values }], facts: { members: aggregates.members ?? 0 } };
+  },
+  summarize({ facts, length }) {
+    const members = formatCount(facts.members as number);
+    return { lines: [`The independent set has ${members} of ${plural(length, 'vertex', 'vertices')}.`] };
+  },
+});
