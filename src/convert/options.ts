@@ -98,6 +98,7 @@ export function resolveThreads({ threads = availableParallelism() }: BuildOption
   return threads;
 }
 
+/** @internal */
 export function resolveTuning({ tuning = {} }: BuildOptions): Tuning {
   const { tileVertices = 1 << 16, tileEdges = 1 << 20, smallEdges = 1 << 20 } = tuning;
   const { recode = true, denseSources = true, temporary = false } = tuning;

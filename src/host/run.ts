@@ -55,7 +55,7 @@ function algorithmOf(runnable: Runnable): Algorithm {
   };
 }
 
-/** What a run takes, and the parameters that it follows from. */
+/** @internal What a run takes, and the parameters that it follows from. */
 export function needsOf(
   engine: Pick<Engine, 'facts'>,
   runnable: Runnable,
@@ -161,6 +161,7 @@ async function resultOf(
   });
 }
 
+/** @internal */
 export async function run(
   engine: Engine,
   runnable: Runnable,
