@@ -68,7 +68,7 @@ export class Assembly {
     this.blueprint = blueprint;
   }
 
-  /** Checks the budget and the disks, staffs the crew, and makes empty buckets. `bounds` limits each source's records. */
+  /** Checks the budget and the disks, staffs the crew, and makes empty buckets. `bounds` limits each source. */
   async prepare(bounds: Uint32Array): Promise<Buckets> {
     const { site } = this;
     const { size, edgeCount, scatterBytes } = this.blueprint;

@@ -32,7 +32,7 @@ function counter(ids: Int32Array, firstId: number, tally: Uint8Array, counts: Ui
   };
 }
 
-/** The stage that counts. What is left in a lane's tally, which is zeros at first, has yet to be added to the counts. */
+/** The stage that counts. What it leaves in a lane's tally, zeros at first, must still be added to the counts. */
 export async function countDegrees(task: CensusTask & { tallies: Uint8Array[] }, lane: Lane): Promise<void> {
   const { batches, spill } = task.log;
   const reader = new LogReader(spill, lane.arena);

@@ -105,7 +105,7 @@ export class Crew {
     if (!this.pool) this.arena.reset(assignment.arenaBytes);
     if (!this.pool) return runStage(name, task, createLane(lane, control, this.arena, this.pause));
     const outcome = await this.pool.run(assignment).catch((cause: Error) => {
-      const message = `A thread of the converter died (${cause.message}). Try again, with fewer --threads or more memory.`;
+      const message = `A thread of the converter died (${cause.message}). Try fewer --threads or more memory.`;
       throw new MosaicError('SYSTEM', message, { cause });
     });
     if ('failure' in outcome) throw unpackError(outcome.failure);

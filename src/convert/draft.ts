@@ -143,7 +143,7 @@ export class Draft {
     this.syncs.push(promisify(fs.fsync)(fd).catch((error) => explainSystemError(error, 'write', path)));
   }
 
-  /** Ends the writing of a file, starts to sync it, and names it after `digest`, 16 hex digits that tell its content. */
+  /** Starts to sync a finished file, and names it after `digest`, 16 hex digits that tell its content. */
   seal(file: StoredFile, digest: string): FileRecord {
     const place = this.places.get(file.fd) as string;
     const inside = dirname(place) === this.folder;

@@ -22,7 +22,7 @@ export interface LoggedBatch {
   weightType: WeightType;
   /** Whether the ids are declared vertices, and not the ends of edges. */
   declared: boolean;
-  /** The least and greatest id of a u32 batch. Of 64-bit ids: -1 where any is negative, 2^63 where any is that large. */
+  /** The least and greatest id of a u32 batch. Of 64-bit ids: -1 if any is negative, 2^63 if any is as large. */
   least: number;
   greatest: number;
 }

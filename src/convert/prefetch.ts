@@ -1,6 +1,6 @@
 /**
- * JavaScript cannot prefetch, but a tight loop of independent loads has the same effect: its cache misses overlap, where
- * those of a loop that branches on what it loads come one after another.
+ * JavaScript cannot prefetch, but a tight loop of independent loads has the same effect: its cache misses overlap,
+ * where those of a loop that branches on what it loads come one after another.
  */
 
 /** How many entries are brought into cache before any of them is used. */

@@ -126,7 +126,7 @@ class BucketSorter {
     queue.shift(count);
   }
 
-  /** Cuts every block that further edges of `openSource` or beyond cannot change, and returns how many edges they took. */
+  /** Cuts every block that further edges of `openSource` or beyond cannot change, and returns their edges. */
   private cutBlocks(cursor: Cursor, openSource: number): number {
     const { outDegree } = this.task;
     let taken = 0;

@@ -43,7 +43,7 @@ export function cutSegments(pieces: Float64Array, { tileEdges, blockSize }: Tile
   return segments;
 }
 
-/** The most bytes in a tile's index: for each vertex on either side a run and an offset, and for each target a group. */
+/** The most bytes in a tile's index: a run and an offset for each source and target, and a group for each target. */
 const maxIndexBytes = (tileVertices: number): number => (2 * (8 + 2) + 8) * tileVertices;
 
 function addDegrees(offsets: Uint16Array, degrees: Int32Array, totals: Uint32Array): void {

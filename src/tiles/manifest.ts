@@ -110,7 +110,7 @@ export function readManifest(folder: string): Manifest {
   if (!text.includes(MARK)) {
     throw new MosaicError(
       'DATASET',
-      `${path} is damaged, or is not the manifest of a Mosaic dataset. Convert the graph again, or name another folder.`,
+      `${path} is damaged, or is not the manifest of a Mosaic dataset. Convert again, or name another folder.`,
     );
   }
   // The version comes before the checksum, which a later format may compute otherwise.
