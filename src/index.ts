@@ -21,5 +21,13 @@ export type { Result, SaveOptions } from './host/result.js';
 export { generate } from './io/generate.js';
 export { defineProgram, defineVectorProgram } from './program/define.js';
 export type { ParamSpec } from './program/params.js';
+export {
+  definePregel,
+  type Messages,
+  type PregelDefinition,
+  type PregelProgram,
+  type PregelRun,
+  type PregelVertex,
+} from './program/pregel.js';
 export type { Edge, Id, Program, ProgramDefinition, Run, VectorProgramDefinition, Vertex } from './program/program.js';
 export { verify } from './tiles/verify.js';

@@ -9,16 +9,28 @@
 import { defineAlgorithm } from '../host/algorithm.js';
 import { plural, topSummary } from '../host/summaries.js';
 import { countTriangles, triangleNeeds } from '../host/triangle-count.js';
+import { ESTIMATE_PARAMS, estimateNeeds, estimateTriangles } from './triangle-estimate.js';
 
 export const triangles = defineAlgorithm({
   name: 'triangles',
   description: 'count the triangles at each vertex, and in all',
-  needs: (_, graph) => triangleNeeds('simple', graph),
+  params: {
+    approximate: { type: 'boolean', default: false, description: 'estimate the counts by min-hashing' },
+    ...ESTIMATE_PARAMS,
+  },
+  needs: (params, graph) => (params.approximate ? estimateNeeds(params) : triangleNeeds('simple', graph)),
   async run(context) {
+    if (context.params.approximate) {
+      const estimate = await estimateTriangles(context);
+      return { ...estimate, facts: { ...estimate.facts, approximate: true } };
+    }
     const values = await countTriangles(context.execution, 'simple');
     let corners = 0;
     for (let index = 0; index < values.length; index++) corners += values[index];
     return { columns: [{ name: 'triangles', kind: 'integer', values }], facts: { triangles: corners / 3 } };
   },
-  summarize: (result, top) => topSummary(result, top, [`${plural(result.facts.triangles as number, 'triangle')}.`]),
+  summarize(result, top) {
+    const count = plural(result.facts.triangles as number, 'triangle');
+    return topSummary(result, top, [result.facts.approximate ? `About ${count}.` : `${count}.`]);
+  },
 });

@@ -28,6 +28,8 @@ export interface Tuning {
   prefetch?: boolean;
   /** Bounds an edge processor's table of marks or of labels. */
   tableEntries?: number;
+  /** How many messages a Pregel program gathers before it writes a run. */
+  bufferedMessages?: number;
   views?: Partial<ViewTuning>;
 }
 

@@ -37,7 +37,7 @@ import type { Staffing } from './staffing.js';
 import type { Route, TileWalk } from './tile-walk.js';
 import { VertexCursor } from './vertices.js';
 
-const DEFAULT_CAP = 1000;
+export const DEFAULT_CAP = 1000;
 
 export class Phase {
   readonly execution: Execution;

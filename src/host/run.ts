@@ -2,8 +2,9 @@
 
 import { MosaicError } from '../base/errors.js';
 import { ARRAYS, bytesOf, type ElementType, elementOf, type NumberArray } from '../program/arrays.js';
-import { defineProgram, elementType, shapeOf } from '../program/define.js';
+import { defineProgram, elementType, widthOf } from '../program/define.js';
 import type { Params } from '../program/params.js';
+import { definePregel, type PregelDefinition, type PregelProgram } from '../program/pregel.js';
 import type { Program, ProgramDefinition } from '../program/program.js';
 import { edgeFunctions, hostFunctions } from '../program/sources.js';
 import type { Algorithm, Column, Needs, Outcome } from './algorithm.js';
@@ -12,14 +13,18 @@ import type { Engine } from './engine.js';
 import { Execution } from './execution.js';
 import { checkRunOptions, type RunOptions } from './options.js';
 import { givenParams, locateParams, paramBytesPerVertex, settleParams } from './params.js';
+import { pregelNeeds, runPregel } from './pregel/run.js';
 import { Result } from './result.js';
 import { formatCount, tableSummary, topSummary } from './summaries.js';
 import { requireOrder } from './vertices.js';
 
 /** What `graph.run` takes. */
-export type Runnable = Program | Algorithm;
+export type Runnable = Program | PregelProgram | Algorithm;
 
 const COLUMN_KINDS = { f64: 'float', f32: 'float', i32: 'integer', u32: 'integer', vertex: 'vertex' } as const;
+
+const define = (definition: ProgramDefinition | PregelDefinition): Program | PregelProgram =>
+  'compute' in definition ? definePregel(definition) : defineProgram(definition);
 
 /** A program on its own is an algorithm of one phase. */
 function algorithmOf(runnable: Runnable): Algorithm {
@@ -27,28 +32,30 @@ function algorithmOf(runnable: Runnable): Algorithm {
   if (typeof runnable !== 'object' || runnable === null) {
     throw new MosaicError(
       'USAGE',
-      'Run an algorithm, such as the exported pagerank, or a program made by defineProgram.',
+      'Run an algorithm, such as the exported pagerank, or a program made by defineProgram or definePregel.',
     );
   }
-  const program = runnable.kind === undefined ? defineProgram(runnable as ProgramDefinition) : runnable;
-  edgeFunctions(program);
+  const program = runnable.kind === undefined ? define(runnable) : runnable;
+  if (program.kind !== 'pregel') edgeFunctions(program);
   return {
     kind: 'algorithm',
     name: program.name ?? 'the program',
     version: program.version,
     params: program.params,
-    needs: (params) => ({
-      phases: [[program, params]],
-      resultBytesPerVertex: bytesOf(elementType(program)) * shapeOf(program, params).width,
+    needs: (params, graph) => ({
+      ...(program.kind === 'pregel' ? pregelNeeds(program, params, graph) : { phases: [[program, params]] }),
+      resultBytesPerVertex: bytesOf(elementType(program)) * widthOf(program, params),
     }),
     async run(context) {
       const { params } = context;
-      const { values, aggregates } = await context.run(program, { params, main: true });
+      const { values, aggregates } = await (program.kind === 'pregel'
+        ? runPregel(context.execution, program, params)
+        : context.run(program, { params, main: true }));
       const column = {
         name: 'value',
         kind: COLUMN_KINDS[program.type ?? 'f64'],
         values,
-        width: shapeOf(program, params).width,
+        width: widthOf(program, params),
       };
       return { columns: [column], facts: aggregates };
     },
@@ -82,7 +89,10 @@ async function openCheckpoints(
   // A program without a name is known by its text.
   const program = runnable as Program;
   const text = () =>
-    [program.identity, program.pull, program.reduce, ...Object.values(hostFunctions(program))].join('\n');
+    ('compute' in runnable
+      ? [runnable.init, runnable.compute, runnable.combine, runnable.stop]
+      : [program.identity, program.pull, program.reduce, ...Object.values(hostFunctions(program))]
+    ).join('\n');
   const name = runnable.name ?? `without a name (${digestOf(text()).slice(0, 12)})`;
   const given = Object.entries(params).filter(
     ([key, value]) => value !== undefined && value !== algorithm.params[key].default,

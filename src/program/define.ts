@@ -23,12 +23,16 @@ export const NAMING_FIELDS: FieldRules = {
   params: 'object',
 };
 
-const COMMON_FIELDS: FieldRules = {
-  ...NAMING_FIELDS,
+export const VALUE_FIELDS: FieldRules = {
   type: "'f64' 'f32' 'i32' 'u32' 'vertex'",
   width: 'number function',
-  direction: "'along' 'against' 'both' function",
   view: "'stored' 'simple' 'simple-min' 'simple-sum' 'simple-directions'",
+};
+
+const COMMON_FIELDS: FieldRules = {
+  ...NAMING_FIELDS,
+  ...VALUE_FIELDS,
+  direction: "'along' 'against' 'both' function",
   identity: '!number',
   init: '!function',
   send: 'function',
@@ -66,7 +70,7 @@ export function checkFields(what: string, definition: unknown, rules: FieldRules
   }
 }
 
-export const elementType = ({ type = 'f64' }: Program) => (type === 'vertex' ? 'f64' : type);
+export const elementType = ({ type = 'f64' }: Pick<Program, 'type'>) => (type === 'vertex' ? 'f64' : type);
 
 function checked<P extends Program>(kind: P['kind'], definition: { params?: ParamSpecs }, rules: FieldRules): P {
   checkFields('A program', definition, rules);
@@ -107,18 +111,23 @@ export interface Shape {
   direction: Direction;
 }
 
+const settle = <T>(setting: Setting<T, never> | undefined, params: Params, fallback: T): T =>
+  (typeof setting === 'function' ? (setting as (params: Params) => T)(params) : setting) ?? fallback;
+
+function count(name: string, value: number, least: number): number {
+  if (Number.isInteger(value) && value >= least && value <= MAX_WIDTH) return value;
+  throw new MosaicError('PROGRAM', `"${name}" is ${value}. It must be a whole number from ${least} to ${MAX_WIDTH}.`);
+}
+
+export const widthOf = ({ width }: Pick<Program, 'width'>, params: Params): number =>
+  count('width', settle(width, params, 1), 1);
+
 export function shapeOf(program: Program, params: Params): Shape {
-  const settle = <T>(setting: Setting<T, never> | undefined, fallback: T): T =>
-    (typeof setting === 'function' ? (setting as (params: Params) => T)(params) : setting) ?? fallback;
-  const count = (name: string, value: number, least: number): number => {
-    if (Number.isInteger(value) && value >= least && value <= MAX_WIDTH) return value;
-    throw new MosaicError('PROGRAM', `"${name}" is ${value}. It must be a whole number from ${least} to ${MAX_WIDTH}.`);
-  };
-  const direction = settle<Direction>(program.direction, 'along');
+  const direction = settle<Direction>(program.direction, params, 'along');
   checkFields('A program', { direction }, { direction: "'along' 'against' 'both'" });
   return {
-    width: count('width', settle(program.width, 1), 1),
-    edgeWidth: program.kind === 'vector-program' ? count('edgeWidth', settle(program.edgeWidth, 0), 0) : 0,
+    width: widthOf(program, params),
+    edgeWidth: program.kind === 'vector-program' ? count('edgeWidth', settle(program.edgeWidth, params, 0), 0) : 0,
     direction,
   };
 }

@@ -131,7 +131,7 @@ export interface VectorProgramDefinition<S extends ParamSpecs = ParamSpecs, A ex
   apply(value: Float64Array, reduced: Float64Array, vertex: Vertex, run: Run<ParamValues<S>, A>): void;
 }
 
-type Defined<Kind, Definition> = Readonly<
+export type Defined<Kind, Definition> = Readonly<
   Omit<Definition, 'params'> & { kind: Kind; params: Record<string, ParamSpec> }
 >;
 

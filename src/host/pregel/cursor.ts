@@ -1,0 +1,163 @@
+/** What `compute` is given as its vertex, and the checks on what it does with it. */
+
+import { MosaicError } from '../../base/errors.js';
+import { excerpt } from '../../io/escape.js';
+import type { NumberArray } from '../../program/arrays.js';
+import type { PregelVertex } from '../../program/pregel.js';
+import type { Id } from '../../program/program.js';
+import { BLOCK_EDGES } from '../../tiles/adjacency.js';
+import type { Dataset } from '../../tiles/dataset.js';
+import type { Arena } from '../arena.js';
+import { showId } from '../vertices.js';
+import type { Mailbox } from './mailbox.js';
+import type { OutEdges } from './out-edges.js';
+
+/** Whether a value is a whole number from 0 up to `limit`. */
+export const isBelow = (value: number, limit: number): boolean =>
+  typeof value === 'number' && value >>> 0 === value && value < limit;
+
+export const show = (value: unknown): string =>
+  typeof value === 'string' ? excerpt(value) : typeof value === 'bigint' ? `${value}n` : String(value);
+
+/** The columns that not every program reads. Their pages stay untouched until one does. */
+export class Columns {
+  readonly orders: () => Uint32Array;
+  readonly inDegrees: () => Uint32Array;
+  /** By order. */
+  readonly indexes: () => Uint32Array;
+  readonly idAt: (index: number) => Id;
+
+  constructor(arena: Arena, dataset: Dataset, view: Dataset) {
+    const lazily = (fill: (column: Uint32Array) => void) => {
+      const column = arena.state('u32', dataset.manifest.vertexCount);
+      let filled = false;
+      return () => {
+        if (!filled) fill(column);
+        filled = true;
+        return column;
+      };
+    };
+    this.orders = lazily((column) => dataset.readColumn('order', column));
+    this.inDegrees = lazily((column) => view.readColumn('inDegree', column));
+    this.indexes = lazily((column) => {
+      const orders = this.orders();
+      for (let index = 0; index < orders.length; index++) column[orders[index]] = index;
+    });
+    this.idAt = (index) => dataset.ids().idAt(this.orders()[index]);
+  }
+}
+
+export interface Surroundings {
+  values: NumberArray;
+  width: number;
+  degrees: Uint32Array;
+  columns: Columns;
+  edges: OutEdges;
+  mailbox: Mailbox;
+  /** The vertex that is being computed, and its vote. */
+  turn: { index: number; lane: number; halts: boolean };
+}
+
+export class PregelCursor implements PregelVertex {
+  readonly #its: Surroundings;
+
+  constructor(surroundings: Surroundings) {
+    this.#its = surroundings;
+  }
+
+  get index(): number {
+    return this.#its.turn.index;
+  }
+
+  get lane(): number {
+    return this.#its.turn.lane;
+  }
+
+  get id(): Id {
+    return this.#its.columns.idAt(this.index);
+  }
+
+  get order(): number {
+    return this.#its.columns.orders()[this.index];
+  }
+
+  get outDegree(): number {
+    return this.#its.degrees[this.index];
+  }
+
+  get inDegree(): number {
+    return this.#its.columns.inDegrees()[this.index];
+  }
+
+  get value(): number {
+    return this.#its.values[this.index * this.#its.width];
+  }
+
+  set value(value: number) {
+    this.#its.values[this.index * this.#its.width] = this.#number(value, 'is given the value');
+  }
+
+  get(lane: number): number {
+    return this.#its.values[this.#place(lane)];
+  }
+
+  set(lane: number, value: number): void {
+    this.#its.values[this.#place(lane)] = this.#number(value, 'is given the value');
+  }
+
+  target(edge: number): number {
+    return this.#its.edges.targets[this.#locate(edge)];
+  }
+
+  weight(edge: number): number {
+    const at = this.#locate(edge);
+    return this.#its.edges.weights?.[at] ?? 1;
+  }
+
+  send(target: number, message: number): void {
+    const { degrees, mailbox } = this.#its;
+    if (!isBelow(target, degrees.length)) {
+      const mend = 'Take one from vertex.target(edge), run.indexOf(id) or run.indexAt(order).';
+      this.#refuse(`sends to ${show(target)}, which is no index of a vertex. ${mend}`);
+    }
+    mailbox.send(target, this.#number(message, 'sends'));
+  }
+
+  sendAlongEdges(message: number): void {
+    const { edges, mailbox } = this.#its;
+    const { index, outDegree } = this;
+    const number = this.#number(message, 'sends');
+    for (let edge = 0; edge < outDegree; edge += BLOCK_EDGES) {
+      const at = edges.locate(index, edge);
+      mailbox.sendAlong(at, at + Math.min(BLOCK_EDGES, outDegree - edge), number);
+    }
+  }
+
+  voteToHalt(): void {
+    this.#its.turn.halts = true;
+  }
+
+  #place(lane: number): number {
+    const { width } = this.#its;
+    if (!isBelow(lane, width)) this.#refuse(`has no lane ${show(lane)}. Lanes count from 0, and "width" is ${width}.`);
+    return this.index * width + lane;
+  }
+
+  #locate(edge: number): number {
+    const { index, outDegree } = this;
+    if (!isBelow(edge, outDegree)) {
+      this.#refuse(`has no edge ${show(edge)}. Edges count from 0, and its outDegree is ${outDegree}.`);
+    }
+    return this.#its.edges.locate(index, edge);
+  }
+
+  #number(value: number, deed: string): number {
+    if (typeof value === 'number') return value;
+    if (typeof value === 'boolean') return Number(value);
+    return this.#refuse(`${deed} ${show(value)}. Values and messages are numbers.`);
+  }
+
+  #refuse(fault: string): never {
+    throw new MosaicError('PROGRAM', `The vertex ${showId(this.id)} ${fault}`);
+  }
+}
