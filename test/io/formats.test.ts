@@ -142,6 +142,8 @@ describe('dialects of an edge list', () => {
   test.each([
     ['user item\n1 2\n', /"user item", is taken as a header/],
     ['user,friend\na,b\nb,c\n', /"user,friend", is read as an edge/],
+    ['from to\nto be\n', /one of its names is also an id/],
+    ['1,2\n2,3\n3\u00a0,1\n', /line 3, .*all ids are read as strings/],
     ['3 2\n1 2\n2 3\n', /If it counts the vertices and edges/],
     ['1.0 2.0\n2.0 3.0\n3.0 1.0\n', /1\.0 is not 1/],
     ['a b\n#tag a\n', /1 row starting with # or %.*line 2/],

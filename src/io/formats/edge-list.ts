@@ -84,12 +84,18 @@ function findType(names: string[] | undefined, rows: SampleRow[], options: Input
 /** What is read as written, and may well not be meant so. */
 function suspicions(sample: Sample, { rows, names, delimiter }: Dialect, { source, target }: Columns): string[] {
   const full = rows.filter(({ fields }) => fields[source] && fields[target]);
-  if (full.length < 3) return [];
   const endsOf = ({ fields }: SampleRow) => [fields[source], fields[target]];
+  const ends = [names?.[source], names?.[target]];
+  if (full.some((row) => endsOf(row).filter((id) => ends.includes(id)).length === 1) && !ends.some(isNumber)) {
+    return [
+      'the first row is taken as a header, though one of its names is also an id. If it is an edge, give --no-header.',
+    ];
+  }
+  if (full.length < 3) return [];
   const odd = full.filter((row) => !endsOf(row).every(isInteger));
   const [first, ...rest] = full;
   const where = ({ line }: SampleRow) => `line ${line.number}, ${excerpt(line.text)},`;
-  if (odd.length > 0 && odd.length <= full.length / 10) {
+  if (odd.length > 0 && odd.length <= full.length / 2) {
     return [`${where(odd[0])} has an id that is no whole number, so all ids are read as strings.`];
   }
   if (odd.length > 0 && odd.every((row) => endsOf(row).every(isNumber))) {
@@ -168,7 +174,7 @@ export async function planEdgeList(
     bipartite: preamble.bipartite,
     type: findType(names, rows, options),
   };
-  const doubts = [...dialect.doubts, ...(options.header === false ? [] : suspicions(sample, dialect, columns))];
+  const doubts = [...dialect.doubts, ...(options.header !== undefined ? [] : suspicions(sample, dialect, columns))];
   const doubtful = task.decimalMark === 'either' && cells(columns.weight).find(isDoubtful);
   if (doubtful)
     doubts.push(`the weight ${doubtful} is read as a decimal. If its point marks thousands, remove such points.`);

@@ -197,7 +197,8 @@ class RowReader implements LineReader {
     const weight = parseNumberAt(this.bytes, row.starts[field], row.ends[field], decimalMark);
     if (Number.isNaN(weight)) {
       const without = `To read no weights, give --columns ${source + 1},${target + 1}.`;
-      const header = this.report.rows === 0 ? ' If the first row is a header, give --header.' : '';
+      const header =
+        this.report.lines === 0 && !this.task.endNames ? ' If the first row is a header, give --header.' : '';
       this.refuse(`the weight ${numberFault(row.text(field))}`, 'Mend it', bounds ? undefined : without + header);
     }
     return weight;
