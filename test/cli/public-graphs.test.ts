@@ -40,6 +40,7 @@ describe.skipIf(lacking).concurrent('public graphs', () => {
       expect(sum(reached)).toBeCloseTo(expected[algorithm].sum, 9);
     }
     expect(groupsOf(await run('wcc'))).toEqual(expected.wcc);
+    expect(groupsOf(await run('scc'))).toEqual(expected.scc);
     expect(sum(await numbers('triangles'))).toBe(3 * expected.triangles);
     expect(greatest(await numbers('kcore'))).toBe(expected.maxCore);
   });
