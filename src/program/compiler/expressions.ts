@@ -38,9 +38,9 @@ function globalName(scope: Scope, node: AnyNode): string | undefined {
 
 function elementAt(scope: Scope, array: Value, position: AnyNode): Element {
   if (array.kind !== 'array') throw new Unsupported('a computed property');
-  if (scope.trusted && position.type === 'BinaryExpression' && position.operator === '+') {
-    const { left, right } = position;
-    if (right.type === 'Literal') return { array, index: number(scope, left), plus: right.value as number };
+  if (position.type === 'BinaryExpression' && position.operator === '+' && position.right.type === 'Literal') {
+    const plus = position.right.value as number;
+    if (Number.isInteger(plus)) return { array, index: number(scope, position.left), plus };
   }
   return { array, index: number(scope, position), plus: 0 };
 }

@@ -37,8 +37,8 @@ function address({ array, index, plus }: Element): string {
 }
 
 export function load({ frame, trusted }: Scope, element: Element): Numeric {
-  const { array, index } = element;
-  if (!trusted && (index.below ?? Infinity) > (array.length ?? 0)) {
+  const { array, index, plus } = element;
+  if (!trusted && (index.below ?? Infinity) + plus > (array.length ?? 0)) {
     throw new Unsupported('an array at a position that may lie outside it');
   }
   const type = array.element;
