@@ -76,12 +76,22 @@ async function withEdgeStates(phase: Phase, work: (file: EdgeStateFile | null) =
   }
 }
 
-class DensePhase {
+/** Folds a phase's `values` along the edges into its `reduced`. */
+export interface Puller {
+  /** Returns how many tiles ran. */
+  pull(): Promise<number>;
+  readonly crew: Crew;
+}
+
+/** Runs supersteps of its own on a phase's tiles and threads. It is called where it may take from the arena. */
+export type Guest = () => (puller: Puller) => Promise<void>;
+
+class DensePhase implements Puller {
   private readonly phase: Phase;
   private readonly method: Method;
   private readonly setup: PullSetup;
   private readonly walk: TileWalk;
-  private readonly crew: Crew;
+  readonly crew: Crew;
   private readonly loops: Loops;
 
   constructor(phase: Phase, method: Method, setup: PullSetup, walk: TileWalk, crew: Crew) {
@@ -137,8 +147,7 @@ class DensePhase {
     await checkpoints?.finish(sections, note());
   }
 
-  /** Returns how many tiles ran. */
-  private async pull(): Promise<number> {
+  async pull(): Promise<number> {
     const { blocks, edgeStates } = this.setup;
     const jobs = this.walk.select(
       this.method.selective ? hasActiveSender(blocks.changes, Math.log2(blocks.size)) : undefined,
@@ -172,7 +181,7 @@ class DensePhase {
   }
 }
 
-export async function runDense(phase: Phase): Promise<void> {
+export async function runDense(phase: Phase, guest?: Guest): Promise<void> {
   const { execution, program, plan } = phase;
   const { arena, engine } = execution;
   const varies = sendsByRun(program);
@@ -193,6 +202,7 @@ export async function runDense(phase: Phase): Promise<void> {
     reduced: arena.state(plan.element, phase.values.length),
     sent: plan.sends ? arena.state(plan.element, phase.values.length) : phase.values,
   });
+  const visit = guest?.();
   phase.loadColumns();
   if (monotone) checkMonotone(phase);
   walk.shelve();
@@ -202,7 +212,8 @@ export async function runDense(phase: Phase): Promise<void> {
     const stage = { module: 'coprocessor/pull-stage', create: createStage, setup, staffing };
     return execution.withCrew(stage, async (crew) => {
       try {
-        await new DensePhase(phase, method, setup, walk, crew).run();
+        const dense = new DensePhase(phase, method, setup, walk, crew);
+        await (visit ? visit(dense) : dense.run());
       } finally {
         await phase.checkpoints?.settle();
       }

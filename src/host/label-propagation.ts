@@ -40,7 +40,7 @@ function takeSetup(execution: Execution, walk: StreamWalk, labels: Uint32Array):
     mostLabels: engine.options.tuning?.tableEntries ?? places / 2,
     votes: arena.state('u32', labels.length).fill(0),
     lock: arena.take('i32', 1).fill(0),
-    blocks: walk.takeBlocks(weighted ? 'u8' : 'none', processorCount, true),
+    blocks: walk.takeBlocks(weighted ? 'u8' : 'none', processorCount, 1),
   };
 }
 

@@ -75,7 +75,7 @@ class Peeling {
     // The loops write one place past the queue's tail.
     const [starts, left, queue] = [0, 0, 1].map((more) => arena.state('u32', cores.length + more));
     const counters = arena.take('u32', LEFT + 1).fill(0);
-    const blocks = walk.takeBlocks('none', processorCount + 1, false);
+    const blocks = walk.takeBlocks('none', processorCount + 1);
     const held = arena.take('u32', roomFor(execution, 4, 1, walk.view.manifest.edgeCount + cores.length + 1));
     const arrays = { degrees, targets: blocks.targets, cores, starts, held, queue, left, counters };
     cores.set(degrees);

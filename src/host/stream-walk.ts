@@ -93,14 +93,15 @@ export class StreamWalk {
     return degrees;
   }
 
-  /** Takes what the `BlockReader`s of `readerCount` threads need. With `cached`, that is all the room they can use. */
-  takeBlocks(weightType: WeightType, readerCount: number, cached: boolean): BlockSetup {
+  /** Takes what the `BlockReader`s of `readerCount` threads need. Their cache may have `share` of the room. */
+  takeBlocks(weightType: WeightType, readerCount: number, share = 0): BlockSetup {
     const { arena } = this.execution;
     const { blockCount, edgeCount } = this.stream;
-    const decoded = arena.take('u8', cached ? blockCount : 0).fill(0);
+    const decoded = arena.take('u8', share > 0 ? blockCount : 0).fill(0);
     const cacheStart = readerCount * BLOCK_EDGES;
     const wanted = cacheStart + this.view.manifest.edgeCount;
-    const length = cached ? roomFor(this.execution, 4 + WEIGHT_BYTES[weightType], cacheStart, wanted) : cacheStart;
+    const length =
+      share > 0 ? roomFor(this.execution, (4 + WEIGHT_BYTES[weightType]) / share, cacheStart, wanted) : cacheStart;
     let fitting = 0;
     for (let end = cacheStart; fitting < decoded.length && end + edgeCount[fitting] <= length; ) {
       end += edgeCount[fitting++];

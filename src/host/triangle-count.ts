@@ -59,7 +59,7 @@ class TriangleCount {
     });
     const kernel = kernelOf(execution, triangleKernel(weighted));
     const [degrees, starts] = [walk.takeDegrees(), arena.state('u32', totals.length + 1)];
-    const blocks = walk.takeBlocks(weighted ? 'u8' : 'none', processorCount, false);
+    const blocks = walk.takeBlocks(weighted ? 'u8' : 'none', processorCount);
     const marks = Array.from({ length: processorCount }, () => arena.take('i32', markCount).fill(0));
     const slots = Array.from({ length: slotCount }, takeSlot);
     const room = roomFor(execution, weighted ? 5 : 4, longest, walk.view.manifest.edgeCount / 2 + longest);

@@ -8,7 +8,7 @@ import pregelPagerank from '../../examples/pregel-pagerank.mjs';
 import { convert, definePregel, pagerank } from '../../src/index.js';
 import { blockyDataset, blockyGraphs } from '../support/blocky-graphs.js';
 import { root, temporaryPaths } from '../support/files.js';
-import { bitsOf, edgeLists, idsOf, seeded, tinyDataset, withGraph } from '../support/graphs.js';
+import { bitsOf, edgeLists, idsOf, onWorkers, seeded, tinyDataset, withGraph } from '../support/graphs.js';
 import { COMBINERS, gossip } from './programs.mjs';
 
 const path = temporaryPaths();
@@ -97,6 +97,30 @@ describe('a Pregel program', () => {
     await fc.assert(property, { ...seeded(2), examples: [[blocky]], endOnFailure: true });
   });
 
+  it('sums to the same bits under any threads and room, whether it pulls or pushes', async () => {
+    const folder = await blockyDataset(path('g.tiles'), blocky.make());
+    const compute = (vertex, messages, run) => {
+      vertex.value += (messages.at(0) ?? 1) / 3;
+      if (run.superstep % 2 === 0 || vertex.order % 50 === 49) vertex.sendAlongEdges(vertex.value);
+    };
+    for (const view of ['stored', 'reverse', 'simple']) {
+      const runWith = (combine, options) =>
+        withGraph(folder, options, async (graph) => {
+          const pulled = [];
+          const onSuperstep = ({ tiles }) => pulled.push(tiles > 0);
+          return { pulled, result: await graph.run({ view, combine, compute }, { iterations: 4, onSuperstep }) };
+        });
+      const { pulled, result } = await runWith((a, b) => a + b, {});
+      expect(pulled).toEqual([true, false, true, false]);
+      for (const options of [onWorkers(3, 2, { cacheBytes: 1 }), { tuning: { compile: false } }]) {
+        expect(bitsOf((await runWith((a, b) => a + b, options)).result)).toEqual(bitsOf(result));
+      }
+      const pushed = await runWith((a, b) => 0 + a + b, {});
+      expect(pushed.pulled).not.toContain(true);
+      expect(pushed.result.values.every((sum, order) => Math.abs(sum / result.values[order] - 1) < 1e-9)).toBe(true);
+    }
+  });
+
   it("delivers a hub's millions of messages in order in the least memory, and leaves no file", async () => {
     const count = 3_000_000;
     const flood = definePregel({
@@ -160,7 +184,7 @@ describe('a Pregel program', () => {
     expect((await withGraph(out, {}, (graph) => graph.run(restless))).length).toBe(0);
   });
 
-  it.each(['none', 'compiled'])('resumes bit for bit after a kill, with the combiner %s', async (combiner) => {
+  it.each(['none', 'pulled'])('resumes bit for bit after a kill, with the combiner %s', async (combiner) => {
     const [folder, checkpoint] = [await blockyDataset(path('g.tiles'), blocky.make()), path('checkpoint')];
     const child = spawnSync(process.execPath, [join(root, 'test/pregel/child.mjs'), folder, checkpoint, combiner]);
     expect(child.signal).toBe('SIGKILL');

@@ -5,10 +5,10 @@ import { excerpt } from '../../io/escape.js';
 import type { NumberArray } from '../../program/arrays.js';
 import type { PregelVertex } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';
-import { BLOCK_EDGES } from '../../tiles/adjacency.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import type { Arena } from '../arena.js';
 import { showId } from '../vertices.js';
+import type { Broadcasts } from './broadcasts.js';
 import type { Mailbox } from './mailbox.js';
 import type { OutEdges } from './out-edges.js';
 
@@ -54,6 +54,7 @@ export interface Surroundings {
   columns: Columns;
   edges: OutEdges;
   mailbox: Mailbox;
+  broadcasts: Broadcasts | undefined;
   /** The vertex that is being computed, and its vote. */
   turn: { index: number; lane: number; halts: boolean };
 }
@@ -124,13 +125,9 @@ export class PregelCursor implements PregelVertex {
   }
 
   sendAlongEdges(message: number): void {
-    const { edges, mailbox } = this.#its;
-    const { index, outDegree } = this;
+    const { edges, mailbox, broadcasts } = this.#its;
     const number = this.#number(message, 'sends');
-    for (let edge = 0; edge < outDegree; edge += BLOCK_EDGES) {
-      const at = edges.locate(index, edge);
-      mailbox.sendAlong(at, at + Math.min(BLOCK_EDGES, outDegree - edge), number);
-    }
+    if (!broadcasts?.hold(this.index, number)) edges.sendAlong(this.index, number, mailbox);
   }
 
   voteToHalt(): void {

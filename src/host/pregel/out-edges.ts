@@ -3,8 +3,12 @@
 import { BlockReader, type BlockSetup } from '../../coprocessor/block-reader.js';
 import { BLOCK_EDGES } from '../../tiles/adjacency.js';
 import type { WeightArray } from '../../tiles/tile.js';
+import type { Mailbox } from './mailbox.js';
 
 export class OutEdges {
+  /** Of all vertices. */
+  readonly count: number;
+  readonly degrees: Uint32Array;
   readonly targets: Uint32Array;
   readonly weights: WeightArray | null;
   private readonly reader: BlockReader;
@@ -17,6 +21,8 @@ export class OutEdges {
 
   /** It fills `offsets`. */
   constructor(blocks: BlockSetup, degrees: Uint32Array, offsets: Uint16Array, meter: Float64Array) {
+    this.count = blocks.view.manifest.edgeCount;
+    this.degrees = degrees;
     this.targets = blocks.targets;
     this.weights = blocks.weights;
     this.reader = new BlockReader(blocks, { processor: 0, meter });
@@ -33,6 +39,14 @@ export class OutEdges {
     if (vertex < this.first || vertex >= this.end) this.seek(vertex);
     if (edge < BLOCK_EDGES) return this.reader.open(this.block) + this.offsets[vertex] + edge;
     return this.reader.open(this.block + Math.floor(edge / BLOCK_EDGES)) + (edge % BLOCK_EDGES);
+  }
+
+  sendAlong(vertex: number, message: number, mailbox: Mailbox): void {
+    const degree = this.degrees[vertex];
+    for (let edge = 0; edge < degree; edge += BLOCK_EDGES) {
+      const at = this.locate(vertex, edge);
+      mailbox.sendAlong(at, at + Math.min(BLOCK_EDGES, degree - edge), message);
+    }
   }
 
   private seek(vertex: number): void {

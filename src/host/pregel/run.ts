@@ -3,22 +3,22 @@
  * `compute` runs on the main thread, by ascending index. So it may be any closure, and every fold has one order.
  */
 
-import { MosaicError } from '../../base/errors.js';
 import { BYTES_READ, READING } from '../../coprocessor/board.js';
 import { bytesOf, type NumberArray } from '../../program/arrays.js';
 import { elementType, widthOf } from '../../program/define.js';
-import { fieldsRead, sourceOf } from '../../program/function-source.js';
-import { AGGREGATOR_IDENTITY } from '../../program/loops/vertex-loops.js';
 import type { Params } from '../../program/params.js';
-import type { PregelProgram, PregelRun } from '../../program/pregel.js';
+import type { PregelProgram } from '../../program/pregel.js';
 import type { GraphFacts, Needs, PhaseResult } from '../algorithm.js';
+import { type Puller, runDense } from '../dense-phase.js';
 import type { Execution } from '../execution.js';
-import { DEFAULT_CAP } from '../phase.js';
+import { DEFAULT_CAP, Phase } from '../phase.js';
 import { READER_BYTES, StreamWalk } from '../stream-walk.js';
 import { runSupersteps } from '../supersteps.js';
-import { Columns, isBelow, PregelCursor, type Surroundings, show } from './cursor.js';
+import { Broadcasts, mayUse, pullingProgram } from './broadcasts.js';
+import { Columns, PregelCursor, type Surroundings } from './cursor.js';
 import { FOLDING_BYTES_PER_VERTEX, FoldingMailbox } from './folding-mailbox.js';
 import { OutEdges } from './out-edges.js';
+import { Aggregators, RunState } from './run-state.js';
 import { SPILLING_BYTES_PER_VERTEX, SpillingMailbox, spillingBytes } from './spilling-mailbox.js';
 import { VertexSet } from './vertex-set.js';
 
@@ -30,7 +30,9 @@ const [TURN_WORK, CALL_WORK] = [1 << 16, 1 << 9];
 
 export function pregelNeeds(program: PregelProgram, params: Params, { vertexCount }: GraphFacts): Needs {
   const valueBytes = bytesOf(elementType(program)) * widthOf(program, params);
+  const pulling = pullingProgram(program);
   return {
+    phases: pulling && [[pulling]],
     streams: [program.view ?? 'stored'],
     bytesPerVertex:
       valueBytes + BYTES_PER_VERTEX + (program.combine ? FOLDING_BYTES_PER_VERTEX : SPILLING_BYTES_PER_VERTEX),
@@ -39,38 +41,33 @@ export function pregelNeeds(program: PregelProgram, params: Params, { vertexCoun
 }
 
 class Pregel {
-  readonly aggregates: Record<string, number> = {};
+  readonly aggregators: Aggregators;
   private readonly execution: Execution;
   private readonly program: PregelProgram;
   private readonly its: Surroundings;
   private readonly vertex: PregelCursor;
-  private readonly run: PregelRun & { superstep: number };
+  private readonly run: RunState;
   private readonly next: VertexSet;
   private readonly due: Uint32Array;
-  private readonly names: string[];
-  private readonly folds: (keyof typeof AGGREGATOR_IDENTITY)[];
-  /** Of this superstep so far, or between two, of the last. */
-  private readonly totals: Float64Array;
   private readonly meter = new Float64Array(BYTES_READ + 1);
 
-  constructor(execution: Execution, program: PregelProgram, params: Params, values: NumberArray) {
+  /** `phase` is that of `pullingProgram`. Its tiles get half of the room. */
+  constructor(execution: Execution, program: PregelProgram, params: Params, values: NumberArray, phase?: Phase) {
     const { arena, engine } = execution;
     const { vertexCount } = engine.facts;
     this.execution = execution;
     this.program = program;
-    this.names = Object.keys(program.aggregators ?? {});
-    this.folds = Object.values(program.aggregators ?? {});
-    this.totals = Float64Array.from(this.folds, (fold) => AGGREGATOR_IDENTITY[fold]);
+    this.aggregators = new Aggregators(program.aggregators);
     this.next = new VertexSet(arena, vertexCount);
     this.due = arena.state('u32', vertexCount);
 
     const walk = new StreamWalk(execution, program.view ?? 'stored');
     const [degrees, offsets] = [walk.takeDegrees(), arena.state('u16', vertexCount)];
     const columns = new Columns(arena, engine.dataset, walk.view);
-    const weighs = fieldsRead(sourceOf(program.compute, 3) ?? '', 0)('weight');
+    const weighs = mayUse(program, 'weight');
     let edges!: OutEdges;
     const takeTargets = () => {
-      const blocks = walk.takeBlocks(weighs ? walk.view.manifest.weightType : 'none', 1, true);
+      const blocks = walk.takeBlocks(weighs ? walk.view.manifest.weightType : 'none', 1, phase ? 0.5 : 1);
       edges = new OutEdges(blocks, degrees, offsets, this.meter);
       return edges.targets;
     };
@@ -78,25 +75,25 @@ class Pregel {
       ? new FoldingMailbox(arena, vertexCount, this.next, program.combine, takeTargets)
       : new SpillingMailbox(execution, this.next, takeTargets);
     const turn = { index: 0, lane: 0, halts: false };
-    this.its = { values, width: widthOf(program, params), degrees, columns, edges, mailbox, turn };
+    const broadcasts = phase && new Broadcasts(phase, edges, mailbox);
+    this.its = { values, width: widthOf(program, params), degrees, columns, edges, mailbox, broadcasts, turn };
     this.vertex = new PregelCursor(this.its);
-    this.run = this.createRun(params);
+    this.run = new RunState(execution, params, columns, this.aggregators);
   }
 
-  async toEnd(): Promise<void> {
-    const { execution, program, next, totals } = this;
+  async toEnd(puller?: Puller): Promise<void> {
+    const { execution, program, next, aggregators } = this;
     const { values, mailbox } = this.its;
     try {
-      this.publish();
       await execution.overVertices((from, to) => this.init(from, to), TURN_WORK / CALL_WORK);
-      this.publish();
+      aggregators.publish();
       await runSupersteps(execution, {
         cap: program.maxSupersteps ?? DEFAULT_CAP,
-        step: (done) => this.step(done),
-        sections: () => [values, next.words, next.groups, totals, ...mailbox.sections()],
+        step: (done) => this.step(done, puller),
+        sections: () => [values, next.words, next.groups, aggregators.totals, ...mailbox.sections()],
         restored: () => {
           mailbox.restored?.();
-          this.publish();
+          aggregators.publish();
         },
       });
     } finally {
@@ -116,24 +113,26 @@ class Pregel {
     }
   }
 
-  private async step(done: number): Promise<boolean> {
+  private async step(done: number, puller?: Puller): Promise<boolean> {
     const { execution, next, run } = this;
-    const { mailbox } = this.its;
-    const [startedAt, bytesBefore] = [performance.now(), this.meter[BYTES_READ]];
+    const { mailbox, broadcasts } = this.its;
+    const bytesSoFar = () => this.meter[BYTES_READ] + (puller?.crew.bytesRead ?? 0);
+    const [startedAt, bytesBefore] = [performance.now(), bytesSoFar()];
     const due = next.list(this.due);
     next.clear();
     mailbox.deliver(due);
-    this.totals.set(this.folds.map((fold) => AGGREGATOR_IDENTITY[fold]));
+    this.aggregators.reset();
     run.superstep = done;
     for (let position = 0; position < due.length; ) {
       position = this.compute(due, position);
       if (execution.clock.isDue()) await execution.clock.turn();
     }
+    const tiles = broadcasts && puller ? await broadcasts.release(due, puller) : 0;
     mailbox.seal?.();
-    this.publish();
+    this.aggregators.publish();
     run.superstep = done + 1;
-    const bytesRead = this.meter[BYTES_READ] - bytesBefore;
-    execution.countSuperstep({ mode: 'pregel', activeVertices: due.length, tiles: 0, bytesRead }, startedAt);
+    const bytesRead = bytesSoFar() - bytesBefore;
+    execution.countSuperstep({ mode: 'pregel', activeVertices: due.length, tiles, bytesRead }, startedAt);
     return Boolean(this.program.stop?.(run)) || next.isEmpty;
   }
 
@@ -143,7 +142,7 @@ class Pregel {
     const { turn, mailbox, degrees } = this.its;
     let position = first;
     for (let work = 0; position < due.length && work < TURN_WORK; position++) {
-      const index = due[position];
+      const index = due[position] | 0;
       const messages = mailbox.open(position);
       turn.index = index;
       turn.halts = false;
@@ -153,47 +152,6 @@ class Pregel {
     }
     return position;
   }
-
-  private publish(): void {
-    for (const [k, name] of this.names.entries()) this.aggregates[name] = this.totals[k];
-  }
-
-  private createRun(params: Params): PregelRun {
-    const { execution, names, folds, totals, aggregates } = this;
-    const { columns } = this.its;
-    const { dataset, facts } = execution.engine;
-    const lookUp = (method: string, column: () => Uint32Array) => (at: number) => {
-      if (isBelow(at, facts.vertexCount)) return column()[at];
-      const mend = `Give a whole number from 0 to ${facts.vertexCount - 1}.`;
-      throw new MosaicError('PROGRAM', `run.${method} is given ${show(at)}. ${mend}`);
-    };
-    return {
-      get source() {
-        return execution.source;
-      },
-      vertexCount: facts.vertexCount,
-      superstep: 0,
-      params,
-      aggregates,
-      indexOf: (id) => columns.indexes()[dataset.ids().orderOf(id)] ?? -1,
-      indexAt: lookUp('indexAt', columns.indexes),
-      orderAt: lookUp('orderAt', columns.orders),
-      aggregate(name, value) {
-        let k = 0;
-        while (k < names.length && names[k] !== name) k++;
-        if (k === names.length || typeof value !== 'number') refuseAggregate(name, value, names);
-        const fold = folds[k];
-        totals[k] = fold === 'sum' ? totals[k] + value : Math[fold](totals[k], value);
-      },
-    };
-  }
-}
-
-function refuseAggregate(name: string, value: unknown, names: string[]): never {
-  const fault = names.includes(name)
-    ? `The aggregator ${show(name)} is given ${show(value)}. Give it a number.`
-    : `There is no aggregator ${show(name)}. Declare it in "aggregators", as 'sum', 'min' or 'max'.`;
-  throw new MosaicError('PROGRAM', fault);
 }
 
 export async function runPregel(
@@ -205,9 +163,15 @@ export async function runPregel(
   const values = arena.state(elementType(program), engine.facts.vertexCount * widthOf(program, params));
   tally.kernel = 'js';
   if (values.length === 0) return { values, aggregates: {} };
-  return arena.scoped(async () => {
-    const pregel = new Pregel(execution, program, params, values);
-    await pregel.toEnd();
-    return { values, aggregates: pregel.aggregates };
+  let pregel!: Pregel;
+  await arena.scoped(() => {
+    const pulling = pullingProgram(program);
+    const phase = pulling && new Phase(execution, pulling, {}, {});
+    const guest = () => {
+      pregel = new Pregel(execution, program, params, values, phase);
+      return (puller?: Puller) => pregel.toEnd(puller);
+    };
+    return phase ? runDense(phase, guest) : guest()();
   });
+  return { values, aggregates: pregel.aggregators.published };
 }
