@@ -19,6 +19,9 @@ import { staff, wantedProcessors, workerCount } from './staffing.js';
 /** Reading columns and side files, checkpoints, compiling, and the like. */
 const SUNDRY_BYTES = 6 * MIB;
 
+/** What building a view leaves resident in the process: code, heap and freed pages. */
+const VIEW_RESIDUE_BYTES = 32 * MIB;
+
 /** For each vertex, its degree and where its edges lie. A reader is never open while a phase runs. */
 const EDGE_READER_BYTES = 8;
 
@@ -108,7 +111,9 @@ function leastProcessors(options: OpenOptions, { manifest }: Dataset): number | 
 
 /** The least budget under which a run goes ahead. */
 export function leastLimit(needs: Needs, datasets: Dataset[], options: OpenOptions, budget: Budget): number {
-  return limitFor(budget, totalOf(demandOf(needs, datasets, options, leastProcessors(options, datasets[0]))));
+  const runBytes = totalOf(demandOf(needs, datasets, options, leastProcessors(options, datasets[0])));
+  const mayBuild = viewsOf(needs, datasets[0]).length > 0;
+  return limitFor(budget, runBytes + (mayBuild && options.wholeProcess ? VIEW_RESIDUE_BYTES : 0));
 }
 
 export interface RunPlan extends ArenaPlan {

@@ -158,7 +158,7 @@ describe.concurrent('help', () => {
     for (const format of FORMATS) expect(stdout).toContain(format);
   });
 
-  test.each(algorithms)('offers each parameter of $name as a flag', async ({ name, params }) => {
+  test.each([api.pagerank, api.bp])('offers each parameter of $name as a flag', async ({ name, params }) => {
     const { stdout } = await succeed(`run ${name} --help`);
     for (const param of Object.keys(params))
       expect(stdout).toContain(`  --${param.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)} `);

@@ -56,6 +56,11 @@ describe.skipIf(process.platform === 'win32')('as a process', () => {
     expect(names()).toEqual(['p.mjs', 'pipes.csv']);
   });
 
+  test('the memory that info names is enough for a run that must first build a view', async () => {
+    const { memory } = await graph.json('info --tiles edges.tiles');
+    await graph.succeed(`run kcore --tiles edges.tiles --memory ${memory.kcore}`);
+  });
+
   test('64 open files are enough', async () => {
     const { stdout, stderr } = await graph.shell(`ulimit -n 64; mosaic ${ranking} edges.bin`);
     expect(stderr).toBe('');

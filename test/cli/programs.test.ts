@@ -87,6 +87,15 @@ describe.concurrent("a user's program runs as WebAssembly", () => {
   });
 });
 
+test('a Pregel program runs too', async () => {
+  const { values } = workplace({ 'pipes.csv': PIPES });
+  const [found, wanted] = [
+    await values('run', join(root, 'examples/pregel-pagerank.mjs'), 'pipes.csv'),
+    await values('run pagerank pipes.csv'),
+  ];
+  for (const id of 'abcd') expect(Number(found[id])).toBeCloseTo(Number(wanted[id]), 3);
+});
+
 describe.concurrent('parameters', () => {
   const files = {
     'pipes.csv': PIPES,
