@@ -69,7 +69,7 @@ class CachedEdgeReader implements EdgeReader {
   }
 }
 
-/** The reader lives in what the arena has spare, so `work` may allocate nothing and run no phase. */
+/** @internal The reader lives in what the arena has spare, so `work` may allocate nothing and run no phase. */
 export async function withEdgeReader<T>(
   execution: Execution,
   view: View | 'reverse',

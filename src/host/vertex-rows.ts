@@ -39,6 +39,7 @@ function* entriesOf({ engine }: Execution, given: unknown, name: string): Genera
     throw new MosaicError('USAGE', `${name} is ${String(given)}. Give a file, a Map by id, or a function of the id.`);
 }
 
+/** @internal */
 export async function readRows(
   execution: Execution,
   given: unknown,
@@ -74,7 +75,7 @@ export async function readRows(
   });
 }
 
-/** A small matrix, from a file or from a list of rows. */
+/** @internal A small matrix, from a file or from a list of rows. */
 export async function readMatrix(execution: Execution, given: unknown, name: string): Promise<unknown[][]> {
   if (Array.isArray(given)) return given.map((row) => [...listOf(row)]);
   if (typeof given !== 'string') throw new MosaicError('USAGE', `${name} is ${given}. Give a file, or a list of rows.`);
