@@ -1,8 +1,8 @@
 /**
  * Tarjan's search for strongly connected components, with one number a vertex as Pearce has it, and a stack of its own
- * in place of recursion. It takes 13 bytes a vertex, and visits each edge at most twice.
+ * in place of recursion. It takes 13 bytes a vertex, and follows each edge once.
  *
- * It starts from a core: vertices that are known to be in one component, and that stand at the bottom of the stack as
+ * It may start from a core: vertices that are known to be in one component, and that stand at the bottom of the stack as
  * if they were one vertex with an edge to all that they reach. So their own edges are never read.
  */
 
@@ -47,10 +47,9 @@ export class ComponentSearch {
   async run(): Promise<void> {
     const { marks, stack } = this;
     for (let vertex = 0; vertex < marks.length; vertex++) if (marks[vertex] === CORE) stack[--this.waiting] = vertex;
-    const pivot = stack[this.waiting++];
     await this.context.readEdges('stored', async (edges) => {
       await this.searchFromAll(edges, REACHED);
-      this.finish(pivot);
+      if (this.waiting < marks.length) this.finish(this.stack[marks.length - 1]);
       await this.searchFromAll(edges, UNSEEN);
     });
     for (let vertex = 0; vertex < marks.length; vertex++) marks[vertex] -= DONE;

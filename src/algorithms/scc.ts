@@ -45,14 +45,20 @@ async function choosePivot(context: Context<unknown>): Promise<number> {
   return pivot;
 }
 
-async function findComponents(context: Context<unknown>): Promise<Uint32Array> {
+/** Marks a core and what it reaches, unless so few vertices reach the pivot that the search may as well do all. */
+async function markCore(context: Context<unknown>, marks: Uint32Array): Promise<void> {
   const params = { pivot: await context.scope(() => choosePivot(context)) };
-  const marks = context.allocate('u32');
+  const { values: reaches } = await context.run(reachingPivot, { params });
+  let count = 0;
+  for (let index = 0; index < reaches.length; index++) count += reaches[index];
+  if (count < reaches.length / 256) return;
   await context.run(reachedFromPivot, { params, into: marks });
-  await context.scope(async () => {
-    const { values: reaches } = await context.run(reachingPivot, { params });
-    for (let index = 0; index < marks.length; index++) if (marks[index]) marks[index] = reaches[index] ? CORE : REACHED;
-  });
+  for (let index = 0; index < marks.length; index++) if (marks[index]) marks[index] = reaches[index] ? CORE : REACHED;
+}
+
+async function findComponents(context: Context<unknown>): Promise<Uint32Array> {
+  const marks = context.allocate('u32');
+  await context.scope(() => markCore(context, marks));
   await context.scope(() => new ComponentSearch(context, marks).run());
   return marks;
 }
@@ -61,7 +67,7 @@ export const scc = defineAlgorithm({
   name: 'scc',
   description: 'find the components in which every vertex reaches every other',
   needs: (_, { undirected }) => ({
-    bytesPerVertex: undirected ? 8 : 4,
+    bytesPerVertex: 8,
     resultBytesPerVertex: 4,
     ...(undirected ? {} : { phases: [[reachedFromPivot], [reachingPivot]], readsEdges: ['stored'] }),
   }),

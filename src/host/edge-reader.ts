@@ -2,17 +2,17 @@
 
 import { MosaicError } from '../base/errors.js';
 import type { View } from '../program/program.js';
-import { BLOCK_SOURCES } from '../tiles/adjacency.js';
 import { AdjacencyCache, LEAST_ADJACENCY_BYTES } from './adjacency-cache.js';
+import type { Engine } from './engine.js';
 import type { Execution } from './execution.js';
+import { UnpackedEdges } from './unpacked-edges.js';
 
 /**
  * Edges are decoded a block of some thousands at a time, and as many blocks are kept as the budget has room for.
- * Unless it `holdsAll`, vertices are cheapest to visit by ascending index.
+ * Beyond that, visits that do not go by ascending index cost a small read each, from a scratch file of 4 bytes an edge.
  */
 export interface EdgeReader {
   readonly degrees: Uint32Array;
-  readonly holdsAll: boolean;
   /**
    * Brings in a vertex's edges but for the first `skipped`, which must leave at least one. Until the next call their
    * targets' indexes are `targets[start]` up to `targets[end]`. A hub's may come in several parts.
@@ -25,47 +25,42 @@ export interface EdgeReader {
 
 class CachedEdgeReader implements EdgeReader {
   readonly degrees: Uint32Array;
-  readonly holdsAll: boolean;
   targets: Uint32Array;
   start = 0;
   end = 0;
+  unpacked?: UnpackedEdges;
+  private readonly engine: Engine;
   private readonly cache: AdjacencyCache;
-  /** One block of a hub that the cache cannot hold. */
-  private readonly part: { targets: Uint32Array; degrees: Uint32Array; block: number };
+  /** For each block, whether it has been through the cache. One that is wanted again is not being scanned in order. */
+  private readonly loaded: Uint8Array;
 
-  constructor(cache: AdjacencyCache, degrees: Uint32Array) {
+  constructor(engine: Engine, cache: AdjacencyCache, degrees: Uint32Array) {
+    this.engine = engine;
     this.cache = cache;
     this.degrees = degrees;
-    this.holdsAll = cache.holdsAll;
     this.targets = cache.targets;
-    const targets = new Uint32Array(cache.stream.maxBlockEdges);
-    this.part = { targets, degrees: new Uint32Array(BLOCK_SOURCES), block: -1 };
+    this.loaded = new Uint8Array(cache.stream.blockCount);
   }
 
   read(vertex: number, skipped: number): void {
     const { cache, degrees } = this;
-    if (cache.starts[vertex] !== 0 || (skipped === 0 && cache.load(vertex, degrees[vertex]))) {
+    if (cache.starts[vertex] !== 0 || this.load(vertex)) {
       this.targets = cache.targets;
       this.start = cache.starts[vertex] + skipped;
       this.end = cache.starts[vertex] + degrees[vertex];
-    } else this.resume(vertex, skipped);
+    } else {
+      this.unpacked ??= new UnpackedEdges(this.engine, cache.stream, degrees);
+      this.targets = this.unpacked.targets;
+      this.start = 0;
+      this.end = this.unpacked.read(vertex, skipped);
+    }
   }
 
-  /** A search may come back to a hub once for each of its edges, so only the block that is wanted is read again. */
-  private resume(vertex: number, skipped: number): void {
-    const { cache, part } = this;
-    const { edgeCount } = cache.stream;
-    let block = cache.stream.blockOf(vertex);
-    if (this.degrees[vertex] <= edgeCount[block]) {
-      this.read(vertex, 0);
-      this.start += skipped;
-      return;
-    }
-    for (this.start = skipped; this.start >= edgeCount[block]; block++) this.start -= edgeCount[block];
-    if (part.block !== block) cache.stream.read(block, part.degrees, part.targets, null, 0);
-    part.block = block;
-    this.targets = part.targets;
-    this.end = edgeCount[block];
+  private load(vertex: number): boolean {
+    const block = this.cache.stream.blockOf(vertex);
+    if (this.loaded[block]) return false;
+    this.loaded[block] = 1;
+    return this.cache.load(vertex, this.degrees[vertex]);
   }
 }
 
@@ -91,7 +86,11 @@ export async function withEdgeReader<T>(
     Math.min(roomBytes, engine.options.tuning?.cacheBytes ?? Infinity),
   );
   const bytesBefore = cache.stream.bytesRead;
-  const outcome = await arena.sealed(() => work(new CachedEdgeReader(cache, degrees)));
-  tally.bytesRead += cache.stream.bytesRead - bytesBefore;
-  return outcome;
+  const reader = new CachedEdgeReader(engine, cache, degrees);
+  try {
+    return await arena.sealed(() => work(reader));
+  } finally {
+    tally.bytesRead += cache.stream.bytesRead - bytesBefore + (reader.unpacked?.bytesRead ?? 0);
+    reader.unpacked?.close();
+  }
 }

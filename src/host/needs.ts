@@ -22,8 +22,8 @@ const SUNDRY_BYTES = 6 * MIB;
 /** What building a view leaves resident in the process: code, heap and freed pages. */
 const VIEW_RESIDUE_BYTES = 32 * MIB;
 
-/** For each vertex, its degree and where its edges lie. A reader is never open while a phase runs. */
-const EDGE_READER_BYTES = 8;
+/** For each vertex, its degree and where its edges lie in memory and on disk. No phase runs meanwhile. */
+const EDGE_READER_BYTES = 8.25;
 
 /** The views that a program walks, and whether it walks each against its edges. */
 export function routesOf(program: Program, params: Params, undirected: boolean): [View | 'reverse', boolean][] {
