@@ -36,7 +36,7 @@ export interface GraphSize {
 
 export function requireVertexCount(count: number, limit = MAX_VERTICES): void {
   if (count <= limit) return;
-  const message = `The graph has about ${count} vertices, and with such ids the limit is ${limit}. Convert a part of it.`;
+  const message = `The graph has about ${count} vertices, and with such ids the limit is ${limit}. Split it.`;
   throw new MosaicError('LIMIT', message);
 }
 
