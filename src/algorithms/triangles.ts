@@ -2,7 +2,7 @@
  * The triangles at each vertex of the simple undirected graph, and their total. Loops, repeats and reciprocal edges
  * change nothing. With `approximate`, an estimate instead.
  *
- * Two passes over the adjacency stream where 4 bytes an edge fit in memory, and one more for each further part.
+ * Two passes over the adjacency stream where 4 bytes an edge fit in memory, and up to one more for each further part.
  * 16 bytes a vertex, and time of at most edges^1.5.
  */
 

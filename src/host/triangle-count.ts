@@ -1,10 +1,18 @@
 /**
  * Counts the triangles at each vertex. A round holds the lower neighbours of as many vertices as fit, and streams the
- * later vertices past them. So one round does where half of the simple graph's edges fit in memory.
+ * vertices up to the last of them past those. So one round does where half of the simple graph's edges fit in memory.
  */
 
 import { MIB } from '../base/memory.js';
-import { createStage, type TriangleSetup, type TriangleSlot } from '../coprocessor/triangle-stage.js';
+import { FIRST_BLOCK } from '../coprocessor/block-reader.js';
+import {
+  CREDIT_COUNT,
+  createStage,
+  END_HELD,
+  FIRST_HELD,
+  type TriangleSetup,
+  type TriangleSlot,
+} from '../coprocessor/triangle-stage.js';
 import { instantiate, type Loops } from '../program/kernel.js';
 import { triangleKernel } from '../program/loops/triangle-loops.js';
 import { BLOCK_EDGES, BLOCK_SOURCES } from '../tiles/adjacency.js';
@@ -14,6 +22,9 @@ import type { Execution } from './execution.js';
 import { kernelOf, type LinkView, READER_BYTES, roomFor, StreamWalk } from './stream-walk.js';
 
 const MARK_COUNT = 1 << 20;
+
+/** Beside those of lower neighbours, a job has a credit for each edge and vertex of its block, and writes one past. */
+const MORE_CREDITS = BLOCK_EDGES + BLOCK_SOURCES + 1;
 
 /** An edge processor has fewer slots than this. */
 const SLOTS = 6;
@@ -28,7 +39,10 @@ export function triangleNeeds(view: LinkView, { vertexCount, edgeCount }: GraphF
     // With room for an edge a vertex, the rounds are no more than the mean degree.
     fixedBytes: MIB + 5 * (longestList + Math.min(vertexCount, 2 ** 26)),
     processorBytes:
-      READER_BYTES + 4 * Math.min(vertexCount, MARK_COUNT) + SLOTS * (9 * longestList + 12 * BLOCK_SOURCES),
+      READER_BYTES +
+      4 * Math.min(vertexCount, MARK_COUNT) +
+      4 * longestList +
+      SLOTS * (17 * longestList + 12 * MORE_CREDITS + 4 * BLOCK_SOURCES),
   };
 }
 
@@ -55,19 +69,20 @@ class TriangleCount {
     const markCount = Math.min(totals.length, engine.options.tuning?.tableEntries ?? MARK_COUNT);
     const takeSlot = (): TriangleSlot => ({
       lists: [arena.take('u32', longest), arena.take('u8', weighted ? longest : 0), arena.take('u32', BLOCK_SOURCES)],
-      credits: [arena.take('u32', longest), arena.take('f64', BLOCK_SOURCES)],
+      credits: [arena.take('u32', longest + MORE_CREDITS), arena.take('f64', longest + MORE_CREDITS)],
     });
     const kernel = kernelOf(execution, triangleKernel(weighted));
     const [degrees, starts] = [walk.takeDegrees(), arena.state('u32', totals.length + 1)];
     const blocks = walk.takeBlocks(weighted ? 'u8' : 'none', processorCount);
-    const marks = Array.from({ length: processorCount }, () => arena.take('i32', markCount).fill(0));
+    const takeTables = () => ({ marks: arena.take('i32', markCount).fill(0), merged: arena.take('i32', longest + 1) });
+    const tables = Array.from({ length: processorCount }, takeTables);
     const slots = Array.from({ length: slotCount }, takeSlot);
     const room = roomFor(execution, weighted ? 5 : 4, longest, walk.view.manifest.edgeCount / 2 + longest);
     const [held, heldWeights] = [arena.take('u32', room), arena.take('u8', weighted ? room : 0)];
 
     this.execution = execution;
     this.walk = walk;
-    this.setup = { kernel, blocks, arrays: { degrees, starts, held, heldWeights }, marks, slots };
+    this.setup = { kernel, blocks, arrays: { degrees, starts, held, heldWeights }, tables, slots };
     this.loops = instantiate(kernel, { totals }, arena.memory);
   }
 
@@ -108,22 +123,26 @@ class TriangleCount {
         left -= listBound(walk, to++);
       }
       if (to === from) return to;
-      await walk.run(crew, { spans: walk.spans.subarray(from, to), words: [0, 0, starts.length - 1], consume });
+      await walk.run(crew, { spans: walk.spans.subarray(from, to), words: [0, 0], consume });
     }
   }
 
-  /** Counts the triangles whose middle vertex is in the spans from `first` up to `end`. */
+  /** Counts the triangles whose last vertex is in the spans from `first` up to `end`. */
   private async count(crew: Crew, first: number, end: number): Promise<void> {
     const { execution, walk, heldEdges } = this;
-    const spans = walk.spans.subarray(first);
-    await walk.run(crew, {
-      spans,
-      words: [1, walk.firstVertex(first), walk.firstVertex(end)],
-      consume: (span, _, slot) => {
-        const { lists, credits } = this.setup.slots[slot];
-        const vertex = walk.firstVertex(span);
-        this.loops.credit(vertex, walk.firstVertex(span + 1) - vertex, ...lists, ...credits);
-        const done = this.edgesDone + Math.floor((heldEdges * (span + 1 - first)) / spans.length);
+    const [firstHeld, endHeld] = [walk.firstVertex(first), walk.firstVertex(end)];
+    // A job is one block, even of a hub.
+    const count = walk.stream.blockOf(endHeld);
+    await crew.perform({
+      count,
+      describe(block, job) {
+        job[FIRST_BLOCK] = block;
+        job[FIRST_HELD] = firstHeld;
+        job[END_HELD] = endHeld;
+      },
+      consume: (block, job, slot) => {
+        this.loops.credit(job[CREDIT_COUNT], ...this.setup.slots[slot].credits);
+        const done = this.edgesDone + Math.floor((heldEdges * (block + 1)) / count);
         execution.progress({ done, total: walk.view.manifest.edgeCount / 2, unit: 'edges' }, true);
       },
     });
