@@ -66,16 +66,20 @@ export const librariesSuite: Suite = async function* (setting) {
   const libraries = Object.entries(
     setting.packages ? { Mosaic: viaMosaic, graphology: viaGraphology, Kuzu: viaKuzu } : { Mosaic: viaMosaic },
   );
-  let [rank, top] = [async () => 0, NaN];
+  let rank = async () => 0;
+  const tops: number[] = [];
   const contenders = libraries.flatMap(([name, load]) => [
-    [`${name} load`, () => timed(async () => (rank = await load(file, setting)))],
     [
-      `${name} rank`,
+      `${name} load`,
       () =>
-        timed(async () => (name === 'Mosaic' ? (top = await rank()) : expectSame('The top vertex', top, await rank()))),
+        timed(async () => {
+          rank = await load(file, setting);
+        }),
     ],
+    [`${name} rank`, () => timed(async () => tops.push(await rank()))],
   ]);
   const seconds = await interleave(Object.fromEntries(contenders), Math.min(3, setting.rounds));
+  for (const top of tops) expectSame('The top vertex', tops[0], top);
   for (const [name] of libraries)
     yield {
       graph: nameOf(workload),

@@ -5,7 +5,7 @@
 
 import type { Loop } from '../program/kernel.js';
 
-/** Both loops may read and write this far past their data. */
+/** The loops may read and write this far past their data. */
 export const DECODE_SLACK_BYTES = 32;
 
 /** A length of 15 goes on in further bytes, up to the first that is not 255. */
@@ -42,7 +42,7 @@ const WIDE_MATCH = `
     ${bytewise('start')}
     if (out < end) back = 16 + distance - 1 - (15 % distance);
   }
-  if (distance === 1) for (const run = loadLanes(planes, out - 16 < 0 ? 0 : out - 16); out < end; out += 16) storeLanes(planes, out, run);
+  if (distance === 1 && out < end) for (const run = loadLanes(planes, out - 16); out < end; out += 16) storeLanes(planes, out, run);
   for (; out < end; out += 16) storeLanes(planes, out, loadLanes(planes, out - back));`;
 
 const shifted = (bytes: number): string => {
@@ -62,7 +62,34 @@ const JOIN_DELTAS = `
     (local.set $before (i16x8.add (local.get $before) (i8x16.shuffle ${'14 15 '.repeat(8)} (local.get $x) (local.get $x))))
     (br_if $again (i32.lt_u (local.tee $i (i32.add (local.get $i) (i32.const 8))) (local.get $_count))))`;
 
+/** Fletcher's two sums over 64-bit words, in two lanes, mixed down to 52 bits. A last half step is read as 8 bytes. */
+const FINGERPRINT = `
+  (local $a v128) (local $b v128) (local $end i32) (local $x i64)
+  (local.set $end (i32.add (local.get $_bytes) (i32.and (local.get $_size) (i32.const -16))))
+  (if (i32.and (local.get $_size) (i32.const 8)) (then (local.set $a (v128.load64_zero (local.get $end)))))
+  (block $done (loop $again
+    (br_if $done (i32.ge_u (local.get $_bytes) (local.get $end)))
+    (local.set $a (i64x2.add (local.get $a) (v128.load (local.get $_bytes))))
+    (local.set $b (i64x2.add (local.get $b) (local.get $a)))
+    (local.set $_bytes (i32.add (local.get $_bytes) (i32.const 16)))
+    (br $again)))
+  ${['0 (local.get $a)', '1 (local.get $a)', '0 (local.get $b)', '1 (local.get $b)']
+    .map(
+      (lane) =>
+        `(local.set $x (i64.mul (i64.xor (i64.rotl (local.get $x) (i64.const 29)) (i64x2.extract_lane ${lane})) (i64.const 0x9e3779b97f4a7c15)))`,
+    )
+    .join(' ')}
+  (return (f64.convert_i64_u (i64.shr_u (local.get $x) (i64.const 12))))`;
+
 export const DECODE_LOOPS: Record<string, Loop> = {
+  // JavaScript has nothing quicker than the CRC, and answers with a number that equals none.
+  fingerprint: { params: { bytes: 'u8', size: 'int' }, body: 'return NaN;', assembly: FINGERPRINT },
+  // Between shared arrays, `set` copies with atomic stores, and is many times slower.
+  copy: {
+    params: { from: 'u8', size: 'int', into: 'u8' },
+    body: 'into.set(from.subarray(0, size));',
+    assembly: '(memory.copy (local.get $_into) (local.get $_from) (local.get $_size))',
+  },
   unpack: {
     params: { block: 'u8', size: 'int', planes: 'u8' },
     body: unpack('for (let i = 0; i < length; i++) planes[out + i] = block[at + i];', bytewise('end')),

@@ -1,9 +1,9 @@
-/** A dense superstep of a monotone program: each job pulls over a tile, and lists the targets that gain. */
+/** A large superstep of a monotone program: each job pulls over a tile or pushes, and lists the targets that gain. */
 
 import { instantiate } from '../program/kernel.js';
 import { localFetcher, type ProgramSetup } from './local-fetcher.js';
 import type { Seat, Stage } from './stage.js';
-import { TileSource } from './tile-source.js';
+import { FROM, PASS, TileSource, TO } from './tile-source.js';
 
 /** The word of a job that says how many targets gained. */
 export const GAINED = 8;
@@ -22,6 +22,16 @@ export function createStage(setup: OfferSetup, seat: Seat): Stage {
 
   return {
     process(job, slot) {
+      // A job whose PASS is `-1 - s` pushes a stretch of the frontier along stream s.
+      if (job[PASS] < 0) {
+        job[GAINED] = loops[`offerAlong${-1 - job[PASS]}`](
+          job[FROM],
+          job[TO],
+          setup.gainers[slot],
+          setup.results[slot],
+        );
+        return;
+      }
       const tile = source.open(job, slot);
       const [runs, , offsets] = tile.targets;
       job[GAINED] = loops.offerTile(

@@ -51,6 +51,8 @@ export interface Shelf {
   /** Where each tile lies in the cache, or -1. */
   cacheAt: Float64Array;
   states: Int32Array;
+  /** Of each tile that has passed its checksums; else NaN. */
+  fingerprints: Float64Array;
 }
 
 /** One walk over a shelf's tiles in a superstep. */
@@ -175,12 +177,17 @@ export class TileSource {
       readStored({ path: entry.path, fd: shelf.fds[entry.file] }, stored, entry.position);
     } else {
       const prefetched = this.setup.prefetched.subarray(job[PREFETCHED_AT], job[PREFETCHED_AT] + bytes);
-      if (toCache) stored.set(prefetched);
+      if (toCache) this.loops.copy(prefetched, bytes, stored);
       else stored = prefetched;
     }
     this.seat.meter[BYTES_READ] += bytes;
-    checkTile(stored, entry);
-    if (shelf.weightType !== 'none') checkWeights(stored.subarray(structureBytes(entry)), entry);
+    // The CRC costs as much as pulling over the tile. Bytes that have passed it once are known again by a quicker sum.
+    const fingerprint = toCache ? NaN : this.loops.fingerprint(stored, bytes);
+    if (fingerprint !== shelf.fingerprints[job[TILE]]) {
+      checkTile(stored, entry);
+      if (shelf.weightType !== 'none') checkWeights(stored.subarray(structureBytes(entry)), entry);
+      shelf.fingerprints[job[TILE]] = fingerprint;
+    }
     this.decode(stored, entry, index, toCache);
     if (toCache) Atomics.store(shelf.states, job[TILE], LOADED);
     return stored.subarray(edgesAt);
@@ -189,10 +196,10 @@ export class TileSource {
   private decode(stored: Uint8Array, entry: StoredTile, index: Uint8Array, overlaps: boolean): void {
     let planes = this.setup.planes[this.seat.processor];
     if (entry.indexBytes < rawIndexBytes(entry)) this.loops.unpack(stored, entry.indexBytes, planes);
-    else if (overlaps) planes.set(stored.subarray(0, entry.indexBytes));
+    else if (overlaps) this.loops.copy(stored, entry.indexBytes, planes);
     else planes = stored;
     const tables = tableBytes(entry);
-    index.set(planes.subarray(0, tables));
+    this.loops.copy(planes, tables, index);
     const count = offsetCount(entry);
     this.loops.joinDeltas(
       planes.subarray(tables),

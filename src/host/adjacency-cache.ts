@@ -2,7 +2,8 @@
  * The adjacency stream, decoded block by block as a frontier reaches it.
  *
  * Blocks are laid one after another in a ring, and the oldest make way for the newest, which suits a wave that moves
- * across a road map. `starts` says where each vertex's edges lie in the ring, and is 0 where they are not there.
+ * across a road map. `spans` has two numbers for each vertex, side by side as they are read together: where its
+ * edges start in the ring, or 0 where they are not there, and how many it has.
  */
 
 import { MIB } from '../base/memory.js';
@@ -25,9 +26,17 @@ interface Resident {
 
 const keyOf = (dataset: Dataset, weighted: boolean) => `adjacency ${weightTypeOf(dataset, weighted)} ${dataset.folder}`;
 
+/** Turns the degrees in the first half of `spans` into spans that are not loaded. */
+function spreadDegrees(spans: Uint32Array): void {
+  for (let vertex = spans.length / 2 - 1; vertex >= 0; vertex--) {
+    spans[2 * vertex + 1] = spans[vertex];
+    spans[2 * vertex] = 0;
+  }
+}
+
 export class AdjacencyCache {
   readonly stream: AdjacencyStream;
-  readonly starts: Int32Array;
+  readonly spans: Uint32Array;
   readonly targets: Uint32Array;
   readonly weights: WeightArray | null;
   /** Whether the ring has room for the whole graph, so that a block is decoded only once. */
@@ -44,7 +53,7 @@ export class AdjacencyCache {
   static claim(arena: Arena, dataset: Dataset, weighted: boolean): [key: string, bytes: number] {
     return [
       keyOf(dataset, weighted),
-      LEAST_ADJACENCY_BYTES + (arena.plan.stateOutside ? 0 : 4 * dataset.manifest.vertexCount),
+      LEAST_ADJACENCY_BYTES + (arena.plan.stateOutside ? 0 : 8 * dataset.manifest.vertexCount),
     ];
   }
 
@@ -52,7 +61,7 @@ export class AdjacencyCache {
   static wantedBytes(arena: Arena, dataset: Dataset, weighted: boolean): number {
     const { edgeCount, vertexCount } = dataset.manifest;
     const edgeBytes = 4 + WEIGHT_BYTES[weightTypeOf(dataset, weighted)];
-    return arena.kept(keyOf(dataset, weighted)) ? 0 : edgeCount * edgeBytes + 4 * vertexCount + LEAST_ADJACENCY_BYTES;
+    return arena.kept(keyOf(dataset, weighted)) ? 0 : edgeCount * edgeBytes + 8 * vertexCount + LEAST_ADJACENCY_BYTES;
   }
 
   /** The cache kept from an earlier run, or a new one whose ring takes about `roomBytes`. */
@@ -66,10 +75,14 @@ export class AdjacencyCache {
     return (
       arena.kept<AdjacencyCache>(key) ??
       arena.keep(key, (carve) => {
-        const starts = arena.plan.stateOutside ? new Int32Array(vertexCount) : carve('i32', vertexCount).fill(0);
+        const spans = arena.plan.stateOutside
+          ? new Uint32Array(new SharedArrayBuffer(8 * vertexCount))
+          : carve('u32', 2 * vertexCount);
+        dataset.readColumn('outDegree', spans);
+        spreadDegrees(spans);
         return new AdjacencyCache(
           stream,
-          starts,
+          spans,
           carve('u32', length),
           type === 'none' ? null : carve(type, length),
           length > edgeCount,
@@ -80,24 +93,29 @@ export class AdjacencyCache {
 
   private constructor(
     stream: AdjacencyStream,
-    starts: Int32Array,
+    spans: Uint32Array,
     targets: Uint32Array,
     weights: WeightArray | null,
     holdsAll: boolean,
   ) {
     this.stream = stream;
-    this.starts = starts;
+    this.spans = spans;
     this.targets = targets;
     this.weights = weights;
     this.holdsAll = holdsAll;
   }
 
+  holds(vertex: number): boolean {
+    return this.spans[2 * vertex] !== 0;
+  }
+
   /**
-   * Loads the block of a vertex with `degree` edges, or for a hub all of its blocks. It returns false, and loads
+   * Loads a vertex's block, or for a hub all of its blocks. It returns false, and loads
    * nothing, for a hub that the ring cannot hold.
    */
-  load(vertex: number, degree: number): boolean {
-    const { stream, starts, degrees } = this;
+  load(vertex: number): boolean {
+    const { stream, spans, degrees } = this;
+    const degree = spans[2 * vertex + 1];
     const first = stream.blockOf(vertex);
     const isHub = degree > stream.edgeCount[first];
     const edgeCount = isHub ? degree : stream.edgeCount[first];
@@ -107,15 +125,16 @@ export class AdjacencyCache {
       stream.read(block, degrees, this.targets, this.weights, start + done);
     }
     const [firstSource, sourceCount] = [stream.firstSource[first], stream.sourceCount[first]];
-    for (let i = 0, at = start; i < sourceCount; at += degrees[i++]) starts[firstSource + i] = at;
+    for (let i = 0, at = start; i < sourceCount; at += degrees[i++]) spans[2 * (firstSource + i)] = at;
     this.residents.push({ firstSource, endSource: firstSource + sourceCount, start });
     this.next = start + edgeCount;
     return true;
   }
 
   /** Passes a hub through the ring a block at a time, and yields where each part's edges lie. */
-  *parts(vertex: number, degree: number): Generator<[start: number, end: number]> {
+  *parts(vertex: number): Generator<[start: number, end: number]> {
     const { stream } = this;
+    const degree = this.spans[2 * vertex + 1];
     for (let block = stream.blockOf(vertex), done = 0; done < degree; done += stream.edgeCount[block++]) {
       const start = this.makeRoom(stream.edgeCount[block]);
       stream.read(block, this.degrees, this.targets, this.weights, start);
@@ -129,7 +148,7 @@ export class AdjacencyCache {
       for (; this.oldest < this.residents.length; this.oldest++) {
         const { firstSource, endSource, start } = this.residents[this.oldest];
         if (start < this.next || start >= end) break;
-        this.starts.fill(0, firstSource, endSource);
+        for (let vertex = firstSource; vertex < endSource; vertex++) this.spans[2 * vertex] = 0;
       }
     };
     if (this.next + edgeCount > this.targets.length) {

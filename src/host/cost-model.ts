@@ -3,7 +3,8 @@
 import type { Pusher } from './pusher.js';
 import type { TileJob } from './tile-walk.js';
 
-const PUSH_EDGE = 2;
+/** A push reads values at random, which costs more once they pass the processor's caches. */
+const [NEAR_PUSH_EDGE, FAR_PUSH_EDGE, CACHE_BYTES] = [2, 8, 1 << 23];
 const PUSH_VERTEX = 10;
 const DECODE_EDGE = 3;
 
@@ -16,9 +17,10 @@ const STREAM_EDGE = 0.5;
 /** Waking the threads and waiting for the last. No pull costs less. */
 export const BARRIER = 30_000;
 
-export function pushCost(pushers: Pusher[], size: number): number {
+export function pushCost(pushers: Pusher[], size: number, valueBytes: number): number {
+  const perEdge = valueBytes > CACHE_BYTES ? FAR_PUSH_EDGE : NEAR_PUSH_EDGE;
   let cost = 0;
-  for (const { edgeCount } of pushers) cost += PUSH_EDGE * edgeCount + PUSH_VERTEX * size;
+  for (const { edgeCount } of pushers) cost += perEdge * edgeCount + PUSH_VERTEX * size;
   return cost;
 }
 

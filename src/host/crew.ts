@@ -9,12 +9,14 @@ import type { Pool } from './pool.js';
 import { type Staffing, workerCount } from './staffing.js';
 import type { Tally } from './tally.js';
 
+/** Takes the i-th result on the main thread, in order. */
+export type Consume = (i: number, job: Int32Array, slot: number) => void;
+
 export interface Jobs {
   count: number;
   /** Writes the i-th job. */
   describe(i: number, job: Int32Array): void;
-  /** Takes the i-th result on the main thread, in order. */
-  consume?(i: number, job: Int32Array, slot: number): void;
+  consume?: Consume;
   /** Holds jobs back until their data has been read. While `busy`, it needs the event loop to turn. */
   gate?: { isOpen(i: number): boolean; readonly busy: boolean };
 }

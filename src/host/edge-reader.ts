@@ -44,10 +44,10 @@ class CachedEdgeReader implements EdgeReader {
 
   read(vertex: number, skipped: number): void {
     const { cache, degrees } = this;
-    if (cache.starts[vertex] !== 0 || this.load(vertex)) {
+    if (cache.holds(vertex) || this.load(vertex)) {
       this.targets = cache.targets;
-      this.start = cache.starts[vertex] + skipped;
-      this.end = cache.starts[vertex] + degrees[vertex];
+      this.start = cache.spans[2 * vertex] + skipped;
+      this.end = cache.spans[2 * vertex] + degrees[vertex];
     } else {
       this.unpacked ??= new UnpackedEdges(this.engine, cache.stream, degrees);
       this.targets = this.unpacked.targets;
@@ -60,7 +60,7 @@ class CachedEdgeReader implements EdgeReader {
     const block = this.cache.stream.blockOf(vertex);
     if (this.loaded[block]) return false;
     this.loaded[block] = 1;
-    return this.cache.load(vertex, this.degrees[vertex]);
+    return this.cache.load(vertex);
   }
 }
 

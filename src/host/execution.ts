@@ -33,6 +33,8 @@ export class Execution {
   readonly clock: Clock;
   readonly vertices: Vertices;
   readonly tally = createTally();
+  /** For reading side files. */
+  readonly monitor: Monitor;
   /** Where the user asked for them. The main phase takes them. */
   checkpoints?: Checkpoints;
   /** The source's index, or -1 in an empty graph. */
@@ -48,6 +50,7 @@ export class Execution {
     this.arena = arena;
     this.options = options;
     this.processors = processors;
+    this.monitor = { signal, onNotice: options.onNotice };
     this.clock = new Clock(signal);
     this.vertices = new Vertices(engine.dataset, arena);
     const { source } = options;

@@ -22,7 +22,7 @@ export interface Tuning {
   cacheBytes?: number;
   /** Vertex state larger than this does not go into the WebAssembly memory. */
   wasmStateBytes?: number;
-  /** A tile with fewer edges than twice this is not split. */
+  /** The fewest edges that are worth a job of their own: in a part of a tile, or in a push on all threads. */
   splitEdges?: number;
   /** True reads ahead even where the disk is not being waited for. */
   prefetch?: boolean;

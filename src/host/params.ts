@@ -105,12 +105,16 @@ async function fillVector(
   const { dataset } = execution.engine;
   if (typeof value === 'string') {
     const { readVertexRows } = await import('../io/table-input.js');
-    await readVertexRows(value, (id, numbers, line) => {
-      const place = `${value}, line ${line}:`;
-      if (numbers.length !== 1)
-        throw new MosaicError('INPUT', `${place} a row has ${numbers.length} numbers. Give an id and one number.`);
-      byOrder[requireOrder(dataset, id, place)] = toNumber(`${place} the value`, numbers[0], spec);
-    });
+    await readVertexRows(
+      value,
+      (id, numbers, line) => {
+        const place = `${value}, line ${line}:`;
+        if (numbers.length !== 1)
+          throw new MosaicError('INPUT', `${place} a row has ${numbers.length} numbers. Give an id and one number.`);
+        byOrder[requireOrder(dataset, id, place)] = toNumber(`${place} the value`, numbers[0], spec);
+      },
+      execution.monitor,
+    );
   } else if (typeof value === 'function') {
     for (let order = 0; order < byOrder.length; order++)
       byOrder[order] = toNumber(name, value(dataset.ids().idAt(order)), spec);

@@ -1,9 +1,11 @@
-/** Pushes a frontier along one adjacency stream, on the main thread: a sparse superstep has no barrier to pay for. */
+/** Pushes a frontier along one adjacency stream. A small one stays on the main thread, with no barrier to pay for. */
 
+import { FROM, PASS, TO } from '../coprocessor/tile-source.js';
 import type { LoopFunction, Loops } from '../program/kernel.js';
 import { DEFERRED, UNLOADED } from '../program/loops/traversal-loops.js';
 import type { AdjacencyCache } from './adjacency-cache.js';
 import type { Clock } from './clock.js';
+import type { Consume, Crew } from './crew.js';
 import type { FrontierArrays } from './frontier.js';
 
 /** The edges pushed between two looks at the clock. */
@@ -11,7 +13,6 @@ const WORK_EDGES = 1 << 18;
 
 export interface Stream {
   cache: AdjacencyCache;
-  degrees: Uint32Array;
   /** Where in `frontier` it lists the vertices that are not loaded. The last stream writes over the frontier itself. */
   defersAt: number;
 }
@@ -24,6 +25,8 @@ export class Pusher {
   private readonly stream: Stream;
   private readonly arrays: FrontierArrays;
   private readonly clock: Clock;
+  private readonly place: number;
+  private readonly cut: LoopFunction;
   private readonly measureLoop: LoopFunction;
   private readonly pushLoop: LoopFunction;
   private readonly pushPart: LoopFunction;
@@ -33,6 +36,8 @@ export class Pusher {
     this.stream = stream;
     this.arrays = arrays;
     this.clock = clock;
+    this.place = place;
+    this.cut = loops[`cut${place}`];
     this.measureLoop = loops[`measure${place}`];
     this.pushLoop = loops[`push${place}`];
     this.pushPart = loops[`pushPart${place}`];
@@ -63,18 +68,48 @@ export class Pusher {
     await this.pushDeferred(counters[DEFERRED]);
   }
 
+  /**
+   * Shares a latched frontier among the edge processors, in stretches whose offers fit a slot of `room`. `absorb` takes
+   * each slot. The cache must hold the whole graph, so that no block is evicted under them.
+   */
+  async pushOnAll(crew: Crew, size: number, room: number, absorb: Consume): Promise<void> {
+    const { cache, place } = this;
+    const { frontier } = this.arrays;
+    for (let i = 0; i < size && this.unloadedCount > 0; i++) {
+      if (cache.holds(frontier[i]) || cache.spans[2 * frontier[i] + 1] === 0) continue;
+      cache.load(frontier[i]);
+      if (this.clock.isDue()) await this.clock.turn();
+    }
+    const stretches: [from: number, to: number][] = [];
+    for (let from = 0; from < size; ) {
+      const to = this.cut(from, size, room);
+      // A hub with more edges than a slot holds is pushed here and now.
+      if (to === from) this.pushLoop(from, from + 1, 1, 0, 0);
+      else stretches.push([from, to]);
+      from = Math.max(to, from + 1);
+    }
+    await crew.perform({
+      count: stretches.length,
+      describe(i, job) {
+        job[PASS] = -1 - place;
+        [job[FROM], job[TO]] = stretches[i];
+      },
+      consume: absorb,
+    });
+  }
+
   /** Takes the unloaded vertices in the stream's order, so that no block is read twice in a superstep. */
   private async pushDeferred(count: number): Promise<void> {
-    const { cache, degrees, defersAt } = this.stream;
+    const { cache, defersAt } = this.stream;
     const deferred = this.arrays.frontier.subarray(defersAt, defersAt + count);
     if (deferred.some((vertex, i) => i > 0 && vertex < deferred[i - 1])) deferred.sort();
     for (let from = 0, to = 1; from < count; from = to++) {
       const vertex = deferred[from];
-      if (cache.load(vertex, degrees[vertex])) {
-        while (to < count && cache.starts[deferred[to]] !== 0) to++;
+      if (cache.load(vertex)) {
+        while (to < count && cache.holds(deferred[to])) to++;
         this.pushLoop(defersAt + from, defersAt + to, 2 ** 31 - 1, 0, defersAt);
       } else {
-        for (const [start, end] of cache.parts(vertex, degrees[vertex])) {
+        for (const [start, end] of cache.parts(vertex)) {
           this.pushPart(vertex, start, end);
           if (this.clock.isDue()) await this.clock.turn();
         }

@@ -74,7 +74,11 @@ export function shelfOf(arena: Arena, dataset: Dataset, weighted: boolean, roomB
     tiles.map((tile) => cachedBytes(tile, weightType)),
     Math.max(0, room),
   );
-  const shelf = { tiles, fds, weightType, cacheAt, states: new Int32Array(new SharedArrayBuffer(4 * tiles.length)) };
-  if (bytes === 0) return { ...shelf, cache: new Uint8Array(new SharedArrayBuffer(0)) };
-  return arena.keep(shelfKey(dataset, weighted), (carve) => ({ ...shelf, cache: carve('u8', bytes) }));
+  const states = new Int32Array(new SharedArrayBuffer(4 * tiles.length));
+  const fingerprints = new Float64Array(new SharedArrayBuffer(8 * tiles.length)).fill(NaN);
+  const shelf = { tiles, fds, weightType, cacheAt, states, fingerprints };
+  return arena.keep(shelfKey(dataset, weighted), (carve) => ({
+    ...shelf,
+    cache: bytes > 0 ? carve('u8', bytes) : new Uint8Array(0),
+  }));
 }

@@ -16,7 +16,7 @@ import {
 } from '../coprocessor/tile-source.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { StoredTile } from '../tiles/tile-directory.js';
-import type { Crew, Jobs } from './crew.js';
+import type { Consume, Crew } from './crew.js';
 import type { Execution } from './execution.js';
 import { Prefetcher, SECTOR_BYTES, sectorsFor } from './prefetcher.js';
 import { shelfKey, shelfOf, type TileLimits, tileLimits, wholeShelfBytes } from './shelves.js';
@@ -153,7 +153,7 @@ export class TileWalk {
     });
   }
 
-  async run(crew: Crew, jobs: TileJob[], consume?: Jobs['consume']): Promise<void> {
+  async run(crew: Crew, jobs: TileJob[], consume?: Consume): Promise<void> {
     const prefetcher = this.prefetcher as Prefetcher;
     prefetcher.begin(jobs.length, (i) => {
       const { pass, tile } = jobs[i];

@@ -3,7 +3,7 @@
 import { createStage } from '../coprocessor/offer-stage.js';
 import type { ElementType } from '../program/arrays.js';
 import { readsSource, readsTarget } from '../program/loops/text.js';
-import { offerLoop, type TraversalOptions, traversalLoops } from '../program/loops/traversal-loops.js';
+import { COUNTERS, offerLoop, type TraversalOptions, traversalLoops } from '../program/loops/traversal-loops.js';
 import type { ScalarProgram } from '../program/program.js';
 import type { Findings } from '../program/spot-check.js';
 import { appliesByReduce } from '../program/traits.js';
@@ -44,8 +44,7 @@ function arraysOf({ plan }: Phase, streams: number): Record<string, ElementType>
   };
   for (let s = 0; s < streams; s++) {
     Object.assign(arrays, {
-      [`starts${s}`]: 'i32',
-      [`degrees${s}`]: 'u32',
+      [`spans${s}`]: 'u32',
       [`targets${s}`]: 'u32',
       [`weights${s}`]: plan.weights ?? 'u8',
     });
@@ -55,11 +54,10 @@ function arraysOf({ plan }: Phase, streams: number): Record<string, ElementType>
 
 /** Loads the columns, and gives each stream its cache. Where not all fits, tiles and adjacency get half each. */
 function openStreams(phase: Phase, datasets: Dataset[], walk: TileWalk): Stream[] {
-  const { arena, vertices, engine } = phase.execution;
+  const { arena, engine } = phase.execution;
   const weighted = phase.plan.weights !== null;
   const claims = datasets.map((dataset) => AdjacencyCache.claim(arena, dataset, weighted));
-  phase.loadColumns([...claims, ...datasets.map((dataset) => vertices.claim('outDegree', dataset))]);
-  const degrees = datasets.map((dataset) => vertices.column('outDegree', dataset));
+  phase.loadColumns(claims);
   const freeBytes = arena.spareBytes - claims.reduce((sum, [key, bytes]) => sum + (arena.kept(key) ? 0 : bytes), 0);
   const shareBytes = Math.max(freeBytes / 2, freeBytes - walk.wantedBytes) / datasets.length;
   const roomBytes = Math.min(
@@ -68,7 +66,6 @@ function openStreams(phase: Phase, datasets: Dataset[], walk: TileWalk): Stream[
   );
   return datasets.map((dataset, s) => ({
     cache: AdjacencyCache.of(arena, dataset, weighted, roomBytes),
-    degrees: degrees[s],
     defersAt: s === datasets.length - 1 ? 0 : phase.plan.vertexCount + 1,
   }));
 }
@@ -94,7 +91,7 @@ export async function runTraversal(phase: Phase, { silent }: Findings): Promise<
   const lists = {
     pending: arena.state('i32', vertexCount + 1),
     frontier: arena.state('i32', Math.max(1, datasets.length) * (vertexCount + 1)),
-    counters: arena.take('i32', 3).fill(0),
+    counters: arena.take('i32', COUNTERS).fill(0),
   };
   const queued = arena.state('u8', vertexCount);
   phase.bindings.sent = arena.state(element, vertexCount);
@@ -102,10 +99,11 @@ export async function runTraversal(phase: Phase, { silent }: Findings): Promise<
   const streams = openStreams(phase, datasets, walk);
   walk.shelve();
 
-  const named = streams.flatMap(({ cache: { starts, targets, weights }, degrees }, s) =>
-    Object.entries({ starts, targets, weights, degrees }).map(([name, array]) => [name + s, array]),
+  const named = streams.flatMap(({ cache: { spans, targets, weights } }, s) =>
+    Object.entries({ spans, targets, weights }).map(([name, array]) => [name + s, array]),
   );
-  const loops = phase.hostLoops(kernel, { ...lists, queued, chunks, ...Object.fromEntries(named) });
+  Object.assign(phase.bindings, lists, { queued, chunks }, Object.fromEntries(named));
+  const loops = phase.hostLoops(kernel);
   const arrays = { ...lists, values };
   const frontier = new Frontier(arrays, loops, (phase.program as ScalarProgram).priority);
   const pushers = streams.map((stream, s) => new Pusher(stream, s, arrays, loops, clock));

@@ -10,12 +10,14 @@ import type { Loops } from '../program/kernel.js';
 import type { TraversalOptions } from '../program/loops/traversal-loops.js';
 import type { Edge, ScalarProgram } from '../program/program.js';
 import { BARRIER, loadCost, pullCost, pushCost } from './cost-model.js';
-import type { Crew } from './crew.js';
+import type { Consume, Crew } from './crew.js';
 import type { Frontier } from './frontier.js';
 import type { Phase } from './phase.js';
 import type { Pusher } from './pusher.js';
 import { sampleWeights } from './specimens.js';
 import { hasActiveSender, type TileJob, type TileWalk } from './tile-walk.js';
+
+const SHARED_PUSH_EDGES = 1 << 17;
 
 export interface TraversalParts {
   phase: Phase;
@@ -69,8 +71,9 @@ export class Traversal {
       frontier.observe(pushers.reduce((sum, { edgeCount }) => sum + edgeCount, 0));
       const tiles = this.chooseTiles();
       if (tiles) await this.pull(tiles);
+      else if (this.sharesPush) await this.pushOnAll();
       else {
-        if (synchronous) loops.latch(0, frontier.size);
+        if (synchronous && options.settles !== 'first') loops.latch(0, frontier.size);
         for (const [place, pusher] of pushers.entries()) {
           const dequeues = Number(!synchronous && place === 0);
           if (pusher.isQuick(frontier.size)) pusher.pushQuickly(frontier.size, dequeues);
@@ -96,12 +99,30 @@ export class Traversal {
     return this.parts.pushers.reduce((sum, { cache }) => sum + cache.stream.bytesRead, this.parts.crew.bytesRead);
   }
 
+  /** Whether the measured frontier is worth waking the edge processors for. */
+  private get sharesPush(): boolean {
+    const { pushers, processorCount, phase } = this.parts;
+    const leastEdges = phase.execution.engine.options.tuning?.splitEdges ?? SHARED_PUSH_EDGES;
+    return processorCount > 1 && pushers[0].edgeCount >= leastEdges && pushers.every(({ cache }) => cache.holdsAll);
+  }
+
+  private readonly absorb: Consume = (_, job, slot) => {
+    const { loops, setup } = this.parts;
+    loops.absorb(setup.gainers[slot], setup.results[slot], job[GAINED]);
+  };
+
+  private async pushOnAll(): Promise<void> {
+    const { loops, frontier, pushers, crew, walk } = this.parts;
+    loops.latch(0, frontier.size);
+    for (const pusher of pushers) await pusher.pushOnAll(crew, frontier.size, walk.limits.vertices - 1, this.absorb);
+  }
+
   /** The tiles to pull over, or null to push. */
   private chooseTiles(): TileJob[] | null {
     const { phase, pushers, frontier, walk, options, processorCount } = this.parts;
     const forced = pushers.length === 0 ? 'pull' : phase.execution.engine.options.tuning?.mode?.(phase.superstep);
     if (forced) return forced === 'pull' ? this.activeTiles(true) : null;
-    const pushing = pushCost(pushers, frontier.size);
+    const pushing = pushCost(pushers, frontier.size, phase.values.byteLength) / (this.sharesPush ? processorCount : 1);
     const loading = loadCost(pushers, phase.routes[0].dataset.manifest.edgeCount);
     if (pushing + loading <= BARRIER) return null;
 
@@ -131,9 +152,7 @@ export class Traversal {
     const { loops, frontier, setup, walk, crew, options } = this.parts;
     const bestSent = loops.latch(0, frontier.size);
     if (options.settles === 'floor') setup.floor[0] = this.bestOffer(bestSent);
-    await walk.run(crew, walk.split(jobs), (_, job, slot) =>
-      loops.absorb(setup.gainers[slot], setup.results[slot], job[GAINED]),
-    );
+    await walk.run(crew, walk.split(jobs), this.absorb);
   }
 
   /** As `pull` keeps order, no edge can offer more than the best sender would over the best weight. */

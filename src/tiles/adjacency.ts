@@ -44,6 +44,11 @@ export function encodeBlock(
   return stored;
 }
 
+/** Into shared memory, `set` copies a byte at a time with atomic stores, and is several times slower than this. */
+function copyWeights(from: WeightArray, into: WeightArray, at: number): void {
+  for (let i = 0; i < from.length; i++) into[at + i] = from[i];
+}
+
 /** A reader of the stream, for one thread. */
 export class AdjacencyStream {
   readonly blockCount: number;
@@ -95,7 +100,7 @@ export class AdjacencyStream {
     if (!weights) return;
     const type = WEIGHT_TYPES[this.buffer[typeAt]];
     if (type === 'none') weights.fill(1, at, at + count);
-    else weights.set(new WEIGHT_ARRAYS[type](this.buffer.buffer, pad8(typeAt + 1), count), at);
+    else copyWeights(new WEIGHT_ARRAYS[type](this.buffer.buffer, pad8(typeAt + 1), count), weights, at);
   }
 
   /** Brings a block into the buffer, checks it, and returns where it starts there. */

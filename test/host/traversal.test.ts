@@ -75,6 +75,7 @@ async function expectSerialAnswers(graph, edges, iterations, modes) {
 test.each([
   ['on the main thread', 12, {}],
   ['on workers', 2, onWorkers(3)],
+  ['on workers, with state outside the WebAssembly memory', 1, onWorkers(2, 1, { wasmStateBytes: 0 })],
   ['as JavaScript', 2, { tuning: { compile: false } }],
 ])('pushing and pulling in any order, %s', async (_, runs, options) => {
   const modes = new Set();

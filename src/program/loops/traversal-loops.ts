@@ -2,7 +2,8 @@
  * The loops of a monotone program, whose cost follows the vertices that change.
  *
  * `best` is the fold of all offers that a vertex has had. Where `apply` is `reduce`, it is `values` itself. A vertex
- * whose value changes is `queued` and joins `pending`, and a superstep takes its `frontier` from there.
+ * whose value changes is `queued` and joins `pending`, and a superstep takes its `frontier` from there. Where the first
+ * offer wins, a vertex changes only once, so it needs no flag, and what it sends need not be latched for pushing.
  */
 
 import type { Loop } from '../kernel.js';
@@ -13,6 +14,7 @@ import { eachGroup, edgeParams, offerAt } from './tile-loops.js';
 export const PENDING = 0;
 export const DEFERRED = 1;
 export const UNLOADED = 2;
+export const COUNTERS = 3;
 
 export interface TraversalOptions {
   appliesByReduce: boolean;
@@ -34,7 +36,7 @@ function improve(plan: LoopPlan, { appliesByReduce, settles }: TraversalOptions,
   if (settles === 'first') {
     return `if (best[target] === ${identityOf(plan)}) {
       const now = ${stored(plan, offer)};
-      if (now !== ${identityOf(plan)}) { best[target] = now; ${enqueue} }
+      if (now !== ${identityOf(plan)}) { best[target] = now; pending[count] = target; count++; }
     }`;
   }
   const apply = `
@@ -74,19 +76,27 @@ export function offerLoop(plan: LoopPlan, { settles }: TraversalOptions): Loop {
   };
 }
 
-/** Pushes along one stream, from its decoded blocks: a vertex's edges lie from `starts`, which is 0 until loaded. */
+/**
+ * Pushes along one stream, from its decoded blocks. `spans` has two numbers for each vertex: where its edges start,
+ * which is 0 until they are loaded, and how many there are.
+ */
 function pushLoops(plan: LoopPlan, options: TraversalOptions, s: number): Record<string, Loop> {
   const offer = pulled(plan, { sent: 'value', at: 'p', source: 'source', target: 'target', weights: `weights${s}` });
+  const latched = options.synchronous && options.settles !== 'first';
   const pushEdges = `
-    ${options.synchronous ? 'const value = sent[source];' : `const value = ${sentBy(plan, 'source')};`}
-    for (let p = start; p < end; p++) { const target = targets${s}[p] | 0; const offer = ${offer}; { ${improve(plan, options, 'offer')} } }`;
+    const value = ${latched ? 'sent[source]' : sentBy(plan, 'source')};
+    for (let p = start; p < end; p++) {
+      const target = targets${s}[p] | 0, offer = ${offer};
+      { ${improve(plan, options, 'offer')} }
+    }`;
+  const span = `const source = frontier[i], start = spans${s}[2 * source], end = start + spans${s}[2 * source + 1];`;
   return {
-    // Returns where in the frontier it stopped, after about `work` edges. It lists unloaded vertices in `deferred`.
+    // Returns where in the frontier it stopped, after about `work` edges. It lists unloaded vertices from `defersAt`.
     [`push${s}`]: {
       params: { from: 'int', to: 'int', work: 'int', dequeues: 'int', defersAt: 'int' },
       body: `let count = counters[${PENDING}], deferredCount = counters[${DEFERRED}], i = from;
         for (; i < to && work > 0; i++) {
-          const source = frontier[i], start = starts${s}[source], end = start + degrees${s}[source];
+          ${span}
           if (dequeues) queued[source] = 0;
           work -= end - start + 1;
           if (start === 0) {
@@ -98,6 +108,26 @@ function pushLoops(plan: LoopPlan, options: TraversalOptions, s: number): Record
         counters[${PENDING}] = count; counters[${DEFERRED}] = deferredCount;
         return i;`,
     },
+    // The same on any thread: it changes nothing, and lists the offers that would gain, as a pull over a tile does.
+    [`offerAlong${s}`]: {
+      params: { from: 'int', to: 'int', gainers: 'i32', results: plan.element },
+      body: `let count = 0;
+        for (let i = from; i < to; i++) {
+          ${span}
+          for (let p = start, value = sent[source]; p < end; p++) {
+            const target = targets${s}[p] | 0, had = best[target];
+            const now = ${stored(plan, `reduce(had, ${stored(plan, offer)})`)};
+            gainers[count] = target; results[count] = now; count += !Object.is(now, had);
+          }
+        }
+        return count;`,
+    },
+    // Returns the end of the longest stretch of the frontier that has at most `room` edges.
+    [`cut${s}`]: {
+      params: { from: 'int', to: 'int', room: 'int' },
+      body: `for (; from < to; from++) { room -= spans${s}[2 * frontier[from] + 1]; if (room < 0) break; }
+        return from;`,
+    },
     [`pushPart${s}`]: {
       params: { source: 'int', start: 'int', end: 'int' },
       body: `let count = counters[${PENDING}]; ${pushEdges} counters[${PENDING}] = count;`,
@@ -107,9 +137,9 @@ function pushLoops(plan: LoopPlan, options: TraversalOptions, s: number): Record
       params: { size: 'int' },
       body: `let edgeCount = +0, unloaded = 0;
         for (let i = 0; i < size; i++) {
-          const degree = degrees${s}[frontier[i]];
+          const at = 2 * frontier[i], degree = spans${s}[at + 1];
           edgeCount += degree;
-          unloaded += (starts${s}[frontier[i]] === 0) & (degree !== 0);
+          unloaded += (spans${s}[at] === 0) & (degree !== 0);
         }
         counters[${UNLOADED}] = unloaded;
         return edgeCount;`,
@@ -120,6 +150,7 @@ function pushLoops(plan: LoopPlan, options: TraversalOptions, s: number): Record
 /** The loops that the main thread runs. */
 export function traversalLoops(plan: LoopPlan, options: TraversalOptions): Record<string, Loop> {
   const identity = identityOf(plan);
+  const flagless = options.settles === 'first';
   const range = { from: 'int', to: 'int' } as const;
   const loops: Record<string, Loop> = {
     initAll: {
@@ -134,7 +165,7 @@ export function traversalLoops(plan: LoopPlan, options: TraversalOptions): Recor
           const value = ${sentBy(plan, 'v')}, speaks = all | (value !== ${identity});
           ${options.appliesByReduce ? '' : `best[v] = ${identity};`}
           sent[v] = value;
-          queued[v] = speaks;
+          queued[v] = ${flagless ? 0 : 'speaks'};
           if (speaks) { pending[count] = v; count++; }
         }
         counters[${PENDING}] = count;`,
@@ -143,7 +174,10 @@ export function traversalLoops(plan: LoopPlan, options: TraversalOptions): Recor
     sortPending: {
       params: {},
       body: `let count = 0;
-        for (let v = 0; v < ${plan.vertexCount}; v++) { pending[count] = v; count += queued[v]; }`,
+        ${flagless ? `for (let i = 0, size = counters[${PENDING}]; i < size; i++) queued[pending[i]] = 1;` : ''}
+        for (let v = 0; v < ${plan.vertexCount}; v++) {
+          pending[count] = v; count += queued[v]; ${flagless ? 'queued[v] = 0;' : ''}
+        }`,
     },
     // Moves pending vertices up to a priority into the frontier from `size` on, and returns its new size.
     select: {
@@ -164,7 +198,7 @@ export function traversalLoops(plan: LoopPlan, options: TraversalOptions): Recor
         for (let i = from; i < to; i++) {
           const v = frontier[i], value = ${sentBy(plan, 'v')};
           sent[v] = value;
-          queued[v] = 0;
+          ${flagless ? '' : 'queued[v] = 0;'}
           ${options.settles === 'floor' ? `all = ${folded(plan, 'all', 'value')};` : ''}
         }
         return all;`,
