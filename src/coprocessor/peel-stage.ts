@@ -21,7 +21,8 @@ export function createStage({ kernel, blocks, arrays }: PeelSetup, seat: Seat): 
   return {
     process(job) {
       for (let block = job[FIRST_BLOCK]; block < job[END_BLOCK]; block++) {
-        loops.load(firstSource[block], sourceCount[block], reader.open(block), edgeCount[block], job[LEVEL]);
+        const fresh = Number(block === job[FIRST_BLOCK]);
+        loops.load(firstSource[block], sourceCount[block], reader.open(block), edgeCount[block], job[LEVEL], fresh);
       }
     },
   };

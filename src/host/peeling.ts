@@ -11,6 +11,7 @@ import { createStage, type PeelSetup } from '../coprocessor/peel-stage.js';
 import { instantiate, type Loops } from '../program/kernel.js';
 import { HEAD, LEFT, PEEL_KERNEL, TAIL, WAITING } from '../program/loops/peel-loops.js';
 import type { GraphFacts, Needs } from './algorithm.js';
+import type { Clock } from './clock.js';
 import type { Crew } from './crew.js';
 import type { Execution } from './execution.js';
 import { kernelOf, READER_BYTES, roomFor, StreamWalk } from './stream-walk.js';
@@ -31,28 +32,32 @@ export const peelingNeeds = ({ vertexCount }: GraphFacts): Needs => ({
 });
 
 /** Gives the shortest lists among those of `groups` a place in `held`. */
-function placeLists({ cores, starts, held }: PeelSetup['arrays'], groups: Uint32Array[]): void {
+async function placeLists(arrays: PeelSetup['arrays'], groups: Uint32Array[], clock: Clock): Promise<void> {
+  const { cores, starts, held } = arrays;
+  const forEach = async (visit: (vertex: number, size: number, length: number) => void) => {
+    for (const group of groups) {
+      for (let i = 0; i < group.length; i++) {
+        visit(group[i], cores[group[i]] + 1, Math.min(cores[group[i]], LONG_LIST));
+        if (i % TURN_EDGES === 0) await clock.pause();
+      }
+    }
+  };
   // First the words that the lists of each length want, and then those that they get.
   const words = new Float64Array(LONG_LIST + 1);
-  for (const group of groups) {
-    for (let i = 0; i < group.length; i++) words[Math.min(cores[group[i]], LONG_LIST)] += cores[group[i]] + 1;
-  }
+  await forEach((_, size, length) => {
+    words[length] += size;
+  });
   for (let length = 0, room = held.length - 1; length <= LONG_LIST; room -= words[length++]) {
     words[length] = Math.min(words[length], room);
   }
   starts.fill(0);
   let at = 1;
-  for (const group of groups) {
-    for (let i = 0; i < group.length; i++) {
-      const size = cores[group[i]] + 1;
-      const length = Math.min(size - 1, LONG_LIST);
-      if (words[length] < size) continue;
-      words[length] -= size;
-      starts[group[i]] = at;
-      held[at] = 0;
-      at += size;
-    }
-  }
+  await forEach((vertex, size, length) => {
+    if (words[length] < size) return;
+    words[length] -= size;
+    starts[vertex] = at;
+    at += size;
+  });
 }
 
 class Peeling {
@@ -65,6 +70,8 @@ class Peeling {
   private level = -1;
   /** Since the lists were loaded. */
   private blocksRead = 0;
+  /** How many passes' worth of such reads call for a load. It doubles with each load that leaves the level unfinished. */
+  private patience = 1;
 
   constructor(execution: Execution, cores: Uint32Array) {
     const { arena } = execution;
@@ -98,6 +105,7 @@ class Peeling {
       await this.load(crew);
       for (let least = loops.sift(this.level); counters[LEFT] > 0; least = loops.sift(this.level)) {
         this.level = least;
+        this.patience = 1;
         loops.enqueue(least);
         await this.peelLevel(crew);
       }
@@ -114,7 +122,7 @@ class Peeling {
         const waiting = queue.subarray(0, counters[WAITING]);
         counters[WAITING] = 0;
         await this.peelFromDisk(waiting.sort());
-        if (this.blocksRead >= walk.stream.blockCount / 2) await this.load(crew);
+        if (this.blocksRead >= this.patience * walk.stream.blockCount) await this.load(crew);
       }
       execution.progress({ done: counters[HEAD], total: cores.length, unit: 'vertices' }, true);
       if (execution.clock.isDue()) await execution.clock.turn();
@@ -153,12 +161,14 @@ class Peeling {
     const { counters, queue, left, starts } = arrays;
     const [startedAt, bytesBefore] = [performance.now(), crew.bytesRead];
     this.loops.sift(this.level);
-    placeLists(arrays, [queue.subarray(counters[HEAD], counters[TAIL]), left.subarray(0, counters[LEFT])]);
+    const groups = [queue.subarray(counters[HEAD], counters[TAIL]), left.subarray(0, counters[LEFT])];
+    await placeLists(arrays, groups, execution.clock);
     const spans = walk.spans.filter((span) =>
       starts.subarray(walk.firstVertex(span), walk.firstVertex(span + 1)).some((start) => start > 0),
     );
     await walk.run(crew, { spans, words: [this.level] });
     this.blocksRead = 0;
+    this.patience *= 2;
     const bytesRead = crew.bytesRead - bytesBefore;
     execution.countSuperstep(
       { mode: 'peel', activeVertices: left.length - counters[HEAD], tiles: 0, bytesRead },

@@ -1,6 +1,6 @@
 /**
- * Counts the triangles at each vertex. A round holds the lower neighbours of as many vertices as fit, and streams the
- * vertices up to the last of them past those. So one round does where half of the simple graph's edges fit in memory.
+ * Counts the triangles at each vertex. A round holds the lower neighbours of as many vertices as fit, and reads the stream
+ * up to the last of them. One round is enough where each undirected edge fits in memory once.
  */
 
 import { MIB } from '../base/memory.js';

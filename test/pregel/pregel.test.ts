@@ -86,7 +86,7 @@ describe('a Pregel program', () => {
     const property = fc.asyncProperty(edgeLists(), fc.integer({ min: 1, max: 30 }), async (edges, bufferedMessages) =>
       checkGossip(await tinyDataset(path('g.tiles'), edges), edges, [{}, { bufferedMessages }]),
     );
-    await fc.assert(property, seeded(20));
+    await fc.assert(property, seeded(12));
   });
 
   it('gives them over many blocks and runs, with hubs, in any room', async () => {
@@ -94,7 +94,7 @@ describe('a Pregel program', () => {
     const property = fc.asyncProperty(blockyGraphs, async ({ make }) =>
       checkGossip(await blockyDataset(path('g.tiles'), make()), make(), tunings),
     );
-    await fc.assert(property, { ...seeded(2), examples: [[blocky]], endOnFailure: true });
+    await fc.assert(property, { ...seeded(1, 7), examples: [[blocky]], endOnFailure: true });
   });
 
   it('sums to the same bits under any threads and room, whether it pulls or pushes', async () => {

@@ -69,14 +69,14 @@ export const PEEL_KERNEL: KernelSource = {
       params: { level: 'int', from: 'int', end: 'int' },
       body: `let p = from, tail = counters[${TAIL}]; ${release('targets')} counters[${TAIL}] = tail;`,
     },
-    // Adds a block's edges to the lists that have a place.
+    // Adds a block's edges to the lists that have a place. Those are `fresh`, except in a hub's later blocks.
     load: {
-      params: { first: 'int', count: 'int', at: 'int', edgeCount: 'int', level: 'int' },
+      params: { first: 'int', count: 'int', at: 'int', edgeCount: 'int', level: 'int', fresh: 'int' },
       body: `for (let v = first, end = at; v < first + count; v++) {
         const start = starts[v], from = end;
         end += degrees[v] < edgeCount ? degrees[v] : edgeCount;
         if (start === 0) continue;
-        let out = start + 1 + held[start];
+        let out = start + 1 + (fresh ? 0 : held[start]);
         if (level < 0) for (let p = from; p < end; p++) held[out++] = targets[p];
         else for (let p = from; p < end; p++) if (cores[targets[p]] > level) held[out++] = targets[p];
         held[start] = out - start - 1;
