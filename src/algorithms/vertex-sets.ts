@@ -2,6 +2,7 @@
 
 import { MosaicError } from '../base/errors.js';
 import type { Context } from '../host/algorithm.js';
+import { plural } from '../host/summaries.js';
 import { showId } from '../host/vertices.js';
 
 export interface Sets {
@@ -37,7 +38,7 @@ async function byParity(context: Context<unknown>, setOf: Uint32Array): Promise<
 export async function loadSets(
   context: Context<unknown>,
   given: unknown,
-  borrow: (bytes: number) => void,
+  borrow: (bytes: number) => boolean,
 ): Promise<Sets> {
   const setOf = context.allocate('u32').fill(NONE);
   if (given === undefined) return { setOf, names: await byParity(context, setOf) };
@@ -55,7 +56,10 @@ export async function loadSets(
     if (place === undefined) {
       if (names.length === MAX_SETS)
         throw new MosaicError('LIMIT', `There are over ${MAX_SETS} sets. Give fewer in a run.`);
-      borrow(SET_BYTES + 2 * name.length);
+      if (!borrow(SET_BYTES + 2 * name.length)) {
+        const fault = `The memory budget holds only the first ${plural(names.length, 'set')}, at ${SET_BYTES} bytes or more each.`;
+        throw new MosaicError('LIMIT', `${fault} Raise --memory, or give fewer in a run.`);
+      }
       place = names.push(name) - 1;
       places.set(name, place);
     }

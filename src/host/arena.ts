@@ -121,14 +121,15 @@ export class Arena {
     }
   }
 
-  /** Runs `work`, which may `borrow` spare room for what it puts on JavaScript's heap. */
-  async lending<T>(work: (borrow: (bytes: number) => void) => Promise<T>): Promise<T> {
+  /** Runs `work`, which may `borrow` spare room for what it puts on JavaScript's heap, while there is any. */
+  async lending<T>(work: (borrow: (bytes: number) => boolean) => Promise<T>): Promise<T> {
     const before = this.lentBytes;
     try {
       return await work((bytes) => {
         if (bytes > this.spareBytes) this.dropKept();
-        if (bytes > this.spareBytes) throw this.exhausted(this.lentBytes + bytes);
+        if (bytes > this.spareBytes) return false;
         this.lentBytes += bytes;
+        return true;
       });
     } finally {
       this.lentBytes = before;

@@ -12,10 +12,10 @@ const ANY_GRAPH = { vertexCount: 2, edgeCount: 2, undirected: false, weighted: t
  */
 export function usesAdjacency(runnable: Runnable, options: RunOptions = {}): boolean {
   checkRunOptions(options);
-  const { phases = [], streams = [] } = needsOf({ facts: ANY_GRAPH }, runnable, options).needs;
+  const { phases = [], streams = [], readsEdges = [] } = needsOf({ facts: ANY_GRAPH }, runnable, options).needs;
   // A dataset with the stream can often stand in for a view, which then need not be built.
   return (
-    streams.length > 0 ||
+    streams.length + readsEdges.length > 0 ||
     phases.some(([program, params = {}]) => (program.view ?? 'stored') !== 'stored' || traverses(program, params))
   );
 }

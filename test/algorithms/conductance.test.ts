@@ -6,7 +6,7 @@ import { conductance } from '../../src/index.js';
 import { edgeLists, idsOf, seeded } from '../support/graphs.js';
 import { runners } from '../support/outcomes.js';
 
-const { fresh, run, runEveryWay } = runners();
+const { dataset, fresh, run, runEveryWay, runOn } = runners();
 
 /** Two triangles and a bridge. */
 const BARBELL = [
@@ -114,4 +114,10 @@ test.each([
 test('refuses negative weights only where it would use them', async () => {
   await expect(run([[1, 2, -1]], conductance, { weighted: true })).rejects.toThrow('the edge 1 → 2 weighs -1');
   expect((await run([[1, 2, -1]], conductance)).length).toBe(2);
+});
+
+test('refuses more names than the budget holds', async () => {
+  const sets = (id) => String(id).repeat(2 ** 22);
+  const running = runOn(await dataset(BARBELL), conductance, { sets }, { memory: '32M' });
+  await expect(running).rejects.toThrow(/holds only the first \d sets/);
 });
