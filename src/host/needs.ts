@@ -139,7 +139,11 @@ export function planRun(
   while (processors !== null && processors > least && totalOf(demand()) > budget.usableBytes) processors--;
   requireMemory(budget, totalOf(demand()), `Running ${name} on this graph`);
   const resultBytes = (needs.resultBytesPerVertex ?? 8) * vertexCount + datasets[0].idBytes;
-  requireMemory(budget, resultBytes + (options.outputBytes ?? 0), `Writing the result of ${name}`);
+  requireMemory(
+    budget,
+    resultBytes + (options.outputBytes?.(datasets[0].manifest.idKind) ?? 0),
+    `Writing the result of ${name}`,
+  );
 
   const { stateBytes, workBytes, otherBytes } = demand();
   const roomBytes = budget.usableBytes - otherBytes;

@@ -5,6 +5,7 @@ import type { MemoryOptions } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
 import type { Tuning as ViewTuning } from '../convert/options.js';
 import type { Id } from '../program/program.js';
+import type { IdKind } from '../tiles/manifest.js';
 
 export type Mode = 'pull' | 'push';
 
@@ -43,7 +44,7 @@ export interface OpenOptions extends MemoryOptions {
   /** Reads tiles past the operating system's page cache, where the platform can. */
   directIo?: boolean;
   /** @internal What saving a result will take, once the graph is closed. */
-  outputBytes?: number;
+  outputBytes?: (idKind: IdKind) => number;
   /** @internal */
   tuning?: Tuning;
 }

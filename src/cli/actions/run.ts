@@ -3,7 +3,7 @@
 import { join } from 'node:path';
 import { MosaicError } from '../../base/errors.js';
 import { plural } from '../../host/summaries.js';
-import { convert, open, type RunOptions, type SuperstepTrace, usesAdjacency } from '../../index.js';
+import { convert, type OpenOptions, open, type RunOptions, type SuperstepTrace, usesAdjacency } from '../../index.js';
 import { makeScratch } from '../../io/disk.js';
 import {
   convertOptionsOf,
@@ -49,12 +49,13 @@ async function timed<T>(work: () => Promise<T>): Promise<[T, number]> {
 }
 
 /** Refuses an output that cannot be written, and returns the memory that writing it will take. */
-async function prepareOutput(flags: Flags): Promise<number | undefined> {
+async function prepareOutput(flags: Flags): Promise<OpenOptions['outputBytes']> {
   if (flags.output === undefined) return undefined;
   refuseSharedOutput(flags, '--output', flags.output);
   const { checkOutput, outputBytes } = await import('../../io/output.js');
-  checkOutput(flags.output);
-  return outputBytes(flags.output);
+  const { output } = flags;
+  checkOutput(output);
+  return (idKind) => outputBytes(output, idKind);
 }
 
 function runOptionsOf({ params, flags, terminal }: Job, trace: SuperstepTrace[]): RunOptions {
@@ -76,7 +77,12 @@ function runOptionsOf({ params, flags, terminal }: Job, trace: SuperstepTrace[])
   };
 }
 
-async function runOn(tiles: string, { runnable, flags }: Job, options: RunOptions, outputBytes: number | undefined) {
+async function runOn(
+  tiles: string,
+  { runnable, flags }: Job,
+  options: RunOptions,
+  outputBytes: OpenOptions['outputBytes'],
+) {
   const { reducers, directIo } = flags;
   const [graph, openSeconds] = await timed(() =>
     open(tiles, { ...resourcesOf(flags), reducers, directIo, outputBytes }),
@@ -89,7 +95,7 @@ async function runOn(tiles: string, { runnable, flags }: Job, options: RunOption
 }
 
 /** The dataset lives in a scratch folder for the length of the run. */
-async function convertAndRun(job: Job, options: RunOptions, outputBytes: number | undefined) {
+async function convertAndRun(job: Job, options: RunOptions, outputBytes: OpenOptions['outputBytes']) {
   const { runnable, inputs, flags, terminal } = job;
   const adjacency = usesAdjacency(runnable, options) && flags.adjacency;
   const scratch = makeScratch(flags.output ?? inputs[0], flags.scratch);
