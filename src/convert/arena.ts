@@ -1,7 +1,5 @@
 /** A thread's working memory. Freed arrays linger until a garbage collection, so every stage reuses this one buffer. */
 
-import { createRequire } from 'node:module';
-import { MIB } from '../base/memory.js';
 import { pad8 } from '../tiles/tile.js';
 
 interface ArrayType<Array> {
@@ -34,31 +32,3 @@ export class Arena {
 }
 
 export const sharedWords = (length: number): Uint32Array => new Uint32Array(new SharedArrayBuffer(4 * length));
-
-/** Less garbage than this is not worth a collection. */
-const GARBAGE_BYTES = 8 * MIB;
-
-let collect: (() => void) | undefined = globalThis.gc;
-
-/** The flag is the whole process's, so it is set for a moment only, and another thread may clear it too soon. */
-function borrowCollector(): (() => void) | undefined {
-  const load = createRequire(import.meta.url);
-  const { setFlagsFromString } = load('node:v8') as typeof import('node:v8');
-  const { runInNewContext } = load('node:vm') as typeof import('node:vm');
-  for (let tries = 0; tries < 8; tries++) {
-    setFlagsFromString('--expose-gc');
-    const found = runInNewContext('globalThis.gc');
-    setFlagsFromString('--no-expose-gc');
-    if (found) return found;
-  }
-  return undefined;
-}
-
-/** Frees this thread's dead arrays now, where they come to about `bytes`. Node has no other way to give one back. */
-export function collectGarbage(bytes: number): void {
-  if (bytes < GARBAGE_BYTES) return;
-  collect ??= borrowCollector();
-  // Arrays are swept in the background after a collection; the next one waits for that.
-  collect?.();
-  collect?.();
-}

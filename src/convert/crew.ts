@@ -2,9 +2,10 @@
 
 import type { Piscina } from 'piscina';
 import { MosaicError, unpackError } from '../base/errors.js';
+import { collectGarbage } from '../base/garbage.js';
 import type { Monitor, Progress } from '../base/monitor.js';
 import { pacer } from '../io/pace.js';
-import { Arena, collectGarbage } from './arena.js';
+import { Arena } from './arena.js';
 import { createControl, createLane, progressOf } from './lane.js';
 import { type ResultOf, runStage, type StageName, type TaskOf } from './stages.js';
 import type { Assignment, Outcome } from './worker.js';

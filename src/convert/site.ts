@@ -3,9 +3,9 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { MosaicError } from '../base/errors.js';
+import { collectGarbage } from '../base/garbage.js';
 import { type Budget, formatBytes, resolveBudget, WORKER_BYTES } from '../base/memory.js';
 import { freeBytes, makeScratch, type Scratch } from '../io/disk.js';
-import { collectGarbage } from './arena.js';
 import { Crew } from './crew.js';
 import { type BuildOptions, resolveThreads, resolveTuning, type Tuning } from './options.js';
 import { closeSpill, createSpill, moveToDisk, type Spill } from './spill.js';

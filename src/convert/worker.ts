@@ -1,8 +1,9 @@
 /** A converter's worker thread: it runs one lane of a stage at a time. */
 
 import { type PackedError, packError } from '../base/errors.js';
+import { collectGarbage } from '../base/garbage.js';
 import { pacer } from '../io/pace.js';
-import { Arena, collectGarbage } from './arena.js';
+import { Arena } from './arena.js';
 import { createLane } from './lane.js';
 import { runStage, type StageName } from './stages.js';
 

@@ -1,9 +1,9 @@
 /** What an open graph keeps from one run to the next: its files, views, threads and memory. */
 
 import { closeSync } from 'node:fs';
+import { collectGarbage } from '../base/garbage.js';
 import { type Budget, MIB, resolveBudget } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
-import { collectGarbage } from '../convert/arena.js';
 import type { ViewKind } from '../convert/views.js';
 import type { View } from '../program/program.js';
 import type { Dataset } from '../tiles/dataset.js';
