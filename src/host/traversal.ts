@@ -38,9 +38,14 @@ export interface TraversalParts {
 
 export class Traversal {
   private readonly parts: TraversalParts;
+  /** A push that costs no more than this is not worth weighing against a pull. */
+  private readonly trifle: number;
+  private hasPulled = false;
 
   constructor(parts: TraversalParts) {
     this.parts = parts;
+    const all = parts.walk.select();
+    this.trifle = BARRIER + pullCost(all, () => true, false, parts.processorCount) / Math.max(1, all.length);
   }
 
   async run(): Promise<void> {
@@ -60,8 +65,11 @@ export class Traversal {
     if (restored) {
       phase.setSuperstep(restored.superstep);
       phase.converged = restored.converged;
-    } else await execution.overVertices(loops.initAll, 1 << 14);
-    await execution.overVertices((from, to) => loops.begin(from, to, Number(!silent)), 1 << 14);
+    }
+    await execution.overVertices((from, to) => {
+      if (!restored) loops.initAll(from, to);
+      loops.begin(from, to, Number(!silent));
+    }, 1 << 12);
 
     const traces = execution.options.onSuperstep !== undefined;
     while (phase.goesOn) {
@@ -124,7 +132,7 @@ export class Traversal {
     if (forced) return forced === 'pull' ? this.activeTiles(true) : null;
     const pushing = pushCost(pushers, frontier.size, phase.values.byteLength) / (this.sharesPush ? processorCount : 1);
     const loading = loadCost(pushers, phase.routes[0].dataset.manifest.edgeCount);
-    if (pushing + loading <= BARRIER) return null;
+    if (pushing + loading <= this.trifle) return null;
 
     const jobs = this.activeTiles(false);
     const pulling = pullCost(jobs, (job) => walk.isLoaded(job), options.settles === 'first', processorCount);
@@ -149,7 +157,9 @@ export class Traversal {
   }
 
   private async pull(jobs: TileJob[]): Promise<void> {
-    const { loops, frontier, setup, walk, crew, options } = this.parts;
+    const { phase, loops, frontier, setup, walk, crew, options } = this.parts;
+    if (!this.hasPulled) await phase.execution.overVertices(loops.latchAll);
+    this.hasPulled = true;
     const bestSent = loops.latch(0, frontier.size);
     if (options.settles === 'floor') setup.floor[0] = this.bestOffer(bestSent);
     await walk.run(crew, walk.split(jobs), this.absorb);

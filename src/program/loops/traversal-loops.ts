@@ -164,12 +164,13 @@ export function traversalLoops(plan: LoopPlan, options: TraversalOptions): Recor
         for (let v = from; v < to; v++) {
           const value = ${sentBy(plan, 'v')}, speaks = all | (value !== ${identity});
           ${options.appliesByReduce ? '' : `best[v] = ${identity};`}
-          sent[v] = value;
           queued[v] = ${flagless ? 0 : 'speaks'};
           if (speaks) { pending[count] = v; count++; }
         }
         counters[${PENDING}] = count;`,
     },
+    // A pull reads what every vertex sends. Later ones need only the frontier's anew: an old offer gains nothing.
+    latchAll: { params: range, body: `for (let v = from; v < to; v++) sent[v] = ${sentBy(plan, 'v')};` },
     // Lists the queued vertices again, by index, so that what follows reads memory in order.
     sortPending: {
       params: {},
