@@ -38,6 +38,17 @@ const bestSenders = defineProgram({
 
 export const NEGATIVE_PHASES = [relax, bestSenders];
 
+/**
+ * How much of a distance may be rounding. Round a cycle that sums to zero, such as 0.6, 6.8, -0.6, -6.8, floats can fall by
+ * a last digit on every lap. That takes a negative weight.
+ */
+export function roundingOf({ minWeight }: Context<unknown>, distance: NumberArray): number {
+  if (minWeight >= 0) return 0;
+  let largest = -minWeight;
+  for (const value of distance) if (value < Infinity) largest = Math.max(largest, Math.abs(value));
+  return largest * 2 ** -46;
+}
+
 /** A cycle of `senders`, along its edges, on which some vertex `falls`. */
 function findCycle(senders: NumberArray, walks: Uint32Array, falls: (index: number) => boolean): number[] | undefined {
   for (let start = 0; start < senders.length; start++) {
@@ -51,12 +62,15 @@ function findCycle(senders: NumberArray, walks: Uint32Array, falls: (index: numb
   return undefined;
 }
 
-async function refuseCycle(context: Context<unknown>, distance: NumberArray, proven: boolean): Promise<void> {
+/** Whether no distance falls by more than rounding. It throws where it finds a negative cycle, or that is `proven`. */
+async function isSettled(context: Context<unknown>, distance: NumberArray, proven: boolean): Promise<boolean> {
   const next = (await context.run(relax, { params: { distance }, iterations: 1 })).values;
+  const slack = roundingOf(context, distance);
+  const falls = (index: number) => next[index] + slack < distance[index];
+  if (!next.some((_, index) => falls(index))) return true;
   const senders = (await context.run(bestSenders, { params: { distance, next }, iterations: 1 })).values;
-  const falls = (index: number) => next[index] < distance[index];
   const cycle = findCycle(senders, context.allocate('u32'), falls);
-  if (!cycle && !proven) return;
+  if (!cycle && !proven) return false;
   const show = (index: number) => showId(context.idAt(index));
   const shown = cycle && [
     ...cycle.slice(0, SHOWN_VERTICES).map(show),
@@ -82,7 +96,7 @@ export async function withNegativeWeights(context: Context<unknown>): Promise<Nu
   distance[context.source] = 0;
   for (let iterations = FIRST_STINT, total = iterations; ; iterations *= 2, total += iterations) {
     const { converged } = await context.run(relax, { params: { distance }, into: distance, iterations });
-    if (converged) return distance;
-    await context.scope(() => refuseCycle(context, distance, total > context.vertexCount));
+    if (converged || (await context.scope(() => isSettled(context, distance, total > context.vertexCount))))
+      return distance;
   }
 }

@@ -7,6 +7,7 @@
 
 import { MosaicError } from '../base/errors.js';
 import { type Context, defineAlgorithm } from '../host/algorithm.js';
+import { showId } from '../host/vertices.js';
 import { defineProgram } from '../program/define.js';
 import { FINDS_EDGE, requireWeights } from './find-edge.js';
 
@@ -58,7 +59,11 @@ const sumOutWeights = defineProgram({
 
 async function outWeightsOf(context: Context<unknown>) {
   await requireWeights(context, 'Weighted PageRank');
-  return (await context.run(sumOutWeights, { iterations: 1 })).values;
+  const { values } = await context.run(sumOutWeights, { iterations: 1 });
+  const index = values.findIndex((sum) => sum > 1e290 || (sum > 0 && sum < 1e-290));
+  if (index < 0) return values;
+  const fault = `The weights out of ${showId(context.idAt(index))} sum to ${values[index]}, which a rank cannot be divided by.`;
+  throw new MosaicError('INPUT', `${fault} Scale the weights.`);
 }
 
 function teleportTo(context: Context<unknown>, indexes: ArrayLike<number>): Float64Array {

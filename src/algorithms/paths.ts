@@ -13,6 +13,7 @@ import type { NumberArray } from '../program/arrays.js';
 import { defineProgram } from '../program/define.js';
 import type { ParamValues } from '../program/params.js';
 import type { Id, Program } from '../program/program.js';
+import { roundingOf } from './negative-weights.js';
 
 export const PATH_PARAMS = {
   parents: { type: 'boolean', default: false, description: "add each vertex's parent on a shortest path" },
@@ -25,26 +26,28 @@ const VECTOR = { type: 'vector', required: true } as const;
 
 /** A breadth-first search along the edges that lie on shortest paths. */
 const countEdges = defineProgram({
-  params: { distance: VECTOR },
+  params: { distance: VECTOR, slack: 0 },
   monotone: true,
   firstOfferWins: true,
   identity: Infinity,
   init: (vertex, run) => (vertex.index === run.source ? 0 : Infinity),
-  pull: (hops, weight, { source, target, params: { distance } }) =>
-    distance[source] + weight === distance[target] && distance[target] < Infinity ? hops + 1 : Infinity,
+  pull: (hops, weight, { source, target, params: { distance, slack } }) =>
+    distance[source] + weight <= distance[target] + slack && distance[target] < Infinity ? hops + 1 : Infinity,
   reduce: (a, b) => Math.min(a, b),
   apply: (hops, offered) => Math.min(hops, offered),
 });
 
 const chooseParents = (weighted: boolean) =>
   defineProgram({
-    params: { distance: VECTOR, hops: VECTOR },
+    params: { distance: VECTOR, hops: VECTOR, slack: 0 },
     type: 'u32',
     identity: 2 ** 32 - 1,
     init: (vertex) => vertex.order,
     pull: weighted
-      ? (order, weight, { source, target, params: { distance, hops } }) =>
-          hops[target] - hops[source] === 1 && distance[source] + weight === distance[target] ? order : 4294967295
+      ? (order, weight, { source, target, params: { distance, hops, slack } }) =>
+          hops[target] - hops[source] === 1 && distance[source] + weight <= distance[target] + slack
+            ? order
+            : 4294967295
       : (order, _, { source, target, params: { hops } }) => (hops[target] - hops[source] === 1 ? order : 4294967295),
     reduce: (a, b) => Math.min(a, b),
     apply: (_, parent) => parent,
@@ -79,8 +82,9 @@ export async function pathOutcome(context: Context<PathParams>, column: Column, 
     for (let index = 0; index < distance.length; index++)
       if (distance[index] > limit && stopsEarly) distance[index] = Infinity;
   }
-  const hops = weighted ? (await context.run(countEdges, { params: { distance } })).values : distance;
-  const { values } = await context.run(chooseParents(weighted), { params: { distance, hops }, iterations: 1 });
+  const slack = weighted ? roundingOf(context, distance) : 0;
+  const hops = weighted ? (await context.run(countEdges, { params: { distance, slack } })).values : distance;
+  const { values } = await context.run(chooseParents(weighted), { params: { distance, hops, slack }, iterations: 1 });
   const columns: Column[] = parents ? [column, { name: 'parent', kind: 'vertex', values }] : [column];
   if (target === undefined) return { columns };
   const path = distance[target] < Infinity ? pathTo(context, target, values) : null;

@@ -3,6 +3,7 @@
  * Nearer vertices send first, which makes it delta-stepping: it costs little more than the edges that it reaches.
  */
 
+import { MosaicError } from '../base/errors.js';
 import { defineAlgorithm } from '../host/algorithm.js';
 import { highest } from '../host/top.js';
 import { defineProgram } from '../program/define.js';
@@ -28,7 +29,13 @@ export const sssp = defineAlgorithm({
   name: 'sssp',
   description: 'find the shortest weighted distances from a source',
   params: PATH_PARAMS,
-  needs(params, graph) {
+  needs(params, graph, { iterations }) {
+    if (params.target !== undefined && iterations !== undefined) {
+      throw new MosaicError(
+        'USAGE',
+        'A path is known to be shortest only when the search has ended. Give --target or --iterations, not both.',
+      );
+    }
     if (graph.minWeight >= 0) return pathNeeds(params, true, distances);
     return { ...pathNeeds(params, true, ...NEGATIVE_PHASES), bytesPerVertex: 24 };
   },

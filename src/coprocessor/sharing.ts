@@ -14,13 +14,14 @@ interface SharedView {
 }
 
 /** Copies plain objects and arrays, with whatever `replace` answers for in their place. */
-function mapDeep(value: unknown, replace: (value: object) => unknown): unknown {
-  if (typeof value !== 'object' || value === null) return value;
+function mapDeep(value: unknown, replace: (value: object) => unknown, above: object[] = []): unknown {
+  if (typeof value !== 'object' || value === null || above.includes(value)) return value;
+  const inner = (item: unknown) => mapDeep(item, replace, [...above, value]);
   const replaced = replace(value);
   if (replaced) return replaced;
-  if (Array.isArray(value)) return value.map((item) => mapDeep(item, replace));
+  if (Array.isArray(value)) return value.map(inner);
   if (Object.getPrototypeOf(value) !== Object.prototype) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapDeep(item, replace)]));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, inner(item)]));
 }
 
 export function share(setup: unknown, memory: WebAssembly.Memory | null): unknown {

@@ -66,6 +66,7 @@ export class Arena {
   private stackBytes = 0;
   private outsideBytes = 0;
   private keptBytes = 0;
+  private pins = 0;
   private lentBytes = 0;
   private isSealed = false;
   /** How far from each end the memory has been handed out. */
@@ -111,13 +112,24 @@ export class Arena {
     }
   }
 
+  /** Runs `work` during which `makeRoom` drops nothing, as threads are using what is kept. */
+  async pinned<T>(work: () => Promise<T>): Promise<T> {
+    this.pins++;
+    try {
+      return await work();
+    } finally {
+      this.pins--;
+    }
+  }
+
   /** Runs `work` that holds on to what is kept, and refuses to grow the stack meanwhile. */
   async sealed<T>(work: () => Promise<T>): Promise<T> {
+    const wasSealed = this.isSealed;
     this.isSealed = true;
     try {
       return await work();
     } finally {
-      this.isSealed = false;
+      this.isSealed = wasSealed;
     }
   }
 
@@ -157,7 +169,7 @@ export class Arena {
   /** Sees that there is room to keep all of these, some of which may be kept already. */
   makeRoom(wanted: [key: string, bytes: number][]): void {
     const missing = wanted.reduce((sum, [key, bytes]) => sum + (this.held.has(key) ? 0 : padded(bytes)), 0);
-    if (missing > this.spareBytes) this.dropKept();
+    if (missing > this.spareBytes && this.pins === 0 && !this.isSealed) this.dropKept();
   }
 
   private dropKept(): void {

@@ -17,6 +17,8 @@ export interface Note {
   numbers: number[];
   /** Set where the values are not those of any synchronous superstep. */
   asynchronous?: boolean;
+  /** Set where `iterations` has taken the run past where it would have ended. */
+  overran?: boolean;
 }
 
 /** What a checkpoint is known by. Iterations, threads and memory are no part of it. */
@@ -61,14 +63,17 @@ function describe(value: unknown): string {
 }
 
 /** What differs between a checkpoint's run and this one. */
-function difference(stored: Identity, wanted: Identity): string | undefined {
+function difference(stored: Identity, wanted: Identity, defaulted: string[]): string | undefined {
   if (stored.dataset !== wanted.dataset) return 'of another dataset';
   if (stored.program !== wanted.program) return `of the program ${stored.program}, not ${wanted.program}`;
   if (stored.version !== wanted.version)
     return `of version ${stored.version} of ${stored.program}, not ${wanted.version}`;
   if (stored.source !== wanted.source) return 'of a run from another source';
   const names = Object.keys({ ...stored.parameters, ...wanted.parameters });
-  const name = names.find((key) => stored.parameters[key] !== wanted.parameters[key]);
+  const name = names.find(
+    (key) =>
+      stored.parameters[key] !== wanted.parameters[key] && (key in stored.parameters || !defaulted.includes(key)),
+  );
   return (
     name &&
     `of a run whose ${name} was ${stored.parameters[name] ?? 'not given'}, not ${wanted.parameters[name] ?? 'absent'}`
@@ -81,6 +86,7 @@ export class Checkpoints {
   private readonly execution: Execution;
   private readonly folder: string;
   private readonly identity: Identity;
+  private readonly defaulted: string[];
   private inputs: Record<string, string> = {};
   private readonly startedAt = performance.now();
   private lastEndedAt = performance.now();
@@ -90,8 +96,9 @@ export class Checkpoints {
   private writing?: Promise<void>;
   private failure?: { error: unknown };
 
-  /** `given` holds the parameters that differ from their defaults, so that a new parameter outdates no checkpoint. */
-  constructor(execution: Execution, program: string, version: unknown, given: Params) {
+  /** A checkpoint may lack the parameters that are `defaulted`, so that adding one to a program outdates none. */
+  constructor(execution: Execution, program: string, version: unknown, given: Params, defaulted: string[]) {
+    this.defaulted = defaulted;
     this.execution = execution;
     this.folder = execution.options.checkpoint as string;
     const parameters = Object.fromEntries(Object.entries(given).map(([name, value]) => [name, describe(value)]));
@@ -141,18 +148,19 @@ export class Checkpoints {
       return undefined;
     }
     try {
-      const { superstep, converged, numbers, asynchronous, inputs = {} } = stored.about;
+      const { superstep, converged, numbers, asynchronous, overran, inputs = {} } = stored.about;
       const changed = Object.keys(inputs).find((name) => inputs[name] !== this.inputs[name]);
       if (changed) this.refuse(`of a run whose ${changed} held other numbers`);
       if (superstep > (iterations ?? Infinity))
         this.refuse(`of superstep ${superstep}, past the ${iterations} iterations asked for`);
       if (asynchronous && synchronous)
         this.refuse('of an asynchronous run, and --iterations counts synchronous supersteps');
+      if (overran && iterations === undefined) this.refuse('of a run that --iterations took past its own end');
       await stored.restore(sections, () => execution.clock.pause());
       execution.noticeOnce(`Resuming after superstep ${superstep}.`);
       execution.tally.supersteps += superstep;
       this.savedSuperstep = superstep;
-      return { superstep, converged, numbers: numbers.map(Number) };
+      return { superstep, converged, overran, numbers: numbers.map(Number) };
     } finally {
       stored.close();
     }
@@ -211,7 +219,7 @@ export class Checkpoints {
 
   private open(): StoredCheckpoint<About> | null {
     const stored = StoredCheckpoint.open<About>(this.folder);
-    const differs = stored && difference(stored.about, this.identity);
+    const differs = stored && difference(stored.about, this.identity, this.defaulted);
     if (!differs) return stored;
     stored.close();
     return this.refuse(differs);

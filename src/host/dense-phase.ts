@@ -114,6 +114,7 @@ class DensePhase implements Puller {
     const note = () => ({
       superstep: phase.superstep,
       converged: phase.converged,
+      overran: phase.overran,
       numbers: Object.values(phase.aggregates),
     });
     this.crew.summon();
@@ -123,6 +124,7 @@ class DensePhase implements Puller {
       phase.setSuperstep(restored.superstep);
       phase.setAggregates(restored.numbers);
       phase.converged = restored.converged;
+      phase.overran = restored.overran ?? false;
       if (phase.plan.sends && this.method.fused) await this.overVertices('sendAll');
     }
     setup.blocks.changes.fill(1);

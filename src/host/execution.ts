@@ -78,7 +78,8 @@ export class Execution {
     work: (crew: Crew) => Promise<T>,
   ): Promise<T> {
     const { clock, tally } = this;
-    return Crew.with({ pool: this.engine.pool, clock, tally, memory: this.arena.memory }, plan, work);
+    const host = { pool: this.engine.pool, clock, tally, memory: this.arena.memory };
+    return this.arena.pinned(() => Crew.with(host, plan, work));
   }
 
   /** Calls `work` on each range of `step` vertices in turn, and lets the event loop turn in between. */

@@ -1,5 +1,6 @@
 /** An open dataset. Its tiles, threads and memory serve one run after another. */
 
+import { once, setMaxListeners } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { MosaicError } from '../base/errors.js';
 import { resolveBudget } from '../base/memory.js';
@@ -43,6 +44,8 @@ export class Graph {
   /** @internal */
   constructor(dataset: Dataset, options: OpenOptions) {
     this.#engine = new Engine(dataset, options);
+    // Each waiting run listens.
+    setMaxListeners(0, this.#closing.signal);
     const { format, contentHash, vertexCount, edgeCount, undirected, idKind, weightType, order, ...rest } =
       dataset.manifest;
     this.info = {
@@ -98,17 +101,19 @@ export class Graph {
     const relay = () => {
       for (const { aborted, reason } of sources) if (aborted) stop.abort(reason);
     };
-    const done = this.#queue.then(async () => {
-      relay();
-      stop.signal.throwIfAborted();
-      for (const source of sources) source.addEventListener('abort', relay);
-      try {
-        return await work(stop.signal);
-      } finally {
+    for (const source of sources) source.addEventListener('abort', relay);
+    relay();
+    const before = this.#queue;
+    const stopped = stop.signal.aborted ? undefined : once(stop.signal, 'abort');
+    const done = Promise.race([before, stopped])
+      .then(() => {
+        stop.signal.throwIfAborted();
+        return work(stop.signal);
+      })
+      .finally(() => {
         for (const source of sources) source.removeEventListener('abort', relay);
-      }
-    });
-    this.#queue = done.then(ignore, ignore);
+      });
+    this.#queue = Promise.allSettled([before, done]).then(ignore);
     return done;
   }
 }

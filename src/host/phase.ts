@@ -18,21 +18,14 @@ import type { LoopPlan } from '../program/loops/text.js';
 import { fetchLoops } from '../program/loops/tile-loops.js';
 import type { Params } from '../program/params.js';
 import type { Id, Pause, Program, Vertex } from '../program/program.js';
-import {
-  AGGREGATES,
-  hostFunctions,
-  initialScalars,
-  kernelSource,
-  paramArrays,
-  planLoops,
-  SUPERSTEP,
-} from '../program/sources.js';
+import { AGGREGATES, hostClosures, initialScalars, kernelSource, planLoops, SUPERSTEP } from '../program/sources.js';
 import { columnsRead, readsSource } from '../program/traits.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { PhaseOptions, PhaseResult } from './algorithm.js';
 import type { Checkpoints } from './checkpoints.js';
 import type { Execution } from './execution.js';
 import { routesOf } from './needs.js';
+import { bindParams } from './param-bindings.js';
 import type { Staffing } from './staffing.js';
 import type { Route, TileWalk } from './tile-walk.js';
 import { VertexCursor } from './vertices.js';
@@ -55,6 +48,8 @@ export class Phase {
   readonly bindings: Bindings = {};
   superstep = 0;
   converged = false;
+  /** Whether `iterations` has taken it past where it would have ended. */
+  overran = false;
   lowestPriority = (): number => -Infinity;
   /** The graph whose degrees the program sees. */
   private readonly view: Dataset;
@@ -139,16 +134,7 @@ export class Phase {
     this.scalars = arena.take('f64', scalars.length);
     this.scalars.set(scalars);
     Object.assign(this.bindings, { values: this.values, scalars: this.scalars });
-    for (const [name, array] of Object.entries(paramArrays(this.params)))
-      this.bindings[name] = this.shared(array as NumberArray);
-    // Only what `pull` can read travels, so that other parameters may be anything.
-    if (plan.edgeFields.includes('params') || this.program.kind === 'vector-program') {
-      const entries = Object.entries(this.params).map(([name, value]) => [
-        name,
-        this.bindings[`param_${name}`] ?? value,
-      ]);
-      this.bindings.params = Object.fromEntries(entries.filter(([, value]) => typeof value !== 'function'));
-    }
+    Object.assign(this.bindings, bindParams(this.program, this.params, plan, arena));
     const numbers = () => arena.take(plan.element, vertices * plan.width);
     const indexes = () => arena.take('i32', plan.edgeFields.length > 0 ? vertices : 0);
     const locals = Array.from({ length: staffing.processorCount }, () => ({
@@ -183,10 +169,8 @@ export class Phase {
 
   /** The loops for the main thread, where those that did not compile call the program's own closures. */
   hostLoops(kernel: CompiledKernel, more: Bindings = {}): Loops {
-    // `Math.min` itself would be given the vertex and the run as well; the kernel has its text.
-    const closures = Object.entries(hostFunctions(this.program)).filter(([, fn]) => Math[fn.name as 'min'] !== fn);
     const { run, vertexAt } = this;
-    const bindings = { ...this.bindings, ...Object.fromEntries(closures), run, vertexAt, params: this.params, ...more };
+    const bindings = { ...this.bindings, ...hostClosures(this.program), run, vertexAt, params: this.params, ...more };
     return instantiate(kernel, bindings, this.execution.arena.memory);
   }
 
@@ -203,15 +187,12 @@ export class Phase {
   /** Ends a superstep. `settled` says that it left nothing more to do. */
   finishSuperstep(settled: boolean, often = false): void {
     this.setSuperstep(this.superstep + 1);
-    this.converged = settled || Boolean(this.program.stop?.(this.run));
+    const stops: unknown = settled || this.program.stop?.(this.run);
+    if (stops instanceof Promise)
+      throw new MosaicError('PROGRAM', '"stop" returned a promise. It must answer at once.');
+    this.overran ||= this.converged;
+    this.converged = Boolean(stops);
     this.execution.progress({ done: this.superstep, total: this.iterations, unit: 'supersteps' }, often);
-  }
-
-  private shared(array: NumberArray): NumberArray {
-    if (array.buffer instanceof SharedArrayBuffer) return array;
-    const copy = this.execution.arena.take(elementOf(array) as ElementType, array.length);
-    copy.set(array);
-    return copy;
   }
 
   private createRun(): Pause {

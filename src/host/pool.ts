@@ -28,10 +28,6 @@ export class Pool {
     try {
       failure = await (await (this.workers as Promise<Workers>)).run(task);
     } catch (cause) {
-      if ((cause as Error).name === 'DataCloneError') {
-        const fault = `A parameter that "pull" reads cannot be sent to other threads: ${(cause as Error).message}`;
-        throw new MosaicError('PROGRAM', `${fault} Pass plain data.`, { cause });
-      }
       const mend = 'If the program did not end it, try fewer --threads or more memory.';
       throw new MosaicError('SYSTEM', `A worker thread died (${(cause as Error).message}). ${mend}`, { cause });
     }

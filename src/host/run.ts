@@ -6,7 +6,7 @@ import { defineProgram, elementType, widthOf } from '../program/define.js';
 import type { Params } from '../program/params.js';
 import { definePregel, type PregelDefinition, type PregelProgram } from '../program/pregel.js';
 import type { Program, ProgramDefinition } from '../program/program.js';
-import { edgeFunctions, hostFunctions } from '../program/sources.js';
+import { edgeFunctions } from '../program/sources.js';
 import type { Algorithm, Column, Needs, Outcome } from './algorithm.js';
 import { createContext } from './context.js';
 import type { Engine } from './engine.js';
@@ -87,17 +87,12 @@ async function openCheckpoints(
 ): Promise<void> {
   const { Checkpoints, digestOf } = await import('./checkpoints.js');
   // A program without a name is known by its text.
-  const program = runnable as Program;
-  const text = () =>
-    ('compute' in runnable
-      ? [runnable.init, runnable.compute, runnable.combine, runnable.stop]
-      : [program.identity, program.pull, program.reduce, ...Object.values(hostFunctions(program))]
-    ).join('\n');
+  const spell = (_: string, value: unknown) => (typeof value === 'object' ? value : String(value));
+  const text = () => JSON.stringify({ ...runnable, params: undefined, maxSupersteps: undefined }, spell);
   const name = runnable.name ?? `without a name (${digestOf(text()).slice(0, 12)})`;
-  const given = Object.entries(params).filter(
-    ([key, value]) => value !== undefined && value !== algorithm.params[key].default,
-  );
-  execution.checkpoints = new Checkpoints(execution, name, algorithm.version, Object.fromEntries(given));
+  const given = Object.entries(params).filter(([, value]) => value !== undefined);
+  const defaulted = given.filter(([key, value]) => value === algorithm.params[key].default).map(([key]) => key);
+  execution.checkpoints = new Checkpoints(execution, name, algorithm.version, Object.fromEntries(given), defaulted);
 }
 
 function scatter(

@@ -62,7 +62,10 @@ function chooseCached(sizes: number[], roomBytes: number): [Float64Array, number
 export function shelfOf(arena: Arena, dataset: Dataset, weighted: boolean, roomBytes: number): Shelf {
   const { tiles, tileFds: fds } = dataset;
   const whole = arena.kept<Shelf>(shelfKey(dataset, true));
-  const kept = arena.kept<Shelf>(shelfKey(dataset, weighted)) ?? (whole?.cacheAt.includes(-1) ? undefined : whole);
+  // A shelf with weights serves a run without, once nothing more must be read into it.
+  const kept =
+    arena.kept<Shelf>(shelfKey(dataset, weighted)) ??
+    (whole?.states.every((state) => state === LOADED) ? whole : undefined);
   if (kept) {
     // A run that failed may have left a tile half loaded.
     for (const [tile, state] of kept.states.entries()) if (state !== LOADED) kept.states[tile] = ABSENT;

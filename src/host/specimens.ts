@@ -23,6 +23,9 @@ export function checkMonotone(phase: Phase): Findings {
   const { plan, execution, run, vertexAt } = phase;
   const spread = [0, 0.25, 0.5, 0.75, 1].map((share) => Math.floor(share * (plan.vertexCount - 1)));
   const indexes = [...new Set([execution.sourceIndex, ...spread])];
-  const weights = sampleWeights(phase, phase.routes[0].dataset.manifest);
-  return spotCheck(phase.program as ScalarProgram, plan, { run, vertexAt, indexes, weights });
+  const { manifest } = phase.routes[0].dataset;
+  const weights = sampleWeights(phase, manifest);
+  const whole = manifest.weightType.startsWith('u') && manifest.maxWeight - manifest.minWeight < WEIGHT_SAMPLES;
+  const allWeights = whole || plan.weights === null;
+  return spotCheck(phase.program as ScalarProgram, plan, { run, vertexAt, indexes, weights, allWeights });
 }

@@ -6,7 +6,7 @@ import { readsSource, readsTarget } from '../program/loops/text.js';
 import { COUNTERS, offerLoop, type TraversalOptions, traversalLoops } from '../program/loops/traversal-loops.js';
 import type { ScalarProgram } from '../program/program.js';
 import type { Findings } from '../program/spot-check.js';
-import { appliesByReduce } from '../program/traits.js';
+import { appliesByReduce, needsSynchrony } from '../program/traits.js';
 import type { Dataset } from '../tiles/dataset.js';
 import { AdjacencyCache, LEAST_ADJACENCY_BYTES } from './adjacency-cache.js';
 import { Frontier } from './frontier.js';
@@ -18,16 +18,20 @@ import { Traversal } from './traversal.js';
 /** Tiles are scheduled by chunks of a sixteenth of a block. */
 const CHUNKS_PER_BLOCK_LOG2 = 4;
 
-function optionsOf(phase: Phase, streams: number): TraversalOptions {
+function optionsOf(phase: Phase, { silent, level }: Findings, streams: number): TraversalOptions {
   const { plan, execution } = phase;
   const program = phase.program as ScalarProgram;
   const byReduce = appliesByReduce(program);
-  const first = program.firstOfferWins === true && byReduce;
+  const first = program.firstOfferWins === true && byReduce && level;
+  const asked = phase.iterations !== undefined || execution.options.synchronous === true;
+  const synchronous = first || asked || needsSynchrony(program);
   // The best possible offer is known only where every weight can be tried, and nothing else of the edge matters.
   const bounded = (plan.weights === null || plan.weights === 'u8') && !readsSource(plan) && !readsTarget(plan);
   return {
     appliesByReduce: byReduce,
-    synchronous: first || phase.iterations !== undefined || execution.options.synchronous === true,
+    synchronous,
+    // Where only settled vertices send, what they send cannot change under a push.
+    latches: synchronous && !(first && silent && !plan.sends),
     settles: first ? 'first' : bounded ? 'floor' : 'never',
     prioritised: program.priority !== undefined,
     streams,
@@ -70,12 +74,13 @@ function openStreams(phase: Phase, datasets: Dataset[], walk: TileWalk): Stream[
   }));
 }
 
-export async function runTraversal(phase: Phase, { silent }: Findings): Promise<void> {
+export async function runTraversal(phase: Phase, findings: Findings): Promise<void> {
+  const { silent } = findings;
   const { execution, plan, routes, values } = phase;
   const { arena, clock, tally } = execution;
   const { vertexCount, element } = plan;
   const datasets = routes.every(({ dataset }) => dataset.adjacency()) ? routes.map(({ dataset }) => dataset) : [];
-  const options = optionsOf(phase, datasets.length);
+  const options = optionsOf(phase, findings, datasets.length);
   const sources = { ...traversalLoops(plan, options), offerTile: offerLoop(plan, options) };
   const kernel = phase.compile(sources, 'offerTile', arraysOf(phase, datasets.length));
   const staffing = { ...execution.staffing('offerTile' in kernel.arraysOf), reducerCount: 1 };

@@ -81,7 +81,7 @@ export class Traversal {
       if (tiles) await this.pull(tiles);
       else if (this.sharesPush) await this.pushOnAll();
       else {
-        if (synchronous && options.settles !== 'first') loops.latch(0, frontier.size);
+        if (options.latches) loops.latch(0, frontier.size);
         for (const [place, pusher] of pushers.entries()) {
           const dequeues = Number(!synchronous && place === 0);
           if (pusher.isQuick(frontier.size)) pusher.pushQuickly(frontier.size, dequeues);
@@ -171,6 +171,7 @@ export class Traversal {
     const { pull, reduce } = phase.program as ScalarProgram;
     const edge = { lane: 0, params: phase.params } as Edge;
     const offers = sampleWeights(phase, phase.routes[0].dataset.manifest).map((weight) => pull(bestSent, weight, edge));
-    return offers.reduce((a, b) => reduce(a, b));
+    // A weight that does not occur may be one that `pull` has no answer for.
+    return offers.reduce((a, b) => (Number.isNaN(b) ? a : reduce(a, b)));
   }
 }

@@ -64,6 +64,8 @@ export function checkFields(what: string, definition: unknown, rules: FieldRules
     const value = (definition as Record<string, unknown>)[field];
     const allowed = rule.replace('!', '').split(' ');
     if (value === undefined && !rule.startsWith('!')) continue;
+    if (field === 'maxSupersteps' && !((value as number) >= 0))
+      throw new MosaicError('PROGRAM', `${what} needs "${field}" to be 0 or more.`);
     if (allowed.includes(typeof value) || (typeof value === 'string' && allowed.includes(`'${value}'`))) continue;
     const choices = allowed.map((word) => (word.startsWith("'") ? word : `of type ${word}`)).join(' or ');
     throw new MosaicError('PROGRAM', `${what} needs "${field}" to be ${choices}.`);
@@ -74,7 +76,10 @@ export const elementType = ({ type = 'f64' }: Pick<Program, 'type'>) => (type ==
 
 function checked<P extends Program>(kind: P['kind'], definition: { params?: ParamSpecs }, rules: FieldRules): P {
   checkFields('A program', definition, rules);
-  const program = { ...definition, kind, params: declareParams(definition.params) } as P;
+  // An instance of a class has its methods on its prototype.
+  const given = Object.keys(rules).filter((field) => field in definition);
+  const fields = Object.fromEntries(given.map((field) => [field, (definition as Record<string, unknown>)[field]]));
+  const program = { ...fields, kind, params: declareParams(definition.params) } as P;
   for (const [name, aggregator] of Object.entries(program.aggregators ?? {})) {
     checkFields(`The aggregator "${name}"`, aggregator, AGGREGATOR_FIELDS);
   }

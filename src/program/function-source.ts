@@ -97,6 +97,15 @@ export function isSelfContained(fn: UserFunction | undefined): boolean {
   return !fn || (text !== undefined && outerNames(parseExpression(text)).every((name) => GLOBALS.has(name)));
 }
 
+/** Whether a function may treat some of its arguments' values apart, so that trying a few tells nothing of the rest. */
+export function branches(fn: UserFunction): boolean {
+  const chooses = (node: AnyNode) =>
+    /^(If|Switch|Conditional|Logical|For|While|DoWhile)/.test(node.type) ||
+    (node.type === 'MemberExpression' && node.computed) ||
+    (node.type === 'BinaryExpression' && /^[<>]=?$|==|!=/.test(node.operator));
+  return descendantsOf(parseExpression(sourceOf(fn, 2) as string)).some(chooses);
+}
+
 /** The source of a function that must run on other threads. It refuses one that could not. */
 export function travellingSource(role: string, fn: UserFunction, mend: string): string {
   const text = sourceOf(fn, 2);

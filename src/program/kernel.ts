@@ -81,14 +81,11 @@ function evaluate({ loops, functions }: KernelSource, bindings: Bindings): Loops
   const all: Bindings = { below: (value: number) => value, ...bindings };
   for (const [name, text] of Object.entries(functions)) {
     // Each is evaluated apart, so that the loops' names hide no global. tsx wraps inner functions in `__name`.
-    if (!bindings[name]) all[name] = evaluateText('__name', `return ${text}`, (fn: unknown) => fn);
-    else {
-      const checked = `const x = closure(a, b, c, d); return typeof x === 'number' ? x : fail('${name}', x);`;
-      all[name] = evaluateText('given', `const [closure, fail] = given; return (a, b, c, d) => { ${checked} }`, [
-        bindings[name],
-        notANumber,
-      ]);
-    }
+    all[name] = bindings[name] ?? evaluateText('__name', `return ${text}`, (fn: unknown) => fn);
+    // A check on every edge would slow the loop, so there it is only for a function that seems to return nothing.
+    const suspect = bindings[name] || (text.endsWith('}') && !/\breturn\b/.test(text) && !name.endsWith('Vector'));
+    const checked = `(a, b, c, d) => { const x = given.fn(a, b, c, d); return typeof x === 'number' ? x : given.fail('${name}', x); }`;
+    if (suspect) all[name] = evaluateText('given', `return ${checked}`, { fn: all[name], fail: notANumber });
   }
   const methods = Object.entries(loops).map(([name, loop]) => `${name}(${Object.keys(loop.params)}) {${loop.body}}`);
   const text = `const { ${Object.keys(all)} } = bindings; return { ${methods} };`;

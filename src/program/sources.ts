@@ -41,6 +41,12 @@ export function hostFunctions(program: Program): Record<string, UserFunction> {
   return Object.fromEntries([...Object.entries(own), ...aggregators].filter(([, fn]) => fn));
 }
 
+/** The same, ready to call. `apply: Math.min` would take the vertex and the run for numbers, so it gets two arguments. */
+export function hostClosures(program: Program): Record<string, unknown> {
+  const callable = (fn: UserFunction) => (Math[fn.name as 'min'] === fn ? (a: never, b: never) => fn(a, b) : fn);
+  return Object.fromEntries(Object.entries(hostFunctions(program)).map(([name, fn]) => [name, callable(fn)]));
+}
+
 export interface GraphShape {
   vertexCount: number;
   blockSize: number;
@@ -114,13 +120,14 @@ export function kernelSource(
   for (const [name, array] of Object.entries(paramArrays(params))) {
     arrays[name] = { element: elementOf(array) as ElementType, length: (array as Uint8Array).length };
   }
+  const { pull, reduce } = edgeFunctions(program);
   const hosted = Object.entries(hostFunctions(program))
     .filter(([name]) => !name.endsWith('Vector'))
     // A function without source stands as one that cannot be compiled.
     .map(([name, fn]) => [name, sourceOf(fn, 2) ?? '() => null']);
   return {
     loops,
-    functions: { ...edgeFunctions(program), ...Object.fromEntries(hosted) },
+    functions: { [program.kind === 'program' ? 'pull' : 'pullVector']: pull, reduce, ...Object.fromEntries(hosted) },
     arrays,
     standIns: standIns(program, plan, params),
   };

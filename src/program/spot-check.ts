@@ -4,15 +4,19 @@
 
 import { MosaicError } from '../base/errors.js';
 import { ARRAYS } from './arrays.js';
+import { branches } from './function-source.js';
 import type { LoopPlan } from './loops/text.js';
 import type { Edge, Run, ScalarProgram, Vertex } from './program.js';
+import { hostClosures } from './sources.js';
 
 export interface Specimens {
   run: Run;
   vertexAt(index: number, lane: number): Vertex;
   indexes: number[];
-  /** Spread over the graph's weights, the least and the greatest among them. */
+  /** Spread from the graph's least weight to its greatest. Only those two are known to occur. */
   weights: number[];
+  /** Whether every weight that occurs is among them. */
+  allWeights: boolean;
 }
 
 export interface Findings {
@@ -20,6 +24,8 @@ export interface Findings {
   silent: boolean;
   /** Applying offers as they come gives what applying their fold gives. */
   streams: boolean;
+  /** The offers of one superstep are all alike, as `firstOfferWins` needs. */
+  level: boolean;
 }
 
 const SAMPLE_SIZE = 10;
@@ -43,31 +49,40 @@ export function spotCheck(program: ScalarProgram, plan: LoopPlan, specimens: Spe
   const cell = new ARRAYS[plan.element](1);
   const stored = (value: number): number => cell.fill(value)[0];
   const identity = stored(program.identity);
-  const vertex = () => vertexAt(indexes[0], 0);
   const edge = { source: indexes[0], target: indexes[0], targetValue: identity, lane: 0, params: run.params } as Edge;
+  const closures = hostClosures(program) as Pick<ScalarProgram, 'init' | 'send' | 'apply'>;
   const reduce = (a: number, b: number) => stored(program.reduce(a, b));
   const pull = (sent: number, weight: number) => stored(program.pull(sent, weight, edge));
-  const apply = (value: number, offer: number) => stored(program.apply(value, offer, vertex(), run));
-  const send = (value: number) => (program.send ? stored(program.send(value, vertex(), run)) : value);
   const differ = (a: number, b: number) => a !== b && !Number.isNaN(a) && !Number.isNaN(b);
-  const weights = sample(specimens.weights, 4);
+  const weights = sample(specimens.weights, 2);
 
-  const initial = indexes.map((index) => stored(program.init(vertexAt(index, 0), run)));
-  let values = sample(initial);
+  // Each vertex has values of its own, as `apply` may treat it in its own way.
+  const vertices = indexes.map((index) => ({
+    values: [stored(closures.init(vertexAt(index, 0), run))],
+    send: (value: number) => (closures.send ? stored(closures.send(value, vertexAt(index, 0), run)) : value),
+    apply: (value: number, offer: number) => stored(closures.apply(value, offer, vertexAt(index, 0), run)),
+  }));
+  const allSent = () => sample(vertices.flatMap(({ values, send }) => values.map(send)));
+  const offersOf = (sent: number[]) => sent.flatMap((value) => weights.map((weight) => pull(value, weight)));
+  const firstOffers = new Set(offersOf(allSent()).filter((offer) => offer !== identity));
   let offers: number[] = [];
   for (let round = 0; round < 3; round++) {
-    offers = sample([...offers, ...values.flatMap((value) => weights.map((weight) => pull(send(value), weight)))]);
-    values = sample([...values, ...values.flatMap((value) => offers.map((offer) => apply(value, offer)))]);
+    offers = sample([...offers, ...offersOf(allSent())]);
+    for (const vertex of vertices) {
+      const reached = vertex.values.flatMap((value) => offers.map((offer) => vertex.apply(value, offer)));
+      vertex.values = sample([...vertex.values, ...reached], 4);
+    }
   }
 
-  for (const a of [...offers, 1, 2]) {
+  for (const a of [...offers, 1]) {
     if (differ(reduce(a, a), a)) refuse(`reduce(${a}, ${a}) is ${reduce(a, a)}, so "reduce" is not idempotent`);
   }
-  for (const value of values) {
-    const kept = apply(value, identity);
-    if (differ(kept, value)) refuse(`apply(${value}, ${identity}) is ${kept}, so a vertex changes without an offer`);
+  for (const { values, apply } of vertices) {
+    const value = values.find((candidate) => differ(apply(candidate, identity), candidate));
+    if (value === undefined) continue;
+    refuse(`apply(${value}, ${identity}) is ${apply(value, identity)}, so a vertex changes without an offer`);
   }
-  const sent = sample(values.map(send));
+  const sent = allSent();
   for (const [a, b, weight] of sent.flatMap((a) => sent.flatMap((b) => weights.map((weight) => [a, b, weight])))) {
     const better = reduce(a, b);
     const [good, poor] = [pull(better, weight), pull(b, weight)];
@@ -77,10 +92,12 @@ export function spotCheck(program: ScalarProgram, plan: LoopPlan, specimens: Spe
 
   const pairs = offers.flatMap((a) => offers.map((b) => [a, reduce(a, b)]));
   const looksAtVertices = plan.edgeFields.some((field) => field !== 'params' && field !== 'lane');
+  const foreseeable = !looksAtVertices && (specimens.allWeights || !branches(program.pull));
   return {
-    silent: !looksAtVertices && specimens.weights.every((weight) => pull(identity, weight) === identity),
-    streams: values.every((value) =>
-      pairs.every(([a, both]) => !differ(apply(apply(value, a), both), apply(value, both))),
+    silent: foreseeable && specimens.weights.every((weight) => pull(identity, weight) === identity),
+    streams: vertices.every(({ values, apply }) =>
+      values.every((value) => pairs.every(([a, both]) => !differ(apply(apply(value, a), both), apply(value, both)))),
     ),
+    level: firstOffers.size <= 1,
   };
 }

@@ -30,6 +30,15 @@ export function traverses(program: Program, params: Params): program is ScalarPr
 export const appliesByReduce = (program: Program): boolean =>
   writtenAlike(textOf(program.apply), textOf(program.reduce));
 
+/**
+ * Whether a monotone program's result would depend on the schedule of an asynchronous run: it reads the superstep, or may
+ * end early. A `stop` that asks for the lowest priority knows what is final, and is trusted to keep only that.
+ */
+export function needsSynchrony({ apply, stop, maxSupersteps }: ScalarProgram): boolean {
+  const endsEarly = maxSupersteps !== undefined || (stop !== undefined && !textOf(stop).includes('lowestPriority'));
+  return endsEarly || fieldsRead(textOf(apply), 3)('superstep');
+}
+
 /** Whether what a vertex sends may depend on the superstep or the aggregates, and so change while its value does not. */
 export function sendsByRun({ kind, send }: Program): boolean {
   if (!send) return false;

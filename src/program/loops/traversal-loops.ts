@@ -3,7 +3,7 @@
  *
  * `best` is the fold of all offers that a vertex has had. Where `apply` is `reduce`, it is `values` itself. A vertex
  * whose value changes is `queued` and joins `pending`, and a superstep takes its `frontier` from there. Where the first
- * offer wins, a vertex changes only once, so it needs no flag, and what it sends need not be latched for pushing.
+ * offer wins, a vertex changes only once, so it needs no flag.
  */
 
 import type { Loop } from '../kernel.js';
@@ -20,6 +20,8 @@ export interface TraversalOptions {
   appliesByReduce: boolean;
   /** Sends the values that the superstep began with, and not the newest. */
   synchronous: boolean;
+  /** A push reads those values from `sent`. */
+  latches: boolean;
   /** How a dense superstep knows that a target can gain no more: by any offer, by the best possible one, or not. */
   settles: 'first' | 'floor' | 'never';
   prioritised: boolean;
@@ -82,9 +84,8 @@ export function offerLoop(plan: LoopPlan, { settles }: TraversalOptions): Loop {
  */
 function pushLoops(plan: LoopPlan, options: TraversalOptions, s: number): Record<string, Loop> {
   const offer = pulled(plan, { sent: 'value', at: 'p', source: 'source', target: 'target', weights: `weights${s}` });
-  const latched = options.synchronous && options.settles !== 'first';
   const pushEdges = `
-    const value = ${latched ? 'sent[source]' : sentBy(plan, 'source')};
+    const value = ${options.latches ? 'sent[source]' : sentBy(plan, 'source')};
     for (let p = start; p < end; p++) {
       const target = targets${s}[p] | 0, offer = ${offer};
       { ${improve(plan, options, 'offer')} }

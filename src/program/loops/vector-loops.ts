@@ -58,7 +58,7 @@ export function vectorPullLoop(plan: LoopPlan): Loop {
             ${readsSource(plan) ? 'view.source = sourceIndexes[edges[p]];' : ''}
             ${eachLane(plan, `given[lane] = sources[${slot(plan, 'edges[p]')}]; offer[lane] = ${identityOf(plan)};`)}
             ${edgeWidth ? `if (p >= heldEnd) { held = p; heldEnd = states.moveTo(p); } ${eachState('state[k] = window[at + k];')}` : ''}
-            pull(offer, given, ${plan.weights ? 'weights[p]' : 1}, view);
+            pullVector(offer, given, ${plan.weights ? 'weights[p]' : 1}, view);
             ${edgeWidth ? eachState('window[at + k] = state[k];') : ''}
             ${eachLane(plan, `const at = ${slot(plan, 'i')}; results[at] = reduce(results[at], offer[lane]);`)}
           }
