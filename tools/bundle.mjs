@@ -1,34 +1,38 @@
 /**
- * Joins the command's modules into one file, in place of the compiled dist/cli/bin.js. Loading them one by one takes
- * Node longer than ranking a small graph does. Workers and the library use the separate modules.
+ * Joins the compiled modules of each entry point into one file. Loading them one by one takes Node longer than ranking
+ * a small graph does, and opens more files at once than a low `ulimit -n` allows.
+ *
+ * Every bundle lies one folder deep in dist/, as the modules do, so that their paths to workers still hold.
  */
 
-import { chmodSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build } from 'esbuild';
-
-const BIN = 'dist/cli/bin.js';
 
 /** A bundle's imports all load at once, so the modules that import Parquet's libraries stay outside it. */
 const parquetApart = {
   name: 'parquet-apart',
   setup(bundler) {
     bundler.onResolve({ filter: /^\..*\/parquet(-table)?\.js$/ }, ({ path, resolveDir, kind }) => {
-      const fromBin = relative('dist/cli', resolve(resolveDir, path)).replaceAll('\\', '/');
-      return kind === 'dynamic-import' ? { path: fromBin, external: true } : undefined;
+      const fromBundle = relative('dist/library', resolve(resolveDir, path)).replaceAll('\\', '/');
+      return kind === 'dynamic-import' ? { path: fromBundle, external: true } : undefined;
     });
   },
 };
 
 await build({
-  entryPoints: [BIN],
-  outfile: BIN,
+  entryPoints: {
+    'cli/bin': 'dist/cli/bin.js',
+    'library/index': 'dist/index.js',
+    'convert/worker': 'dist/convert/worker.js',
+  },
+  outdir: 'dist',
   allowOverwrite: true,
   bundle: true,
   platform: 'node',
   format: 'esm',
   packages: 'external',
-  minifyWhitespace: true,
   plugins: [parquetApart],
 });
-chmodSync(BIN, 0o755);
+writeFileSync('dist/index.js', "export * from './library/index.js';\n");
+chmodSync('dist/cli/bin.js', 0o755);

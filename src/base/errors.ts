@@ -24,6 +24,11 @@ export class MosaicError extends Error {
     super(message, options);
     this.code = code;
   }
+
+  /** By name, as a process may hold this class twice: the command has its own copy beside a program's library. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof Error && value.name === 'MosaicError';
+  }
 }
 
 const SYSTEM_CAUSES: Record<string, string> = {

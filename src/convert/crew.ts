@@ -1,9 +1,9 @@
 /** The threads of one conversion: a piscina pool, or the calling thread alone for a small graph. */
 
-import type { Piscina } from 'piscina';
 import { MosaicError, unpackError } from '../base/errors.js';
 import { collectGarbage } from '../base/garbage.js';
 import type { Monitor, Progress } from '../base/monitor.js';
+import { startWorkers, type Workers } from '../base/workers.js';
 import { pacer } from '../io/pace.js';
 import { Arena } from './arena.js';
 import { createControl, createLane, progressOf } from './lane.js';
@@ -12,14 +12,11 @@ import type { Assignment, Outcome } from './worker.js';
 
 const PROGRESS_MS = 100;
 
-/** Keeps a worker's heap within WORKER_BYTES; by default its young generation alone may grow to 48 MB. */
-const YOUNG_HEAP_MB = 3;
-
 export class Crew {
   /** Yields to the event loop when that is due, and throws after an abort. */
   readonly pause: () => Promise<void>;
   private readonly monitor: Monitor;
-  private pool: Piscina<Assignment, Outcome> | null = null;
+  private pool: Workers<Assignment, Outcome> | null = null;
   private workerCount = 0;
   private arena = new Arena();
   private arenaBytes = 0;
@@ -44,18 +41,7 @@ export class Crew {
     if (workerCount === this.workerCount) return;
     await this.dismiss();
     if (workerCount === 0) return;
-    const { Piscina } = await import('piscina');
-    this.pool = new Piscina({
-      filename: new URL('../../dist/convert/worker.js', import.meta.url).href,
-      minThreads: workerCount,
-      maxThreads: workerCount,
-      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
-      // The process's own flags, such as --input-type, need not be valid for a worker.
-      execArgv: [],
-      recordTiming: false,
-    });
-    // A worker's failure also rejects its task; without a listener it would end the process.
-    this.pool.on('error', () => {});
+    this.pool = await startWorkers('convert/worker.js', workerCount);
     this.workerCount = workerCount;
   }
 

@@ -1,16 +1,13 @@
 /** A graph's worker threads. They start when first needed, and serve run after run. */
 
-import type { Piscina } from 'piscina';
 import { MosaicError, type PackedError, unpackError } from '../base/errors.js';
+import { startWorkers, type Workers } from '../base/workers.js';
 import type { Task } from '../coprocessor/worker.js';
 
-/** Keeps a worker's heap within WORKER_BYTES; by default its young generation alone may grow to 48 MB. */
-const YOUNG_HEAP_MB = 3;
-
-type Workers = Piscina<Task, PackedError | undefined>;
+type Started = Promise<Workers<Task, PackedError | undefined>>;
 
 export class Pool {
-  private workers: Promise<Workers> | null = null;
+  private workers: Started | null = null;
   private size = 0;
 
   /** Sees that `size` tasks can run at once. */
@@ -18,7 +15,7 @@ export class Pool {
     if (size <= this.size) return;
     const closing = this.close();
     this.size = size;
-    this.workers = closing.then(() => start(size));
+    this.workers = closing.then(() => startWorkers('coprocessor/worker.js', size));
     this.workers.catch(() => {});
   }
 
@@ -26,7 +23,7 @@ export class Pool {
   async run(task: Task): Promise<void> {
     let failure: PackedError | undefined;
     try {
-      failure = await (await (this.workers as Promise<Workers>)).run(task);
+      failure = await (await (this.workers as Started)).run(task);
     } catch (cause) {
       const mend = 'If the program did not end it, try fewer --threads or more memory.';
       throw new MosaicError('SYSTEM', `A worker thread died (${(cause as Error).message}). ${mend}`, { cause });
@@ -41,22 +38,4 @@ export class Pool {
     this.size = 0;
     await (await workers?.catch(() => null))?.destroy();
   }
-}
-
-async function start(size: number): Promise<Workers> {
-  const { Piscina } = await import('piscina');
-  const workers: Workers = new Piscina({
-    filename: new URL('../../dist/coprocessor/worker.js', import.meta.url).href,
-    minThreads: size,
-    maxThreads: size,
-    // An idle worker then turns its event loop, where it lets go of the last run's buffers.
-    atomics: 'disabled',
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
-    // The process's own flags, such as --input-type, need not be valid for a worker.
-    execArgv: [],
-    recordTiming: false,
-  });
-  // A worker's failure also rejects its task; without a listener it would end the process.
-  workers.on('error', () => {});
-  return workers;
 }

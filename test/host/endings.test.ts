@@ -83,6 +83,18 @@ function script(body) {
   return execFileSync(process.execPath, ['--input-type=module', '-e', text], { encoding: 'utf8', timeout: 60_000 });
 }
 
+test('closing while workers are still loading does not bring the process down', () => {
+  const output = script(`
+    for (let wait = 0; wait < 400; wait += 25) {
+      const graph = await open(folder, { threads: 3, tuning: { hostWorks: true } });
+      await graph.run(pagerank, { iterations: 1 });
+      await new Promise((resolve) => setTimeout(resolve, wait));
+      await graph.close();
+    }
+    console.log('done');`);
+  expect(output).toBe('done\n');
+});
+
 test('a graph that is never closed does not keep the process alive', () => {
   expect(script(`console.log((await (await open(folder, { threads: 3 })).run(pagerank)).converged);`)).toBe('true\n');
 });
