@@ -16,8 +16,9 @@ export const CORE = 2;
 /** Added to the vertex's label. It is above every visit, so an edge into a finished component lowers nothing. */
 const DONE = 2 ** 31 + CORE;
 
-/** The reads between two pauses. Each may have to go to the disk. */
+/** The most between two pauses. Each read may have to go to the disk. */
 const STINT_READS = 1024;
+const STINT_VERTICES = 1 << 20;
 
 export class ComponentSearch {
   private readonly context: Context<unknown>;
@@ -58,9 +59,10 @@ export class ComponentSearch {
   private async searchFromAll(edges: EdgeReader, mark: number): Promise<void> {
     const total = this.marks.length;
     for (let next = 0; next < total || this.depth > 0; ) {
+      const end = Math.min(total, next + STINT_VERTICES);
       for (this.reads = 0; this.reads < STINT_READS; ) {
         if (this.depth > 0) this.advance(edges);
-        else if (next === total) break;
+        else if (next === end) break;
         else if (this.marks[next++] === mark) this.enter(next - 1);
       }
       await this.context.pause({ done: this.visits - CORE, unit: 'vertices' });

@@ -42,7 +42,9 @@ async function sumBySet(context: Context<unknown>, { setOf, names }: Sets, progr
   const sums = context.allocate('f64', names.length + 1);
   await context.scope(async () => {
     const { values } = await context.run(program, { params: { ...params }, iterations: 1 });
-    for (let index = 0; index < values.length; index++) sums[Math.min(setOf[index], names.length)] += values[index];
+    await context.overVertices((from, to) => {
+      for (let index = from; index < to; index++) sums[Math.min(setOf[index], names.length)] += values[index];
+    });
   });
   return sums;
 }
@@ -61,7 +63,9 @@ async function measure(context: Context<unknown>, sets: Sets, weighted: boolean)
   const cuts = await sumBySet(context, sets, sumCuts(weighted), { setOf });
   const volumes = await sumBySet(context, sets, sumVolumes(weighted), { loop: context.undirected ? 2 : 1 });
   const sizes = context.allocate('u32', names.length + 1);
-  for (let index = 0; index < setOf.length; index++) sizes[Math.min(setOf[index], names.length)]++;
+  await context.overVertices((from, to) => {
+    for (let index = from; index < to; index++) sizes[Math.min(setOf[index], names.length)]++;
+  });
   const ratios = context.allocate('f64', names.length);
   divide(cuts, volumes, ratios);
   const kind = weighted ? 'float' : 'integer';

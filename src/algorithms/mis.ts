@@ -1,7 +1,7 @@
 /**
  * A maximal independent set of the simple undirected graph: 1 for its members, and 0 for the rest. It is the set that
  * a greedy choice makes in the seed's random order of the vertices. A vertex joins once all its neighbours that come
- * before it are out, which takes O(log N) passes over the tiles (Fischer and Noever, SODA 2018).
+ * before it are out, which takes O(log N) passes over the tiles with high probability.
  */
 
 import { defineAlgorithm } from '../host/algorithm.js';

@@ -53,7 +53,9 @@ async function markCore(context: Context<unknown>, marks: Uint32Array): Promise<
   for (let index = 0; index < reaches.length; index++) count += reaches[index];
   if (count < reaches.length / 256) return;
   await context.run(reachedFromPivot, { params, into: marks });
-  for (let index = 0; index < marks.length; index++) if (marks[index]) marks[index] = reaches[index] ? CORE : REACHED;
+  await context.overVertices((from, to) => {
+    for (let index = from; index < to; index++) if (marks[index]) marks[index] = reaches[index] ? CORE : REACHED;
+  });
 }
 
 async function findComponents(context: Context<unknown>): Promise<Uint32Array> {

@@ -50,7 +50,9 @@ export async function readRows(
   await execution.arena.scoped(async () => {
     const indexes = execution.arena.state('u32', dataset.manifest.vertexCount);
     const orders = execution.vertices.orders();
-    for (let index = 0; index < orders.length; index++) indexes[orders[index]] = index;
+    await execution.overVertices((from, to) => {
+      for (let index = from; index < to; index++) indexes[orders[index]] = index;
+    });
     const take = (id: unknown, values: readonly unknown[], place: string) => {
       const order = requireOrder(dataset, id, place);
       const refuse = (fault: string): never => {
