@@ -14,7 +14,6 @@ export {
   type Summary,
 } from './host/algorithm.js';
 export type { EdgeReader } from './host/edge-reader.js';
-export { usesAdjacency } from './host/forecast.js';
 export { type Graph, type GraphInfo, open } from './host/graph.js';
 export type { OpenOptions, RunOptions, SuperstepTrace } from './host/options.js';
 export type { Result, SaveOptions } from './host/result.js';

@@ -7,9 +7,9 @@
  * All of it is in logarithms, so a hub's product cannot underflow, and an impossible state is exactly -Infinity.
  */
 
+import { plural } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
 import { type Context, defineAlgorithm } from '../host/algorithm.js';
-import { plural } from '../host/summaries.js';
 import { showId } from '../host/vertices.js';
 import type { NumberArray } from '../program/arrays.js';
 import { defineVectorProgram } from '../program/define.js';

@@ -3,7 +3,7 @@
  * superstep takes the label that is most common among its neighbours, ties to the smallest id. A neighbour that is
  * linked in both directions counts twice; loops and repeats change nothing. Labels can swing for ever, hence the cap.
  *
- * One pass over the adjacency stream a superstep, and 16 bytes a vertex.
+ * One pass over the adjacency stream a superstep.
  */
 
 import { defineAlgorithm } from '../host/algorithm.js';

@@ -6,8 +6,9 @@
  * Two passes over the tiles, or three in a directed graph, however many sets there are.
  */
 
+import { plural } from '../base/counts.js';
 import { type Context, defineAlgorithm, type Outcome } from '../host/algorithm.js';
-import { plural, tableSummary } from '../host/summaries.js';
+import { tableSummary } from '../host/summaries.js';
 import { defineProgram } from '../program/define.js';
 import type { Program } from '../program/program.js';
 import { FINDS_EDGE, requireWeights } from './find-edge.js';

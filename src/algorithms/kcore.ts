@@ -2,13 +2,13 @@
  * Core numbers on the simple undirected graph: for each vertex, the largest k for which it lies in a subgraph where
  * every vertex has k neighbours or more.
  *
- * Peeling takes time in proportion to the edges, however long the chains, and 32 bytes a vertex. It is one pass over
+ * Peeling takes time in proportion to the edges, however long the chains. It is one pass over
  * the adjacency stream where 8 bytes an edge fit in memory, and a few more where they do not.
  */
 
+import { plural } from '../base/counts.js';
 import { defineAlgorithm } from '../host/algorithm.js';
 import { findCores, peelingNeeds } from '../host/peeling.js';
-import { plural } from '../host/summaries.js';
 
 export const kcore = defineAlgorithm({
   name: 'kcore',

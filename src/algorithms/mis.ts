@@ -4,8 +4,8 @@
  * before it are out, which takes O(log N) passes over the tiles with high probability.
  */
 
+import { formatCount, plural } from '../base/counts.js';
 import { defineAlgorithm } from '../host/algorithm.js';
-import { formatCount, plural } from '../host/summaries.js';
 import { defineProgram } from '../program/define.js';
 import { keyOf, SEED, shuffle } from './shuffle.js';
 

@@ -6,8 +6,9 @@
  * over the tiles, or one where all weights are equal.
  */
 
+import { plural } from '../base/counts.js';
 import { type Context, defineAlgorithm } from '../host/algorithm.js';
-import { plural, tableSummary } from '../host/summaries.js';
+import { tableSummary } from '../host/summaries.js';
 import type { NumberArray } from '../program/arrays.js';
 import { defineProgram } from '../program/define.js';
 import { Forest } from './forest.js';

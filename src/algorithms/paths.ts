@@ -5,9 +5,9 @@
  * Counting edges keeps the parents acyclic where weights are zero.
  */
 
+import { formatCount } from '../base/counts.js';
 import type { Column, Context, Needs, Outcome } from '../host/algorithm.js';
 import type { Result } from '../host/result.js';
-import { formatCount } from '../host/summaries.js';
 import { showId } from '../host/vertices.js';
 import type { NumberArray } from '../program/arrays.js';
 import { defineProgram } from '../program/define.js';

@@ -3,11 +3,12 @@
  * change nothing. With `approximate`, an estimate instead.
  *
  * Two passes over the adjacency stream where 4 bytes an edge fit in memory, and up to one more for each further part.
- * 16 bytes a vertex, and time of at most edges^1.5.
+ * Its time is at most edges^1.5.
  */
 
+import { plural } from '../base/counts.js';
 import { defineAlgorithm } from '../host/algorithm.js';
-import { plural, topSummary } from '../host/summaries.js';
+import { topSummary } from '../host/summaries.js';
 import { countTriangles, triangleNeeds } from '../host/triangle-count.js';
 import { ESTIMATE_PARAMS, estimateNeeds, estimateTriangles } from './triangle-estimate.js';
 

@@ -1,8 +1,8 @@
 /** Named sets of vertices that do not overlap, as a user gives them. */
 
+import { plural } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
 import type { Context } from '../host/algorithm.js';
-import { plural } from '../host/summaries.js';
 import { showId } from '../host/vertices.js';
 
 export interface Sets {

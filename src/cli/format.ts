@@ -1,6 +1,6 @@
 /** Figures, tables and JSON as the command line prints them. */
 
-import { plural } from '../host/summaries.js';
+import { plural } from '../base/counts.js';
 import type { GraphInfo } from '../index.js';
 import { forTerminal } from '../io/escape.js';
 

@@ -1,8 +1,8 @@
 /** One line on a terminal that shows a stage, how far it is, its rate and the time left. */
 
+import { shortCount } from '../base/counts.js';
 import { formatBytes } from '../base/memory.js';
 import type { Progress } from '../base/monitor.js';
-import { shortCount } from '../host/summaries.js';
 import { forTerminal } from '../io/escape.js';
 import { formatSeconds } from './format.js';
 

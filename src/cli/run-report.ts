@@ -1,7 +1,7 @@
 /** What `mosaic run` prints of a result: the summary, the trace, and the object of `--json`. */
 
+import { formatCount } from '../base/counts.js';
 import { formatBytes } from '../base/memory.js';
-import { formatCount } from '../host/summaries.js';
 import { showId } from '../host/vertices.js';
 import type { ConvertReport, GraphInfo, Id, Result, Summary, SuperstepTrace } from '../index.js';
 import { formatTable } from './format.js';

@@ -1,5 +1,6 @@
 /** One run from its options to its result. */
 
+import { formatCount } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
 import { ARRAYS, bytesOf, type ElementType, elementOf, type NumberArray } from '../program/arrays.js';
 import { defineProgram, elementType, widthOf } from '../program/define.js';
@@ -15,7 +16,7 @@ import { checkRunOptions, type RunOptions } from './options.js';
 import { givenParams, locateParams, paramBytesPerVertex, settleParams } from './params.js';
 import { pregelNeeds, runPregel } from './pregel/run.js';
 import { Result } from './result.js';
-import { formatCount, tableSummary, topSummary } from './summaries.js';
+import { tableSummary, topSummary } from './summaries.js';
 import { requireOrder } from './vertices.js';
 
 /** What `graph.run` takes. */

@@ -1,19 +1,9 @@
 /** The short accounts of a result that several algorithms share. */
 
+import { plural } from '../base/counts.js';
 import type { Summary } from './algorithm.js';
 import type { Result } from './result.js';
 import { highest } from './top.js';
-
-export const formatCount = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
-
-/** A count in a few characters, such as 1.5M. */
-export function shortCount(count: number): string {
-  const power = Math.max(0, Math.min(4, Math.floor(Math.log10(count) / 3)));
-  return Number((count / 1000 ** power).toPrecision(3)) + ['', 'k', 'M', 'G', 'T'][power];
-}
-
-export const plural = (count: number, one: string, many = `${one}s`): string =>
-  `${formatCount(count)} ${count === 1 ? one : many}`;
 
 /** The vertices with the highest values. */
 export function topSummary(result: Result, top: number, lines: string[] = []): Summary {

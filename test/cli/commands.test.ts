@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { usesAdjacency } from '../../src/host/forecast.js';
 import * as api from '../../src/index.js';
 import { FORMATS } from '../../src/io/input.js';
 import { root } from '../support/files.js';
@@ -138,7 +139,7 @@ describe.concurrent('run', () => {
   });
 
   test('converts the adjacency stream only for what would use it', () => {
-    const { pagerank, wcc, spmv, bfs, sssp, usesAdjacency } = api;
+    const { pagerank, wcc, spmv, bfs, sssp } = api;
     expect([pagerank, wcc, spmv].map((algorithm) => usesAdjacency(algorithm))).toEqual([false, false, false]);
     expect([usesAdjacency(bfs), usesAdjacency(sssp), usesAdjacency(wcc, { iterations: 2 })]).toEqual([
       true,

@@ -1,7 +1,7 @@
 /** `mosaic convert`, and its account of what it understood. */
 
+import { formatCount, plural } from '../../base/counts.js';
 import { formatBytes } from '../../base/memory.js';
-import { formatCount, plural } from '../../host/summaries.js';
 import { type ConvertReport, convert } from '../../index.js';
 import { convertOptionsOf, type InputFlags, type ResourceFlags } from '../flags.js';
 import { describeIds, describeSize, describeWeights, formatSeconds, formatTable, perEdge } from '../format.js';

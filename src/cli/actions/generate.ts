@@ -1,7 +1,7 @@
 /** `mosaic generate`. */
 
+import { plural } from '../../base/counts.js';
 import { formatBytes } from '../../base/memory.js';
-import { plural } from '../../host/summaries.js';
 import { generate } from '../../index.js';
 import { isStandardOutput, type ReportFlags, refuseSharedOutput } from '../flags.js';
 import type { Terminal } from '../terminal.js';

@@ -1,8 +1,8 @@
 /** `mosaic info`. */
 
+import { formatCount } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import { formatBytes, MIB } from '../../base/memory.js';
-import { formatCount } from '../../host/summaries.js';
 import { type Algorithm, type Graph, type GraphInfo, open } from '../../index.js';
 import { isStandardOutput, type ReportFlags, type ResourceFlags, refuseSharedOutput, resourcesOf } from '../flags.js';
 import { describeIds, describeWeights, formatTable, perEdge } from '../format.js';

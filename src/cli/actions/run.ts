@@ -1,9 +1,10 @@
 /** `mosaic run`: convert if need be, open, run, close, and then write or summarise. */
 
 import { join } from 'node:path';
+import { plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
-import { plural } from '../../host/summaries.js';
-import { convert, type OpenOptions, open, type RunOptions, type SuperstepTrace, usesAdjacency } from '../../index.js';
+import { usesAdjacency } from '../../host/forecast.js';
+import { convert, type OpenOptions, open, type RunOptions, type SuperstepTrace } from '../../index.js';
 import { makeScratch } from '../../io/disk.js';
 import {
   convertOptionsOf,

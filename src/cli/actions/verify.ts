@@ -1,7 +1,7 @@
 /** `mosaic verify`. */
 
+import { plural } from '../../base/counts.js';
 import { formatBytes } from '../../base/memory.js';
-import { plural } from '../../host/summaries.js';
 import { verify } from '../../index.js';
 import type { Terminal } from '../terminal.js';
 

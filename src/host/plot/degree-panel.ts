@@ -1,6 +1,6 @@
 /** The right panel: how many vertices have each degree or more, on log scales. */
 
-import { shortCount } from '../summaries.js';
+import { shortCount } from '../../base/counts.js';
 import type { DegreeSurvey } from './survey.js';
 import { BLUE, emptyNote, frame, LEGEND_Y, ORANGE, point, RULE, SIDE, stroke, type Tick, text } from './svg.js';
 

@@ -1,7 +1,7 @@
 /** The left panel: the matrix's density on a log scale, under the curve, with a dot where each tile starts. */
 
+import { shortCount } from '../../base/counts.js';
 import type { PartitionOrder } from '../../hilbert/curve.js';
-import { shortCount } from '../summaries.js';
 import type { Grid, MatrixSurvey } from './survey.js';
 import { element, emptyNote, frame, LEGEND_Y, ORANGE, point, SIDE, stroke, type Tick, text } from './svg.js';
 

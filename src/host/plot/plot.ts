@@ -1,12 +1,12 @@
 /** A dataset's picture: the adjacency matrix with the tiles along their curve, beside the degree distribution. */
 
 import { basename } from 'node:path';
+import { plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import type { Monitor } from '../../base/monitor.js';
 import { isWrittenInPlace } from '../../io/disk.js';
 import { checkDestination, writeTo } from '../../io/write/destination.js';
 import type { Dataset } from '../../tiles/dataset.js';
-import { plural } from '../summaries.js';
 import { degreePanel } from './degree-panel.js';
 import { matrixPanel } from './matrix-panel.js';
 import { surveyDegrees, surveyMatrix } from './survey.js';
