@@ -31,6 +31,7 @@ export function localFetcher(setup: ProgramSetup, loops: Loops, processor: numbe
     const [runs, , , dense] = senders;
     const fetched = dense && readsInPlace ? sent.subarray(runs[0] * plan.width) : sources;
     if (fetched === sources) loops.fetch(...senders, sources);
+    else if (plan.width === 1) loops.warm(runs[0], runs[0] + tile.entry.sourceCount);
     if (readsSource(plan)) loops.expand(...senders, sourceIndexes);
     if (readsTarget(plan)) loops.expand(...receivers, targetIndexes);
     const { groups, entry, edges, weights } = tile;

@@ -110,9 +110,9 @@ function sameValue(scope: Scope, a: Numeric, b: Numeric): Numeric {
   if (commonKind(a, b) !== 'f64') return compare(scope, '===', a, b);
   return scope.frame.using([a, b], (first, second) => {
     const [x, y] = [toFloat(first), toFloat(second)];
-    const bothNaN = `(i32.and (f64.ne ${x} ${x}) (f64.ne ${y} ${y}))`;
     const sameBits = `(i64.eq (i64.reinterpret_f64 ${x}) (i64.reinterpret_f64 ${y}))`;
-    return bool(`(if (result i32) ${sameBits} (then (i32.const 1)) (else ${bothNaN}))`);
+    // The branch is on NaN, which is rare. One on the bits would often be mispredicted.
+    return bool(`(if (result i32) (f64.eq ${x} ${x}) (then ${sameBits}) (else (f64.ne ${y} ${y})))`);
   });
 }
 

@@ -5,6 +5,7 @@
  * `groups` are (degree, count) pairs over the targets. `from` and `to` are the targets that this call is to do.
  */
 
+import { bytesOf } from '../arrays.js';
 import type { Loop } from '../kernel.js';
 import { eachLane, folded, identityOf, type LoopPlan, pulled, readsSource, slot } from './text.js';
 
@@ -38,6 +39,13 @@ export function fetchLoops(plan: LoopPlan): Record<string, Loop> {
     eachLane(plan, `into[${slot(plan, local)}] = sent[${slot(plan, vertex)}];`);
   const loops: Record<string, Loop> = {
     fetch: { params: { ...SIDE, into: plan.element }, body: eachVertex(copy, WHOLE_RUN) },
+    // Reads a range in order, a cache line at a time, which is far quicker than missing each line at random.
+    warm: {
+      params: { from: 'int', to: 'int' },
+      body: `let any = 0;
+        for (let at = from; at < to; at += ${64 / bytesOf(plan.element)}) any |= sent[at] === 0;
+        return any;`,
+    },
   };
   if (plan.edgeFields.length === 0) return loops;
   const expand = eachVertex((local, vertex) => `into[${local}] = ${vertex};`, WHOLE_RUN);
@@ -104,15 +112,19 @@ function tree(plan: LoopPlan, count: number, offset = 0): string {
   return folded(plan, tree(plan, half, offset), tree(plan, count - half, offset + half));
 }
 
-/** Degrees below this have a loop of their own, with no inner loop. */
+/** Degrees below this have a loop of their own, which takes four targets at a time and has no inner loop. */
 const UNROLLED_DEGREES = 4;
 
 function scalarPull(plan: LoopPlan): string {
-  const small = Array.from(
-    { length: UNROLLED_DEGREES - 1 },
-    (_, k) =>
-      `if (degree === ${k + 1}) for (let i = first; i < last; i++, p += ${k + 1}) results[i] = ${tree(plan, k + 1)}; else`,
-  );
+  const small = Array.from({ length: UNROLLED_DEGREES - 1 }, (_, k) => {
+    const degree = k + 1;
+    const four = [0, 1, 2, 3].map((j) => `results[i + ${j}] = ${tree(plan, degree, j * degree)};`);
+    return `if (degree === ${degree}) {
+      let i = first;
+      for (; i + 4 <= last; i += 4, p += ${4 * degree}) { ${four.join(' ')} }
+      for (; i < last; i++, p += ${degree}) results[i] = ${tree(plan, degree)};
+    } else`;
+  });
   return eachGroup(`${small.join('\n')}
     for (let i = first; i < last; i++) {
       const end = p + degree;
