@@ -3,29 +3,34 @@
  * It costs the edges of the vertices that it reaches, and less where a superstep is dense enough to pull.
  */
 
-import { defineAlgorithm } from '../host/algorithm.js';
+import { defineAlgorithm, type GraphFacts } from '../host/algorithm.js';
 import { defineProgram } from '../program/define.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './paths.js';
 
-const depths = defineProgram({
-  params: { target: PATH_PARAMS.target },
-  monotone: true,
-  firstOfferWins: true,
-  identity: Infinity,
-  init: (vertex, run) => (vertex.index === run.source ? 0 : Infinity),
-  pull: (depth) => depth + 1,
-  reduce: (a, b) => Math.min(a, b),
-  apply: (depth, offered) => Math.min(depth, offered),
-  stop: (run) => run.params.target !== undefined && run.valueAt(run.params.target) < Infinity,
-});
+const depths = (type: 'f32' | 'f64') =>
+  defineProgram({
+    params: { target: PATH_PARAMS.target },
+    type,
+    monotone: true,
+    firstOfferWins: true,
+    identity: Infinity,
+    init: (vertex, run) => (vertex.index === run.source ? 0 : Infinity),
+    pull: (depth) => depth + 1,
+    reduce: (a, b) => Math.min(a, b),
+    apply: (depth, offered) => Math.min(depth, offered),
+    stop: (run) => run.params.target !== undefined && run.valueAt(run.params.target) < Infinity,
+  });
+
+/** f32 takes half the memory, and holds every depth up to 2^24 exactly. */
+const depthsIn = ({ vertexCount }: GraphFacts) => depths(vertexCount <= 2 ** 24 ? 'f32' : 'f64');
 
 export const bfs = defineAlgorithm({
   name: 'bfs',
   description: 'count the hops from a source',
   params: PATH_PARAMS,
-  needs: (params) => pathNeeds(params, false, depths),
+  needs: (params, graph) => pathNeeds(params, false, depthsIn(graph)),
   async run(context) {
-    const { values } = await context.run(depths, { params: { target: context.params.target }, main: true });
+    const { values } = await context.run(depthsIn(context), { params: { target: context.params.target }, main: true });
     return pathOutcome(context, { name: 'depth', kind: 'integer', values }, false);
   },
   summarize(result, top) {

@@ -25,7 +25,7 @@ import { BYTES_READ, READING } from './board.js';
 import { DECODE_SLACK_BYTES } from './decode-loops.js';
 import { metered, type Seat } from './stage.js';
 
-/** The words of a job on a tile. The host writes the first five. */
+/** The words of a job on a tile. The host writes the first six. */
 export const PASS = 0;
 export const TILE = 1;
 /** The tile's targets are cut into PARTS of about equal edges, and this job does one. */
@@ -33,7 +33,8 @@ export const PART = 2;
 export const PARTS = 3;
 /** Where in `prefetched` the stored tile lies, or -1. */
 export const PREFETCHED_AT = 4;
-const STREAMED = 5;
+/** From the host, that the tile is not to be cached yet. From the edge processor, that it was not in the cache. */
+export const STREAMED = 5;
 export const FROM = 6;
 export const TO = 7;
 
@@ -53,6 +54,8 @@ export interface Shelf {
   states: Int32Array;
   /** Of each tile that has passed its checksums; else NaN. */
   fingerprints: Float64Array;
+  /** How often the host has had each tile streamed in the hope that it would not be wanted again. */
+  deferrals: Uint8Array;
 }
 
 /** One walk over a shelf's tiles in a superstep. */
@@ -134,7 +137,7 @@ export class TileSource {
     const { shelf } = this.setup.passes[job[PASS]];
     const entry = shelf.tiles[job[TILE]];
     const at = shelf.cacheAt[job[TILE]];
-    const state = at < 0 ? LOADING : Atomics.compareExchange(shelf.states, job[TILE], ABSENT, LOADING);
+    const state = at < 0 || job[STREAMED] ? LOADING : Atomics.compareExchange(shelf.states, job[TILE], ABSENT, LOADING);
     // Where another thread is filling the cache with this tile, it is streamed rather than waited for.
     job[STREAMED] = Number(state === LOADING);
     let body = shelf.cache.subarray(at + decodedIndexBytes(entry));

@@ -24,7 +24,7 @@ import type { Section } from './checkpoint-file.js';
 import type { Crew } from './crew.js';
 import type { Phase } from './phase.js';
 import { checkMonotone } from './specimens.js';
-import { hasActiveSender, TileWalk } from './tile-walk.js';
+import { FEW_PASSES, hasActiveSender, TileWalk } from './tile-walk.js';
 
 /** The vertices whose aggregates are folded on their own, and how many such blocks make a job. */
 const BLOCK_VERTICES = 4096;
@@ -207,7 +207,7 @@ export async function runDense(phase: Phase, guest?: Guest): Promise<void> {
   const visit = guest?.();
   phase.loadColumns();
   if (monotone) checkMonotone(phase);
-  walk.shelve();
+  walk.shelve((phase.iterations ?? Infinity) > FEW_PASSES);
 
   await withEdgeStates(phase, (edgeStates) => {
     const setup = { ...walk.setup, ...buffers, blocks, edgeStates };

@@ -45,6 +45,8 @@ export interface OpenOptions extends MemoryOptions {
   directIo?: boolean;
   /** @internal What saving a result will take, once the graph is closed. */
   outputBytes?: (idKind: IdKind) => number;
+  /** @internal No later run will gain from what this one caches. */
+  oneRun?: boolean;
   /** @internal */
   tuning?: Tuning;
 }

@@ -79,7 +79,7 @@ export function shelfOf(arena: Arena, dataset: Dataset, weighted: boolean, roomB
   );
   const states = new Int32Array(new SharedArrayBuffer(4 * tiles.length));
   const fingerprints = new Float64Array(new SharedArrayBuffer(8 * tiles.length)).fill(NaN);
-  const shelf = { tiles, fds, weightType, cacheAt, states, fingerprints };
+  const shelf = { tiles, fds, weightType, cacheAt, states, fingerprints, deferrals: new Uint8Array(tiles.length) };
   return arena.keep(shelfKey(dataset, weighted), (carve) => ({
     ...shelf,
     cache: bytes > 0 ? carve('u8', bytes) : new Uint8Array(0),

@@ -10,6 +10,7 @@ import {
   PASS,
   type Pass,
   PREFETCHED_AT,
+  STREAMED,
   storedBytes,
   TILE,
   type TileSetup,
@@ -40,6 +41,9 @@ const SPLIT_EDGES = 1 << 17;
 
 const PREFETCH_DEPTH = 8;
 
+/** Filling fresh memory with a tile costs more than streaming it this often from the page cache. */
+export const FEW_PASSES = 3;
+
 export class TileWalk {
   readonly limits: TileLimits;
   /** Whole once `shelve` has run. */
@@ -50,6 +54,7 @@ export class TileWalk {
   private readonly staffing: Staffing;
   private prefetcher?: Prefetcher;
   private fds: number[][] = [];
+  private defers = false;
 
   /** Takes the walk's buffers from the arena's stack. */
   constructor(execution: Execution, routes: Route[], weighted: boolean, staffing: Staffing) {
@@ -80,10 +85,14 @@ export class TileWalk {
     return missing.reduce((sum, dataset) => sum + wholeShelfBytes(dataset, this.weighted), 0);
   }
 
-  /** Gives the arena's spare room to prefetching and then to tiles. Call it when the phase has all else that it needs. */
-  shelve(): void {
+  /**
+   * Gives the arena's spare room to prefetching and then to tiles. Call it when the phase has all else that it needs.
+   * Unless the walk or a later run is sure to come back to them, tiles are cached only once they have been wanted often.
+   */
+  shelve(returns = false): void {
     const { arena, engine, tally } = this.execution;
-    const { directIo, tuning } = engine.options;
+    const { directIo, oneRun, tuning } = engine.options;
+    this.defers = oneRun === true && !returns && !directIo;
     const bufferBytes = sectorsFor(this.limits.storedBytes);
     const depth = PREFETCH_DEPTH * Math.min(4, this.routes[0].dataset.tileFds.length);
     const count = Math.min(depth, Math.floor((arena.spareBytes - 2 * SECTOR_BYTES) / bufferBytes));
@@ -153,6 +162,13 @@ export class TileWalk {
     });
   }
 
+  private defersCaching(job: TileJob): boolean {
+    const { deferrals } = this.setup.passes[job.pass].shelf;
+    if (!this.defers || this.isLoaded(job) || deferrals[job.place] === FEW_PASSES) return false;
+    deferrals[job.place]++;
+    return true;
+  }
+
   async run(crew: Crew, jobs: TileJob[], consume?: Consume): Promise<void> {
     const prefetcher = this.prefetcher as Prefetcher;
     prefetcher.begin(jobs.length, (i) => {
@@ -164,12 +180,13 @@ export class TileWalk {
       await crew.perform({
         count: jobs.length,
         gate: prefetcher,
-        describe(i, job) {
+        describe: (i, job) => {
           job[PASS] = jobs[i].pass;
           job[TILE] = jobs[i].place;
           job[PART] = jobs[i].part;
           job[PARTS] = jobs[i].parts;
           job[PREFETCHED_AT] = prefetcher.placeOf(i);
+          job[STREAMED] = Number(this.defersCaching(jobs[i]));
         },
         consume(i, job, slot) {
           prefetcher.release(i);

@@ -86,7 +86,7 @@ async function runOn(
 ) {
   const { reducers, directIo } = flags;
   const [graph, openSeconds] = await timed(() =>
-    open(tiles, { ...resourcesOf(flags), reducers, directIo, outputBytes }),
+    open(tiles, { ...resourcesOf(flags), reducers, directIo, outputBytes, oneRun: true }),
   );
   try {
     return { result: await graph.run(runnable, options), info: graph.info, openSeconds };
