@@ -32,7 +32,6 @@ export const spmv = defineAlgorithm({
   async run(context) {
     const { values } = await context.run(product(context.params.vector !== undefined), {
       params: context.params,
-      iterations: context.iterations ?? 1,
       main: true,
     });
     return { columns: [{ name: 'y', values }] };

@@ -118,11 +118,11 @@ const UNROLLED_DEGREES = 4;
 function scalarPull(plan: LoopPlan): string {
   const small = Array.from({ length: UNROLLED_DEGREES - 1 }, (_, k) => {
     const degree = k + 1;
-    const four = [0, 1, 2, 3].map((j) => `results[i + ${j}] = ${tree(plan, degree, j * degree)};`);
+    const one = `results[i] = ${tree(plan, degree)}; i++; p += ${degree};`;
     return `if (degree === ${degree}) {
       let i = first;
-      for (; i + 4 <= last; i += 4, p += ${4 * degree}) { ${four.join(' ')} }
-      for (; i < last; i++, p += ${degree}) results[i] = ${tree(plan, degree)};
+      while (i + 4 <= last) { ${one.repeat(4)} }
+      while (i < last) { ${one} }
     } else`;
   });
   return eachGroup(`${small.join('\n')}
