@@ -7,6 +7,7 @@ import { Command } from 'commander';
 import { drawChart } from './chart.js';
 import type { Row, Setting, Suite } from './setting.js';
 import { algorithmsSuite, pregelSuite, trianglesSuite } from './suites/algorithms.js';
+import { extremesSuite } from './suites/extremes.js';
 import { librariesSuite } from './suites/libraries.js';
 import { limitSuite } from './suites/limit.js';
 import { budgetSuite, checkpointSuite, coldSuite, streamingSuite } from './suites/out-of-core.js';
@@ -28,6 +29,7 @@ const SUITES: Record<string, Suite> = {
   cold: coldSuite,
   checkpoints: checkpointSuite,
   budget: budgetSuite,
+  extremes: extremesSuite,
   algorithms: algorithmsSuite,
   triangles: trianglesSuite,
   pregel: pregelSuite,

@@ -1,7 +1,7 @@
 /** A PageRank superstep with the tiles cached: against peers, against a user's own program, and with choices switched off. */
 
 import { defineProgram, type Graph, pagerank, type Result } from '../../dist/index.js';
-import { execute, expectSame, interleave, numberAfter, timed } from '../measure.js';
+import { execute, expectSame, interleave, median, numberAfter, timed } from '../measure.js';
 import { loadPlain, plainPagerank } from '../plain-loop.js';
 import {
   datasetOf,
@@ -43,9 +43,11 @@ export const pagerankSuite: Suite = async function* (setting) {
       workload.scale <= 22 ? loadPlain(await fileOf(setting, workload, true), 2 ** workload.scale) : undefined;
     yield await withGraphs([[await datasetOf(setting, workload)]], async (graph) => {
       const ranks = await graph.run(pagerank, { iterations: SUPERSTEPS });
+      const steps: number[] = [];
+      const onSuperstep = ({ seconds }: { seconds: number }) => steps.push(seconds);
       const seconds = await interleave(
         {
-          mosaic: () => superstepSeconds(graph),
+          mosaic: () => superstepSeconds(graph, pagerank, { onSuperstep }),
           gapbs:
             gapbs &&
             (() => {
@@ -63,6 +65,7 @@ export const pagerankSuite: Suite = async function* (setting) {
       return {
         graph: nameOf(workload),
         'Mosaic ms': ms(seconds.mosaic),
+        'of that, in the superstep': ms(median(steps)),
         'GAPBS ms': ms(seconds.gapbs),
         'plain loop ms': ms(seconds.plain),
         '× GAPBS': ratio(seconds.gapbs, seconds.mosaic),
@@ -143,7 +146,7 @@ export const coresSuite: Suite = async function* (setting) {
     ];
     const on = (cores: string) => () => {
       const { trace } = JSON.parse(execute(['taskset', '-c', cores, ...command]).output);
-      return trace.map(({ seconds }: { seconds: number }) => seconds).sort((a: number, b: number) => a - b)[10];
+      return median(trace.map(({ seconds }: { seconds: number }) => seconds));
     };
     const { one, two } = await interleave({ one: on('0'), two: on('0,1') }, setting.rounds);
     yield { graph: nameOf(workload), 'one core ms': ms(one), 'two cores ms': ms(two), '× one core': one / two };

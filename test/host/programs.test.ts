@@ -2,9 +2,9 @@
 
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { defineAlgorithm, defineProgram, defineVectorProgram, open } from '../../src/index.js';
+import { convert, defineAlgorithm, defineProgram, defineVectorProgram, open } from '../../src/index.js';
 import { temporaryPaths } from '../support/files.js';
-import { edgeLists, idsOf, onWorkers, seeded, tinyDataset } from '../support/graphs.js';
+import { edgeLists, idsOf, onWorkers, seeded, tinyDataset, withGraph } from '../support/graphs.js';
 import { reversed, serialSupersteps } from '../support/serial.js';
 
 const temporary = temporaryPaths();
@@ -37,6 +37,17 @@ test.each([
   const wide = await run({ direction, width: 6, init: (vertex) => vertex.id + vertex.lane });
   const lanes = [0, 1, 2, 3, 4, 5].map((lane) => serial({ init: (id) => id + lane }, walked));
   expect([...wide]).toEqual(ids.map((id) => [id, lanes.map((lane) => lane.get(id))]));
+});
+
+test('pull sees its own target at every degree, in a tile of the usual size', async () => {
+  const fanned = Array.from({ length: 140 }, (_, target) =>
+    Array.from({ length: 1 + (target % 14) }, (_, k) => [(7 * target + k) % 140, target, 1 + k]),
+  ).flat();
+  const { out } = await convert(fanned, { out: temporary('g.tiles') });
+  const pull = (value, weight, edge) => value * weight + edge.targetValue;
+  const program = defineProgram({ ...summing, init: (vertex) => vertex.id, pull });
+  const result = await withGraph(out, {}, (usual) => usual.run(program, { iterations: 3 }));
+  expect(new Map(result)).toEqual(serial({ pull: (value, weight, target) => value * weight + target }, fanned));
 });
 
 test.each([
