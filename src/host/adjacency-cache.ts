@@ -57,11 +57,16 @@ export class AdjacencyCache {
     ];
   }
 
-  /** What a ring for the whole graph takes, unless there is one. */
+  /** What a ring for the whole graph takes. */
+  static ringBytes(dataset: Dataset, weighted: boolean): number {
+    return dataset.manifest.edgeCount * (4 + WEIGHT_BYTES[weightTypeOf(dataset, weighted)]);
+  }
+
+  /** What that ring and its spans take, unless they are kept. */
   static wantedBytes(arena: Arena, dataset: Dataset, weighted: boolean): number {
-    const { edgeCount, vertexCount } = dataset.manifest;
-    const edgeBytes = 4 + WEIGHT_BYTES[weightTypeOf(dataset, weighted)];
-    return arena.kept(keyOf(dataset, weighted)) ? 0 : edgeCount * edgeBytes + 8 * vertexCount + LEAST_ADJACENCY_BYTES;
+    const spanBytes = 8 * dataset.manifest.vertexCount;
+    const wholeBytes = AdjacencyCache.ringBytes(dataset, weighted) + spanBytes + LEAST_ADJACENCY_BYTES;
+    return arena.kept(keyOf(dataset, weighted)) ? 0 : wholeBytes;
   }
 
   /** The cache kept from an earlier run, or a new one whose ring takes about `roomBytes`. */

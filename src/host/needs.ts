@@ -19,6 +19,12 @@ import { staff, wantedProcessors, workerCount } from './staffing.js';
 /** Reading columns and side files, checkpoints, compiling, and the like. */
 const SUNDRY_BYTES = 6 * MIB;
 
+/** What a tile's entry and its jobs take on the heap of each thread. */
+const TILE_HEAP_BYTES = 2048;
+
+/** In a long run the main thread's young generation doubles once more, so caches leave this much of a budget alone. */
+const HEAP_SLACK_BYTES = 24 * MIB;
+
 /** What building a view leaves resident in the process: code, heap and freed pages. */
 const VIEW_RESIDUE_BYTES = 32 * MIB;
 
@@ -75,6 +81,7 @@ function demandOf(needs: Needs, datasets: Dataset[], options: OpenOptions, proce
     ...phases.map(([program, params]) => bytesOf(elementType(program)) * shapeOf(program, params ?? {}).width),
   );
   const tile = tileLimits(datasets, true);
+  const tileCount = datasets.reduce((sum, { tiles }) => sum + tiles.length, 0);
   const processorBytes =
     tile.storedBytes + tile.indexBytes + tile.vertices * (valueBytes + 8) + (needs.processorBytes ?? 0);
   const slotBytes = tile.indexBytes + tile.vertices * (valueBytes + 4);
@@ -95,6 +102,7 @@ function demandOf(needs: Needs, datasets: Dataset[], options: OpenOptions, proce
       MIB,
     otherBytes:
       workerCount(staffing) * (WORKER_BYTES + WINDOW_BYTES) +
+      (1 + workerCount(staffing)) * tileCount * TILE_HEAP_BYTES +
       idBytes +
       (needs.resultBytesPerVertex ?? 8) * manifest.vertexCount +
       (needs.heapBytes ?? 0) +
@@ -146,7 +154,8 @@ export function planRun(
   );
 
   const { stateBytes, workBytes, otherBytes } = demand();
-  const roomBytes = budget.usableBytes - otherBytes;
+  const slackBytes = options.wholeProcess ? HEAP_SLACK_BYTES : 0;
+  const roomBytes = Math.max(stateBytes + workBytes, budget.usableBytes - otherBytes - slackBytes);
   const stateOutside = stateBytes > (options.tuning?.wasmStateBytes ?? MAX_WASM_BYTES - workBytes);
   const leastBytes = workBytes + (stateOutside ? 0 : stateBytes);
   // More than every cache could fill would only take address space, which some systems count as memory.

@@ -56,14 +56,19 @@ function arraysOf({ plan }: Phase, streams: number): Record<string, ElementType>
   return arrays;
 }
 
-/** Loads the columns, and gives each stream its cache. Where not all fits, tiles and adjacency get half each. */
+/**
+ * Loads the columns, and gives each stream its cache. A block that is missing costs a push far more than a streamed
+ * tile costs a pull, so the streams come first where they fit whole. Otherwise tiles and adjacency get half each.
+ */
 function openStreams(phase: Phase, datasets: Dataset[], walk: TileWalk): Stream[] {
   const { arena, engine } = phase.execution;
   const weighted = phase.plan.weights !== null;
   const claims = datasets.map((dataset) => AdjacencyCache.claim(arena, dataset, weighted));
   phase.loadColumns(claims);
   const freeBytes = arena.spareBytes - claims.reduce((sum, [key, bytes]) => sum + (arena.kept(key) ? 0 : bytes), 0);
-  const shareBytes = Math.max(freeBytes / 2, freeBytes - walk.wantedBytes) / datasets.length;
+  const wholeBytes = datasets.reduce((sum, dataset) => sum + AdjacencyCache.ringBytes(dataset, weighted), 0);
+  const adjacencyBytes = wholeBytes <= freeBytes ? freeBytes : Math.max(freeBytes / 2, freeBytes - walk.wantedBytes);
+  const shareBytes = adjacencyBytes / datasets.length;
   const roomBytes = Math.min(
     Math.max(0, shareBytes) + LEAST_ADJACENCY_BYTES / 2,
     engine.options.tuning?.cacheBytes ?? Infinity,
