@@ -1,13 +1,13 @@
 /**
  * The board: all that the host and its threads tell one another during a run. Nothing is posted or copied per tile.
  *
- * Work is a sequence of tickets. Ticket t uses slot t mod `slotCount` of a ring, and each slot has a job (a few
- * integers) and whatever buffers its stage gives it. A ticket goes through four steps:
+ * Work is a sequence of tickets. Ticket t has its job (a few integers) at place t mod `slotCount` of a ring. Its result
+ * goes to a slot, which has whatever buffers its stage gives it. A ticket goes through four steps:
  *
  *   1. The host writes its job and raises LIMIT past it.
- *   2. An edge processor claims it by raising NEXT, does it, and marks its slot done.
+ *   2. An edge processor claims it by raising NEXT, takes a free slot, does the job, and marks it done.
  *   3. Each global reducer takes it, in ticket order, and raises its own count. That order makes results repeatable.
- *   4. Once all have, the host gives the slot to a later ticket.
+ *   4. Once all have, the host frees the slot, and gives the place to a later ticket.
  *
  * Idle edge processors sleep on OFFERS, and the host and the reducers on PROGRESS. Stopping wakes both, so no thread
  * waits for one that has died. Tickets wrap at 2^32, and are compared by their difference.
@@ -24,8 +24,10 @@ const PROGRESS = 2 * LINE;
 const JOINED = 3 * LINE;
 const HEADER = 4 * LINE;
 
-/** A slot is one line: its job, then the mark that it is done. */
-export const JOB_WORDS = LINE - 1;
+/** A place in the ring is one line: a job, its slot, and the mark that it is done. */
+const JOB_WORDS = LINE - 2;
+const SLOT = JOB_WORDS;
+const DONE = JOB_WORDS + 1;
 
 /** The places in a thread's meter. Times are in milliseconds; reading is part of being busy. */
 export const BUSY = 0;
@@ -48,22 +50,24 @@ export interface BoardPlan {
 export class Board {
   readonly plan: BoardPlan;
   readonly buffer: SharedArrayBuffer;
-  readonly jobs: Int32Array[];
   /** One for each edge processor, then one for each global reducer. */
   readonly meters: Float64Array[];
   private readonly words: Int32Array;
+  private readonly jobs: Int32Array[];
+  private readonly takenAt: number;
   private readonly reducedAt: number;
 
   constructor(plan: BoardPlan, buffer?: SharedArrayBuffer) {
     const { slotCount, processorCount, reducerCount } = plan;
     this.plan = plan;
-    this.reducedAt = HEADER + slotCount * LINE;
+    this.takenAt = HEADER + slotCount * LINE;
+    this.reducedAt = this.takenAt + slotCount * LINE;
     const metersAt = this.reducedAt + reducerCount * LINE;
     this.buffer = buffer ?? new SharedArrayBuffer(4 * (metersAt + (processorCount + reducerCount) * LINE));
     this.words = new Int32Array(this.buffer);
     this.jobs = Array.from(
       { length: slotCount },
-      (_, slot) => new Int32Array(this.buffer, 4 * (HEADER + slot * LINE), JOB_WORDS),
+      (_, place) => new Int32Array(this.buffer, 4 * this.lineOf(place), JOB_WORDS),
     );
     this.meters = Array.from(
       { length: processorCount + reducerCount },
@@ -71,8 +75,25 @@ export class Board {
     );
   }
 
+  jobOf(ticket: number): Int32Array {
+    return this.jobs[ticket & (this.plan.slotCount - 1)];
+  }
+
   slotOf(ticket: number): number {
-    return ticket & (this.plan.slotCount - 1);
+    return this.words[this.lineOf(ticket) + SLOT];
+  }
+
+  /** Each edge processor looks from a slot of its own on, and so keeps to the few that its core has in its cache. */
+  takeSlot(ticket: number, processor: number): number {
+    const { slotCount, processorCount } = this.plan;
+    let slot = Math.floor((processor * slotCount) / processorCount);
+    while (Atomics.exchange(this.words, this.takenAt + slot * LINE, 1) === 1) slot = (slot + 1) % slotCount;
+    this.words[this.lineOf(ticket) + SLOT] = slot;
+    return slot;
+  }
+
+  freeSlot(ticket: number): void {
+    Atomics.store(this.words, this.takenAt + this.slotOf(ticket) * LINE, 0);
   }
 
   /** Offers every ticket before `limit`. */
@@ -91,12 +112,12 @@ export class Board {
   }
 
   markDone(ticket: number): void {
-    Atomics.store(this.words, this.markOf(ticket), ticket + 1);
+    Atomics.store(this.words, this.lineOf(ticket) + DONE, ticket + 1);
     this.ring(PROGRESS);
   }
 
   isDone(ticket: number): boolean {
-    return Atomics.load(this.words, this.markOf(ticket)) === ((ticket + 1) | 0);
+    return Atomics.load(this.words, this.lineOf(ticket) + DONE) === ((ticket + 1) | 0);
   }
 
   markReduced(reducer: number, ticket: number): void {
@@ -147,8 +168,8 @@ export class Board {
     this.sleep(PROGRESS, seen, timeoutMs);
   }
 
-  private markOf(ticket: number): number {
-    return HEADER + this.slotOf(ticket) * LINE + JOB_WORDS;
+  private lineOf(ticket: number): number {
+    return HEADER + (ticket & (this.plan.slotCount - 1)) * LINE;
   }
 
   private ring(bell: number): void {

@@ -32,26 +32,25 @@ export function metered(meter: Float64Array, place: number, work: () => void): v
 }
 
 /** Does the next ticket on offer, if there is one. */
-export function processNext(board: Board, stage: Stage, meter: Float64Array): boolean {
+export function processNext(board: Board, stage: Stage, processor: number): boolean {
   const ticket = board.claim();
   if (ticket === undefined) return false;
-  const slot = board.slotOf(ticket);
-  metered(meter, BUSY, () => stage.process(board.jobs[slot], slot));
+  const slot = board.takeSlot(ticket, processor);
+  metered(board.meters[processor], BUSY, () => stage.process(board.jobOf(ticket), slot));
   board.markDone(ticket);
   return true;
 }
 
-export function runEdgeProcessor(board: Board, stage: Stage, meter: Float64Array): void {
+export function runEdgeProcessor(board: Board, stage: Stage, meter: Float64Array, processor: number): void {
   for (let seen = board.offers; !board.stopped; seen = board.offers) {
-    if (!processNext(board, stage, meter)) metered(meter, WAITING, () => board.awaitOffers(seen));
+    if (!processNext(board, stage, processor)) metered(meter, WAITING, () => board.awaitOffers(seen));
   }
 }
 
 export function runGlobalReducer(board: Board, stage: Stage, meter: Float64Array, reducer: number): void {
   for (let ticket = 0, seen = board.progress; !board.stopped; seen = board.progress) {
     if (board.isDone(ticket)) {
-      const slot = board.slotOf(ticket);
-      metered(meter, BUSY, () => stage.reduce?.(board.jobs[slot], slot, reducer));
+      metered(meter, BUSY, () => stage.reduce?.(board.jobOf(ticket), board.slotOf(ticket), reducer));
       board.markReduced(reducer, ticket);
       ticket = (ticket + 1) | 0;
     } else metered(meter, WAITING, () => board.awaitProgress(seen));

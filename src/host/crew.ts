@@ -112,22 +112,22 @@ export class Crew {
     this.idle = false;
     for (let issued = 0, consumed = 0, retired = 0; retired < jobs.count; ) {
       const seen = board.progress;
-      while (retired < consumed && board.isReduced(ticket(retired))) retired++;
+      while (retired < consumed && board.isReduced(ticket(retired))) board.freeSlot(ticket(retired++));
       const before = issued;
       while (issued < Math.min(jobs.count, retired + staffing.slotCount) && (jobs.gate?.isOpen(issued) ?? true)) {
-        jobs.describe(issued, board.jobs[board.slotOf(ticket(issued++))]);
+        jobs.describe(issued, board.jobOf(ticket(issued++)));
       }
       if (issued > before) board.offer(ticket(issued));
 
       const hurried = jobs.gate?.busy || board.joined < workerCount(staffing);
       if (consumed < issued && board.isDone(ticket(consumed))) {
-        const slot = board.slotOf(ticket(consumed));
+        const [job, slot] = [board.jobOf(ticket(consumed)), board.slotOf(ticket(consumed))];
         metered(reducerMeter, BUSY, () => {
-          stage.reduce?.(board.jobs[slot], slot, 0);
-          jobs.consume?.(consumed, board.jobs[slot], slot);
+          stage.reduce?.(job, slot, 0);
+          jobs.consume?.(consumed, job, slot);
         });
         consumed++;
-      } else if (retired < jobs.count && !(staffing.hostWorks && processNext(board, stage, board.meters[0]))) {
+      } else if (retired < jobs.count && !(staffing.hostWorks && processNext(board, stage, 0))) {
         metered(reducerMeter, WAITING, () => board.awaitProgress(seen, hurried ? SHORT_MS : TURN_MS / 4));
       }
       if (clock.isDue(hurried ? SHORT_MS : TURN_MS)) await clock.turn();
