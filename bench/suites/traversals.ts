@@ -9,7 +9,7 @@ const DELTAS = [1, 2, 4, 16, 64, 256, 1024, 4096];
 
 const factsOf = (result: Result) => result.summary().facts as Record<string, number>;
 
-/** The last of two trials, as the first also pays for fresh pages. */
+/** The last of two trials, as the first also pays for fresh pages and cold caches. Mosaic is timed in the same way. */
 const trialSeconds = (output: string): number => numberAfter(output, 'Trial Time:');
 
 const secondRun =
@@ -56,7 +56,8 @@ export const traversalsSuite: Suite = async function* (setting) {
           CHECKS[algorithm.name as 'bfs'](result, output);
           return trialSeconds(output);
         };
-        const seconds = await interleave({ mosaic: secondRun(graph, algorithm), gapbs: gapbs && peer }, setting.rounds);
+        const ours = () => graph.run(algorithm).then(secondRun(graph, algorithm));
+        const seconds = await interleave({ mosaic: ours, gapbs: gapbs && peer }, setting.rounds);
         return {
           graph: nameOf(workload),
           algorithm: algorithm.name,
