@@ -71,8 +71,11 @@ describe.skipIf(process.platform === 'win32')('as a process', () => {
     'without address space for WebAssembly, a run gives the same bits in JavaScript and says so',
     async () => {
       const { stdout, stderr } = await graph.shell(`ulimit -v 6000000; mosaic ${ranking} edges.bin`);
-      expect(stderr).toMatch(/WebAssembly.*JavaScript/);
-      expect(JSON.parse(stdout)).toMatchObject({ kernel: 'js', rows: ranks });
+      const { kernel, rows } = JSON.parse(stdout);
+      expect(rows).toEqual(ranks);
+      // Node 24 can do without the guard pages, and then has no need to fall back.
+      if (Number.parseInt(process.versions.node, 10) < 24) expect(kernel).toBe('js');
+      expect(stderr).toMatch(kernel === 'js' ? /WebAssembly.*JavaScript/ : /^$/);
     },
   );
 

@@ -190,9 +190,10 @@ describe('a Pregel program', () => {
     expect(child.signal).toBe('SIGKILL');
     await withGraph(folder, {}, async (graph) => {
       const program = gossip(COMBINERS[combiner]);
-      // The second goes on from the first's last state, whose messages had not left memory.
+      // The kill may come while the checkpoint of superstep 4 is still being synced, which leaves that of 2.
+      // The second run goes on from the first's last state, whose messages had not left memory.
       for (const [iterations, first] of [
-        [7, 5],
+        [7, expect.toBeOneOf([3, 5])],
         [9, 8],
       ]) {
         const traced = [];
