@@ -41,7 +41,8 @@ export function processNext(board: Board, stage: Stage, processor: number): bool
   return true;
 }
 
-export function runEdgeProcessor(board: Board, stage: Stage, meter: Float64Array, processor: number): void {
+export function runEdgeProcessor(board: Board, stage: Stage, processor: number): void {
+  const meter = board.meters[processor];
   for (let seen = board.offers; !board.stopped; seen = board.offers) {
     if (!processNext(board, stage, processor)) metered(meter, WAITING, () => board.awaitOffers(seen));
   }

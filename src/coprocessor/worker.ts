@@ -27,7 +27,7 @@ export default async function work(task: Task): Promise<PackedError | undefined>
     const seat = { processor: role === 'processor' ? place : 0, reducerCount: plan.reducerCount, memory, meter };
     const stage = await createStage(unshare(task.setup, memory), seat);
     board.join();
-    if (role === 'processor') runEdgeProcessor(board, stage, meter, place);
+    if (role === 'processor') runEdgeProcessor(board, stage, place);
     else runGlobalReducer(board, stage, meter, place);
     return undefined;
   } catch (error) {
