@@ -20,19 +20,23 @@ const parquetApart = {
   },
 };
 
+const common = { outdir: 'dist', bundle: true, platform: 'node', packages: 'external', plugins: [parquetApart] };
+
 await build({
-  entryPoints: {
-    'cli/bin': 'dist/cli/bin.js',
-    'library/index': 'dist/index.js',
-    'convert/worker': 'dist/convert/worker.js',
-  },
-  outdir: 'dist',
+  ...common,
+  entryPoints: { 'cli/bin': 'dist/cli/bin.js', 'library/index': 'dist/index.js' },
   allowOverwrite: true,
-  bundle: true,
-  platform: 'node',
   format: 'esm',
-  packages: 'external',
-  plugins: [parquetApart],
+});
+
+// A worker may be ended at any point, which only CommonJS bears: Node aborts the whole process if that happens while it
+// requires an ES module, and src/base/loading.ts says what an import leaves behind.
+await build({
+  ...common,
+  entryPoints: ['dist/convert/worker.js', 'dist/coprocessor/worker.js'],
+  outExtension: { '.js': '.cjs' },
+  format: 'cjs',
+  define: { 'import.meta.url': '__filename' },
 });
 writeFileSync('dist/index.js', "export * from './library/index.js';\n");
 chmodSync('dist/cli/bin.js', 0o755);

@@ -41,7 +41,7 @@ export class Crew {
     if (workerCount === this.workerCount) return;
     await this.dismiss();
     if (workerCount === 0) return;
-    this.pool = await startWorkers('convert/worker.js', workerCount);
+    this.pool = await startWorkers('convert/worker.cjs', workerCount);
     this.workerCount = workerCount;
   }
 

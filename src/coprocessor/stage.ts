@@ -18,12 +18,6 @@ export interface Seat {
   meter: Float64Array;
 }
 
-/**
- * Each thread makes its own stage. A module exports this as `createStage`. It must not write to shared memory: a thread
- * may arrive after its run has ended.
- */
-export type StageFactory<Setup> = (setup: Setup, seat: Seat) => Stage | Promise<Stage>;
-
 /** Runs `work`, and books its time in a meter. */
 export function metered(meter: Float64Array, place: number, work: () => void): void {
   const start = performance.now();

@@ -3,11 +3,11 @@
 import { type PackedError, packError } from '../base/errors.js';
 import { Board, type BoardPlan } from './board.js';
 import { unshare } from './sharing.js';
-import { runEdgeProcessor, runGlobalReducer, type StageFactory } from './stage.js';
+import { runEdgeProcessor, runGlobalReducer } from './stage.js';
+import { createStage, type StageName } from './stages.js';
 
 export interface Task {
-  /** The module of the stage, as `coprocessor/pull-stage`. */
-  module: string;
+  name: StageName;
   setup: unknown;
   memory: WebAssembly.Memory | null;
   plan: BoardPlan;
@@ -17,15 +17,14 @@ export interface Task {
   place: number;
 }
 
-export default async function work(task: Task): Promise<PackedError | undefined> {
+export default function work(task: Task): PackedError | undefined {
   const { plan, memory, role, place } = task;
   const board = new Board(plan, task.board);
   if (board.stopped) return undefined;
   try {
-    const { createStage }: { createStage: StageFactory<unknown> } = await import(`../${task.module}.js`);
     const meter = board.meters[role === 'processor' ? place : plan.processorCount + place];
     const seat = { processor: role === 'processor' ? place : 0, reducerCount: plan.reducerCount, memory, meter };
-    const stage = await createStage(unshare(task.setup, memory), seat);
+    const stage = createStage(task.name, unshare(task.setup, memory), seat);
     board.join();
     if (role === 'processor') runEdgeProcessor(board, stage, place);
     else runGlobalReducer(board, stage, meter, place);

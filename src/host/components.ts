@@ -1,7 +1,7 @@
 /** Weakly connected components, by union-find in one pass over the tiles. */
 
 import { DECODE_LOOPS } from '../coprocessor/decode-loops.js';
-import { createStage, type UnionSetup } from '../coprocessor/union-stage.js';
+import type { UnionSetup } from '../coprocessor/union-stage.js';
 import { compile } from '../program/compiler/compile.js';
 import { instantiate, type KernelSource, uncompiled } from '../program/kernel.js';
 import { UNION_LOOPS } from '../program/loops/union-loops.js';
@@ -35,8 +35,7 @@ export async function findComponents(execution: Execution): Promise<Uint32Array>
     walk.shelve();
 
     const stage = {
-      module: 'coprocessor/union-stage',
-      create: createStage,
+      name: 'union' as const,
       setup: { ...walk.setup, kernel, parents, roots },
       staffing,
     };

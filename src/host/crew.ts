@@ -3,7 +3,8 @@
 import { setTimeout } from 'node:timers/promises';
 import { Board, BUSY, BYTES_READ, READING, WAITING } from '../coprocessor/board.js';
 import { share } from '../coprocessor/sharing.js';
-import { metered, processNext, type Stage, type StageFactory } from '../coprocessor/stage.js';
+import { metered, processNext, type Stage } from '../coprocessor/stage.js';
+import { createStage, type SetupOf, type StageName } from '../coprocessor/stages.js';
 import { type Clock, TURN_MS } from './clock.js';
 import type { Pool } from './pool.js';
 import { type Staffing, workerCount } from './staffing.js';
@@ -21,12 +22,10 @@ export interface Jobs {
   gate?: { isOpen(i: number): boolean; readonly busy: boolean };
 }
 
-export interface StagePlan<Setup> {
-  /** The module that exports `create` as `createStage`, from the package's root, as `coprocessor/pull-stage`. */
-  module: string;
-  create: StageFactory<Setup>;
+export interface StagePlan<Name extends StageName> {
+  name: Name;
   /** Plain data and shared arrays. */
-  setup: Setup;
+  setup: SetupOf<Name>;
   staffing: Staffing;
 }
 
@@ -55,7 +54,7 @@ export class Crew {
   private idle = true;
 
   /** Lends a crew to `work`. When this settles, no thread will touch the run's memory again. */
-  static async with<Setup, T>(host: CrewHost, plan: StagePlan<Setup>, work: (crew: Crew) => Promise<T>): Promise<T> {
+  static async with<T>(host: CrewHost, plan: StagePlan<StageName>, work: (crew: Crew) => Promise<T>): Promise<T> {
     const board = new Board(plan.staffing);
     const seat = {
       processor: 0,
@@ -63,7 +62,7 @@ export class Crew {
       memory: host.memory,
       meter: board.meters[0],
     };
-    const crew = new Crew(host, plan as StagePlan<unknown>, board, await plan.create(plan.setup, seat));
+    const crew = new Crew(host, plan, board, createStage(plan.name, plan.setup, seat));
     try {
       return await work(crew);
     } finally {
@@ -71,7 +70,7 @@ export class Crew {
     }
   }
 
-  private constructor(host: CrewHost, { module, setup, staffing }: StagePlan<unknown>, board: Board, stage: Stage) {
+  private constructor(host: CrewHost, { name, setup, staffing }: StagePlan<StageName>, board: Board, stage: Stage) {
     this.host = host;
     this.staffing = staffing;
     this.board = board;
@@ -80,7 +79,7 @@ export class Crew {
       if (workerCount(staffing) === 0) return [];
       const { pool, memory } = host;
       pool.prepare(workerCount(staffing));
-      const task = { module, setup: share(setup, memory), memory, plan: staffing, board: board.buffer };
+      const task = { name, setup: share(setup, memory), memory, plan: staffing, board: board.buffer };
       const places = (from: number, to: number) => Array.from({ length: to - from }, (_, i) => from + i);
       return [
         ...places(1, staffing.reducerCount).map((place) => pool.run({ ...task, role: 'reducer', place })),

@@ -5,13 +5,7 @@ import { join } from 'node:path';
 import { MosaicError } from '../base/errors.js';
 import { formatBytes } from '../base/memory.js';
 import type { EdgeStateFile } from '../coprocessor/edge-states.js';
-import {
-  createStage,
-  type PullSetup,
-  runVertexBlock,
-  VERTEX_LOOPS,
-  type VertexLoop,
-} from '../coprocessor/pull-stage.js';
+import { type PullSetup, runVertexBlock, VERTEX_LOOPS, type VertexLoop } from '../coprocessor/pull-stage.js';
 import { FROM, PASS, TO } from '../coprocessor/tile-source.js';
 import { attempt, freeBytes, makeScratch } from '../io/disk.js';
 import { isSelfContained } from '../program/function-source.js';
@@ -211,7 +205,7 @@ export async function runDense(phase: Phase, guest?: Guest): Promise<void> {
 
   await withEdgeStates(phase, (edgeStates) => {
     const setup = { ...walk.setup, ...buffers, blocks, edgeStates };
-    const stage = { module: 'coprocessor/pull-stage', create: createStage, setup, staffing };
+    const stage = { name: 'pull' as const, setup, staffing };
     return execution.withCrew(stage, async (crew) => {
       try {
         const dense = new DensePhase(phase, method, setup, walk, crew);

@@ -1,12 +1,12 @@
 /** One call of `graph.run`: what its phases share. */
 
 import type { Monitor, Progress } from '../base/monitor.js';
-import type { StageFactory } from '../coprocessor/stage.js';
+import type { StageName } from '../coprocessor/stages.js';
 import type { Id } from '../program/program.js';
 import type { Arena } from './arena.js';
 import type { Checkpoints } from './checkpoints.js';
 import { Clock } from './clock.js';
-import { Crew } from './crew.js';
+import { Crew, type StagePlan } from './crew.js';
 import type { Engine } from './engine.js';
 import type { RunOptions, SuperstepTrace } from './options.js';
 import { type Staffing, staff } from './staffing.js';
@@ -72,11 +72,8 @@ export class Execution {
     return staff(this.engine.options, this.processors, trusted);
   }
 
-  /** Lends `work` a crew for a stage. `module` exports `create` as `createStage`, and is named from the package's root. */
-  withCrew<Setup, T>(
-    plan: { module: string; create: StageFactory<Setup>; setup: Setup; staffing: Staffing },
-    work: (crew: Crew) => Promise<T>,
-  ): Promise<T> {
+  /** Lends `work` a crew for a stage. */
+  withCrew<Name extends StageName, T>(plan: StagePlan<Name>, work: (crew: Crew) => Promise<T>): Promise<T> {
     const { clock, tally } = this;
     const host = { pool: this.engine.pool, clock, tally, memory: this.arena.memory };
     return this.arena.pinned(() => Crew.with(host, plan, work));

@@ -1,6 +1,6 @@
 /** Synchronous label propagation: a pass over the adjacency stream a superstep, with as much of it cached as fits. */
 
-import { CHANGED, createStage, type VoteSetup } from '../coprocessor/vote-stage.js';
+import { CHANGED, type VoteSetup } from '../coprocessor/vote-stage.js';
 import { MOST, voteKernel } from '../program/loops/vote-loops.js';
 import { BLOCK_EDGES } from '../tiles/adjacency.js';
 import type { GraphFacts, Needs } from './algorithm.js';
@@ -54,7 +54,7 @@ export async function propagateLabels(execution: Execution, cap: number): Promis
   await arena.scoped(async () => {
     const walk = new StreamWalk(execution, linkView(engine.facts));
     const setup = takeSetup(execution, walk, labels);
-    const stage = { module: 'coprocessor/vote-stage', create: createStage, setup, staffing: walk.staffing };
+    const stage = { name: 'vote' as const, setup, staffing: walk.staffing };
     let current = 0;
     await execution.withCrew(stage, (crew) => {
       async function step(): Promise<boolean> {

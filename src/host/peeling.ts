@@ -7,7 +7,7 @@
 import { MIB } from '../base/memory.js';
 import { BlockReader } from '../coprocessor/block-reader.js';
 import { BYTES_READ } from '../coprocessor/board.js';
-import { createStage, type PeelSetup } from '../coprocessor/peel-stage.js';
+import type { PeelSetup } from '../coprocessor/peel-stage.js';
 import { instantiate, type Loops } from '../program/kernel.js';
 import { HEAD, LEFT, PEEL_KERNEL, TAIL, WAITING } from '../program/loops/peel-loops.js';
 import type { GraphFacts, Needs } from './algorithm.js';
@@ -99,7 +99,7 @@ class Peeling {
   async run(): Promise<void> {
     const { execution, walk, setup, loops } = this;
     const { counters } = setup.arrays;
-    const stage = { module: 'coprocessor/peel-stage', create: createStage, setup, staffing: walk.staffing };
+    const stage = { name: 'peel' as const, setup, staffing: walk.staffing };
     await execution.withCrew(stage, async (crew) => {
       crew.summon();
       await this.load(crew);

@@ -1,6 +1,5 @@
 /** Sets up a traversal: its kernel, its arrays, and the share of memory for tiles and for adjacency. */
 
-import { createStage } from '../coprocessor/offer-stage.js';
 import type { ElementType } from '../program/arrays.js';
 import { readsSource, readsTarget } from '../program/loops/text.js';
 import { COUNTERS, offerLoop, type TraversalOptions, traversalLoops } from '../program/loops/traversal-loops.js';
@@ -122,28 +121,25 @@ export async function runTraversal(phase: Phase, findings: Findings): Promise<vo
 
   const setup = { ...walk.setup, ...buffers, gainers, floor };
   const { processorCount } = staffing;
-  await execution.withCrew(
-    { module: 'coprocessor/offer-stage', create: createStage, setup, staffing },
-    async (crew) => {
-      try {
-        await new Traversal({
-          phase,
-          options,
-          setup,
-          walk,
-          crew,
-          processorCount,
-          loops,
-          frontier,
-          pushers,
-          chunks,
-          chunkShift,
-          silent,
-        }).run();
-      } finally {
-        await phase.checkpoints?.settle();
-      }
-    },
-  );
+  await execution.withCrew({ name: 'offer', setup, staffing }, async (crew) => {
+    try {
+      await new Traversal({
+        phase,
+        options,
+        setup,
+        walk,
+        crew,
+        processorCount,
+        loops,
+        frontier,
+        pushers,
+        chunks,
+        chunkShift,
+        silent,
+      }).run();
+    } finally {
+      await phase.checkpoints?.settle();
+    }
+  });
   tally.bytesRead += streamed() - streamedBefore;
 }

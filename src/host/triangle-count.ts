@@ -7,7 +7,6 @@ import { MIB } from '../base/memory.js';
 import { FIRST_BLOCK } from '../coprocessor/block-reader.js';
 import {
   CREDIT_COUNT,
-  createStage,
   END_HELD,
   FIRST_HELD,
   type TriangleSetup,
@@ -88,7 +87,7 @@ class TriangleCount {
 
   run(): Promise<void> {
     const { execution, walk, setup } = this;
-    const stage = { module: 'coprocessor/triangle-stage', create: createStage, setup, staffing: walk.staffing };
+    const stage = { name: 'triangle' as const, setup, staffing: walk.staffing };
     return execution.withCrew(stage, async (crew) => {
       for (let first = 0; first < walk.spans.length; ) {
         const [startedAt, bytesBefore] = [performance.now(), crew.bytesRead];

@@ -3,6 +3,7 @@
  * Each loads only the code that it needs, as every worker imports this file and a small graph should not wait.
  */
 
+import { throughGate } from '../base/loading.js';
 import type { EdgeSink } from './edges.js';
 import type { InputOptions, InputPart, InputPlan, PartReport } from './read/plan.js';
 
@@ -36,7 +37,7 @@ export async function readPart(part: InputPart, sink: EdgeSink): Promise<PartRep
     case 'ligra':
       return (await import('./formats/ligra.js')).readLigra(part, task, sink);
     case 'parquet':
-      return (await import('./formats/parquet.js')).readParquet(part, task, sink);
+      return (await throughGate(() => import('./formats/parquet.js'))).readParquet(part, task, sink);
     case 'range':
       sink.vertexRange(task.first, task.count);
       return { rows: 0, lines: 0, tallies: {} };

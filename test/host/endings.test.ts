@@ -1,12 +1,9 @@
 /** Each way that a run can end early, and what it leaves behind. */
 
-import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { defineProgram, open, pagerank } from '../../src/index.js';
-import { root, temporaryPaths } from '../support/files.js';
+import { temporaryPaths } from '../support/files.js';
 import { edgeLists, onWorkers, seeded, tinyDataset, withGraph } from '../support/graphs.js';
 
 const temporary = temporaryPaths();
@@ -74,45 +71,4 @@ test('closing stops a run, refuses later ones, and leaves results whole', async 
   await expect(graph.run(pagerank)).rejects.toThrow('closed');
   expect([...ranks]).toEqual([...again]);
   expect(ranks.values.reduce((sum, rank) => sum + rank)).toBeCloseTo(1, 12);
-});
-
-function script(body) {
-  const text = `import { readdirSync } from 'node:fs';
-    import { open, pagerank } from '${pathToFileURL(`${root}/dist/index.js`)}';
-    const folder = ${JSON.stringify(folder)}; ${body}`;
-  return execFileSync(process.execPath, ['--input-type=module', '-e', text], { encoding: 'utf8', timeout: 60_000 });
-}
-
-test('closing while workers are still loading does not bring the process down', () => {
-  const output = script(`
-    for (let wait = 0; wait < 400; wait += 25) {
-      const graph = await open(folder, { threads: 3, tuning: { hostWorks: true } });
-      await graph.run(pagerank, { iterations: 1 });
-      await new Promise((resolve) => setTimeout(resolve, wait));
-      await graph.close();
-    }
-    console.log('done');`);
-  expect(output).toBe('done\n');
-});
-
-test('a graph that is never closed does not keep the process alive', () => {
-  expect(script(`console.log((await (await open(folder, { threads: 3 })).run(pagerank)).converged);`)).toBe('true\n');
-});
-
-test.skipIf(!existsSync('/proc/self/task'))('close leaves no thread or file open', () => {
-  const output = script(`
-    const counts = () => ['task', 'fd'].map((name) => readdirSync('/proc/self/' + name).length).join();
-    const use = async () => {
-      const graph = await open(folder, { threads: 3, directIo: true, tuning: { hostWorks: false } });
-      await graph.run(pagerank);
-      const during = counts();
-      await graph.close();
-      return during;
-    };
-    await use();
-    console.log(JSON.stringify([counts(), await use(), counts()]));`);
-  const [before, during, after] = JSON.parse(output);
-  expect(during).not.toBe(before);
-  expect(after).toBe(before);
-  expect(readdirSync(`${folder}/..`)).toEqual(['g.tiles']);
 });

@@ -10,6 +10,7 @@ import {
   type SchemaElement,
 } from 'hyparquet';
 import { MosaicError } from '../../base/errors.js';
+import { throughGate } from '../../base/loading.js';
 import { MIB } from '../../base/memory.js';
 import { readFully, withFile } from '../disk.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
@@ -144,7 +145,7 @@ async function readColumns(origin: Origin, { metadata, columns }: ParquetTask): 
     file: fileOf(origin),
     metadata,
     columns: [...new Set(columns)],
-    compressors: builtIn ? undefined : (await import('hyparquet-compressors')).compressors,
+    compressors: builtIn ? undefined : (await throughGate(() => import('hyparquet-compressors'))).compressors,
     // The default would turn all bytes that are not UTF-8 into one character, and so merge ids.
     parsers: {
       stringFromBytes: (bytes: Uint8Array) =>
