@@ -99,6 +99,7 @@ function standIns(program: Program, plan: LoopPlan, params: Params): Record<stri
       params: params, aggregates: {${aggregates}}}`,
     vertexAt: `(v, lane) => ({index: below(v, ${vertexCount}), lane: below(lane, ${width}),
       ${COLUMNS.map((column) => `${column}: ${column}[v]`)}})`,
+    vertexPairAt: `(v) => ({${COLUMNS.map((column) => `${column}: loadCounts(${column}, v)`)}})`,
   };
 }
 

@@ -26,13 +26,20 @@ const AWKWARD = [
   2 ** 63 + 2048,
   1e300,
   5e-324,
+  -1e-300,
 ];
 
+/** `f64x2` stands for doubles that are taken two at a time, where the function allows. */
+const scalarOf = (element) => element.replace('x2', '');
+
 function compiled(text, element = 'f64') {
+  const body = 'for (let i = 0; i < count; i++) out[i] = +f(as[i], bs[i]);';
+  const simdBody =
+    'for (let i = 0; i < count; i += 2) storeLanes(out, i, pairOf(f(loadLanes(as, i), loadLanes(bs, i))));';
   return compile({
-    loops: { each: { params: { count: 'int' }, body: 'for (let i = 0; i < count; i++) out[i] = +f(as[i], bs[i]);' } },
+    loops: { each: { params: { count: 'int' }, body, simdBody: element === 'f64x2' ? simdBody : undefined } },
     functions: { f: text },
-    arrays: { as: { element }, bs: { element }, out: { element: 'f64' } },
+    arrays: { as: { element: scalarOf(element) }, bs: { element: scalarOf(element) }, out: { element: 'f64' } },
     standIns: {},
   });
 }
@@ -41,7 +48,7 @@ function compiled(text, element = 'f64') {
 function expectSameBits(text, element = 'f64') {
   const kernel = compiled(text, element);
   const count = AWKWARD.length ** 2;
-  const [as, bs] = [0, 1].map((k) => viewOf(element, memory.buffer, 8 * count * k, count));
+  const [as, bs] = [0, 1].map((k) => viewOf(scalarOf(element), memory.buffer, 8 * count * k, count));
   const out = viewOf('f64', memory.buffer, 16 * count, count);
   as.set(Array.from(as, (_, i) => AWKWARD[i % AWKWARD.length]));
   bs.set(Array.from(bs, (_, i) => AWKWARD[Math.floor(i / AWKWARD.length)]));
@@ -50,6 +57,7 @@ function expectSameBits(text, element = 'f64') {
   const plain = new Function(`return ${text}`)();
   const wrong = out.findIndex((value, i) => !Object.is(value, +plain(as[i], bs[i])));
   expect(wrong, `${text} at ${as[wrong]}, ${bs[wrong]} gave ${out[wrong]}`).toBe(-1);
+  return kernel;
 }
 
 const words = (text) => fc.constantFrom(...text.split(' '));
@@ -78,9 +86,9 @@ const { number } = fc.letrec((tie) => ({
 }));
 
 describe('compiled functions give the bits that JavaScript gives', () => {
-  test.each(['f64', 'f32', 'i32', 'u32'])('expressions over %s', (element) => {
+  test.each(['f64', 'f64x2', 'f32', 'i32', 'u32'])('expressions over %s', (element) => {
     fc.assert(
-      fc.property(number, (text) => expectSameBits(`(a, b) => ${text}`, element)),
+      fc.property(number, (text) => void expectSameBits(`(a, b) => ${text}`, element)),
       seeded(150),
     );
   });
@@ -88,7 +96,7 @@ describe('compiled functions give the bits that JavaScript gives', () => {
   test('statements', () => {
     const bodies = fc.tuple(number, number, number, words('= += *= |= >>>='));
     fc.assert(
-      fc.property(bodies, fc.constantFrom('f64', 'u32'), ([x, y, z, assign], element) => {
+      fc.property(bodies, fc.constantFrom('f64', 'f64x2', 'u32'), ([x, y, z, assign], element) => {
         const text = `function (a, b) { let c = ${x}; const d = a; if (${y}) { a ${assign} c; c++; } else if (b) return ${z}; return a + c - d; }`;
         expectSameBits(text, element);
       }),
@@ -104,7 +112,37 @@ describe('compiled functions give the bits that JavaScript gives', () => {
     '(a,b)=>a>0&&b?!0:!1',
     'function(a,b){"use strict";if(a<b)return!0;return a}',
     '(a,b)=>Math.max(a,b,0,-a)',
-  ])('%s', (text) => expectSameBits(text));
+    '(a,b)=>(a>b?a=b:a)+a',
+    '(a,b)=>(a>b)===(b>0)',
+    '(a,b)=>(a>b?a>0:b>0)===!0',
+  ])('%s', (text) => {
+    for (const element of ['f64', 'f64x2']) expectSameBits(text, element);
+  });
+
+  test('expressions that have a SIMD form', () => {
+    const { pair } = fc.letrec((tie) => ({
+      pair: fc
+        .oneof(
+          { maxDepth: 4, depthSize: 'large' },
+          words('a b'),
+          spelled('(', tie('pair'), words('+ - * /'), tie('any'), ')'),
+          spelled('(', tie('any'), words('+ - * /'), tie('truth'), ')'),
+          spelled(words('- + Number Math.abs Math.sqrt Math.floor'), '(', fc.oneof(tie('pair'), tie('truth')), ')'),
+          spelled('Math.', words('min max'), '(', tie('any'), ',', tie('pair'), ')'),
+          spelled('(', tie('truth'), '?', tie('any'), ':', tie('any'), ')'),
+        )
+        .map((text) => `(${text})`),
+      any: fc.oneof({ maxDepth: 4 }, words('0 1 (-0) 0.1 NaN Infinity 4294967295'), tie('pair')),
+      truth: fc.oneof(
+        spelled('(', tie('pair'), words('< <= > >= === !== == !='), tie('any'), ')'),
+        spelled('Object.is(', tie('any'), ',', tie('pair'), ')'),
+      ),
+    }));
+    fc.assert(
+      fc.property(pair, (text) => expectSameBits(`(a, b) => ${text}`, 'f64x2').simd),
+      seeded(200),
+    );
+  });
 });
 
 test.each([

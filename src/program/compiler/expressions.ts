@@ -1,16 +1,25 @@
 /** Compiles expressions. */
 
-import type { AnyNode, CallExpression, LogicalExpression, MemberExpression, ObjectExpression } from 'acorn';
+import type {
+  AnyNode,
+  CallExpression,
+  ConditionalExpression,
+  LogicalExpression,
+  MemberExpression,
+  ObjectExpression,
+} from 'acorn';
 import { after, lookUp, type Scope } from './frame.js';
 import { ELEMENT_CALLS, type Element, load, store } from './memory-access.js';
 import { binary, callGlobal, globalConstant, unary } from './operators.js';
-import { inlineCall } from './statements.js';
+import { noSimdForm, PAIR_CALLS, packedChoice } from './packed.js';
+import { assignedNames, inlineCall } from './statements.js';
 import {
   bool,
   codeAs,
   commonKind,
   constant,
   isInteger,
+  isPacked,
   type Numeric,
   numeric,
   type RecordValue,
@@ -80,6 +89,7 @@ function call(scope: Scope, node: CallExpression): Value {
   if (scope.trusted && name in ELEMENT_CALLS) {
     return ELEMENT_CALLS[name](elementAt(scope, expression(scope, node.arguments[0]), node.arguments[1]), numbers(2));
   }
+  if (scope.trusted && name in PAIR_CALLS) return PAIR_CALLS[name](...numbers(0));
   if (scope.trusted && name === 'below') {
     const [value, limit] = numbers(0);
     return { kind: 'i32', code: value.code, below: limit.constant };
@@ -101,6 +111,17 @@ export function condition(scope: Scope, node: AnyNode): string {
   const [left, right] = [condition(scope, node.left), bool(condition(scope, node.right))];
   const decided = bool(`(i32.const ${node.operator === '&&' ? 0 : 1})`);
   return (node.operator === '&&' ? choose(left, right, decided) : choose(left, decided, right)).code;
+}
+
+function conditional(scope: Scope, node: ConditionalExpression): Numeric {
+  const [a, b] = [number(scope, node.consequent), number(scope, node.alternate)];
+  const test = node.test.type === 'LogicalExpression' ? bool(condition(scope, node.test)) : number(scope, node.test);
+  if (isPacked(test)) {
+    if (assignedNames(node).size > 0) throw noSimdForm();
+    return packedChoice(test, a, b);
+  }
+  const kind = scope.trusted && isInteger(a) && isInteger(b) ? 'i32' : commonKind(a, b);
+  return choose(toCondition(test), a, b, kind);
 }
 
 function logical(scope: Scope, node: LogicalExpression): Numeric {
@@ -163,11 +184,8 @@ export function expression(scope: Scope, node: AnyNode): Value {
       return binary(scope, node.operator, number(scope, node.left), number(scope, node.right));
     case 'LogicalExpression':
       return logical(scope, node);
-    case 'ConditionalExpression': {
-      const [a, b] = [number(scope, node.consequent), number(scope, node.alternate)];
-      const kind = scope.trusted && isInteger(a) && isInteger(b) ? 'i32' : commonKind(a, b);
-      return choose(condition(scope, node.test), a, b, kind);
-    }
+    case 'ConditionalExpression':
+      return conditional(scope, node);
     case 'SequenceExpression': {
       const effects = node.expressions.slice(0, -1).map((part) => effect(scope, part));
       return after(effects.join(' '), number(scope, node.expressions[effects.length]));

@@ -68,6 +68,11 @@ export const ELEMENT_CALLS: Record<string, (element: Element, args: Numeric[]) =
     if (!kind) throw new Unsupported('a type that has no SIMD form');
     return { kind, code: `(v128.load ${address(element)})` };
   },
+  /** Two whole numbers, as doubles. */
+  loadCounts: (element) => ({
+    kind: 'f64x2',
+    code: `(f64x2.convert_low_i32x4_u (v128.load64_zero ${address(element)}))`,
+  }),
   storeLanes(element, [lanes]) {
     if (lanes.kind !== PACKED[element.array.element]) throw new Unsupported('a result that has no SIMD form');
     return { kind: 'i32', code: `(block (result i32) (v128.store ${address(element)} ${lanes.code}) (i32.const 0))` };

@@ -1,7 +1,7 @@
 /** JavaScript's operators and `Math`, as WebAssembly that gives the same bits. */
 
 import type { Frame, Scope } from './frame.js';
-import { packedOperation } from './packed.js';
+import { isBoolean, noSimdForm, packedComparison, packedOperation, packedSameValue, toPair } from './packed.js';
 import {
   bool,
   codeAs,
@@ -46,8 +46,10 @@ export function toInt32(frame: Frame, value: Numeric): string {
   }).code;
 }
 
-const asNumber = (value: Numeric): Numeric =>
-  value.kind === 'bool' ? { kind: 'i32', code: value.code, below: 2 } : value;
+function asNumber(value: Numeric): Numeric {
+  if (value.kind === 'boolx2') return toPair(value);
+  return value.kind === 'bool' ? { kind: 'i32', code: value.code, below: 2 } : value;
+}
 
 export function unary({ frame, trusted }: Scope, operator: string, operand: Numeric): Numeric {
   // In Mosaic's own loops, `+x` says that x is to be a double.
@@ -66,9 +68,16 @@ function compare({ trusted }: Scope, operator: string, a: Numeric, b: Numeric): 
   return bool(`(${instruction} ${codeAs(a, kind)} ${codeAs(b, kind)})`);
 }
 
+function packedBinary(operator: string, a: Numeric, b: Numeric): Numeric {
+  const comparison = ORDERINGS[operator] ?? EQUALITIES[operator];
+  if (!comparison) return packedOperation(operator, [a, b]);
+  if (isBoolean(a) || isBoolean(b)) throw noSimdForm();
+  return packedComparison(comparison, a, b);
+}
+
 export function binary(scope: Scope, operator: string, left: Numeric, right: Numeric): Numeric {
   const { frame, trusted } = scope;
-  if (isPacked(left) || isPacked(right)) return packedOperation(operator, [left, right]);
+  if (isPacked(left) || isPacked(right)) return packedBinary(operator, left, right);
   // A boolean is strictly equal to no number, so there it must stay a boolean.
   if (operator === '===' || operator === '!==') return compare(scope, operator, left, right);
   const [a, b] = [asNumber(left), asNumber(right)];
@@ -107,6 +116,7 @@ function extreme(frame: Frame, name: string, a: Numeric, b: Numeric): Numeric {
 }
 
 function sameValue(scope: Scope, a: Numeric, b: Numeric): Numeric {
+  if (isPacked(a) || isPacked(b)) return packedSameValue(scope.frame, a, b);
   if (commonKind(a, b) !== 'f64') return compare(scope, '===', a, b);
   return scope.frame.using([a, b], (first, second) => {
     const [x, y] = [toFloat(first), toFloat(second)];

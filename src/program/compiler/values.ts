@@ -7,7 +7,7 @@ import type { ElementType } from '../arrays.js';
 export class Unsupported extends Error {}
 
 export type ScalarKind = 'f64' | 'i32' | 'u32' | 'bool';
-export type PackedKind = 'f64x2' | 'i32x4' | 'u32x4';
+export type PackedKind = 'f64x2' | 'i32x4' | 'u32x4' | 'boolx2';
 
 /** A JavaScript number or boolean. The integer kinds are numbers that are known to fit them. */
 export interface Numeric {

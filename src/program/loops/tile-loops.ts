@@ -105,11 +105,11 @@ export function offerAt(
   return pulled(plan, { sent, at, source, target, lane: plan.width === 1 ? '0' : 'lane' });
 }
 
-/** The fold of `count` edges from `p` as a tree, whose branches do not wait for one another. */
-function tree(plan: LoopPlan, count: number, offset = 0): string {
-  if (count === 1) return offerAt(plan, `p + ${offset}`);
+/** The fold of `count` edges from `p + offset` to the target `i + next`, as a tree whose branches do not wait for one another. */
+function tree(plan: LoopPlan, count: number, offset = 0, next = 0): string {
+  if (count === 1) return offerAt(plan, `p + ${offset}`, undefined, `targetIndexes[i + ${next}]`);
   const half = Math.ceil(count / 2);
-  return folded(plan, tree(plan, half, offset), tree(plan, count - half, offset + half));
+  return folded(plan, tree(plan, half, offset, next), tree(plan, count - half, offset + half, next));
 }
 
 /** Degrees below this have a loop of their own, which takes four targets at a time and has no inner loop. */
@@ -118,11 +118,11 @@ const UNROLLED_DEGREES = 4;
 function scalarPull(plan: LoopPlan): string {
   const small = Array.from({ length: UNROLLED_DEGREES - 1 }, (_, k) => {
     const degree = k + 1;
-    const one = `results[i] = ${tree(plan, degree)}; i++; p += ${degree};`;
+    const target = (j: number) => `results[i + ${j}] = ${tree(plan, degree, j * degree, j)};`;
     return `if (degree === ${degree}) {
       let i = first;
-      while (i + 4 <= last) { ${one.repeat(4)} }
-      while (i < last) { ${one} }
+      for (; i + 4 <= last; i += 4, p += ${4 * degree}) { ${[0, 1, 2, 3].map(target).join(' ')} }
+      for (; i < last; i++, p += ${degree}) ${target(0)}
     } else`;
   });
   return eachGroup(`${small.join('\n')}

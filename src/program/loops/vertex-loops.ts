@@ -10,24 +10,26 @@ export const AGGREGATOR_IDENTITY = { sum: 0, min: Infinity, max: -Infinity } as 
 
 export const RANGE = { from: 'int', to: 'int', at: 'int' } as const;
 
-/** Wraps the statements for one vertex `v` in a loop that keeps the aggregates and the count `changed`. */
-export function overRange(plan: LoopPlan, visit: string): Loop {
+/**
+ * Wraps the statements for one vertex `v` in a loop that keeps the aggregates and the count `changed`. `visitPair` does
+ * the same for `v` and the next at once.
+ */
+export function overRange(plan: LoopPlan, visit: string, visitPair?: string): Loop {
   const start = plan.aggregators.map((kind, k) => `let total${k} = +${literal(AGGREGATOR_IDENTITY[kind])};`);
   const finish = plan.aggregators.map((_, k) => `partials[at + ${k}] = total${k};`);
-  return {
-    params: RANGE,
-    body: `let changed = 0; ${start.join(' ')}
-      for (let v = from; v < to; v++) { ${visit} }
-      ${finish.join(' ')} return changed;`,
-  };
+  const body = (first: string) => `let changed = 0, v = from; ${start.join(' ')}
+    ${first} for (; v < to; v++) { ${visit} }
+    ${finish.join(' ')} return changed;`;
+  return { params: RANGE, body: body(''), simdBody: visitPair && body(`for (; v + 2 <= to; v += 2) { ${visitPair} }`) };
 }
 
+const addShare = (kind: string, k: number, share: string): string =>
+  kind === 'sum' ? `total${k} += ${share};` : `total${k} = Math.${kind}(total${k}, ${share});`;
+
 export function aggregating(plan: LoopPlan, previous: string): string {
-  const steps = plan.aggregators.map((kind, k) => {
-    const share = `aggregate${k}(value, ${previous}, vertex, run)`;
-    return kind === 'sum' ? `total${k} += ${share};` : `total${k} = Math.${kind}(total${k}, ${share});`;
-  });
-  return steps.join(' ');
+  return plan.aggregators
+    .map((kind, k) => addShare(kind, k, `aggregate${k}(value, ${previous}, vertex, run)`))
+    .join(' ');
 }
 
 export interface VertexOptions {
@@ -35,6 +37,23 @@ export interface VertexOptions {
   fused: boolean;
   /** Lets `reduced` keep the offers of earlier supersteps, so that only changed vertices need send. */
   keepsReduced: boolean;
+}
+
+/** Applies two vertices at once. Their shares join the aggregates one after the other, so no bit changes. */
+function applyPair(plan: LoopPlan, { fused, keepsReduced }: VertexOptions): string | undefined {
+  // A graph of one block is done in less time than this takes to compile.
+  if (plan.element !== 'f64' || plan.width > 1 || plan.vertexCount <= 2 ** plan.blockShift) return undefined;
+  const shares = plan.aggregators.map(
+    (kind, k) => `const shares${k} = pairOf(aggregate${k}(value, previous, vertex, run));
+      ${[0, 1].map((lane) => addShare(kind, k, `laneOf(shares${k}, ${lane})`)).join(' ')}`,
+  );
+  return `const vertex = vertexPairAt(v), previous = loadLanes(values, v);
+    const value = pairOf(apply(previous, loadLanes(reduced, v), vertex, run));
+    changed += 2 - countTrue(Object.is(value, previous));
+    ${keepsReduced ? '' : `storeLanes(reduced, v, pairOf(${identityOf(plan)}));`}
+    storeLanes(values, v, value);
+    ${plan.sends && fused ? 'storeLanes(sent, v, pairOf(send(value, vertex, run)));' : ''}
+    ${shares.join(' ')}`;
 }
 
 export function vertexLoops(plan: LoopPlan, { fused, keepsReduced }: VertexOptions): Record<string, Loop> {
@@ -51,6 +70,7 @@ export function vertexLoops(plan: LoopPlan, { fused, keepsReduced }: VertexOptio
         const previous = values[i], value = ${stored(plan, 'apply(previous, reduced[i], vertex, run)')};
         changed += !Object.is(value, previous);
         ${keepsReduced ? '' : clear} ${finish('previous')}`),
+      applyPair(plan, { fused, keepsReduced }),
     ),
   };
   if (!plan.sends) return loops;
