@@ -110,6 +110,21 @@ function indexesIn({ buffer, byteOffset }: Uint8Array, entry: StoredTile): TileI
   };
 }
 
+/** `body` begins with the tile's edges. */
+function withEdges(indexes: TileIndexes, body: Uint8Array, weightType: WeightType): OpenTile {
+  const { entry } = indexes;
+  const edges = viewOf('u16', body.buffer, body.byteOffset, entry.edgeCount);
+  const weights =
+    weightType === 'none' ? edges : viewOf(weightType, body.buffer, body.byteOffset + edgeBytes(entry), edges.length);
+  return { ...indexes, edges, weights };
+}
+
+/** A tile that is LOADED. */
+export function cachedTile({ cache, cacheAt, tiles, weightType }: Shelf, place: number): OpenTile {
+  const index = cache.subarray(cacheAt[place]);
+  return withEdges(indexesIn(index, tiles[place]), index.subarray(decodedIndexBytes(tiles[place])), weightType);
+}
+
 /** The first target whose edges begin at or after `edge`. */
 function targetAtEdge(groups: Uint32Array, edge: number): number {
   let target = 0;
@@ -149,11 +164,7 @@ export class TileSource {
     const indexes = this.indexes(job, slot);
     job[FROM] = targetAtEdge(indexes.groups, (entry.edgeCount * job[PART]) / job[PARTS]);
     job[TO] = targetAtEdge(indexes.groups, (entry.edgeCount * (job[PART] + 1)) / job[PARTS]);
-    const edges = viewOf('u16', body.buffer, body.byteOffset, entry.edgeCount);
-    const { weightType } = shelf;
-    const weights =
-      weightType === 'none' ? edges : viewOf(weightType, body.buffer, body.byteOffset + edgeBytes(entry), edges.length);
-    return { ...indexes, edges, weights };
+    return withEdges(indexes, body, shelf.weightType);
   }
 
   /** The index of a job's tile, once an edge processor has opened it. */

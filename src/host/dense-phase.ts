@@ -87,6 +87,8 @@ class DensePhase implements Puller {
   private readonly walk: TileWalk;
   readonly crew: Crew;
   private readonly loops: Loops;
+  /** How long the last pull took. Jobs in bands are sized by it, so the first is never in bands. */
+  private pullMs?: number;
 
   constructor(phase: Phase, method: Method, setup: PullSetup, walk: TileWalk, crew: Crew) {
     this.phase = phase;
@@ -148,7 +150,12 @@ class DensePhase implements Puller {
     const jobs = this.walk.select(
       this.method.selective ? hasActiveSender(blocks.changes, Math.log2(blocks.size)) : undefined,
     );
-    await this.walk.run(this.crew, edgeStates ? jobs : this.walk.split(jobs));
+    const { pullMs } = this;
+    const bands = pullMs === undefined || edgeStates || this.method.selective ? undefined : this.walk.inBands();
+    const startedAt = performance.now();
+    if (bands) await bands.run(this.crew, pullMs as number);
+    else await this.walk.run(this.crew, edgeStates ? jobs : this.walk.split(jobs));
+    this.pullMs = performance.now() - startedAt;
     return jobs.length;
   }
 

@@ -17,6 +17,8 @@ export interface Tuning {
   selective?: boolean;
   /** Whether the main thread may be one of the edge processors. */
   hostWorks?: boolean;
+  /** Whether cached tiles are pulled in bands, in place of the cost model's choice. */
+  bands?: boolean;
   /** Chooses each superstep's mode in place of the cost model. */
   mode?: (superstep: number) => Mode;
   /** Bounds the cache of tiles, and that of adjacency blocks. */

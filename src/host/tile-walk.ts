@@ -17,6 +17,7 @@ import {
 } from '../coprocessor/tile-source.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { StoredTile } from '../tiles/tile-directory.js';
+import { Bands } from './bands.js';
 import type { Consume, Crew } from './crew.js';
 import type { Execution } from './execution.js';
 import { Prefetcher, SECTOR_BYTES, sectorsFor } from './prefetcher.js';
@@ -55,6 +56,7 @@ export class TileWalk {
   private prefetcher?: Prefetcher;
   private fds: number[][] = [];
   private defers = false;
+  private bands?: Bands;
 
   /** Takes the walk's buffers from the arena's stack. */
   constructor(execution: Execution, routes: Route[], weighted: boolean, staffing: Staffing) {
@@ -160,6 +162,16 @@ export class TileWalk {
       if (parts < 2 || !cheap || this.routes[job.pass].transposed) return job;
       return Array.from({ length: parts }, (_, part) => ({ ...job, part, parts }));
     });
+  }
+
+  /** The bands in which all tiles can be pulled, once they are cached and where that pays. */
+  inBands(): Bands | undefined {
+    const { processorCount, reducerCount } = this.staffing;
+    const [{ shelf, transposed }, ...others] = this.setup.passes;
+    if (transposed || others.length > 0 || processorCount === 1 || reducerCount > 1) return undefined;
+    if (shelf.tiles.length === 0 || shelf.states.some((state) => state !== LOADED)) return undefined;
+    this.bands ??= new Bands(shelf, this.routes[0].dataset.manifest.blockSize, processorCount);
+    return (this.execution.engine.options.tuning?.bands ?? this.bands.pay) ? this.bands : undefined;
   }
 
   private defersCaching(job: TileJob): boolean {
