@@ -2,8 +2,11 @@
  * The adjacency stream, decoded block by block as a frontier reaches it.
  *
  * Blocks are laid one after another in a ring, and the oldest make way for the newest, which suits a wave that moves
- * across a road map. `spans` has two numbers for each vertex, side by side as they are read together: where its
- * edges start in the ring, or 0 where they are not there, and how many it has.
+ * across a road map. Such a wave may touch every block at once. So a ring that cannot hold the graph keeps of each block
+ * only the sources near those that were wanted, and the smaller it is, the more often a block is decoded.
+ *
+ * `spans` has two numbers for each vertex, side by side as they are read together: where its edges start in the ring,
+ * or 0 where they are not there, and how many it has.
  */
 
 import { MIB } from '../base/memory.js';
@@ -18,10 +21,18 @@ export const LEAST_ADJACENCY_BYTES = MIB;
 /** Positions in the ring are 31-bit. */
 const MAX_RING_EDGES = 2 ** 30;
 
+/** Parts of blocks are spaced so that the ring has no more than this many, which bounds their records on the heap. */
+const MAX_RESIDENTS = 1 << 15;
+
+/** A wave may claim this share of the ring. With more, what lies ahead of it is evicted before it arrives. */
+const WAVE_SHARE = 1 / 2;
+
 interface Resident {
   firstSource: number;
   endSource: number;
+  /** Where the edges that were kept of it lie. */
   start: number;
+  end: number;
 }
 
 const keyOf = (dataset: Dataset, weighted: boolean) => `adjacency ${weightTypeOf(dataset, weighted)} ${dataset.folder}`;
@@ -42,7 +53,7 @@ export class AdjacencyCache {
   /** Whether the ring has room for the whole graph, so that a block is decoded only once. */
   readonly holdsAll: boolean;
   /** The time in nanoseconds that pulling has cost beyond what pushing would have, had its blocks been here. */
-  regret = 0;
+  private regret = 0;
   private readonly degrees = new Uint32Array(BLOCK_SOURCES);
   /** Oldest first, from `oldest` on. */
   private residents: Resident[] = [];
@@ -114,12 +125,37 @@ export class AdjacencyCache {
     return this.spans[2 * vertex] !== 0;
   }
 
+  /** How many edges the ring can keep on each side of each vertex of a wave, until the wave has passed them. */
+  reachFor(waveSize: number): number {
+    return this.holdsAll ? Infinity : (WAVE_SHARE * this.targets.length) / waveSize;
+  }
+
+  /** Whether what is loaded for a wave also serves the supersteps that follow. */
+  servesAhead(waveSize: number, meanDegree: number): boolean {
+    return this.reachFor(waveSize) >= 2 * meanDegree;
+  }
+
+  /** Adds to the regret, and says whether it now warrants `loading`. As with renting skis, buy when the rent nears the price. */
+  regrets(loss: number, loading: number): boolean {
+    this.regret += loss;
+    const buys = 2 * this.regret >= loading;
+    // A ring that cannot hold the graph is paid for again and again.
+    if (buys && !this.holdsAll) this.regret = 0;
+    return buys;
+  }
+
   /**
-   * Loads a vertex's block, or for a hub all of its blocks. It returns false, and loads
-   * nothing, for a hub that the ring cannot hold.
+   * Loads a vertex's block, or for a hub all of its blocks. It returns false, and loads nothing, for a hub that the ring
+   * cannot hold.
    */
   load(vertex: number): boolean {
+    return this.loadNear(Int32Array.of(vertex), 0, Infinity);
+  }
+
+  /** As `load(wanted[from])`, but keeps only the sources within about `reach` edges of a wanted vertex. Those ascend. */
+  loadNear(wanted: Int32Array, from: number, reach: number): boolean {
     const { stream, spans, degrees } = this;
+    const vertex = wanted[from];
     const degree = spans[2 * vertex + 1];
     const first = stream.blockOf(vertex);
     const isHub = degree > stream.edgeCount[first];
@@ -129,11 +165,34 @@ export class AdjacencyCache {
     for (let block = first, done = 0; done < edgeCount; done += stream.edgeCount[block++]) {
       stream.read(block, degrees, this.targets, this.weights, start + done);
     }
+    if (isHub) degrees[0] = degree;
     const [firstSource, sourceCount] = [stream.firstSource[first], stream.sourceCount[first]];
-    for (let i = 0, at = start; i < sourceCount; at += degrees[i++]) spans[2 * (firstSource + i)] = at;
-    this.residents.push({ firstSource, endSource: firstSource + sourceCount, start });
-    this.next = start + edgeCount;
+    const resident = { firstSource, endSource: firstSource + sourceCount, start, end: start };
+    this.keep(resident, wanted, from, Math.floor(Math.min(sourceCount, (reach * sourceCount) / edgeCount)));
+    this.residents.push(resident);
+    const leastEdges = this.holdsAll ? 0 : Math.floor(this.targets.length / MAX_RESIDENTS);
+    this.next = Math.max(resident.end, start + Math.min(edgeCount, leastEdges));
     return true;
+  }
+
+  /** Closes up a decoded block to the sources within `radius` of a wanted vertex that are not in the ring already. */
+  private keep(resident: Resident, wanted: Int32Array, from: number, radius: number): void {
+    const { spans, degrees, targets, weights } = this;
+    const { firstSource, endSource } = resident;
+    let [at, end] = [resident.start, resident.start];
+    for (let source = firstSource; source < endSource; at += degrees[source++ - firstSource]) {
+      while (from < wanted.length && wanted[from] < source - radius) from++;
+      if (from === wanted.length) break;
+      const degree = degrees[source - firstSource];
+      if (wanted[from] > source + radius || degree === 0 || spans[2 * source] !== 0) continue;
+      spans[2 * source] = end;
+      if (end < at) {
+        for (let i = 0; i < degree; i++) targets[end + i] = targets[at + i];
+        if (weights) for (let i = 0; i < degree; i++) weights[end + i] = weights[at + i];
+      }
+      end += degree;
+    }
+    resident.end = end;
   }
 
   /** Passes a hub through the ring a block at a time, and yields where each part's edges lie. */
@@ -149,11 +208,13 @@ export class AdjacencyCache {
 
   /** Evicts what lies where the next `edgeCount` edges will, and returns that place. */
   private makeRoom(edgeCount: number): number {
-    const evictUpTo = (end: number) => {
+    const { spans } = this;
+    const evictUpTo = (limit: number) => {
       for (; this.oldest < this.residents.length; this.oldest++) {
-        const { firstSource, endSource, start } = this.residents[this.oldest];
-        if (start < this.next || start >= end) break;
-        for (let vertex = firstSource; vertex < endSource; vertex++) this.spans[2 * vertex] = 0;
+        const { firstSource, endSource, start, end } = this.residents[this.oldest];
+        if (start < this.next || start >= limit) break;
+        for (let at = 2 * firstSource; at < 2 * endSource; at += 2)
+          if (spans[at] >= start && spans[at] < end) spans[at] = 0;
       }
     };
     if (this.next + edgeCount > this.targets.length) {

@@ -2,7 +2,7 @@
 
 import { FROM, PASS, TO } from '../coprocessor/tile-source.js';
 import type { LoopFunction, Loops } from '../program/kernel.js';
-import { DEFERRED, UNLOADED } from '../program/loops/traversal-loops.js';
+import { DEFERRED, PENDING, UNLOADED } from '../program/loops/traversal-loops.js';
 import type { AdjacencyCache } from './adjacency-cache.js';
 import type { Clock } from './clock.js';
 import type { Consume, Crew } from './crew.js';
@@ -60,12 +60,13 @@ export class Pusher {
   /** With `dequeues`, a vertex may be queued again from the moment that it has sent. */
   async push(size: number, dequeues: number): Promise<void> {
     const { counters } = this.arrays;
+    const reach = this.cache.reachFor(size + counters[PENDING]);
     counters[DEFERRED] = 0;
     for (let at = 0; at < size; ) {
       at = this.pushLoop(at, size, WORK_EDGES, dequeues, this.stream.defersAt);
       if (this.clock.isDue()) await this.clock.turn();
     }
-    await this.pushDeferred(counters[DEFERRED]);
+    await this.pushDeferred(counters[DEFERRED], reach);
   }
 
   /**
@@ -99,13 +100,13 @@ export class Pusher {
   }
 
   /** Takes the unloaded vertices in the stream's order, so that no block is read twice in a superstep. */
-  private async pushDeferred(count: number): Promise<void> {
+  private async pushDeferred(count: number, reach: number): Promise<void> {
     const { cache, defersAt } = this.stream;
     const deferred = this.arrays.frontier.subarray(defersAt, defersAt + count);
     if (deferred.some((vertex, i) => i > 0 && vertex < deferred[i - 1])) deferred.sort();
     for (let from = 0, to = 1; from < count; from = to++) {
       const vertex = deferred[from];
-      if (cache.load(vertex)) {
+      if (cache.loadNear(deferred, from, reach)) {
         while (to < count && cache.holds(deferred[to])) to++;
         this.pushLoop(defersAt + from, defersAt + to, 2 ** 31 - 1, 0, defersAt);
       } else {

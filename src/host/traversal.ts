@@ -137,12 +137,9 @@ export class Traversal {
     const jobs = this.activeTiles(false);
     const pulling = pullCost(jobs, (job) => walk.isLoaded(job), options.settles === 'first', processorCount);
     if (pushing + loading <= pulling) return null;
-    // Decoded blocks that stay are paid for once. As with renting skis, buy when the rent has come to the price.
-    const [{ cache }] = pushers;
-    if (pushing < pulling && cache.holdsAll) {
-      cache.regret += pulling - pushing;
-      if (2 * cache.regret >= loading) return null;
-    }
+    const [{ cache, edgeCount }] = pushers;
+    const loadsLast = cache.servesAhead(frontier.size + frontier.pendingCount, edgeCount / frontier.size);
+    if (pushing < pulling && loadsLast && cache.regrets(pulling - pushing, loading)) return null;
     return frontier.pendingCount > 0 ? this.activeTiles(true) : jobs;
   }
 

@@ -2,7 +2,7 @@
 
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { bfs, defineProgram, sssp } from '../../src/index.js';
+import { bfs, convert, defineProgram, sssp } from '../../src/index.js';
 import { temporaryPaths } from '../support/files.js';
 import { edgeLists, onWorkers, seeded, TINY, tinyDataset, withGraph } from '../support/graphs.js';
 import { reversed, serialDistances, serialSupersteps } from '../support/serial.js';
@@ -114,6 +114,31 @@ test('a small cache of adjacency gives the same distances, and no superstep read
       expect(reads.reduce((sum, bytes) => sum + bytes)).toBeGreaterThan(graph.info.bytes.adjacency / 2);
     });
   }
+});
+
+test('a wave that touches every block of a grid at once does not decode each in every superstep', async () => {
+  const [rows, columns] = [40, 2000];
+  const edges = [];
+  for (let vertex = 0; vertex < rows * columns; vertex++) {
+    const neighbours = [(vertex + 1) % columns > 0 && vertex + 1, vertex < (rows - 1) * columns && vertex + columns];
+    for (const other of neighbours.filter(Boolean)) {
+      const weight = other === vertex + 1 ? 2 : 3;
+      edges.push([vertex, other, weight], [other, vertex, weight]);
+    }
+  }
+  const folder = temporary('g.tiles');
+  await convert(edges, { out: folder });
+  await withGraph(folder, { tuning: { cacheBytes: 300_000, mode: () => 'push' } }, async (graph) => {
+    for (const [algorithm, across, down] of [
+      [bfs, 1, 1],
+      [sssp, 2, 3],
+    ]) {
+      const result = await graph.run(algorithm, { source: 0 });
+      const isRight = ([id, distance]) => distance === across * (id % columns) + down * Math.floor(id / columns);
+      expect([...result].filter(isRight).length).toBe(rows * columns);
+      expect(result.bytesRead).toBeLessThan((result.supersteps / 4) * graph.info.bytes.adjacency);
+    }
+  });
 });
 
 const path = (length) => Array.from({ length }, (_, i) => [i, i + 1]);
