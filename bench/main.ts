@@ -10,7 +10,7 @@ import { algorithmsSuite, pregelSuite, trianglesSuite } from './suites/algorithm
 import { extremesSuite } from './suites/extremes.js';
 import { librariesSuite } from './suites/libraries.js';
 import { limitSuite } from './suites/limit.js';
-import { budgetSuite, checkpointSuite, coldSuite, streamingSuite } from './suites/out-of-core.js';
+import { budgetSuite, checkpointSuite, coldSuite, streamingSuite, waveSuite } from './suites/out-of-core.js';
 import { choicesSuite, coresSuite, pagerankSuite } from './suites/pagerank.js';
 import { convertSuite, sizeSuite, startSuite } from './suites/processes.js';
 import { monotoneSuite, traversalsSuite } from './suites/traversals.js';
@@ -29,6 +29,7 @@ const SUITES: Record<string, Suite> = {
   cold: coldSuite,
   checkpoints: checkpointSuite,
   budget: budgetSuite,
+  wave: waveSuite,
   extremes: extremesSuite,
   algorithms: algorithmsSuite,
   triangles: trianglesSuite,

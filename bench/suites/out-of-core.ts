@@ -9,6 +9,7 @@ import {
   datasetOf,
   evict,
   fileOf,
+  MOSAIC,
   mib,
   mosaic,
   ms,
@@ -167,5 +168,31 @@ export const budgetSuite: Suite = async function* (setting) {
       };
     }
     rmSync(folder, { recursive: true });
+  }
+};
+
+/** A road map's traversal touches every block of adjacency at once, so it suffers most from a tight budget. */
+export const waveSuite: Suite = async function* (setting) {
+  const workload = { kind: 'grid', scale: setting.scale, weights: true } as const;
+  const tiles = await datasetOf(setting, workload);
+  const least = JSON.parse(execute([...MOSAIC, 'info', '--tiles', tiles, '--json']).output).memory;
+  for (const algorithm of ['bfs', 'sssp']) {
+    const leastMib = mib(least[algorithm]) as number;
+    const run =
+      (...args: string[]) =>
+      () =>
+        JSON.parse(mosaic('run', algorithm, '--tiles', tiles, ...args).output).seconds.compute;
+    const seconds = await interleave(
+      { least: run('--memory', `${leastMib}M`), more: run('--memory', `${leastMib + 64}M`), free: run() },
+      setting.rounds,
+    );
+    yield {
+      graph: nameOf(workload),
+      algorithm,
+      'least MiB': leastMib,
+      'in that s': seconds.least,
+      'with 64 MiB more s': seconds.more,
+      'no budget s': seconds.free,
+    };
   }
 };
