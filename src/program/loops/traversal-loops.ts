@@ -148,6 +148,22 @@ function pushLoops(plan: LoopPlan, options: TraversalOptions, s: number): Record
   };
 }
 
+const sortByFlags = ({ vertexCount }: LoopPlan): string =>
+  `for (let v = 0, count = 0; v < ${vertexCount}; v++) { pending[count] = v; count += queued[v]; }`;
+
+/** The last frontier is spent, so its place serves as the bitmap. */
+const sortByBitmap = ({ vertexCount }: LoopPlan): string => `
+  const wordCount = ${Math.ceil(vertexCount / 32)};
+  for (let word = 0; word < wordCount; word++) frontier[word] = 0;
+  for (let i = 0, size = counters[${PENDING}]; i < size; i++) { const v = pending[i]; frontier[v >> 5] |= 1 << v; }
+  for (let word = 0, count = 0; word < wordCount; word++) {
+    for (let bits = frontier[word]; bits !== 0; count++) {
+      const rest = bits & (bits - 1);
+      pending[count] = 32 * word + 31 - Math.clz32(bits ^ rest);
+      bits = rest;
+    }
+  }`;
+
 /** The loops that the main thread runs. */
 export function traversalLoops(plan: LoopPlan, options: TraversalOptions): Record<string, Loop> {
   const identity = identityOf(plan);
@@ -165,22 +181,15 @@ export function traversalLoops(plan: LoopPlan, options: TraversalOptions): Recor
         for (let v = from; v < to; v++) {
           const value = ${sentBy(plan, 'v')}, speaks = all | (value !== ${identity});
           ${options.appliesByReduce ? '' : `best[v] = ${identity};`}
-          queued[v] = ${flagless ? 0 : 'speaks'};
+          ${flagless ? '' : 'queued[v] = speaks;'}
           if (speaks) { pending[count] = v; count++; }
         }
         counters[${PENDING}] = count;`,
     },
     // A pull reads what every vertex sends. Later ones need only the frontier's anew: an old offer gains nothing.
     latchAll: { params: range, body: `for (let v = from; v < to; v++) sent[v] = ${sentBy(plan, 'v')};` },
-    // Lists the queued vertices again, by index, so that what follows reads memory in order.
-    sortPending: {
-      params: {},
-      body: `let count = 0;
-        ${flagless ? `for (let i = 0, size = counters[${PENDING}]; i < size; i++) queued[pending[i]] = 1;` : ''}
-        for (let v = 0; v < ${plan.vertexCount}; v++) {
-          pending[count] = v; count += queued[v]; ${flagless ? 'queued[v] = 0;' : ''}
-        }`,
-    },
+    // Sorts the pending vertices by index, so that what follows reads memory in order.
+    sortPending: { params: {}, body: flagless ? sortByBitmap(plan) : sortByFlags(plan) },
     // Moves pending vertices up to a priority into the frontier from `size` on, and returns its new size.
     select: {
       params: { size: 'int', limit: 'float' },
