@@ -9,7 +9,6 @@ import {
   datasetOf,
   evict,
   fileOf,
-  MOSAIC,
   mib,
   mosaic,
   ms,
@@ -175,7 +174,7 @@ export const budgetSuite: Suite = async function* (setting) {
 export const waveSuite: Suite = async function* (setting) {
   const workload = { kind: 'grid', scale: setting.scale, weights: true } as const;
   const tiles = await datasetOf(setting, workload);
-  const least = JSON.parse(execute([...MOSAIC, 'info', '--tiles', tiles, '--json']).output).memory;
+  const least = JSON.parse(mosaic('info', '--tiles', tiles).output).memory;
   for (const algorithm of ['bfs', 'sssp']) {
     const leastMib = mib(least[algorithm]) as number;
     const run =

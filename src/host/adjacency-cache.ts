@@ -121,6 +121,7 @@ export class AdjacencyCache {
     this.holdsAll = holdsAll;
   }
 
+  /** A vertex without edges is never held. */
   holds(vertex: number): boolean {
     return this.spans[2 * vertex] !== 0;
   }
