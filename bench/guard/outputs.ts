@@ -1,0 +1,190 @@
+/** The guard's exact checks: the bytes of datasets, and the bits of algorithms and of the docs' programs. */
+
+import { execFileSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileOf } from '../setting.js';
+import type { Build, Builds, Check, GuardSetting, Verdict } from './builds.js';
+
+type Findings = Record<string, unknown>;
+
+const digestOf = (bytes: ArrayBufferView): string =>
+  createHash('sha256')
+    .update(bytes as Uint8Array)
+    .digest('hex');
+
+/** Compares what `find` gives for each build, key by key. */
+async function compare(builds: Builds, find: (build: Build) => Findings | Promise<Findings>): Promise<Verdict> {
+  const [before, after] = [await find(builds[0]), await find(builds[1])];
+  const keys = Object.keys({ ...before, ...after });
+  const differing = keys.filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]));
+  const detail = differing.map((key) => `${key} was ${before[key]}, and is ${after[key]}`).join('; ');
+  return { ok: keys.length > 0 && differing.length === 0, detail: detail || `${keys.length} alike` };
+}
+
+function emptyFolder(...parts: string[]): string {
+  const path = join(...parts);
+  rmSync(path, { recursive: true, force: true });
+  mkdirSync(path, { recursive: true });
+  return path;
+}
+
+const filesIn = (folder: string): Findings =>
+  Object.fromEntries(
+    readdirSync(folder, { recursive: true, encoding: 'utf8' })
+      .filter((name) => statSync(join(folder, name)).isFile())
+      .map((name) => [name, digestOf(readFileSync(join(folder, name)))]),
+  );
+
+/** Between them they have several blocks, hubs, loops, repeats, both directions, and each kind of id and weight. */
+async function graphsOf(setting: GuardSetting): Promise<Record<string, [input: unknown, options: object]>> {
+  const scattered = (id: (n: number) => unknown) =>
+    Array.from({ length: 30_000 }, (_, i) => [id(i % 3 ? (i * i) % 9973 : 1), id((i * 7919) % 12_007), (i % 41) / 10]);
+  const smallTiles = { blockSize: 1024, tileVertices: 2048, tileEdges: 4096 };
+  return {
+    'R-MAT': [await fileOf(setting, { kind: 'rmat', scale: 17, weights: true }), {}],
+    'road-like': [await fileOf(setting, { kind: 'grid', scale: 18, weights: true }), { undirected: true }],
+    uniform: [await fileOf(setting, { kind: 'uniform', scale: 13 }, true), { adjacency: false, order: 'row' }],
+    'string ids': [scattered((n) => `v${n}`), { tuning: smallTiles }],
+    '64-bit ids': [scattered((n) => BigInt(n) << 44n), { undirected: true, dedupe: 'sum', tuning: smallTiles }],
+  };
+}
+
+async function convertWith({ name, library }: Build, { folder }: GuardSetting, [input, options]: [unknown, object]) {
+  const out = join(emptyFolder(folder, 'guard', name), 'graph.tiles');
+  await library.convert(input as string, { out, ...options });
+  return out;
+}
+
+export const datasetsCheck: Check = async function* (builds, setting) {
+  for (const [name, graph] of Object.entries(await graphsOf(setting))) {
+    const withViews = async (build: Build) => {
+      const out = await convertWith(build, setting, graph);
+      const { open, cdlp, mis, msf, scc, wcc } = build.library;
+      const opened = await open(out);
+      for (const algorithm of [cdlp, mis, msf, scc, wcc]) await opened.run(algorithm, { iterations: 1 });
+      await opened.close();
+      return filesIn(out);
+    };
+    yield [name, () => compare(builds, withViews)];
+  }
+};
+
+const RUNS: [algorithm: string, options?: object][] = [
+  ['pagerank'],
+  ['pagerank', { iterations: 7, weighted: true }],
+  ['bfs', { parents: true }],
+  ['bfs', { iterations: 2 }],
+  ['sssp', { parents: true }],
+  ['sssp', { iterations: 3 }],
+  ['wcc'],
+  ['wcc', { iterations: 2 }],
+  ['scc'],
+  ['spmv'],
+  ['spmv', { transpose: true, iterations: 2 }],
+  ['triangles'],
+  ['triangles', { approximate: true, samples: 8 }],
+  ['lcc'],
+  ['kcore'],
+  ['cdlp', { iterations: 4 }],
+  ['mis'],
+  ['msf'],
+  ['conductance', { weighted: true }],
+  ['bp', { iterations: 2, priors: (id: unknown) => [1, String(id).length] }],
+];
+
+const ENGINES = {
+  'by default': {},
+  'on workers with small caches': { threads: 3, reducers: 2, tuning: { hostWorks: false, cacheBytes: 400_000 } },
+  'in JavaScript': { threads: 2, tuning: { compile: false } },
+};
+
+async function runAll({ library }: Build, folder: string, engine: object, budgets: number[]): Promise<Findings> {
+  const graph = await library.open(folder, engine);
+  const findings: Findings = {};
+  for (const [i, [name, options = {}]] of RUNS.entries()) {
+    const algorithm = library[name as 'bfs'];
+    const title = `${name} ${JSON.stringify(options)}`;
+    // What ran within a budget in the release must still do so.
+    budgets[i] ??= graph.memoryFor(algorithm, options);
+    findings[`${title} fits`] = graph.memoryFor(algorithm, options) <= budgets[i];
+    const result = await graph.run(algorithm, options);
+    for (const column of result.columns) findings[`${title} ${column}`] = digestOf(result.column(column));
+    // Without `iterations`, the number of supersteps may follow the schedule.
+    const { facts, converged, kernel, supersteps } = result;
+    const counted = 'iterations' in options && supersteps;
+    findings[title] = JSON.stringify([facts, converged, kernel, counted], (_, x) =>
+      typeof x === 'bigint' ? `${x}` : x,
+    );
+  }
+  await graph.close();
+  return findings;
+}
+
+export const algorithmsCheck: Check = async function* (builds, setting) {
+  for (const [name, graph] of Object.entries(await graphsOf(setting))) {
+    for (const [how, engine] of Object.entries(ENGINES)) {
+      const budgets: number[] = [];
+      const find = async (build: Build) => runAll(build, await convertWith(builds[0], setting, graph), engine, budgets);
+      yield [`${name} ${how}`, () => compare(builds, find)];
+    }
+  }
+};
+
+/** A package that stands for a build, and prints a digest of every result that a program gets. */
+const printingPackage = (entry: string): string => `
+  import { createHash } from 'node:crypto';
+  import * as library from ${JSON.stringify(entry)};
+  export * from ${JSON.stringify(entry)};
+  export async function open(...args) {
+    const graph = await library.open(...args);
+    const run = graph.run.bind(graph);
+    graph.run = async (...given) => {
+      const result = await run(...given);
+      for (const name of result.columns) console.log(createHash('sha256').update(result.column(name)).digest('hex'));
+      return result;
+    };
+    return graph;
+  }`;
+
+/** The release's samples that run something, and its example programs, as scripts. */
+function programsOf({ root }: Build): [name: string, code: string][] {
+  const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
+  const samples = pages.flatMap((page) =>
+    [...readFileSync(join(root, page), 'utf8').matchAll(/^```[jt]s\n(.*?)^```/gms)]
+      .map(([, code], i): [string, string] => [`${page}, sample ${i + 1}`, code])
+      .filter(([, code]) => code.includes('.run(')),
+  );
+  const examples = readdirSync(join(root, 'examples'))
+    .filter((name) => readFileSync(join(root, 'examples', name), 'utf8').includes('export default'))
+    .map((name): [string, string] => [
+      `examples/${name}`,
+      `import { open } from 'mosaic-graph';
+      import program from './examples/${name}';
+      await (await open('edges.tiles')).run(program, { iterations: 12 });`,
+    ]);
+  return [...samples, ...examples];
+}
+
+export const programsCheck: Check = async function* (builds, setting) {
+  const [release] = builds;
+  // The samples name the vertex 1.
+  const edges = Uint32Array.from({ length: 1_200_000 }, (_, i) => (i % 5 ? (i * i) % 150_001 : i % 97));
+  for (const [name, code] of programsOf(release)) {
+    const find = async (build: Build) => {
+      const cwd = emptyFolder(setting.folder, 'guard', build.name);
+      const stand = emptyFolder(cwd, 'node_modules/mosaic-graph');
+      writeFileSync(join(cwd, 'package.json'), '{}');
+      writeFileSync(join(stand, 'package.json'), '{ "type": "module", "main": "index.js" }');
+      writeFileSync(join(stand, 'index.js'), printingPackage(build.entry));
+      writeFileSync(join(cwd, 'edges.bin'), edges);
+      writeFileSync(join(cwd, 'program.mjs'), code);
+      cpSync(join(release.root, 'examples'), join(cwd, 'examples'), { recursive: true });
+      await build.library.convert(join(cwd, 'edges.bin'));
+      const output = execFileSync(process.execPath, ['program.mjs'], { cwd, encoding: 'utf8' });
+      return { ...output.match(/.+/g) };
+    };
+    yield [name, () => compare(builds, find)];
+  }
+};
