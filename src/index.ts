@@ -5,6 +5,7 @@ export { type ErrorCode, MosaicError } from './base/errors.js';
 export type { Size } from './base/memory.js';
 export type { Monitor, Progress } from './base/monitor.js';
 export { type ConvertInput, type ConvertOptions, type ConvertReport, convert } from './convert/convert.js';
+export type { EdgeReader } from './host/adjacency/edge-reader.js';
 export {
   type Algorithm,
   type AlgorithmDefinition,
@@ -13,10 +14,9 @@ export {
   type Outcome,
   type Summary,
 } from './host/algorithm.js';
-export type { EdgeReader } from './host/edge-reader.js';
 export { type Graph, type GraphInfo, open } from './host/graph.js';
 export type { OpenOptions, RunOptions, SuperstepTrace } from './host/options.js';
-export type { Result, SaveOptions } from './host/result.js';
+export type { Result, SaveOptions } from './host/results/result.js';
 export { generate } from './io/generate.js';
 export { defineProgram, defineVectorProgram } from './program/define.js';
 export type { ParamSpec } from './program/params.js';

@@ -33,7 +33,7 @@ await build({
 // requires an ES module, and src/base/loading.ts says what an import leaves behind.
 await build({
   ...common,
-  entryPoints: ['dist/convert/worker.js', 'dist/coprocessor/worker.js'],
+  entryPoints: ['dist/convert/runtime/worker.js', 'dist/worker.js'],
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
   define: { 'import.meta.url': '__filename' },

@@ -5,7 +5,7 @@
 
 import { defineAlgorithm, type GraphFacts } from '../host/algorithm.js';
 import { defineProgram } from '../program/define.js';
-import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './paths.js';
+import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './shared/paths.js';
 
 const depths = (type: 'f32' | 'f64') =>
   defineProgram({

@@ -1,16 +1,16 @@
 /** The built-in algorithms. The command line offers each by its name, and its parameters as flags. */
 
 export { bfs } from './bfs.js';
-export { bp } from './bp.js';
-export { cdlp } from './cdlp.js';
-export { conductance } from './conductance.js';
-export { kcore } from './kcore.js';
+export { bp } from './bp/bp.js';
+export { cdlp } from './cdlp/cdlp.js';
+export { conductance } from './conductance/conductance.js';
+export { kcore } from './kcore/kcore.js';
 export { lcc } from './lcc.js';
 export { mis } from './mis.js';
-export { msf } from './msf.js';
+export { msf } from './msf/msf.js';
 export { pagerank } from './pagerank.js';
-export { scc } from './scc.js';
+export { scc } from './scc/scc.js';
 export { spmv } from './spmv.js';
-export { sssp } from './sssp.js';
-export { triangles } from './triangles.js';
-export { wcc } from './wcc.js';
+export { sssp } from './sssp/sssp.js';
+export { triangles } from './triangles/triangles.js';
+export { wcc } from './wcc/wcc.js';

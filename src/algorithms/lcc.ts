@@ -5,9 +5,9 @@
  * It costs what exact triangles do, and on a directed graph a byte more for each edge in memory.
  */
 
+import { linkView, StreamWalk } from '../host/adjacency/stream-walk.js';
 import { defineAlgorithm } from '../host/algorithm.js';
-import { linkView, StreamWalk } from '../host/stream-walk.js';
-import { topSummary } from '../host/summaries.js';
+import { topSummary } from '../host/results/summaries.js';
 import { countTriangles, triangleNeeds } from '../host/triangle-count.js';
 
 export const lcc = defineAlgorithm({

@@ -9,7 +9,7 @@ import { MosaicError } from '../base/errors.js';
 import { type Context, defineAlgorithm } from '../host/algorithm.js';
 import { showId } from '../host/vertices.js';
 import { defineProgram } from '../program/define.js';
-import { FINDS_EDGE, requireWeights } from './find-edge.js';
+import { FINDS_EDGE, requireWeights } from './shared/find-edge.js';
 
 const PARAMS = {
   damping: { type: 'number', default: 0.85, min: 0, max: 1, description: 'the chance of following an edge' },

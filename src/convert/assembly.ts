@@ -11,16 +11,23 @@ import type { PartitionOrder } from '../hilbert/curve.js';
 import type { StoredFile } from '../tiles/stored-file.js';
 import type { WeightType } from '../tiles/tile.js';
 import type { PlacedShape } from '../tiles/tile-directory.js';
-import { type Buckets, cutBuckets } from './buckets.js';
-import type { Draft } from './draft.js';
-import { createOutput } from './ordered-writer.js';
-import { joinPieces, MAX_BLOCKS, PIECE_FIELDS, type PieceRange, rangeFrom, sortPieces } from './pieces.js';
-import { weightWordsOf } from './records.js';
-import { addTallies, type EdgeTally, type Merge, type RepeatRules } from './repeats.js';
-import type { Site } from './site.js';
-import { arenaBytes, bucketEdgesFor, diskBytes, type GraphSize, MIN_SORT_EDGES, sharedBytes } from './sizing.js';
-import { allocate } from './spill.js';
-import { cutSegments } from './tile-stage.js';
+import type { Draft } from './publish/staging-dataset.js';
+import type { Site } from './runtime/build-context.js';
+import { createOutput } from './runtime/ordered-writer.js';
+import { weightWordsOf } from './runtime/records.js';
+import {
+  arenaBytes,
+  bucketEdgesFor,
+  diskBytes,
+  type GraphSize,
+  MIN_SORT_EDGES,
+  sharedBytes,
+} from './runtime/sizing.js';
+import { allocate } from './runtime/spill.js';
+import { type Buckets, cutBuckets } from './sort/buckets.js';
+import { joinPieces, MAX_BLOCKS, PIECE_FIELDS, type PieceRange, rangeFrom, sortPieces } from './sort/pieces.js';
+import { addTallies, type EdgeTally, type Merge, type RepeatRules } from './sort/repeats.js';
+import { cutSegments } from './tiling/tile-stage.js';
 
 /** Smaller graphs are not compressed, so that neither writing nor reading them loads LZ4. */
 const COMPRESS_EDGES = 1 << 20;

@@ -10,18 +10,18 @@ import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
 import { encodeColumn } from '../tiles/columns.js';
 import { fileRecords } from '../tiles/manifest.js';
 import { widerType } from '../tiles/weights.js';
-import { sharedWords } from './arena.js';
 import { Assembly, assemblyBytes, rulesFor } from './assembly.js';
-import { describe } from './describe.js';
-import { Draft } from './draft.js';
-import type { EdgeLog } from './edge-log.js';
-import { Gatherer } from './gather.js';
+import { inSteps, recode } from './ids/recode.js';
+import { findVertices, idCountIn } from './ids/vertices.js';
 import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
-import { inSteps, recode } from './recode.js';
-import { Site } from './site.js';
-import { spillMemoryBytes } from './spill.js';
-import { sectionEnd, writeSection } from './tables.js';
-import { findVertices, idCountIn } from './vertices.js';
+import { describe } from './publish/describe.js';
+import { Draft } from './publish/staging-dataset.js';
+import { sectionEnd, writeSection } from './publish/tables.js';
+import type { EdgeLog } from './read/edge-log.js';
+import { Gatherer } from './read/gather.js';
+import { Site } from './runtime/build-context.js';
+import { spillMemoryBytes } from './runtime/spill.js';
+import { sharedWords } from './runtime/workspace.js';
 
 export type { ConvertOptions, ConvertReport, Tuning } from './options.js';
 

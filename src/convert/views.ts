@@ -13,16 +13,16 @@ import type { Manifest } from '../tiles/manifest.js';
 import { type Section, sectionParts } from '../tiles/stored-file.js';
 import { WEIGHT_BYTES } from '../tiles/tile.js';
 import { verifyOpen } from '../tiles/verify.js';
-import { sharedWords } from './arena.js';
 import { Assembly, assemblyBytes, type Blueprint, rulesFor } from './assembly.js';
-import type { Dealing } from './buckets.js';
-import { describe } from './describe.js';
-import { Draft, VIEWS_FOLDER } from './draft.js';
+import { inSteps, requireWholeCounts } from './ids/recode.js';
 import { type BuildOptions, resolveTuning } from './options.js';
-import { inSteps, requireWholeCounts } from './recode.js';
-import type { Merge } from './repeats.js';
-import { Site } from './site.js';
-import { writeSection } from './tables.js';
+import { describe } from './publish/describe.js';
+import { Draft, VIEWS_FOLDER } from './publish/staging-dataset.js';
+import { writeSection } from './publish/tables.js';
+import { Site } from './runtime/build-context.js';
+import { sharedWords } from './runtime/workspace.js';
+import type { Dealing } from './sort/buckets.js';
+import type { Merge } from './sort/repeats.js';
 
 /**
  * Every view has an adjacency stream.

@@ -3,7 +3,7 @@
  * frees none until its thread yields, which an edge processor never does. A tile's checksum is tested before this.
  */
 
-import type { Loop } from '../program/kernel.js';
+import type { Loop } from '../kernel/kernel.js';
 
 /** The loops may read and write this far past their data. */
 export const DECODE_SLACK_BYTES = 32;

@@ -1,8 +1,8 @@
 /** The local fetcher: gathers what a tile's senders send into an array that 16-bit local ids can address. */
 
-import type { NumberArray } from '../program/arrays.js';
-import type { Bindings, CompiledKernel, Loops } from '../program/kernel.js';
-import { type LoopPlan, readsSource, readsTarget } from '../program/loops/text.js';
+import type { NumberArray } from '../base/arrays.js';
+import type { Bindings, CompiledKernel, Loops } from '../kernel/kernel.js';
+import { type LoopPlan, readsSource, readsTarget } from './loop-plan.js';
 import { FROM, type OpenTile, type TileSetup, TO } from './tile-source.js';
 
 /** What every stage that runs a program over tiles is given. */

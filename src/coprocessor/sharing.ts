@@ -3,7 +3,7 @@
  * arrive at the wrong offset, and one in the WebAssembly memory would no longer be known to lie there.
  */
 
-import { type ElementType, elementOf, type NumberArray, viewOf } from '../program/arrays.js';
+import { type ElementType, elementOf, type NumberArray, viewOf } from '../base/arrays.js';
 
 interface SharedView {
   sharedView: ElementType;

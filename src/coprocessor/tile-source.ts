@@ -5,8 +5,8 @@
  * were read, and its index goes to the ticket's slot, as the global reducers need it after the processor has moved on.
  */
 
-import { type NumberArray, viewOf } from '../program/arrays.js';
-import type { Loops } from '../program/kernel.js';
+import { type NumberArray, viewOf } from '../base/arrays.js';
+import type { Loops } from '../kernel/kernel.js';
 import { readStored } from '../tiles/stored-file.js';
 import {
   edgeBytes,
@@ -21,9 +21,9 @@ import {
 } from '../tiles/tile.js';
 import { checkTile, checkWeights } from '../tiles/tile-codec.js';
 import type { StoredTile } from '../tiles/tile-directory.js';
-import { BYTES_READ, READING } from './board.js';
 import { DECODE_SLACK_BYTES } from './decode-loops.js';
-import { metered, type Seat } from './stage.js';
+import { metered, type Seat } from './handler.js';
+import { BYTES_READ, READING } from './job-queue.js';
 
 /** The words of a job on a tile. The host writes the first six. */
 export const PASS = 0;

@@ -1,14 +1,14 @@
 /** An algorithm is a procedure on the host that runs programs as its phases, and says what they add up to. */
 
+import type { ArrayTypes, ElementType, NumberArray } from '../base/arrays.js';
 import type { Progress } from '../base/monitor.js';
-import type { ArrayTypes, ElementType, NumberArray } from '../program/arrays.js';
 import { checkFields, NAMING_FIELDS } from '../program/define.js';
 import { declareParams, type ParamSpec, type ParamSpecs, type Params, type ParamValues } from '../program/params.js';
 import type { Id, Program, View } from '../program/program.js';
-import type { EdgeReader } from './edge-reader.js';
+import type { EdgeReader } from './adjacency/edge-reader.js';
 import type { Execution } from './execution.js';
-import type { Result } from './result.js';
-import type { RowOptions, VertexRow } from './vertex-rows.js';
+import type { RowOptions, VertexRow } from './params/vertex-rows.js';
+import type { Result } from './results/result.js';
 
 /** What is known of a graph without reading it. */
 export interface GraphFacts {

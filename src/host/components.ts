@@ -1,12 +1,12 @@
 /** Weakly connected components, by union-find in one pass over the tiles. */
 
 import { DECODE_LOOPS } from '../coprocessor/decode-loops.js';
-import type { UnionSetup } from '../coprocessor/union-stage.js';
-import { compile } from '../program/compiler/compile.js';
-import { instantiate, type KernelSource, uncompiled } from '../program/kernel.js';
-import { UNION_LOOPS } from '../program/loops/union-loops.js';
+import { UNION_LOOPS } from '../coprocessor/scan/union-loops.js';
+import type { UnionSetup } from '../coprocessor/scan/union-stage.js';
+import { compile } from '../kernel/compiler/compile.js';
+import { instantiate, type KernelSource, uncompiled } from '../kernel/kernel.js';
 import type { Execution } from './execution.js';
-import { TileWalk } from './tile-walk.js';
+import { TileWalk } from './tile-scan/tile-scan.js';
 
 const SOURCE: KernelSource = {
   loops: { ...DECODE_LOOPS, ...UNION_LOOPS },

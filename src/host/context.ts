@@ -4,16 +4,16 @@ import { MosaicError } from '../base/errors.js';
 import type { Params } from '../program/params.js';
 import type { Program } from '../program/program.js';
 import { traverses } from '../program/traits.js';
+import { withEdgeReader } from './adjacency/edge-reader.js';
 import type { Context, PhaseOptions, PhaseResult } from './algorithm.js';
 import { findComponents } from './components.js';
-import { runDense } from './dense-phase.js';
-import { withEdgeReader } from './edge-reader.js';
 import type { Execution } from './execution.js';
-import { settleParams } from './params.js';
-import { Phase } from './phase.js';
-import { checkMonotone } from './specimens.js';
-import { runTraversal } from './traversal-phase.js';
-import { readMatrix, readRows } from './vertex-rows.js';
+import { settleParams } from './params/params.js';
+import { readMatrix, readRows } from './params/vertex-rows.js';
+import { runDense } from './phases/dense-phase.js';
+import { Phase } from './phases/phase.js';
+import { checkMonotone } from './phases/samples.js';
+import { runTraversal } from './traversal/traversal-phase.js';
 
 async function runPhase(execution: Execution, program: Program, options: PhaseOptions): Promise<PhaseResult> {
   const params = settleParams(program.name ?? 'The program', program.params, options.params ?? {});

@@ -8,11 +8,11 @@ import type { ViewKind } from '../convert/views.js';
 import type { View } from '../program/program.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { GraphFacts, Needs } from './algorithm.js';
-import { Arena } from './arena.js';
-import { planRun, type RunPlan, viewsOf } from './needs.js';
+import { Arena } from './memory/arena.js';
+import { planRun, type RunPlan, viewsOf } from './memory/needs.js';
 import type { OpenOptions } from './options.js';
-import { Pool } from './pool.js';
-import { openDirect } from './prefetcher.js';
+import { Pool } from './threads/pool.js';
+import { openDirect } from './tile-scan/prefetcher.js';
 
 export class Engine {
   readonly dataset: Dataset;

@@ -1,16 +1,16 @@
 /** One call of `graph.run`: what its phases share. */
 
 import type { Monitor, Progress } from '../base/monitor.js';
-import type { StageName } from '../coprocessor/stages.js';
+import type { StageName } from '../coprocessor/handlers.js';
 import type { Id } from '../program/program.js';
-import type { Arena } from './arena.js';
-import type { Checkpoints } from './checkpoints.js';
+import type { Checkpoints } from './checkpoints/checkpoints.js';
 import { Clock } from './clock.js';
-import { Crew, type StagePlan } from './crew.js';
 import type { Engine } from './engine.js';
+import type { Arena } from './memory/arena.js';
 import type { RunOptions, SuperstepTrace } from './options.js';
-import { type Staffing, staff } from './staffing.js';
-import { createTally } from './tally.js';
+import { createTally } from './stats.js';
+import { Crew, type StagePlan } from './threads/dispatcher.js';
+import { type Staffing, staff } from './threads/thread-plan.js';
 import { Vertices } from './vertices.js';
 
 const PROGRESS_MS = 50;

@@ -10,9 +10,9 @@ import { Dataset, type StoredBytes } from '../tiles/dataset.js';
 import type { IdKind } from '../tiles/manifest.js';
 import type { WeightType } from '../tiles/tile.js';
 import { Engine } from './engine.js';
-import { leastLimit } from './needs.js';
+import { leastLimit } from './memory/needs.js';
 import { checkCount, type OpenOptions, type RunOptions } from './options.js';
-import type { Result } from './result.js';
+import type { Result } from './results/result.js';
 import { needsOf, type Runnable, run } from './run.js';
 
 export interface GraphInfo {
@@ -79,7 +79,7 @@ export class Graph {
   /** Draws the adjacency matrix with its tiles, and the degrees, as SVG. It reads every tile once, in little memory. */
   plot(path: string, monitor: Monitor = {}): Promise<void> {
     return this.#inTurn(monitor.signal, async (signal) => {
-      const { plot } = await import('./plot/plot.js');
+      const { plot } = await import('../plot/plot.js');
       await plot(this.#engine.dataset, path, { ...monitor, signal });
     });
   }

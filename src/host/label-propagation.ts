@@ -1,11 +1,11 @@
 /** Synchronous label propagation: a pass over the adjacency stream a superstep, with as much of it cached as fits. */
 
-import { CHANGED, type VoteSetup } from '../coprocessor/vote-stage.js';
-import { MOST, voteKernel } from '../program/loops/vote-loops.js';
+import { MOST, voteKernel } from '../coprocessor/scan/vote-loops.js';
+import { CHANGED, type VoteSetup } from '../coprocessor/scan/vote-stage.js';
 import { BLOCK_EDGES } from '../tiles/adjacency.js';
+import { kernelOf, linkView, READER_BYTES, StreamWalk } from './adjacency/stream-walk.js';
 import type { GraphFacts, Needs } from './algorithm.js';
 import type { Execution } from './execution.js';
-import { kernelOf, linkView, READER_BYTES, StreamWalk } from './stream-walk.js';
 import { runSupersteps } from './supersteps.js';
 
 /** The places of an edge processor's table. A hub fills half of them, and one block's more, at most. */

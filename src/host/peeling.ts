@@ -5,16 +5,16 @@
  */
 
 import { MIB } from '../base/memory.js';
-import { BlockReader } from '../coprocessor/block-reader.js';
-import { BYTES_READ } from '../coprocessor/board.js';
-import type { PeelSetup } from '../coprocessor/peel-stage.js';
-import { instantiate, type Loops } from '../program/kernel.js';
-import { HEAD, LEFT, PEEL_KERNEL, TAIL, WAITING } from '../program/loops/peel-loops.js';
+import { BYTES_READ } from '../coprocessor/job-queue.js';
+import { BlockReader } from '../coprocessor/scan/block-reader.js';
+import { HEAD, LEFT, PEEL_KERNEL, TAIL, WAITING } from '../coprocessor/scan/peel-loops.js';
+import type { PeelSetup } from '../coprocessor/scan/peel-stage.js';
+import { instantiate, type Loops } from '../kernel/kernel.js';
+import { kernelOf, READER_BYTES, roomFor, StreamWalk } from './adjacency/stream-walk.js';
 import type { GraphFacts, Needs } from './algorithm.js';
 import type { Clock } from './clock.js';
-import type { Crew } from './crew.js';
 import type { Execution } from './execution.js';
-import { kernelOf, READER_BYTES, roomFor, StreamWalk } from './stream-walk.js';
+import type { Crew } from './threads/dispatcher.js';
 
 /** Edges between two looks at the clock. */
 const TURN_EDGES = 1 << 20;

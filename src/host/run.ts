@@ -1,22 +1,22 @@
 /** One run from its options to its result. */
 
+import { ARRAYS, bytesOf, type ElementType, elementOf, type NumberArray } from '../base/arrays.js';
 import { formatCount } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
-import { ARRAYS, bytesOf, type ElementType, elementOf, type NumberArray } from '../program/arrays.js';
 import { defineProgram, elementType, widthOf } from '../program/define.js';
+import { edgeFunctions } from '../program/functions.js';
 import type { Params } from '../program/params.js';
 import { definePregel, type PregelDefinition, type PregelProgram } from '../program/pregel.js';
 import type { Program, ProgramDefinition } from '../program/program.js';
-import { edgeFunctions } from '../program/sources.js';
 import type { Algorithm, Column, Needs, Outcome } from './algorithm.js';
 import { createContext } from './context.js';
 import type { Engine } from './engine.js';
 import { Execution } from './execution.js';
 import { checkRunOptions, type RunOptions } from './options.js';
-import { givenParams, locateParams, paramBytesPerVertex, settleParams } from './params.js';
+import { givenParams, locateParams, paramBytesPerVertex, settleParams } from './params/params.js';
 import { pregelNeeds, runPregel } from './pregel/run.js';
-import { Result } from './result.js';
-import { tableSummary, topSummary } from './summaries.js';
+import { Result } from './results/result.js';
+import { tableSummary, topSummary } from './results/summaries.js';
 import { requireOrder } from './vertices.js';
 
 /** What `graph.run` takes. */
@@ -86,7 +86,7 @@ async function openCheckpoints(
   algorithm: Algorithm,
   params: Params,
 ): Promise<void> {
-  const { Checkpoints, digestOf } = await import('./checkpoints.js');
+  const { Checkpoints, digestOf } = await import('./checkpoints/checkpoints.js');
   // A program without a name is known by its text.
   const spell = (_: string, value: unknown) => (typeof value === 'object' ? value : String(value));
   const text = () => JSON.stringify({ ...runnable, params: undefined, maxSupersteps: undefined }, spell);

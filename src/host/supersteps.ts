@@ -1,7 +1,7 @@
 /** The loop of a main phase that keeps its own state: its cap, its progress and its checkpoints. */
 
-import type { Section } from './checkpoint-file.js';
-import type { Note } from './checkpoints.js';
+import type { Section } from './checkpoints/checkpoint-file.js';
+import type { Note } from './checkpoints/checkpoints.js';
 import type { Execution } from './execution.js';
 
 export interface Stepper {

@@ -4,21 +4,21 @@
  */
 
 import { MIB } from '../base/memory.js';
-import { FIRST_BLOCK } from '../coprocessor/block-reader.js';
+import { FIRST_BLOCK } from '../coprocessor/scan/block-reader.js';
+import { triangleKernel } from '../coprocessor/scan/triangle-loops.js';
 import {
   CREDIT_COUNT,
   END_HELD,
   FIRST_HELD,
   type TriangleSetup,
   type TriangleSlot,
-} from '../coprocessor/triangle-stage.js';
-import { instantiate, type Loops } from '../program/kernel.js';
-import { triangleKernel } from '../program/loops/triangle-loops.js';
+} from '../coprocessor/scan/triangle-stage.js';
+import { instantiate, type Loops } from '../kernel/kernel.js';
 import { BLOCK_EDGES, BLOCK_SOURCES } from '../tiles/adjacency.js';
+import { kernelOf, type LinkView, READER_BYTES, roomFor, StreamWalk } from './adjacency/stream-walk.js';
 import type { GraphFacts, Needs } from './algorithm.js';
-import type { Crew } from './crew.js';
 import type { Execution } from './execution.js';
-import { kernelOf, type LinkView, READER_BYTES, roomFor, StreamWalk } from './stream-walk.js';
+import type { Crew } from './threads/dispatcher.js';
 
 const MARK_COUNT = 1 << 20;
 

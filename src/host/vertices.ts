@@ -5,7 +5,7 @@ import { excerpt } from '../io/escape.js';
 import type { Id, Vertex } from '../program/program.js';
 import type { Column } from '../tiles/columns.js';
 import type { Dataset } from '../tiles/dataset.js';
-import type { Arena } from './arena.js';
+import type { Arena } from './memory/arena.js';
 
 /** Up to this many ids are found by scanning, which needs no table. */
 const SCANNED_IDS = 16;

@@ -1,7 +1,7 @@
 /** Checks a program's definition, and settles what depends on its parameters. */
 
+import { ARRAYS } from '../base/arrays.js';
 import { MosaicError } from '../base/errors.js';
-import { ARRAYS } from './arrays.js';
 import { declareParams, type ParamSpecs, type Params } from './params.js';
 import type {
   Direction,

@@ -1,9 +1,16 @@
 /** Reads a user's function from its source text: what it is, and what it uses. */
 
-import { type AnyNode, type Function as FunctionNode, type Pattern, parseExpressionAt } from 'acorn';
+import type { AnyNode, Pattern } from 'acorn';
 import { MosaicError } from '../base/errors.js';
-
-export type UserFunction = (...args: never[]) => unknown;
+import {
+  type AnyFunction,
+  childrenOf,
+  descendantsOf,
+  isFunction,
+  parseExpression,
+  parseFunction,
+  sourceOf,
+} from '../kernel/syntax.js';
 
 /** What means the same on every thread. Any other name that a function does not declare is an outer variable. */
 const GLOBALS = new Set(
@@ -12,53 +19,6 @@ const GLOBALS = new Set(
    Uint8Array Int16Array Uint16Array Int32Array Uint32Array Float32Array Float64Array BigInt64Array BigUint64Array
    globalThis console process performance arguments __name`.split(/\s+/),
 );
-
-const parsed = new Map<string, AnyNode>();
-
-/** Parses an expression, and remembers the few hundred that a process meets. */
-export function parseExpression(text: string): AnyNode {
-  let node = parsed.get(text);
-  if (!node) {
-    node = parseExpressionAt(text, 0, { ecmaVersion: 'latest' });
-    if (parsed.size > 512) parsed.clear();
-    parsed.set(text, node);
-  }
-  return node;
-}
-
-const isFunction = (node: AnyNode): node is AnyNode & FunctionNode => node.type.includes('Function');
-
-function parseFunction(text: string): (AnyNode & FunctionNode) | undefined {
-  try {
-    const node = parseExpression(text);
-    return isFunction(node) ? node : undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-/** The function as the text of an expression, or undefined where it has no source. */
-export function sourceOf(fn: UserFunction, arity: number): string | undefined {
-  if ((Math as unknown as Record<string, unknown>)[fn.name] === fn) {
-    const names = ['a', 'b'].slice(0, Math.min(arity, fn.length)).join(', ');
-    return `(${names}) => Math.${fn.name}(${names})`;
-  }
-  const text = Function.prototype.toString.call(fn);
-  // A method's text, `pull(a) { … }`, is no expression until it loses its name.
-  return [text, `function ${text.slice(text.indexOf('('))}`].find(parseFunction);
-}
-
-export function childrenOf(node: AnyNode): AnyNode[] {
-  const named = 'computed' in node && !node.computed;
-  return Object.entries(node)
-    .filter(([field]) => field !== 'label' && !(named && (field === 'property' || field === 'key')))
-    .flatMap(([, value]) => value)
-    .filter((value) => typeof value?.type === 'string');
-}
-
-export function descendantsOf(node: AnyNode): AnyNode[] {
-  return [node, ...childrenOf(node).flatMap(descendantsOf)];
-}
 
 function namesBoundBy(pattern: AnyNode | null | undefined): string[] {
   if (!pattern) return [];
@@ -92,13 +52,13 @@ function outerNames(node: AnyNode): string[] {
 }
 
 /** Whether a function, if there is one, uses nothing but its arguments. */
-export function isSelfContained(fn: UserFunction | undefined): boolean {
+export function isSelfContained(fn: AnyFunction | undefined): boolean {
   const text = fn && sourceOf(fn, 2);
   return !fn || (text !== undefined && outerNames(parseExpression(text)).every((name) => GLOBALS.has(name)));
 }
 
 /** Whether a function may treat some of its arguments' values apart, so that trying a few tells nothing of the rest. */
-export function branches(fn: UserFunction): boolean {
+export function branches(fn: AnyFunction): boolean {
   const chooses = (node: AnyNode) =>
     /^(If|Switch|Conditional|Logical|For|While|DoWhile)/.test(node.type) ||
     (node.type === 'MemberExpression' && node.computed) ||
@@ -107,7 +67,7 @@ export function branches(fn: UserFunction): boolean {
 }
 
 /** The source of a function that must run on other threads. It refuses one that could not. */
-export function travellingSource(role: string, fn: UserFunction, mend: string): string {
+export function travellingSource(role: string, fn: AnyFunction, mend: string): string {
   const text = sourceOf(fn, 2);
   if (text === undefined) {
     throw new MosaicError(

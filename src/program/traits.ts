@@ -1,10 +1,13 @@
 /** What can be told of a program from its definition, and decides how it is run. */
 
+import { sourceOf } from '../kernel/syntax.js';
 import { shapeOf } from './define.js';
-import { fieldsRead, sourceOf, writtenAlike } from './function-source.js';
+import { fieldsRead, writtenAlike } from './function-source.js';
+import { hostFunctions } from './functions.js';
 import type { Params } from './params.js';
 import type { Program, ScalarProgram } from './program.js';
-import { COLUMNS, hostFunctions } from './sources.js';
+
+export const COLUMNS = ['order', 'outDegree', 'inDegree'] as const;
 
 const textOf = (fn: (...args: never[]) => unknown): string => sourceOf(fn, 2) ?? '';
 

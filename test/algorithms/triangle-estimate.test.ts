@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ESTIMATE_PARAMS, estimateNeeds, estimateTriangles } from '../../src/algorithms/triangle-estimate.js';
+import { ESTIMATE_PARAMS, estimateNeeds, estimateTriangles } from '../../src/algorithms/triangles/estimate.js';
 import { defineAlgorithm } from '../../src/index.js';
 import { edgeLists, seeded } from '../support/graphs.js';
 import { runners, simpleGraph } from '../support/outcomes.js';

@@ -2,8 +2,8 @@ import fc from 'fast-check';
 import { compressSync } from 'lz4-napi';
 import { expect, test } from 'vitest';
 import { DECODE_LOOPS } from '../../src/coprocessor/decode-loops.js';
-import { compile } from '../../src/program/compiler/compile.js';
-import { instantiate } from '../../src/program/kernel.js';
+import { compile } from '../../src/kernel/compiler/compile.js';
+import { instantiate } from '../../src/kernel/kernel.js';
 import { seeded } from '../support/graphs.js';
 
 const memory = new WebAssembly.Memory({ initial: 8, maximum: 8, shared: true });

@@ -4,13 +4,14 @@
  * follows from the messages alone, so the bits are the same under any threads and memory.
  */
 
+import { sourceOf } from '../../kernel/syntax.js';
 import { defineProgram } from '../../program/define.js';
-import { fieldsRead, sourceOf, writtenAlike } from '../../program/function-source.js';
+import { fieldsRead, writtenAlike } from '../../program/function-source.js';
 import type { PregelProgram } from '../../program/pregel.js';
 import type { Program } from '../../program/program.js';
-import type { Puller } from '../dense-phase.js';
 import type { Execution } from '../execution.js';
-import type { Phase } from '../phase.js';
+import type { Puller } from '../phases/dense-phase.js';
+import type { Phase } from '../phases/phase.js';
 import type { Mailbox } from './mailbox.js';
 import type { OutEdges } from './out-edges.js';
 

@@ -1,12 +1,12 @@
 /** What `compute` is given as its vertex, and the checks on what it does with it. */
 
+import type { NumberArray } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
 import { excerpt } from '../../io/escape.js';
-import type { NumberArray } from '../../program/arrays.js';
 import type { PregelVertex } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';
 import type { Dataset } from '../../tiles/dataset.js';
-import type { Arena } from '../arena.js';
+import type { Arena } from '../memory/arena.js';
 import { showId } from '../vertices.js';
 import type { Broadcasts } from './broadcasts.js';
 import type { Mailbox } from './mailbox.js';

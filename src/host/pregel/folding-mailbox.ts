@@ -1,11 +1,12 @@
 /** The mailbox of a program with a combiner: one number a vertex, into which messages fold in the order of sending. */
 
-import { compile } from '../../program/compiler/compile.js';
-import { isSelfContained, sourceOf } from '../../program/function-source.js';
-import { instantiate, type KernelSource, type LoopFunction, uncompiled } from '../../program/kernel.js';
+import { compile } from '../../kernel/compiler/compile.js';
+import { instantiate, type KernelSource, type LoopFunction, uncompiled } from '../../kernel/kernel.js';
+import { sourceOf } from '../../kernel/syntax.js';
+import { isSelfContained } from '../../program/function-source.js';
 import type { Messages } from '../../program/pregel.js';
-import type { Arena } from '../arena.js';
-import type { Section } from '../checkpoint-file.js';
+import type { Section } from '../checkpoints/checkpoint-file.js';
+import type { Arena } from '../memory/arena.js';
 import { type Mailbox, MessageWindow } from './mailbox.js';
 import { addToSet, type VertexSet } from './vertex-set.js';
 

@@ -2,7 +2,7 @@
 
 import { MosaicError } from '../../base/errors.js';
 import type { Messages } from '../../program/pregel.js';
-import type { Section } from '../checkpoint-file.js';
+import type { Section } from '../checkpoints/checkpoint-file.js';
 
 /** A superstep calls `deliver`, then `open` for each due vertex in turn while they send, and then `seal`. */
 export interface Mailbox {

@@ -1,6 +1,6 @@
 /** The out-edges of the vertex that is being computed. A block is read only when one of its vertices looks at its edges. */
 
-import { BlockReader, type BlockSetup } from '../../coprocessor/block-reader.js';
+import { BlockReader, type BlockSetup } from '../../coprocessor/scan/block-reader.js';
 import { BLOCK_EDGES } from '../../tiles/adjacency.js';
 import type { WeightArray } from '../../tiles/tile.js';
 import type { Mailbox } from './mailbox.js';

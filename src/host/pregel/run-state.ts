@@ -1,7 +1,7 @@
 /** What a Pregel program is given as `run`. It is a class, as V8 reads a literal with a getter slowly. */
 
 import { MosaicError } from '../../base/errors.js';
-import { AGGREGATOR_IDENTITY } from '../../program/loops/vertex-loops.js';
+import { AGGREGATOR_IDENTITY } from '../../coprocessor/dense/vertex-loops.js';
 import type { Params } from '../../program/params.js';
 import type { PregelRun } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';

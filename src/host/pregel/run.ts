@@ -3,16 +3,16 @@
  * `compute` runs on the main thread, by ascending index. So it may be any closure, and every fold has one order.
  */
 
-import { BYTES_READ, READING } from '../../coprocessor/board.js';
-import { bytesOf, type NumberArray } from '../../program/arrays.js';
+import { bytesOf, type NumberArray } from '../../base/arrays.js';
+import { BYTES_READ, READING } from '../../coprocessor/job-queue.js';
 import { elementType, widthOf } from '../../program/define.js';
 import type { Params } from '../../program/params.js';
 import type { PregelProgram } from '../../program/pregel.js';
+import { READER_BYTES, StreamWalk } from '../adjacency/stream-walk.js';
 import type { GraphFacts, Needs, PhaseResult } from '../algorithm.js';
-import { type Puller, runDense } from '../dense-phase.js';
 import type { Execution } from '../execution.js';
-import { DEFAULT_CAP, Phase } from '../phase.js';
-import { READER_BYTES, StreamWalk } from '../stream-walk.js';
+import { type Puller, runDense } from '../phases/dense-phase.js';
+import { DEFAULT_CAP, Phase } from '../phases/phase.js';
 import { runSupersteps } from '../supersteps.js';
 import { Broadcasts, mayUse, pullingProgram } from './broadcasts.js';
 import { Columns, PregelCursor, type Surroundings } from './cursor.js';

@@ -1,6 +1,6 @@
 /** A set of vertices that is walked in ascending order, at a cost that follows its size: a bitmap under a coarser one. */
 
-import type { Arena } from '../arena.js';
+import type { Arena } from '../memory/arena.js';
 
 /** What `add` does, for compiled loops that see the set's arrays by their names. */
 export const addToSet = (vertex: string): string =>

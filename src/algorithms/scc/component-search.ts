@@ -1,0 +1,125 @@
+/**
+ * Tarjan's search for strongly connected components, with one number a vertex as Pearce has it, and a stack of its own
+ * in place of recursion. It takes 13 bytes a vertex, and follows each edge once.
+ *
+ * It may start from a core: vertices that are known to be in one component, and that stand at the bottom of the stack as
+ * if they were one vertex with an edge to all that they reach. So their own edges are never read.
+ */
+
+import type { EdgeReader } from '../../host/adjacency/edge-reader.js';
+import type { Context } from '../../host/algorithm.js';
+
+// A vertex's mark is one of these, or while it is open the earliest visit that it is known to reach.
+const UNSEEN = 0;
+export const REACHED = 1;
+export const CORE = 2;
+/** Added to the vertex's label. It is above every visit, so an edge into a finished component lowers nothing. */
+const DONE = 2 ** 31 + CORE;
+
+/** The most between two pauses. Each read may have to go to the disk. */
+const STINT_READS = 1024;
+const STINT_VERTICES = 1 << 20;
+
+export class ComponentSearch {
+  private readonly context: Context<unknown>;
+  private readonly marks: Uint32Array;
+  private readonly orders: Uint32Array;
+  /** The path grows from the start. From the end grow the vertices that have left it and wait for their root. */
+  private readonly stack: Uint32Array;
+  /** For each vertex on the path, how many of its edges are done, and whether one has led to an earlier visit. */
+  private readonly positions: Uint32Array;
+  private readonly lowered: Uint8Array;
+  private depth = 0;
+  private waiting: number;
+  private visits = CORE;
+  private reads = 0;
+
+  /** `marks` holds 0, `REACHED` or `CORE` for each vertex, and in the end the least order in its component. */
+  constructor(context: Context<unknown>, marks: Uint32Array) {
+    this.context = context;
+    this.marks = marks;
+    this.orders = context.column('order');
+    this.stack = context.allocate('u32');
+    this.positions = context.allocate('u32');
+    this.lowered = context.allocate('u8');
+    this.waiting = marks.length;
+  }
+
+  async run(): Promise<void> {
+    const { marks, stack } = this;
+    for (let vertex = 0; vertex < marks.length; vertex++) if (marks[vertex] === CORE) stack[--this.waiting] = vertex;
+    await this.context.readEdges('stored', async (edges) => {
+      await this.searchFromAll(edges, REACHED);
+      if (this.waiting < marks.length) this.finish(this.stack[marks.length - 1]);
+      await this.searchFromAll(edges, UNSEEN);
+    });
+    for (let vertex = 0; vertex < marks.length; vertex++) marks[vertex] -= DONE;
+  }
+
+  private async searchFromAll(edges: EdgeReader, mark: number): Promise<void> {
+    const total = this.marks.length;
+    for (let next = 0; next < total || this.depth > 0; ) {
+      const end = Math.min(total, next + STINT_VERTICES);
+      for (this.reads = 0; this.reads < STINT_READS; ) {
+        if (this.depth > 0) this.advance(edges);
+        else if (next === end) break;
+        else if (this.marks[next++] === mark) this.enter(next - 1);
+      }
+      await this.context.pause({ done: this.visits - CORE, unit: 'vertices' });
+    }
+  }
+
+  private enter(vertex: number): void {
+    this.marks[vertex] = ++this.visits;
+    this.stack[this.depth] = vertex;
+    this.positions[this.depth] = 0;
+    this.lowered[this.depth++] = 0;
+  }
+
+  /** Follows the last vertex's edges up to the first that leads somewhere new, or leaves it if it has none left. */
+  private advance(edges: EdgeReader): void {
+    const { marks, positions } = this;
+    const top = this.depth - 1;
+    const vertex = this.stack[top];
+    this.reads++;
+    if (positions[top] === edges.degrees[vertex]) {
+      this.leave(vertex);
+      return;
+    }
+    edges.read(vertex, positions[top]);
+    const { targets, start, end } = edges;
+    let earliest = marks[vertex];
+    let at = start;
+    for (; at < end; at++) {
+      const mark = marks[targets[at]];
+      if (mark < CORE) break;
+      if (mark < earliest) earliest = mark;
+    }
+    this.lower(earliest);
+    positions[top] += at - start + Number(at < end);
+    if (at < end) this.enter(targets[at]);
+  }
+
+  private lower(mark: number): void {
+    const top = this.depth - 1;
+    if (mark >= this.marks[this.stack[top]]) return;
+    this.marks[this.stack[top]] = mark;
+    this.lowered[top] = 1;
+  }
+
+  private leave(vertex: number): void {
+    if (this.lowered[--this.depth]) this.stack[--this.waiting] = vertex;
+    else this.finish(vertex);
+    if (this.depth > 0) this.lower(this.marks[vertex]);
+  }
+
+  /** Labels a root, and the waiting vertices that reach no earlier visit. */
+  private finish(root: number): void {
+    const { marks, orders, stack } = this;
+    let label = orders[root];
+    let end = this.waiting;
+    for (; end < stack.length && marks[stack[end]] >= marks[root]; end++) label = Math.min(label, orders[stack[end]]);
+    marks[root] = DONE + label;
+    while (this.waiting < end) marks[stack[this.waiting++]] = DONE + label;
+  }
+}

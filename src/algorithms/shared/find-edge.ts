@@ -1,0 +1,33 @@
+/** Names an edge that has a given weight, for an error message. It takes one pass over the tiles. */
+
+import { MosaicError } from '../../base/errors.js';
+import type { Context } from '../../host/algorithm.js';
+import { showId } from '../../host/vertices.js';
+import { defineProgram } from '../../program/define.js';
+import type { Program } from '../../program/program.js';
+
+/** For each vertex, the least index of a source whose edge to it has the weight. */
+const senders = defineProgram({
+  params: { weight: 0 },
+  identity: Infinity,
+  init: () => Infinity,
+  pull: (_, weight, edge) => (weight === edge.params.weight ? edge.source : Infinity),
+  reduce: (a, b) => Math.min(a, b),
+  apply: (_, source) => source,
+});
+
+export const FINDS_EDGE: [Program][] = [[senders]];
+
+export async function describeEdge(context: Context<unknown>, weight: number): Promise<string> {
+  const { values } = await context.run(senders, { params: { weight }, iterations: 1 });
+  const target = values.findIndex((source) => source < Infinity);
+  return `the edge ${showId(context.idAt(values[target]))} → ${showId(context.idAt(target))} weighs ${weight}`;
+}
+
+/** Refuses weights that cannot be amounts, for an algorithm that takes `weighted`. */
+export async function requireWeights(context: Context<unknown>, what: string): Promise<void> {
+  const unfit = context.minWeight < 0 ? context.minWeight : context.maxWeight === Infinity ? Infinity : undefined;
+  if (unfit === undefined) return;
+  const fault = `${what} needs finite weights of 0 or more, and ${await describeEdge(context, unfit)}.`;
+  throw new MosaicError('INPUT', `${fault} Mend the weights, or leave out --weighted.`);
+}

@@ -1,0 +1,105 @@
+/**
+ * What bfs and sssp share: parents, and the path to a target.
+ *
+ * A vertex's parent is the smallest id among those that come just before it on a shortest path with the fewest edges.
+ * Counting edges keeps the parents acyclic where weights are zero.
+ */
+
+import type { NumberArray } from '../../base/arrays.js';
+import { formatCount } from '../../base/counts.js';
+import type { Column, Context, Needs, Outcome } from '../../host/algorithm.js';
+import type { Result } from '../../host/results/result.js';
+import { showId } from '../../host/vertices.js';
+import { defineProgram } from '../../program/define.js';
+import type { ParamValues } from '../../program/params.js';
+import type { Id, Program } from '../../program/program.js';
+import { roundingOf } from '../sssp/negative-weights.js';
+
+export const PATH_PARAMS = {
+  parents: { type: 'boolean', default: false, description: "add each vertex's parent on a shortest path" },
+  target: { type: 'vertex', description: 'stop at this vertex, and print the path to it' },
+} as const;
+
+type PathParams = ParamValues<typeof PATH_PARAMS>;
+
+const VECTOR = { type: 'vector', required: true } as const;
+
+/** A breadth-first search along the edges that lie on shortest paths. */
+const countEdges = defineProgram({
+  params: { distance: VECTOR, slack: 0 },
+  monotone: true,
+  firstOfferWins: true,
+  identity: Infinity,
+  init: (vertex, run) => (vertex.index === run.source ? 0 : Infinity),
+  pull: (hops, weight, { source, target, params: { distance, slack } }) =>
+    distance[source] + weight <= distance[target] + slack && distance[target] < Infinity ? hops + 1 : Infinity,
+  reduce: (a, b) => Math.min(a, b),
+  apply: (hops, offered) => Math.min(hops, offered),
+});
+
+const chooseParents = (weighted: boolean) =>
+  defineProgram({
+    params: { distance: VECTOR, hops: VECTOR, slack: 0 },
+    type: 'u32',
+    identity: 2 ** 32 - 1,
+    init: (vertex) => vertex.order,
+    pull: weighted
+      ? (order, weight, { source, target, params: { distance, hops, slack } }) =>
+          hops[target] - hops[source] === 1 && distance[source] + weight <= distance[target] + slack
+            ? order
+            : 4294967295
+      : (order, _, { source, target, params: { hops } }) => (hops[target] - hops[source] === 1 ? order : 4294967295),
+    reduce: (a, b) => Math.min(a, b),
+    apply: (_, parent) => parent,
+  });
+
+export function pathNeeds({ parents, target }: PathParams, weighted: boolean, ...programs: Program[]): Needs {
+  const phases = programs.map((program): [Program] => [program]);
+  if (!parents && target === undefined) return { phases };
+  return {
+    phases: [...phases, [chooseParents(weighted)]],
+    bytesPerVertex: weighted ? 12 : 0,
+    resultBytesPerVertex: 12,
+  };
+}
+
+function pathTo(context: Context<unknown>, target: number, parents: NumberArray): Id[] {
+  const ids = context.execution.engine.dataset.ids();
+  const path = [context.idAt(target)];
+  for (let at = target; parents[at] < context.vertexCount; at = context.indexOf(path[path.length - 1]))
+    path.push(ids.idAt(parents[at]));
+  return path.reverse();
+}
+
+/** Adds what the parameters ask for to the distances. */
+export async function pathOutcome(context: Context<PathParams>, column: Column, weighted: boolean): Promise<Outcome> {
+  const { parents, target } = context.params;
+  const distance = column.values;
+  if (!parents && target === undefined) return { columns: [column] };
+  if (target !== undefined) {
+    // How far the search got beyond the target depends on its schedule, which no result may.
+    const [limit, stopsEarly] = [distance[target], !weighted || context.minWeight >= 0];
+    for (let index = 0; index < distance.length; index++)
+      if (distance[index] > limit && stopsEarly) distance[index] = Infinity;
+  }
+  const slack = weighted ? roundingOf(context, distance) : 0;
+  const hops = weighted ? (await context.run(countEdges, { params: { distance, slack } })).values : distance;
+  const { values } = await context.run(chooseParents(weighted), { params: { distance, hops, slack }, iterations: 1 });
+  const columns: Column[] = parents ? [column, { name: 'parent', kind: 'vertex', values }] : [column];
+  if (target === undefined) return { columns };
+  const path = distance[target] < Infinity ? pathTo(context, target, values) : null;
+  return { columns, facts: { target: context.idAt(target), distance: distance[target], path } };
+}
+
+/** The first lines of a summary. */
+export function pathLines({ facts, length }: Result, reached: number): string[] {
+  if (length === 0) return ['The graph has no vertices.'];
+  const [source, target] = [facts.source, facts.target].map((id) => showId(id as Id));
+  if (facts.target === undefined)
+    return [`From ${source}, ${formatCount(reached)} of ${formatCount(length)} vertices are reached.`];
+  if (!facts.path) return [`There is no path from ${source} to ${target}.`];
+  return [
+    `From ${source} to ${target} the distance is ${facts.distance}.`,
+    (facts.path as Id[]).map(showId).join(' → '),
+  ];
+}

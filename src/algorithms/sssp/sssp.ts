@@ -1,0 +1,61 @@
+/**
+ * The least sum of weights from the source to each vertex along edge direction; Infinity where there is no path.
+ * Nearer vertices send first, which makes it delta-stepping: it costs little more than the edges that it reaches.
+ */
+
+import { MosaicError } from '../../base/errors.js';
+import { defineAlgorithm } from '../../host/algorithm.js';
+import { highest } from '../../host/results/top.js';
+import { defineProgram } from '../../program/define.js';
+import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from '../shared/paths.js';
+import { NEGATIVE_PHASES, withNegativeWeights } from './negative-weights.js';
+
+const distances = defineProgram({
+  params: { target: PATH_PARAMS.target },
+  monotone: true,
+  priority: (distance) => distance,
+  identity: Infinity,
+  init: (vertex, run) => (vertex.index === run.source ? 0 : Infinity),
+  pull: (distance, weight) => distance + weight,
+  reduce: (a, b) => Math.min(a, b),
+  apply: (distance, offered) => Math.min(distance, offered),
+  stop(run) {
+    const distance = run.params.target === undefined ? Infinity : run.valueAt(run.params.target);
+    return distance < Infinity && run.lowestPriority > distance;
+  },
+});
+
+export const sssp = defineAlgorithm({
+  name: 'sssp',
+  description: 'find the shortest weighted distances from a source',
+  params: PATH_PARAMS,
+  needs(params, graph, { iterations }) {
+    if (params.target !== undefined && iterations !== undefined) {
+      throw new MosaicError(
+        'USAGE',
+        'A path is known to be shortest only when the search has ended. Give --target or --iterations, not both.',
+      );
+    }
+    if (graph.minWeight >= 0) return pathNeeds(params, true, distances);
+    return { ...pathNeeds(params, true, ...NEGATIVE_PHASES), bytesPerVertex: 24 };
+  },
+  async run(context) {
+    const negative = context.minWeight < 0;
+    const params = { target: negative ? undefined : context.params.target };
+    const plain = !negative || context.iterations !== undefined;
+    const values = plain
+      ? (await context.run(distances, { params, main: true })).values
+      : await withNegativeWeights(context);
+    return pathOutcome(context, { name: 'distance', values }, true);
+  },
+  summarize(result, top) {
+    const { values } = result;
+    let reached = 0;
+    for (const distance of values) if (distance < Infinity) reached++;
+    const lines = pathLines(result, reached);
+    if (result.facts.target !== undefined) return { lines };
+    const farthest = highest(values, Math.min(top, reached), 1, Infinity);
+    const rows = farthest.map((order) => [result.idAt(order), values[order]]);
+    return { lines, table: { header: ['farthest', 'distance'], rows }, facts: { reached } };
+  },
+});

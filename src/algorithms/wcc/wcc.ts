@@ -1,0 +1,37 @@
+/**
+ * Weakly connected components: each vertex is labelled with the smallest id that it is joined to, whatever the edges'
+ * direction. One pass over the tiles, by union-find. With `iterations`, which counts supersteps, the
+ * labels spread an edge at a time.
+ */
+
+import { defineAlgorithm } from '../../host/algorithm.js';
+import { groupSummary } from '../../host/results/summaries.js';
+import { defineProgram } from '../../program/define.js';
+
+const spreadLabels = defineProgram({
+  monotone: true,
+  type: 'u32',
+  direction: 'both',
+  identity: 2 ** 32 - 1,
+  init: (vertex) => vertex.order,
+  pull: (label) => label,
+  reduce: (a, b) => Math.min(a, b),
+  apply: (label, offered) => Math.min(label, offered),
+});
+
+export const wcc = defineAlgorithm({
+  name: 'wcc',
+  description: 'find the components that edges join, in either direction',
+  needs: (_, __, { iterations }) =>
+    iterations === undefined
+      ? { bytesPerVertex: 8, resultBytesPerVertex: 4 }
+      : { phases: [[spreadLabels]], resultBytesPerVertex: 4 },
+  async run(context) {
+    const values =
+      context.iterations === undefined
+        ? await context.components()
+        : (await context.run(spreadLabels, { main: true })).values;
+    return { columns: [{ name: 'component', kind: 'vertex', values }] };
+  },
+  summarize: (result, top) => groupSummary(result, top, 'component'),
+});

@@ -1,0 +1,98 @@
+/** Ends a build: writes the degrees and the directories, and draws up the manifest. */
+
+import { decodeColumn, encodeColumn } from '../../tiles/columns.js';
+import { FORMAT, type GraphFacts, type Manifest, type Sections } from '../../tiles/manifest.js';
+import type { Section, StoredFile } from '../../tiles/stored-file.js';
+import { encodeTileDirectory } from '../../tiles/tile-directory.js';
+import type { Assembled } from '../assembly.js';
+import type { Draft } from './staging-dataset.js';
+import { sectionEnd, writeSection } from './tables.js';
+
+/** What was settled before the edges were sorted. */
+export interface Preamble
+  extends Pick<GraphFacts, 'undirected' | 'idKind' | 'order' | 'blockSize'>,
+    Pick<Sections, 'ids'> {
+  tables: StoredFile;
+  orderColumn: Section;
+}
+
+/** Odd, and otherwise arbitrary. */
+const MULTIPLIERS = [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f];
+
+/**
+ * Up to 32 hex digits that tell values apart. The values are sizes and checksums, so a cryptographic hash would add
+ * nothing but the 10 ms that it takes to load.
+ */
+function digest(value: unknown, digits: number): string {
+  const text = JSON.stringify(value);
+  const words = MULTIPLIERS.slice(0, digits / 8).map((multiplier) => {
+    let hash = multiplier;
+    for (let at = 0; at < text.length; at++) {
+      hash = Math.imul(hash ^ text.charCodeAt(at), multiplier);
+      hash ^= hash >>> 15;
+    }
+    return (hash >>> 0).toString(16).padStart(8, '0');
+  });
+  return words.join('');
+}
+
+function greatestDegree(degrees: Uint32Array, order: Uint32Array): number {
+  let best = degrees.length > 0 ? 0 : -1;
+  for (let index = 1; index < degrees.length; index++) {
+    if (degrees[index] > degrees[best] || (degrees[index] === degrees[best] && order[index] < order[best]))
+      best = index;
+  }
+  return best;
+}
+
+/** It overwrites `inDegree`. */
+export async function describe(
+  draft: Draft,
+  { tables, ids, orderColumn, ...settled }: Preamble,
+  { tally, tiles, tileFiles, adjacency }: Assembled,
+  { outDegree, inDegree }: Record<'outDegree' | 'inDegree', Uint32Array>,
+  pause: () => Promise<void>,
+): Promise<Manifest> {
+  let last = orderColumn;
+  const append = async (parts: Iterable<ArrayBufferView>) => {
+    last = await writeSection(tables, sectionEnd(last), parts, pause);
+    return last;
+  };
+  const vertexSections = {
+    ids,
+    order: orderColumn,
+    outDegree: await append(encodeColumn('outDegree', outDegree)),
+    inDegree: await append(encodeColumn('inDegree', inDegree)),
+  };
+  const sections: Sections = {
+    ...vertexSections,
+    tileDirectory: await append([encodeTileDirectory(tiles)]),
+    blockDirectory: await append(adjacency?.directory ?? []),
+  };
+
+  const order = inDegree;
+  decodeColumn('order', tables, orderColumn, order);
+  const { edgeCount, loopCount, repeatCount, weightType } = tally;
+  const facts: GraphFacts = {
+    vertexCount: outDegree.length,
+    edgeCount,
+    ...settled,
+    weightType,
+    minWeight: weightType === 'none' ? 1 : tally.minWeight,
+    maxWeight: weightType === 'none' ? 1 : tally.maxWeight,
+    loopCount,
+    repeatCount,
+    maxOutDegreeIndex: greatestDegree(outDegree, order),
+  };
+  const tileDigest = digest(
+    tiles.map(({ file: _, ...shape }) => shape),
+    16,
+  );
+  const contentHash = digest([FORMAT, facts, vertexSections, tileDigest], 32);
+  const files = {
+    tables: draft.seal(tables, digest([contentHash, sections], 16)),
+    adjacency: adjacency && draft.seal(adjacency.file, digest([contentHash, sections.blockDirectory], 16)),
+    tiles: tileFiles.map((file) => draft.seal(file, tileDigest)),
+  };
+  return { format: FORMAT, contentHash, ...facts, files, sections };
+}

@@ -1,0 +1,129 @@
+/** The first step: reads the input into the edge log, on workers where it is large and in files. */
+
+import { MosaicError } from '../../base/errors.js';
+import { MIB } from '../../base/memory.js';
+import type { Monitor, Progress } from '../../base/monitor.js';
+import { BATCH_EDGES } from '../../io/edges.js';
+import { type InputPlan, type PartReport, readPart } from '../../io/input.js';
+import { countMemoryEdges, type MemoryInput, readMemoryInput } from '../../io/memory-input.js';
+import type { Site } from '../runtime/build-context.js';
+import { requireLeastMemory } from '../runtime/sizing.js';
+import { type EdgeLog, type LoggedBatch, LogWriter, type VertexRange } from './edge-log.js';
+
+/** A log stays in memory up to this size, and up to this share of the budget. */
+const LOG_MEMORY_BYTES = 32 * MIB;
+const LOG_MEMORY_SHARE = 1 / 8;
+
+/** Two u32 ids in the log, and the same again in a bucket. */
+const SCRATCH_EDGE_BYTES = 16;
+
+const PROGRESS_MS = 100;
+
+/** Rejects as soon as `signal` aborts, as a pipe or an iterator may never answer. */
+async function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
+  if (!signal) return work;
+  let onAbort = () => {};
+  const aborted = new Promise<never>((_, reject) => {
+    onAbort = () => reject(signal.reason);
+    if (signal.aborted) onAbort();
+  });
+  signal.addEventListener('abort', onAbort);
+  return Promise.race([work, aborted]).finally(() => signal.removeEventListener('abort', onAbort));
+}
+
+export class Gatherer {
+  private readonly site: Site;
+  private readonly monitor: Monitor;
+  private readonly log: EdgeLog;
+  private readonly ranges: VertexRange[] = [];
+  /** The main thread's sink. */
+  private readonly writer: LogWriter;
+  private progress: Progress = { stage: 'reading', done: 0, unit: 'bytes' };
+  private reportedAt = -Infinity;
+
+  constructor(site: Site, monitor: Monitor) {
+    this.site = site;
+    this.monitor = monitor;
+    const spill = site.spill();
+    const limitBytes = Math.min(LOG_MEMORY_BYTES, LOG_MEMORY_SHARE * site.budget.usableBytes);
+    this.log = { spill, batches: [] };
+    this.writer = new LogWriter(spill, { number: 0, advance: (amount) => this.advance(amount) }, (endBytes) => {
+      monitor.signal?.throwIfAborted();
+      if (endBytes > limitBytes) site.toDisk(spill);
+    });
+  }
+
+  /** Reads files. `folder` is on the disk that the dataset goes to. Returns a report for each part. */
+  async readFiles(plan: InputPlan, folder: string): Promise<PartReport[]> {
+    const { site, log } = this;
+    const { estimatedEdges, readerBytes, totalBytes } = plan;
+    const small = site.isSmall(estimatedEdges);
+    requireLeastMemory(site.budget, plan, site.work);
+    // The count of edges is an estimate, so only a disk that is too small by far is refused on it.
+    if (!small) site.requireDisk(0.75 * SCRATCH_EDGE_BYTES * estimatedEdges, folder, 0);
+
+    const total = plan.parts.some((part) => part.mainThread) ? undefined : totalBytes;
+    this.progress = { stage: 'reading', done: 0, total, unit: 'bytes' };
+    const reports: PartReport[] = [];
+    const farmed = small ? [] : [...plan.parts.keys()].filter((part) => !plan.parts[part].mainThread);
+    await site.crew.staff(farmed.length > 0 ? site.workersFor(0, readerBytes) : 0);
+    if (site.crew.hasWorkers) {
+      site.toDisk(log.spill);
+      const task = { spill: log.spill, parts: farmed.map((part) => plan.parts[part]) };
+      for (const lane of await site.crew.run('readParts', task, this.progress)) {
+        this.collect(lane);
+        for (const [job, report] of lane.reports) reports[farmed[job]] = report;
+      }
+      site.crew.discard(readerBytes);
+    }
+    for (const [number, part] of plan.parts.entries()) {
+      reports[number] ??= await untilAborted(readPart(part, this.writer), this.monitor.signal);
+      await site.crew.pause();
+    }
+    return reports;
+  }
+
+  /** Reads edges in memory, beside which the ids 0 to `vertices` - 1 are declared. */
+  async readMemory(input: MemoryInput, vertices: number | string = 0): Promise<void> {
+    if (typeof vertices !== 'number' || !Number.isInteger(vertices) || vertices < 0) {
+      throw new MosaicError('USAGE', `vertices is ${vertices}. Beside edges in memory, give a whole number from 0.`);
+    }
+    const total = countMemoryEdges(input);
+    const forecast = { declaredVertices: vertices, estimatedEdges: total ?? 0, readerBytes: 0 };
+    requireLeastMemory(this.site.budget, forecast, this.site.work);
+    this.writer.vertexRange(0, vertices);
+    this.progress = { stage: 'reading', done: 0, total, unit: 'edges' };
+    await untilAborted(readMemoryInput(input, this.writer), this.monitor.signal);
+  }
+
+  /** Spells out the declared ranges of vertices, and hands over the log. */
+  async finish(): Promise<EdgeLog> {
+    const { site, writer } = this;
+    let covered = -Infinity;
+    for (const { first, count } of [...this.ranges, ...writer.ranges].sort((a, b) => a.first - b.first)) {
+      const ids = new Uint32Array(Math.min(count, BATCH_EDGES));
+      for (let from = Math.max(first, covered); from < first + count; from += ids.length) {
+        for (let i = 0; i < ids.length; i++) ids[i] = from + i;
+        writer.vertices({ kind: 'u32', ids: ids.subarray(0, first + count - from) });
+        await site.crew.pause();
+      }
+      covered = Math.max(covered, first + count);
+    }
+    this.collect(writer);
+    return this.log;
+  }
+
+  private collect({ batches, ranges }: { batches: LoggedBatch[]; ranges: VertexRange[] }): void {
+    this.log.batches = this.log.batches.concat(batches);
+    this.ranges.push(...ranges);
+  }
+
+  private advance(amount: number): void {
+    const { signal, onProgress } = this.monitor;
+    signal?.throwIfAborted();
+    this.progress.done += amount;
+    if (!onProgress || performance.now() < this.reportedAt + PROGRESS_MS) return;
+    this.reportedAt = performance.now();
+    onProgress({ ...this.progress });
+  }
+}

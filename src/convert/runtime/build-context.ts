@@ -1,0 +1,95 @@
+/** What all the steps of one build share: its threads, its budget and its scratch files. */
+
+import { statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { MosaicError } from '../../base/errors.js';
+import { collectGarbage } from '../../base/garbage.js';
+import { type Budget, formatBytes, resolveBudget, WORKER_BYTES } from '../../base/memory.js';
+import { freeBytes, makeScratch, type Scratch } from '../../io/disk.js';
+import { type BuildOptions, resolveThreads, resolveTuning, type Tuning } from '../options.js';
+import { closeSpill, createSpill, moveToDisk, type Spill } from './spill.js';
+import { Crew } from './thread-pool.js';
+
+export class Site {
+  readonly crew: Crew;
+  readonly budget: Budget;
+  readonly threads: number;
+  readonly tuning: Tuning;
+  /** What the build is called in an error. */
+  readonly work: string;
+  private readonly beside: string;
+  private readonly scratchFolder: string | undefined;
+  private readonly spills: Spill[] = [];
+  private readonly closings: Promise<void>[] = [];
+  private scratch?: Scratch;
+
+  constructor(work: string, beside: string, options: BuildOptions) {
+    this.work = work;
+    this.beside = beside;
+    this.scratchFolder = options.scratch;
+    this.threads = resolveThreads(options);
+    this.tuning = resolveTuning(options);
+    this.budget = resolveBudget(options);
+    this.crew = new Crew(options);
+  }
+
+  isSmall(edgeCount: number): boolean {
+    return edgeCount < this.tuning.smallEdges;
+  }
+
+  /** How many workers fit beside `sharedBytes`, where each needs `laneBytes`. With none, the main thread works. */
+  workersFor(sharedBytes: number, laneBytes: number): number {
+    const fitting = Math.floor((this.budget.usableBytes - sharedBytes) / (WORKER_BYTES + laneBytes));
+    return Math.max(0, Math.min(this.threads, fitting));
+  }
+
+  /** A spill in memory, which is closed with the site at the latest. */
+  spill(): Spill {
+    const spill = createSpill();
+    this.spills.push(spill);
+    return spill;
+  }
+
+  /** Moves a spill to scratch files, if it is not there yet. */
+  toDisk(spill: Spill): void {
+    if (spill.fds.length === 0) moveToDisk(spill, this.scratchPath(), this.threads);
+  }
+
+  release(spill: Spill): void {
+    this.closings.push(closeSpill(spill));
+  }
+
+  /** Refuses work for which the scratch disk or the dataset's own has no room. */
+  requireDisk(scratchBytes: number, folder: string, datasetBytes: number): void {
+    const scratch = this.scratchPath();
+    const shared = statSync(scratch).dev === statSync(folder).dev;
+    const needs = [
+      { path: scratch, bytes: scratchBytes + (shared ? datasetBytes : 0), flag: '--scratch' },
+      { path: folder, bytes: datasetBytes, flag: '--out' },
+    ];
+    for (const { path, bytes, flag } of needs.reverse()) {
+      const free = freeBytes(path);
+      if (bytes <= free) continue;
+      throw new MosaicError(
+        'LIMIT',
+        `${this.work} needs about ${formatBytes(bytes)} on the disk of ${dirname(path)}, which has ` +
+          `${formatBytes(free)} free. Free some space, or choose another disk with ${flag}.`,
+      );
+    }
+  }
+
+  /** Ends the threads, and then gives back the files and the memory. */
+  async close(): Promise<void> {
+    await this.crew.close();
+    for (const spill of this.spills) this.release(spill);
+    await Promise.all(this.closings);
+    this.scratch?.remove();
+    // A run may follow in this process, under the same budget. Only a small graph never needed the disk.
+    if (this.scratch) collectGarbage(Infinity);
+  }
+
+  private scratchPath(): string {
+    this.scratch ??= makeScratch(this.beside, this.scratchFolder);
+    return this.scratch.path;
+  }
+}

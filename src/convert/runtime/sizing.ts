@@ -1,0 +1,104 @@
+/** How much memory and disk each step of a build needs. */
+
+import { MosaicError } from '../../base/errors.js';
+import { type Budget, MIB, requireMemory } from '../../base/memory.js';
+import { BLOCK_EDGES } from '../../tiles/adjacency.js';
+import type { RepeatRules } from '../sort/repeats.js';
+import { binBufferWords } from './bins.js';
+import { OUTPUT_BUFFER_BYTES } from './ordered-writer.js';
+
+/** Every index, and every count of vertices, is a positive 32-bit integer. */
+export const MAX_VERTICES = 2 ** 31 - 1;
+
+/** The dictionary's table is one array, and Node 20 has none of more than 2^32 elements. */
+export const MAX_DICTIONARY_IDS = 1e9;
+
+/** Sorting any fewer edges at once saves nothing that matters. */
+export const MIN_SORT_EDGES = 1 << 18;
+
+/** A lane's tables that have an entry for each vertex of a block or a tile, and its buffers for the log. */
+export const LANE_TABLE_BYTES = 5 * MIB;
+
+/** A piece's entry, in each of the lists that it passes through. */
+const PIECE_BYTES = 128;
+
+/** The entries of a tile and of an adjacency block, as objects and numbers on the heap, spread over their edges. */
+const DIRECTORY_EDGE_BYTES = 0.03;
+
+export interface GraphSize {
+  vertexCount: number;
+  /** The most records that the buckets can get. */
+  recordCount: number;
+  blockSize: number;
+  tileEdges: number;
+  rules: Pick<RepeatRules, 'weightWords' | 'storedWeightWords'>;
+}
+
+export function requireVertexCount(count: number, limit = MAX_VERTICES): void {
+  if (count <= limit) return;
+  const message = `The graph has about ${count} vertices, and with such ids the limit is ${limit}. Split it.`;
+  throw new MosaicError('LIMIT', message);
+}
+
+/**
+ * Small buckets sort in cache, but each is written through a buffer of its own and leaves a piece in every partition
+ * of its row. So in a very large graph both their size and their number grow as the root of the edges.
+ */
+export const bucketEdgesFor = (recordCount: number): number =>
+  Math.max(1 << 20, Math.ceil(46 * Math.sqrt(recordCount)));
+
+const blockCountOf = ({ vertexCount, blockSize }: GraphSize): number => Math.ceil(vertexCount / blockSize);
+
+const bucketCountOf = (size: GraphSize): number =>
+  blockCountOf(size) + Math.ceil(size.recordCount / bucketEdgesFor(size.recordCount));
+
+/** One lane's arena, from the buckets on. */
+export function arenaBytes(size: GraphSize, sortEdges: number): number {
+  const { weightWords, storedWeightWords } = size.rules;
+  const weightBytes = storedWeightWords > 0 ? 8 : 0;
+  const recordBytes = 4 * Math.max(2 + weightWords, 1 + storedWeightWords);
+  const scatter = 4 * binBufferWords(bucketCountOf(size), 2 + weightWords);
+  const sort = (Math.min(sortEdges, size.recordCount) + BLOCK_EDGES) * (2 * recordBytes + 6 + weightBytes);
+  const tile = Math.min(size.tileEdges, size.recordCount) * (10 + 4 * storedWeightWords + weightBytes);
+  const output = Math.min(OUTPUT_BUFFER_BYTES, size.recordCount * (4 + weightBytes));
+  return Math.ceil(Math.max(scatter, sort + output, tile + output + size.vertexCount / 4) + LANE_TABLE_BYTES);
+}
+
+/** What all lanes share from the buckets on: both degrees of each vertex, and the directories. */
+export function sharedBytes(size: GraphSize): number {
+  const pieceCount = Math.min(size.recordCount, bucketCountOf(size) * blockCountOf(size));
+  return 8 * size.vertexCount + PIECE_BYTES * pieceCount + DIRECTORY_EDGE_BYTES * size.recordCount;
+}
+
+function buildBytes(vertexCount: number, edgeCount: number, weightWords: number): number {
+  const rules = { weightWords, storedWeightWords: weightWords };
+  const size = { vertexCount, recordCount: 2 * edgeCount, blockSize: 1 << 16, tileEdges: 1 << 20, rules };
+  return 4 * vertexCount + sharedBytes(size) + arenaBytes(size, MIN_SORT_EDGES);
+}
+
+/** What is known of a graph before it is read. */
+export interface Forecast {
+  declaredVertices: number;
+  estimatedEdges: number;
+  readerBytes: number;
+}
+
+/**
+ * Refuses a budget that no such graph could fit in. The vertices are not counted yet, so the budget that it names is
+ * for a generous guess: one vertex for 8 edges, or in a small graph two for each.
+ */
+export function requireLeastMemory(budget: Budget, forecast: Forecast, work: string): void {
+  const { declaredVertices, estimatedEdges, readerBytes } = forecast;
+  requireVertexCount(declaredVertices);
+  if (Math.max(readerBytes, buildBytes(declaredVertices, estimatedEdges, 0)) <= budget.usableBytes) return;
+  const guess = Math.max(declaredVertices, estimatedEdges / 8, Math.min(2 * estimatedEdges, 1 << 22));
+  requireMemory(budget, readerBytes + buildBytes(guess, estimatedEdges, 2), work);
+}
+
+/** About what `edgeCount` records take in the scratch files, and then in a dataset with an adjacency stream. */
+export function diskBytes({ rules, vertexCount }: GraphSize, edgeCount: number): { scratch: number; dataset: number } {
+  return {
+    scratch: 4 * (2 + rules.weightWords) * edgeCount,
+    dataset: (5 + 2 * rules.storedWeightWords) * edgeCount + 4 * vertexCount,
+  };
+}

@@ -1,0 +1,34 @@
+/** A thread's working memory. Freed arrays linger until a garbage collection, so every stage reuses this one buffer. */
+
+import { pad8 } from '../../tiles/tile.js';
+
+interface ArrayType<Array> {
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): Array;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+export class Arena {
+  private buffer = new ArrayBuffer(0);
+  /** How much is given out. Setting it back to an earlier value takes back the arrays given out since. */
+  usedBytes = 0;
+
+  /** Takes back every array, and makes room for `bytes`. Pages that are never touched cost nothing. */
+  reset(bytes: number): void {
+    if (bytes > this.buffer.byteLength) this.buffer = new ArrayBuffer(bytes);
+    this.usedBytes = 0;
+  }
+
+  /** An array that holds whatever was there before. Past the arena's end, it is a new one. */
+  take<Array>(Type: ArrayType<Array>, length: number): Array {
+    const bytes = pad8(length * Type.BYTES_PER_ELEMENT);
+    if (this.usedBytes + bytes > this.buffer.byteLength) return new Type(new ArrayBuffer(bytes), 0, length);
+    this.usedBytes += bytes;
+    return new Type(this.buffer, this.usedBytes - bytes, length);
+  }
+
+  zeros(length: number): Int32Array<ArrayBuffer> {
+    return this.take(Int32Array<ArrayBuffer>, length).fill(0);
+  }
+}
+
+export const sharedWords = (length: number): Uint32Array => new Uint32Array(new SharedArrayBuffer(4 * length));

@@ -1,0 +1,192 @@
+/**
+ * Buckets: ranges of sources, each within one block and with few enough edges to sort in cache. They depend on the
+ * graph alone. This file cuts them, and deals every edge out to its source's bucket.
+ */
+
+import { BATCH_EDGES } from '../../io/edges.js';
+import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
+import { expandIndex, readTile, tileBufferBytes } from '../../tiles/tile-codec.js';
+import { type EdgeLog, LogReader } from '../read/edge-log.js';
+import { Bins, type Regions } from '../runtime/bins.js';
+import type { Lane } from '../runtime/lane.js';
+import { recordView, setWeight } from '../runtime/records.js';
+import type { Arena } from '../runtime/workspace.js';
+
+export interface Buckets extends Regions {
+  /** Each bucket's first source, and at last the vertex count. */
+  starts: Int32Array;
+  blockSize: number;
+  weightWords: number;
+}
+
+/** Which records an edge gives. */
+export interface Dealing {
+  forward: boolean;
+  /** A record from the target to the source. A loop that goes forward is not mirrored as well. */
+  mirrored: boolean;
+  loops: boolean;
+}
+
+/** Cuts buckets of at most `limit` records, or of one vertex, where `bounds` has the most that each vertex can have. */
+export function cutBuckets(
+  bounds: Uint32Array,
+  blockSize: number,
+  limit: number,
+): { starts: number[]; sizes: number[] } {
+  const starts = [0];
+  const sizes: number[] = [];
+  for (let vertex = 0; vertex < bounds.length; ) {
+    const blockEnd = Math.min(bounds.length, vertex - (vertex % blockSize) + blockSize);
+    let size = bounds[vertex++];
+    while (vertex < blockEnd && size + bounds[vertex] <= limit) size += bounds[vertex++];
+    starts.push(vertex);
+    sizes.push(size);
+  }
+  return { starts, sizes };
+}
+
+/** A guide leads from a vertex to its bucket. It has at most twice this many entries, so as to stay in cache. */
+const GUIDE_BITS = 13;
+
+/** A vertex's entry in the guide. The first vertices, which are the hubs, have one each; the others share. */
+function guideEntry(vertex: number, shift: number): number {
+  const shared = (1 << GUIDE_BITS) + (vertex >> shift);
+  const below = vertex - shared;
+  return shared + (below & (below >> 31));
+}
+
+/** For each entry, the first bucket that has a vertex of that entry. */
+function createGuide(starts: Int32Array, shift: number): Int32Array {
+  const guide = new Int32Array(2 << GUIDE_BITS);
+  for (let bucket = starts.length - 2; bucket >= 0; bucket--) {
+    guide.fill(bucket, guideEntry(starts[bucket], shift), guideEntry(starts[bucket + 1] - 1, shift) + 1);
+  }
+  return guide;
+}
+
+/** Adds edges to the buckets, for one lane. `ends` has a source's and a target's index for each edge. */
+function createDealer({ buckets, dealing }: ScatterTask, ends: Int32Array, arena: Arena) {
+  const { starts, weightWords } = buckets;
+  const bins = new Bins(buckets, 2 + weightWords, arena);
+  const { words, next, limit, stride } = bins;
+  const view = recordView(words);
+  const weights = arena.take(Float64Array, weightWords && BATCH_EDGES);
+  const offsetMask = buckets.blockSize - 1;
+  const shift = Math.max(0, 32 - Math.clz32(starts[starts.length - 1]) - GUIDE_BITS);
+  const guide = createGuide(starts, shift);
+
+  function dealSide(from: number, to: number, side: number, loops: boolean): void {
+    for (let i = from + side; i < to; i += 2) {
+      const source = ends[i];
+      const target = ends[i ^ 1];
+      if (!loops && source === target) continue;
+      let bucket = guide[guideEntry(source, shift)];
+      while (source >= starts[bucket + 1]) bucket++;
+      const at = next[bucket];
+      words[at] = ((source & offsetMask) << 1) | side;
+      words[at + 1] = target;
+      // Adding 0 turns -0 into 0. They sort as equals, so their order would otherwise depend on the threads.
+      if (weightWords > 0) setWeight(view, at + 2, weightWords, weights[(i - from) >> 1] + 0);
+      next[bucket] = at + stride;
+      if (at + stride === limit[bucket]) bins.flush(bucket);
+    }
+  }
+
+  return {
+    bins,
+    weights,
+    /** Deals up to a batch of edges, whose weights are at the start of `weights`. */
+    deal(fromEdge: number, toEdge: number): void {
+      const { forward, mirrored, loops } = dealing;
+      if (forward) dealSide(2 * fromEdge, 2 * toEdge, 0, loops);
+      if (mirrored) dealSide(2 * fromEdge, 2 * toEdge, 1, loops && !forward);
+    },
+  };
+}
+
+interface ScatterTask {
+  buckets: Buckets;
+  dealing: Dealing;
+}
+
+interface LogTask extends ScatterTask {
+  log: EdgeLog;
+  firstId: number;
+  indexOfSlot: Uint32Array;
+}
+
+/** Turns ids into indexes, in a loop of its own so that many cache misses overlap. */
+function indexer(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array) {
+  return (idCount: number): void => {
+    for (let i = 0; i < idCount; i += 2) {
+      const source = indexOfSlot[(ids[i] - firstId) | 0];
+      const target = indexOfSlot[(ids[i + 1] - firstId) | 0];
+      ids[i] = source;
+      ids[i + 1] = target;
+    }
+  };
+}
+
+/** The stage that deals out the edge log. */
+export async function scatterLog(task: LogTask, lane: Lane): Promise<void> {
+  const { batches, spill } = task.log;
+  const reader = new LogReader(spill, lane.arena);
+  const dealer = createDealer(task, reader.words, lane.arena);
+  const toIndexes = indexer(reader.words, task.firstId | 0, task.indexOfSlot);
+  for (const job of lane.jobs(batches.length)) {
+    const batch = batches[job];
+    toIndexes(reader.load(batch));
+    if (task.buckets.weightWords > 0) reader.weights(batch, dealer.weights);
+    dealer.deal(0, batch.idCount / 2);
+    lane.advance(batch.idCount / 2);
+    await lane.pause();
+  }
+  dealer.bins.flushAll();
+}
+
+function listEdges(
+  edges: Uint16Array,
+  groups: Uint32Array,
+  sources: Uint32Array,
+  targets: Uint32Array,
+  ends: Int32Array,
+) {
+  for (let group = 0, target = 0, edge = 0; group < groups.length; group += 2) {
+    for (const lastTarget = target + groups[group + 1]; target < lastTarget; target++) {
+      for (const lastEdge = edge + groups[group]; edge < lastEdge; edge++) {
+        ends[2 * edge] = sources[edges[edge]];
+        ends[2 * edge + 1] = targets[target];
+      }
+    }
+  }
+}
+
+/** The stage that deals out the edges of a dataset, for a view of it. */
+export async function scatterTiles(task: ScatterTask & { parent: SharedDataset }, lane: Lane): Promise<void> {
+  const dataset = Dataset.attach(task.parent);
+  const { tiles } = dataset;
+  const most = (measure: (tile: (typeof tiles)[number]) => number) =>
+    tiles.reduce((a, b) => Math.max(a, measure(b)), 0);
+  const buffer = lane.arena.take(
+    Uint8Array<ArrayBuffer>,
+    most((tile) => tileBufferBytes(dataset, tile)),
+  );
+  const ends = lane.arena.take(Int32Array, 2 * most((tile) => tile.edgeCount));
+  const dealer = createDealer(task, ends, lane.arena);
+  const sources = lane.arena.take(Uint32Array, 1 << 16);
+  const targets = lane.arena.take(Uint32Array, 1 << 16);
+  for (const job of lane.jobs(tiles.length)) {
+    const tile = readTile(dataset, job, buffer);
+    expandIndex(tile.sources, sources);
+    expandIndex(tile.targets, targets);
+    listEdges(tile.edges, tile.groups, sources, targets, ends);
+    for (let from = 0; from < tile.edges.length; from += BATCH_EDGES) {
+      const to = Math.min(tile.edges.length, from + BATCH_EDGES);
+      if (task.buckets.weightWords > 0) dealer.weights.set(tile.weights.subarray(from, to));
+      dealer.deal(from, to);
+    }
+    lane.advance(tile.edges.length);
+    await lane.pause();
+  }
+  dealer.bins.flushAll();
+}

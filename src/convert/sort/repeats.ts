@@ -1,0 +1,169 @@
+/**
+ * Decides which of the sorted records become stored edges, and counts them. It keeps only the last pair in mind, so
+ * a bucket may come in any number of parts.
+ */
+
+import { MosaicError } from '../../base/errors.js';
+import type { WeightType } from '../../tiles/tile.js';
+import { narrowestType, widerType } from '../../tiles/weights.js';
+import { getWeight, inSlices, recordView } from '../runtime/records.js';
+import type { Arena } from '../runtime/workspace.js';
+
+/**
+ * What becomes of the repeats of a pair: they stay, or they merge into one edge with the least, the greatest or the
+ * sum of their weights, or with the number of directions (1 or 2) in which they came.
+ */
+export type Merge = 'keep' | 'min' | 'max' | 'sum' | 'directions';
+
+export interface RepeatRules {
+  merge: Merge;
+  /** For each pair and weight, keep only the larger of the counts of forward and of mirrored records. */
+  balance: boolean;
+  /** Of the records, and of the edges that they become. */
+  weightWords: number;
+  storedWeightWords: number;
+}
+
+export interface EdgeTally {
+  edgeCount: number;
+  loopCount: number;
+  repeatCount: number;
+  /** Before repeats merge; and under `balance`, once for both directions. */
+  loopsSeen: number;
+  repeatsSeen: number;
+  weightType: WeightType;
+  minWeight: number;
+  maxWeight: number;
+}
+
+const emptyTally = (): EdgeTally => ({
+  edgeCount: 0,
+  loopCount: 0,
+  repeatCount: 0,
+  loopsSeen: 0,
+  repeatsSeen: 0,
+  weightType: 'none',
+  minWeight: Infinity,
+  maxWeight: -Infinity,
+});
+
+export const addTallies = (a: EdgeTally, b: EdgeTally): EdgeTally => ({
+  edgeCount: a.edgeCount + b.edgeCount,
+  loopCount: a.loopCount + b.loopCount,
+  repeatCount: a.repeatCount + b.repeatCount,
+  loopsSeen: a.loopsSeen + b.loopsSeen,
+  repeatsSeen: a.repeatsSeen + b.repeatsSeen,
+  weightType: widerType(a.weightType, b.weightType),
+  minWeight: Math.min(a.minWeight, b.minWeight),
+  maxWeight: Math.max(a.maxWeight, b.maxWeight),
+});
+
+function tallyWeights(weights: Float64Array, tally: EdgeTally): void {
+  let { minWeight, maxWeight } = tally;
+  for (let i = 0; i < weights.length; i++) {
+    const weight = weights[i];
+    if (weight < minWeight) minWeight = weight;
+    if (weight > maxWeight) maxWeight = weight;
+    if (Number.isNaN(weight)) {
+      const cause = 'The weights of a repeated edge add up to no number, as they include both infinities.';
+      throw new MosaicError('INPUT', `${cause} Keep the repeats, or merge them with --dedupe min or max.`);
+    }
+  }
+  Object.assign(tally, { minWeight, maxWeight, weightType: widerType(tally.weightType, narrowestType(weights)) });
+}
+
+export type EdgeQueue = ReturnType<typeof createQueue>;
+
+/** The edges of a bucket that are decided and not yet written, by source and then target. They come in `records`. */
+export function createQueue(
+  rules: RepeatRules,
+  records: Int32Array,
+  capacity: number,
+  outDegree: Uint32Array,
+  arena: Arena,
+) {
+  const { merge, balance, weightWords } = rules;
+  const stride = 2 + weightWords;
+  const view = recordView(records);
+  const sourceOffsets = arena.take(Uint16Array, capacity);
+  const targets = arena.take(Uint32Array, capacity);
+  const weights = rules.storedWeightWords > 0 ? arena.take(Float64Array, capacity) : null;
+  const tally = emptyTally();
+  // `lead` is how many more forward than mirrored records the last pair and weight has had.
+  const state = { count: 0, blockStart: 0, lastOffset: -1, lastTarget: -1, lastWeight: 0, lead: 0 };
+
+  function settle(from: number, to: number): void {
+    const { blockStart } = state;
+    let { count, lastOffset, lastTarget, lastWeight, lead } = state;
+    let loops = 0;
+    let mergedLoops = 0;
+    let repeats = 0;
+    let repeatsSeen = 0;
+    for (let at = from; at < to; at += stride) {
+      const offset = records[at] >> 1;
+      const step = 1 - 2 * (records[at] & 1);
+      const source = blockStart + offset;
+      const target = records[at + 1];
+      const weight = weightWords > 0 ? getWeight(view, at + 2, weightWords) : 1;
+      if (target !== lastTarget || offset !== lastOffset) {
+        lastOffset = offset;
+        lastTarget = target;
+        lastWeight = weight;
+        lead = step;
+      } else {
+        if (balance) {
+          lead = weight === lastWeight ? lead + step : step;
+          lastWeight = weight;
+          // The other direction has had as many already.
+          if (lead * step <= 0) continue;
+        }
+        if (!balance || source <= target) repeatsSeen++;
+        if (merge !== 'keep') {
+          if (source === target) mergedLoops++;
+          if (!weights) continue;
+          if (merge === 'sum') weights[count - 1] += weight;
+          else if (merge === 'max') weights[count - 1] = weight;
+          else if (merge === 'directions' && step !== lead) weights[count - 1] = 2;
+          continue;
+        }
+        repeats++;
+      }
+      if (source === target) loops++;
+      outDegree[source]++;
+      sourceOffsets[count] = offset;
+      targets[count] = target;
+      if (weights) weights[count] = weight;
+      count++;
+    }
+    state.count = count;
+    state.lastOffset = lastOffset;
+    state.lastTarget = lastTarget;
+    state.lastWeight = lastWeight;
+    state.lead = lead;
+    tally.loopCount += loops;
+    tally.loopsSeen += loops + mergedLoops;
+    tally.repeatCount += repeats;
+    tally.repeatsSeen += repeatsSeen;
+  }
+
+  return {
+    sourceOffsets,
+    targets,
+    weights,
+    tally,
+    /** Takes the next sorted records, and adds to their sources' out-degrees. The last edge may still gain weight. */
+    push: (recordCount: number): void => inSlices(0, recordCount * stride, stride, settle),
+    beginBucket(blockStart: number): void {
+      Object.assign(state, { blockStart, lastOffset: -1 });
+    },
+    /** The source of the last record. */
+    lastSource: (): number => state.blockStart + state.lastOffset,
+    /** Counts and removes the first `count` edges, which have been written. */
+    shift(count: number): void {
+      tally.edgeCount += count;
+      if (weights && count > 0) tallyWeights(weights.subarray(0, count), tally);
+      for (const array of [sourceOffsets, targets, weights]) array?.copyWithin(0, count, state.count);
+      state.count -= count;
+    },
+  };
+}

@@ -1,0 +1,90 @@
+/** The arrays in which a tile is laid out, and the loops over them. Those about targets see one block at a time. */
+
+import { WEIGHT_ARRAYS, type WeightArray } from '../../tiles/tile.js';
+import { getWeight, recordView } from '../runtime/records.js';
+import type { Arena } from '../runtime/workspace.js';
+import type { Cell, TileLayout } from './tile-builder.js';
+
+export type TileLoops = ReturnType<typeof createTileLoops>;
+
+export function createTileLoops({ blockSize, tileVertices, tileEdges, stride, weightType }: TileLayout, arena: Arena) {
+  const records = arena.take(Int32Array, tileEdges * stride);
+  const view = recordView(records);
+  const sourceOffsets = arena.take(Uint16Array, tileVertices);
+  const targetOffsets = arena.take(Uint16Array, tileVertices);
+  const edges = arena.take(Uint16Array, tileEdges);
+  const weights = arena.take<WeightArray>(WEIGHT_ARRAYS[weightType], stride > 1 ? tileEdges : 0);
+  const localIds = arena.take(Uint16Array, blockSize);
+  /** The block's targets, ascending. */
+  const blockTargets = arena.take(Uint16Array, blockSize);
+  /** By offset: a target's degree, and later where its next edge goes. Zeros between blocks. */
+  const degrees = arena.zeros(blockSize);
+  /** By degree: how many targets have it, and later where the next of them goes. Zeros between blocks. */
+  const byDegree = arena.zeros(tileEdges + 1);
+
+  return {
+    records,
+    sourceOffsets,
+    targetOffsets,
+    edges,
+    weights,
+    blockTargets,
+    degrees,
+
+    /** Notes the local ids of one block's sources. */
+    numberSources(from: number, to: number): void {
+      for (let local = from; local < to; local++) localIds[sourceOffsets[local]] = local;
+    },
+
+    /** Replaces the source in each record with its local id. */
+    renameSources({ from, to }: Cell): void {
+      for (let at = from; at < to; at += stride)
+        records[at] = (localIds[records[at] >>> 16] << 16) | (records[at] & 0xffff);
+    },
+
+    countTargets({ from, to }: Cell): void {
+      for (let at = from; at < to; at += stride) degrees[records[at] & 0xffff]++;
+    },
+
+    /** Puts the block's targets in the tile from `firstTarget` on, by degree, and adds their groups. */
+    groupTargets(count: number, firstTarget: number, groups: number[]): void {
+      const found: number[] = [];
+      for (let i = 0; i < count; i++) {
+        if (byDegree[degrees[blockTargets[i]]]++ === 0) found.push(degrees[blockTargets[i]]);
+      }
+      let start = firstTarget;
+      for (const degree of found.sort((a, b) => a - b)) {
+        const size = byDegree[degree];
+        groups.push(degree, size);
+        byDegree[degree] = start;
+        start += size;
+      }
+      for (let i = 0; i < count; i++) targetOffsets[byDegree[degrees[blockTargets[i]]]++] = blockTargets[i];
+      for (const degree of found) byDegree[degree] = 0;
+    },
+
+    /** Turns the degrees of some of the tile's targets into where their edges start, and returns where they end. */
+    startEdges(from: number, to: number, firstEdge: number): number {
+      let edge = firstEdge;
+      for (let i = from; i < to; i++) {
+        const degree = degrees[targetOffsets[i]];
+        degrees[targetOffsets[i]] = edge;
+        edge += degree;
+      }
+      return edge;
+    },
+
+    placeEdges({ from, to, sourceShift }: Cell): void {
+      for (let at = from; at < to; at += stride) {
+        const record = records[at];
+        const edge = degrees[record & 0xffff]++;
+        edges[edge] = (record >>> 16) + sourceShift;
+        if (stride > 1) weights[edge] = getWeight(view, at + 1, stride - 1);
+      }
+    },
+
+    clearDegrees(count: number): void {
+      for (let i = 0; i < count; i++) degrees[blockTargets[i]] = 0;
+    },
+  };
+}

@@ -1,0 +1,99 @@
+/**
+ * The stage that builds the tiles. The curve is cut into segments by the graph alone, and no tile spans two,
+ * so the lanes can take a segment each and still cut the same tiles as one lane would.
+ */
+
+import { encodeTile } from '../../tiles/tile-codec.js';
+import type { PlacedShape } from '../../tiles/tile-directory.js';
+import type { Lane } from '../runtime/lane.js';
+import { type OrderedOutput, OrderedWriter } from '../runtime/ordered-writer.js';
+import type { Spill } from '../runtime/spill.js';
+import { columnOf, countAt, PIECE_FIELDS, partitionAt, rangeFrom, readPiece, rowOf } from '../sort/pieces.js';
+import { type DegreeListener, TileBuilder, type TileLayout } from './tile-builder.js';
+
+export interface TileTask {
+  spill: Spill;
+  /** Along the curve, and none with more edges than a tile. */
+  pieces: Float64Array;
+  /** Each segment's first piece, and at last the count of pieces. */
+  segments: number[];
+  layout: TileLayout;
+  compress: boolean;
+  output: OrderedOutput;
+  /** Zeros, which the stage fills, and a lock for each block of them. */
+  inDegree: Uint32Array;
+  locks: Int32Array;
+}
+
+/** A segment is about as much work as this many full tiles. Its last tile is seldom full, so it must not be short. */
+const SEGMENT_TILES = 1.9;
+
+export function cutSegments(pieces: Float64Array, { tileEdges, blockSize }: TileLayout): number[] {
+  const segments = [0];
+  const pieceCount = pieces.length / PIECE_FIELDS;
+  for (let piece = 0, work = 0; piece < pieceCount; ) {
+    const cell = rangeFrom(pieces, piece, tileEdges);
+    piece = cell.to;
+    // A vertex costs about as much as an edge.
+    work += cell.edgeCount + Math.min(cell.edgeCount, blockSize);
+    if (work < SEGMENT_TILES * tileEdges && piece < pieceCount) continue;
+    segments.push(piece);
+    work = 0;
+  }
+  return segments;
+}
+
+/** The most bytes in a tile's index: a run and an offset for each source and target, and a group for each target. */
+const maxIndexBytes = (tileVertices: number): number => (2 * (8 + 2) + 8) * tileVertices;
+
+function addDegrees(offsets: Uint16Array, degrees: Int32Array, totals: Uint32Array): void {
+  for (let i = 0; i < offsets.length; i++) totals[offsets[i]] += degrees[offsets[i]];
+}
+
+export async function buildTiles(task: TileTask, lane: Lane): Promise<[segment: number, tiles: PlacedShape[]][]> {
+  const { spill, pieces, segments, layout, output, inDegree, locks } = task;
+  const builder = new TileBuilder(layout, lane.arena);
+  const writer = new OrderedWriter(output, lane.arena);
+  const scratch = lane.arena.take(Uint8Array, maxIndexBytes(layout.tileVertices));
+  const results: [number, PlacedShape[]][] = [];
+
+  const onDegrees: DegreeListener = (block, offsets, degrees) => {
+    while (Atomics.exchange(locks, block, 1) === 1) Atomics.wait(locks, block, 1);
+    addDegrees(offsets, degrees, inDegree.subarray(block * layout.blockSize));
+    Atomics.store(locks, block, 0);
+    Atomics.notify(locks, block);
+  };
+
+  for (const segment of lane.jobs(segments.length - 1)) {
+    const tiles: PlacedShape[] = [];
+    const finishTile = async () => {
+      const { tile, bounds } = builder.build(onDegrees);
+      const { shape, parts } = encodeTile(tile, bounds, task.compress, scratch);
+      for (const part of parts) writer.write(segment, part);
+      tiles.push({ ...shape, file: segment % output.files.length });
+      lane.advance(shape.edgeCount);
+      await lane.pause();
+    };
+
+    for (let piece = segments[segment]; piece < segments[segment + 1]; ) {
+      const { to, edgeCount } = rangeFrom(pieces, piece, layout.tileEdges);
+      const partition = partitionAt(pieces, piece);
+      if (builder.edgeCount + edgeCount > layout.tileEdges) await finishTile();
+      const records = builder.room(edgeCount);
+      for (let at = 0; piece < to; piece++) {
+        const end = at + countAt(pieces, piece) * layout.stride;
+        readPiece(spill, pieces, piece, records.subarray(at, end));
+        at = end;
+      }
+      while (!builder.tryAdd(rowOf(partition), columnOf(partition), edgeCount)) {
+        await finishTile();
+        builder.room(edgeCount).set(records);
+      }
+    }
+    await finishTile();
+    writer.endJob(segment);
+    results.push([segment, tiles]);
+  }
+  writer.flush();
+  return results;
+}

@@ -1,0 +1,85 @@
+/** The distinct sources and the distinct targets of the tile that is being gathered. */
+
+import { lowestBit } from '../../tiles/id-map.js';
+import { inSlices } from '../runtime/records.js';
+import type { Arena } from '../runtime/workspace.js';
+import type { Cell, TileLayout } from './tile-builder.js';
+
+export type VertexSets = ReturnType<typeof createVertexSets>;
+
+/** `records` is where the cells lie. */
+export function createVertexSets(layout: TileLayout, records: Int32Array, arena: Arena) {
+  const { vertexCount, blockSize, tileVertices, stride } = layout;
+  const blockWords = Math.ceil(Math.min(blockSize, vertexCount) / 32);
+  const sideWords = Math.ceil(vertexCount / blockSize) * blockWords;
+  /** A bit for each source, then for each target. Every block starts at a whole word. */
+  const bitmap = arena.zeros(2 * sideWords);
+  /** The offsets that the last cell added, so that they can be taken back. */
+  const newSources = arena.take(Uint16Array, blockSize + 1);
+  const newTargets = arena.take(Uint16Array, blockSize + 1);
+  const sizes = { sources: 0, targets: 0 };
+  /** Of the cell that is being added: where its blocks start in the bitmap, and how many vertices were new. */
+  const added = { sourcesAt: 0, targetsAt: 0, sources: 0, targets: 0 };
+
+  function remove(firstWord: number, offsets: Uint16Array, count: number): void {
+    for (let i = 0; i < count; i++) bitmap[firstWord + (offsets[i] >> 5)] &= ~(1 << offsets[i]);
+  }
+
+  function add(from: number, to: number): void {
+    const { sourcesAt, targetsAt } = added;
+    let { sources, targets } = added;
+    // No branch asks whether a vertex is new, as it would be mispredicted half the time.
+    for (let at = from; at < to; at += stride) {
+      const source = records[at] >>> 16;
+      const target = records[at] & 0xffff;
+      const sourceWord = bitmap[sourcesAt + (source >> 5)];
+      const targetWord = bitmap[targetsAt + (target >> 5)];
+      bitmap[sourcesAt + (source >> 5)] = sourceWord | (1 << source);
+      bitmap[targetsAt + (target >> 5)] = targetWord | (1 << target);
+      newSources[sources] = source;
+      newTargets[targets] = target;
+      sources += ~(sourceWord >> source) & 1;
+      targets += ~(targetWord >> target) & 1;
+    }
+    added.sources = sources;
+    added.targets = targets;
+  }
+
+  /** Adds a cell's vertices, unless either side would then have too many. */
+  function tryAdd(cell: Cell): boolean {
+    const sourcesAt = cell.row * blockWords;
+    const targetsAt = sideWords + cell.column * blockWords;
+    Object.assign(added, { sourcesAt, targetsAt, sources: 0, targets: 0 });
+    inSlices(cell.from, cell.to, stride, add);
+    const { sources, targets } = added;
+    if (Math.max(sizes.sources + sources, sizes.targets + targets) > tileVertices) {
+      remove(sourcesAt, newSources, sources);
+      remove(targetsAt, newTargets, targets);
+      return false;
+    }
+    sizes.sources += sources;
+    sizes.targets += targets;
+    return true;
+  }
+
+  function drain(firstWord: number, into: Uint16Array, from: number): number {
+    let end = from;
+    for (let i = 0; i < blockWords; i++) {
+      for (let word = bitmap[firstWord + i]; word !== 0; word &= word - 1) into[end++] = 32 * i + lowestBit(word);
+      bitmap[firstWord + i] = 0;
+    }
+    return end;
+  }
+
+  return {
+    tryAdd,
+    /** Each removes a block's vertices, writes their ascending offsets, and returns where those end. */
+    drainSources: (row: number, into: Uint16Array, from: number): number => drain(row * blockWords, into, from),
+    drainTargets: (column: number, into: Uint16Array): number => drain(sideWords + column * blockWords, into, 0),
+    /** Begins the next tile, once every block is drained. */
+    reset(): void {
+      sizes.sources = 0;
+      sizes.targets = 0;
+    },
+  };
+}

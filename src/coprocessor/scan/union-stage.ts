@@ -1,0 +1,28 @@
+/** Joins the two ends of each edge of a tile in a shared union-find forest. */
+
+import { type CompiledKernel, instantiate } from '../../kernel/kernel.js';
+import type { Seat, Stage } from '../handler.js';
+import { FROM, type TileSetup, TileSource, TO } from '../tile-source.js';
+
+export interface UnionSetup extends TileSetup {
+  kernel: CompiledKernel;
+  parents: Int32Array;
+  /** For each edge processor, the roots of a tile's sources and of its targets. */
+  roots: [Int32Array, Int32Array][];
+}
+
+export function createStage(setup: UnionSetup, seat: Seat): Stage {
+  const loops = instantiate(setup.kernel, { parents: setup.parents }, seat.memory);
+  const source = new TileSource(setup, seat, loops);
+  const [sourceRoots, targetRoots] = setup.roots[seat.processor];
+
+  return {
+    process(job, slot) {
+      const { entry, sources, targets, groups, edges } = source.open(job, slot);
+      const shared = loops.findRoots(...sources, sourceRoots);
+      // Once a giant component has formed, most tiles lie within it, and their edges need no look.
+      if (loops.findRoots(...targets, targetRoots) === shared && shared >= 0) return;
+      loops.unite(groups, entry.groupCount, edges, sourceRoots, targetRoots, job[FROM], job[TO]);
+    },
+  };
+}

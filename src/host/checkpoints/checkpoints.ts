@@ -1,0 +1,234 @@
+/** When a run writes checkpoints, and which it may resume from. */
+
+import { createHash } from 'node:crypto';
+import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
+import { MosaicError } from '../../base/errors.js';
+import { formatBytes } from '../../base/memory.js';
+import { attempt, freeBytes } from '../../io/disk.js';
+import type { Params } from '../../program/params.js';
+import type { Execution } from '../execution.js';
+import { checkpointPath, type Section, StoredCheckpoint, sectionBytes, writeCheckpoint } from './checkpoint-file.js';
+
+/** How far a run has come. */
+export interface Note {
+  superstep: number;
+  converged: boolean;
+  /** Whatever else it needs to go on, such as aggregates. */
+  numbers: number[];
+  /** Set where the values are not those of any synchronous superstep. */
+  asynchronous?: boolean;
+  /** Set where `iterations` has taken the run past where it would have ended. */
+  overran?: boolean;
+}
+
+/** What a checkpoint is known by. Iterations, threads and memory are no part of it. */
+interface Identity {
+  dataset: string;
+  program: string;
+  version: string;
+  source: number;
+  parameters: Record<string, string>;
+}
+
+type About = Identity & Omit<Note, 'numbers'> & { numbers: string[]; inputs?: Record<string, string> };
+
+/** The run goes on for this many times a checkpoint's cost before the next, which keeps them under 5% of it. */
+const SPACING = 25;
+
+/** A guess at the cost of the first. */
+const [SYNC_MS, BYTES_PER_MS] = [10, 500_000];
+
+/** JSON has no NaN, no infinities and no -0. */
+const spell = (value: number): string => (Object.is(value, -0) ? '-0' : String(value));
+
+export const digestOf = (...parts: (string | Uint8Array)[]): string =>
+  parts
+    .reduce((hash, part) => hash.update(part), createHash('sha256'))
+    .digest('hex')
+    .slice(0, 32);
+
+function describe(value: unknown): string {
+  if (typeof value === 'number') return spell(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (ArrayBuffer.isView(value)) {
+    const pieces = Array.from({ length: Math.ceil(value.byteLength / 2 ** 30) }, (_, i) => i * 2 ** 30);
+    return digestOf(
+      ...pieces.map(
+        (at) => new Uint8Array(value.buffer, value.byteOffset + at, Math.min(2 ** 30, value.byteLength - at)),
+      ),
+    );
+  }
+  const parts = Symbol.iterator in value ? [...(value as Iterable<unknown>)] : Object.entries(value);
+  return digestOf(JSON.stringify(parts.map(describe)));
+}
+
+/** What differs between a checkpoint's run and this one. */
+function difference(stored: Identity, wanted: Identity, defaulted: string[]): string | undefined {
+  if (stored.dataset !== wanted.dataset) return 'of another dataset';
+  if (stored.program !== wanted.program) return `of the program ${stored.program}, not ${wanted.program}`;
+  if (stored.version !== wanted.version)
+    return `of version ${stored.version} of ${stored.program}, not ${wanted.version}`;
+  if (stored.source !== wanted.source) return 'of a run from another source';
+  const names = Object.keys({ ...stored.parameters, ...wanted.parameters });
+  const name = names.find(
+    (key) =>
+      stored.parameters[key] !== wanted.parameters[key] && (key in stored.parameters || !defaulted.includes(key)),
+  );
+  return (
+    name &&
+    `of a run whose ${name} was ${stored.parameters[name] ?? 'not given'}, not ${wanted.parameters[name] ?? 'absent'}`
+  );
+}
+
+export class Checkpoints {
+  /** Whether a phase has taken them. */
+  claimed = false;
+  private readonly execution: Execution;
+  private readonly folder: string;
+  private readonly identity: Identity;
+  private readonly defaulted: string[];
+  private inputs: Record<string, string> = {};
+  private readonly startedAt = performance.now();
+  private lastEndedAt = performance.now();
+  private costMs?: number;
+  private savedSuperstep = -1;
+  private copying?: Promise<void>;
+  private writing?: Promise<void>;
+  private failure?: { error: unknown };
+
+  /** A checkpoint may lack the parameters that are `defaulted`, so that adding one to a program outdates none. */
+  constructor(execution: Execution, program: string, version: unknown, given: Params, defaulted: string[]) {
+    this.defaulted = defaulted;
+    this.execution = execution;
+    this.folder = execution.options.checkpoint as string;
+    const parameters = Object.fromEntries(Object.entries(given).map(([name, value]) => [name, describe(value)]));
+    const { contentHash } = execution.engine.dataset.manifest;
+    this.identity = {
+      dataset: contentHash,
+      program,
+      version: String(version ?? 1),
+      source: execution.sourceIndex,
+      parameters,
+    };
+    attempt('write in', this.folder, () => {
+      mkdirSync(this.folder, { recursive: true });
+      accessSync(this.folder, constants.W_OK);
+    });
+    // Another run's checkpoint is refused now, and not after the phases that come before the main one.
+    if (execution.options.resume) this.open()?.close();
+  }
+
+  /**
+   * The first to ask gets them. The arrays among its `params` that stand for a parameter of the run must be the same on
+   * resuming, as a file may change and keep its name.
+   */
+  claim(params: Params = {}): Checkpoints | undefined {
+    if (this.claimed) return undefined;
+    const loaded = Object.keys(this.identity.parameters).filter((name) => ArrayBuffer.isView(params[name]));
+    this.inputs = Object.fromEntries(loaded.map((name) => [name, describe(params[name])]));
+    this.claimed = true;
+    return this;
+  }
+
+  /** Fills `sections` from the checkpoint where the user asked to resume and there is one. */
+  async restore(sections: Section[], iterations: number | undefined, synchronous: boolean): Promise<Note | undefined> {
+    const { execution, folder } = this;
+    const bytes = sections.reduce((sum, section) => sum + sectionBytes(section), 0);
+    this.costMs = SYNC_MS + bytes / BYTES_PER_MS;
+    if (bytes > freeBytes(folder)) {
+      const fault = `A checkpoint takes ${formatBytes(bytes)}, and ${folder} has ${formatBytes(freeBytes(folder))} free.`;
+      throw new MosaicError('LIMIT', `${fault} Free some space, or choose another disk.`);
+    }
+    const stored = execution.options.resume ? this.open() : null;
+    if (!stored) {
+      if (execution.options.resume)
+        execution.noticeOnce(`${folder} has no checkpoint yet, so the run starts from the beginning.`);
+      else if (existsSync(checkpointPath(folder)))
+        execution.noticeOnce(`The checkpoint in ${folder} will be replaced. Use --resume to go on from it.`);
+      return undefined;
+    }
+    try {
+      const { superstep, converged, numbers, asynchronous, overran, inputs = {} } = stored.about;
+      const changed = Object.keys(inputs).find((name) => inputs[name] !== this.inputs[name]);
+      if (changed) this.refuse(`of a run whose ${changed} held other numbers`);
+      if (superstep > (iterations ?? Infinity))
+        this.refuse(`of superstep ${superstep}, past the ${iterations} iterations asked for`);
+      if (asynchronous && synchronous)
+        this.refuse('of an asynchronous run, and --iterations counts synchronous supersteps');
+      if (overran && iterations === undefined) this.refuse('of a run that --iterations took past its own end');
+      await stored.restore(sections, () => execution.clock.pause());
+      execution.noticeOnce(`Resuming after superstep ${superstep}.`);
+      execution.tally.supersteps += superstep;
+      this.savedSuperstep = superstep;
+      return { superstep, converged, overran, numbers: numbers.map(Number) };
+    } finally {
+      stored.close();
+    }
+  }
+
+  isDue(superstep: number): boolean {
+    const every = this.execution.options.checkpointEvery;
+    if (every !== undefined) return superstep % every === 0;
+    return !this.writing && performance.now() - this.lastEndedAt >= SPACING * (this.costMs ?? 0);
+  }
+
+  /** Starts a checkpoint if one is due. The sections must not change until `written` resolves. */
+  async offer(sections: Section[], note: Note): Promise<void> {
+    if (this.isDue(note.superstep)) await this.start(sections, note);
+  }
+
+  async written(): Promise<void> {
+    await this.copying;
+    if (this.failure) throw this.failure.error;
+  }
+
+  /** Writes the last state, unless the run has converged and was too short to be worth it. */
+  async finish(sections: Section[], note: Note): Promise<void> {
+    const cheap = (this.costMs ?? 0) <= Math.max(2 * SYNC_MS, (performance.now() - this.startedAt) / (2 * SPACING));
+    const wanted = cheap || !note.converged || this.execution.options.checkpointEvery !== undefined;
+    if (wanted && note.superstep !== this.savedSuperstep) await this.start(sections, note);
+    await this.settle();
+    await this.written();
+  }
+
+  /** Waits for a write that is under way, and does not throw. */
+  async settle(): Promise<void> {
+    await this.writing;
+  }
+
+  private async start(sections: Section[], note: Note): Promise<void> {
+    await this.settle();
+    await this.written();
+    const startedAt = performance.now();
+    const about: About = { ...this.identity, ...note, numbers: note.numbers.map(spell), inputs: this.inputs };
+    this.savedSuperstep = note.superstep;
+    this.copying = new Promise((copied) => {
+      this.writing = writeCheckpoint(this.folder, about, sections, copied)
+        .catch((error) => {
+          this.failure = { error };
+        })
+        .finally(() => {
+          copied();
+          this.writing = undefined;
+          this.lastEndedAt = performance.now();
+          this.costMs = this.lastEndedAt - startedAt;
+        });
+    });
+    this.execution.clock.hurryUntil(this.writing);
+  }
+
+  private open(): StoredCheckpoint<About> | null {
+    const stored = StoredCheckpoint.open<About>(this.folder);
+    const differs = stored && difference(stored.about, this.identity, this.defaulted);
+    if (!differs) return stored;
+    stored.close();
+    return this.refuse(differs);
+  }
+
+  private refuse(what: string): never {
+    throw new MosaicError(
+      'CHECKPOINT',
+      `The checkpoint in ${this.folder} is ${what}. Run without --resume to start anew, or name another folder.`,
+    );
+  }
+}

@@ -1,0 +1,212 @@
+/**
+ * Where a run's arrays live: one shared WebAssembly memory that never grows.
+ *
+ *   0 ─ stack ─▶                 (spare)                 ◀─ kept ─ capacity
+ *
+ * The stack holds what a run needs, and unwinds with its phases. What is kept (tiles, columns, adjacency) outlives
+ * runs, and is all dropped when the stack needs its room. So a phase takes its arrays first and keeps things after.
+ * Pages cost nothing until they are touched and are never given back, which makes the capacity the bound on memory.
+ *
+ * This is the one place that says where vertex state lives. State too large for the memory, and everything where no
+ * such memory can be had, lies in SharedArrayBuffers of its own.
+ */
+
+import { type ArrayTypes, bytesOf, type ElementType, viewOf } from '../../base/arrays.js';
+import { MosaicError } from '../../base/errors.js';
+import { formatBytes } from '../../base/memory.js';
+
+const PAGE_BYTES = 1 << 16;
+
+/** A page short of 4 GiB, so that no address past an array's end wraps to 0. */
+export const MAX_WASM_BYTES = 2 ** 32 - PAGE_BYTES;
+
+/** Arrays start on a cache line, and loops that work 16 bytes at a time may pass their end. */
+const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;
+
+export interface ArenaPlan {
+  capacityBytes: number;
+  /** What vertex state may take beside the capacity. */
+  outsideBytes: number;
+  stateOutside: boolean;
+  wasm: boolean;
+}
+
+interface Taken {
+  bytes: number;
+  outside: boolean;
+  /** Its own buffer, where it is not part of the memory. */
+  buffer?: SharedArrayBuffer;
+}
+
+function reserve(bytes: number): WebAssembly.Memory | null {
+  const pages = Math.ceil(bytes / PAGE_BYTES) + 1;
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  } catch {
+    return null;
+  }
+}
+
+function sharedBuffer(bytes: number): SharedArrayBuffer {
+  try {
+    return new SharedArrayBuffer(bytes);
+  } catch (cause) {
+    const mend = 'Lower --memory, or raise the limit on address space (ulimit -v).';
+    throw new MosaicError('LIMIT', `The system refused ${formatBytes(bytes)} of memory. ${mend}`, { cause });
+  }
+}
+
+export class Arena {
+  readonly plan: ArenaPlan;
+  readonly memory: WebAssembly.Memory | null;
+  private readonly stack: Taken[] = [];
+  private readonly held = new Map<string, unknown>();
+  /** Buffers that the stack gave back. Only a collection on every thread would free them, so they are used again. */
+  private readonly idle: SharedArrayBuffer[] = [];
+  private stackBytes = 0;
+  private outsideBytes = 0;
+  private keptBytes = 0;
+  private pins = 0;
+  private lentBytes = 0;
+  private isSealed = false;
+  /** How far from each end the memory has been handed out. */
+  private usedLow = 0;
+  private usedHigh = 0;
+
+  constructor(plan: ArenaPlan) {
+    this.plan = { ...plan, capacityBytes: Math.floor(plan.capacityBytes / 64) * 64 };
+    this.memory = plan.wasm ? reserve(plan.capacityBytes) : null;
+  }
+
+  get spareBytes(): number {
+    return this.plan.capacityBytes - this.stackBytes - this.keptBytes - this.lentBytes;
+  }
+
+  /** The most that the arena has had in use, and so keeps resident. */
+  get touchedBytes(): number {
+    return Math.min(this.plan.capacityBytes, this.usedLow + this.usedHigh) + this.outsideBytes;
+  }
+
+  /** A working buffer that compiled loops can reach. It holds whatever was there before. */
+  take<T extends ElementType>(type: T, length: number): ArrayTypes[T] {
+    return this.push(type, length, false);
+  }
+
+  /** An array with a place for each vertex. It holds whatever was there before. */
+  state<T extends ElementType>(type: T, length: number): ArrayTypes[T] {
+    const fits = this.stackBytes + padded(length * bytesOf(type)) <= this.plan.capacityBytes;
+    return this.push(type, length, this.plan.stateOutside || !fits);
+  }
+
+  /** Runs `work`, and takes back the arrays that it took. */
+  async scoped<T>(work: () => Promise<T>): Promise<T> {
+    const depth = this.stack.length;
+    try {
+      return await work();
+    } finally {
+      for (const { bytes, outside, buffer } of this.stack.splice(depth)) {
+        if (outside) this.outsideBytes -= bytes;
+        else this.stackBytes -= bytes;
+        if (buffer) this.idle.push(buffer);
+      }
+    }
+  }
+
+  /** Runs `work` during which `makeRoom` drops nothing, as threads are using what is kept. */
+  async pinned<T>(work: () => Promise<T>): Promise<T> {
+    this.pins++;
+    try {
+      return await work();
+    } finally {
+      this.pins--;
+    }
+  }
+
+  /** Runs `work` that holds on to what is kept, and refuses to grow the stack meanwhile. */
+  async sealed<T>(work: () => Promise<T>): Promise<T> {
+    const wasSealed = this.isSealed;
+    this.isSealed = true;
+    try {
+      return await work();
+    } finally {
+      this.isSealed = wasSealed;
+    }
+  }
+
+  /** Runs `work`, which may `borrow` spare room for what it puts on JavaScript's heap, while there is any. */
+  async lending<T>(work: (borrow: (bytes: number) => boolean) => Promise<T>): Promise<T> {
+    const before = this.lentBytes;
+    try {
+      return await work((bytes) => {
+        if (bytes > this.spareBytes) this.dropKept();
+        if (bytes > this.spareBytes) return false;
+        this.lentBytes += bytes;
+        return true;
+      });
+    } finally {
+      this.lentBytes = before;
+    }
+  }
+
+  kept<T>(key: string): T | undefined {
+    return this.held.get(key) as T | undefined;
+  }
+
+  /** Keeps what `make` builds from the arrays that it carves, which must come to no more than `spareBytes`. */
+  keep<T>(key: string, make: (carve: <E extends ElementType>(type: E, length: number) => ArrayTypes[E]) => T): T {
+    const made = make((type, length) => {
+      const bytes = padded(length * bytesOf(type));
+      if (bytes > this.spareBytes) throw this.exhausted(bytes);
+      this.keptBytes += bytes;
+      this.usedHigh = Math.max(this.usedHigh, this.keptBytes);
+      if (!this.memory) return viewOf(type, sharedBuffer(bytes), 0, length);
+      return viewOf(type, this.memory.buffer, this.plan.capacityBytes - this.keptBytes, length);
+    });
+    this.held.set(key, made);
+    return made;
+  }
+
+  /** Sees that there is room to keep all of these, some of which may be kept already. */
+  makeRoom(wanted: [key: string, bytes: number][]): void {
+    const missing = wanted.reduce((sum, [key, bytes]) => sum + (this.held.has(key) ? 0 : padded(bytes)), 0);
+    if (missing > this.spareBytes && this.pins === 0 && !this.isSealed) this.dropKept();
+  }
+
+  private dropKept(): void {
+    this.held.clear();
+    this.keptBytes = 0;
+  }
+
+  private push<T extends ElementType>(type: T, length: number, outside: boolean): ArrayTypes[T] {
+    if (this.isSealed)
+      throw new MosaicError('PROGRAM', 'Allocate and run phases before or after readEdges, not in it.');
+    const bytes = padded(length * bytesOf(type));
+    if (!outside && bytes > this.spareBytes) this.dropKept();
+    if (bytes > (outside ? this.plan.outsideBytes - this.outsideBytes : this.spareBytes)) throw this.exhausted(bytes);
+    const buffer = outside || !this.memory ? this.ownBuffer(bytes) : undefined;
+    const array = viewOf(
+      type,
+      buffer ?? (this.memory as WebAssembly.Memory).buffer,
+      buffer ? 0 : this.stackBytes,
+      length,
+    );
+    this.stack.push({ bytes, outside, buffer });
+    if (outside) this.outsideBytes += bytes;
+    else this.stackBytes += bytes;
+    this.usedLow = Math.max(this.usedLow, this.stackBytes);
+    return array;
+  }
+
+  private ownBuffer(bytes: number): SharedArrayBuffer {
+    const at = this.idle.findIndex(({ byteLength }) => byteLength === bytes);
+    return at < 0 ? sharedBuffer(bytes) : this.idle.splice(at, 1)[0];
+  }
+
+  private exhausted(bytes: number): MosaicError {
+    return new MosaicError(
+      'LIMIT',
+      `The run wants a further ${formatBytes(bytes)} that its memory budget does not hold. Raise --memory. ` +
+        'An algorithm of your own should declare all that it allocates in "bytesPerVertex".',
+    );
+  }
+}

@@ -1,0 +1,174 @@
+/** Works out what a run takes before it starts, and how a budget is shared among state, threads and caches. */
+
+import { bytesOf } from '../../base/arrays.js';
+import { type Budget, limitFor, MIB, requireMemory, WORKER_BYTES } from '../../base/memory.js';
+import type { ViewKind } from '../../convert/views.js';
+import { WINDOW_BYTES } from '../../coprocessor/dense/edge-states.js';
+import { elementType, shapeOf } from '../../program/define.js';
+import type { Params } from '../../program/params.js';
+import type { Program, View } from '../../program/program.js';
+import { appliesByReduce, columnsRead, traverses } from '../../program/traits.js';
+import type { Dataset } from '../../tiles/dataset.js';
+import { LEAST_ADJACENCY_BYTES } from '../adjacency/ring-cache.js';
+import type { Needs } from '../algorithm.js';
+import type { OpenOptions } from '../options.js';
+import { staff, wantedProcessors, workerCount } from '../threads/thread-plan.js';
+import { tileLimits } from '../tile-scan/tile-cache.js';
+import { type ArenaPlan, MAX_WASM_BYTES } from './arena.js';
+
+/** Reading columns and side files, checkpoints, compiling, and the like. */
+const SUNDRY_BYTES = 6 * MIB;
+
+/** What a tile's entry and its jobs take on the heap of each thread. */
+const TILE_HEAP_BYTES = 2048;
+
+/** In a long run the main thread's young generation doubles once more, so caches leave this much of a budget alone. */
+const HEAP_SLACK_BYTES = 24 * MIB;
+
+/** What building a view leaves resident in the process: code, heap and freed pages. */
+const VIEW_RESIDUE_BYTES = 32 * MIB;
+
+/** For each vertex, its degree and where its edges lie in memory and on disk. No phase runs meanwhile. */
+const EDGE_READER_BYTES = 8.25;
+
+/** The views that a program walks, and whether it walks each against its edges. */
+export function routesOf(program: Program, params: Params, undirected: boolean): [View | 'reverse', boolean][] {
+  const { view = 'stored' } = program;
+  const { direction } = shapeOf(program, params);
+  if (undirected || view !== 'stored' || direction === 'along') return [[view, false]];
+  // Pushing needs in-edges by target, and state on edges a tile of their own. The rest turn the stored tiles around.
+  const needsReverse = program.kind === 'vector-program' || traverses(program, params);
+  const against: [View | 'reverse', boolean] = needsReverse ? ['reverse', false] : ['stored', true];
+  return direction === 'against' ? [against] : [['stored', false], against];
+}
+
+/** What one phase takes for each vertex, its values included. */
+function phaseBytesPerVertex(program: Program, params: Params, undirected: boolean): number {
+  const valueBytes = bytesOf(elementType(program)) * shapeOf(program, params).width;
+  const columnBytes = 4 * columnsRead(program).length;
+  if (!traverses(program, params)) return valueBytes * (program.send ? 3 : 2) + columnBytes;
+  const streams = routesOf(program, params, undirected).length;
+  return valueBytes * (appliesByReduce(program) ? 2 : 3) + 5 + 12 * streams + columnBytes;
+}
+
+/** The views that must exist before a run takes its memory. */
+export function viewsOf({ phases = [], streams = [], readsEdges = [] }: Needs, { manifest }: Dataset): ViewKind[] {
+  const walked = phases.flatMap(([program, params]) =>
+    routesOf(program, params ?? {}, manifest.undirected).map(([view]) => view),
+  );
+  const kinds = [
+    ...walked.filter((view) => view !== 'stored'),
+    ...[...streams, ...readsEdges].map((view) => (view === 'stored' ? 'forward' : view)),
+  ];
+  return [...new Set(kinds)];
+}
+
+interface Demand {
+  stateBytes: number;
+  /** The arena's other arrays. */
+  workBytes: number;
+  /** Threads, ids and the result. */
+  otherBytes: number;
+}
+
+function demandOf(needs: Needs, datasets: Dataset[], options: OpenOptions, processors: number | null): Demand {
+  const [{ manifest, idBytes }] = datasets;
+  const staffing = staff(options, processors, false);
+  const { processorCount, slotCount } = staffing;
+  const phases = needs.phases ?? [];
+  const valueBytes = Math.max(
+    8,
+    ...phases.map(([program, params]) => bytesOf(elementType(program)) * shapeOf(program, params ?? {}).width),
+  );
+  const tile = tileLimits(datasets, true);
+  const tileCount = datasets.reduce((sum, { tiles }) => sum + tiles.length, 0);
+  const processorBytes =
+    tile.storedBytes + tile.indexBytes + tile.vertices * (valueBytes + 8) + (needs.processorBytes ?? 0);
+  const slotBytes = tile.indexBytes + tile.vertices * (valueBytes + 4);
+  const reads = (needs.readsEdges?.length ?? 0) > 0;
+  // Putting the result in the order of the ids takes the order column.
+  const phaseBytes = Math.max(
+    reads ? EDGE_READER_BYTES : 4,
+    ...phases.map(([program, params]) => phaseBytesPerVertex(program, params ?? {}, manifest.undirected)),
+  );
+  const pushes = reads || phases.some(([program, params]) => traverses(program, params ?? {}));
+  return {
+    stateBytes: Math.ceil(((needs.bytesPerVertex ?? 0) + phaseBytes) * manifest.vertexCount * 1.005),
+    workBytes:
+      processorCount * processorBytes +
+      slotCount * slotBytes +
+      (pushes ? 2 * LEAST_ADJACENCY_BYTES : 0) +
+      (needs.fixedBytes ?? 0) +
+      MIB,
+    otherBytes:
+      workerCount(staffing) * (WORKER_BYTES + WINDOW_BYTES) +
+      (1 + workerCount(staffing)) * tileCount * TILE_HEAP_BYTES +
+      idBytes +
+      (needs.resultBytesPerVertex ?? 8) * manifest.vertexCount +
+      (needs.heapBytes ?? 0) +
+      SUNDRY_BYTES,
+  };
+}
+
+const totalOf = ({ stateBytes, workBytes, otherBytes }: Demand): number => stateBytes + workBytes + otherBytes;
+
+/** The fewest processors that the options allow. */
+function leastProcessors(options: OpenOptions, { manifest }: Dataset): number | null {
+  return wantedProcessors(options, manifest.edgeCount) === null ? null : (options.threads ?? 1);
+}
+
+/** The least budget under which a run goes ahead. */
+export function leastLimit(needs: Needs, datasets: Dataset[], options: OpenOptions, budget: Budget): number {
+  const runBytes = totalOf(demandOf(needs, datasets, options, leastProcessors(options, datasets[0])));
+  const mayBuild = viewsOf(needs, datasets[0]).length > 0;
+  return limitFor(budget, runBytes + (mayBuild && options.wholeProcess ? VIEW_RESIDUE_BYTES : 0));
+}
+
+export interface RunPlan extends ArenaPlan {
+  processors: number | null;
+  /** The least capacity in which the run fits. */
+  leastBytes: number;
+  /** What the arena may take in all. */
+  roomBytes: number;
+}
+
+/** Shares out a budget, or refuses the run. `datasets` are the graph and then its views. */
+export function planRun(
+  name: string,
+  needs: Needs,
+  datasets: Dataset[],
+  options: OpenOptions,
+  budget: Budget,
+): RunPlan {
+  const { vertexCount, edgeCount } = datasets[0].manifest;
+  const least = leastProcessors(options, datasets[0]) ?? 1;
+  let processors = wantedProcessors(options, edgeCount);
+  const demand = () => demandOf(needs, datasets, options, processors);
+  while (processors !== null && processors > least && totalOf(demand()) > budget.usableBytes) processors--;
+  requireMemory(budget, totalOf(demand()), `Running ${name} on this graph`);
+  const resultBytes = (needs.resultBytesPerVertex ?? 8) * vertexCount + datasets[0].idBytes;
+  requireMemory(
+    budget,
+    resultBytes + (options.outputBytes?.(datasets[0].manifest.idKind) ?? 0),
+    `Writing the result of ${name}`,
+  );
+
+  const { stateBytes, workBytes, otherBytes } = demand();
+  const slackBytes = options.wholeProcess ? HEAP_SLACK_BYTES : 0;
+  const roomBytes = Math.max(stateBytes + workBytes, budget.usableBytes - otherBytes - slackBytes);
+  const stateOutside = stateBytes > (options.tuning?.wasmStateBytes ?? MAX_WASM_BYTES - workBytes);
+  const leastBytes = workBytes + (stateOutside ? 0 : stateBytes);
+  // More than every cache could fill would only take address space, which some systems count as memory.
+  const usefulBytes = 2 * leastBytes + 128 * vertexCount + 64 * edgeCount + 64 * MIB;
+  const capacityBytes = Math.min(roomBytes - (stateOutside ? stateBytes : 0), usefulBytes, MAX_WASM_BYTES - MIB);
+  const wasm = options.tuning?.compile ?? true;
+  return {
+    processors,
+    leastBytes,
+    roomBytes,
+    capacityBytes,
+    outsideBytes: roomBytes - capacityBytes,
+    stateOutside,
+    wasm,
+  };
+}

@@ -1,0 +1,31 @@
+/** Picks the vertices and weights on which a monotone program's claim is tried. */
+
+import { type Findings, spotCheck } from '../../program/monotone-check.js';
+import type { ScalarProgram } from '../../program/program.js';
+import type { Manifest } from '../../tiles/manifest.js';
+import type { Phase } from './phase.js';
+
+/** Whole weights are all tried where there are no more than this. */
+const WEIGHT_SAMPLES = 256;
+
+export function sampleWeights({ plan }: Phase, { weightType, minWeight, maxWeight }: Manifest): number[] {
+  if (plan.weights === null) return [1];
+  const span = maxWeight - minWeight;
+  if (!Number.isFinite(span)) return [minWeight, maxWeight];
+  const whole = weightType.startsWith('u');
+  const steps = Math.min(WEIGHT_SAMPLES - 1, whole ? span : Infinity);
+  const inner = Array.from({ length: steps }, (_, i) => minWeight + (span * i) / steps);
+  return [...(whole ? inner.map(Math.round) : inner), maxWeight];
+}
+
+/** Throws where the claim is false. */
+export function checkMonotone(phase: Phase): Findings {
+  const { plan, execution, run, vertexAt } = phase;
+  const spread = [0, 0.25, 0.5, 0.75, 1].map((share) => Math.floor(share * (plan.vertexCount - 1)));
+  const indexes = [...new Set([execution.sourceIndex, ...spread])];
+  const { manifest } = phase.routes[0].dataset;
+  const weights = sampleWeights(phase, manifest);
+  const whole = manifest.weightType.startsWith('u') && manifest.maxWeight - manifest.minWeight < WEIGHT_SAMPLES;
+  const allWeights = whole || plan.weights === null;
+  return spotCheck(phase.program as ScalarProgram, plan.edgeFields, { run, vertexAt, indexes, weights, allWeights });
+}

@@ -1,0 +1,182 @@
+/** What a run returns. It owns its data, so it stays valid after later runs and after the graph is closed. */
+
+import type { NumberArray } from '../../base/arrays.js';
+import { MosaicError } from '../../base/errors.js';
+import { excerpt } from '../../io/escape.js';
+import type { OutputOptions, Table } from '../../io/output.js';
+import type { Id } from '../../program/program.js';
+import type { IdMap } from '../../tiles/id-map.js';
+import type { Column, Summary } from '../algorithm.js';
+import type { Stages, Tally } from '../stats.js';
+import { highest } from './top.js';
+
+/** A number; for a column of vertices an id, for one of text a string, or null for none; for a wide column, a list of those. */
+export type Value = Id | null | (Id | null)[];
+
+export type SaveOptions = OutputOptions;
+
+/** @internal */
+export interface ResultData {
+  ids: IdMap;
+  /** In the order of the ids, or by row. */
+  columns: Required<Column>[];
+  rowCount: number | undefined;
+  facts: Record<string, unknown>;
+  tally: Tally;
+  seconds: number;
+  summarize: (result: Result, top: number) => Summary;
+}
+
+export class Result<V = number> implements Iterable<[Id, V]> {
+  /** Of the main phase, or where an algorithm has none, of all. */
+  readonly supersteps: number;
+  /** False where the run ended at `iterations` or at a cap, with more to do. */
+  readonly converged: boolean;
+  /** How the loops over edges ran. */
+  readonly kernel: 'wasm' | 'js';
+  /** Of tiles and adjacency, from files. */
+  readonly bytesRead: number;
+  readonly seconds: number;
+  readonly stages: Stages;
+  /** Findings about the whole graph, such as the source that was chosen. A program's aggregates are here too. */
+  readonly facts: Readonly<Record<string, unknown>>;
+  /** The vertices; or the rows, in a table such as a forest's edges. */
+  readonly length: number;
+  readonly #data: ResultData;
+
+  /** @internal */
+  constructor(data: ResultData) {
+    this.#data = data;
+    this.supersteps = data.tally.mainSupersteps ?? data.tally.supersteps;
+    this.converged = data.tally.converged;
+    this.kernel = data.tally.kernel;
+    this.bytesRead = data.tally.bytesRead;
+    this.stages = data.tally.stages;
+    this.seconds = data.seconds;
+    this.facts = data.facts;
+    this.length = data.rowCount ?? data.ids.count;
+  }
+
+  get columns(): string[] {
+    return this.#data.columns.map(({ name }) => name);
+  }
+
+  /** The first column, in the order of `ids()`. */
+  get values(): NumberArray {
+    return this.column();
+  }
+
+  /** A column's own numbers, in the order of `ids()`. There a vertex is its position among the ids. */
+  column(name?: string): NumberArray {
+    return this.#find(name).values;
+  }
+
+  /** The graph's ids in ascending order, as a new array. */
+  ids(): Float64Array | BigInt64Array | BigUint64Array | string[] {
+    const { ids } = this.#data;
+    const batch = ids.slice(0, ids.count);
+    if (batch.kind === 'text') return Array.from({ length: ids.count }, (_, order) => ids.idAt(order) as string);
+    if (batch.kind === 'u32') return new Float64Array(batch.ids);
+    return ids.kind === 'number' ? Float64Array.from(batch.ids, Number) : batch.ids.slice();
+  }
+
+  /** The id at a position among the sorted ids. */
+  idAt(order: number): Id {
+    return this.#data.ids.idAt(order);
+  }
+
+  /** A vertex's value, or undefined for an id that the graph lacks. */
+  get(id: Id): V | undefined;
+  get(id: Id, column: string): Value | undefined;
+  get(id: Id, column?: string): unknown {
+    this.#requireVertices('get');
+    const order = this.#data.ids.orderOf(id);
+    return order < 0 ? undefined : this.#valueAt(this.#find(column), order);
+  }
+
+  /** The vertices with the highest values, ties to the smallest id. A wide value counts by its first number. */
+  top(count = 10): [Id, V][] {
+    this.#requireVertices('top');
+    const column = this.#find();
+    return highest(column.values, count, column.width).map((order) => [
+      this.idAt(order),
+      this.#valueAt(column, order) as V,
+    ]);
+  }
+
+  /** Yields `[id, value]` by ascending id. A table yields each row's values. */
+  *[Symbol.iterator](): IterableIterator<[Id, V]> {
+    const { columns, rowCount } = this.#data;
+    for (let row = 0; row < this.length; row++) {
+      const values = (rowCount === undefined ? [columns[0]] : columns).map((column) => this.#valueAt(column, row));
+      yield (rowCount === undefined ? [this.idAt(row), ...values] : values) as [Id, V];
+    }
+  }
+
+  /** What `mosaic run` prints, with up to `top` rows. */
+  summary(top = 10): Summary {
+    return this.#data.summarize(this as Result<unknown> as Result, top);
+  }
+
+  /** Writes .tsv, .csv, .jsonl or .parquet, whole or not at all; or with `-`, TSV to standard output. */
+  async save(path: string, options: SaveOptions = {}): Promise<void> {
+    const { writeTable } = await import('../../io/output.js');
+    await writeTable(path, this.#table(), options);
+  }
+
+  #table(): Table {
+    const { ids, columns, rowCount } = this.#data;
+    const lanes = columns.flatMap((column) => Array.from({ length: column.width }, (_, lane) => ({ ...column, lane })));
+    const heads = lanes.map(({ name, kind, width, lane }) => ({
+      name: width === 1 ? name : `${name}${lane}`,
+      kind: kind === 'vertex' ? ('id' as const) : kind,
+    }));
+    return {
+      columns: rowCount === undefined ? [{ name: 'id', kind: 'id' }, ...heads] : heads,
+      rowCount: this.length,
+      idType: ids.kind,
+      slice: (from, to) => {
+        const slices = lanes.map((column) => {
+          const { kind, values, width, lane } = column;
+          const numbers =
+            width === 1
+              ? values.subarray(from, to)
+              : new Float64Array(to - from).map((_, i) => values[(from + i) * width + lane]);
+          return kind === 'vertex' || kind === 'text'
+            ? Array.from(numbers, (held) => this.#shown(column, held))
+            : numbers;
+        });
+        return rowCount === undefined ? [ids.slice(from, to), ...slices] : slices;
+      },
+    };
+  }
+
+  #shown({ kind, texts }: Required<Column>, held: number): Id | null {
+    if (kind === 'text') return texts[held] ?? null;
+    if (kind !== 'vertex') return held;
+    return Number.isInteger(held) && held >= 0 && held < this.#data.ids.count ? this.idAt(held) : null;
+  }
+
+  #valueAt(column: Required<Column>, row: number): Value {
+    const { values, width } = column;
+    const at = (place: number) => this.#shown(column, values[place]);
+    return width === 1 ? at(row) : Array.from({ length: width }, (_, lane) => at(row * width + lane));
+  }
+
+  #find(name?: string): Required<Column> {
+    const column = this.#data.columns.find((candidate) => name === undefined || candidate.name === name);
+    if (column) return column;
+    throw new MosaicError(
+      'USAGE',
+      `This result has no column ${excerpt(String(name))}. It has ${this.columns.join(', ')}.`,
+    );
+  }
+
+  #requireVertices(method: string): void {
+    if (this.#data.rowCount === undefined) return;
+    throw new MosaicError(
+      'USAGE',
+      `This result is a table of ${this.columns.join(', ')}, and has no ${method}(). Iterate over it.`,
+    );
+  }
+}

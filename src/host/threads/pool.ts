@@ -1,0 +1,41 @@
+/** A graph's worker threads. They start when first needed, and serve run after run. */
+
+import { MosaicError, type PackedError, unpackError } from '../../base/errors.js';
+import { startWorkers, type Workers } from '../../base/workers.js';
+import type { Task } from '../../worker.js';
+
+type Started = Promise<Workers<Task, PackedError | undefined>>;
+
+export class Pool {
+  private workers: Started | null = null;
+  private size = 0;
+
+  /** Sees that `size` tasks can run at once. */
+  prepare(size: number): void {
+    if (size <= this.size) return;
+    const closing = this.close();
+    this.size = size;
+    this.workers = closing.then(() => startWorkers('worker.cjs', size));
+    this.workers.catch(() => {});
+  }
+
+  /** Resolves when the task has ended, and rejects with what it threw, or because its thread died. */
+  async run(task: Task): Promise<void> {
+    let failure: PackedError | undefined;
+    try {
+      failure = await (await (this.workers as Started)).run(task);
+    } catch (cause) {
+      const mend = 'If the program did not end it, try fewer --threads or more memory.';
+      throw new MosaicError('SYSTEM', `A worker thread died (${(cause as Error).message}). ${mend}`, { cause });
+    }
+    if (failure) throw unpackError(failure);
+  }
+
+  /** Ends the threads wherever they are, and waits until they are gone. */
+  async close(): Promise<void> {
+    const { workers } = this;
+    this.workers = null;
+    this.size = 0;
+    await (await workers?.catch(() => null))?.destroy();
+  }
+}

@@ -1,0 +1,46 @@
+/** How many threads a run has, and what each does. */
+
+import { availableParallelism } from 'node:os';
+import type { BoardPlan } from '../../coprocessor/job-queue.js';
+import type { OpenOptions } from '../options.js';
+
+/** With fewer edges, a run ends before a worker could start. */
+const TINY_EDGES = 1 << 21;
+
+/** With more cores, reducing fills the main thread. */
+const FEW_CORES = 4;
+
+export interface Staffing extends BoardPlan {
+  /** Whether the main thread is edge processor 0. */
+  hostWorks: boolean;
+}
+
+/** The edge processors that a run would like; null for a tiny graph, which starts no workers. */
+export function wantedProcessors({ threads, reducers }: OpenOptions, edgeCount: number): number | null {
+  if (threads !== undefined) return threads;
+  if (reducers === undefined && edgeCount < TINY_EDGES) return null;
+  const cores = availableParallelism();
+  return Math.max(1, cores - (cores > FEW_CORES ? 1 : 0) - ((reducers ?? 1) - 1));
+}
+
+/**
+ * Where the threads would outnumber the cores, the main thread stands in for one worker between its reductions. It does
+ * so only for `trusted` work: a user's JavaScript might block it or end it.
+ */
+export function staff(options: OpenOptions, processors: number | null, trusted: boolean): Staffing {
+  if (processors === null) return { processorCount: 1, reducerCount: 1, slotCount: 1, spins: false, hostWorks: true };
+  const cores = availableParallelism();
+  const reducerCount = options.reducers ?? 1;
+  const hostWorks = trusted && (options.tuning?.hostWorks ?? processors + reducerCount > cores);
+  const threadCount = processors + reducerCount - Number(hostWorks);
+  return {
+    processorCount: processors,
+    reducerCount,
+    slotCount: threadCount === 1 ? 1 : 2 ** Math.ceil(Math.log2(3 * processors)),
+    spins: threadCount <= cores,
+    hostWorks,
+  };
+}
+
+export const workerCount = ({ processorCount, reducerCount, hostWorks }: Staffing): number =>
+  processorCount - Number(hostWorks) + reducerCount - 1;

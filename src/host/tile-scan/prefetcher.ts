@@ -1,0 +1,160 @@
+/**
+ * Reads tiles ahead of the edge processors, several at a time, so that the disk works while they do.
+ *
+ * From a warm page cache that only costs: the bytes would land in another core's cache. So it stays off, and each
+ * processor reads for itself, until the process is seen to reach the disk.
+ */
+
+import { closeSync, constants, fstatSync, openSync, read, readSync } from 'node:fs';
+import { explainSystemError } from '../../base/errors.js';
+import type { Dataset } from '../../tiles/dataset.js';
+import { damaged } from '../../tiles/stored-file.js';
+import type { StoredTile } from '../../tiles/tile-directory.js';
+import type { StageTime } from '../stats.js';
+
+/** Direct I/O needs positions, lengths and addresses that are multiples of the sector. */
+export const SECTOR_BYTES = 4096;
+
+export const sectorsFor = (bytes: number): number => (Math.ceil(bytes / SECTOR_BYTES) + 1) * SECTOR_BYTES;
+
+/** This many 512-byte blocks from the disk, within one walk, show that the page cache is cold. */
+const COLD_BLOCKS = 1024;
+
+/** Opens a dataset's tile files for direct I/O, and tries a read into `probe`. Null where that does not work. */
+export function openDirect({ tileFiles, tileFds }: Dataset, probe: Uint8Array): number[] | null {
+  if (constants.O_DIRECT === undefined) return null;
+  const fds: number[] = [];
+  try {
+    for (const [i, path] of tileFiles.entries()) {
+      fds.push(openSync(path, constants.O_RDONLY | constants.O_DIRECT));
+      if (fstatSync(fds[i]).ino !== fstatSync(tileFds[i]).ino) throw new Error('The dataset has been replaced.');
+      readSync(fds[i], probe, 0, SECTOR_BYTES, 0);
+    }
+    return fds;
+  } catch {
+    for (const fd of fds) closeSync(fd);
+    return null;
+  }
+}
+
+export interface Wanted {
+  tile: StoredTile;
+  fd: number;
+  bytes: number;
+}
+
+interface Read {
+  job: number;
+  buffer: number;
+  /** Where the tile starts among the buffers, once it is there. */
+  at?: number;
+}
+
+export class Prefetcher {
+  private readonly buffers: Uint8Array;
+  private readonly bufferBytes: number;
+  private readonly always: boolean;
+  private readonly time: StageTime;
+  private readonly free: number[];
+  private readonly reads = new Map<number, Read>();
+  private readonly pending = new Set<Promise<void>>();
+  private wanted: (job: number) => Wanted | null = () => null;
+  private jobCount = 0;
+  private nextJob = 0;
+  private blocksBefore = 0;
+  private blockedSince?: number;
+  private failure?: unknown;
+  active: boolean;
+
+  /** `buffers` starts on a sector. */
+  constructor(buffers: Uint8Array, bufferBytes: number, always: boolean, time: StageTime) {
+    this.buffers = buffers;
+    this.bufferBytes = bufferBytes;
+    this.free = Array.from({ length: Math.floor(buffers.length / bufferBytes) }, (_, i) => i);
+    this.always = always;
+    this.active = always && this.free.length > 0;
+    this.time = time;
+  }
+
+  get busy(): boolean {
+    return this.pending.size > 0;
+  }
+
+  /** Starts a walk. `wanted` says what a job has to read, if anything. */
+  begin(jobCount: number, wanted: (job: number) => Wanted | null): void {
+    this.jobCount = jobCount;
+    this.wanted = wanted;
+    this.nextJob = 0;
+    this.blocksBefore = process.resourceUsage().fsRead;
+  }
+
+  /** Whether a job can be handed out. Jobs are asked about in order. */
+  isOpen(job: number): boolean {
+    if (this.failure) throw this.failure;
+    if (!this.active && job % 4 === 3 && this.free.length > 0 && this.wanted(job)) this.active = this.isCold();
+    if (!this.active) return true;
+    this.nextJob = Math.max(this.nextJob, job);
+    this.fill();
+    const open = this.nextJob > job && (!this.reads.has(job) || this.reads.get(job)?.at !== undefined);
+    if (open && this.blockedSince !== undefined) this.time.waiting += (performance.now() - this.blockedSince) / 1000;
+    this.blockedSince = open || !this.reads.has(job) ? undefined : (this.blockedSince ?? performance.now());
+    return open;
+  }
+
+  /** Where a job's tile lies among the buffers, or -1. */
+  placeOf(job: number): number {
+    return this.reads.get(job)?.at ?? -1;
+  }
+
+  release(job: number): void {
+    const held = this.reads.get(job);
+    if (!held) return;
+    this.reads.delete(job);
+    this.free.push(held.buffer);
+    this.fill();
+  }
+
+  /** Ends a walk, once no read can still land in the buffers. */
+  async end(): Promise<void> {
+    await Promise.all(this.pending);
+    if (this.active && !this.always) this.active = this.isCold();
+  }
+
+  private isCold(): boolean {
+    return process.resourceUsage().fsRead - this.blocksBefore >= COLD_BLOCKS;
+  }
+
+  private fill(): void {
+    for (; this.nextJob < this.jobCount; this.nextJob++) {
+      const wanted = this.wanted(this.nextJob);
+      if (!wanted) continue;
+      const buffer = this.free.pop();
+      if (buffer === undefined) return;
+      const entry = { job: this.nextJob, buffer };
+      this.reads.set(this.nextJob, entry);
+      const reading: Promise<void> = this.readInto(entry, wanted)
+        .catch((error) => {
+          this.failure ??= explainSystemError(error, 'read', wanted.tile.path);
+        })
+        .finally(() => this.pending.delete(reading));
+      this.pending.add(reading);
+    }
+  }
+
+  private async readInto(entry: Read, { tile, fd, bytes }: Wanted): Promise<void> {
+    const skipped = tile.position % SECTOR_BYTES;
+    const start = entry.buffer * this.bufferBytes;
+    const length = Math.ceil((skipped + bytes) / SECTOR_BYTES) * SECTOR_BYTES;
+    for (let done = 0; done < skipped + bytes; ) {
+      const into = this.buffers.subarray(start + done, start + length);
+      const count = await new Promise<number>((resolve, reject) => {
+        read(fd, into, 0, into.length, tile.position - skipped + done, (error, n) =>
+          error ? reject(error) : resolve(n),
+        );
+      });
+      if (count === 0) throw damaged(tile.path, `it ends before byte ${tile.position + bytes}`);
+      done += count;
+    }
+    entry.at = start + skipped;
+  }
+}

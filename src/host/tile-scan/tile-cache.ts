@@ -1,0 +1,94 @@
+/** The buffers through which tiles pass, and the choice of those that stay in memory. */
+
+import { DECODE_SLACK_BYTES } from '../../coprocessor/decode-loops.js';
+import {
+  ABSENT,
+  cachedBytes,
+  decodedIndexBytes,
+  LOADED,
+  type Shelf,
+  storedBytes,
+} from '../../coprocessor/tile-source.js';
+import type { Dataset } from '../../tiles/dataset.js';
+import type { TileShape, WeightType } from '../../tiles/tile.js';
+import type { Arena } from '../memory/arena.js';
+
+/** The most that any one tile asks of a buffer. */
+export interface TileLimits {
+  storedBytes: number;
+  indexBytes: number;
+  /** Sources or targets. */
+  vertices: number;
+}
+
+export const weightTypeOf = (dataset: Dataset, weighted: boolean): WeightType =>
+  weighted ? dataset.manifest.weightType : 'none';
+
+export function tileLimits(datasets: Dataset[], weighted: boolean): TileLimits {
+  const most = (measure: (tile: TileShape, type: WeightType) => number) =>
+    Math.max(
+      0,
+      ...datasets.map((set) =>
+        set.tiles.reduce((max, tile) => Math.max(max, measure(tile, weightTypeOf(set, weighted))), 0),
+      ),
+    );
+  return {
+    storedBytes: most(storedBytes) + DECODE_SLACK_BYTES,
+    indexBytes: most(decodedIndexBytes),
+    vertices: most((tile) => Math.max(tile.sourceCount, tile.targetCount)),
+  };
+}
+
+/** Room for the arena's padding. */
+const PADDING_BYTES = 256;
+
+export const shelfKey = (dataset: Dataset, weighted: boolean): string =>
+  `tiles ${weightTypeOf(dataset, weighted)} ${dataset.folder}`;
+
+export function wholeShelfBytes(dataset: Dataset, weighted: boolean): number {
+  return dataset.tiles.reduce((sum, tile) => sum + cachedBytes(tile, weightTypeOf(dataset, weighted)), PADDING_BYTES);
+}
+
+/**
+ * A cyclic scan defeats LRU, so a fixed set is cached. It is spread evenly along the curve, which gives the disk
+ * something to do at all times. Returns each tile's place and the bytes in all.
+ */
+function chooseCached(sizes: number[], roomBytes: number): [Float64Array, number] {
+  const share = Math.min(1, roomBytes / sizes.reduce((sum, bytes) => sum + bytes, 0));
+  let [seen, used] = [0, 0];
+  const places = Float64Array.from(sizes, (bytes) => {
+    seen += bytes;
+    if (used + bytes > seen * share) return -1;
+    used += bytes;
+    return used - bytes;
+  });
+  return [places, used];
+}
+
+/** A dataset's shelf: the one kept from an earlier run, or a new one that caches up to `roomBytes`. */
+export function shelfOf(arena: Arena, dataset: Dataset, weighted: boolean, roomBytes: number): Shelf {
+  const { tiles, tileFds: fds } = dataset;
+  const whole = arena.kept<Shelf>(shelfKey(dataset, true));
+  // A shelf with weights serves a run without, once nothing more must be read into it.
+  const kept =
+    arena.kept<Shelf>(shelfKey(dataset, weighted)) ??
+    (whole?.states.every((state) => state === LOADED) ? whole : undefined);
+  if (kept) {
+    // A run that failed may have left a tile half loaded.
+    for (const [tile, state] of kept.states.entries()) if (state !== LOADED) kept.states[tile] = ABSENT;
+    return kept;
+  }
+  const weightType = weightTypeOf(dataset, weighted);
+  const room = Math.min(roomBytes, arena.spareBytes) - PADDING_BYTES;
+  const [cacheAt, bytes] = chooseCached(
+    tiles.map((tile) => cachedBytes(tile, weightType)),
+    Math.max(0, room),
+  );
+  const states = new Int32Array(new SharedArrayBuffer(4 * tiles.length));
+  const fingerprints = new Float64Array(new SharedArrayBuffer(8 * tiles.length)).fill(NaN);
+  const shelf = { tiles, fds, weightType, cacheAt, states, fingerprints, deferrals: new Uint8Array(tiles.length) };
+  return arena.keep(shelfKey(dataset, weighted), (carve) => ({
+    ...shelf,
+    cache: bytes > 0 ? carve('u8', bytes) : new Uint8Array(0),
+  }));
+}

@@ -1,0 +1,225 @@
+/**
+ * Walks the tiles of a phase along the curve, superstep after superstep. This is the one place that says which tiles
+ * this process runs, and in what parts.
+ */
+
+import {
+  LOADED,
+  PART,
+  PARTS,
+  PASS,
+  type Pass,
+  PREFETCHED_AT,
+  STREAMED,
+  storedBytes,
+  TILE,
+  type TileSetup,
+} from '../../coprocessor/tile-source.js';
+import type { Dataset } from '../../tiles/dataset.js';
+import type { StoredTile } from '../../tiles/tile-directory.js';
+import type { Execution } from '../execution.js';
+import type { Consume, Crew } from '../threads/dispatcher.js';
+import type { Staffing } from '../threads/thread-plan.js';
+import { Bands } from './bands.js';
+import { Prefetcher, SECTOR_BYTES, sectorsFor } from './prefetcher.js';
+import { shelfKey, shelfOf, type TileLimits, tileLimits, wholeShelfBytes } from './tile-cache.js';
+
+export interface Route {
+  dataset: Dataset;
+  transposed: boolean;
+}
+
+export interface TileJob {
+  pass: number;
+  place: number;
+  tile: StoredTile;
+  part: number;
+  parts: number;
+}
+
+/** Each part fetches the tile's sources again, so a part has at least this many edges. */
+const SPLIT_EDGES = 1 << 17;
+
+const PREFETCH_DEPTH = 8;
+
+/** Filling fresh memory with a tile costs more than streaming it this often from the page cache. */
+export const FEW_PASSES = 3;
+
+export class TileWalk {
+  readonly limits: TileLimits;
+  /** Whole once `shelve` has run. */
+  readonly setup: TileSetup;
+  private readonly execution: Execution;
+  private readonly routes: Route[];
+  private readonly weighted: boolean;
+  private readonly staffing: Staffing;
+  private prefetcher?: Prefetcher;
+  private fds: number[][] = [];
+  private defers = false;
+  private bands?: Bands;
+
+  /** Takes the walk's buffers from the arena's stack. */
+  constructor(execution: Execution, routes: Route[], weighted: boolean, staffing: Staffing) {
+    this.execution = execution;
+    this.routes = routes;
+    this.weighted = weighted;
+    this.staffing = staffing;
+    this.limits = tileLimits(this.datasets, weighted);
+    const buffers = (count: number, bytes: number) =>
+      Array.from({ length: count }, () => execution.arena.take('u8', bytes));
+    this.setup = {
+      passes: [],
+      reads: buffers(staffing.processorCount, this.limits.storedBytes),
+      planes: buffers(staffing.processorCount, this.limits.indexBytes),
+      indexes: buffers(staffing.slotCount, this.limits.indexBytes),
+      prefetched: new Uint8Array(0),
+    };
+  }
+
+  private get datasets(): Dataset[] {
+    return [...new Set(this.routes.map(({ dataset }) => dataset))];
+  }
+
+  /** What caching every tile would take, beyond what is kept. */
+  get wantedBytes(): number {
+    const { arena } = this.execution;
+    const missing = this.datasets.filter((dataset) => !arena.kept(shelfKey(dataset, this.weighted)));
+    return missing.reduce((sum, dataset) => sum + wholeShelfBytes(dataset, this.weighted), 0);
+  }
+
+  /**
+   * Gives the arena's spare room to prefetching and then to tiles. Call it when the phase has all else that it needs.
+   * Unless the walk or a later run is sure to come back to them, tiles are cached only once they have been wanted often.
+   */
+  shelve(returns = false): void {
+    const { arena, engine, tally } = this.execution;
+    const { directIo, oneRun, tuning } = engine.options;
+    this.defers = oneRun === true && !returns && !directIo;
+    const bufferBytes = sectorsFor(this.limits.storedBytes);
+    const depth = PREFETCH_DEPTH * Math.min(4, this.routes[0].dataset.tileFds.length);
+    const count = Math.min(depth, Math.floor((arena.spareBytes - 2 * SECTOR_BYTES) / bufferBytes));
+    const key = `prefetch ${bufferBytes}`;
+    const kept =
+      arena.kept<Uint8Array>(key) ??
+      (count > 1 ? arena.keep(key, (carve) => carve('u8', count * bufferBytes + SECTOR_BYTES)) : undefined);
+    const buffers = kept?.subarray(-kept.byteOffset & (SECTOR_BYTES - 1)) ?? this.setup.prefetched;
+
+    const direct = this.routes.map(({ dataset }) => (directIo && kept ? engine.directFds(dataset, buffers) : null));
+    if (directIo && direct.includes(null)) {
+      const cause = kept
+        ? 'this platform or file system does not offer it'
+        : 'the memory budget has no room for its buffers';
+      this.execution.noticeOnce(`Tiles are read without direct I/O: ${cause}.`);
+    }
+    this.fds = this.routes.map(({ dataset }, pass) => direct[pass] ?? dataset.tileFds);
+    this.prefetcher = new Prefetcher(
+      buffers,
+      bufferBytes,
+      direct.some(Boolean) || (tuning?.prefetch ?? false),
+      tally.stages.reading,
+    );
+    this.setup.prefetched = buffers;
+
+    const roomBytes = Math.min(
+      tuning?.cacheBytes ?? Infinity,
+      this.wantedBytes > arena.spareBytes ? arena.spareBytes / this.datasets.length : Infinity,
+    );
+    const shelves = new Map(
+      this.datasets.map((dataset) => [dataset, shelfOf(arena, dataset, this.weighted, roomBytes)]),
+    );
+    this.setup.passes = this.routes.map(
+      ({ dataset, transposed }) => ({ shelf: shelves.get(dataset), transposed }) as Pass,
+    );
+  }
+
+  isLoaded({ pass, place }: TileJob): boolean {
+    return Atomics.load(this.setup.passes[pass].shelf.states, place) === LOADED;
+  }
+
+  /** The tiles for which `isActive` holds, whole and in order. */
+  select(isActive: (tile: StoredTile, transposed: boolean) => boolean = () => true): TileJob[] {
+    return this.routes.flatMap(({ dataset, transposed }, pass) =>
+      dataset.tiles.flatMap((tile, place) =>
+        isActive(tile, transposed) ? { pass, place, tile, part: 0, parts: 1 } : [],
+      ),
+    );
+  }
+
+  /**
+   * Cuts by target the tiles that would leave processors idle: where there are too few, or where one would still be
+   * running when the ring's other slots have filled. Each target's fold stays whole, so no bit changes.
+   */
+  split(jobs: TileJob[]): TileJob[] {
+    const { processorCount, slotCount } = this.staffing;
+    if (processorCount === 1) return jobs;
+    const edgeCount = jobs.reduce((sum, { tile }) => sum + tile.edgeCount, 0);
+    const fairEdges = Math.min(edgeCount / processorCount, (edgeCount / jobs.length) * (slotCount / processorCount));
+    const partEdges = Math.max(fairEdges, this.execution.engine.options.tuning?.splitEdges ?? SPLIT_EDGES);
+    return jobs.flatMap((job) => {
+      const parts = Math.min(processorCount, Math.floor(job.tile.edgeCount / partEdges + 0.5));
+      // Each part of a streamed tile reads all of it, which pays only where a processor would have nothing else to do.
+      const cheap = this.isLoaded(job) || jobs.length < processorCount;
+      if (parts < 2 || !cheap || this.routes[job.pass].transposed) return job;
+      return Array.from({ length: parts }, (_, part) => ({ ...job, part, parts }));
+    });
+  }
+
+  /** The bands in which all tiles can be pulled, once they are cached and where that pays. */
+  inBands(): Bands | undefined {
+    const { processorCount, reducerCount } = this.staffing;
+    const [{ shelf, transposed }, ...others] = this.setup.passes;
+    if (transposed || others.length > 0 || processorCount === 1 || reducerCount > 1) return undefined;
+    if (shelf.tiles.length === 0 || shelf.states.some((state) => state !== LOADED)) return undefined;
+    this.bands ??= new Bands(shelf, this.routes[0].dataset.manifest.blockSize, processorCount);
+    return (this.execution.engine.options.tuning?.bands ?? this.bands.pay) ? this.bands : undefined;
+  }
+
+  private defersCaching(job: TileJob): boolean {
+    const { deferrals } = this.setup.passes[job.pass].shelf;
+    if (!this.defers || this.isLoaded(job) || deferrals[job.place] === FEW_PASSES) return false;
+    deferrals[job.place]++;
+    return true;
+  }
+
+  async run(crew: Crew, jobs: TileJob[], consume?: Consume): Promise<void> {
+    const prefetcher = this.prefetcher as Prefetcher;
+    prefetcher.begin(jobs.length, (i) => {
+      const { pass, tile } = jobs[i];
+      const bytes = storedBytes(tile, this.setup.passes[pass].shelf.weightType);
+      return this.isLoaded(jobs[i]) ? null : { tile, fd: this.fds[pass][tile.file], bytes };
+    });
+    try {
+      await crew.perform({
+        count: jobs.length,
+        gate: prefetcher,
+        describe: (i, job) => {
+          job[PASS] = jobs[i].pass;
+          job[TILE] = jobs[i].place;
+          job[PART] = jobs[i].part;
+          job[PARTS] = jobs[i].parts;
+          job[PREFETCHED_AT] = prefetcher.placeOf(i);
+          job[STREAMED] = Number(this.defersCaching(jobs[i]));
+        },
+        consume(i, job, slot) {
+          prefetcher.release(i);
+          consume?.(i, job, slot);
+        },
+      });
+    } finally {
+      await prefetcher.end();
+    }
+  }
+}
+
+/** Tells the tiles that have a sender in one of the marked chunks of `2 ** shift` vertices. */
+export function hasActiveSender(
+  marks: ArrayLike<number>,
+  shift: number,
+): (tile: StoredTile, transposed: boolean) => boolean {
+  const before = new Uint32Array(marks.length + 1);
+  for (let chunk = 0; chunk < marks.length; chunk++) before[chunk + 1] = before[chunk] + Math.sign(marks[chunk]);
+  return (tile, transposed) => {
+    const [first, last] = transposed ? [tile.firstTarget, tile.lastTarget] : [tile.firstSource, tile.lastSource];
+    return before[(last >>> shift) + 1] > before[first >>> shift];
+  };
+}

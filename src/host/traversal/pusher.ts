@@ -1,0 +1,121 @@
+/** Pushes a frontier along one adjacency stream. A small one stays on the main thread, with no barrier to pay for. */
+
+import { FROM, PASS, TO } from '../../coprocessor/tile-source.js';
+import { DEFERRED, PENDING, UNLOADED } from '../../coprocessor/traversal/traversal-loops.js';
+import type { LoopFunction, Loops } from '../../kernel/kernel.js';
+import type { AdjacencyCache } from '../adjacency/ring-cache.js';
+import type { Clock } from '../clock.js';
+import type { Consume, Crew } from '../threads/dispatcher.js';
+import type { FrontierArrays } from './frontier.js';
+
+/** The edges pushed between two looks at the clock. */
+const WORK_EDGES = 1 << 18;
+
+export interface Stream {
+  cache: AdjacencyCache;
+  /** Where in `frontier` it lists the vertices that are not loaded. The last stream writes over the frontier itself. */
+  defersAt: number;
+}
+
+export class Pusher {
+  readonly cache: AdjacencyCache;
+  /** Of the frontier last measured. */
+  edgeCount = 0;
+  unloadedCount = 0;
+  private readonly stream: Stream;
+  private readonly arrays: FrontierArrays;
+  private readonly clock: Clock;
+  private readonly place: number;
+  private readonly cut: LoopFunction;
+  private readonly measureLoop: LoopFunction;
+  private readonly pushLoop: LoopFunction;
+  private readonly pushPart: LoopFunction;
+
+  constructor(stream: Stream, place: number, arrays: FrontierArrays, loops: Loops, clock: Clock) {
+    this.cache = stream.cache;
+    this.stream = stream;
+    this.arrays = arrays;
+    this.clock = clock;
+    this.place = place;
+    this.cut = loops[`cut${place}`];
+    this.measureLoop = loops[`measure${place}`];
+    this.pushLoop = loops[`push${place}`];
+    this.pushPart = loops[`pushPart${place}`];
+  }
+
+  measure(size: number): void {
+    this.edgeCount = this.measureLoop(size);
+    this.unloadedCount = this.arrays.counters[UNLOADED];
+  }
+
+  /** Whether the measured frontier can be pushed in one short call. */
+  isQuick(size: number): boolean {
+    return this.unloadedCount === 0 && this.edgeCount + size < WORK_EDGES;
+  }
+
+  pushQuickly(size: number, dequeues: number): void {
+    this.pushLoop(0, size, WORK_EDGES, dequeues, this.stream.defersAt);
+  }
+
+  /** With `dequeues`, a vertex may be queued again from the moment that it has sent. */
+  async push(size: number, dequeues: number): Promise<void> {
+    const { counters } = this.arrays;
+    const reach = this.cache.reachFor(size + counters[PENDING]);
+    counters[DEFERRED] = 0;
+    for (let at = 0; at < size; ) {
+      at = this.pushLoop(at, size, WORK_EDGES, dequeues, this.stream.defersAt);
+      if (this.clock.isDue()) await this.clock.turn();
+    }
+    await this.pushDeferred(counters[DEFERRED], reach);
+  }
+
+  /**
+   * Shares a latched frontier among the edge processors, in stretches whose offers fit a slot of `room`. `absorb` takes
+   * each slot. The cache must hold the whole graph, so that no block is evicted under them.
+   */
+  async pushOnAll(crew: Crew, size: number, room: number, absorb: Consume): Promise<void> {
+    const { cache, place } = this;
+    const { frontier } = this.arrays;
+    for (let i = 0; i < size && this.unloadedCount > 0; i++) {
+      if (cache.holds(frontier[i]) || cache.spans[2 * frontier[i] + 1] === 0) continue;
+      cache.load(frontier[i]);
+      if (this.clock.isDue()) await this.clock.turn();
+    }
+    const stretches: [from: number, to: number][] = [];
+    for (let from = 0; from < size; ) {
+      const to = this.cut(from, size, room);
+      // A hub with more edges than a slot holds is pushed here and now.
+      if (to === from) this.pushLoop(from, from + 1, 1, 0, 0);
+      else stretches.push([from, to]);
+      from = Math.max(to, from + 1);
+    }
+    await crew.perform({
+      count: stretches.length,
+      describe(i, job) {
+        job[PASS] = -1 - place;
+        [job[FROM], job[TO]] = stretches[i];
+      },
+      consume: absorb,
+    });
+  }
+
+  /** Takes the unloaded vertices in the stream's order, so that no block is read twice in a superstep. */
+  private async pushDeferred(count: number, reach: number): Promise<void> {
+    const { cache, defersAt } = this.stream;
+    const deferred = this.arrays.frontier.subarray(defersAt, defersAt + count);
+    if (deferred.some((vertex, i) => i > 0 && vertex < deferred[i - 1])) deferred.sort();
+    for (let from = 0, to = 1; from < count; from = to++) {
+      const vertex = deferred[from];
+      if (cache.loadNear(deferred, from, reach)) {
+        while (to < count && cache.holds(deferred[to])) to++;
+        this.pushLoop(defersAt + from, defersAt + to, 2 ** 31 - 1, 0, defersAt);
+      } else {
+        for (const [start, end] of cache.parts(vertex)) {
+          this.pushPart(vertex, start, end);
+          if (this.clock.isDue()) await this.clock.turn();
+        }
+      }
+      if (this.clock.isDue()) await this.clock.turn();
+    }
+  }
+}

@@ -1,0 +1,150 @@
+/** Sets up a traversal: its kernel, its arrays, and the share of memory for tiles and for adjacency. */
+
+import type { ElementType } from '../../base/arrays.js';
+import { readsSource, readsTarget } from '../../coprocessor/loop-plan.js';
+import {
+  COUNTERS,
+  offerLoop,
+  type TraversalOptions,
+  traversalLoops,
+} from '../../coprocessor/traversal/traversal-loops.js';
+import type { Findings } from '../../program/monotone-check.js';
+import type { ScalarProgram } from '../../program/program.js';
+import { appliesByReduce, needsSynchrony } from '../../program/traits.js';
+import type { Dataset } from '../../tiles/dataset.js';
+import { AdjacencyCache, LEAST_ADJACENCY_BYTES } from '../adjacency/ring-cache.js';
+import type { Phase } from '../phases/phase.js';
+import { TileWalk } from '../tile-scan/tile-scan.js';
+import { Frontier } from './frontier.js';
+import { Pusher, type Stream } from './pusher.js';
+import { Traversal } from './traversal.js';
+
+/** Tiles are scheduled by chunks of a sixteenth of a block. */
+const CHUNKS_PER_BLOCK_LOG2 = 4;
+
+function optionsOf(phase: Phase, { silent, level }: Findings, streams: number): TraversalOptions {
+  const { plan, execution } = phase;
+  const program = phase.program as ScalarProgram;
+  const byReduce = appliesByReduce(program);
+  const first = program.firstOfferWins === true && byReduce && level;
+  const asked = phase.iterations !== undefined || execution.options.synchronous === true;
+  const synchronous = first || asked || needsSynchrony(program);
+  // The best possible offer is known only where every weight can be tried, and nothing else of the edge matters.
+  const bounded = (plan.weights === null || plan.weights === 'u8') && !readsSource(plan) && !readsTarget(plan);
+  return {
+    appliesByReduce: byReduce,
+    synchronous,
+    // Where only settled vertices send, what they send cannot change under a push.
+    latches: synchronous && !(first && silent && !plan.sends),
+    settles: first ? 'first' : bounded ? 'floor' : 'never',
+    prioritised: program.priority !== undefined,
+    streams,
+  };
+}
+
+function arraysOf({ plan }: Phase, streams: number): Record<string, ElementType> {
+  const arrays: Record<string, ElementType> = {
+    queued: 'u8',
+    chunks: 'u8',
+    pending: 'i32',
+    frontier: 'i32',
+    counters: 'i32',
+  };
+  for (let s = 0; s < streams; s++) {
+    Object.assign(arrays, {
+      [`spans${s}`]: 'u32',
+      [`targets${s}`]: 'u32',
+      [`weights${s}`]: plan.weights ?? 'u8',
+    });
+  }
+  return arrays;
+}
+
+/**
+ * Loads the columns, and gives each stream its cache. A block that is missing costs a push far more than a streamed
+ * tile costs a pull, so the streams come first where they fit whole. Otherwise tiles and adjacency get half each.
+ */
+function openStreams(phase: Phase, datasets: Dataset[], walk: TileWalk): Stream[] {
+  const { arena, engine } = phase.execution;
+  const weighted = phase.plan.weights !== null;
+  const claims = datasets.map((dataset) => AdjacencyCache.claim(arena, dataset, weighted));
+  phase.loadColumns(claims);
+  const freeBytes = arena.spareBytes - claims.reduce((sum, [key, bytes]) => sum + (arena.kept(key) ? 0 : bytes), 0);
+  const wholeBytes = datasets.reduce((sum, dataset) => sum + AdjacencyCache.ringBytes(dataset, weighted), 0);
+  const adjacencyBytes = wholeBytes <= freeBytes ? freeBytes : Math.max(freeBytes / 2, freeBytes - walk.wantedBytes);
+  const shareBytes = adjacencyBytes / datasets.length;
+  const roomBytes = Math.min(
+    Math.max(0, shareBytes) + LEAST_ADJACENCY_BYTES / 2,
+    engine.options.tuning?.cacheBytes ?? Infinity,
+  );
+  return datasets.map((dataset, s) => ({
+    cache: AdjacencyCache.of(arena, dataset, weighted, roomBytes),
+    defersAt: s === datasets.length - 1 ? 0 : phase.plan.vertexCount + 1,
+  }));
+}
+
+export async function runTraversal(phase: Phase, findings: Findings): Promise<void> {
+  const { silent } = findings;
+  const { execution, plan, routes, values } = phase;
+  const { arena, clock, tally } = execution;
+  const { vertexCount, element } = plan;
+  const datasets = routes.every(({ dataset }) => dataset.adjacency()) ? routes.map(({ dataset }) => dataset) : [];
+  const options = optionsOf(phase, findings, datasets.length);
+  const sources = { ...traversalLoops(plan, options), offerTile: offerLoop(plan, options) };
+  const kernel = phase.compile(sources, 'offerTile', arraysOf(phase, datasets.length));
+  const staffing = { ...execution.staffing('offerTile' in kernel.arraysOf), reducerCount: 1 };
+  if (arena.plan.stateOutside) tally.kernel = 'js';
+
+  const walk = new TileWalk(execution, routes, plan.weights !== null, staffing);
+  const buffers = phase.takeBuffers(kernel, walk, staffing);
+  const gainers = buffers.results.map(() => arena.take('i32', walk.limits.vertices));
+  const floor = arena.take('f64', 1);
+  const chunkShift = Math.max(0, plan.blockShift - CHUNKS_PER_BLOCK_LOG2);
+  const chunks = arena.take('u8', (vertexCount >>> chunkShift) + 1);
+  // The loops write one place past a list's end, to save a branch.
+  const lists = {
+    pending: arena.state('i32', vertexCount + 1),
+    frontier: arena.state('i32', Math.max(1, datasets.length) * (vertexCount + 1)),
+    counters: arena.take('i32', COUNTERS).fill(0),
+  };
+  const queued = arena.state('u8', vertexCount);
+  phase.bindings.sent = arena.state(element, vertexCount);
+  phase.bindings.best = options.appliesByReduce ? values : arena.state(element, vertexCount);
+  const streams = openStreams(phase, datasets, walk);
+  walk.shelve();
+
+  const named = streams.flatMap(({ cache: { spans, targets, weights } }, s) =>
+    Object.entries({ spans, targets, weights }).map(([name, array]) => [name + s, array]),
+  );
+  Object.assign(phase.bindings, lists, { queued, chunks }, Object.fromEntries(named));
+  const loops = phase.hostLoops(kernel);
+  const arrays = { ...lists, values };
+  const frontier = new Frontier(arrays, loops, (phase.program as ScalarProgram).priority);
+  const pushers = streams.map((stream, s) => new Pusher(stream, s, arrays, loops, clock));
+  const streamed = () => streams.reduce((sum, { cache }) => sum + cache.stream.bytesRead, 0);
+  const streamedBefore = streamed();
+
+  const setup = { ...walk.setup, ...buffers, gainers, floor };
+  const { processorCount } = staffing;
+  await execution.withCrew({ name: 'offer', setup, staffing }, async (crew) => {
+    try {
+      await new Traversal({
+        phase,
+        options,
+        setup,
+        walk,
+        crew,
+        processorCount,
+        loops,
+        frontier,
+        pushers,
+        chunks,
+        chunkShift,
+        silent,
+      }).run();
+    } finally {
+      await phase.checkpoints?.settle();
+    }
+  });
+  tally.bytesRead += streamed() - streamedBefore;
+}
