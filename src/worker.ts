@@ -2,16 +2,16 @@
 
 import { type PackedError, packError } from './base/errors.js';
 import { runEdgeProcessor, runGlobalReducer } from './coprocessor/handler.js';
-import { createStage, type StageName } from './coprocessor/handlers.js';
-import { Board, type BoardPlan } from './coprocessor/job-queue.js';
+import { createHandler, type HandlerName } from './coprocessor/handlers.js';
+import { JobQueue, type QueuePlan } from './coprocessor/job-queue.js';
 import { unshare } from './coprocessor/sharing.js';
 
 export interface Task {
-  name: StageName;
+  name: HandlerName;
   setup: unknown;
   memory: WebAssembly.Memory | null;
-  plan: BoardPlan;
-  board: SharedArrayBuffer;
+  plan: QueuePlan;
+  queue: SharedArrayBuffer;
   role: 'processor' | 'reducer';
   /** Its place among those of its role. */
   place: number;
@@ -19,15 +19,15 @@ export interface Task {
 
 export default function work(task: Task): PackedError | undefined {
   const { plan, memory, role, place } = task;
-  const board = new Board(plan, task.board);
-  if (board.stopped) return undefined;
+  const queue = new JobQueue(plan, task.queue);
+  if (queue.stopped) return undefined;
   try {
-    const meter = board.meters[role === 'processor' ? place : plan.processorCount + place];
-    const seat = { processor: role === 'processor' ? place : 0, reducerCount: plan.reducerCount, memory, meter };
-    const stage = createStage(task.name, unshare(task.setup, memory), seat);
-    board.join();
-    if (role === 'processor') runEdgeProcessor(board, stage, place);
-    else runGlobalReducer(board, stage, meter, place);
+    const timers = queue.timers[role === 'processor' ? place : plan.processorCount + place];
+    const worker = { processor: role === 'processor' ? place : 0, reducerCount: plan.reducerCount, memory, timers };
+    const stage = createHandler(task.name, unshare(task.setup, memory), worker);
+    queue.join();
+    if (role === 'processor') runEdgeProcessor(queue, stage, place);
+    else runGlobalReducer(queue, stage, timers, place);
     return undefined;
   } catch (error) {
     return packError(error);

@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { Command } from 'commander';
+import { nameOptionsAsFlags } from '../base/option-names.js';
 import { convertCommand, generateCommand, infoCommand, verifyCommand } from './commands.js';
 import { describeFailure } from './failure.js';
 import { examples, settleDedupe } from './flags.js';
@@ -45,6 +46,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<void> {
 }
 
 export async function main(args: string[]): Promise<never> {
+  nameOptionsAsFlags();
   const stop = new AbortController();
   const terminal = new Terminal(stop.signal);
   let stoppedCode: number | undefined;

@@ -2,6 +2,7 @@
 
 import { type Command, Option } from 'commander';
 import { MosaicError } from '../base/errors.js';
+import { kebabCase } from '../base/option-names.js';
 import type { ParamSpec } from '../index.js';
 import { excerpt } from '../io/escape.js';
 import { declareParams, type ParamSpecs } from '../program/params.js';
@@ -17,8 +18,6 @@ const PLACEHOLDERS: Record<ParamSpec['type'], string> = {
   vector: ' <file>',
   any: ' <value>',
 };
-
-const kebabCase = (name: string): string => name.replace(/(?<=[a-z0-9])(?=[A-Z])/g, '-').toLowerCase();
 
 function helpFor(spec: ParamSpec): string {
   const note = spec.required

@@ -1,8 +1,8 @@
-/** A stage is one kind of work that the board hands out, and these are the loops in which threads do it. */
+/** A stage is one kind of work that the queue hands out, and these are the loops in which threads do it. */
 
-import { type Board, BUSY, WAITING } from './job-queue.js';
+import { BUSY, type JobQueue, WAITING } from './job-queue.js';
 
-export interface Stage {
+export interface JobHandler {
   /** Does a job on an edge processor, and leaves its result in the slot. It may write in the job. */
   process(job: Int32Array, slot: number): void;
   /** Takes a slot's result on each global reducer, in ticket order. */
@@ -10,44 +10,44 @@ export interface Stage {
 }
 
 /** A thread's place in a run. */
-export interface Seat {
+export interface WorkerContext {
   /** Which edge processor it is, for choosing its buffers. A thread that only reduces has 0, and uses none. */
   processor: number;
   reducerCount: number;
   memory: WebAssembly.Memory | null;
-  meter: Float64Array;
+  timers: Float64Array;
 }
 
-/** Runs `work`, and books its time in a meter. */
-export function metered(meter: Float64Array, place: number, work: () => void): void {
+/** Runs `work`, and books its time in a timers. */
+export function timed(timers: Float64Array, place: number, work: () => void): void {
   const start = performance.now();
   work();
-  meter[place] += performance.now() - start;
+  timers[place] += performance.now() - start;
 }
 
 /** Does the next ticket on offer, if there is one. */
-export function processNext(board: Board, stage: Stage, processor: number): boolean {
-  const ticket = board.claim();
+export function processNext(queue: JobQueue, stage: JobHandler, processor: number): boolean {
+  const ticket = queue.claim();
   if (ticket === undefined) return false;
-  const slot = board.takeSlot(ticket, processor);
-  metered(board.meters[processor], BUSY, () => stage.process(board.jobOf(ticket), slot));
-  board.markDone(ticket);
+  const slot = queue.takeSlot(ticket, processor);
+  timed(queue.timers[processor], BUSY, () => stage.process(queue.jobOf(ticket), slot));
+  queue.markDone(ticket);
   return true;
 }
 
-export function runEdgeProcessor(board: Board, stage: Stage, processor: number): void {
-  const meter = board.meters[processor];
-  for (let seen = board.offers; !board.stopped; seen = board.offers) {
-    if (!processNext(board, stage, processor)) metered(meter, WAITING, () => board.awaitOffers(seen));
+export function runEdgeProcessor(queue: JobQueue, stage: JobHandler, processor: number): void {
+  const timers = queue.timers[processor];
+  for (let seen = queue.offers; !queue.stopped; seen = queue.offers) {
+    if (!processNext(queue, stage, processor)) timed(timers, WAITING, () => queue.awaitOffers(seen));
   }
 }
 
-export function runGlobalReducer(board: Board, stage: Stage, meter: Float64Array, reducer: number): void {
-  for (let ticket = 0, seen = board.progress; !board.stopped; seen = board.progress) {
-    if (board.isDone(ticket)) {
-      metered(meter, BUSY, () => stage.reduce?.(board.jobOf(ticket), board.slotOf(ticket), reducer));
-      board.markReduced(reducer, ticket);
+export function runGlobalReducer(queue: JobQueue, stage: JobHandler, timers: Float64Array, reducer: number): void {
+  for (let ticket = 0, seen = queue.progress; !queue.stopped; seen = queue.progress) {
+    if (queue.isDone(ticket)) {
+      timed(timers, BUSY, () => stage.reduce?.(queue.jobOf(ticket), queue.slotOf(ticket), reducer));
+      queue.markReduced(reducer, ticket);
       ticket = (ticket + 1) | 0;
-    } else metered(meter, WAITING, () => board.awaitProgress(seen));
+    } else timed(timers, WAITING, () => queue.awaitProgress(seen));
   }
 }

@@ -1,5 +1,5 @@
 /**
- * The board: all that the host and its threads tell one another during a run. Nothing is posted or copied per tile.
+ * The queue: all that the host and its threads tell one another during a run. Nothing is posted or copied per tile.
  *
  * Work is a sequence of tickets. Ticket t has its job (a few integers) at place t mod `slotCount` of a ring. Its result
  * goes to a slot, which has whatever buffers its stage gives it. A ticket goes through four steps:
@@ -29,7 +29,7 @@ const JOB_WORDS = LINE - 2;
 const SLOT = JOB_WORDS;
 const DONE = JOB_WORDS + 1;
 
-/** The places in a thread's meter. Times are in milliseconds; reading is part of being busy. */
+/** The places in a thread's timers. Times are in milliseconds; reading is part of being busy. */
 export const BUSY = 0;
 export const WAITING = 1;
 export const READING = 2;
@@ -38,7 +38,7 @@ export const BYTES_READ = 3;
 /** Waking a thread costs about as long as this many looks. */
 const SPINS = 10_000;
 
-export interface BoardPlan {
+export interface QueuePlan {
   /** A power of two. */
   slotCount: number;
   processorCount: number;
@@ -47,17 +47,17 @@ export interface BoardPlan {
   spins: boolean;
 }
 
-export class Board {
-  readonly plan: BoardPlan;
+export class JobQueue {
+  readonly plan: QueuePlan;
   readonly buffer: SharedArrayBuffer;
   /** One for each edge processor, then one for each global reducer. */
-  readonly meters: Float64Array[];
+  readonly timers: Float64Array[];
   private readonly words: Int32Array;
   private readonly jobs: Int32Array[];
   private readonly takenAt: number;
   private readonly reducedAt: number;
 
-  constructor(plan: BoardPlan, buffer?: SharedArrayBuffer) {
+  constructor(plan: QueuePlan, buffer?: SharedArrayBuffer) {
     const { slotCount, processorCount, reducerCount } = plan;
     this.plan = plan;
     this.takenAt = HEADER + slotCount * LINE;
@@ -69,7 +69,7 @@ export class Board {
       { length: slotCount },
       (_, place) => new Int32Array(this.buffer, 4 * this.lineOf(place), JOB_WORDS),
     );
-    this.meters = Array.from(
+    this.timers = Array.from(
       { length: processorCount + reducerCount },
       (_, i) => new Float64Array(this.buffer, 4 * (metersAt + i * LINE), 4),
     );

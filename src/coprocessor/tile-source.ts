@@ -22,7 +22,7 @@ import {
 import { checkTile, checkWeights } from '../tiles/tile-codec.js';
 import type { StoredTile } from '../tiles/tile-directory.js';
 import { DECODE_SLACK_BYTES } from './decode-loops.js';
-import { metered, type Seat } from './handler.js';
+import { timed, type WorkerContext } from './handler.js';
 import { BYTES_READ, READING } from './job-queue.js';
 
 /** The words of a job on a tile. The host writes the first six. */
@@ -43,12 +43,12 @@ const LOADING = 1;
 export const LOADED = 2;
 
 /** One dataset's tiles, with the fixed set of them that is cached. */
-export interface Shelf {
+export interface TileCache {
   tiles: StoredTile[];
   fds: number[];
   /** `none` where the weights are not wanted. */
   weightType: WeightType;
-  cache: Uint8Array;
+  bytes: Uint8Array;
   /** Where each tile lies in the cache, or -1. */
   cacheAt: Float64Array;
   states: Int32Array;
@@ -58,9 +58,9 @@ export interface Shelf {
   deferrals: Uint8Array;
 }
 
-/** One walk over a shelf's tiles in a superstep. */
+/** One walk over a cache's tiles in a superstep. */
 export interface Pass {
-  shelf: Shelf;
+  cache: TileCache;
   /** Targets send and sources receive. */
   transposed: boolean;
 }
@@ -120,8 +120,8 @@ function withEdges(indexes: TileIndexes, body: Uint8Array, weightType: WeightTyp
 }
 
 /** A tile that is LOADED. */
-export function cachedTile({ cache, cacheAt, tiles, weightType }: Shelf, place: number): OpenTile {
-  const index = cache.subarray(cacheAt[place]);
+export function cachedTile({ bytes, cacheAt, tiles, weightType }: TileCache, place: number): OpenTile {
+  const index = bytes.subarray(cacheAt[place]);
   return withEdges(indexesIn(index, tiles[place]), index.subarray(decodedIndexBytes(tiles[place])), weightType);
 }
 
@@ -137,78 +137,78 @@ function targetAtEdge(groups: Uint32Array, edge: number): number {
 
 export class TileSource {
   private readonly setup: TileSetup;
-  private readonly seat: Seat;
+  private readonly worker: WorkerContext;
   private readonly loops: Loops;
 
   /** `loops` must include DECODE_LOOPS. */
-  constructor(setup: TileSetup, seat: Seat, loops: Loops) {
+  constructor(setup: TileSetup, worker: WorkerContext, loops: Loops) {
     this.setup = setup;
-    this.seat = seat;
+    this.worker = worker;
     this.loops = loops;
   }
 
   /** Opens a job's tile, and notes in the job which targets are its part. */
   open(job: Int32Array, slot: number): OpenTile {
-    const { shelf } = this.setup.passes[job[PASS]];
-    const entry = shelf.tiles[job[TILE]];
-    const at = shelf.cacheAt[job[TILE]];
-    const state = at < 0 || job[STREAMED] ? LOADING : Atomics.compareExchange(shelf.states, job[TILE], ABSENT, LOADING);
+    const { cache } = this.setup.passes[job[PASS]];
+    const entry = cache.tiles[job[TILE]];
+    const at = cache.cacheAt[job[TILE]];
+    const state = at < 0 || job[STREAMED] ? LOADING : Atomics.compareExchange(cache.states, job[TILE], ABSENT, LOADING);
     // Where another thread is filling the cache with this tile, it is streamed rather than waited for.
     job[STREAMED] = Number(state === LOADING);
-    let body = shelf.cache.subarray(at + decodedIndexBytes(entry));
+    let body = cache.bytes.subarray(at + decodedIndexBytes(entry));
     if (state !== LOADED) {
-      metered(this.seat.meter, READING, () => {
+      timed(this.worker.timers, READING, () => {
         body = this.load(job, slot, state === ABSENT);
       });
     }
     const indexes = this.indexes(job, slot);
     job[FROM] = targetAtEdge(indexes.groups, (entry.edgeCount * job[PART]) / job[PARTS]);
     job[TO] = targetAtEdge(indexes.groups, (entry.edgeCount * (job[PART] + 1)) / job[PARTS]);
-    return withEdges(indexes, body, shelf.weightType);
+    return withEdges(indexes, body, cache.weightType);
   }
 
   /** The index of a job's tile, once an edge processor has opened it. */
   indexes(job: Int32Array, slot: number): TileIndexes {
-    return indexesIn(this.indexPlace(job, slot), this.setup.passes[job[PASS]].shelf.tiles[job[TILE]]);
+    return indexesIn(this.indexPlace(job, slot), this.setup.passes[job[PASS]].cache.tiles[job[TILE]]);
   }
 
   private indexPlace(job: Int32Array, slot: number): Uint8Array {
-    const { shelf } = this.setup.passes[job[PASS]];
-    return job[STREAMED] ? this.setup.indexes[slot] : shelf.cache.subarray(shelf.cacheAt[job[TILE]]);
+    const { cache } = this.setup.passes[job[PASS]];
+    return job[STREAMED] ? this.setup.indexes[slot] : cache.bytes.subarray(cache.cacheAt[job[TILE]]);
   }
 
   /** Reads, checks and decodes a tile, and returns where its edges begin. */
   private load(job: Int32Array, slot: number, toCache: boolean): Uint8Array {
-    const { shelf } = this.setup.passes[job[PASS]];
-    const entry = shelf.tiles[job[TILE]];
-    const bytes = storedBytes(entry, shelf.weightType);
+    const { cache } = this.setup.passes[job[PASS]];
+    const entry = cache.tiles[job[TILE]];
+    const bytes = storedBytes(entry, cache.weightType);
     const index = this.indexPlace(job, slot);
     const edgesAt = pad8(entry.indexBytes);
     // In the cache the stored index lands at the end of the decoded one's place, so that the edges need no move.
-    const own = toCache ? index.subarray(decodedIndexBytes(entry) - edgesAt) : this.setup.reads[this.seat.processor];
+    const own = toCache ? index.subarray(decodedIndexBytes(entry) - edgesAt) : this.setup.reads[this.worker.processor];
     let stored = own.subarray(0, bytes);
     if (job[PREFETCHED_AT] < 0) {
-      readStored({ path: entry.path, fd: shelf.fds[entry.file] }, stored, entry.position);
+      readStored({ path: entry.path, fd: cache.fds[entry.file] }, stored, entry.position);
     } else {
       const prefetched = this.setup.prefetched.subarray(job[PREFETCHED_AT], job[PREFETCHED_AT] + bytes);
       if (toCache) this.loops.copy(prefetched, bytes, stored);
       else stored = prefetched;
     }
-    this.seat.meter[BYTES_READ] += bytes;
+    this.worker.timers[BYTES_READ] += bytes;
     // The CRC costs as much as pulling over the tile. Bytes that have passed it once are known again by a quicker sum.
     const fingerprint = toCache ? NaN : this.loops.fingerprint(stored, bytes);
-    if (fingerprint !== shelf.fingerprints[job[TILE]]) {
+    if (fingerprint !== cache.fingerprints[job[TILE]]) {
       checkTile(stored, entry);
-      if (shelf.weightType !== 'none') checkWeights(stored.subarray(structureBytes(entry)), entry);
-      shelf.fingerprints[job[TILE]] = fingerprint;
+      if (cache.weightType !== 'none') checkWeights(stored.subarray(structureBytes(entry)), entry);
+      cache.fingerprints[job[TILE]] = fingerprint;
     }
     this.decode(stored, entry, index, toCache);
-    if (toCache) Atomics.store(shelf.states, job[TILE], LOADED);
+    if (toCache) Atomics.store(cache.states, job[TILE], LOADED);
     return stored.subarray(edgesAt);
   }
 
   private decode(stored: Uint8Array, entry: StoredTile, index: Uint8Array, overlaps: boolean): void {
-    let planes = this.setup.planes[this.seat.processor];
+    let planes = this.setup.planes[this.worker.processor];
     if (entry.indexBytes < rawIndexBytes(entry)) this.loops.unpack(stored, entry.indexBytes, planes);
     else if (overlaps) this.loops.copy(stored, entry.indexBytes, planes);
     else planes = stored;

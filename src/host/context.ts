@@ -25,8 +25,8 @@ async function runPhase(execution: Execution, program: Program, options: PhaseOp
     const findings = checkMonotone(phase);
     return findings.streams ? runTraversal(phase, findings) : runDense(phase);
   });
-  if (options.main) execution.tally.mainSupersteps = phase.superstep;
-  if (!phase.converged && (options.main || options.iterations === undefined)) execution.tally.converged = false;
+  if (options.main) execution.stats.mainSupersteps = phase.superstep;
+  if (!phase.converged && (options.main || options.iterations === undefined)) execution.stats.converged = false;
   return phase.result;
 }
 

@@ -1,16 +1,16 @@
 /** One call of `graph.run`: what its phases share. */
 
 import type { Monitor, Progress } from '../base/monitor.js';
-import type { StageName } from '../coprocessor/handlers.js';
+import type { HandlerName } from '../coprocessor/handlers.js';
 import type { Id } from '../program/program.js';
 import type { Checkpoints } from './checkpoints/checkpoints.js';
 import { Clock } from './clock.js';
 import type { Engine } from './engine.js';
 import type { Arena } from './memory/arena.js';
 import type { RunOptions, SuperstepTrace } from './options.js';
-import { createTally } from './stats.js';
-import { Crew, type StagePlan } from './threads/dispatcher.js';
-import { type Staffing, staff } from './threads/thread-plan.js';
+import { createStats } from './stats.js';
+import { Dispatcher, type Work } from './threads/dispatcher.js';
+import { planThreads, type ThreadPlan } from './threads/thread-plan.js';
 import { Vertices } from './vertices.js';
 
 const PROGRESS_MS = 50;
@@ -32,7 +32,7 @@ export class Execution {
   readonly options: RunOptions;
   readonly clock: Clock;
   readonly vertices: Vertices;
-  readonly tally = createTally();
+  readonly stats = createStats();
   /** For reading side files. */
   readonly monitor: Monitor;
   /** Where the user asked for them. The main phase takes them. */
@@ -68,15 +68,18 @@ export class Execution {
   }
 
   /** The threads for a stage. Only `trusted` work, which is no user's JavaScript, may run on the main thread. */
-  staffing(trusted: boolean): Staffing {
-    return staff(this.engine.options, this.processors, trusted);
+  threads(trusted: boolean): ThreadPlan {
+    return planThreads(this.engine.options, this.processors, trusted);
   }
 
-  /** Lends `work` a crew for a stage. */
-  withCrew<Name extends StageName, T>(plan: StagePlan<Name>, work: (crew: Crew) => Promise<T>): Promise<T> {
-    const { clock, tally } = this;
-    const host = { pool: this.engine.pool, clock, tally, memory: this.arena.memory };
-    return this.arena.pinned(() => Crew.with(host, plan, work));
+  /** Lends `work` a dispatcher for a stage. */
+  withDispatcher<Name extends HandlerName, T>(
+    plan: Work<Name>,
+    work: (dispatcher: Dispatcher) => Promise<T>,
+  ): Promise<T> {
+    const { clock, stats } = this;
+    const host = { pool: this.engine.pool, clock, stats, memory: this.arena.memory };
+    return this.arena.pinned(() => Dispatcher.with(host, plan, work));
   }
 
   /** Calls `work` on each range of `step` vertices in turn, and lets the event loop turn in between. */
@@ -104,7 +107,7 @@ export class Execution {
 
   /** Counts a superstep that began at `startedAt`, and traces it. */
   countSuperstep(trace: Omit<SuperstepTrace, 'superstep' | 'seconds'>, startedAt: number): void {
-    const superstep = ++this.tally.supersteps;
+    const superstep = ++this.stats.supersteps;
     if (!this.options.onSuperstep) return;
     this.options.onSuperstep({ superstep, ...trace, seconds: (performance.now() - startedAt) / 1000 });
     this.clock.check();

@@ -23,7 +23,7 @@ export const propagationNeeds = (graph: GraphFacts): Needs => ({
 
 function takeSetup(execution: Execution, walk: StreamWalk, labels: Uint32Array): VoteSetup {
   const { arena, engine } = execution;
-  const { processorCount } = walk.staffing;
+  const { processorCount } = walk.threads;
   const weighted = !engine.facts.undirected;
   const places = placesFor(labels.length);
   const takeTables = () => ({
@@ -54,18 +54,18 @@ export async function propagateLabels(execution: Execution, cap: number): Promis
   await arena.scoped(async () => {
     const walk = new StreamWalk(execution, linkView(engine.facts));
     const setup = takeSetup(execution, walk, labels);
-    const stage = { name: 'vote' as const, setup, staffing: walk.staffing };
+    const stage = { name: 'vote' as const, setup, threads: walk.threads };
     let current = 0;
-    await execution.withCrew(stage, (crew) => {
+    await execution.withDispatcher(stage, (dispatcher) => {
       async function step(): Promise<boolean> {
-        const [startedAt, bytesBefore] = [performance.now(), crew.bytesRead];
+        const [startedAt, bytesBefore] = [performance.now(), dispatcher.bytesRead];
         let changed = 0;
         const consume = (_: number, job: Int32Array) => {
           changed += job[CHANGED];
         };
-        await walk.run(crew, { spans: walk.spans, words: [current], consume });
+        await walk.run(dispatcher, { spans: walk.spans, words: [current], consume });
         current = 1 - current;
-        const bytesRead = crew.bytesRead - bytesBefore;
+        const bytesRead = dispatcher.bytesRead - bytesBefore;
         execution.countSuperstep({ mode: 'vote', activeVertices: labels.length, tiles: 0, bytesRead }, startedAt);
         return changed === 0;
       }

@@ -14,7 +14,7 @@ import { kernelOf, READER_BYTES, roomFor, StreamWalk } from './adjacency/stream-
 import type { GraphFacts, Needs } from './algorithm.js';
 import type { Clock } from './clock.js';
 import type { Execution } from './execution.js';
-import type { Crew } from './threads/dispatcher.js';
+import type { Dispatcher } from './threads/dispatcher.js';
 
 /** Edges between two looks at the clock. */
 const TURN_EDGES = 1 << 20;
@@ -66,7 +66,7 @@ class Peeling {
   private readonly setup: PeelSetup;
   private readonly loops: Loops;
   private readonly reader: BlockReader;
-  private readonly meter = new Float64Array(BYTES_READ + 1);
+  private readonly timers = new Float64Array(BYTES_READ + 1);
   private level = -1;
   /** Since the lists were loaded. */
   private blocksRead = 0;
@@ -76,7 +76,7 @@ class Peeling {
   constructor(execution: Execution, cores: Uint32Array) {
     const { arena } = execution;
     const walk = new StreamWalk(execution, 'simple');
-    const { processorCount } = walk.staffing;
+    const { processorCount } = walk.threads;
     const kernel = kernelOf(execution, PEEL_KERNEL);
     const degrees = walk.takeDegrees();
     // The loops write one place past the queue's tail.
@@ -93,27 +93,27 @@ class Peeling {
     this.walk = walk;
     this.setup = { kernel, blocks, arrays };
     this.loops = instantiate(kernel, arrays, arena.memory);
-    this.reader = new BlockReader(blocks, { processor: processorCount, meter: this.meter });
+    this.reader = new BlockReader(blocks, { processor: processorCount, timers: this.timers });
   }
 
   async run(): Promise<void> {
     const { execution, walk, setup, loops } = this;
     const { counters } = setup.arrays;
-    const stage = { name: 'peel' as const, setup, staffing: walk.staffing };
-    await execution.withCrew(stage, async (crew) => {
-      crew.summon();
-      await this.load(crew);
+    const stage = { name: 'peel' as const, setup, threads: walk.threads };
+    await execution.withDispatcher(stage, async (dispatcher) => {
+      dispatcher.start();
+      await this.load(dispatcher);
       for (let least = loops.sift(this.level); counters[LEFT] > 0; least = loops.sift(this.level)) {
         this.level = least;
         this.patience = 1;
         loops.enqueue(least);
-        await this.peelLevel(crew);
+        await this.peelLevel(dispatcher);
       }
     });
-    execution.tally.bytesRead += this.meter[BYTES_READ];
+    execution.stats.bytesRead += this.timers[BYTES_READ];
   }
 
-  private async peelLevel(crew: Crew): Promise<void> {
+  private async peelLevel(dispatcher: Dispatcher): Promise<void> {
     const { execution, loops, walk } = this;
     const { counters, queue, cores } = this.setup.arrays;
     while (counters[HEAD] < counters[TAIL]) {
@@ -122,7 +122,7 @@ class Peeling {
         const waiting = queue.subarray(0, counters[WAITING]);
         counters[WAITING] = 0;
         await this.peelFromDisk(waiting.sort());
-        if (this.blocksRead >= this.patience * walk.stream.blockCount) await this.load(crew);
+        if (this.blocksRead >= this.patience * walk.stream.blockCount) await this.load(dispatcher);
       }
       execution.progress({ done: counters[HEAD], total: cores.length, unit: 'vertices' }, true);
       if (execution.clock.isDue()) await execution.clock.turn();
@@ -155,21 +155,21 @@ class Peeling {
   }
 
   /** Loads lists for the vertices that are queued or left. */
-  private async load(crew: Crew): Promise<void> {
+  private async load(dispatcher: Dispatcher): Promise<void> {
     const { execution, walk } = this;
     const { arrays } = this.setup;
     const { counters, queue, left, starts } = arrays;
-    const [startedAt, bytesBefore] = [performance.now(), crew.bytesRead];
+    const [startedAt, bytesBefore] = [performance.now(), dispatcher.bytesRead];
     this.loops.sift(this.level);
     const groups = [queue.subarray(counters[HEAD], counters[TAIL]), left.subarray(0, counters[LEFT])];
     await placeLists(arrays, groups, execution.clock);
     const spans = walk.spans.filter((span) =>
       starts.subarray(walk.firstVertex(span), walk.firstVertex(span + 1)).some((start) => start > 0),
     );
-    await walk.run(crew, { spans, words: [this.level] });
+    await walk.run(dispatcher, { spans, words: [this.level] });
     this.blocksRead = 0;
     this.patience *= 2;
-    const bytesRead = crew.bytesRead - bytesBefore;
+    const bytesRead = dispatcher.bytesRead - bytesBefore;
     execution.countSuperstep(
       { mode: 'peel', activeVertices: left.length - counters[HEAD], tiles: 0, bytesRead },
       startedAt,

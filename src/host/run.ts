@@ -136,7 +136,7 @@ async function resultOf(
   outcome: Outcome,
   startedAt: number,
 ): Promise<Result> {
-  const { engine, options, tally, vertices, sourceIndex } = execution;
+  const { engine, options, stats, vertices, sourceIndex } = execution;
   if (!outcome?.columns?.length)
     throw new MosaicError('PROGRAM', `${algorithm.name} must return an outcome with at least one column.`);
   const { rowCount } = outcome;
@@ -145,10 +145,10 @@ async function resultOf(
   const source =
     execution.usedSource && sourceIndex >= 0 ? { source: vertices.idAt(sourceIndex, vertices.orders()) } : {};
 
-  tally.converged = outcome.converged ?? tally.converged;
-  if (!tally.converged && options.iterations === undefined) {
+  stats.converged = outcome.converged ?? stats.converged;
+  if (!stats.converged && options.iterations === undefined) {
     execution.noticeOnce(
-      `The run reached its cap after ${formatCount(tally.mainSupersteps ?? tally.supersteps)} supersteps, and has not converged. --iterations sets another.`,
+      `The run reached its cap after ${formatCount(stats.mainSupersteps ?? stats.supersteps)} supersteps, and has not converged. --iterations sets another.`,
     );
   }
   if (options.source !== undefined && !execution.usedSource)
@@ -161,7 +161,7 @@ async function resultOf(
     columns,
     rowCount,
     facts: { ...source, ...outcome.facts },
-    tally,
+    stats,
     seconds: (performance.now() - startedAt) / 1000,
     summarize: algorithm.summarize ?? (rowCount === undefined ? topSummary : tableSummary),
   });

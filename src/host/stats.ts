@@ -13,7 +13,7 @@ export interface Stages {
   reducers: StageTime;
 }
 
-export interface Tally {
+export interface RunStats {
   /** Over all phases. */
   supersteps: number;
   /** Of the phase that `iterations` is about, where there is one. */
@@ -26,7 +26,7 @@ export interface Tally {
   stages: Stages;
 }
 
-export function createTally(): Tally {
+export function createStats(): RunStats {
   const time = () => ({ busy: 0, waiting: 0 });
   const stages = { reading: time(), edgeProcessors: time(), reducers: time() };
   return { supersteps: 0, converged: true, kernel: 'wasm', bytesRead: 0, stages };

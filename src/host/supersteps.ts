@@ -1,7 +1,7 @@
 /** The loop of a main phase that keeps its own state: its cap, its progress and its checkpoints. */
 
 import type { Section } from './checkpoints/checkpoint-file.js';
-import type { Note } from './checkpoints/checkpoints.js';
+import type { Position } from './checkpoints/checkpoints.js';
 import type { Execution } from './execution.js';
 
 export interface Stepper {
@@ -16,11 +16,11 @@ export interface Stepper {
 }
 
 export async function runSupersteps(execution: Execution, stepper: Stepper): Promise<void> {
-  const { options, tally } = execution;
+  const { options, stats } = execution;
   const checkpoints = execution.checkpoints?.claim();
   const resumed = await checkpoints?.restore(stepper.sections(), options.iterations, true);
   if (resumed) stepper.restored?.();
-  let note: Note = resumed ?? { superstep: 0, converged: false, numbers: [] };
+  let note: Position = resumed ?? { superstep: 0, converged: false, numbers: [] };
   try {
     while (!note.converged && note.superstep < (options.iterations ?? stepper.cap)) {
       note = { ...note, converged: await stepper.step(note.superstep), superstep: note.superstep + 1 };
@@ -35,6 +35,6 @@ export async function runSupersteps(execution: Execution, stepper: Stepper): Pro
   } finally {
     await checkpoints?.settle();
   }
-  tally.mainSupersteps = note.superstep;
-  tally.converged &&= note.converged;
+  stats.mainSupersteps = note.superstep;
+  stats.converged &&= note.converged;
 }

@@ -18,7 +18,7 @@ import { BLOCK_EDGES, BLOCK_SOURCES } from '../tiles/adjacency.js';
 import { kernelOf, type LinkView, READER_BYTES, roomFor, StreamWalk } from './adjacency/stream-walk.js';
 import type { GraphFacts, Needs } from './algorithm.js';
 import type { Execution } from './execution.js';
-import type { Crew } from './threads/dispatcher.js';
+import type { Dispatcher } from './threads/dispatcher.js';
 
 const MARK_COUNT = 1 << 20;
 
@@ -62,7 +62,7 @@ class TriangleCount {
   constructor(execution: Execution, view: LinkView, totals: Float64Array) {
     const { arena, engine } = execution;
     const walk = new StreamWalk(execution, view);
-    const { processorCount, slotCount } = walk.staffing;
+    const { processorCount, slotCount } = walk.threads;
     const weighted = view === 'simple-directions';
     const longest = walk.spans.reduce((most, span) => Math.max(most, listBound(walk, span)), 0);
     const markCount = Math.min(totals.length, engine.options.tuning?.tableEntries ?? MARK_COUNT);
@@ -87,14 +87,14 @@ class TriangleCount {
 
   run(): Promise<void> {
     const { execution, walk, setup } = this;
-    const stage = { name: 'triangle' as const, setup, staffing: walk.staffing };
-    return execution.withCrew(stage, async (crew) => {
+    const stage = { name: 'triangle' as const, setup, threads: walk.threads };
+    return execution.withDispatcher(stage, async (dispatcher) => {
       for (let first = 0; first < walk.spans.length; ) {
-        const [startedAt, bytesBefore] = [performance.now(), crew.bytesRead];
-        const end = await this.hold(crew, first);
-        await this.count(crew, first, end);
+        const [startedAt, bytesBefore] = [performance.now(), dispatcher.bytesRead];
+        const end = await this.hold(dispatcher, first);
+        await this.count(dispatcher, first, end);
         const activeVertices = walk.firstVertex(end) - walk.firstVertex(first);
-        const bytesRead = crew.bytesRead - bytesBefore;
+        const bytesRead = dispatcher.bytesRead - bytesBefore;
         execution.countSuperstep({ mode: 'intersect', activeVertices, tiles: 0, bytesRead }, startedAt);
         first = end;
       }
@@ -102,7 +102,7 @@ class TriangleCount {
   }
 
   /** Loads the lists of the spans from `first` on, and returns the first that did not fit. */
-  private async hold(crew: Crew, first: number): Promise<number> {
+  private async hold(dispatcher: Dispatcher, first: number): Promise<number> {
     const { walk } = this;
     const { starts, held, heldWeights } = this.setup.arrays;
     const consume = (span: number, _: Int32Array, slot: number) => {
@@ -122,17 +122,17 @@ class TriangleCount {
         left -= listBound(walk, to++);
       }
       if (to === from) return to;
-      await walk.run(crew, { spans: walk.spans.subarray(from, to), words: [0, 0], consume });
+      await walk.run(dispatcher, { spans: walk.spans.subarray(from, to), words: [0, 0], consume });
     }
   }
 
   /** Counts the triangles whose last vertex is in the spans from `first` up to `end`. */
-  private async count(crew: Crew, first: number, end: number): Promise<void> {
+  private async count(dispatcher: Dispatcher, first: number, end: number): Promise<void> {
     const { execution, walk, heldEdges } = this;
     const [firstHeld, endHeld] = [walk.firstVertex(first), walk.firstVertex(end)];
     // A job is one block, even of a hub.
     const count = walk.stream.blockOf(endHeld);
-    await crew.perform({
+    await dispatcher.perform({
       count,
       describe(block, job) {
         job[FIRST_BLOCK] = block;

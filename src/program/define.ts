@@ -85,8 +85,8 @@ function checked<P extends Program>(kind: P['kind'], definition: { params?: Para
   }
   const type = elementType(program);
   if (type !== 'f32' && !Object.is(ARRAYS[type].of(program.identity)[0], program.identity)) {
-    const mend = `Use one that does, such as ${type === 'u32' ? '2 ** 32 - 1' : '2 ** 31 - 1'} for a minimum`;
-    throw new MosaicError('PROGRAM', `The identity ${program.identity} does not fit the type ${type}. ${mend}.`);
+    const fix = `Use one that does, such as ${type === 'u32' ? '2 ** 32 - 1' : '2 ** 31 - 1'} for a minimum`;
+    throw new MosaicError('PROGRAM', `The identity ${program.identity} does not fit the type ${type}. ${fix}.`);
   }
   return Object.freeze(program);
 }

@@ -67,7 +67,7 @@ export function branches(fn: AnyFunction): boolean {
 }
 
 /** The source of a function that must run on other threads. It refuses one that could not. */
-export function travellingSource(role: string, fn: AnyFunction, mend: string): string {
+export function portableSource(role: string, fn: AnyFunction, fix: string): string {
   const text = sourceOf(fn, 2);
   if (text === undefined) {
     throw new MosaicError(
@@ -80,7 +80,7 @@ export function travellingSource(role: string, fn: AnyFunction, mend: string): s
   throw new MosaicError(
     'PROGRAM',
     `"${role}" uses the outer variable "${outer}", which does not exist on the threads where it runs. ` +
-      mend.replaceAll('NAME', outer),
+      fix.replaceAll('NAME', outer),
   );
 }
 

@@ -1,19 +1,19 @@
 /** A program's functions, by where they run: on the edge processors as source text, or on the host as closures. */
 
 import type { AnyFunction } from '../kernel/syntax.js';
-import { travellingSource } from './function-source.js';
+import { portableSource } from './function-source.js';
 import type { Program } from './program.js';
 
-const PULL_MEND =
+const PULL_FIX =
   'Declare it as a parameter, as in "params: { NAME: 0.5 }", and read it from the last argument, as in ' +
   '"pull: (value, weight, { params }) => value * params.NAME". A helper function must be declared inside "pull".';
-const REDUCE_MEND = 'Write its value into the function, or declare it inside.';
+const REDUCE_FIX = 'Write its value into the function, or declare it inside.';
 
 /** The texts of the functions that travel. It throws where one cannot. */
 export function edgeFunctions(program: Program): { pull: string; reduce: string } {
   return {
-    pull: travellingSource('pull', program.pull, PULL_MEND),
-    reduce: travellingSource('reduce', program.reduce, REDUCE_MEND),
+    pull: portableSource('pull', program.pull, PULL_FIX),
+    reduce: portableSource('reduce', program.reduce, REDUCE_FIX),
   };
 }
 

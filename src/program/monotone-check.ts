@@ -9,7 +9,7 @@ import { branches } from './function-source.js';
 import { hostClosures } from './functions.js';
 import type { Edge, Run, ScalarProgram, Vertex } from './program.js';
 
-export interface Specimens {
+export interface Samples {
   run: Run;
   vertexAt(index: number, lane: number): Vertex;
   indexes: number[];
@@ -33,7 +33,7 @@ const SAMPLE_SIZE = 10;
 function refuse(fault: string): never {
   throw new MosaicError(
     'PROGRAM',
-    `The program says that it is monotone, but ${fault}. Mend it, or leave out "monotone".`,
+    `The program says that it is monotone, but ${fault}. Fix it, or leave out "monotone".`,
   );
 }
 
@@ -44,8 +44,8 @@ function sample(numbers: number[], size = SAMPLE_SIZE): number[] {
   return Array.from({ length: Math.min(size, distinct.length) }, (_, i) => distinct[Math.round(i * step)]);
 }
 
-export function spotCheck(program: ScalarProgram, edgeFields: string[], specimens: Specimens): Findings {
-  const { run, vertexAt, indexes } = specimens;
+export function checkClaim(program: ScalarProgram, edgeFields: string[], samples: Samples): Findings {
+  const { run, vertexAt, indexes } = samples;
   const cell = new ARRAYS[elementType(program)](1);
   const stored = (value: number): number => cell.fill(value)[0];
   const identity = stored(program.identity);
@@ -54,7 +54,7 @@ export function spotCheck(program: ScalarProgram, edgeFields: string[], specimen
   const reduce = (a: number, b: number) => stored(program.reduce(a, b));
   const pull = (sent: number, weight: number) => stored(program.pull(sent, weight, edge));
   const differ = (a: number, b: number) => a !== b && !Number.isNaN(a) && !Number.isNaN(b);
-  const weights = sample(specimens.weights, 2);
+  const weights = sample(samples.weights, 2);
 
   // Each vertex has values of its own, as `apply` may treat it in its own way.
   const vertices = indexes.map((index) => ({
@@ -92,9 +92,9 @@ export function spotCheck(program: ScalarProgram, edgeFields: string[], specimen
 
   const pairs = offers.flatMap((a) => offers.map((b) => [a, reduce(a, b)]));
   const looksAtVertices = edgeFields.some((field) => field !== 'params' && field !== 'lane');
-  const foreseeable = !looksAtVertices && (specimens.allWeights || !branches(program.pull));
+  const foreseeable = !looksAtVertices && (samples.allWeights || !branches(program.pull));
   return {
-    silent: foreseeable && specimens.weights.every((weight) => pull(identity, weight) === identity),
+    silent: foreseeable && samples.weights.every((weight) => pull(identity, weight) === identity),
     streams: vertices.every(({ values, apply }) =>
       values.every((value) => pairs.every(([a, both]) => !differ(apply(apply(value, a), both), apply(value, both)))),
     ),

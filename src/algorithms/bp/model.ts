@@ -11,7 +11,7 @@ function putLogarithms(numbers: readonly number[], into: Float64Array, at: numbe
   for (let i = 0; i < numbers.length; i++) into[at + i] = Math.log(numbers[i]) - most;
 }
 
-const statesMend = (count: number): string => (count > 1 ? `, or give --states ${count}` : '');
+const statesFix = (count: number): string => (count > 1 ? `, or give --states ${count}` : '');
 
 /** `states` numbers for each vertex, by index. */
 export async function loadPriors(context: Context<unknown>, given: unknown, states: number): Promise<Float64Array> {
@@ -24,9 +24,7 @@ export async function loadPriors(context: Context<unknown>, given: unknown, stat
     const seen = context.allocate('u8');
     await context.readRows(given, { name: 'priors' }, ({ index, values, refuse }) => {
       if (values.length !== states)
-        refuse(
-          `needs ${states} priors, and has ${values.length}. Give one for each state${statesMend(values.length)}.`,
-        );
+        refuse(`needs ${states} priors, and has ${values.length}. Give one for each state${statesFix(values.length)}.`);
       if (!values.every(isChance))
         refuse(`has the prior ${values.find((value) => !isChance(value))}. Give finite numbers of 0 or more.`);
       if (!values.some(Boolean)) refuse('has only priors of 0. Make at least one state possible.');
@@ -40,8 +38,8 @@ export async function loadPriors(context: Context<unknown>, given: unknown, stat
 function couplingFault(rows: unknown[][], states: number): string | undefined {
   const odd = rows.find((row) => row.length !== states);
   if (odd || rows.length !== states) {
-    const mend = rows.every((row) => row.length === rows.length) ? statesMend(rows.length) : '';
-    return `is ${rows.length} by ${(odd ?? rows[0] ?? []).length}. Make it ${states} by ${states}${mend}.`;
+    const fix = rows.every((row) => row.length === rows.length) ? statesFix(rows.length) : '';
+    return `is ${rows.length} by ${(odd ?? rows[0] ?? []).length}. Make it ${states} by ${states}${fix}.`;
   }
   const entry = (x: number, y: number) => `${rows[x][y]} in row ${x + 1}, column ${y + 1}`;
   for (let x = 0; x < states; x++) {
@@ -56,10 +54,10 @@ function couplingFault(rows: unknown[][], states: number): string | undefined {
 function checkWeights({ minWeight, maxWeight }: Context<unknown>, coupling: Float64Array): void {
   const unfit = [minWeight, maxWeight].find((weight) => !Number.isFinite(weight));
   if (unfit !== undefined)
-    throw new MosaicError('INPUT', `bp needs finite weights, and an edge weighs ${unfit}. Mend that weight.`);
+    throw new MosaicError('INPUT', `bp needs finite weights, and an edge weighs ${unfit}. Fix that weight.`);
   if (minWeight >= 0 || !coupling.includes(-Infinity)) return;
   const fault = `The coupling has a 0, which cannot be raised to the weight ${minWeight} of an edge.`;
-  throw new MosaicError('INPUT', `${fault} Put a small number for it, or mend the negative weights.`);
+  throw new MosaicError('INPUT', `${fault} Put a small number for it, or fix the negative weights.`);
 }
 
 /** The matrix, row by row. One number stands for the matrix with that on its diagonal, and 1 elsewhere. */

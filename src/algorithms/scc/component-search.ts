@@ -17,8 +17,8 @@ export const CORE = 2;
 const DONE = 2 ** 31 + CORE;
 
 /** The most between two pauses. Each read may have to go to the disk. */
-const STINT_READS = 1024;
-const STINT_VERTICES = 1 << 20;
+const READS_PER_PAUSE = 1024;
+const VERTICES_PER_PAUSE = 1 << 20;
 
 export class ComponentSearch {
   private readonly context: Context<unknown>;
@@ -59,8 +59,8 @@ export class ComponentSearch {
   private async searchFromAll(edges: EdgeReader, mark: number): Promise<void> {
     const total = this.marks.length;
     for (let next = 0; next < total || this.depth > 0; ) {
-      const end = Math.min(total, next + STINT_VERTICES);
-      for (this.reads = 0; this.reads < STINT_READS; ) {
+      const end = Math.min(total, next + VERTICES_PER_PAUSE);
+      for (this.reads = 0; this.reads < READS_PER_PAUSE; ) {
         if (this.depth > 0) this.advance(edges);
         else if (next === end) break;
         else if (this.marks[next++] === mark) this.enter(next - 1);

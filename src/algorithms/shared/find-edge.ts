@@ -29,5 +29,5 @@ export async function requireWeights(context: Context<unknown>, what: string): P
   const unfit = context.minWeight < 0 ? context.minWeight : context.maxWeight === Infinity ? Infinity : undefined;
   if (unfit === undefined) return;
   const fault = `${what} needs finite weights of 0 or more, and ${await describeEdge(context, unfit)}.`;
-  throw new MosaicError('INPUT', `${fault} Mend the weights, or leave out --weighted.`);
+  throw new MosaicError('INPUT', `${fault} Fix the weights, or leave out --weighted.`);
 }

@@ -12,7 +12,7 @@ import { defineProgram } from '../../program/define.js';
 import { describeEdge } from '../shared/find-edge.js';
 
 const VECTOR = { type: 'vector', required: true } as const;
-const FIRST_STINT = 32;
+const FIRST_ROUND_SUPERSTEPS = 32;
 const SHOWN_VERTICES = 12;
 
 const relax = defineProgram({
@@ -81,7 +81,7 @@ async function isSettled(context: Context<unknown>, distance: NumberArray, prove
   const why = context.undirected ? ' (in an undirected graph, every negative edge is one)' : '';
   throw new MosaicError(
     'INPUT',
-    `The source reaches a negative cycle, ${where}${why}, so distances have no least value. Mend those weights, or use bfs.`,
+    `The source reaches a negative cycle, ${where}${why}, so distances have no least value. Fix those weights, or use bfs.`,
   );
 }
 
@@ -89,12 +89,12 @@ export async function withNegativeWeights(context: Context<unknown>): Promise<Nu
   if (context.minWeight === -Infinity) {
     throw new MosaicError(
       'INPUT',
-      `Distances need weights above -Infinity, and ${await describeEdge(context, -Infinity)}. Mend that weight.`,
+      `Distances need weights above -Infinity, and ${await describeEdge(context, -Infinity)}. Fix that weight.`,
     );
   }
   const distance = context.allocate('f64').fill(Infinity);
   distance[context.source] = 0;
-  for (let iterations = FIRST_STINT, total = iterations; ; iterations *= 2, total += iterations) {
+  for (let iterations = FIRST_ROUND_SUPERSTEPS, total = iterations; ; iterations *= 2, total += iterations) {
     const { converged } = await context.run(relax, { params: { distance }, into: distance, iterations });
     if (converged || (await context.scope(() => isSettled(context, distance, total > context.vertexCount))))
       return distance;

@@ -1,7 +1,7 @@
 /** A superstep in which every vertex sends: jobs that pull over a tile or a band, and jobs that run a loop over vertices. */
 
 import { instantiate, type Loops } from '../../kernel/kernel.js';
-import type { Seat, Stage } from '../handler.js';
+import type { JobHandler, WorkerContext } from '../handler.js';
 import { localFetcher, type ProgramSetup } from '../local-fetcher.js';
 import { cachedTile, FROM, PASS, type Side, TILE, TileSource, TO } from '../tile-source.js';
 import { type EdgeStateFile, EdgeStates } from './edge-states.js';
@@ -43,19 +43,19 @@ function targetsBefore([runs]: Side, index: number): number {
   return count;
 }
 
-export function createStage(setup: PullSetup, seat: Seat): Stage {
+export function createHandler(setup: PullSetup, worker: WorkerContext): JobHandler {
   const states = setup.edgeStates && new EdgeStates(setup.edgeStates, setup.plan.edgeWidth);
-  const loops = instantiate(setup.kernel, { ...setup.bindings, states }, seat.memory);
-  const source = new TileSource(setup, seat, loops);
-  const fetch = localFetcher(setup, loops, seat.processor);
+  const loops = instantiate(setup.kernel, { ...setup.bindings, states }, worker.memory);
+  const source = new TileSource(setup, worker, loops);
+  const fetch = localFetcher(setup, loops, worker.processor);
 
   function pullBand(job: Int32Array, slot: number): void {
-    const { shelf } = setup.passes[0];
+    const { cache } = setup.passes[0];
     const part = new Int32Array(job.length);
     for (let place = job[FROM]; place < job[TO]; place++) {
-      const { firstTarget, lastTarget } = shelf.tiles[place];
+      const { firstTarget, lastTarget } = cache.tiles[place];
       if (lastTarget < job[BAND_START] || firstTarget >= job[BAND_END]) continue;
-      const tile = cachedTile(shelf, place);
+      const tile = cachedTile(cache, place);
       part[FROM] = targetsBefore(tile.targets, job[BAND_START]);
       part[TO] = targetsBefore(tile.targets, job[BAND_END]);
       if (part[FROM] === part[TO]) continue;
@@ -85,7 +85,14 @@ export function createStage(setup: PullSetup, seat: Seat): Stage {
       const { entry, sources, targets } = source.indexes(job, slot);
       const { transposed } = setup.passes[job[PASS]];
       const [from, to] = transposed ? [0, entry.sourceCount] : [job[FROM], job[TO]];
-      loops.reduceTile(...(transposed ? sources : targets), setup.results[slot], from, to, reducer, seat.reducerCount);
+      loops.reduceTile(
+        ...(transposed ? sources : targets),
+        setup.results[slot],
+        from,
+        to,
+        reducer,
+        worker.reducerCount,
+      );
     },
   };
 }

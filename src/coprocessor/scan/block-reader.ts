@@ -9,7 +9,7 @@
 import { type AdjacencyStream, BLOCK_EDGES, BLOCK_SOURCES } from '../../tiles/adjacency.js';
 import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
 import type { WeightArray } from '../../tiles/tile.js';
-import { metered, type Seat } from '../handler.js';
+import { timed, type WorkerContext } from '../handler.js';
 import { BYTES_READ, READING } from '../job-queue.js';
 
 /** A job is a span: one block, or all the blocks of one hub. These are its words, and the first that a stage may use. */
@@ -30,17 +30,17 @@ export interface BlockSetup {
 export class BlockReader {
   readonly stream: AdjacencyStream;
   private readonly setup: BlockSetup;
-  private readonly meter: Float64Array;
+  private readonly timers: Float64Array;
   private readonly ownStart: number;
   private readonly starts: Int32Array;
   private readonly degrees = new Uint32Array(BLOCK_SOURCES);
   /** The block in this thread's own room. */
   private held = -1;
 
-  constructor(setup: BlockSetup, { processor, meter }: Pick<Seat, 'processor' | 'meter'>) {
+  constructor(setup: BlockSetup, { processor, timers }: Pick<WorkerContext, 'processor' | 'timers'>) {
     this.stream = Dataset.attach(setup.view).adjacency() as AdjacencyStream;
     this.setup = setup;
-    this.meter = meter;
+    this.timers = timers;
     this.ownStart = processor * BLOCK_EDGES;
     this.starts = new Int32Array(setup.decoded.length);
     for (let block = 0, at = setup.cacheStart; block < this.starts.length; at += this.stream.edgeCount[block++]) {
@@ -61,10 +61,10 @@ export class BlockReader {
   }
 
   private decode(block: number, at: number): void {
-    const { stream, meter, setup } = this;
+    const { stream, timers, setup } = this;
     const before = stream.bytesRead;
-    metered(meter, READING, () => stream.read(block, this.degrees, setup.targets, setup.weights, at));
-    meter[BYTES_READ] += stream.bytesRead - before;
+    timed(timers, READING, () => stream.read(block, this.degrees, setup.targets, setup.weights, at));
+    timers[BYTES_READ] += stream.bytesRead - before;
     if (at === this.ownStart) this.held = block;
   }
 }

@@ -1,7 +1,7 @@
 /** Loads the lists that peeling has made a place for. */
 
 import { type CompiledKernel, instantiate } from '../../kernel/kernel.js';
-import type { Seat, Stage } from '../handler.js';
+import type { JobHandler, WorkerContext } from '../handler.js';
 import { BlockReader, type BlockSetup, END_BLOCK, FIRST_BLOCK, STAGE_WORDS } from './block-reader.js';
 
 /** The word of a job. */
@@ -13,10 +13,10 @@ export interface PeelSetup {
   arrays: Record<'degrees' | 'targets' | 'cores' | 'starts' | 'held' | 'queue' | 'left' | 'counters', Uint32Array>;
 }
 
-export function createStage({ kernel, blocks, arrays }: PeelSetup, seat: Seat): Stage {
-  const reader = new BlockReader(blocks, seat);
+export function createHandler({ kernel, blocks, arrays }: PeelSetup, worker: WorkerContext): JobHandler {
+  const reader = new BlockReader(blocks, worker);
   const { firstSource, sourceCount, edgeCount } = reader.stream;
-  const loops = instantiate(kernel, arrays, seat.memory);
+  const loops = instantiate(kernel, arrays, worker.memory);
 
   return {
     process(job) {

@@ -1,7 +1,7 @@
 /** Lists the lower neighbours of a block's vertices, and finds the triangles that its edges close with the held lists. */
 
 import { type CompiledKernel, instantiate } from '../../kernel/kernel.js';
-import type { Seat, Stage } from '../handler.js';
+import type { JobHandler, WorkerContext } from '../handler.js';
 import { BlockReader, type BlockSetup, FIRST_BLOCK, STAGE_WORDS } from './block-reader.js';
 
 /** The words of a job: the vertices whose lists are held, none in a job that only lists; and its number of credits. */
@@ -23,12 +23,12 @@ export interface TriangleSetup {
   slots: TriangleSlot[];
 }
 
-export function createStage(setup: TriangleSetup, seat: Seat): Stage {
-  const reader = new BlockReader(setup.blocks, seat);
+export function createHandler(setup: TriangleSetup, worker: WorkerContext): JobHandler {
+  const reader = new BlockReader(setup.blocks, worker);
   const { firstSource, sourceCount, edgeCount } = reader.stream;
   const { targets, weights } = setup.blocks;
-  const own = setup.tables[seat.processor];
-  const loops = instantiate(setup.kernel, { ...setup.arrays, ...own, targets, weights }, seat.memory);
+  const own = setup.tables[worker.processor];
+  const loops = instantiate(setup.kernel, { ...setup.arrays, ...own, targets, weights }, worker.memory);
 
   return {
     process(job, slot) {

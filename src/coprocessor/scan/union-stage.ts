@@ -1,7 +1,7 @@
 /** Joins the two ends of each edge of a tile in a shared union-find forest. */
 
 import { type CompiledKernel, instantiate } from '../../kernel/kernel.js';
-import type { Seat, Stage } from '../handler.js';
+import type { JobHandler, WorkerContext } from '../handler.js';
 import { FROM, type TileSetup, TileSource, TO } from '../tile-source.js';
 
 export interface UnionSetup extends TileSetup {
@@ -11,10 +11,10 @@ export interface UnionSetup extends TileSetup {
   roots: [Int32Array, Int32Array][];
 }
 
-export function createStage(setup: UnionSetup, seat: Seat): Stage {
-  const loops = instantiate(setup.kernel, { parents: setup.parents }, seat.memory);
-  const source = new TileSource(setup, seat, loops);
-  const [sourceRoots, targetRoots] = setup.roots[seat.processor];
+export function createHandler(setup: UnionSetup, worker: WorkerContext): JobHandler {
+  const loops = instantiate(setup.kernel, { parents: setup.parents }, worker.memory);
+  const source = new TileSource(setup, worker, loops);
+  const [sourceRoots, targetRoots] = setup.roots[worker.processor];
 
   return {
     process(job, slot) {

@@ -1,7 +1,7 @@
 /** Gives each vertex of a span the label that is most common among its neighbours. */
 
 import { type CompiledKernel, instantiate } from '../../kernel/kernel.js';
-import type { Seat, Stage } from '../handler.js';
+import type { JobHandler, WorkerContext } from '../handler.js';
 import { BlockReader, type BlockSetup, END_BLOCK, FIRST_BLOCK, STAGE_WORDS } from './block-reader.js';
 import { BEST, MOST, USED } from './vote-loops.js';
 
@@ -23,13 +23,13 @@ export interface VoteSetup {
   lock: Int32Array;
 }
 
-export function createStage(setup: VoteSetup, seat: Seat): Stage {
+export function createHandler(setup: VoteSetup, worker: WorkerContext): JobHandler {
   const { blocks, degrees, votes, lock } = setup;
-  const reader = new BlockReader(blocks, seat);
+  const reader = new BlockReader(blocks, worker);
   const { firstSource, sourceCount, edgeCount } = reader.stream;
-  const own = setup.tables[seat.processor];
+  const own = setup.tables[worker.processor];
   const { targets, weights } = blocks;
-  const loops = instantiate(setup.kernel, { ...own, degrees, targets, weights }, seat.memory);
+  const loops = instantiate(setup.kernel, { ...own, degrees, targets, weights }, worker.memory);
   const leastShift = Math.clz32(own.table.length / 2 - 1);
 
   function electAmongAll(job: Int32Array, labels: Uint32Array): number {

@@ -49,7 +49,7 @@ function improve(plan: LoopPlan, { appliesByReduce, settles }: TraversalOptions,
     if (!Object.is(now, had)) { best[target] = now; ${appliesByReduce ? enqueue : apply} }`;
 }
 
-/** Pulls over a tile, and lists only the targets that gain: their indexes in `gainers`, their offers in `results`. */
+/** Pulls over a tile, and lists only the targets that gain: their indexes in `improved`, their offers in `results`. */
 export function offerLoop(plan: LoopPlan, { settles }: TraversalOptions): Loop {
   const offer = offerAt(plan, 'q', undefined, 'target');
   const settled = (value: string) =>
@@ -58,7 +58,7 @@ export function offerLoop(plan: LoopPlan, { settles }: TraversalOptions): Loop {
       : `Object.is(${stored(plan, `reduce(${value}, ${stored(plan, 'floor')})`)}, ${value})`;
   const step = settles === 'first' ? offer : folded(plan, 'now', offer);
   return {
-    params: { ...edgeParams(plan), runs: 'u32', offsets: 'u16', gainers: 'i32', floor: 'float' },
+    params: { ...edgeParams(plan), runs: 'u32', offsets: 'u16', improved: 'i32', floor: 'float' },
     body: `let count = 0, run = 0, runEnd = 0, base = 0;
       ${eachGroup(`
         if (start === runEnd) { base = runs[2 * run] | 0; runEnd += runs[2 * run + 1]; run++; }
@@ -70,7 +70,7 @@ export function offerLoop(plan: LoopPlan, { settles }: TraversalOptions): Loop {
             now = ${stored(plan, step)};
             ${settles === 'never' ? '' : `if (${settled('now')}) break;`}
           }
-          gainers[count] = target;
+          improved[count] = target;
           results[count] = now;
           count += !Object.is(now, had);
         }`)}
@@ -111,14 +111,14 @@ function pushLoops(plan: LoopPlan, options: TraversalOptions, s: number): Record
     },
     // The same on any thread: it changes nothing, and lists the offers that would gain, as a pull over a tile does.
     [`offerAlong${s}`]: {
-      params: { from: 'int', to: 'int', gainers: 'i32', results: plan.element },
+      params: { from: 'int', to: 'int', improved: 'i32', results: plan.element },
       body: `let count = 0;
         for (let i = from; i < to; i++) {
           ${span}
           for (let p = start, value = sent[source]; p < end; p++) {
             const target = targets${s}[p] | 0, had = best[target];
             const now = ${stored(plan, `reduce(had, ${stored(plan, offer)})`)};
-            gainers[count] = target; results[count] = now; count += !Object.is(now, had);
+            improved[count] = target; results[count] = now; count += !Object.is(now, had);
           }
         }
         return count;`,
@@ -219,9 +219,9 @@ export function traversalLoops(plan: LoopPlan, options: TraversalOptions): Recor
       body: 'for (let i = 0; i < size; i++) chunks[frontier[i] >> shift] = 1;',
     },
     absorb: {
-      params: { gainers: 'i32', results: plan.element, size: 'int' },
+      params: { improved: 'i32', results: plan.element, size: 'int' },
       body: `let count = counters[${PENDING}];
-        for (let i = 0; i < size; i++) { const target = gainers[i]; ${improve(plan, options, 'results[i]')} }
+        for (let i = 0; i < size; i++) { const target = improved[i]; ${improve(plan, options, 'results[i]')} }
         counters[${PENDING}] = count;`,
     },
   };

@@ -70,7 +70,7 @@ export async function withEdgeReader<T>(
   view: View | 'reverse',
   work: (edges: EdgeReader) => Promise<T>,
 ): Promise<T> {
-  const { arena, engine, vertices, tally } = execution;
+  const { arena, engine, vertices, stats } = execution;
   const dataset = engine.streamView(view);
   if (!dataset) throw new MosaicError('PROGRAM', `List "${view}" in "readsEdges" of the algorithm's needs.`);
   const [key, leastBytes] = AdjacencyCache.claim(arena, dataset, false);
@@ -90,7 +90,7 @@ export async function withEdgeReader<T>(
   try {
     return await arena.sealed(() => work(reader));
   } finally {
-    tally.bytesRead += cache.stream.bytesRead - bytesBefore + (reader.unpacked?.bytesRead ?? 0);
+    stats.bytesRead += cache.stream.bytesRead - bytesBefore + (reader.unpacked?.bytesRead ?? 0);
     reader.unpacked?.close();
   }
 }

@@ -10,8 +10,8 @@ import type { Dataset } from '../../tiles/dataset.js';
 import { WEIGHT_BYTES, type WeightType } from '../../tiles/tile.js';
 import type { GraphFacts } from '../algorithm.js';
 import type { Execution } from '../execution.js';
-import type { Crew } from '../threads/dispatcher.js';
-import type { Staffing } from '../threads/thread-plan.js';
+import type { Dispatcher } from '../threads/dispatcher.js';
+import type { ThreadPlan } from '../threads/thread-plan.js';
 
 /** What a thread takes to read a stream: its read-ahead, and a decoded block. */
 export const READER_BYTES = MIB / 2;
@@ -29,9 +29,9 @@ export type LinkView = 'simple' | 'simple-directions';
 export const linkView = ({ undirected }: GraphFacts): LinkView => (undirected ? 'simple' : 'simple-directions');
 
 /** Compiles Mosaic's own loops where there is a WebAssembly memory, and notes where they will run as JavaScript. */
-export function kernelOf({ arena, tally }: Execution, source: KernelSource): CompiledKernel {
+export function kernelOf({ arena, stats }: Execution, source: KernelSource): CompiledKernel {
   const kernel = arena.memory ? compile(source) : uncompiled(source);
-  if (!kernel.module || arena.plan.stateOutside || Object.keys(kernel.refusals).length > 0) tally.kernel = 'js';
+  if (!kernel.module || arena.plan.stateOutside || Object.keys(kernel.refusals).length > 0) stats.kernel = 'js';
   return kernel;
 }
 
@@ -54,7 +54,7 @@ export interface Pass {
 export class StreamWalk {
   readonly view: Dataset;
   readonly stream: AdjacencyStream;
-  readonly staffing: Staffing;
+  readonly threads: ThreadPlan;
   /** Every span, in order. A span is one block, or all the blocks of one hub. */
   readonly spans: Uint32Array;
   private readonly execution: Execution;
@@ -65,7 +65,7 @@ export class StreamWalk {
     this.execution = execution;
     this.view = execution.engine.streamView(view) as Dataset;
     this.stream = this.view.adjacency() as AdjacencyStream;
-    this.staffing = { ...execution.staffing(true), reducerCount: 1 };
+    this.threads = { ...execution.threads(true), reducerCount: 1 };
     const { blockCount, firstSource } = this.stream;
     this.firstBlocks = new Uint32Array(blockCount + 1)
       .map((_, block) => block)
@@ -115,8 +115,8 @@ export class StreamWalk {
     };
   }
 
-  run(crew: Crew, { spans, words, consume }: Pass): Promise<void> {
-    return crew.perform({
+  run(dispatcher: Dispatcher, { spans, words, consume }: Pass): Promise<void> {
+    return dispatcher.perform({
       count: spans.length,
       describe: (i, job) => {
         job[FIRST_BLOCK] = this.firstBlocks[spans[i]];

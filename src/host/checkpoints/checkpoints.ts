@@ -10,7 +10,7 @@ import type { Execution } from '../execution.js';
 import { checkpointPath, type Section, StoredCheckpoint, sectionBytes, writeCheckpoint } from './checkpoint-file.js';
 
 /** How far a run has come. */
-export interface Note {
+export interface Position {
   superstep: number;
   converged: boolean;
   /** Whatever else it needs to go on, such as aggregates. */
@@ -30,7 +30,7 @@ interface Identity {
   parameters: Record<string, string>;
 }
 
-type About = Identity & Omit<Note, 'numbers'> & { numbers: string[]; inputs?: Record<string, string> };
+type About = Identity & Omit<Position, 'numbers'> & { numbers: string[]; inputs?: Record<string, string> };
 
 /** The run goes on for this many times a checkpoint's cost before the next, which keeps them under 5% of it. */
 const SPACING = 25;
@@ -131,7 +131,11 @@ export class Checkpoints {
   }
 
   /** Fills `sections` from the checkpoint where the user asked to resume and there is one. */
-  async restore(sections: Section[], iterations: number | undefined, synchronous: boolean): Promise<Note | undefined> {
+  async restore(
+    sections: Section[],
+    iterations: number | undefined,
+    synchronous: boolean,
+  ): Promise<Position | undefined> {
     const { execution, folder } = this;
     const bytes = sections.reduce((sum, section) => sum + sectionBytes(section), 0);
     this.costMs = SYNC_MS + bytes / BYTES_PER_MS;
@@ -158,7 +162,7 @@ export class Checkpoints {
       if (overran && iterations === undefined) this.refuse('of a run that --iterations took past its own end');
       await stored.restore(sections, () => execution.clock.pause());
       execution.noticeOnce(`Resuming after superstep ${superstep}.`);
-      execution.tally.supersteps += superstep;
+      execution.stats.supersteps += superstep;
       this.savedSuperstep = superstep;
       return { superstep, converged, overran, numbers: numbers.map(Number) };
     } finally {
@@ -173,7 +177,7 @@ export class Checkpoints {
   }
 
   /** Starts a checkpoint if one is due. The sections must not change until `written` resolves. */
-  async offer(sections: Section[], note: Note): Promise<void> {
+  async offer(sections: Section[], note: Position): Promise<void> {
     if (this.isDue(note.superstep)) await this.start(sections, note);
   }
 
@@ -183,7 +187,7 @@ export class Checkpoints {
   }
 
   /** Writes the last state, unless the run has converged and was too short to be worth it. */
-  async finish(sections: Section[], note: Note): Promise<void> {
+  async finish(sections: Section[], note: Position): Promise<void> {
     const cheap = (this.costMs ?? 0) <= Math.max(2 * SYNC_MS, (performance.now() - this.startedAt) / (2 * SPACING));
     const wanted = cheap || !note.converged || this.execution.options.checkpointEvery !== undefined;
     if (wanted && note.superstep !== this.savedSuperstep) await this.start(sections, note);
@@ -196,7 +200,7 @@ export class Checkpoints {
     await this.writing;
   }
 
-  private async start(sections: Section[], note: Note): Promise<void> {
+  private async start(sections: Section[], note: Position): Promise<void> {
     await this.settle();
     await this.written();
     const startedAt = performance.now();

@@ -51,8 +51,8 @@ function sharedBuffer(bytes: number): SharedArrayBuffer {
   try {
     return new SharedArrayBuffer(bytes);
   } catch (cause) {
-    const mend = 'Lower --memory, or raise the limit on address space (ulimit -v).';
-    throw new MosaicError('LIMIT', `The system refused ${formatBytes(bytes)} of memory. ${mend}`, { cause });
+    const fix = 'Lower --memory, or raise the limit on address space (ulimit -v).';
+    throw new MosaicError('LIMIT', `The system refused ${formatBytes(bytes)} of memory. ${fix}`, { cause });
   }
 }
 

@@ -12,7 +12,7 @@ import type { Dataset } from '../../tiles/dataset.js';
 import { LEAST_ADJACENCY_BYTES } from '../adjacency/ring-cache.js';
 import type { Needs } from '../algorithm.js';
 import type { OpenOptions } from '../options.js';
-import { staff, wantedProcessors, workerCount } from '../threads/thread-plan.js';
+import { planThreads, wantedProcessors, workerCount } from '../threads/thread-plan.js';
 import { tileLimits } from '../tile-scan/tile-cache.js';
 import { type ArenaPlan, MAX_WASM_BYTES } from './arena.js';
 
@@ -73,8 +73,8 @@ interface Demand {
 
 function demandOf(needs: Needs, datasets: Dataset[], options: OpenOptions, processors: number | null): Demand {
   const [{ manifest, idBytes }] = datasets;
-  const staffing = staff(options, processors, false);
-  const { processorCount, slotCount } = staffing;
+  const threads = planThreads(options, processors, false);
+  const { processorCount, slotCount } = threads;
   const phases = needs.phases ?? [];
   const valueBytes = Math.max(
     8,
@@ -101,8 +101,8 @@ function demandOf(needs: Needs, datasets: Dataset[], options: OpenOptions, proce
       (needs.fixedBytes ?? 0) +
       MIB,
     otherBytes:
-      workerCount(staffing) * (WORKER_BYTES + WINDOW_BYTES) +
-      (1 + workerCount(staffing)) * tileCount * TILE_HEAP_BYTES +
+      workerCount(threads) * (WORKER_BYTES + WINDOW_BYTES) +
+      (1 + workerCount(threads)) * tileCount * TILE_HEAP_BYTES +
       idBytes +
       (needs.resultBytesPerVertex ?? 8) * manifest.vertexCount +
       (needs.heapBytes ?? 0) +

@@ -8,7 +8,7 @@ export interface VertexRow {
   index: number;
   /** What follows the id: numbers, or with `text` as it is spelled. */
   values: readonly unknown[];
-  /** Throws an error that says where the row is. `fault` completes "the vertex 7 …", and ends with the mend. */
+  /** Throws an error that says where the row is. `fault` completes "the vertex 7 …", and ends with the fix. */
   refuse(fault: string): never;
 }
 

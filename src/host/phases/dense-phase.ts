@@ -15,8 +15,8 @@ import { type Loop, type Loops, runsCompiled } from '../../kernel/kernel.js';
 import { isSelfContained } from '../../program/function-source.js';
 import { sendsByRun } from '../../program/traits.js';
 import type { Section } from '../checkpoints/checkpoint-file.js';
-import type { Crew } from '../threads/dispatcher.js';
-import { FEW_PASSES, hasActiveSender, TileWalk } from '../tile-scan/tile-scan.js';
+import type { Dispatcher } from '../threads/dispatcher.js';
+import { FEW_PASSES, hasActiveSender, TileScan } from '../tile-scan/tile-scan.js';
 import type { Phase } from './phase.js';
 import { checkMonotone } from './samples.js';
 
@@ -74,7 +74,7 @@ async function withEdgeStates(phase: Phase, work: (file: EdgeStateFile | null) =
 export interface Puller {
   /** Returns how many tiles ran. */
   pull(): Promise<number>;
-  readonly crew: Crew;
+  readonly dispatcher: Dispatcher;
 }
 
 /** Runs supersteps of its own on a phase's tiles and threads. It is called where it may take from the arena. */
@@ -84,18 +84,18 @@ class DensePhase implements Puller {
   private readonly phase: Phase;
   private readonly method: Method;
   private readonly setup: PullSetup;
-  private readonly walk: TileWalk;
-  readonly crew: Crew;
+  private readonly walk: TileScan;
+  readonly dispatcher: Dispatcher;
   private readonly loops: Loops;
   /** How long the last pull took. Jobs in bands are sized by it, so the first is never in bands. */
   private pullMs?: number;
 
-  constructor(phase: Phase, method: Method, setup: PullSetup, walk: TileWalk, crew: Crew) {
+  constructor(phase: Phase, method: Method, setup: PullSetup, walk: TileScan, dispatcher: Dispatcher) {
     this.phase = phase;
     this.method = method;
     this.setup = setup;
     this.walk = walk;
-    this.crew = crew;
+    this.dispatcher = dispatcher;
     const [value, previous, other] = [0, 0, 0].map(() => new Float64Array(phase.plan.width));
     this.loops = phase.hostLoops(
       setup.kernel,
@@ -113,7 +113,7 @@ class DensePhase implements Puller {
       overran: phase.overran,
       numbers: Object.values(phase.aggregates),
     });
-    this.crew.summon();
+    this.dispatcher.start();
     await this.overVertices('initAll');
     const restored = await checkpoints?.restore(sections, phase.iterations, true);
     if (restored) {
@@ -125,14 +125,14 @@ class DensePhase implements Puller {
     }
     setup.blocks.changes.fill(1);
     for (let active = phase.plan.vertexCount; phase.goesOn; ) {
-      const [startedAt, bytesBefore] = [performance.now(), this.crew.bytesRead];
+      const [startedAt, bytesBefore] = [performance.now(), this.dispatcher.bytesRead];
       if (phase.plan.sends && !this.method.fused) await this.overVertices('sendAll');
       if (setup.edgeStates) await checkpoints?.written();
       const tiles = await this.pull();
       await checkpoints?.written();
       await this.overVertices('applyAll');
       execution.countSuperstep(
-        { mode: 'pull', activeVertices: active, tiles, bytesRead: this.crew.bytesRead - bytesBefore },
+        { mode: 'pull', activeVertices: active, tiles, bytesRead: this.dispatcher.bytesRead - bytesBefore },
         startedAt,
       );
       const changed = setup.blocks.changes.reduce((sum, count) => sum + count, 0);
@@ -153,8 +153,8 @@ class DensePhase implements Puller {
     const { pullMs } = this;
     const bands = pullMs === undefined || edgeStates || this.method.selective ? undefined : this.walk.inBands();
     const startedAt = performance.now();
-    if (bands) await bands.run(this.crew, pullMs as number);
-    else await this.walk.run(this.crew, edgeStates ? jobs : this.walk.split(jobs));
+    if (bands) await bands.run(this.dispatcher, pullMs as number);
+    else await this.walk.run(this.dispatcher, edgeStates ? jobs : this.walk.split(jobs));
     this.pullMs = performance.now() - startedAt;
     return jobs.length;
   }
@@ -164,7 +164,7 @@ class DensePhase implements Puller {
     const { phase, setup } = this;
     const { size, changes } = setup.blocks;
     if (runsCompiled(setup.kernel, loop, setup.bindings, phase.execution.arena.memory)) {
-      await this.crew.perform({
+      await this.dispatcher.perform({
         count: Math.ceil(changes.length / JOB_BLOCKS),
         describe(i, job) {
           job[PASS] = -1 - VERTEX_LOOPS.indexOf(loop);
@@ -194,10 +194,10 @@ export async function runDense(phase: Phase, guest?: Guest): Promise<void> {
   const method = { fused, selective: steady && (engine.options.tuning?.selective ?? true) };
   const edgeLoop = phase.routes[0].transposed ? 'pullTransposed' : 'pullTile';
   const kernel = phase.compile(loopsOf(phase, method), edgeLoop);
-  const staffing = execution.staffing(edgeLoop in kernel.arraysOf);
+  const threads = execution.threads(edgeLoop in kernel.arraysOf);
 
-  const walk = new TileWalk(execution, phase.routes, plan.weights !== null, staffing);
-  const buffers = phase.takeBuffers(kernel, walk, staffing);
+  const walk = new TileScan(execution, phase.routes, plan.weights !== null, threads);
+  const buffers = phase.takeBuffers(kernel, walk, threads);
   const size = Math.min(BLOCK_VERTICES, 2 ** plan.blockShift);
   const blocks = { size, changes: arena.take('i32', Math.ceil(plan.vertexCount / size)) };
   Object.assign(phase.bindings, {
@@ -208,14 +208,14 @@ export async function runDense(phase: Phase, guest?: Guest): Promise<void> {
   const visit = guest?.();
   phase.loadColumns();
   if (monotone) checkMonotone(phase);
-  walk.shelve((phase.iterations ?? Infinity) > FEW_PASSES);
+  walk.openCaches((phase.iterations ?? Infinity) > FEW_PASSES);
 
   await withEdgeStates(phase, (edgeStates) => {
     const setup = { ...walk.setup, ...buffers, blocks, edgeStates };
-    const stage = { name: 'pull' as const, setup, staffing };
-    return execution.withCrew(stage, async (crew) => {
+    const stage = { name: 'pull' as const, setup, threads };
+    return execution.withDispatcher(stage, async (dispatcher) => {
       try {
-        const dense = new DensePhase(phase, method, setup, walk, crew);
+        const dense = new DensePhase(phase, method, setup, walk, dispatcher);
         await (visit ? visit(dense) : dense.run());
       } finally {
         await phase.checkpoints?.settle();

@@ -27,8 +27,8 @@ import type { Checkpoints } from '../checkpoints/checkpoints.js';
 import type { Execution } from '../execution.js';
 import { routesOf } from '../memory/needs.js';
 import { bindParams } from '../params/param-bindings.js';
-import type { Staffing } from '../threads/thread-plan.js';
-import type { Route, TileWalk } from '../tile-scan/tile-scan.js';
+import type { ThreadPlan } from '../threads/thread-plan.js';
+import type { Route, TileScan } from '../tile-scan/tile-scan.js';
 import { VertexCursor } from '../vertices.js';
 
 export const DEFAULT_CAP = 1000;
@@ -120,14 +120,18 @@ export class Phase {
     const refusal = kernel?.refusals[edgeLoop];
     if (refusal)
       execution.noticeOnce(`"pull" and "reduce" run as JavaScript, which is slower, as one of them uses ${refusal}.`);
-    if (refusal || !kernel) execution.tally.kernel = 'js';
+    if (refusal || !kernel) execution.stats.kernel = 'js';
     if (kernel || !execution.arena.memory) return kernel ?? uncompiled(source);
     // A vector program's tiles are still decoded by compiled code.
     return { ...compile({ ...source, loops: DECODE_LOOPS }), source };
   }
 
   /** Takes from the stack what edge processors and slots need for this program. */
-  takeBuffers(kernel: CompiledKernel, walk: TileWalk, staffing: Staffing): Omit<ProgramSetup, keyof TileWalk['setup']> {
+  takeBuffers(
+    kernel: CompiledKernel,
+    walk: TileScan,
+    threads: ThreadPlan,
+  ): Omit<ProgramSetup, keyof TileScan['setup']> {
     const { arena, sourceIndex } = this.execution;
     const { plan } = this;
     const { vertices } = walk.limits;
@@ -138,7 +142,7 @@ export class Phase {
     Object.assign(this.bindings, bindParams(this.program, this.params, plan, arena));
     const numbers = () => arena.take(plan.element, vertices * plan.width);
     const indexes = () => arena.take('i32', plan.edgeFields.length > 0 ? vertices : 0);
-    const locals = Array.from({ length: staffing.processorCount }, () => ({
+    const locals = Array.from({ length: threads.processorCount }, () => ({
       sources: numbers(),
       sourceIndexes: indexes(),
       targetIndexes: indexes(),
@@ -148,7 +152,7 @@ export class Phase {
       plan,
       bindings: this.bindings,
       locals,
-      results: Array.from({ length: staffing.slotCount }, numbers),
+      results: Array.from({ length: threads.slotCount }, numbers),
     };
   }
 

@@ -1,6 +1,6 @@
 /** Picks the vertices and weights on which a monotone program's claim is tried. */
 
-import { type Findings, spotCheck } from '../../program/monotone-check.js';
+import { checkClaim, type Findings } from '../../program/monotone-check.js';
 import type { ScalarProgram } from '../../program/program.js';
 import type { Manifest } from '../../tiles/manifest.js';
 import type { Phase } from './phase.js';
@@ -27,5 +27,5 @@ export function checkMonotone(phase: Phase): Findings {
   const weights = sampleWeights(phase, manifest);
   const whole = manifest.weightType.startsWith('u') && manifest.maxWeight - manifest.minWeight < WEIGHT_SAMPLES;
   const allWeights = whole || plan.weights === null;
-  return spotCheck(phase.program as ScalarProgram, plan.edgeFields, { run, vertexAt, indexes, weights, allWeights });
+  return checkClaim(phase.program as ScalarProgram, plan.edgeFields, { run, vertexAt, indexes, weights, allWeights });
 }

@@ -118,8 +118,8 @@ export class PregelCursor implements PregelVertex {
   send(target: number, message: number): void {
     const { degrees, mailbox } = this.#its;
     if (!isBelow(target, degrees.length)) {
-      const mend = 'Take one from vertex.target(edge), run.indexOf(id) or run.indexAt(order).';
-      this.#refuse(`sends to ${show(target)}, which is no index of a vertex. ${mend}`);
+      const fix = 'Take one from vertex.target(edge), run.indexOf(id) or run.indexAt(order).';
+      this.#refuse(`sends to ${show(target)}, which is no index of a vertex. ${fix}`);
     }
     mailbox.send(target, this.#number(message, 'sends'));
   }

@@ -20,12 +20,12 @@ export class OutEdges {
   private block = 0;
 
   /** It fills `offsets`. */
-  constructor(blocks: BlockSetup, degrees: Uint32Array, offsets: Uint16Array, meter: Float64Array) {
+  constructor(blocks: BlockSetup, degrees: Uint32Array, offsets: Uint16Array, timers: Float64Array) {
     this.count = blocks.view.manifest.edgeCount;
     this.degrees = degrees;
     this.targets = blocks.targets;
     this.weights = blocks.weights;
-    this.reader = new BlockReader(blocks, { processor: 0, meter });
+    this.reader = new BlockReader(blocks, { processor: 0, timers });
     this.offsets = offsets;
     const { blockCount, firstSource, sourceCount } = this.reader.stream;
     for (let block = 0; block < blockCount; block++) {

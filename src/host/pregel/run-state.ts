@@ -67,8 +67,8 @@ export class RunState implements PregelRun {
     const { dataset, facts } = execution.engine;
     const lookUp = (method: string, column: () => Uint32Array) => (at: number) => {
       if (isBelow(at, facts.vertexCount)) return column()[at];
-      const mend = `Give a whole number from 0 to ${facts.vertexCount - 1}.`;
-      throw new MosaicError('PROGRAM', `run.${method} is given ${show(at)}. ${mend}`);
+      const fix = `Give a whole number from 0 to ${facts.vertexCount - 1}.`;
+      throw new MosaicError('PROGRAM', `run.${method} is given ${show(at)}. ${fix}`);
     };
     this.vertexCount = facts.vertexCount;
     this.params = params;

@@ -49,7 +49,7 @@ class Pregel {
   private readonly run: RunState;
   private readonly next: VertexSet;
   private readonly due: Uint32Array;
-  private readonly meter = new Float64Array(BYTES_READ + 1);
+  private readonly timers = new Float64Array(BYTES_READ + 1);
 
   /** `phase` is that of `pullingProgram`. Its tiles get half of the room. */
   constructor(execution: Execution, program: PregelProgram, params: Params, values: NumberArray, phase?: Phase) {
@@ -68,7 +68,7 @@ class Pregel {
     let edges!: OutEdges;
     const takeTargets = () => {
       const blocks = walk.takeBlocks(weighs ? walk.view.manifest.weightType : 'none', 1, phase ? 0.5 : 1);
-      edges = new OutEdges(blocks, degrees, offsets, this.meter);
+      edges = new OutEdges(blocks, degrees, offsets, this.timers);
       return edges.targets;
     };
     const mailbox = program.combine
@@ -99,8 +99,8 @@ class Pregel {
     } finally {
       mailbox.close?.();
     }
-    execution.tally.bytesRead += this.meter[BYTES_READ];
-    execution.tally.stages.reading.busy += this.meter[READING] / 1000;
+    execution.stats.bytesRead += this.timers[BYTES_READ];
+    execution.stats.stages.reading.busy += this.timers[READING] / 1000;
   }
 
   private init(from: number, to: number): void {
@@ -116,7 +116,7 @@ class Pregel {
   private async step(done: number, puller?: Puller): Promise<boolean> {
     const { execution, next, run } = this;
     const { mailbox, broadcasts } = this.its;
-    const bytesSoFar = () => this.meter[BYTES_READ] + (puller?.crew.bytesRead ?? 0);
+    const bytesSoFar = () => this.timers[BYTES_READ] + (puller?.dispatcher.bytesRead ?? 0);
     const [startedAt, bytesBefore] = [performance.now(), bytesSoFar()];
     const due = next.list(this.due);
     next.clear();
@@ -159,9 +159,9 @@ export async function runPregel(
   program: PregelProgram,
   params: Params,
 ): Promise<Pick<PhaseResult, 'values' | 'aggregates'>> {
-  const { arena, engine, tally } = execution;
+  const { arena, engine, stats } = execution;
   const values = arena.state(elementType(program), engine.facts.vertexCount * widthOf(program, params));
-  tally.kernel = 'js';
+  stats.kernel = 'js';
   if (values.length === 0) return { values, aggregates: {} };
   let pregel!: Pregel;
   await arena.scoped(() => {

@@ -7,7 +7,7 @@ import type { OutputOptions, Table } from '../../io/output.js';
 import type { Id } from '../../program/program.js';
 import type { IdMap } from '../../tiles/id-map.js';
 import type { Column, Summary } from '../algorithm.js';
-import type { Stages, Tally } from '../stats.js';
+import type { RunStats, Stages } from '../stats.js';
 import { highest } from './top.js';
 
 /** A number; for a column of vertices an id, for one of text a string, or null for none; for a wide column, a list of those. */
@@ -22,7 +22,7 @@ export interface ResultData {
   columns: Required<Column>[];
   rowCount: number | undefined;
   facts: Record<string, unknown>;
-  tally: Tally;
+  stats: RunStats;
   seconds: number;
   summarize: (result: Result, top: number) => Summary;
 }
@@ -47,11 +47,11 @@ export class Result<V = number> implements Iterable<[Id, V]> {
   /** @internal */
   constructor(data: ResultData) {
     this.#data = data;
-    this.supersteps = data.tally.mainSupersteps ?? data.tally.supersteps;
-    this.converged = data.tally.converged;
-    this.kernel = data.tally.kernel;
-    this.bytesRead = data.tally.bytesRead;
-    this.stages = data.tally.stages;
+    this.supersteps = data.stats.mainSupersteps ?? data.stats.supersteps;
+    this.converged = data.stats.converged;
+    this.kernel = data.stats.kernel;
+    this.bytesRead = data.stats.bytesRead;
+    this.stages = data.stats.stages;
     this.seconds = data.seconds;
     this.facts = data.facts;
     this.length = data.rowCount ?? data.ids.count;

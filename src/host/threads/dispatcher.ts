@@ -1,14 +1,14 @@
-/** The host's side of the board: it hands out jobs, is the first global reducer, and may process edges in between. */
+/** The host's side of the queue: it hands out jobs, is the first global reducer, and may process edges in between. */
 
 import { setTimeout } from 'node:timers/promises';
-import { metered, processNext, type Stage } from '../../coprocessor/handler.js';
-import { createStage, type SetupOf, type StageName } from '../../coprocessor/handlers.js';
-import { Board, BUSY, BYTES_READ, READING, WAITING } from '../../coprocessor/job-queue.js';
+import { type JobHandler, processNext, timed } from '../../coprocessor/handler.js';
+import { createHandler, type HandlerName, type SetupOf } from '../../coprocessor/handlers.js';
+import { BUSY, BYTES_READ, JobQueue, READING, WAITING } from '../../coprocessor/job-queue.js';
 import { share } from '../../coprocessor/sharing.js';
 import { type Clock, TURN_MS } from '../clock.js';
-import type { Tally } from '../stats.js';
+import type { RunStats } from '../stats.js';
 import type { Pool } from './pool.js';
-import { type Staffing, workerCount } from './thread-plan.js';
+import { type ThreadPlan, workerCount } from './thread-plan.js';
 
 /** Takes the i-th result on the main thread, in order. */
 export type Consume = (i: number, job: Int32Array, slot: number) => void;
@@ -22,17 +22,17 @@ export interface Jobs {
   gate?: { isOpen(i: number): boolean; readonly busy: boolean };
 }
 
-export interface StagePlan<Name extends StageName> {
+export interface Work<Name extends HandlerName> {
   name: Name;
   /** Plain data and shared arrays. */
   setup: SetupOf<Name>;
-  staffing: Staffing;
+  threads: ThreadPlan;
 }
 
-export interface CrewHost {
+export interface DispatcherHost {
   pool: Pool;
   clock: Clock;
-  tally: Tally;
+  stats: RunStats;
   memory: WebAssembly.Memory | null;
 }
 
@@ -42,48 +42,57 @@ const GRACE_MS = 300;
 /** How long the host sleeps at a time while threads start or reads are under way: both need the event loop. */
 const SHORT_MS = 0.25;
 
-export class Crew {
-  private readonly host: CrewHost;
-  private readonly staffing: Staffing;
-  private readonly board: Board;
-  private readonly stage: Stage;
+export class Dispatcher {
+  private readonly host: DispatcherHost;
+  private readonly threads: ThreadPlan;
+  private readonly queue: JobQueue;
+  private readonly stage: JobHandler;
   private readonly launch: () => Promise<void>[];
   private tasks?: Promise<unknown>;
   private failure?: { error: unknown };
   private nextTicket = 0;
   private idle = true;
 
-  /** Lends a crew to `work`. When this settles, no thread will touch the run's memory again. */
-  static async with<T>(host: CrewHost, plan: StagePlan<StageName>, work: (crew: Crew) => Promise<T>): Promise<T> {
-    const board = new Board(plan.staffing);
-    const seat = {
+  /** Lends a dispatcher to `work`. When this settles, no thread will touch the run's memory again. */
+  static async with<T>(
+    host: DispatcherHost,
+    plan: Work<HandlerName>,
+    work: (dispatcher: Dispatcher) => Promise<T>,
+  ): Promise<T> {
+    const queue = new JobQueue(plan.threads);
+    const worker = {
       processor: 0,
-      reducerCount: plan.staffing.reducerCount,
+      reducerCount: plan.threads.reducerCount,
       memory: host.memory,
-      meter: board.meters[0],
+      timers: queue.timers[0],
     };
-    const crew = new Crew(host, plan, board, createStage(plan.name, plan.setup, seat));
+    const dispatcher = new Dispatcher(host, plan, queue, createHandler(plan.name, plan.setup, worker));
     try {
-      return await work(crew);
+      return await work(dispatcher);
     } finally {
-      await crew.dismiss();
+      await dispatcher.stop();
     }
   }
 
-  private constructor(host: CrewHost, { name, setup, staffing }: StagePlan<StageName>, board: Board, stage: Stage) {
+  private constructor(
+    host: DispatcherHost,
+    { name, setup, threads }: Work<HandlerName>,
+    queue: JobQueue,
+    stage: JobHandler,
+  ) {
     this.host = host;
-    this.staffing = staffing;
-    this.board = board;
+    this.threads = threads;
+    this.queue = queue;
     this.stage = stage;
     this.launch = () => {
-      if (workerCount(staffing) === 0) return [];
+      if (workerCount(threads) === 0) return [];
       const { pool, memory } = host;
-      pool.prepare(workerCount(staffing));
-      const task = { name, setup: share(setup, memory), memory, plan: staffing, board: board.buffer };
+      pool.prepare(workerCount(threads));
+      const task = { name, setup: share(setup, memory), memory, plan: threads, queue: queue.buffer };
       const places = (from: number, to: number) => Array.from({ length: to - from }, (_, i) => from + i);
       return [
-        ...places(1, staffing.reducerCount).map((place) => pool.run({ ...task, role: 'reducer', place })),
-        ...places(Number(staffing.hostWorks), staffing.processorCount).map((place) =>
+        ...places(1, threads.reducerCount).map((place) => pool.run({ ...task, role: 'reducer', place })),
+        ...places(Number(threads.hostWorks), threads.processorCount).map((place) =>
           pool.run({ ...task, role: 'processor', place }),
         ),
       ];
@@ -91,7 +100,7 @@ export class Crew {
   }
 
   /** Calls the workers. `perform` does this too, so a phase that hands out no job never wakes them. */
-  summon(): void {
+  start(): void {
     this.tasks ??= Promise.all(
       this.launch().map((task) =>
         task.catch((error) => {
@@ -103,31 +112,31 @@ export class Crew {
 
   /** Resolves when every job has been processed and reduced. */
   async perform(jobs: Jobs): Promise<void> {
-    this.summon();
-    const { board, stage, staffing } = this;
+    this.start();
+    const { queue, stage, threads } = this;
     const { clock } = this.host;
-    const reducerMeter = board.meters[staffing.processorCount];
+    const reducerTimers = queue.timers[threads.processorCount];
     const ticket = (i: number) => (this.nextTicket + i) | 0;
     this.idle = false;
     for (let issued = 0, consumed = 0, retired = 0; retired < jobs.count; ) {
-      const seen = board.progress;
-      while (retired < consumed && board.isReduced(ticket(retired))) board.freeSlot(ticket(retired++));
+      const seen = queue.progress;
+      while (retired < consumed && queue.isReduced(ticket(retired))) queue.freeSlot(ticket(retired++));
       const before = issued;
-      while (issued < Math.min(jobs.count, retired + staffing.slotCount) && (jobs.gate?.isOpen(issued) ?? true)) {
-        jobs.describe(issued, board.jobOf(ticket(issued++)));
+      while (issued < Math.min(jobs.count, retired + threads.slotCount) && (jobs.gate?.isOpen(issued) ?? true)) {
+        jobs.describe(issued, queue.jobOf(ticket(issued++)));
       }
-      if (issued > before) board.offer(ticket(issued));
+      if (issued > before) queue.offer(ticket(issued));
 
-      const hurried = jobs.gate?.busy || board.joined < workerCount(staffing);
-      if (consumed < issued && board.isDone(ticket(consumed))) {
-        const [job, slot] = [board.jobOf(ticket(consumed)), board.slotOf(ticket(consumed))];
-        metered(reducerMeter, BUSY, () => {
+      const hurried = jobs.gate?.busy || queue.joined < workerCount(threads);
+      if (consumed < issued && queue.isDone(ticket(consumed))) {
+        const [job, slot] = [queue.jobOf(ticket(consumed)), queue.slotOf(ticket(consumed))];
+        timed(reducerTimers, BUSY, () => {
           stage.reduce?.(job, slot, 0);
           jobs.consume?.(consumed, job, slot);
         });
         consumed++;
-      } else if (retired < jobs.count && !(staffing.hostWorks && processNext(board, stage, 0))) {
-        metered(reducerMeter, WAITING, () => board.awaitProgress(seen, hurried ? SHORT_MS : TURN_MS / 4));
+      } else if (retired < jobs.count && !(threads.hostWorks && processNext(queue, stage, 0))) {
+        timed(reducerTimers, WAITING, () => queue.awaitProgress(seen, hurried ? SHORT_MS : TURN_MS / 4));
       }
       if (clock.isDue(hurried ? SHORT_MS : TURN_MS)) await clock.turn();
       if (this.failure) throw this.failure.error;
@@ -136,26 +145,26 @@ export class Crew {
     this.nextTicket = ticket(jobs.count);
   }
 
-  /** What this crew has read from files so far. */
+  /** What this dispatcher has read from files so far. */
   get bytesRead(): number {
-    return this.board.meters.reduce((sum, meter) => sum + meter[BYTES_READ], 0);
+    return this.queue.timers.reduce((sum, timers) => sum + timers[BYTES_READ], 0);
   }
 
-  private async dismiss(): Promise<void> {
-    this.board.stop();
+  private async stop(): Promise<void> {
+    this.queue.stop();
     if (!this.idle || this.failure) {
       const timer = new AbortController();
       const late = await Promise.race([this.tasks, setTimeout(GRACE_MS, true, { signal: timer.signal })]);
       timer.abort();
       if (late === true || this.failure) await this.host.pool.close();
     }
-    const { stages } = this.host.tally;
-    for (const [i, meter] of this.board.meters.entries()) {
-      const stage = i < this.staffing.processorCount ? stages.edgeProcessors : stages.reducers;
-      stage.busy += (meter[BUSY] - meter[READING]) / 1000;
-      stage.waiting += meter[WAITING] / 1000;
-      stages.reading.busy += meter[READING] / 1000;
+    const { stages } = this.host.stats;
+    for (const [i, timers] of this.queue.timers.entries()) {
+      const stage = i < this.threads.processorCount ? stages.edgeProcessors : stages.reducers;
+      stage.busy += (timers[BUSY] - timers[READING]) / 1000;
+      stage.waiting += timers[WAITING] / 1000;
+      stages.reading.busy += timers[READING] / 1000;
     }
-    this.host.tally.bytesRead += this.bytesRead;
+    this.host.stats.bytesRead += this.bytesRead;
   }
 }

@@ -25,8 +25,8 @@ export class Pool {
     try {
       failure = await (await (this.workers as Started)).run(task);
     } catch (cause) {
-      const mend = 'If the program did not end it, try fewer --threads or more memory.';
-      throw new MosaicError('SYSTEM', `A worker thread died (${(cause as Error).message}). ${mend}`, { cause });
+      const fix = 'If the program did not end it, try fewer --threads or more memory.';
+      throw new MosaicError('SYSTEM', `A worker thread died (${(cause as Error).message}). ${fix}`, { cause });
     }
     if (failure) throw unpackError(failure);
   }

@@ -1,7 +1,7 @@
 /** How many threads a run has, and what each does. */
 
 import { availableParallelism } from 'node:os';
-import type { BoardPlan } from '../../coprocessor/job-queue.js';
+import type { QueuePlan } from '../../coprocessor/job-queue.js';
 import type { OpenOptions } from '../options.js';
 
 /** With fewer edges, a run ends before a worker could start. */
@@ -10,7 +10,7 @@ const TINY_EDGES = 1 << 21;
 /** With more cores, reducing fills the main thread. */
 const FEW_CORES = 4;
 
-export interface Staffing extends BoardPlan {
+export interface ThreadPlan extends QueuePlan {
   /** Whether the main thread is edge processor 0. */
   hostWorks: boolean;
 }
@@ -27,7 +27,7 @@ export function wantedProcessors({ threads, reducers }: OpenOptions, edgeCount: 
  * Where the threads would outnumber the cores, the main thread stands in for one worker between its reductions. It does
  * so only for `trusted` work: a user's JavaScript might block it or end it.
  */
-export function staff(options: OpenOptions, processors: number | null, trusted: boolean): Staffing {
+export function planThreads(options: OpenOptions, processors: number | null, trusted: boolean): ThreadPlan {
   if (processors === null) return { processorCount: 1, reducerCount: 1, slotCount: 1, spins: false, hostWorks: true };
   const cores = availableParallelism();
   const reducerCount = options.reducers ?? 1;
@@ -42,5 +42,5 @@ export function staff(options: OpenOptions, processors: number | null, trusted: 
   };
 }
 
-export const workerCount = ({ processorCount, reducerCount, hostWorks }: Staffing): number =>
+export const workerCount = ({ processorCount, reducerCount, hostWorks }: ThreadPlan): number =>
   processorCount - Number(hostWorks) + reducerCount - 1;

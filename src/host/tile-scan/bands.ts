@@ -8,9 +8,9 @@
  */
 
 import { BAND_END, BAND_PASS, BAND_START } from '../../coprocessor/dense/handler.js';
-import { cachedTile, FROM, PASS, type Shelf, TO } from '../../coprocessor/tile-source.js';
+import { cachedTile, FROM, PASS, type TileCache, TO } from '../../coprocessor/tile-source.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
-import type { Crew } from '../threads/dispatcher.js';
+import type { Dispatcher } from '../threads/dispatcher.js';
 
 /** Rough nanoseconds. */
 const EDGE = 0.55;
@@ -57,9 +57,12 @@ const fetchCost = ({ sourceCount, denseSources }: StoredTile): number =>
   sourceCount * (denseSources ? DENSE_SOURCE : FETCHED_SOURCE);
 
 /** Calls `visit` for each tile's run of targets, with the cost of their edges and of folding their results. */
-function eachRun(shelf: Shelf, visit: (place: number, base: number, cost: number, targetCount: number) => void): void {
-  for (const place of shelf.tiles.keys()) {
-    const { groups, targets } = cachedTile(shelf, place);
+function eachRun(
+  cache: TileCache,
+  visit: (place: number, base: number, cost: number, targetCount: number) => void,
+): void {
+  for (const place of cache.tiles.keys()) {
+    const { groups, targets } = cachedTile(cache, place);
     const [runs] = targets;
     for (let run = 0, group = 0; run < runs.length; run += 2) {
       let edgeCount = 0;
@@ -73,11 +76,11 @@ function eachRun(shelf: Shelf, visit: (place: number, base: number, cost: number
 }
 
 /** Cuts the blocks into at most `count` bands of about equal cost. */
-function cutBands(shelf: Shelf, blockSize: number, count: number): Band[] {
-  const { tiles } = shelf;
+function cutBands(cache: TileCache, blockSize: number, count: number): Band[] {
+  const { tiles } = cache;
   const blockOf = (index: number) => Math.floor(index / blockSize);
   const costs = new Float64Array(1 + blockOf(tiles.reduce((most, tile) => Math.max(most, tile.lastTarget), 0)));
-  eachRun(shelf, (place, base, cost, targetCount) => {
+  eachRun(cache, (place, base, cost, targetCount) => {
     costs[blockOf(base)] += cost + (fetchCost(tiles[place]) * targetCount) / tiles[place].targetCount;
   });
   const total = costs.reduce((sum, cost) => sum + cost, 0);
@@ -90,7 +93,7 @@ function cutBands(shelf: Shelf, blockSize: number, count: number): Band[] {
     bands[at].end = Math.min(2 ** 31 - 1, (block + 1) * blockSize);
     return bands[at];
   });
-  eachRun(shelf, (place, base, cost) => {
+  eachRun(cache, (place, base, cost) => {
     const works = bandOf[blockOf(base)].tiles;
     if (works.at(-1)?.place !== place) works.push({ place, cost: fetchCost(tiles[place]) });
     works[works.length - 1].cost += cost;
@@ -118,16 +121,16 @@ export class Bands {
   /** The share of a superstep's time for which the costliest band runs. */
   private readonly busiest: number;
 
-  /** Every tile of the shelf must be in its cache. */
-  constructor(shelf: Shelf, blockSize: number, processorCount: number) {
-    this.bands = cutBands(shelf, blockSize, BANDS_PER_PROCESSOR * processorCount);
+  /** Every tile of the cache must be in its cache. */
+  constructor(cache: TileCache, blockSize: number, processorCount: number) {
+    this.bands = cutBands(cache, blockSize, BANDS_PER_PROCESSOR * processorCount);
     const costs = this.bands.map(({ tiles }) => costOf(tiles));
     const longest = Math.max(...costs);
     const inBands = Math.max(longest, costs.reduce((sum, cost) => sum + cost, 0) / processorCount);
     this.busiest = longest / inBands;
 
     let [pulling, reducing] = [0, 0];
-    for (const tile of shelf.tiles) {
+    for (const tile of cache.tiles) {
       pulling += fetchCost(tile) + EDGE * tile.edgeCount;
       reducing += (REDUCED_TARGET + CROSSING) * tile.targetCount;
     }
@@ -135,11 +138,11 @@ export class Bands {
   }
 
   /** Pulls over all tiles once, which is expected to take `expectedMs`. */
-  run(crew: Crew, expectedMs: number): Promise<void> {
+  run(dispatcher: Dispatcher, expectedMs: number): Promise<void> {
     const count = Math.max(LEAST_JOBS_PER_BAND, Math.ceil((this.busiest * expectedMs) / JOB_MS));
     const jobs = this.bands.flatMap((band) => jobsOf(band, count)).sort((a, b) => a.progress - b.progress);
     const running = new Set<Band>();
-    return crew.perform({
+    return dispatcher.perform({
       count: jobs.length,
       gate: { busy: false, isOpen: (i) => !running.has(jobs[i].band) },
       describe(i, job) {

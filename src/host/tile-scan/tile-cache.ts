@@ -6,8 +6,8 @@ import {
   cachedBytes,
   decodedIndexBytes,
   LOADED,
-  type Shelf,
   storedBytes,
+  type TileCache,
 } from '../../coprocessor/tile-source.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import type { TileShape, WeightType } from '../../tiles/tile.js';
@@ -42,10 +42,10 @@ export function tileLimits(datasets: Dataset[], weighted: boolean): TileLimits {
 /** Room for the arena's padding. */
 const PADDING_BYTES = 256;
 
-export const shelfKey = (dataset: Dataset, weighted: boolean): string =>
+export const tileCacheKey = (dataset: Dataset, weighted: boolean): string =>
   `tiles ${weightTypeOf(dataset, weighted)} ${dataset.folder}`;
 
-export function wholeShelfBytes(dataset: Dataset, weighted: boolean): number {
+export function wholeCacheBytes(dataset: Dataset, weighted: boolean): number {
   return dataset.tiles.reduce((sum, tile) => sum + cachedBytes(tile, weightTypeOf(dataset, weighted)), PADDING_BYTES);
 }
 
@@ -65,13 +65,13 @@ function chooseCached(sizes: number[], roomBytes: number): [Float64Array, number
   return [places, used];
 }
 
-/** A dataset's shelf: the one kept from an earlier run, or a new one that caches up to `roomBytes`. */
-export function shelfOf(arena: Arena, dataset: Dataset, weighted: boolean, roomBytes: number): Shelf {
+/** A dataset's cache: the one kept from an earlier run, or a new one that caches up to `roomBytes`. */
+export function tileCacheOf(arena: Arena, dataset: Dataset, weighted: boolean, roomBytes: number): TileCache {
   const { tiles, tileFds: fds } = dataset;
-  const whole = arena.kept<Shelf>(shelfKey(dataset, true));
-  // A shelf with weights serves a run without, once nothing more must be read into it.
+  const whole = arena.kept<TileCache>(tileCacheKey(dataset, true));
+  // A cache with weights serves a run without, once nothing more must be read into it.
   const kept =
-    arena.kept<Shelf>(shelfKey(dataset, weighted)) ??
+    arena.kept<TileCache>(tileCacheKey(dataset, weighted)) ??
     (whole?.states.every((state) => state === LOADED) ? whole : undefined);
   if (kept) {
     // A run that failed may have left a tile half loaded.
@@ -86,9 +86,9 @@ export function shelfOf(arena: Arena, dataset: Dataset, weighted: boolean, roomB
   );
   const states = new Int32Array(new SharedArrayBuffer(4 * tiles.length));
   const fingerprints = new Float64Array(new SharedArrayBuffer(8 * tiles.length)).fill(NaN);
-  const shelf = { tiles, fds, weightType, cacheAt, states, fingerprints, deferrals: new Uint8Array(tiles.length) };
-  return arena.keep(shelfKey(dataset, weighted), (carve) => ({
-    ...shelf,
-    cache: bytes > 0 ? carve('u8', bytes) : new Uint8Array(0),
+  const cache = { tiles, fds, weightType, cacheAt, states, fingerprints, deferrals: new Uint8Array(tiles.length) };
+  return arena.keep(tileCacheKey(dataset, weighted), (carve) => ({
+    ...cache,
+    bytes: bytes > 0 ? carve('u8', bytes) : new Uint8Array(0),
   }));
 }

@@ -18,11 +18,11 @@ import {
 import type { Dataset } from '../../tiles/dataset.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
 import type { Execution } from '../execution.js';
-import type { Consume, Crew } from '../threads/dispatcher.js';
-import type { Staffing } from '../threads/thread-plan.js';
+import type { Consume, Dispatcher } from '../threads/dispatcher.js';
+import type { ThreadPlan } from '../threads/thread-plan.js';
 import { Bands } from './bands.js';
 import { Prefetcher, SECTOR_BYTES, sectorsFor } from './prefetcher.js';
-import { shelfKey, shelfOf, type TileLimits, tileLimits, wholeShelfBytes } from './tile-cache.js';
+import { type TileLimits, tileCacheKey, tileCacheOf, tileLimits, wholeCacheBytes } from './tile-cache.js';
 
 export interface Route {
   dataset: Dataset;
@@ -45,33 +45,33 @@ const PREFETCH_DEPTH = 8;
 /** Filling fresh memory with a tile costs more than streaming it this often from the page cache. */
 export const FEW_PASSES = 3;
 
-export class TileWalk {
+export class TileScan {
   readonly limits: TileLimits;
-  /** Whole once `shelve` has run. */
+  /** Whole once `openCaches` has run. */
   readonly setup: TileSetup;
   private readonly execution: Execution;
   private readonly routes: Route[];
   private readonly weighted: boolean;
-  private readonly staffing: Staffing;
+  private readonly threads: ThreadPlan;
   private prefetcher?: Prefetcher;
   private fds: number[][] = [];
   private defers = false;
   private bands?: Bands;
 
   /** Takes the walk's buffers from the arena's stack. */
-  constructor(execution: Execution, routes: Route[], weighted: boolean, staffing: Staffing) {
+  constructor(execution: Execution, routes: Route[], weighted: boolean, threads: ThreadPlan) {
     this.execution = execution;
     this.routes = routes;
     this.weighted = weighted;
-    this.staffing = staffing;
+    this.threads = threads;
     this.limits = tileLimits(this.datasets, weighted);
     const buffers = (count: number, bytes: number) =>
       Array.from({ length: count }, () => execution.arena.take('u8', bytes));
     this.setup = {
       passes: [],
-      reads: buffers(staffing.processorCount, this.limits.storedBytes),
-      planes: buffers(staffing.processorCount, this.limits.indexBytes),
-      indexes: buffers(staffing.slotCount, this.limits.indexBytes),
+      reads: buffers(threads.processorCount, this.limits.storedBytes),
+      planes: buffers(threads.processorCount, this.limits.indexBytes),
+      indexes: buffers(threads.slotCount, this.limits.indexBytes),
       prefetched: new Uint8Array(0),
     };
   }
@@ -83,16 +83,16 @@ export class TileWalk {
   /** What caching every tile would take, beyond what is kept. */
   get wantedBytes(): number {
     const { arena } = this.execution;
-    const missing = this.datasets.filter((dataset) => !arena.kept(shelfKey(dataset, this.weighted)));
-    return missing.reduce((sum, dataset) => sum + wholeShelfBytes(dataset, this.weighted), 0);
+    const missing = this.datasets.filter((dataset) => !arena.kept(tileCacheKey(dataset, this.weighted)));
+    return missing.reduce((sum, dataset) => sum + wholeCacheBytes(dataset, this.weighted), 0);
   }
 
   /**
    * Gives the arena's spare room to prefetching and then to tiles. Call it when the phase has all else that it needs.
    * Unless the walk or a later run is sure to come back to them, tiles are cached only once they have been wanted often.
    */
-  shelve(returns = false): void {
-    const { arena, engine, tally } = this.execution;
+  openCaches(returns = false): void {
+    const { arena, engine, stats } = this.execution;
     const { directIo, oneRun, tuning } = engine.options;
     this.defers = oneRun === true && !returns && !directIo;
     const bufferBytes = sectorsFor(this.limits.storedBytes);
@@ -116,7 +116,7 @@ export class TileWalk {
       buffers,
       bufferBytes,
       direct.some(Boolean) || (tuning?.prefetch ?? false),
-      tally.stages.reading,
+      stats.stages.reading,
     );
     this.setup.prefetched = buffers;
 
@@ -124,16 +124,16 @@ export class TileWalk {
       tuning?.cacheBytes ?? Infinity,
       this.wantedBytes > arena.spareBytes ? arena.spareBytes / this.datasets.length : Infinity,
     );
-    const shelves = new Map(
-      this.datasets.map((dataset) => [dataset, shelfOf(arena, dataset, this.weighted, roomBytes)]),
+    const caches = new Map(
+      this.datasets.map((dataset) => [dataset, tileCacheOf(arena, dataset, this.weighted, roomBytes)]),
     );
     this.setup.passes = this.routes.map(
-      ({ dataset, transposed }) => ({ shelf: shelves.get(dataset), transposed }) as Pass,
+      ({ dataset, transposed }) => ({ cache: caches.get(dataset), transposed }) as Pass,
     );
   }
 
   isLoaded({ pass, place }: TileJob): boolean {
-    return Atomics.load(this.setup.passes[pass].shelf.states, place) === LOADED;
+    return Atomics.load(this.setup.passes[pass].cache.states, place) === LOADED;
   }
 
   /** The tiles for which `isActive` holds, whole and in order. */
@@ -150,7 +150,7 @@ export class TileWalk {
    * running when the ring's other slots have filled. Each target's fold stays whole, so no bit changes.
    */
   split(jobs: TileJob[]): TileJob[] {
-    const { processorCount, slotCount } = this.staffing;
+    const { processorCount, slotCount } = this.threads;
     if (processorCount === 1) return jobs;
     const edgeCount = jobs.reduce((sum, { tile }) => sum + tile.edgeCount, 0);
     const fairEdges = Math.min(edgeCount / processorCount, (edgeCount / jobs.length) * (slotCount / processorCount));
@@ -166,30 +166,30 @@ export class TileWalk {
 
   /** The bands in which all tiles can be pulled, once they are cached and where that pays. */
   inBands(): Bands | undefined {
-    const { processorCount, reducerCount } = this.staffing;
-    const [{ shelf, transposed }, ...others] = this.setup.passes;
+    const { processorCount, reducerCount } = this.threads;
+    const [{ cache, transposed }, ...others] = this.setup.passes;
     if (transposed || others.length > 0 || processorCount === 1 || reducerCount > 1) return undefined;
-    if (shelf.tiles.length === 0 || shelf.states.some((state) => state !== LOADED)) return undefined;
-    this.bands ??= new Bands(shelf, this.routes[0].dataset.manifest.blockSize, processorCount);
+    if (cache.tiles.length === 0 || cache.states.some((state) => state !== LOADED)) return undefined;
+    this.bands ??= new Bands(cache, this.routes[0].dataset.manifest.blockSize, processorCount);
     return (this.execution.engine.options.tuning?.bands ?? this.bands.pay) ? this.bands : undefined;
   }
 
   private defersCaching(job: TileJob): boolean {
-    const { deferrals } = this.setup.passes[job.pass].shelf;
+    const { deferrals } = this.setup.passes[job.pass].cache;
     if (!this.defers || this.isLoaded(job) || deferrals[job.place] === FEW_PASSES) return false;
     deferrals[job.place]++;
     return true;
   }
 
-  async run(crew: Crew, jobs: TileJob[], consume?: Consume): Promise<void> {
+  async run(dispatcher: Dispatcher, jobs: TileJob[], consume?: Consume): Promise<void> {
     const prefetcher = this.prefetcher as Prefetcher;
     prefetcher.begin(jobs.length, (i) => {
       const { pass, tile } = jobs[i];
-      const bytes = storedBytes(tile, this.setup.passes[pass].shelf.weightType);
+      const bytes = storedBytes(tile, this.setup.passes[pass].cache.weightType);
       return this.isLoaded(jobs[i]) ? null : { tile, fd: this.fds[pass][tile.file], bytes };
     });
     try {
-      await crew.perform({
+      await dispatcher.perform({
         count: jobs.length,
         gate: prefetcher,
         describe: (i, job) => {

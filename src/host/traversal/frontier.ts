@@ -12,7 +12,7 @@ export interface FrontierArrays {
 }
 
 /** So few vertices all send at once: choosing among them would cost more than sending twice. */
-const HANDFUL = 32;
+const SEND_ALL_VERTICES = 32;
 
 /** With more than this share of all vertices pending, one pass over the flags that sorts them pays. */
 const SORTED_SHARE = 1 / 32;
@@ -49,7 +49,7 @@ export class Frontier {
   advance(byPriority: boolean): void {
     const count = this.pendingCount;
     if (count > SORTED_SHARE * this.arrays.values.length) this.loops.sortPending();
-    this.looked = byPriority && this.priority && count > HANDFUL ? count : 0;
+    this.looked = byPriority && this.priority && count > SEND_ALL_VERTICES ? count : 0;
     this.size = this.loops.select(0, this.looked ? this.threshold(count) : Infinity);
   }
 

@@ -5,7 +5,7 @@ import { DEFERRED, PENDING, UNLOADED } from '../../coprocessor/traversal/travers
 import type { LoopFunction, Loops } from '../../kernel/kernel.js';
 import type { AdjacencyCache } from '../adjacency/ring-cache.js';
 import type { Clock } from '../clock.js';
-import type { Consume, Crew } from '../threads/dispatcher.js';
+import type { Consume, Dispatcher } from '../threads/dispatcher.js';
 import type { FrontierArrays } from './frontier.js';
 
 /** The edges pushed between two looks at the clock. */
@@ -73,7 +73,7 @@ export class Pusher {
    * Shares a latched frontier among the edge processors, in stretches whose offers fit a slot of `room`. `absorb` takes
    * each slot. The cache must hold the whole graph, so that no block is evicted under them.
    */
-  async pushOnAll(crew: Crew, size: number, room: number, absorb: Consume): Promise<void> {
+  async pushOnAll(dispatcher: Dispatcher, size: number, room: number, absorb: Consume): Promise<void> {
     const { cache, place } = this;
     const { frontier } = this.arrays;
     for (let i = 0; i < size && this.unloadedCount > 0; i++) {
@@ -89,7 +89,7 @@ export class Pusher {
       else stretches.push([from, to]);
       from = Math.max(to, from + 1);
     }
-    await crew.perform({
+    await dispatcher.perform({
       count: stretches.length,
       describe(i, job) {
         job[PASS] = -1 - place;

@@ -14,7 +14,7 @@ import { appliesByReduce, needsSynchrony } from '../../program/traits.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import { AdjacencyCache, LEAST_ADJACENCY_BYTES } from '../adjacency/ring-cache.js';
 import type { Phase } from '../phases/phase.js';
-import { TileWalk } from '../tile-scan/tile-scan.js';
+import { TileScan } from '../tile-scan/tile-scan.js';
 import { Frontier } from './frontier.js';
 import { Pusher, type Stream } from './pusher.js';
 import { Traversal } from './traversal.js';
@@ -64,7 +64,7 @@ function arraysOf({ plan }: Phase, streams: number): Record<string, ElementType>
  * Loads the columns, and gives each stream its cache. A block that is missing costs a push far more than a streamed
  * tile costs a pull, so the streams come first where they fit whole. Otherwise tiles and adjacency get half each.
  */
-function openStreams(phase: Phase, datasets: Dataset[], walk: TileWalk): Stream[] {
+function openStreams(phase: Phase, datasets: Dataset[], walk: TileScan): Stream[] {
   const { arena, engine } = phase.execution;
   const weighted = phase.plan.weights !== null;
   const claims = datasets.map((dataset) => AdjacencyCache.claim(arena, dataset, weighted));
@@ -86,18 +86,18 @@ function openStreams(phase: Phase, datasets: Dataset[], walk: TileWalk): Stream[
 export async function runTraversal(phase: Phase, findings: Findings): Promise<void> {
   const { silent } = findings;
   const { execution, plan, routes, values } = phase;
-  const { arena, clock, tally } = execution;
+  const { arena, clock, stats } = execution;
   const { vertexCount, element } = plan;
   const datasets = routes.every(({ dataset }) => dataset.adjacency()) ? routes.map(({ dataset }) => dataset) : [];
   const options = optionsOf(phase, findings, datasets.length);
   const sources = { ...traversalLoops(plan, options), offerTile: offerLoop(plan, options) };
   const kernel = phase.compile(sources, 'offerTile', arraysOf(phase, datasets.length));
-  const staffing = { ...execution.staffing('offerTile' in kernel.arraysOf), reducerCount: 1 };
-  if (arena.plan.stateOutside) tally.kernel = 'js';
+  const threads = { ...execution.threads('offerTile' in kernel.arraysOf), reducerCount: 1 };
+  if (arena.plan.stateOutside) stats.kernel = 'js';
 
-  const walk = new TileWalk(execution, routes, plan.weights !== null, staffing);
-  const buffers = phase.takeBuffers(kernel, walk, staffing);
-  const gainers = buffers.results.map(() => arena.take('i32', walk.limits.vertices));
+  const walk = new TileScan(execution, routes, plan.weights !== null, threads);
+  const buffers = phase.takeBuffers(kernel, walk, threads);
+  const improved = buffers.results.map(() => arena.take('i32', walk.limits.vertices));
   const floor = arena.take('f64', 1);
   const chunkShift = Math.max(0, plan.blockShift - CHUNKS_PER_BLOCK_LOG2);
   const chunks = arena.take('u8', (vertexCount >>> chunkShift) + 1);
@@ -111,7 +111,7 @@ export async function runTraversal(phase: Phase, findings: Findings): Promise<vo
   phase.bindings.sent = arena.state(element, vertexCount);
   phase.bindings.best = options.appliesByReduce ? values : arena.state(element, vertexCount);
   const streams = openStreams(phase, datasets, walk);
-  walk.shelve();
+  walk.openCaches();
 
   const named = streams.flatMap(({ cache: { spans, targets, weights } }, s) =>
     Object.entries({ spans, targets, weights }).map(([name, array]) => [name + s, array]),
@@ -124,16 +124,16 @@ export async function runTraversal(phase: Phase, findings: Findings): Promise<vo
   const streamed = () => streams.reduce((sum, { cache }) => sum + cache.stream.bytesRead, 0);
   const streamedBefore = streamed();
 
-  const setup = { ...walk.setup, ...buffers, gainers, floor };
-  const { processorCount } = staffing;
-  await execution.withCrew({ name: 'offer', setup, staffing }, async (crew) => {
+  const setup = { ...walk.setup, ...buffers, improved, floor };
+  const { processorCount } = threads;
+  await execution.withDispatcher({ name: 'offer', setup, threads }, async (dispatcher) => {
     try {
       await new Traversal({
         phase,
         options,
         setup,
         walk,
-        crew,
+        dispatcher,
         processorCount,
         loops,
         frontier,
@@ -146,5 +146,5 @@ export async function runTraversal(phase: Phase, findings: Findings): Promise<vo
       await phase.checkpoints?.settle();
     }
   });
-  tally.bytesRead += streamed() - streamedBefore;
+  stats.bytesRead += streamed() - streamedBefore;
 }

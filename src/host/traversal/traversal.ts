@@ -5,14 +5,14 @@
  * Unless the run is synchronous, a pushed value is visible at once, and a superstep is one batch of pending vertices.
  */
 
-import { GAINED, type OfferSetup } from '../../coprocessor/traversal/handler.js';
+import { IMPROVED_COUNT, type OfferSetup } from '../../coprocessor/traversal/handler.js';
 import type { TraversalOptions } from '../../coprocessor/traversal/traversal-loops.js';
 import type { Loops } from '../../kernel/kernel.js';
 import type { Edge, ScalarProgram } from '../../program/program.js';
 import type { Phase } from '../phases/phase.js';
 import { sampleWeights } from '../phases/samples.js';
-import type { Consume, Crew } from '../threads/dispatcher.js';
-import { hasActiveSender, type TileJob, type TileWalk } from '../tile-scan/tile-scan.js';
+import type { Consume, Dispatcher } from '../threads/dispatcher.js';
+import { hasActiveSender, type TileJob, type TileScan } from '../tile-scan/tile-scan.js';
 import { BARRIER, loadCost, pullCost, pushCost } from './cost-model.js';
 import type { Frontier } from './frontier.js';
 import type { Pusher } from './pusher.js';
@@ -23,8 +23,8 @@ export interface TraversalParts {
   phase: Phase;
   options: TraversalOptions;
   setup: OfferSetup;
-  walk: TileWalk;
-  crew: Crew;
+  walk: TileScan;
+  dispatcher: Dispatcher;
   processorCount: number;
   loops: Loops;
   frontier: Frontier;
@@ -39,13 +39,13 @@ export interface TraversalParts {
 export class Traversal {
   private readonly parts: TraversalParts;
   /** A push that costs no more than this is not worth weighing against a pull. */
-  private readonly trifle: number;
+  private readonly alwaysPushBelowNs: number;
   private hasPulled = false;
 
   constructor(parts: TraversalParts) {
     this.parts = parts;
     const all = parts.walk.select();
-    this.trifle = BARRIER + pullCost(all, () => true, false, parts.processorCount) / Math.max(1, all.length);
+    this.alwaysPushBelowNs = BARRIER + pullCost(all, () => true, false, parts.processorCount) / Math.max(1, all.length);
   }
 
   async run(): Promise<void> {
@@ -104,7 +104,7 @@ export class Traversal {
   }
 
   private get bytesRead(): number {
-    return this.parts.pushers.reduce((sum, { cache }) => sum + cache.stream.bytesRead, this.parts.crew.bytesRead);
+    return this.parts.pushers.reduce((sum, { cache }) => sum + cache.stream.bytesRead, this.parts.dispatcher.bytesRead);
   }
 
   /** Whether the measured frontier is worth waking the edge processors for. */
@@ -116,13 +116,14 @@ export class Traversal {
 
   private readonly absorb: Consume = (_, job, slot) => {
     const { loops, setup } = this.parts;
-    loops.absorb(setup.gainers[slot], setup.results[slot], job[GAINED]);
+    loops.absorb(setup.improved[slot], setup.results[slot], job[IMPROVED_COUNT]);
   };
 
   private async pushOnAll(): Promise<void> {
-    const { loops, frontier, pushers, crew, walk } = this.parts;
+    const { loops, frontier, pushers, dispatcher, walk } = this.parts;
     loops.latch(0, frontier.size);
-    for (const pusher of pushers) await pusher.pushOnAll(crew, frontier.size, walk.limits.vertices - 1, this.absorb);
+    for (const pusher of pushers)
+      await pusher.pushOnAll(dispatcher, frontier.size, walk.limits.vertices - 1, this.absorb);
   }
 
   /** The tiles to pull over, or null to push. */
@@ -132,7 +133,7 @@ export class Traversal {
     if (forced) return forced === 'pull' ? this.activeTiles(true) : null;
     const pushing = pushCost(pushers, frontier.size, phase.values.byteLength) / (this.sharesPush ? processorCount : 1);
     const loading = loadCost(pushers, phase.routes[0].dataset.manifest.edgeCount);
-    if (pushing + loading <= this.trifle) return null;
+    if (pushing + loading <= this.alwaysPushBelowNs) return null;
 
     const jobs = this.activeTiles(false);
     const pulling = pullCost(jobs, (job) => walk.isLoaded(job), options.settles === 'first', processorCount);
@@ -154,12 +155,12 @@ export class Traversal {
   }
 
   private async pull(jobs: TileJob[]): Promise<void> {
-    const { phase, loops, frontier, setup, walk, crew, options } = this.parts;
+    const { phase, loops, frontier, setup, walk, dispatcher, options } = this.parts;
     if (!this.hasPulled) await phase.execution.overVertices(loops.latchAll);
     this.hasPulled = true;
     const bestSent = loops.latch(0, frontier.size);
     if (options.settles === 'floor') setup.floor[0] = this.bestOffer(bestSent);
-    await walk.run(crew, walk.split(jobs), this.absorb);
+    await walk.run(dispatcher, walk.split(jobs), this.absorb);
   }
 
   /** As `pull` keeps order, no edge can offer more than the best sender would over the best weight. */
