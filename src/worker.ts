@@ -24,10 +24,10 @@ export default function work(task: Task): PackedError | undefined {
   try {
     const timers = queue.timers[role === 'processor' ? place : plan.processorCount + place];
     const worker = { processor: role === 'processor' ? place : 0, reducerCount: plan.reducerCount, memory, timers };
-    const stage = createHandler(task.name, unshare(task.setup, memory), worker);
+    const handler = createHandler(task.name, unshare(task.setup, memory), worker);
     queue.join();
-    if (role === 'processor') runEdgeProcessor(queue, stage, place);
-    else runGlobalReducer(queue, stage, timers, place);
+    if (role === 'processor') runEdgeProcessor(queue, handler, place);
+    else runGlobalReducer(queue, handler, timers, place);
     return undefined;
   } catch (error) {
     return packError(error);

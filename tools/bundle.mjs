@@ -2,7 +2,7 @@
  * Joins the compiled modules of each entry point into one file. Loading them one by one takes Node longer than ranking
  * a small graph does, and opens more files at once than a low `ulimit -n` allows.
  *
- * Every bundle lies one folder deep in dist/, as the modules do, so that their paths to workers still hold.
+ * Every bundle lies one folder deep in dist/, so that the same relative paths lead from each to the others.
  */
 
 import { chmodSync, writeFileSync } from 'node:fs';
@@ -20,6 +20,19 @@ const parquetApart = {
   },
 };
 
+/** A worker needs the parser only for a kernel that runs as JavaScript, so it loads that on first use. */
+const lazyParser = {
+  name: 'lazy-parser',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^acorn$/ }, ({ namespace }) =>
+      namespace === 'lazy' ? { external: true } : { path: 'acorn', namespace: 'lazy' },
+    );
+    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({
+      contents: "export const parseExpressionAt = (...args) => require('acorn').parseExpressionAt(...args);",
+    }));
+  },
+};
+
 const common = { outdir: 'dist', bundle: true, platform: 'node', packages: 'external', plugins: [parquetApart] };
 
 await build({
@@ -33,9 +46,10 @@ await build({
 // requires an ES module, and src/base/loading.ts says what an import leaves behind.
 await build({
   ...common,
-  entryPoints: ['dist/convert/runtime/worker.js', 'dist/worker.js'],
+  entryPoints: { 'workers/convert': 'dist/convert/runtime/worker.js', 'workers/engine': 'dist/worker.js' },
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
+  plugins: [parquetApart, lazyParser],
   define: { 'import.meta.url': '__filename' },
 });
 writeFileSync('dist/index.js', "export * from './library/index.js';\n");

@@ -1,4 +1,4 @@
-/** A stage is one kind of work that the queue hands out, and these are the loops in which threads do it. */
+/** A handler does one kind of work from the job queue. These are the loops in which threads call it. */
 
 import { BUSY, type JobQueue, WAITING } from './job-queue.js';
 
@@ -18,7 +18,7 @@ export interface WorkerContext {
   timers: Float64Array;
 }
 
-/** Runs `work`, and books its time in a timers. */
+/** Runs `work`, and adds its time to one of a thread's timers. */
 export function timed(timers: Float64Array, place: number, work: () => void): void {
   const start = performance.now();
   work();
@@ -26,26 +26,26 @@ export function timed(timers: Float64Array, place: number, work: () => void): vo
 }
 
 /** Does the next ticket on offer, if there is one. */
-export function processNext(queue: JobQueue, stage: JobHandler, processor: number): boolean {
+export function processNext(queue: JobQueue, handler: JobHandler, processor: number): boolean {
   const ticket = queue.claim();
   if (ticket === undefined) return false;
   const slot = queue.takeSlot(ticket, processor);
-  timed(queue.timers[processor], BUSY, () => stage.process(queue.jobOf(ticket), slot));
+  timed(queue.timers[processor], BUSY, () => handler.process(queue.jobOf(ticket), slot));
   queue.markDone(ticket);
   return true;
 }
 
-export function runEdgeProcessor(queue: JobQueue, stage: JobHandler, processor: number): void {
+export function runEdgeProcessor(queue: JobQueue, handler: JobHandler, processor: number): void {
   const timers = queue.timers[processor];
   for (let seen = queue.offers; !queue.stopped; seen = queue.offers) {
-    if (!processNext(queue, stage, processor)) timed(timers, WAITING, () => queue.awaitOffers(seen));
+    if (!processNext(queue, handler, processor)) timed(timers, WAITING, () => queue.awaitOffers(seen));
   }
 }
 
-export function runGlobalReducer(queue: JobQueue, stage: JobHandler, timers: Float64Array, reducer: number): void {
+export function runGlobalReducer(queue: JobQueue, handler: JobHandler, timers: Float64Array, reducer: number): void {
   for (let ticket = 0, seen = queue.progress; !queue.stopped; seen = queue.progress) {
     if (queue.isDone(ticket)) {
-      timed(timers, BUSY, () => stage.reduce?.(queue.jobOf(ticket), queue.slotOf(ticket), reducer));
+      timed(timers, BUSY, () => handler.reduce?.(queue.jobOf(ticket), queue.slotOf(ticket), reducer));
       queue.markReduced(reducer, ticket);
       ticket = (ticket + 1) | 0;
     } else timed(timers, WAITING, () => queue.awaitProgress(seen));

@@ -1,8 +1,8 @@
 /**
- * The queue: all that the host and its threads tell one another during a run. Nothing is posted or copied per tile.
+ * The job queue: all that the host and its threads tell one another during a run. Nothing is posted or copied per tile.
  *
- * Work is a sequence of tickets. Ticket t has its job (a few integers) at place t mod `slotCount` of a ring. Its result
- * goes to a slot, which has whatever buffers its stage gives it. A ticket goes through four steps:
+ * Work is a sequence of tickets. Ticket t has its job (a few integers) at place t mod `slotCount` of a circular buffer. Its result
+ * goes to a slot, which has whatever buffers its handler gives it. A ticket goes through four steps:
  *
  *   1. The host writes its job and raises LIMIT past it.
  *   2. An edge processor claims it by raising NEXT, takes a free slot, does the job, and marks it done.
@@ -24,7 +24,7 @@ const PROGRESS = 2 * LINE;
 const JOINED = 3 * LINE;
 const HEADER = 4 * LINE;
 
-/** A place in the ring is one line: a job, its slot, and the mark that it is done. */
+/** A place in the queue is one cache line: a job, its slot, and the mark that it is done. */
 const JOB_WORDS = LINE - 2;
 const SLOT = JOB_WORDS;
 const DONE = JOB_WORDS + 1;
@@ -35,7 +35,7 @@ export const WAITING = 1;
 export const READING = 2;
 export const BYTES_READ = 3;
 
-/** Waking a thread costs about as long as this many looks. */
+/** Waking a thread costs about as long as this many reads of a counter. */
 const SPINS = 10_000;
 
 export interface QueuePlan {
@@ -43,7 +43,7 @@ export interface QueuePlan {
   slotCount: number;
   processorCount: number;
   reducerCount: number;
-  /** Whether each thread has a core, so that looking again is cheaper than sleeping. */
+  /** Whether each thread has a core, so that spinning is cheaper than sleeping. */
   spins: boolean;
 }
 
@@ -62,8 +62,8 @@ export class JobQueue {
     this.plan = plan;
     this.takenAt = HEADER + slotCount * LINE;
     this.reducedAt = this.takenAt + slotCount * LINE;
-    const metersAt = this.reducedAt + reducerCount * LINE;
-    this.buffer = buffer ?? new SharedArrayBuffer(4 * (metersAt + (processorCount + reducerCount) * LINE));
+    const timersAt = this.reducedAt + reducerCount * LINE;
+    this.buffer = buffer ?? new SharedArrayBuffer(4 * (timersAt + (processorCount + reducerCount) * LINE));
     this.words = new Int32Array(this.buffer);
     this.jobs = Array.from(
       { length: slotCount },
@@ -71,7 +71,7 @@ export class JobQueue {
     );
     this.timers = Array.from(
       { length: processorCount + reducerCount },
-      (_, i) => new Float64Array(this.buffer, 4 * (metersAt + i * LINE), 4),
+      (_, i) => new Float64Array(this.buffer, 4 * (timersAt + i * LINE), 4),
     );
   }
 
@@ -99,7 +99,7 @@ export class JobQueue {
   /** Offers every ticket before `limit`. */
   offer(limit: number): void {
     Atomics.store(this.words, LIMIT, limit);
-    this.ring(OFFERS);
+    this.notify(OFFERS);
   }
 
   /** The next ticket on offer, or undefined. */
@@ -113,7 +113,7 @@ export class JobQueue {
 
   markDone(ticket: number): void {
     Atomics.store(this.words, this.lineOf(ticket) + DONE, ticket + 1);
-    this.ring(PROGRESS);
+    this.notify(PROGRESS);
   }
 
   isDone(ticket: number): boolean {
@@ -122,7 +122,7 @@ export class JobQueue {
 
   markReduced(reducer: number, ticket: number): void {
     Atomics.store(this.words, this.reducedAt + reducer * LINE, ticket + 1);
-    this.ring(PROGRESS);
+    this.notify(PROGRESS);
   }
 
   /** Whether the global reducers on threads have all taken a ticket. */
@@ -143,8 +143,8 @@ export class JobQueue {
 
   stop(): void {
     Atomics.store(this.words, STOPPED, 1);
-    this.ring(OFFERS);
-    this.ring(PROGRESS);
+    this.notify(OFFERS);
+    this.notify(PROGRESS);
   }
 
   get stopped(): boolean {
@@ -172,13 +172,14 @@ export class JobQueue {
     return HEADER + (ticket & (this.plan.slotCount - 1)) * LINE;
   }
 
-  private ring(bell: number): void {
-    Atomics.add(this.words, bell, 1);
-    Atomics.notify(this.words, bell);
+  private notify(counter: number): void {
+    Atomics.add(this.words, counter, 1);
+    Atomics.notify(this.words, counter);
   }
 
-  private sleep(bell: number, seen: number, timeoutMs: number): void {
-    for (let spin = this.plan.spins ? SPINS : 0; spin > 0; spin--) if (Atomics.load(this.words, bell) !== seen) return;
-    Atomics.wait(this.words, bell, seen, timeoutMs);
+  private sleep(counter: number, seen: number, timeoutMs: number): void {
+    for (let spin = this.plan.spins ? SPINS : 0; spin > 0; spin--)
+      if (Atomics.load(this.words, counter) !== seen) return;
+    Atomics.wait(this.words, counter, seen, timeoutMs);
   }
 }

@@ -6,7 +6,8 @@
  */
 
 import { type NumberArray, viewOf } from '../base/arrays.js';
-import type { Loops } from '../kernel/kernel.js';
+import { instantiate } from '../kernel/instantiate.js';
+import type { CallsOf, KernelOf } from '../kernel/kernel.js';
 import { readStored } from '../tiles/stored-file.js';
 import {
   edgeBytes,
@@ -21,22 +22,11 @@ import {
 } from '../tiles/tile.js';
 import { checkTile, checkWeights } from '../tiles/tile-codec.js';
 import type { StoredTile } from '../tiles/tile-directory.js';
-import { DECODE_SLACK_BYTES } from './decode-loops.js';
+import { DECODE_SLACK_BYTES, type decodeKernel } from './decode-kernel.js';
 import { timed, type WorkerContext } from './handler.js';
 import { BYTES_READ, READING } from './job-queue.js';
-
-/** The words of a job on a tile. The host writes the first six. */
-export const PASS = 0;
-export const TILE = 1;
-/** The tile's targets are cut into PARTS of about equal edges, and this job does one. */
-export const PART = 2;
-export const PARTS = 3;
-/** Where in `prefetched` the stored tile lies, or -1. */
-export const PREFETCHED_AT = 4;
-/** From the host, that the tile is not to be cached yet. From the edge processor, that it was not in the cache. */
-export const STREAMED = 5;
-export const FROM = 6;
-export const TO = 7;
+import { FROM, PART, PARTS, PASS, PREFETCHED_AT, STREAMED, TILE, TO } from './jobs.js';
+import type { Side } from './tile-kernels.js';
 
 export const ABSENT = 0;
 const LOADING = 1;
@@ -54,11 +44,11 @@ export interface TileCache {
   states: Int32Array;
   /** Of each tile that has passed its checksums; else NaN. */
   fingerprints: Float64Array;
-  /** How often the host has had each tile streamed in the hope that it would not be wanted again. */
+  /** How often the host has had each tile streamed and not cached, in case it is not needed again. */
   deferrals: Uint8Array;
 }
 
-/** One walk over a cache's tiles in a superstep. */
+/** One pass over a dataset's tiles in a superstep. */
 export interface Pass {
   cache: TileCache;
   /** Targets send and sources receive. */
@@ -66,6 +56,7 @@ export interface Pass {
 }
 
 export interface TileSetup {
+  decoder: KernelOf<typeof decodeKernel>;
   passes: Pass[];
   /** For each edge processor. */
   reads: Uint8Array[];
@@ -74,9 +65,6 @@ export interface TileSetup {
   indexes: Uint8Array[];
   prefetched: Uint8Array;
 }
-
-/** One side of a tile, as the loops take it. */
-export type Side = [runs: Uint32Array, runCount: number, offsets: Uint16Array, dense: number];
 
 export interface TileIndexes {
   entry: StoredTile;
@@ -104,8 +92,8 @@ function indexesIn({ buffer, byteOffset }: Uint8Array, entry: StoredTile): TileI
   const offsets = viewOf('u16', buffer, byteOffset + tableBytes(entry), offsetCount(entry));
   return {
     entry,
-    sources: [table(0, sourceRunCount), sourceRunCount, offsets, entry.denseSources],
-    targets: [table(sourceRunCount, targetRunCount), targetRunCount, offsets.subarray(offsets.length - targetCount), 0],
+    sources: { runs: table(0, sourceRunCount), offsets: offsets.subarray(0, offsets.length - targetCount) },
+    targets: { runs: table(sourceRunCount, targetRunCount), offsets: offsets.subarray(offsets.length - targetCount) },
     groups: table(sourceRunCount + targetRunCount, entry.groupCount),
   };
 }
@@ -136,15 +124,13 @@ function targetAtEdge(groups: Uint32Array, edge: number): number {
 }
 
 export class TileSource {
-  private readonly setup: TileSetup;
-  private readonly worker: WorkerContext;
-  private readonly loops: Loops;
+  private readonly decoder: CallsOf<TileSetup['decoder']>;
 
-  /** `loops` must include DECODE_LOOPS. */
-  constructor(setup: TileSetup, worker: WorkerContext, loops: Loops) {
-    this.setup = setup;
-    this.worker = worker;
-    this.loops = loops;
+  constructor(
+    private readonly setup: TileSetup,
+    private readonly worker: WorkerContext,
+  ) {
+    this.decoder = instantiate(setup.decoder, {}, worker.memory);
   }
 
   /** Opens a job's tile, and notes in the job which targets are its part. */
@@ -191,12 +177,12 @@ export class TileSource {
       readStored({ path: entry.path, fd: cache.fds[entry.file] }, stored, entry.position);
     } else {
       const prefetched = this.setup.prefetched.subarray(job[PREFETCHED_AT], job[PREFETCHED_AT] + bytes);
-      if (toCache) this.loops.copy(prefetched, bytes, stored);
+      if (toCache) this.decoder.copy(prefetched, stored);
       else stored = prefetched;
     }
     this.worker.timers[BYTES_READ] += bytes;
-    // The CRC costs as much as pulling over the tile. Bytes that have passed it once are known again by a quicker sum.
-    const fingerprint = toCache ? NaN : this.loops.fingerprint(stored, bytes);
+    // The CRC costs as much as pulling over the tile. Bytes that have passed it once are recognised by a quicker sum.
+    const fingerprint = toCache ? NaN : this.decoder.fingerprint(stored);
     if (fingerprint !== cache.fingerprints[job[TILE]]) {
       checkTile(stored, entry);
       if (cache.weightType !== 'none') checkWeights(stored.subarray(structureBytes(entry)), entry);
@@ -209,16 +195,15 @@ export class TileSource {
 
   private decode(stored: Uint8Array, entry: StoredTile, index: Uint8Array, overlaps: boolean): void {
     let planes = this.setup.planes[this.worker.processor];
-    if (entry.indexBytes < rawIndexBytes(entry)) this.loops.unpack(stored, entry.indexBytes, planes);
-    else if (overlaps) this.loops.copy(stored, entry.indexBytes, planes);
+    const packed = stored.subarray(0, entry.indexBytes);
+    if (packed.length < rawIndexBytes(entry)) this.decoder.decompress(packed, planes);
+    else if (overlaps) this.decoder.copy(packed, planes);
     else planes = stored;
     const tables = tableBytes(entry);
-    this.loops.copy(planes, tables, index);
-    const count = offsetCount(entry);
-    this.loops.joinDeltas(
+    this.decoder.copy(planes.subarray(0, tables), index);
+    this.decoder.joinDeltas(
       planes.subarray(tables),
-      count,
-      viewOf('u16', index.buffer, index.byteOffset + tables, count),
+      viewOf('u16', index.buffer, index.byteOffset + tables, offsetCount(entry)),
     );
   }
 }

@@ -1,15 +1,14 @@
 /** Weakly connected components, by union-find in one pass over the tiles. */
 
-import { DECODE_LOOPS } from '../coprocessor/decode-loops.js';
 import { UNION_LOOPS } from '../coprocessor/scan/union-loops.js';
 import type { UnionSetup } from '../coprocessor/scan/union-stage.js';
-import { compile } from '../kernel/compiler/compile.js';
-import { instantiate, type KernelSource, uncompiled } from '../kernel/kernel.js';
+import { compile } from '../kernel/text/compiler/compile.js';
+import { instantiate, type KernelSource, uncompiled } from '../kernel/text/kernel.js';
 import type { Execution } from './execution.js';
 import { TileScan } from './tile-scan/tile-scan.js';
 
 const SOURCE: KernelSource = {
-  loops: { ...DECODE_LOOPS, ...UNION_LOOPS },
+  loops: UNION_LOOPS,
   functions: {},
   arrays: { parents: { element: 'i32' }, labels: { element: 'u32' }, order: { element: 'u32' } },
   standIns: {},

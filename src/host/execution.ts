@@ -2,6 +2,8 @@
 
 import type { Monitor, Progress } from '../base/monitor.js';
 import type { HandlerName } from '../coprocessor/handlers.js';
+import { compile } from '../kernel/compiler/compile.js';
+import { type Kernel, type KernelSource, uncompiled } from '../kernel/kernel.js';
 import type { Id } from '../program/program.js';
 import type { Checkpoints } from './checkpoints/checkpoints.js';
 import { Clock } from './clock.js';
@@ -67,9 +69,14 @@ export class Execution {
     return this.vertices.indexOf(id, this.vertices.orders());
   }
 
-  /** The threads for a stage. Only `trusted` work, which is no user's JavaScript, may run on the main thread. */
-  threads(trusted: boolean): ThreadPlan {
-    return planThreads(this.engine.options, this.processors, trusted);
+  /** Compiles a kernel, where the run has a WebAssembly memory. */
+  compile<K, C>(source: KernelSource<K, C>): Kernel<K, C> {
+    return this.arena.memory ? compile(source) : uncompiled(source);
+  }
+
+  /** The threads for some work. The main thread may take part in it unless that would run a user's JavaScript. */
+  threads(hostMayWork: boolean): ThreadPlan {
+    return planThreads(this.engine.options, this.processors, hostMayWork);
   }
 
   /** Lends `work` a dispatcher for a stage. */

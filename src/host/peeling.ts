@@ -9,7 +9,7 @@ import { BYTES_READ } from '../coprocessor/job-queue.js';
 import { BlockReader } from '../coprocessor/scan/block-reader.js';
 import { HEAD, LEFT, PEEL_KERNEL, TAIL, WAITING } from '../coprocessor/scan/peel-loops.js';
 import type { PeelSetup } from '../coprocessor/scan/peel-stage.js';
-import { instantiate, type Loops } from '../kernel/kernel.js';
+import { instantiate, type Loops } from '../kernel/text/kernel.js';
 import { kernelOf, READER_BYTES, roomFor, StreamWalk } from './adjacency/stream-walk.js';
 import type { GraphFacts, Needs } from './algorithm.js';
 import type { Clock } from './clock.js';

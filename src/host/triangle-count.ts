@@ -13,7 +13,7 @@ import {
   type TriangleSetup,
   type TriangleSlot,
 } from '../coprocessor/scan/triangle-stage.js';
-import { instantiate, type Loops } from '../kernel/kernel.js';
+import { instantiate, type Loops } from '../kernel/text/kernel.js';
 import { BLOCK_EDGES, BLOCK_SOURCES } from '../tiles/adjacency.js';
 import { kernelOf, type LinkView, READER_BYTES, roomFor, StreamWalk } from './adjacency/stream-walk.js';
 import type { GraphFacts, Needs } from './algorithm.js';

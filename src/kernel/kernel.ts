@@ -1,135 +1,157 @@
 /**
- * A kernel is a set of loops with a program's functions spliced in. Each loop is written once, as JavaScript text. It
- * runs as WebAssembly where it compiled and its arrays lie in the WebAssembly memory, and otherwise as it stands.
+ * A kernel is a set of ordinary functions that can be compiled to WebAssembly. They are read by their source, so they
+ * use nothing from module scope. Arrays, constants and helpers come in the first parameter, the *environment*.
+ *
+ *   const sum = ({ values }: { values: Uint32Array }, from: number, to: number) => { … };
+ *   const source = defineKernel({ values: 'u32' }, { sum });
+ *   instantiate(compile(source), { values }, memory).sum(0, 100);
+ *
+ * docs/kernels.md has the subset, and the rules by which WebAssembly and JavaScript give the same numbers.
  */
 
-import type { ElementType, NumberArray } from '../base/arrays.js';
-import { MosaicError } from '../base/errors.js';
+import type { ArrayTypes, ElementType, NumberArray } from '../base/arrays.js';
+import type { Intrinsics } from './intrinsics.js';
+import type { AnyFunction, Constant } from './syntax.js';
 
-export interface Loop {
-  /** In order. An element type declares an array of it. */
-  params: Record<string, 'int' | 'float' | ElementType>;
-  body: string;
-  /** The same work with `loadLanes` and `storeLanes`. It is used where the user's functions have a SIMD form. */
-  simdBody?: string;
-  /** The same work in WebAssembly's text format, for what the subset cannot say. Parameter `x` is `$_x`. */
+/** One entry of an environment, as plain data. */
+export type Binding =
+  | { kind: 'constant'; value: Constant }
+  | { kind: 'helper'; source: string }
+  | { kind: 'user'; source: string; returnsNumber: boolean }
+  /** It is bound under `name`. Users' functions may read it at positions that are known to be below `checkedLength`. */
+  | { kind: 'array'; name: string; element: ElementType; checkedLength?: number }
+  /** One place of an f64 array that no kernel writes. It is a boolean, or an index `below` a limit, or any number. */
+  | { kind: 'scalar'; array: string; at: number; boolean?: boolean; below?: number }
+  /** Something that stays JavaScript. Compiled code may call it with integers, and gets an integer back. */
+  | { kind: 'external'; name: string }
+  /** A `list` is known while compiling. JavaScript is given a real object in place of an `object`. */
+  | { kind: 'list' | 'object'; fields: Record<string, Binding> };
+
+/** An entry that kernels see as a `T`. */
+export class Declared<T> {
+  declare readonly seenAs: T;
+  constructor(readonly binding: Binding) {}
+}
+
+/** A user's function. It is compiled only within the users' subset, and otherwise its kernel runs as JavaScript. */
+export const userCode = <F>(source: string, returnsNumber = true) =>
+  new Declared<F>({ kind: 'user', source, returnsNumber });
+
+export const external = <T>(name: string) => new Declared<T>({ kind: 'external', name });
+
+/** An object that exists only while compiling. Its fields are written as those of an environment are. */
+export const compileTimeObject = <T>(fields: object) => new Declared<T>({ kind: 'object', fields: bindingsOf(fields) });
+
+/** How an environment is written: an element type declares an array, and all else stands for itself. */
+export type EnvEntry = Constant | ElementType | AnyFunction | Declared<unknown> | readonly EnvEntry[];
+
+type Seen<E> = E extends ElementType
+  ? ArrayTypes[E]
+  : E extends Declared<infer T>
+    ? T
+    : E extends (infer I)[]
+      ? Seen<I>[]
+      : E;
+
+/** The environment that kernels see. */
+export type Env<D> = { readonly [Name in keyof D]: Seen<D[Name]> } & Intrinsics;
+
+function bindingOf(entry: EnvEntry, name: string): Binding {
+  if (entry instanceof Declared) return entry.binding;
+  if (typeof entry === 'string') return { kind: 'array', name, element: entry };
+  if (typeof entry === 'function') return { kind: 'helper', source: String(entry) };
+  return typeof entry === 'object' ? { kind: 'list', fields: bindingsOf(entry) } : { kind: 'constant', value: entry };
+}
+
+const bindingsOf = (entries: object): Record<string, Binding> =>
+  Object.fromEntries(Object.entries(entries).map(([name, entry]) => [name, bindingOf(entry, name)]));
+
+/** A parameter after the environment: a signed 32-bit integer, any number, an array, or a record of these. */
+export type ParamType = 'int' | 'float' | ElementType | { readonly [field: string]: ParamType };
+
+export type ParamTypeOf<T> = [T] extends [number]
+  ? 'int' | 'float'
+  : [T] extends [NumberArray]
+    ? { [E in ElementType]: ArrayTypes[E] extends T ? E : never }[ElementType]
+    : { readonly [Field in keyof T]: ParamTypeOf<T[Field]> };
+
+export interface Signed<F> {
+  fn: F;
+  params: ParamType[];
+  /** The same work in WebAssembly's text format. The locals are the parameters in order; an array is its address and length. */
   assembly?: string;
 }
 
-export interface ArraySpec {
-  element: ElementType;
-  /** Users' functions may read it at positions that are known to be below this. */
-  length?: number;
-  /** No loop writes it. */
-  uniform?: boolean;
+/** Gives the types of a function's parameters, which its source no longer has. Without this they are all `'int'`. */
+export const withParams = <K, A extends unknown[], R>(
+  fn: (env: K, ...args: A) => R,
+  params: NoInfer<{ [I in keyof A]: ParamTypeOf<A[I]> }>,
+  assembly?: string,
+): Signed<typeof fn> => ({ fn, params: params as ParamType[], assembly });
+
+export type KernelFunction<K> =
+  ((env: K, ...integers: number[]) => unknown) | Signed<(env: K, ...args: never[]) => unknown>;
+
+/** A kernel's functions as they are called once it has an environment. */
+export type Calls<F> = {
+  [Name in keyof F]-?: F[Name] extends infer Entry
+    ? (Entry extends Signed<infer Fn> ? Fn : Entry) extends infer Fn
+      ? Fn extends (env: never, ...args: infer A) => infer R
+        ? (...args: A) => R
+        : never
+      : never
+    : never;
+};
+
+export interface FunctionSource {
+  source: string;
+  params: ParamType[];
+  assembly?: string;
 }
 
-export interface KernelSource {
-  loops: Record<string, Loop>;
-  /** Users' functions, and others that need JavaScript's exact semantics. */
-  functions: Record<string, string>;
-  /** The arrays that all loops see by name. */
-  arrays: Record<string, ArraySpec>;
-  /** What the compiler reads in place of objects that JavaScript is given as bindings, such as `run`. */
-  standIns: Record<string, string>;
+/** A kernel as plain data, which can be sent to other threads. `K` is its environment, and `C` its calls. */
+export interface KernelSource<K = unknown, C = unknown> {
+  env: Record<string, Binding>;
+  functions: Record<string, FunctionSource>;
+  /** Only for the type checker. */
+  types?: [K, C];
 }
 
-/** It can be sent to other threads. */
-export interface CompiledKernel {
-  source: KernelSource;
+/** Functions that are `undefined` are left out, so that a kernel compiles only what its run will call. */
+export function defineKernel<
+  const D extends Record<string, EnvEntry>,
+  F extends Record<string, KernelFunction<Env<D>> | undefined>,
+>(env: D, functions: F): KernelSource<Env<D>, Calls<F>> {
+  const sources = Object.entries(functions).flatMap(([name, entry]) => {
+    if (!entry) return [];
+    const { fn, ...rest } =
+      typeof entry === 'function' ? { fn: entry, params: Array(Math.max(0, entry.length - 1)).fill('int') } : entry;
+    return [[name, { source: String(fn), ...rest }]];
+  });
+  return { env: bindingsOf(env), functions: Object.fromEntries(sources) };
+}
+
+export interface Kernel<K = unknown, C = unknown> {
+  source: KernelSource<K, C>;
   module: WebAssembly.Module | null;
-  /** For each loop in the module, the named arrays that it touches. */
+  /** For each function in the module, the arrays of the environment that it touches. */
   arraysOf: Record<string, string[]>;
-  /** For each loop that is not, what it uses that the compiler lacks. */
-  refusals: Record<string, string>;
-  simd: boolean;
+  /** For each function that is not, what a user's function uses that the compiler lacks. */
+  fallbackReasons: Record<string, string>;
+  /** The functions that use SIMD. */
+  simd: string[];
 }
 
-export type LoopFunction = (...args: (number | NumberArray)[]) => number;
-export type Loops = Record<string, LoopFunction>;
+/** The kernel that a function such as `pullKernel` defines, once compiled. */
+export type KernelOf<Define extends (...args: never[]) => KernelSource> =
+  ReturnType<Define> extends KernelSource<infer K, infer C> ? Kernel<K, C> : never;
 
-/** The arrays of a kernel, and for JavaScript its stood-in objects and any closures that replace `functions`. */
-export type Bindings = Record<string, unknown>;
+export type CallsOf<Compiled> = Compiled extends Kernel<unknown, infer C> ? C : never;
 
-export const uncompiled = (source: KernelSource): CompiledKernel => ({
+export const uncompiled = <K, C>(source: KernelSource<K, C>): Kernel<K, C> => ({
   source,
   module: null,
   arraysOf: {},
-  refusals: {},
-  simd: false,
+  fallbackReasons: {},
+  simd: [],
 });
-
-const HOST_FUNCTIONS = {
-  ...Object.fromEntries(Object.getOwnPropertyNames(Math).map((name) => [name, Math[name as keyof Math]])),
-  remainder: (a: number, b: number) => a % b,
-  toInt32: (a: number) => a | 0,
-};
-
-let evaluations = 0;
-
-/** The count makes each text new, so that V8 specialises it for this program and no other. */
-const evaluateText = (argument: string, text: string, value: unknown): unknown =>
-  new Function(argument, `'use strict'; ${text} // ${evaluations++}`)(value);
-
-function notANumber(role: string, value: unknown): number {
-  if (typeof value === 'boolean') return Number(value);
-  const what = typeof value === 'object' || value === undefined ? String(value) : `a ${typeof value}`;
-  throw new MosaicError('PROGRAM', `"${role}" returned ${what}. It must return a number.`);
-}
-
-function evaluate({ loops, functions }: KernelSource, bindings: Bindings): Loops {
-  const all: Bindings = { below: (value: number) => value, ...bindings };
-  for (const [name, text] of Object.entries(functions)) {
-    // Each is evaluated apart, so that the loops' names hide no global. tsx wraps inner functions in `__name`.
-    all[name] = bindings[name] ?? evaluateText('__name', `return ${text}`, (fn: unknown) => fn);
-    // A check on every edge would slow the loop, so there it is only for a function that seems to return nothing.
-    const suspect = bindings[name] || (text.endsWith('}') && !/\breturn\b/.test(text) && !name.endsWith('Vector'));
-    const checked = `(a, b, c, d) => { const x = given.fn(a, b, c, d); return typeof x === 'number' ? x : given.fail('${name}', x); }`;
-    if (suspect) all[name] = evaluateText('given', `return ${checked}`, { fn: all[name], fail: notANumber });
-  }
-  const methods = Object.entries(loops).map(([name, loop]) => `${name}(${Object.keys(loop.params)}) {${loop.body}}`);
-  const text = `const { ${Object.keys(all)} } = bindings; return { ${methods} };`;
-  return evaluateText('bindings', text, all) as Loops;
-}
-
-const inMemory = (array: unknown, buffer: ArrayBufferLike | undefined): boolean =>
-  (array as NumberArray | undefined)?.buffer === buffer;
-
-/** Whether a loop can run as WebAssembly with these bindings, given arguments that lie in the memory. */
-export function runsCompiled(
-  kernel: CompiledKernel,
-  name: string,
-  bindings: Bindings,
-  memory: WebAssembly.Memory | null,
-): boolean {
-  return (
-    memory !== null && (kernel.arraysOf[name]?.every((array) => inMemory(bindings[array], memory.buffer)) ?? false)
-  );
-}
-
-export function instantiate(kernel: CompiledKernel, bindings: Bindings, memory: WebAssembly.Memory | null): Loops {
-  const addresses = Object.keys(kernel.source.arrays).map((name) => [
-    name,
-    ((bindings[name] as NumberArray)?.byteOffset ?? 0) | 0,
-  ]);
-  const imports = { host: { ...HOST_FUNCTIONS, memory }, arrays: Object.fromEntries(addresses) } as WebAssembly.Imports;
-  const exports = kernel.module && memory ? (new WebAssembly.Instance(kernel.module, imports).exports as Loops) : {};
-  const buffer = memory?.buffer;
-  let evaluated: Loops | undefined;
-
-  const loops = Object.entries(kernel.source.loops).map(([name, loop]): [string, LoopFunction] => {
-    const plain: LoopFunction = (...args) => {
-      evaluated ??= evaluate(kernel.source, bindings);
-      return evaluated[name](...args);
-    };
-    if (!runsCompiled(kernel, name, bindings, memory)) return [name, plain];
-    const fast = exports[name];
-    if (Object.values(loop.params).every((type) => type === 'int' || type === 'float')) return [name, fast];
-    const either: LoopFunction = (...args) =>
-      args.every((arg) => typeof arg === 'number' || inMemory(arg, buffer))
-        ? fast(...args.map((arg) => (typeof arg === 'number' ? arg : arg.byteOffset)))
-        : plain(...args);
-    return [name, either];
-  });
-  return Object.fromEntries(loops);
-}

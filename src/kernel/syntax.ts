@@ -1,6 +1,6 @@
 /** Parses functions from their source text. */
 
-import { type AnyNode, type Function as FunctionNode, parseExpressionAt } from 'acorn';
+import { type AnyNode, type Function as FunctionNode, type Literal, parseExpressionAt } from 'acorn';
 
 export type AnyFunction = (...args: never[]) => unknown;
 
@@ -41,12 +41,56 @@ export function sourceOf(fn: AnyFunction, arity: number): string | undefined {
 
 export function childrenOf(node: AnyNode): AnyNode[] {
   const named = 'computed' in node && !node.computed;
-  return Object.entries(node)
-    .filter(([field]) => field !== 'label' && !(named && (field === 'property' || field === 'key')))
-    .flatMap(([, value]) => value)
-    .filter((value) => typeof value?.type === 'string');
+  const children: AnyNode[] = [];
+  for (const field in node) {
+    const value = node[field as keyof AnyNode] as unknown;
+    if (typeof value !== 'object' || field === 'label' || (named && (field === 'property' || field === 'key')))
+      continue;
+    for (const child of Array.isArray(value) ? value : [value]) if (child?.type) children.push(child);
+  }
+  return children;
 }
 
-export function descendantsOf(node: AnyNode): AnyNode[] {
-  return [node, ...childrenOf(node).flatMap(descendantsOf)];
+export const descendantsOf = (node: AnyNode): AnyNode[] => [node, ...childrenOf(node).flatMap(descendantsOf)];
+
+/** Remembers a list of facts about each node, as an inlined function is asked about at every call. */
+function collector<T>(own: (node: AnyNode) => T | false, enters = (_: AnyNode) => true): (node: AnyNode) => T[] {
+  const known = new WeakMap<AnyNode, T[]>();
+  const gather = (node: AnyNode, into: T[]): T[] => {
+    const fact = own(node);
+    if (fact) into.push(fact);
+    for (const child of childrenOf(node)) {
+      if (child.type === 'BlockStatement') into.push(...collect(child));
+      else if (enters(child)) gather(child, into);
+    }
+    return into;
+  };
+  const collect = (node: AnyNode): T[] => known.get(node) ?? (known.set(node, gather(node, [])).get(node) as T[]);
+  return collect;
+}
+
+/** The variables that the code within a node assigns to. */
+export const assignedNames = collector((node) => {
+  const target = node.type === 'AssignmentExpression' ? node.left : node.type === 'UpdateExpression' && node.argument;
+  return target && target.type === 'Identifier' && target.name;
+});
+
+/** The `return` statements of a function's body, without those of the functions inside it. */
+export const returnsIn = collector(
+  (node) => node.type === 'ReturnStatement' && node,
+  (node) => !isFunction(node),
+);
+
+/** The name of a property that is written out, as in `a.name` or `{ name: 1 }`. */
+export const keyName = (key: AnyNode): string => ('name' in key ? key.name : String((key as Literal).value));
+
+export type Constant = number | boolean;
+
+const operators = new Map<string, (...operands: Constant[]) => Constant>();
+
+/** Applies a unary or binary operator to constants. JavaScript itself does it, so the result is JavaScript's. */
+export function foldOperator(operator: string, ...operands: Constant[]): Constant {
+  const text = operands.length === 1 ? `${operator} a` : `a ${operator} b`;
+  if (!operators.has(text)) operators.set(text, new Function('a', 'b', `return ${text}`) as () => Constant);
+  return operators.get(text)?.(...operands) as Constant;
 }

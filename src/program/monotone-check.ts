@@ -44,13 +44,13 @@ function sample(numbers: number[], size = SAMPLE_SIZE): number[] {
   return Array.from({ length: Math.min(size, distinct.length) }, (_, i) => distinct[Math.round(i * step)]);
 }
 
-export function checkClaim(program: ScalarProgram, edgeFields: string[], samples: Samples): Findings {
+export function checkClaim(program: ScalarProgram, looksAtVertices: boolean, samples: Samples): Findings {
   const { run, vertexAt, indexes } = samples;
   const cell = new ARRAYS[elementType(program)](1);
   const stored = (value: number): number => cell.fill(value)[0];
   const identity = stored(program.identity);
   const edge = { source: indexes[0], target: indexes[0], targetValue: identity, lane: 0, params: run.params } as Edge;
-  const closures = hostClosures(program) as Pick<ScalarProgram, 'init' | 'send' | 'apply'>;
+  const closures = hostClosures(program);
   const reduce = (a: number, b: number) => stored(program.reduce(a, b));
   const pull = (sent: number, weight: number) => stored(program.pull(sent, weight, edge));
   const differ = (a: number, b: number) => a !== b && !Number.isNaN(a) && !Number.isNaN(b);
@@ -91,7 +91,6 @@ export function checkClaim(program: ScalarProgram, edgeFields: string[], samples
   }
 
   const pairs = offers.flatMap((a) => offers.map((b) => [a, reduce(a, b)]));
-  const looksAtVertices = edgeFields.some((field) => field !== 'params' && field !== 'lane');
   const foreseeable = !looksAtVertices && (samples.allWeights || !branches(program.pull));
   return {
     silent: foreseeable && samples.weights.every((weight) => pull(identity, weight) === identity),

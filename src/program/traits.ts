@@ -3,7 +3,7 @@
 import { sourceOf } from '../kernel/syntax.js';
 import { shapeOf } from './define.js';
 import { fieldsRead, writtenAlike } from './function-source.js';
-import { hostFunctions } from './functions.js';
+import { hostClosures } from './functions.js';
 import type { Params } from './params.js';
 import type { Program, ScalarProgram } from './program.js';
 
@@ -11,7 +11,11 @@ export const COLUMNS = ['order', 'outDegree', 'inDegree'] as const;
 
 const textOf = (fn: (...args: never[]) => unknown): string => sourceOf(fn, 2) ?? '';
 
-const hostText = (program: Program): string => Object.values(hostFunctions(program)).map(textOf).join('\n');
+const hostText = (program: Program): string =>
+  Object.values(hostClosures(program))
+    .flat()
+    .map((fn) => (fn ? textOf(fn) : ''))
+    .join('\n');
 
 /** The columns that a program seems to read. A closure may reach others through a helper; those load when it does. */
 export function columnsRead(program: Program): (typeof COLUMNS)[number][] {
@@ -19,7 +23,7 @@ export function columnsRead(program: Program): (typeof COLUMNS)[number][] {
   return COLUMNS.filter((column) => text.includes(column));
 }
 
-export const readsSource = (program: Program): boolean => /\bsource\b/.test(hostText(program));
+export const usesSourceOption = (program: Program): boolean => /\bsource\b/.test(hostText(program));
 
 /** Whether only changed vertices need be looked at: the program is monotone, and nothing in it sees all vertices. */
 export function traverses(program: Program, params: Params): program is ScalarProgram {

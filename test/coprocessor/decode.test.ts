@@ -1,13 +1,14 @@
 import fc from 'fast-check';
 import { compressSync } from 'lz4-napi';
 import { expect, test } from 'vitest';
-import { DECODE_LOOPS } from '../../src/coprocessor/decode-loops.js';
+import { decodeKernel, decompress, joinDeltas } from '../../src/coprocessor/decode-kernel.js';
 import { compile } from '../../src/kernel/compiler/compile.js';
-import { instantiate } from '../../src/kernel/kernel.js';
+import { instantiate } from '../../src/kernel/instantiate.js';
+import { INTRINSICS } from '../../src/kernel/intrinsics.js';
 import { seeded } from '../support/graphs.js';
 
 const memory = new WebAssembly.Memory({ initial: 8, maximum: 8, shared: true });
-const kernel = compile({ loops: DECODE_LOOPS, functions: {}, arrays: {}, standIns: {} });
+const kernel = compile(decodeKernel());
 const region = (k) => new Uint8Array(memory.buffer, k << 17, 1 << 17);
 
 /** Patterns of every short period, repeated, so that matches overlap themselves. */
@@ -19,24 +20,24 @@ const repetitive = fc
   .map((parts) => Buffer.concat(parts.flatMap(([pattern, times]) => Array(times).fill(pattern))));
 
 test('the decoder compiles with SIMD', () => {
-  expect(kernel).toMatchObject({ refusals: {}, simd: true });
+  expect(kernel.simd).toEqual(['fingerprint', 'decompress', 'joinDeltas']);
 });
 
 test.each([
-  ['WebAssembly', memory],
-  ['JavaScript', null],
-])('%s undoes what lz4-napi compressed, and sums deltas', (_, where) => {
-  const loops = instantiate(kernel, {}, where);
+  ['WebAssembly', instantiate(kernel, {}, memory)],
+  ['JavaScript', instantiate(kernel, {}, null)],
+  ['a direct call', { decompress: decompress.bind(null, INTRINSICS), joinDeltas: joinDeltas.bind(null, INTRINSICS) }],
+])('%s undoes what lz4-napi compressed, and sums deltas', (_, calls) => {
   fc.assert(
     fc.property(repetitive, (plain) => {
       const block = compressSync(plain);
       region(1).set(block);
-      expect(loops.unpack(region(1), block.length, region(2))).toBe(plain.length);
+      expect(calls.decompress(region(1).subarray(0, block.length), region(2))).toBe(plain.length);
       expect(plain.equals(region(2).subarray(0, plain.length))).toBe(true);
 
       const count = plain.length >> 1;
       const offsets = new Uint16Array(memory.buffer, 3 << 17, count);
-      loops.joinDeltas(region(2), count, offsets);
+      calls.joinDeltas(region(2), offsets);
       let sum = 0;
       const expected = Uint16Array.from(offsets, (_, i) => {
         sum += plain[i] + 256 * plain[count + i];

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { viewOf } from '../../src/base/arrays.js';
 import { compile } from '../../src/kernel/compiler/compile.js';
-import { instantiate, runsCompiled } from '../../src/kernel/kernel.js';
+import { instantiate, runsCompiled } from '../../src/kernel/instantiate.js';
+import { defineKernel, userCode } from '../../src/kernel/kernel.js';
 import { seeded } from '../support/graphs.js';
 
 const memory = new WebAssembly.Memory({ initial: 1, maximum: 1, shared: true });
@@ -32,16 +33,15 @@ const AWKWARD = [
 /** `f64x2` stands for doubles that are taken two at a time, where the function allows. */
 const scalarOf = (element) => element.replace('x2', '');
 
+function each({ f, as, bs, out, inPairs, simd, loadLanes, storeLanes, pairOf }, count) {
+  if (inPairs && simd)
+    for (let i = 0; i < count; i += 2) storeLanes(out, i, pairOf(f(loadLanes(as, i), loadLanes(bs, i))));
+  else for (let i = 0; i < count; i++) out[i] = f(as[i], bs[i]);
+}
+
 function compiled(text, element = 'f64') {
-  const body = 'for (let i = 0; i < count; i++) out[i] = +f(as[i], bs[i]);';
-  const simdBody =
-    'for (let i = 0; i < count; i += 2) storeLanes(out, i, pairOf(f(loadLanes(as, i), loadLanes(bs, i))));';
-  return compile({
-    loops: { each: { params: { count: 'int' }, body, simdBody: element === 'f64x2' ? simdBody : undefined } },
-    functions: { f: text },
-    arrays: { as: { element: scalarOf(element) }, bs: { element: scalarOf(element) }, out: { element: 'f64' } },
-    standIns: {},
-  });
+  const [as, bs] = [scalarOf(element), scalarOf(element)];
+  return compile(defineKernel({ f: userCode(text), as, bs, out: 'f64', inPairs: element === 'f64x2' }, { each }));
 }
 
 /** Runs a function as WebAssembly on every pair of awkward numbers, and holds it against JavaScript itself. */
@@ -52,7 +52,7 @@ function expectSameBits(text, element = 'f64') {
   const out = viewOf('f64', memory.buffer, 16 * count, count);
   as.set(Array.from(as, (_, i) => AWKWARD[i % AWKWARD.length]));
   bs.set(Array.from(bs, (_, i) => AWKWARD[Math.floor(i / AWKWARD.length)]));
-  expect(runsCompiled(kernel, 'each', { as, bs, out }, memory), kernel.refusals.each).toBe(true);
+  expect(runsCompiled(kernel, 'each', { as, bs, out }, memory), kernel.fallbackReasons.each).toBe(true);
   instantiate(kernel, { as, bs, out }, memory).each(count);
   const plain = new Function(`return ${text}`)();
   const wrong = out.findIndex((value, i) => !Object.is(value, +plain(as[i], bs[i])));
@@ -139,7 +139,7 @@ describe('compiled functions give the bits that JavaScript gives', () => {
       ),
     }));
     fc.assert(
-      fc.property(pair, (text) => expectSameBits(`(a, b) => ${text}`, 'f64x2').simd),
+      fc.property(pair, (text) => expectSameBits(`(a, b) => ${text}`, 'f64x2').simd.includes('each')),
       seeded(200),
     );
   });
@@ -155,5 +155,5 @@ test.each([
   ['(a, Math) => Math.abs(a)', 'a property of a value'],
   ['(a) => out', 'out'],
 ])('%s is left to JavaScript', (text, reason) => {
-  expect(compiled(text).refusals.each).toContain(reason);
+  expect(compiled(text).fallbackReasons.each).toContain(reason);
 });

@@ -41,7 +41,7 @@ export class Crew {
     if (workerCount === this.workerCount) return;
     await this.dismiss();
     if (workerCount === 0) return;
-    this.pool = await startWorkers('convert/runtime/worker.cjs', workerCount);
+    this.pool = await startWorkers('workers/convert.cjs', workerCount);
     this.workerCount = workerCount;
   }
 

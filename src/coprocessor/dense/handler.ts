@@ -1,98 +1,130 @@
-/** A superstep in which every vertex sends: jobs that pull over a tile or a band, and jobs that run a loop over vertices. */
+/** A superstep in which every vertex sends: jobs that pull over a tile or a band, and jobs that pass over vertices. */
 
-import { instantiate, type Loops } from '../../kernel/kernel.js';
+import { instantiate } from '../../kernel/instantiate.js';
+import { type CallsOf, defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
-import { localFetcher, type ProgramSetup } from '../local-fetcher.js';
-import { cachedTile, FROM, PASS, type Side, TILE, TileSource, TO } from '../tile-source.js';
+import {
+  BAND_END,
+  BAND_JOB,
+  BAND_START,
+  FROM,
+  KIND,
+  PASS,
+  TILE,
+  TILE_JOB,
+  TO,
+  VERTEX_JOB,
+  VERTEX_PASS,
+} from '../jobs.js';
+import { fetchedTileType, fetchFunctions, localFetcher, type ProgramSetup } from '../local-fetcher.js';
+import type { ProgramEntries, ProgramPlan } from '../program-env.js';
+import { SIDE, type Side } from '../tile-kernels.js';
+import { cachedTile, TileSource } from '../tile-source.js';
+import { edgeEntries, pullScalar, pullTransposed, pullWide, reduceTile } from './edge-kernels.js';
 import { type EdgeStateFile, EdgeStates } from './edge-states.js';
+import { applyVectors, initVectors, pullVectors, sendVectors, VECTOR_ENTRIES } from './vector-kernels.js';
+import { applyVertices, initVertices, sendVertices, type VertexOptions, vertexEntries } from './vertex-kernels.js';
 
-/** A job whose PASS is `-1 - i` runs the i-th of these on the vertex blocks FROM up to TO. */
-export const VERTEX_LOOPS = ['initAll', 'sendAll', 'applyAll'] as const;
-export type VertexLoop = (typeof VERTEX_LOOPS)[number];
-
-/**
- * A job with this PASS pulls over the cached tiles FROM up to TO, for the targets from BAND_START up to BAND_END, and
- * folds the results itself. No other thread touches those targets meanwhile.
- */
-export const BAND_PASS = -1 - VERTEX_LOOPS.length;
-export const BAND_START = 8;
-export const BAND_END = 9;
-
-/** Aggregates are folded block by block, in order, so their bits do not depend on who ran which block. */
-export interface VertexBlocks {
-  size: number;
-  /** How many values the last loop changed in each. */
-  changes: Int32Array;
+export interface DenseOptions extends VertexOptions {
+  isVector: boolean;
+  /** For each pass over the tiles, whether it goes against the edges. */
+  transposed: boolean[];
 }
 
-export interface PullSetup extends ProgramSetup {
-  blocks: VertexBlocks;
+export function denseKernel(
+  env: ProgramEntries,
+  plan: ProgramPlan,
+  { isVector, transposed, ...options }: DenseOptions,
+) {
+  const tile = fetchedTileType(plan);
+  const pull = isVector ? pullVectors : plan.width === 1 ? pullScalar : pullWide;
+  return defineKernel(
+    { ...env, ...edgeEntries(plan), ...vertexEntries(plan, options), ...VECTOR_ENTRIES },
+    {
+      ...fetchFunctions(plan),
+      pullTile: transposed.includes(false) ? withParams(pull as typeof pullScalar, [tile, 'int', 'int']) : undefined,
+      pullTransposed: transposed.includes(true) ? withParams(pullTransposed, [tile, 'int', 'int', 'int']) : undefined,
+      reduceTile: withParams(reduceTile, [SIDE, plan.element, 'int', 'int', 'int', 'int']),
+      init: isVector ? initVectors : initVertices,
+      send: env.sends ? (isVector ? sendVectors : sendVertices) : undefined,
+      apply: isVector ? applyVectors : applyVertices,
+    },
+  );
+}
+
+export const VERTEX_PASSES = ['init', 'send', 'apply'] as const;
+export type VertexPass = (typeof VERTEX_PASSES)[number];
+
+export interface DenseSetup extends ProgramSetup<KernelOf<typeof denseKernel>> {
+  /** Aggregates are folded chunk by chunk, in order, so their bits do not depend on which thread ran which. */
+  chunkVertices: number;
+  aggregatorCount: number;
+  /** How many values the last pass changed in each chunk. */
+  changes: Int32Array;
   edgeStates: EdgeStateFile | null;
 }
 
-export function runVertexBlock({ plan, blocks }: PullSetup, loops: Loops, loop: VertexLoop, block: number): void {
-  const from = block * blocks.size;
-  const changed = loops[loop](from, Math.min(plan.vertexCount, from + blocks.size), block * plan.aggregators.length);
-  if (loop !== 'sendAll') blocks.changes[block] = changed;
+export function passOverChunk(
+  setup: DenseSetup,
+  calls: CallsOf<DenseSetup['kernel']>,
+  pass: VertexPass,
+  chunk: number,
+): void {
+  const from = chunk * setup.chunkVertices;
+  const to = Math.min(setup.plan.vertexCount, from + setup.chunkVertices);
+  if (pass === 'send') calls.send(from, to);
+  else setup.changes[chunk] = calls[pass](from, to, chunk * setup.aggregatorCount);
 }
 
-/** How many of a tile's targets lie in the blocks before the vertex `index`. */
-function targetsBefore([runs]: Side, index: number): number {
+/** How many of a tile's targets lie in the vertex blocks before the vertex `index`. */
+function targetsBefore({ runs }: Side, index: number): number {
   let count = 0;
   for (let at = 0; at < runs.length && runs[at] < index; at += 2) count += runs[at + 1];
   return count;
 }
 
-export function createHandler(setup: PullSetup, worker: WorkerContext): JobHandler {
-  const states = setup.edgeStates && new EdgeStates(setup.edgeStates, setup.plan.edgeWidth);
-  const loops = instantiate(setup.kernel, { ...setup.bindings, states }, worker.memory);
-  const source = new TileSource(setup, worker, loops);
-  const fetch = localFetcher(setup, loops, worker.processor);
+export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandler {
+  const states = setup.edgeStates ? new EdgeStates(setup.edgeStates, setup.plan.edgeWidth) : undefined;
+  const calls = instantiate(setup.kernel, { ...setup.bindings, states }, worker.memory);
+  const source = new TileSource(setup, worker);
+  const fetch = localFetcher(setup, calls, worker.processor);
 
   function pullBand(job: Int32Array, slot: number): void {
     const { cache } = setup.passes[0];
-    const part = new Int32Array(job.length);
     for (let place = job[FROM]; place < job[TO]; place++) {
       const { firstTarget, lastTarget } = cache.tiles[place];
       if (lastTarget < job[BAND_START] || firstTarget >= job[BAND_END]) continue;
       const tile = cachedTile(cache, place);
-      part[FROM] = targetsBefore(tile.targets, job[BAND_START]);
-      part[TO] = targetsBefore(tile.targets, job[BAND_END]);
-      if (part[FROM] === part[TO]) continue;
-      loops.pullTile(...fetch(tile, part, slot, false));
-      loops.reduceTile(...tile.targets, setup.results[slot], part[FROM], part[TO], 0, 1);
+      const [from, to] = [targetsBefore(tile.targets, job[BAND_START]), targetsBefore(tile.targets, job[BAND_END])];
+      if (from === to) continue;
+      calls.pullTile(fetch(tile, slot), from, to);
+      calls.reduceTile(tile.targets, setup.results[slot], from, to, 0, 1);
     }
+  }
+
+  function pullTile(job: Int32Array, slot: number): void {
+    const tile = source.open(job, slot);
+    states?.begin(job[PASS], job[TILE]);
+    if (setup.passes[job[PASS]].transposed)
+      calls.pullTransposed(fetch(tile, slot, true), job[FROM], job[TO], tile.entry.sourceCount);
+    else calls.pullTile(fetch(tile, slot), job[FROM], job[TO]);
+    states?.flush();
   }
 
   return {
     process(job, slot) {
-      if (job[PASS] === BAND_PASS) return pullBand(job, slot);
-      if (job[PASS] < 0) {
-        const loop = VERTEX_LOOPS[-1 - job[PASS]];
-        for (let block = job[FROM]; block < job[TO]; block++) runVertexBlock(setup, loops, loop, block);
-        return;
-      }
-      const tile = source.open(job, slot);
-      const { transposed } = setup.passes[job[PASS]];
-      states?.begin(job[PASS], job[TILE]);
-      if (transposed) loops.pullTransposed(...fetch(tile, job, slot, true), tile.entry.sourceCount);
-      else loops.pullTile(...fetch(tile, job, slot, false));
-      states?.flush();
+      if (job[KIND] !== VERTEX_JOB) return job[KIND] === BAND_JOB ? pullBand(job, slot) : pullTile(job, slot);
+      for (let chunk = job[FROM]; chunk < job[TO]; chunk++)
+        passOverChunk(setup, calls, VERTEX_PASSES[job[VERTEX_PASS]], chunk);
     },
 
     reduce(job, slot, reducer) {
-      if (job[PASS] < 0) return;
+      if (job[KIND] !== TILE_JOB) return;
       const { entry, sources, targets } = source.indexes(job, slot);
-      const { transposed } = setup.passes[job[PASS]];
-      const [from, to] = transposed ? [0, entry.sourceCount] : [job[FROM], job[TO]];
-      loops.reduceTile(
-        ...(transposed ? sources : targets),
-        setup.results[slot],
-        from,
-        to,
-        reducer,
-        worker.reducerCount,
-      );
+      const [side, from, to] = setup.passes[job[PASS]].transposed
+        ? [sources, 0, entry.sourceCount]
+        : [targets, job[FROM], job[TO]];
+      calls.reduceTile(side, setup.results[slot], from, to, reducer, worker.reducerCount);
     },
   };
 }

@@ -6,7 +6,7 @@
  * the neighbours that were above the level when it was loaded. They are never more than the vertex's `cores` was then.
  */
 
-import type { KernelSource } from '../../kernel/kernel.js';
+import type { KernelSource } from '../../kernel/text/kernel.js';
 
 /** The places in `counters`: the ends of the queue, how many vertices wait for their lists, and how many are left. */
 export const HEAD = 0;

@@ -1,6 +1,6 @@
 /** Loads the lists that peeling has made a place for. */
 
-import { type CompiledKernel, instantiate } from '../../kernel/kernel.js';
+import { type CompiledKernel, instantiate } from '../../kernel/text/kernel.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
 import { BlockReader, type BlockSetup, END_BLOCK, FIRST_BLOCK, STAGE_WORDS } from './block-reader.js';
 

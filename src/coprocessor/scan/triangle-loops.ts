@@ -8,7 +8,7 @@
  * `markCount` have marks; the few neighbours past it are matched by merging.
  */
 
-import type { KernelSource, Loop } from '../../kernel/kernel.js';
+import type { KernelSource, Loop } from '../../kernel/text/kernel.js';
 
 /** The lower neighbours of a span's vertices, end to end, and where each vertex's end. */
 const LISTS = { lower: 'u32', lowerWeights: 'u8', ends: 'u32' } as const;

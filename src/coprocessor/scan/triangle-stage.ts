@@ -1,6 +1,6 @@
 /** Lists the lower neighbours of a block's vertices, and finds the triangles that its edges close with the held lists. */
 
-import { type CompiledKernel, instantiate } from '../../kernel/kernel.js';
+import { type CompiledKernel, instantiate } from '../../kernel/text/kernel.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
 import { BlockReader, type BlockSetup, FIRST_BLOCK, STAGE_WORDS } from './block-reader.js';
 

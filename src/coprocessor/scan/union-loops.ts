@@ -3,8 +3,47 @@
  * compare-and-swap, so no cycle can form; any other write replaces a parent by one of its ancestors.
  */
 
-import type { Loop } from '../../kernel/kernel.js';
-import { eachGroup, eachVertex, SIDE, WHOLE_RUN } from '../tile-loops.js';
+import type { Loop } from '../../kernel/text/kernel.js';
+
+export const SIDE = { runs: 'u32', runCount: 'int', offsets: 'u16', dense: 'int' } as const;
+
+/** Runs `visit` for each `local` id of a side from `first` to `last`, with its `vertex`. */
+export function eachVertex(visit: (local: string, vertex: string) => string, bounds: string): string {
+  const four = [0, 1, 2, 3].map((k) => visit(`(i + ${k})`, `(base + offsets[i + ${k}])`));
+  return `
+    let start = 0;
+    for (let run = 0; run < runCount; run++) {
+      const base = runs[2 * run] | 0;
+      const next = start + runs[2 * run + 1];
+      ${bounds}
+      let i = first;
+      if (dense) {
+        for (const shift = base - start; i < last; i++) { ${visit('i', '(shift + i)')} }
+      } else {
+        for (; i + 4 <= last; i += 4) { ${four.join(' ')} }
+        for (; i < last; i++) { ${visit('i', '(base + offsets[i])')} }
+      }
+      start = next;
+    }`;
+}
+
+export const WHOLE_RUN = 'const first = start, last = next;';
+const CLIPPED = 'const first = start < from ? from : start, last = next > to ? to : next;';
+
+/** Runs `visit` for each group, with its `degree`, its targets `first` to `last`, and the first one's edges at `p`. */
+export function eachGroup(visit: string): string {
+  return `
+    let start = 0, edge = 0;
+    for (let group = 0; group < groupCount; group++) {
+      const degree = groups[2 * group] | 0;
+      const next = start + groups[2 * group + 1];
+      ${CLIPPED}
+      let p = edge + (first - start) * degree;
+      ${visit}
+      edge += (next - start) * degree;
+      start = next;
+    }`;
+}
 
 /** Moves `name` up to its root, halving the path. */
 const climb = (name: string): string => `

@@ -6,7 +6,7 @@
  * most of them, bypass the table.
  */
 
-import type { KernelSource } from '../../kernel/kernel.js';
+import type { KernelSource } from '../../kernel/text/kernel.js';
 
 const GOLDEN = 0x9e3779b1 | 0;
 

@@ -1,6 +1,6 @@
 /** Gives each vertex of a span the label that is most common among its neighbours. */
 
-import { type CompiledKernel, instantiate } from '../../kernel/kernel.js';
+import { type CompiledKernel, instantiate } from '../../kernel/text/kernel.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
 import { BlockReader, type BlockSetup, END_BLOCK, FIRST_BLOCK, STAGE_WORDS } from './block-reader.js';
 import { BEST, MOST, USED } from './vote-loops.js';

@@ -1,46 +1,74 @@
-/** A large superstep of a monotone program: each job pulls over a tile or pushes, and lists the targets that gain. */
+/** A large superstep of a monotone program: each job pulls over a tile or pushes, and lists the targets that improve. */
 
-import { instantiate } from '../../kernel/kernel.js';
+import { instantiate } from '../../kernel/instantiate.js';
+import { type CallsOf, defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
-import { localFetcher, type ProgramSetup } from '../local-fetcher.js';
-import { FROM, PASS, TileSource, TO } from '../tile-source.js';
+import { FROM, IMPROVED_COUNT, KIND, PASS, PUSH_JOB, TO } from '../jobs.js';
+import { fetchedTileType, fetchFunctions, localFetcher, type ProgramSetup } from '../local-fetcher.js';
+import type { ProgramEntries, ProgramPlan } from '../program-env.js';
+import { SIDE } from '../tile-kernels.js';
+import { TileSource } from '../tile-source.js';
+import { measure, pullImproved, push, pushEdges, pushImproved, rangeEnd } from './edge-kernels.js';
+import { type TraversalEnv, type TraversalOptions, traversalEntries } from './environment.js';
+import * as frontier from './frontier-kernels.js';
 
-/** The word of a job that says how many targets gained. */
-export const IMPROVED_COUNT = 8;
+export function traversalKernel(env: ProgramEntries, plan: ProgramPlan, options: TraversalOptions, pushes: boolean) {
+  const { sortByBitmap, sortByFlags, select, applyUpdates, ...others } = frontier;
+  const pushing = {
+    push,
+    pushEdges,
+    measure,
+    rangeEnd,
+    pushImproved: withParams(pushImproved, ['int', 'int', 'i32', plan.element]),
+  };
+  return defineKernel(
+    { ...env, ...traversalEntries(plan, options) },
+    {
+      ...fetchFunctions(plan),
+      ...others,
+      ...(pushes ? pushing : undefined),
+      sortPending: options.firstOfferWins ? sortByBitmap : sortByFlags,
+      select: withParams(select, ['int', 'float']),
+      applyUpdates: withParams(applyUpdates, ['i32', plan.element, 'int']),
+      pullImproved: withParams(pullImproved, [fetchedTileType(plan), SIDE, 'i32', 'int', 'int', 'float']),
+    },
+  );
+}
 
-export interface OfferSetup extends ProgramSetup {
+export interface TraversalSetup extends ProgramSetup<KernelOf<typeof traversalKernel>> {
   /** For each slot, the indexes of the targets whose offers are in its results. */
   improved: Int32Array[];
   /** One number: no offer in this superstep is better. */
-  floor: Float64Array;
+  bestOffer: Float64Array;
+  /** For each pass, the arrays of its adjacency cache. */
+  adjacency: Partial<Pick<TraversalEnv, 'spans' | 'targets' | 'weights'>>[];
 }
 
-export function createHandler(setup: OfferSetup, worker: WorkerContext): JobHandler {
-  const loops = instantiate(setup.kernel, setup.bindings, worker.memory);
-  const source = new TileSource(setup, worker, loops);
-  const fetch = localFetcher(setup, loops, worker.processor);
+export type TraversalCalls = CallsOf<TraversalSetup['kernel']>;
+
+export function traversalHandler(setup: TraversalSetup, worker: WorkerContext): JobHandler {
+  const { kernel, bindings, improved, results, bestOffer } = setup;
+  const calls = instantiate(kernel, bindings, worker.memory);
+  const pushers: TraversalCalls[] = [];
+  const source = new TileSource(setup, worker);
+  const fetch = localFetcher(setup, calls, worker.processor);
 
   return {
     process(job, slot) {
-      // A job whose PASS is `-1 - s` pushes a stretch of the frontier along stream s.
-      if (job[PASS] < 0) {
-        job[IMPROVED_COUNT] = loops[`offerAlong${-1 - job[PASS]}`](
+      if (job[KIND] === PUSH_JOB) {
+        pushers[job[PASS]] ??= instantiate(kernel, { ...bindings, ...setup.adjacency[job[PASS]] }, worker.memory);
+        job[IMPROVED_COUNT] = pushers[job[PASS]].pushImproved(job[FROM], job[TO], improved[slot], results[slot]);
+      } else {
+        const tile = source.open(job, slot);
+        job[IMPROVED_COUNT] = calls.pullImproved(
+          fetch(tile, slot),
+          tile.targets,
+          improved[slot],
           job[FROM],
           job[TO],
-          setup.improved[slot],
-          setup.results[slot],
+          bestOffer[0],
         );
-        return;
       }
-      const tile = source.open(job, slot);
-      const [runs, , offsets] = tile.targets;
-      job[IMPROVED_COUNT] = loops.offerTile(
-        ...fetch(tile, job, slot, false),
-        runs,
-        offsets,
-        setup.improved[slot],
-        setup.floor[0],
-      );
     },
   };
 }

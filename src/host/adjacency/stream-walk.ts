@@ -2,8 +2,8 @@
 
 import { MIB } from '../../base/memory.js';
 import { type BlockSetup, END_BLOCK, FIRST_BLOCK, STAGE_WORDS } from '../../coprocessor/scan/block-reader.js';
-import { compile } from '../../kernel/compiler/compile.js';
-import { type CompiledKernel, type KernelSource, uncompiled } from '../../kernel/kernel.js';
+import { compile } from '../../kernel/text/compiler/compile.js';
+import { type CompiledKernel, type KernelSource, uncompiled } from '../../kernel/text/kernel.js';
 import type { View } from '../../program/program.js';
 import { type AdjacencyStream, BLOCK_EDGES } from '../../tiles/adjacency.js';
 import type { Dataset } from '../../tiles/dataset.js';

@@ -1,10 +1,8 @@
-/** Puts a phase's parameters where its loops, and the threads that run them, can read them. */
+/** Puts a phase's parameters where its kernels, and the threads that run them, can read them. */
 
 import { type ElementType, elementOf, type NumberArray, viewOf } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
-import type { LoopPlan } from '../../coprocessor/loop-plan.js';
-import { paramArrays } from '../../coprocessor/program-kernel.js';
-import type { Bindings } from '../../kernel/kernel.js';
+import { type ProgramPlan, paramArrayName } from '../../coprocessor/program-env.js';
 import { edgeFunctions } from '../../program/functions.js';
 import type { Params } from '../../program/params.js';
 import type { Program } from '../../program/program.js';
@@ -34,24 +32,16 @@ function cloned(name: string, value: unknown): unknown {
   }
 }
 
-/** Only the parameters that `pull` names travel, so the others may be anything. */
-export function bindParams(program: Program, params: Params, plan: LoopPlan, arena: Arena): Bindings {
+/** Only the parameters that `pull` names are sent to other threads, so the others may be anything. */
+export function bindParams(program: Program, params: Params, plan: ProgramPlan, arena: Arena): Record<string, unknown> {
   const { pull } = edgeFunctions(program);
-  const travels = (name: string) =>
-    plan.edgeFields.includes('params') && (typeof params[name] !== 'object' || pull.includes(name));
-  const bindings: Bindings = {};
-  for (const [key, array] of Object.entries(paramArrays(params)) as [string, NumberArray][]) {
-    const wanted =
-      array.byteLength <= SMALL_BYTES ||
-      array.buffer instanceof SharedArrayBuffer ||
-      travels(key.replace('param_', ''));
-    if (wanted) bindings[key] = shared(array, arena);
+  const [arrays, sent]: Record<string, unknown>[] = [{}, {}];
+  for (const [name, value] of Object.entries(params)) {
+    const isSent = plan.readsParams && (!['object', 'function'].includes(typeof value) || pull.includes(name));
+    const array = elementOf(value) && (value as NumberArray);
+    if (array && (isSent || array.byteLength <= SMALL_BYTES || array.buffer instanceof SharedArrayBuffer))
+      arrays[paramArrayName(name)] = shared(array, arena);
+    if (isSent) sent[name] = arrays[paramArrayName(name)] ?? cloned(name, value);
   }
-  const names = Object.keys(params).filter(
-    (name) => travels(name) && (typeof params[name] !== 'function' || pull.includes(name)),
-  );
-  return {
-    ...bindings,
-    params: Object.fromEntries(names.map((name) => [name, bindings[`param_${name}`] ?? cloned(name, params[name])])),
-  };
+  return { ...arrays, params: sent };
 }

@@ -5,13 +5,19 @@ import { join } from 'node:path';
 import { MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
 import type { EdgeStateFile } from '../../coprocessor/dense/edge-states.js';
-import { type PullSetup, runVertexBlock, VERTEX_LOOPS, type VertexLoop } from '../../coprocessor/dense/handler.js';
-import { vectorPullLoop, vectorVertexLoops } from '../../coprocessor/dense/vector-loops.js';
-import { AGGREGATOR_IDENTITY, vertexLoops } from '../../coprocessor/dense/vertex-loops.js';
-import { globalReduceLoop, pullLoop, transposedPullLoop } from '../../coprocessor/tile-loops.js';
-import { FROM, PASS, TO } from '../../coprocessor/tile-source.js';
+import {
+  type DenseSetup,
+  denseKernel,
+  passOverChunk,
+  VERTEX_PASSES,
+  type VertexPass,
+} from '../../coprocessor/dense/handler.js';
+import type { VertexOptions } from '../../coprocessor/dense/vertex-kernels.js';
+import { FROM, KIND, TO, VERTEX_JOB, VERTEX_PASS } from '../../coprocessor/jobs.js';
 import { attempt, freeBytes, makeScratch } from '../../io/disk.js';
-import { type Loop, type Loops, runsCompiled } from '../../kernel/kernel.js';
+import { runsCompiled } from '../../kernel/instantiate.js';
+import type { CallsOf } from '../../kernel/kernel.js';
+import { AGGREGATORS, type AggregatorKind } from '../../program/aggregators.js';
 import { isSelfContained } from '../../program/function-source.js';
 import { sendsByRun } from '../../program/traits.js';
 import type { Section } from '../checkpoints/checkpoint-file.js';
@@ -20,28 +26,9 @@ import { FEW_PASSES, hasActiveSender, TileScan } from '../tile-scan/tile-scan.js
 import type { Phase } from './phase.js';
 import { checkMonotone } from './samples.js';
 
-/** The vertices whose aggregates are folded on their own, and how many such blocks make a job. */
-const BLOCK_VERTICES = 4096;
-const JOB_BLOCKS = 16;
-
-const FOLDS = { sum: (a: number, b: number) => a + b, min: Math.min, max: Math.max };
-
-interface Method {
-  /** Apply also sends, in the same pass. A closure that uses outer variables might notice that, and so does not. */
-  fused: boolean;
-  /** Only the tiles with a changed sender run, and `reduced` keeps the rest's offers. */
-  selective: boolean;
-}
-
-function loopsOf({ program, plan, routes }: Phase, { fused, selective }: Method): Record<string, Loop> {
-  const reduceTile = globalReduceLoop(plan);
-  if (program.kind === 'vector-program')
-    return { ...vectorVertexLoops(plan), pullTile: vectorPullLoop(plan), reduceTile };
-  const loops: Record<string, Loop> = { ...vertexLoops(plan, { fused, keepsReduced: selective }), reduceTile };
-  if (routes.some(({ transposed }) => transposed)) loops.pullTransposed = transposedPullLoop(plan);
-  if (routes.some(({ transposed }) => !transposed)) loops.pullTile = pullLoop(plan);
-  return loops;
-}
+/** The vertices whose aggregates are folded on their own, and how many such chunks make a job. */
+const CHUNK_VERTICES = 4096;
+const JOB_CHUNKS = 16;
 
 /** Lends `work` a file of zeros for the states of the edges, if the program has any. */
 async function withEdgeStates(phase: Phase, work: (file: EdgeStateFile | null) => Promise<void>): Promise<void> {
@@ -82,25 +69,21 @@ export type Guest = () => (puller: Puller) => Promise<void>;
 
 class DensePhase implements Puller {
   private readonly phase: Phase;
-  private readonly method: Method;
-  private readonly setup: PullSetup;
+  private readonly method: VertexOptions;
+  private readonly setup: DenseSetup;
   private readonly walk: TileScan;
   readonly dispatcher: Dispatcher;
-  private readonly loops: Loops;
+  private readonly calls: CallsOf<DenseSetup['kernel']>;
   /** How long the last pull took. Jobs in bands are sized by it, so the first is never in bands. */
   private pullMs?: number;
 
-  constructor(phase: Phase, method: Method, setup: PullSetup, walk: TileScan, dispatcher: Dispatcher) {
+  constructor(phase: Phase, method: VertexOptions, setup: DenseSetup, walk: TileScan, dispatcher: Dispatcher) {
     this.phase = phase;
     this.method = method;
     this.setup = setup;
     this.walk = walk;
     this.dispatcher = dispatcher;
-    const [value, previous, other] = [0, 0, 0].map(() => new Float64Array(phase.plan.width));
-    this.loops = phase.hostLoops(
-      setup.kernel,
-      phase.program.kind === 'vector-program' ? { value, previous, other } : {},
-    );
+    this.calls = phase.hostCalls(setup.kernel);
   }
 
   async run(): Promise<void> {
@@ -114,28 +97,28 @@ class DensePhase implements Puller {
       numbers: Object.values(phase.aggregates),
     });
     this.dispatcher.start();
-    await this.overVertices('initAll');
+    await this.overVertices('init');
     const restored = await checkpoints?.restore(sections, phase.iterations, true);
     if (restored) {
       phase.setSuperstep(restored.superstep);
       phase.setAggregates(restored.numbers);
       phase.converged = restored.converged;
       phase.overran = restored.overran ?? false;
-      if (phase.plan.sends && this.method.fused) await this.overVertices('sendAll');
+      if (phase.program.send && this.method.fusesSend) await this.overVertices('send');
     }
-    setup.blocks.changes.fill(1);
+    setup.changes.fill(1);
     for (let active = phase.plan.vertexCount; phase.goesOn; ) {
       const [startedAt, bytesBefore] = [performance.now(), this.dispatcher.bytesRead];
-      if (phase.plan.sends && !this.method.fused) await this.overVertices('sendAll');
+      if (phase.program.send && !this.method.fusesSend) await this.overVertices('send');
       if (setup.edgeStates) await checkpoints?.written();
       const tiles = await this.pull();
       await checkpoints?.written();
-      await this.overVertices('applyAll');
+      await this.overVertices('apply');
       execution.countSuperstep(
         { mode: 'pull', activeVertices: active, tiles, bytesRead: this.dispatcher.bytesRead - bytesBefore },
         startedAt,
       );
-      const changed = setup.blocks.changes.reduce((sum, count) => sum + count, 0);
+      const changed = setup.changes.reduce((sum, count) => sum + count, 0);
       if (this.method.selective) active = Math.min(changed, phase.plan.vertexCount);
       // Edges may change while no value does, and only the program's own test can know of that.
       phase.finishSuperstep(changed === 0 && !(setup.edgeStates && phase.program.stop));
@@ -146,9 +129,9 @@ class DensePhase implements Puller {
   }
 
   async pull(): Promise<number> {
-    const { blocks, edgeStates } = this.setup;
+    const { changes, chunkVertices, edgeStates } = this.setup;
     const jobs = this.walk.select(
-      this.method.selective ? hasActiveSender(blocks.changes, Math.log2(blocks.size)) : undefined,
+      this.method.selective ? hasActiveSender(changes, Math.log2(chunkVertices)) : undefined,
     );
     const { pullMs } = this;
     const bands = pullMs === undefined || edgeStates || this.method.selective ? undefined : this.walk.inBands();
@@ -159,25 +142,30 @@ class DensePhase implements Puller {
     return jobs.length;
   }
 
-  /** A compiled loop runs on all edge processors. One that calls the program's closures stays on the main thread. */
-  private async overVertices(loop: VertexLoop): Promise<void> {
+  /** A compiled pass runs on all edge processors. One that calls the program's closures stays on the main thread. */
+  private async overVertices(pass: VertexPass): Promise<void> {
     const { phase, setup } = this;
-    const { size, changes } = setup.blocks;
-    if (runsCompiled(setup.kernel, loop, setup.bindings, phase.execution.arena.memory)) {
+    const { chunkVertices, changes } = setup;
+    if (runsCompiled(setup.kernel, pass, setup.bindings, phase.execution.arena.memory)) {
       await this.dispatcher.perform({
-        count: Math.ceil(changes.length / JOB_BLOCKS),
+        count: Math.ceil(changes.length / JOB_CHUNKS),
         describe(i, job) {
-          job[PASS] = -1 - VERTEX_LOOPS.indexOf(loop);
-          job[FROM] = i * JOB_BLOCKS;
-          job[TO] = Math.min(changes.length, (i + 1) * JOB_BLOCKS);
+          job[KIND] = VERTEX_JOB;
+          job[VERTEX_PASS] = VERTEX_PASSES.indexOf(pass);
+          job[FROM] = i * JOB_CHUNKS;
+          job[TO] = Math.min(changes.length, (i + 1) * JOB_CHUNKS);
         },
       });
-    } else await phase.execution.overVertices((from) => runVertexBlock(setup, this.loops, loop, from / size), size);
-    if (loop === 'sendAll') return;
+    } else
+      await phase.execution.overVertices(
+        (from) => passOverChunk(setup, this.calls, pass, from / chunkVertices),
+        chunkVertices,
+      );
+    if (pass === 'send') return;
     const partials = setup.bindings.partials as Float64Array;
-    const totals = phase.plan.aggregators.map((kind, k, { length }) => {
-      let total: number = AGGREGATOR_IDENTITY[kind];
-      for (let at = k; at < partials.length; at += length) total = FOLDS[kind](total, partials[at]);
+    const totals = Object.values(phase.program.aggregators ?? {}).map(({ reduce }, a, { length }) => {
+      let { identity: total, fold } = AGGREGATORS[reduce as AggregatorKind];
+      for (let at = a; at < partials.length; at += length) total = fold(total, partials[at]);
       return total;
     });
     phase.setAggregates(totals);
@@ -189,21 +177,27 @@ export async function runDense(phase: Phase, guest?: Guest): Promise<void> {
   const { arena, engine } = execution;
   const varies = sendsByRun(program);
   const monotone = program.kind === 'program' && program.monotone === true;
-  const steady = monotone && !varies && !plan.edgeFields.includes('targetValue');
+  const steady = monotone && !varies && !plan.readsTargetValue;
   const fused = program.kind === 'program' && !varies && isSelfContained(program.send);
-  const method = { fused, selective: steady && (engine.options.tuning?.selective ?? true) };
-  const edgeLoop = phase.routes[0].transposed ? 'pullTransposed' : 'pullTile';
-  const kernel = phase.compile(loopsOf(phase, method), edgeLoop);
-  const threads = execution.threads(edgeLoop in kernel.arraysOf);
+  const method = { fusesSend: fused, selective: steady && (engine.options.tuning?.selective ?? true) };
+  const options = {
+    ...method,
+    isVector: program.kind !== 'program',
+    transposed: phase.routes.map((route) => route.transposed),
+  };
+  const edgeFunction = options.transposed[0] ? 'pullTransposed' : 'pullTile';
+  const kernel = phase.compile((env) => denseKernel(env, plan, options), edgeFunction);
+  const threads = execution.threads(edgeFunction in kernel.arraysOf);
 
   const walk = new TileScan(execution, phase.routes, plan.weights !== null, threads);
   const buffers = phase.takeBuffers(kernel, walk, threads);
-  const size = Math.min(BLOCK_VERTICES, 2 ** plan.blockShift);
-  const blocks = { size, changes: arena.take('i32', Math.ceil(plan.vertexCount / size)) };
+  const chunkVertices = Math.min(CHUNK_VERTICES, 2 ** plan.blockShift);
+  const changes = arena.take('i32', Math.ceil(plan.vertexCount / chunkVertices));
+  const aggregatorCount = Object.keys(program.aggregators ?? {}).length;
   Object.assign(phase.bindings, {
-    partials: arena.take('f64', blocks.changes.length * plan.aggregators.length),
+    partials: arena.take('f64', changes.length * aggregatorCount),
     reduced: arena.state(plan.element, phase.values.length),
-    sent: plan.sends ? arena.state(plan.element, phase.values.length) : phase.values,
+    sent: program.send ? arena.state(plan.element, phase.values.length) : phase.values,
   });
   const visit = guest?.();
   phase.loadColumns();
@@ -211,8 +205,8 @@ export async function runDense(phase: Phase, guest?: Guest): Promise<void> {
   walk.openCaches((phase.iterations ?? Infinity) > FEW_PASSES);
 
   await withEdgeStates(phase, (edgeStates) => {
-    const setup = { ...walk.setup, ...buffers, blocks, edgeStates };
-    const stage = { name: 'pull' as const, setup, threads };
+    const setup = { ...walk.setup, ...buffers, chunkVertices, changes, aggregatorCount, edgeStates };
+    const stage = { name: 'dense' as const, setup, threads };
     return execution.withDispatcher(stage, async (dispatcher) => {
       try {
         const dense = new DensePhase(phase, method, setup, walk, dispatcher);

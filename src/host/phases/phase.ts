@@ -1,26 +1,23 @@
 /** One program run to its end: what a dense phase and a traversal have in common. */
 
-import { type ElementType, elementOf, type NumberArray } from '../../base/arrays.js';
+import { elementOf, type NumberArray } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
-import { DECODE_LOOPS } from '../../coprocessor/decode-loops.js';
 import type { ProgramSetup } from '../../coprocessor/local-fetcher.js';
-import type { LoopPlan } from '../../coprocessor/loop-plan.js';
-import { AGGREGATES, initialScalars, kernelSource, planLoops, SUPERSTEP } from '../../coprocessor/program-kernel.js';
-import { fetchLoops } from '../../coprocessor/tile-loops.js';
-import { compile } from '../../kernel/compiler/compile.js';
 import {
-  type Bindings,
-  type CompiledKernel,
-  instantiate,
-  type Loop,
-  type Loops,
-  uncompiled,
-} from '../../kernel/kernel.js';
-import { shapeOf } from '../../program/define.js';
+  AGGREGATES,
+  initialScalars,
+  type ProgramEntries,
+  type ProgramPlan,
+  planProgram,
+  programEnv,
+  SUPERSTEP,
+} from '../../coprocessor/program-env.js';
+import { instantiate } from '../../kernel/instantiate.js';
+import { type Kernel, type KernelSource, uncompiled } from '../../kernel/kernel.js';
 import { hostClosures } from '../../program/functions.js';
 import type { Params } from '../../program/params.js';
 import type { Id, Pause, Program, Vertex } from '../../program/program.js';
-import { columnsRead, readsSource } from '../../program/traits.js';
+import { columnsRead, usesSourceOption } from '../../program/traits.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import type { PhaseOptions, PhaseResult } from '../algorithm.js';
 import type { Checkpoints } from '../checkpoints/checkpoints.js';
@@ -37,7 +34,7 @@ export class Phase {
   readonly execution: Execution;
   readonly program: Program;
   readonly params: Params;
-  readonly plan: LoopPlan;
+  readonly plan: ProgramPlan;
   readonly routes: Route[];
   readonly values: NumberArray;
   readonly iterations: number | undefined;
@@ -45,8 +42,8 @@ export class Phase {
   readonly aggregates: Record<string, number> = {};
   /** What the program's functions get as `run`. */
   readonly run: Pause;
-  /** The arrays that loops see by name, on every thread. */
-  readonly bindings: Bindings = {};
+  /** The arrays that kernels see by name, on every thread. */
+  readonly bindings: Record<string, unknown> = {};
   superstep = 0;
   converged = false;
   /** Whether `iterations` has taken it past where it would have ended. */
@@ -73,7 +70,7 @@ export class Phase {
       );
     });
     this.view = engine.view(program.view ?? 'stored') as Dataset;
-    this.plan = planLoops(program, shapeOf(program, params), this.routes[0].dataset.manifest);
+    this.plan = planProgram(program, params, this.routes[0].dataset.manifest);
     const length = this.plan.vertexCount * this.plan.width;
     this.values = options.into ?? arena.state(this.plan.element, length);
     if (
@@ -93,7 +90,7 @@ export class Phase {
       program.maxSupersteps ??
       (program.kind === 'program' && program.monotone ? Infinity : DEFAULT_CAP);
     this.run = this.createRun();
-    execution.usedSource ||= readsSource(program);
+    execution.usedSource ||= usesSourceOption(program);
   }
 
   get result(): PhaseResult {
@@ -106,42 +103,34 @@ export class Phase {
     return this.superstep < this.cap && (exact || !this.converged);
   }
 
-  /** Compiles the phase's own loops, with those that every walk over tiles needs. */
-  compile(loops: Record<string, Loop>, edgeLoop: string, arrays: Record<string, ElementType> = {}): CompiledKernel {
-    const { execution } = this;
-    const source = kernelSource(
-      this.program,
-      this.plan,
-      this.params,
-      { ...DECODE_LOOPS, ...fetchLoops(this.plan), ...loops },
-      arrays,
-    );
-    const kernel = execution.arena.memory && this.program.kind === 'program' ? compile(source) : undefined;
-    const refusal = kernel?.refusals[edgeLoop];
-    if (refusal)
-      execution.noticeOnce(`"pull" and "reduce" run as JavaScript, which is slower, as one of them uses ${refusal}.`);
-    if (refusal || !kernel) execution.stats.kernel = 'js';
-    if (kernel || !execution.arena.memory) return kernel ?? uncompiled(source);
-    // A vector program's tiles are still decoded by compiled code.
-    return { ...compile({ ...source, loops: DECODE_LOOPS }), source };
+  /** Compiles the phase's kernel, and prints a warning where the program keeps its `edgeFunction` in JavaScript. */
+  compile<K, C>(define: (env: ProgramEntries) => KernelSource<K, C>, edgeFunction: string): Kernel<K, C> {
+    const { execution, program } = this;
+    const source = define(programEnv(program, this.params, this.plan));
+    const kernel = program.kind === 'program' ? execution.compile(source) : uncompiled(source);
+    const reason = kernel.fallbackReasons[edgeFunction];
+    if (reason)
+      execution.noticeOnce(`"pull" and "reduce" run as JavaScript, which is slower, as one of them uses ${reason}.`);
+    if (!(edgeFunction in kernel.arraysOf)) execution.stats.kernel = 'js';
+    return kernel;
   }
 
   /** Takes from the stack what edge processors and slots need for this program. */
-  takeBuffers(
-    kernel: CompiledKernel,
+  takeBuffers<K extends Kernel>(
+    kernel: K,
     walk: TileScan,
     threads: ThreadPlan,
-  ): Omit<ProgramSetup, keyof TileScan['setup']> {
+  ): Omit<ProgramSetup<K>, keyof TileScan['setup']> {
     const { arena, sourceIndex } = this.execution;
     const { plan } = this;
     const { vertices } = walk.limits;
-    const scalars = initialScalars(plan, this.params, sourceIndex);
+    const scalars = initialScalars(this.program, this.params, sourceIndex);
     this.scalars = arena.take('f64', scalars.length);
     this.scalars.set(scalars);
     Object.assign(this.bindings, { values: this.values, scalars: this.scalars });
     Object.assign(this.bindings, bindParams(this.program, this.params, plan, arena));
     const numbers = () => arena.take(plan.element, vertices * plan.width);
-    const indexes = () => arena.take('i32', plan.edgeFields.length > 0 ? vertices : 0);
+    const indexes = () => arena.take('i32', plan.readsSource || plan.readsTarget ? vertices : 0);
     const locals = Array.from({ length: threads.processorCount }, () => ({
       sources: numbers(),
       sourceIndexes: indexes(),
@@ -172,10 +161,10 @@ export class Phase {
     return cursor;
   };
 
-  /** The loops for the main thread, where those that did not compile call the program's own closures. */
-  hostLoops(kernel: CompiledKernel, more: Bindings = {}): Loops {
-    const { run, vertexAt } = this;
-    const bindings = { ...this.bindings, ...hostClosures(this.program), run, vertexAt, params: this.params, ...more };
+  /** A kernel for the main thread, where functions that did not compile call the program's own closures. */
+  hostCalls<K, C>(kernel: Kernel<K, C>, more?: object): C {
+    const { run, vertexAt: cursorAt, params } = this;
+    const bindings: object = { ...this.bindings, ...hostClosures(this.program), run, cursorAt, params, ...more };
     return instantiate(kernel, bindings, this.execution.arena.memory);
   }
 

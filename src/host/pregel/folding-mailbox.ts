@@ -1,12 +1,12 @@
 /** The mailbox of a program with a combiner: one number a vertex, into which messages fold in the order of sending. */
 
-import { compile } from '../../kernel/compiler/compile.js';
-import { instantiate, type KernelSource, type LoopFunction, uncompiled } from '../../kernel/kernel.js';
+import { instantiate } from '../../kernel/instantiate.js';
+import { defineKernel, type Env, uncompiled, userCode, withParams } from '../../kernel/kernel.js';
 import { sourceOf } from '../../kernel/syntax.js';
 import { isSelfContained } from '../../program/function-source.js';
 import type { Messages } from '../../program/pregel.js';
 import type { Section } from '../checkpoints/checkpoint-file.js';
-import type { Arena } from '../memory/arena.js';
+import type { Execution } from '../execution.js';
 import { type Mailbox, MessageWindow } from './mailbox.js';
 import { addToSet, type VertexSet } from './vertex-set.js';
 
@@ -14,34 +14,28 @@ export const FOLDING_BYTES_PER_VERTEX = 18;
 
 type Combine = (a: number, b: number) => number;
 
-/** An empty place holds NaN, so that a message to a place that has one touches no other memory. */
-const FOLD = `
-  const waiting = outbox[target];
-  if (waiting === waiting || mailed[target] === 1) outbox[target] = combine(waiting, message);
-  else { outbox[target] = message; mailed[target] = 1; ${addToSet('target')} }`;
+const ARRAYS = { targets: 'u32', outbox: 'f64', mailed: 'u8', words: 'i32', groups: 'u8' } as const;
 
-const sourceFor = (combine: string): KernelSource => ({
-  loops: {
-    send: { params: { target: 'int', message: 'float' }, body: FOLD },
-    sendAlong: {
-      params: { from: 'int', to: 'int', message: 'float' },
-      body: `for (let p = from; p < to; p++) { const target = targets[p]; ${FOLD} }`,
-    },
-  },
-  functions: { combine },
-  arrays: {
-    targets: { element: 'u32' },
-    outbox: { element: 'f64' },
-    mailed: { element: 'u8' },
-    words: { element: 'i32' },
-    groups: { element: 'u8' },
-  },
-  standIns: {},
-});
+type FoldingEnv = Env<typeof ARRAYS & { combine: Combine; addToSet: typeof addToSet; send: typeof send }>;
+
+/** An empty place holds NaN, so that a message to a place that has one touches no other memory. */
+function send(k: FoldingEnv, target: number, message: number): void {
+  const waiting = k.outbox[target];
+  if (!Number.isNaN(waiting) || k.mailed[target] === 1) k.outbox[target] = k.combine(waiting, message);
+  else {
+    k.outbox[target] = message;
+    k.mailed[target] = 1;
+    k.addToSet(k, target);
+  }
+}
+
+function sendAlong(k: FoldingEnv, from: number, to: number, message: number): void {
+  for (let p = from; p < to; p++) k.send(k, k.targets[p], message);
+}
 
 export class FoldingMailbox implements Mailbox {
-  readonly send: LoopFunction;
-  readonly sendAlong: LoopFunction;
+  readonly send: Mailbox['send'];
+  readonly sendAlong: Mailbox['sendAlong'];
   /** By vertex. */
   private readonly outbox: Float64Array;
   private readonly mailed: Uint8Array;
@@ -51,23 +45,28 @@ export class FoldingMailbox implements Mailbox {
   private readonly messages = new MessageWindow();
 
   /** `takeTargets` takes the rest of the arena, and so is called last. */
-  constructor(arena: Arena, vertexCount: number, next: VertexSet, combine: Combine, takeTargets: () => Uint32Array) {
+  constructor(execution: Execution, next: VertexSet, combine: Combine, takeTargets: () => Uint32Array) {
+    const { arena } = execution;
+    const { vertexCount } = execution.engine.facts;
     this.outbox = arena.state('f64', vertexCount).fill(NaN);
     this.mailed = arena.state('u8', vertexCount).fill(0);
     this.inbox = arena.state('f64', vertexCount);
     this.counts = arena.state('u8', vertexCount);
-    const source = sourceFor(sourceOf(combine, 2) ?? '');
-    const kernel = arena.memory && isSelfContained(combine) ? compile(source) : uncompiled(source);
-    const { outbox, mailed } = this;
-    // A binding is given four arguments, which `Math.min` itself would not ignore.
-    const closure: Combine = (a, b) => combine(a, b);
-    const loops = instantiate(
-      kernel,
-      { ...next, outbox, mailed, targets: takeTargets(), combine: closure },
-      arena.memory,
+    const source = defineKernel(
+      { ...ARRAYS, combine: userCode<Combine>(sourceOf(combine, 2) ?? ''), addToSet, send },
+      { send: withParams(send, ['int', 'float']), sendAlong: withParams(sendAlong, ['int', 'int', 'float']) },
     );
-    this.send = loops.send;
-    this.sendAlong = loops.sendAlong;
+    const kernel = isSelfContained(combine) ? execution.compile(source) : uncompiled(source);
+    const { outbox, mailed } = this;
+    // A closure is called with four arguments, which `Math.min` itself would not ignore.
+    const bindings = {
+      ...next,
+      outbox,
+      mailed,
+      targets: takeTargets(),
+      combine: (a: number, b: number) => combine(a, b),
+    };
+    ({ send: this.send, sendAlong: this.sendAlong } = instantiate(kernel, bindings, arena.memory));
   }
 
   deliver(due: Uint32Array): void {

@@ -1,14 +1,12 @@
 /** What a Pregel program is given as `run`. It is a class, as V8 reads a literal with a getter slowly. */
 
 import { MosaicError } from '../../base/errors.js';
-import { AGGREGATOR_IDENTITY } from '../../coprocessor/dense/vertex-loops.js';
+import { AGGREGATORS, type AggregatorKind } from '../../program/aggregators.js';
 import type { Params } from '../../program/params.js';
 import type { PregelRun } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';
 import type { Execution } from '../execution.js';
 import { type Columns, isBelow, show } from './cursor.js';
-
-type Fold = keyof typeof AGGREGATOR_IDENTITY;
 
 export class Aggregators {
   /** Of this superstep so far; between two, of the last. */
@@ -16,9 +14,9 @@ export class Aggregators {
   /** As last published, by name. */
   readonly published: Record<string, number> = {};
   private readonly names: string[];
-  private readonly folds: Fold[];
+  private readonly folds: AggregatorKind[];
 
-  constructor(declared: Record<string, Fold> = {}) {
+  constructor(declared: Record<string, AggregatorKind> = {}) {
     this.names = Object.keys(declared);
     this.folds = Object.values(declared);
     this.totals = new Float64Array(this.names.length);
@@ -27,7 +25,7 @@ export class Aggregators {
   }
 
   reset(): void {
-    this.totals.set(this.folds.map((fold) => AGGREGATOR_IDENTITY[fold]));
+    this.totals.set(this.folds.map((fold) => AGGREGATORS[fold].identity));
   }
 
   publish(): void {

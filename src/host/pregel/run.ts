@@ -72,7 +72,7 @@ class Pregel {
       return edges.targets;
     };
     const mailbox = program.combine
-      ? new FoldingMailbox(arena, vertexCount, this.next, program.combine, takeTargets)
+      ? new FoldingMailbox(execution, this.next, program.combine, takeTargets)
       : new SpillingMailbox(execution, this.next, takeTargets);
     const turn = { index: 0, lane: 0, halts: false };
     const broadcasts = phase && new Broadcasts(phase, edges, mailbox);

@@ -2,9 +2,11 @@
 
 import type { Arena } from '../memory/arena.js';
 
-/** What `add` does, for compiled loops that see the set's arrays by their names. */
-export const addToSet = (vertex: string): string =>
-  `words[${vertex} >>> 5] |= 1 << ${vertex}; groups[${vertex} >>> 10] = 1;`;
+/** Kernels take this as a helper. */
+export function addToSet({ words, groups }: Pick<VertexSet, 'words' | 'groups'>, vertex: number): void {
+  words[vertex >>> 5] |= 1 << vertex;
+  groups[vertex >>> 10] = 1;
+}
 
 export class VertexSet {
   readonly words: Int32Array;
@@ -21,8 +23,7 @@ export class VertexSet {
   }
 
   add(vertex: number): void {
-    this.words[vertex >>> 5] |= 1 << vertex;
-    this.groups[vertex >>> 10] = 1;
+    addToSet(this, vertex);
   }
 
   /** Writes the members into `into`, and returns that part of it. */

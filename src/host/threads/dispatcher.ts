@@ -46,7 +46,7 @@ export class Dispatcher {
   private readonly host: DispatcherHost;
   private readonly threads: ThreadPlan;
   private readonly queue: JobQueue;
-  private readonly stage: JobHandler;
+  private readonly handler: JobHandler;
   private readonly launch: () => Promise<void>[];
   private tasks?: Promise<unknown>;
   private failure?: { error: unknown };
@@ -78,12 +78,12 @@ export class Dispatcher {
     host: DispatcherHost,
     { name, setup, threads }: Work<HandlerName>,
     queue: JobQueue,
-    stage: JobHandler,
+    handler: JobHandler,
   ) {
     this.host = host;
     this.threads = threads;
     this.queue = queue;
-    this.stage = stage;
+    this.handler = handler;
     this.launch = () => {
       if (workerCount(threads) === 0) return [];
       const { pool, memory } = host;
@@ -113,7 +113,7 @@ export class Dispatcher {
   /** Resolves when every job has been processed and reduced. */
   async perform(jobs: Jobs): Promise<void> {
     this.start();
-    const { queue, stage, threads } = this;
+    const { queue, handler, threads } = this;
     const { clock } = this.host;
     const reducerTimers = queue.timers[threads.processorCount];
     const ticket = (i: number) => (this.nextTicket + i) | 0;
@@ -131,11 +131,11 @@ export class Dispatcher {
       if (consumed < issued && queue.isDone(ticket(consumed))) {
         const [job, slot] = [queue.jobOf(ticket(consumed)), queue.slotOf(ticket(consumed))];
         timed(reducerTimers, BUSY, () => {
-          stage.reduce?.(job, slot, 0);
+          handler.reduce?.(job, slot, 0);
           jobs.consume?.(consumed, job, slot);
         });
         consumed++;
-      } else if (retired < jobs.count && !(threads.hostWorks && processNext(queue, stage, 0))) {
+      } else if (retired < jobs.count && !(threads.hostWorks && processNext(queue, handler, 0))) {
         timed(reducerTimers, WAITING, () => queue.awaitProgress(seen, hurried ? SHORT_MS : TURN_MS / 4));
       }
       if (clock.isDue(hurried ? SHORT_MS : TURN_MS)) await clock.turn();

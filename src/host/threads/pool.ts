@@ -15,7 +15,7 @@ export class Pool {
     if (size <= this.size) return;
     const closing = this.close();
     this.size = size;
-    this.workers = closing.then(() => startWorkers('worker.cjs', size));
+    this.workers = closing.then(() => startWorkers('workers/engine.cjs', size));
     this.workers.catch(() => {});
   }
 

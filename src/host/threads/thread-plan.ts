@@ -25,13 +25,13 @@ export function wantedProcessors({ threads, reducers }: OpenOptions, edgeCount: 
 
 /**
  * Where the threads would outnumber the cores, the main thread stands in for one worker between its reductions. It does
- * so only for `trusted` work: a user's JavaScript might block it or end it.
+ * so only where `hostMayWork`, as a user's JavaScript might block it or end it.
  */
-export function planThreads(options: OpenOptions, processors: number | null, trusted: boolean): ThreadPlan {
+export function planThreads(options: OpenOptions, processors: number | null, hostMayWork: boolean): ThreadPlan {
   if (processors === null) return { processorCount: 1, reducerCount: 1, slotCount: 1, spins: false, hostWorks: true };
   const cores = availableParallelism();
   const reducerCount = options.reducers ?? 1;
-  const hostWorks = trusted && (options.tuning?.hostWorks ?? processors + reducerCount > cores);
+  const hostWorks = hostMayWork && (options.tuning?.hostWorks ?? processors + reducerCount > cores);
   const threadCount = processors + reducerCount - Number(hostWorks);
   return {
     processorCount: processors,

@@ -7,8 +7,8 @@
  * fetches a tile's sources anew.
  */
 
-import { BAND_END, BAND_PASS, BAND_START } from '../../coprocessor/dense/handler.js';
-import { cachedTile, FROM, PASS, type TileCache, TO } from '../../coprocessor/tile-source.js';
+import { BAND_END, BAND_JOB, BAND_START, FROM, KIND, TO } from '../../coprocessor/jobs.js';
+import { cachedTile, type TileCache } from '../../coprocessor/tile-source.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
 import type { Dispatcher } from '../threads/dispatcher.js';
 
@@ -63,7 +63,7 @@ function eachRun(
 ): void {
   for (const place of cache.tiles.keys()) {
     const { groups, targets } = cachedTile(cache, place);
-    const [runs] = targets;
+    const { runs } = targets;
     for (let run = 0, group = 0; run < runs.length; run += 2) {
       let edgeCount = 0;
       for (let left = runs[run + 1]; left > 0; group += 2) {
@@ -148,7 +148,7 @@ export class Bands {
       describe(i, job) {
         const { band, from, to } = jobs[i];
         running.add(band);
-        job[PASS] = BAND_PASS;
+        job[KIND] = BAND_JOB;
         job[FROM] = from;
         job[TO] = to;
         job[BAND_START] = band.start;

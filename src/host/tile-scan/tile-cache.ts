@@ -1,6 +1,6 @@
 /** The buffers through which tiles pass, and the choice of those that stay in memory. */
 
-import { DECODE_SLACK_BYTES } from '../../coprocessor/decode-loops.js';
+import { DECODE_SLACK_BYTES } from '../../coprocessor/decode-kernel.js';
 import {
   ABSENT,
   cachedBytes,

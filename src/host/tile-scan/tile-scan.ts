@@ -3,18 +3,9 @@
  * this process runs, and in what parts.
  */
 
-import {
-  LOADED,
-  PART,
-  PARTS,
-  PASS,
-  type Pass,
-  PREFETCHED_AT,
-  STREAMED,
-  storedBytes,
-  TILE,
-  type TileSetup,
-} from '../../coprocessor/tile-source.js';
+import { decodeKernel } from '../../coprocessor/decode-kernel.js';
+import { KIND, PART, PARTS, PASS, PREFETCHED_AT, STREAMED, TILE, TILE_JOB } from '../../coprocessor/jobs.js';
+import { LOADED, type Pass, storedBytes, type TileSetup } from '../../coprocessor/tile-source.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
 import type { Execution } from '../execution.js';
@@ -68,6 +59,7 @@ export class TileScan {
     const buffers = (count: number, bytes: number) =>
       Array.from({ length: count }, () => execution.arena.take('u8', bytes));
     this.setup = {
+      decoder: execution.compile(decodeKernel()),
       passes: [],
       reads: buffers(threads.processorCount, this.limits.storedBytes),
       planes: buffers(threads.processorCount, this.limits.indexBytes),
@@ -193,6 +185,7 @@ export class TileScan {
         count: jobs.length,
         gate: prefetcher,
         describe: (i, job) => {
+          job[KIND] = TILE_JOB;
           job[PASS] = jobs[i].pass;
           job[TILE] = jobs[i].place;
           job[PART] = jobs[i].part;

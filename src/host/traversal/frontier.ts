@@ -1,8 +1,8 @@
 /** The vertices of a traversal that have yet to send, and the choice of those that send next. */
 
 import type { NumberArray } from '../../base/arrays.js';
-import { PENDING } from '../../coprocessor/traversal/traversal-loops.js';
-import type { Loops } from '../../kernel/kernel.js';
+import { COUNTERS } from '../../coprocessor/traversal/environment.js';
+import type { TraversalCalls } from '../../coprocessor/traversal/handler.js';
 
 export interface FrontierArrays {
   values: NumberArray;
@@ -29,20 +29,20 @@ const [LEAST_SHARE, MOST_SHARE] = [1 / 256, 1 / 3];
 export class Frontier {
   size = 0;
   private readonly arrays: FrontierArrays;
-  private readonly loops: Loops;
+  private readonly loops: TraversalCalls;
   private readonly priority?: (value: number) => number;
   private readonly sample = new Float64Array(1 / LEAST_SHARE);
   private share = LEAST_SHARE;
   private looked = 0;
 
-  constructor(arrays: FrontierArrays, loops: Loops, priority?: (value: number) => number) {
+  constructor(arrays: FrontierArrays, loops: TraversalCalls, priority?: (value: number) => number) {
     this.arrays = arrays;
     this.loops = loops;
     this.priority = priority;
   }
 
   get pendingCount(): number {
-    return this.arrays.counters[PENDING];
+    return this.arrays.counters[COUNTERS.PENDING];
   }
 
   /** Chooses the next frontier: by priority, or else all that is pending. */

@@ -1,8 +1,8 @@
 /** Pushes a frontier along one adjacency stream. A small one stays on the main thread, with no barrier to pay for. */
 
-import { FROM, PASS, TO } from '../../coprocessor/tile-source.js';
-import { DEFERRED, PENDING, UNLOADED } from '../../coprocessor/traversal/traversal-loops.js';
-import type { LoopFunction, Loops } from '../../kernel/kernel.js';
+import { FROM, KIND, PASS, PUSH_JOB, TO } from '../../coprocessor/jobs.js';
+import { COUNTERS } from '../../coprocessor/traversal/environment.js';
+import type { TraversalCalls } from '../../coprocessor/traversal/handler.js';
 import type { AdjacencyCache } from '../adjacency/ring-cache.js';
 import type { Clock } from '../clock.js';
 import type { Consume, Dispatcher } from '../threads/dispatcher.js';
@@ -26,26 +26,20 @@ export class Pusher {
   private readonly arrays: FrontierArrays;
   private readonly clock: Clock;
   private readonly place: number;
-  private readonly cut: LoopFunction;
-  private readonly measureLoop: LoopFunction;
-  private readonly pushLoop: LoopFunction;
-  private readonly pushPart: LoopFunction;
+  private readonly calls: TraversalCalls;
 
-  constructor(stream: Stream, place: number, arrays: FrontierArrays, loops: Loops, clock: Clock) {
+  constructor(stream: Stream, place: number, arrays: FrontierArrays, calls: TraversalCalls, clock: Clock) {
     this.cache = stream.cache;
     this.stream = stream;
     this.arrays = arrays;
     this.clock = clock;
     this.place = place;
-    this.cut = loops[`cut${place}`];
-    this.measureLoop = loops[`measure${place}`];
-    this.pushLoop = loops[`push${place}`];
-    this.pushPart = loops[`pushPart${place}`];
+    this.calls = calls;
   }
 
   measure(size: number): void {
-    this.edgeCount = this.measureLoop(size);
-    this.unloadedCount = this.arrays.counters[UNLOADED];
+    this.edgeCount = this.calls.measure(size);
+    this.unloadedCount = this.arrays.counters[COUNTERS.UNLOADED];
   }
 
   /** Whether the measured frontier can be pushed in one short call. */
@@ -54,19 +48,19 @@ export class Pusher {
   }
 
   pushQuickly(size: number, dequeues: number): void {
-    this.pushLoop(0, size, WORK_EDGES, dequeues, this.stream.defersAt);
+    this.calls.push(0, size, WORK_EDGES, dequeues, this.stream.defersAt);
   }
 
   /** With `dequeues`, a vertex may be queued again from the moment that it has sent. */
   async push(size: number, dequeues: number): Promise<void> {
     const { counters } = this.arrays;
-    const reach = this.cache.reachFor(size + counters[PENDING]);
-    counters[DEFERRED] = 0;
+    const reach = this.cache.reachFor(size + counters[COUNTERS.PENDING]);
+    counters[COUNTERS.DEFERRED] = 0;
     for (let at = 0; at < size; ) {
-      at = this.pushLoop(at, size, WORK_EDGES, dequeues, this.stream.defersAt);
+      at = this.calls.push(at, size, WORK_EDGES, dequeues, this.stream.defersAt);
       if (this.clock.isDue()) await this.clock.turn();
     }
-    await this.pushDeferred(counters[DEFERRED], reach);
+    await this.pushDeferred(counters[COUNTERS.DEFERRED], reach);
   }
 
   /**
@@ -83,16 +77,17 @@ export class Pusher {
     }
     const stretches: [from: number, to: number][] = [];
     for (let from = 0; from < size; ) {
-      const to = this.cut(from, size, room);
+      const to = this.calls.rangeEnd(from, size, room);
       // A hub with more edges than a slot holds is pushed here and now.
-      if (to === from) this.pushLoop(from, from + 1, 1, 0, 0);
+      if (to === from) this.calls.push(from, from + 1, 1, 0, 0);
       else stretches.push([from, to]);
       from = Math.max(to, from + 1);
     }
     await dispatcher.perform({
       count: stretches.length,
       describe(i, job) {
-        job[PASS] = -1 - place;
+        job[KIND] = PUSH_JOB;
+        job[PASS] = place;
         [job[FROM], job[TO]] = stretches[i];
       },
       consume: absorb,
@@ -108,10 +103,10 @@ export class Pusher {
       const vertex = deferred[from];
       if (cache.loadNear(deferred, from, reach)) {
         while (to < count && cache.holds(deferred[to])) to++;
-        this.pushLoop(defersAt + from, defersAt + to, 2 ** 31 - 1, 0, defersAt);
+        this.calls.push(defersAt + from, defersAt + to, 2 ** 31 - 1, 0, defersAt);
       } else {
         for (const [start, end] of cache.parts(vertex)) {
-          this.pushPart(vertex, start, end);
+          this.calls.pushEdges(vertex, start, end);
           if (this.clock.isDue()) await this.clock.turn();
         }
       }

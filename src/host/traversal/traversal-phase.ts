@@ -1,13 +1,7 @@
 /** Sets up a traversal: its kernel, its arrays, and the share of memory for tiles and for adjacency. */
 
-import type { ElementType } from '../../base/arrays.js';
-import { readsSource, readsTarget } from '../../coprocessor/loop-plan.js';
-import {
-  COUNTERS,
-  offerLoop,
-  type TraversalOptions,
-  traversalLoops,
-} from '../../coprocessor/traversal/traversal-loops.js';
+import { COUNTERS, type TraversalOptions } from '../../coprocessor/traversal/environment.js';
+import { traversalKernel } from '../../coprocessor/traversal/handler.js';
 import type { Findings } from '../../program/monotone-check.js';
 import type { ScalarProgram } from '../../program/program.js';
 import { appliesByReduce, needsSynchrony } from '../../program/traits.js';
@@ -22,42 +16,24 @@ import { Traversal } from './traversal.js';
 /** Tiles are scheduled by chunks of a sixteenth of a block. */
 const CHUNKS_PER_BLOCK_LOG2 = 4;
 
-function optionsOf(phase: Phase, { silent, level }: Findings, streams: number): TraversalOptions {
+function optionsOf(phase: Phase, { silent, level }: Findings): TraversalOptions {
   const { plan, execution } = phase;
   const program = phase.program as ScalarProgram;
   const byReduce = appliesByReduce(program);
-  const first = program.firstOfferWins === true && byReduce && level;
+  const firstOfferWins = program.firstOfferWins === true && byReduce && level;
   const asked = phase.iterations !== undefined || execution.options.synchronous === true;
-  const synchronous = first || asked || needsSynchrony(program);
+  const synchronous = firstOfferWins || asked || needsSynchrony(program);
   // The best possible offer is known only where every weight can be tried, and nothing else of the edge matters.
-  const bounded = (plan.weights === null || plan.weights === 'u8') && !readsSource(plan) && !readsTarget(plan);
+  const bounded = (plan.weights === null || plan.weights === 'u8') && !plan.readsSource && !plan.readsTarget;
   return {
     appliesByReduce: byReduce,
     synchronous,
-    // Where only settled vertices send, what they send cannot change under a push.
-    latches: synchronous && !(first && silent && !plan.sends),
-    settles: first ? 'first' : bounded ? 'floor' : 'never',
+    // Where only vertices with final values send, what they send cannot change under a push.
+    pushesSnapshot: synchronous && !(firstOfferWins && silent && !program.send),
+    firstOfferWins,
+    knowsBestOffer: bounded && !firstOfferWins,
     prioritised: program.priority !== undefined,
-    streams,
   };
-}
-
-function arraysOf({ plan }: Phase, streams: number): Record<string, ElementType> {
-  const arrays: Record<string, ElementType> = {
-    queued: 'u8',
-    chunks: 'u8',
-    pending: 'i32',
-    frontier: 'i32',
-    counters: 'i32',
-  };
-  for (let s = 0; s < streams; s++) {
-    Object.assign(arrays, {
-      [`spans${s}`]: 'u32',
-      [`targets${s}`]: 'u32',
-      [`weights${s}`]: plan.weights ?? 'u8',
-    });
-  }
-  return arrays;
 }
 
 /**
@@ -89,23 +65,22 @@ export async function runTraversal(phase: Phase, findings: Findings): Promise<vo
   const { arena, clock, stats } = execution;
   const { vertexCount, element } = plan;
   const datasets = routes.every(({ dataset }) => dataset.adjacency()) ? routes.map(({ dataset }) => dataset) : [];
-  const options = optionsOf(phase, findings, datasets.length);
-  const sources = { ...traversalLoops(plan, options), offerTile: offerLoop(plan, options) };
-  const kernel = phase.compile(sources, 'offerTile', arraysOf(phase, datasets.length));
-  const threads = { ...execution.threads('offerTile' in kernel.arraysOf), reducerCount: 1 };
+  const options = optionsOf(phase, findings);
+  const kernel = phase.compile((env) => traversalKernel(env, plan, options, datasets.length > 0), 'pullImproved');
+  const threads = { ...execution.threads('pullImproved' in kernel.arraysOf), reducerCount: 1 };
   if (arena.plan.stateOutside) stats.kernel = 'js';
 
   const walk = new TileScan(execution, routes, plan.weights !== null, threads);
   const buffers = phase.takeBuffers(kernel, walk, threads);
   const improved = buffers.results.map(() => arena.take('i32', walk.limits.vertices));
-  const floor = arena.take('f64', 1);
+  const bestOffer = arena.take('f64', 1);
   const chunkShift = Math.max(0, plan.blockShift - CHUNKS_PER_BLOCK_LOG2);
   const chunks = arena.take('u8', (vertexCount >>> chunkShift) + 1);
   // The loops write one place past a list's end, to save a branch.
   const lists = {
     pending: arena.state('i32', vertexCount + 1),
     frontier: arena.state('i32', Math.max(1, datasets.length) * (vertexCount + 1)),
-    counters: arena.take('i32', COUNTERS).fill(0),
+    counters: arena.take('i32', Object.keys(COUNTERS).length).fill(0),
   };
   const queued = arena.state('u8', vertexCount);
   phase.bindings.sent = arena.state(element, vertexCount);
@@ -113,20 +88,24 @@ export async function runTraversal(phase: Phase, findings: Findings): Promise<vo
   const streams = openStreams(phase, datasets, walk);
   walk.openCaches();
 
-  const named = streams.flatMap(({ cache: { spans, targets, weights } }, s) =>
-    Object.entries({ spans, targets, weights }).map(([name, array]) => [name + s, array]),
-  );
-  Object.assign(phase.bindings, lists, { queued, chunks }, Object.fromEntries(named));
-  const loops = phase.hostLoops(kernel);
+  Object.assign(phase.bindings, lists, { queued, activeChunks: chunks });
+  const adjacency = streams.map(({ cache: { spans, targets, weights } }) => ({
+    spans,
+    targets,
+    weights: weights ?? undefined,
+  }));
+  const loops = phase.hostCalls(kernel);
   const arrays = { ...lists, values };
   const frontier = new Frontier(arrays, loops, (phase.program as ScalarProgram).priority);
-  const pushers = streams.map((stream, s) => new Pusher(stream, s, arrays, loops, clock));
+  const pushers = streams.map(
+    (stream, s) => new Pusher(stream, s, arrays, phase.hostCalls(kernel, adjacency[s]), clock),
+  );
   const streamed = () => streams.reduce((sum, { cache }) => sum + cache.stream.bytesRead, 0);
   const streamedBefore = streamed();
 
-  const setup = { ...walk.setup, ...buffers, improved, floor };
+  const setup = { ...walk.setup, ...buffers, improved, bestOffer, adjacency };
   const { processorCount } = threads;
-  await execution.withDispatcher({ name: 'offer', setup, threads }, async (dispatcher) => {
+  await execution.withDispatcher({ name: 'traversal', setup, threads }, async (dispatcher) => {
     try {
       await new Traversal({
         phase,

@@ -5,9 +5,9 @@
  * Unless the run is synchronous, a pushed value is visible at once, and a superstep is one batch of pending vertices.
  */
 
-import { IMPROVED_COUNT, type OfferSetup } from '../../coprocessor/traversal/handler.js';
-import type { TraversalOptions } from '../../coprocessor/traversal/traversal-loops.js';
-import type { Loops } from '../../kernel/kernel.js';
+import { IMPROVED_COUNT } from '../../coprocessor/jobs.js';
+import type { TraversalOptions } from '../../coprocessor/traversal/environment.js';
+import type { TraversalCalls, TraversalSetup } from '../../coprocessor/traversal/handler.js';
 import type { Edge, ScalarProgram } from '../../program/program.js';
 import type { Phase } from '../phases/phase.js';
 import { sampleWeights } from '../phases/samples.js';
@@ -22,11 +22,11 @@ const SHARED_PUSH_EDGES = 1 << 17;
 export interface TraversalParts {
   phase: Phase;
   options: TraversalOptions;
-  setup: OfferSetup;
+  setup: TraversalSetup;
   walk: TileScan;
   dispatcher: Dispatcher;
   processorCount: number;
-  loops: Loops;
+  loops: TraversalCalls;
   frontier: Frontier;
   pushers: Pusher[];
   /** A mark for each `2 ** chunkShift` vertices. */
@@ -67,8 +67,8 @@ export class Traversal {
       phase.converged = restored.converged;
     }
     await execution.overVertices((from, to) => {
-      if (!restored) loops.initAll(from, to);
-      loops.begin(from, to, Number(!silent));
+      if (!restored) loops.initValues(from, to);
+      loops.queueActive(from, to, Number(!silent));
     }, 1 << 12);
 
     const traces = execution.options.onSuperstep !== undefined;
@@ -81,7 +81,7 @@ export class Traversal {
       if (tiles) await this.pull(tiles);
       else if (this.sharesPush) await this.pushOnAll();
       else {
-        if (options.latches) loops.latch(0, frontier.size);
+        if (options.pushesSnapshot) loops.snapshot(frontier.size);
         for (const [place, pusher] of pushers.entries()) {
           const dequeues = Number(!synchronous && place === 0);
           if (pusher.isQuick(frontier.size)) pusher.pushQuickly(frontier.size, dequeues);
@@ -116,12 +116,12 @@ export class Traversal {
 
   private readonly absorb: Consume = (_, job, slot) => {
     const { loops, setup } = this.parts;
-    loops.absorb(setup.improved[slot], setup.results[slot], job[IMPROVED_COUNT]);
+    loops.applyUpdates(setup.improved[slot], setup.results[slot], job[IMPROVED_COUNT]);
   };
 
   private async pushOnAll(): Promise<void> {
     const { loops, frontier, pushers, dispatcher, walk } = this.parts;
-    loops.latch(0, frontier.size);
+    loops.snapshot(frontier.size);
     for (const pusher of pushers)
       await pusher.pushOnAll(dispatcher, frontier.size, walk.limits.vertices - 1, this.absorb);
   }
@@ -136,7 +136,7 @@ export class Traversal {
     if (pushing + loading <= this.alwaysPushBelowNs) return null;
 
     const jobs = this.activeTiles(false);
-    const pulling = pullCost(jobs, (job) => walk.isLoaded(job), options.settles === 'first', processorCount);
+    const pulling = pullCost(jobs, (job) => walk.isLoaded(job), options.firstOfferWins, processorCount);
     if (pushing + loading <= pulling) return null;
     const [{ cache, edgeCount }] = pushers;
     const loadsLast = cache.servesAhead(frontier.size + frontier.pendingCount, edgeCount / frontier.size);
@@ -156,10 +156,10 @@ export class Traversal {
 
   private async pull(jobs: TileJob[]): Promise<void> {
     const { phase, loops, frontier, setup, walk, dispatcher, options } = this.parts;
-    if (!this.hasPulled) await phase.execution.overVertices(loops.latchAll);
+    if (!this.hasPulled) await phase.execution.overVertices(loops.snapshotAll);
     this.hasPulled = true;
-    const bestSent = loops.latch(0, frontier.size);
-    if (options.settles === 'floor') setup.floor[0] = this.bestOffer(bestSent);
+    const bestSent = loops.snapshot(frontier.size);
+    if (options.knowsBestOffer) setup.bestOffer[0] = this.bestOffer(bestSent);
     await walk.run(dispatcher, walk.split(jobs), this.absorb);
   }
 

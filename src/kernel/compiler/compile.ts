@@ -1,108 +1,69 @@
-/**
- * Compiles a kernel's loops, with the user's functions inlined, to a WebAssembly module.
- *
- * The subset is arithmetic, comparisons, `?:`, `if`, local variables, `Math`, and fields of the arguments.
- */
+/** Compiles a kernel's functions, with helpers and users' functions inlined, to a WebAssembly module. */
 
-import type { Function as FunctionNode } from 'acorn';
-import type { ElementType } from '../../base/arrays.js';
-import type { CompiledKernel, KernelSource, Loop } from '../kernel.js';
-import { parseExpression } from '../syntax.js';
-import { assemble } from './assemble.js';
-import { expression } from './expressions.js';
-import { Frame, type Scope } from './frame.js';
-import { assignedNames, statements } from './statements.js';
-import { toFloat, Unsupported, type Value } from './values.js';
+import assemble from 'watr/compile';
+import { type Kernel, type KernelSource, uncompiled } from '../kernel.js';
+import { environmentOf, functionOf, parameterOf } from './environment.js';
+import { Frame } from './frame.js';
+import { discard, isNumeric, NoSimdForm, toFloat, Unsupported } from './values.js';
 
-function kernelScope(source: KernelSource): Scope {
+/** A function's text, or else what a user's function uses that the compiler lacks. */
+type Outcome = { frame: Frame; text: string } | { fallbackReason: string };
+
+function compileFunction(kernel: KernelSource, name: string, simd = true): Outcome {
+  const { source, params, assembly } = kernel.functions[name];
   const frame = new Frame();
-  const scope: Scope = {
-    frame,
-    trusted: true,
-    names: new Map(),
-    outer: (name) => frame.kernelName(name),
-    assigned: new Set(),
-    exits: {},
-  };
-  frame.kernelName = (name): Value | undefined => {
-    if (Object.hasOwn(source.functions, name)) {
-      return { kind: 'function', node: parseExpression(source.functions[name]), trusted: false };
-    }
-    if (Object.hasOwn(source.arrays, name)) {
-      frame.arrays.add(name);
-      return { kind: 'array', ...source.arrays[name], code: frame.hoist('i32', `(global.get $${name})`) };
-    }
-    const text = source.standIns[name];
-    if (typeof text !== 'string') return undefined;
-    const node = parseExpression(text);
-    return node.type === 'ArrowFunctionExpression'
-      ? { kind: 'function', node, trusted: true }
-      : expression({ ...scope, names: new Map() }, node);
-  };
-  return scope;
-}
-
-function compileLoop(source: KernelSource, name: string, loop: Loop, text: string): { frame: Frame; wat: string } {
-  const scope = kernelScope(source);
-  const { body } = parseExpression(`() => {${text}}`) as FunctionNode;
-  scope.assigned = assignedNames(body);
-  scope.exits.return = (value) => `(return ${toFloat(value)})`;
-  const params = Object.entries(loop.params).map(([param, type]) => {
-    const [local, code] = [`$_${param}`, `(local.get $_${param})`];
-    if (type === 'int' || type === 'float')
-      scope.names.set(param, { kind: type === 'int' ? 'i32' : 'f64', code, local });
-    else scope.names.set(param, { kind: 'array', element: type as ElementType, code });
-    return `(param ${local} ${type === 'float' ? 'f64' : 'i32'})`;
-  });
-  const code = loop.assembly ?? statements(scope, body.type === 'BlockStatement' ? body.body : []);
-  const { frame } = scope;
-  const head = `(export "${name}") ${params.join(' ')} (result f64) ${frame.locals.join(' ')}`;
-  return { frame, wat: `(func ${head}\n${frame.entry.join(' ')}\n${code} (f64.const 0))` };
-}
-
-function compileBest(source: KernelSource, name: string, loop: Loop): { frame: Frame; wat: string } {
+  const declared: string[] = [];
+  const args = [environmentOf(frame, kernel.env, simd), ...params.map((type) => parameterOf(type, declared))];
   try {
-    if (loop.simdBody) return compileLoop(source, name, loop, loop.simdBody);
+    const result = assembly ? undefined : functionOf(frame, source).call(args);
+    const code = result && isNumeric(result) ? toFloat(result) : `${result ? discard(result) : assembly} (f64.const 0)`;
+    const head = `(export "${name}") ${declared.join(' ')} (result f64) ${frame.locals.join(' ')}`;
+    return { frame, text: `(func ${head}\n${frame.entry.join(' ')}\n${code})` };
   } catch (error) {
     if (!(error instanceof Unsupported)) throw error;
+    const isUsers = error.inUserCode || (error instanceof NoSimdForm && frame.hasUserCode);
+    if (isUsers && simd && frame.asksForSimd) return compileFunction(kernel, name, false);
+    if (error.inUserCode) return { fallbackReason: error.message };
+    const rule = 'A kernel gets all that it uses through its parameters, and keeps to the subset in docs/kernels.md.';
+    throw new Error(`The kernel function "${name}" does not compile, because it uses ${error.message}. ${rule}`);
   }
-  return compileLoop(source, name, loop, loop.body);
 }
 
-function compileAnew(source: KernelSource): CompiledKernel {
-  const kernel: CompiledKernel = { source, module: null, arraysOf: {}, refusals: {}, simd: false };
-  const imports = new Set<string>();
+function compileAnew(source: KernelSource): Kernel {
+  const kernel = uncompiled(source);
+  const imports = new Set(['(import "host" "memory" (memory 1 65536 shared))']);
   const functions: string[] = [];
-  for (const [name, loop] of Object.entries(source.loops)) {
-    try {
-      const { frame, wat } = compileBest(source, name, loop);
-      functions.push(wat);
-      kernel.arraysOf[name] = [...frame.arrays];
-      kernel.simd ||= wat.includes('v128');
-      for (const array of frame.arrays) imports.add(`(import "arrays" "${array}" (global $${array} i32))`);
-      for (const [host, arity] of frame.imports) {
-        imports.add(`(import "host" "${host}" (func $host_${host} (param${' f64'.repeat(arity)}) (result f64)))`);
-      }
-    } catch (error) {
-      if (!(error instanceof Unsupported)) throw error;
-      kernel.refusals[name] = error.message;
+  for (const name of Object.keys(source.functions)) {
+    const outcome = compileFunction(source, name);
+    if ('fallbackReason' in outcome) {
+      kernel.fallbackReasons[name] = outcome.fallbackReason;
+      continue;
     }
+    functions.push(outcome.text);
+    kernel.arraysOf[name] = [...outcome.frame.arrays];
+    if (outcome.text.includes('v128')) kernel.simd.push(name);
+    for (const field of outcome.frame.imports) imports.add(field);
   }
-  if (functions.length > 0) kernel.module = assemble([...imports, ...functions].join('\n'));
+  if (functions.length > 0)
+    kernel.module = new WebAssembly.Module(
+      assemble(`(module ${[...imports, ...functions].join('\n')})`) as BufferSource,
+    );
   return kernel;
 }
 
-/** Kept so that a second run finds the module already optimised. Parameters' values are not part of the source. */
-const compiled = new Map<string, CompiledKernel>();
+/** Kept so that a second run finds the module already optimised. The values of a program's parameters are no part of a key. */
+const compiled = new Map<string, Kernel>();
 
-/** Compiles the loops that lie in the subset. The rest are listed in `refusals`, and will run as JavaScript. */
-export function compile(source: KernelSource): CompiledKernel {
-  const key = JSON.stringify(source);
-  let kernel = compiled.get(key);
-  if (!kernel) {
-    kernel = compileAnew(source);
+/** JSON has no NaN, no infinities and no -0. */
+const spellNumbers = (_: string, value: unknown) =>
+  typeof value !== 'number' ? value : Object.is(value, -0) ? '-0' : `${value}`;
+
+/** It throws where Mosaic's own code leaves the subset. Where a user's does, the function is left to JavaScript. */
+export function compile<K, C>(source: KernelSource<K, C>): Kernel<K, C> {
+  const key = JSON.stringify(source, spellNumbers);
+  if (!compiled.has(key)) {
     if (compiled.size >= 64) compiled.clear();
-    compiled.set(key, kernel);
+    compiled.set(key, compileAnew(source));
   }
-  return kernel;
+  return compiled.get(key) as Kernel<K, C>;
 }

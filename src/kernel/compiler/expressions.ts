@@ -1,4 +1,4 @@
-/** Compiles expressions. */
+/** Compiles expressions. Where a test is constant, the side that is not taken is not compiled at all. */
 
 import type {
   AnyNode,
@@ -8,18 +8,19 @@ import type {
   MemberExpression,
   ObjectExpression,
 } from 'acorn';
-import { after, lookUp, type Scope } from './frame.js';
-import { ELEMENT_CALLS, type Element, load, store } from './memory-access.js';
-import { binary, callGlobal, globalConstant, unary } from './operators.js';
-import { noSimdForm, PAIR_CALLS, packedChoice } from './simd.js';
-import { assignedNames, inlineCall } from './statements.js';
+import { assignedNames, descendantsOf, keyName } from '../syntax.js';
+import { after, type Scope } from './frame.js';
+import { arrayOf, atomic, load, store } from './memory-access.js';
+import { asNumber, binary, callGlobal, globalConstant, unary } from './operators.js';
+import { packedChoice } from './simd.js';
+import { branch, inlined } from './statements.js';
 import {
-  bool,
   codeAs,
   commonKind,
   constant,
-  isInteger,
+  discard,
   isPacked,
+  NoSimdForm,
   type Numeric,
   numeric,
   type RecordValue,
@@ -35,43 +36,36 @@ export function unsupported(node: AnyNode): Unsupported {
   return new Unsupported(`${/^[aeiou]/.test(words) ? 'an' : 'a'} ${words}`);
 }
 
-export const number = (scope: Scope, node: AnyNode): Numeric => numeric(expression(scope, node));
+const number = (scope: Scope, node: AnyNode): Numeric => numeric(expression(scope, node));
 
 /** The dotted name of a global such as `Math.min`, where no variable hides it. */
 function globalName(scope: Scope, node: AnyNode): string | undefined {
-  if (node.type === 'Identifier') return lookUp(scope, node.name) ? undefined : node.name;
+  if (node.type === 'Identifier') return scope.names[node.name] ? undefined : node.name;
   if (node.type !== 'MemberExpression' || node.computed || node.object.type !== 'Identifier') return undefined;
   const owner = globalName(scope, node.object);
-  return owner && node.property.type === 'Identifier' ? `${owner}.${node.property.name}` : undefined;
+  return owner && `${owner}.${keyName(node.property)}`;
 }
 
-function elementAt(scope: Scope, array: Value, position: AnyNode): Element {
-  if (array.kind !== 'array') throw new Unsupported('a computed property');
-  if (position.type === 'BinaryExpression' && position.operator === '+' && position.right.type === 'Literal') {
-    const plus = position.right.value as number;
-    if (Number.isInteger(plus)) return { array, index: number(scope, position.left), plus };
+function member(scope: Scope, node: MemberExpression, owner = expression(scope, node.object)): Value {
+  if (owner.kind === 'record' && (scope.engineCode || !node.computed)) {
+    const name = node.computed ? String(number(scope, node.property).constant) : keyName(node.property);
+    return after(owner.setup, owner.field(name));
   }
-  return { array, index: number(scope, position), plus: 0 };
-}
-
-function member(scope: Scope, node: MemberExpression): Value {
-  const name = globalName(scope, node);
-  if (name) return globalConstant(name);
-  const owner = expression(scope, node.object);
-  if (node.computed) return load(scope, elementAt(scope, owner, node.property));
-  if (owner.kind !== 'record' || node.property.type !== 'Identifier') throw new Unsupported('a property of a value');
-  const field = owner.field(node.property.name);
-  return owner.setup === '' ? field : after(owner.setup, numeric(field));
+  if (node.computed) return load(scope, arrayOf(owner), number(scope, node.property));
+  if (scope.engineCode && owner.kind === 'array' && keyName(node.property) === 'length')
+    return { kind: 'u32', code: owner.get('length') };
+  throw new Unsupported('a property of a value');
 }
 
 function record(scope: Scope, node: ObjectExpression): RecordValue {
-  if (!scope.trusted) throw unsupported(node);
+  if (!scope.engineCode) throw unsupported(node);
+  // A field is evaluated where it is read, by when such a variable might have changed.
+  if (descendantsOf(node).some((part) => part.type === 'Identifier' && (scope.names[part.name] as Numeric)?.local)) {
+    throw new Unsupported('an object that holds a variable which is assigned to');
+  }
   const field = (name: string): Value => {
-    for (const part of node.properties) {
-      if (part.type !== 'Property') continue;
-      const key = part.key.type === 'Literal' ? part.key.value : part.key.type === 'Identifier' && part.key.name;
-      if (key === name) return expression(scope, part.value);
-    }
+    for (const part of node.properties)
+      if (part.type === 'Property' && keyName(part.key) === name) return expression(scope, part.value);
     throw new Unsupported(`"${name}", which is not a number`);
   };
   return { kind: 'record', setup: '', field };
@@ -79,107 +73,118 @@ function record(scope: Scope, node: ObjectExpression): RecordValue {
 
 function call(scope: Scope, node: CallExpression): Value {
   const name = globalName(scope, node.callee);
+  const values = (from = 0) => node.arguments.slice(from).map((argument) => expression(scope, argument));
   if (name === undefined) {
     const callee = expression(scope, node.callee);
     if (callee.kind !== 'function') throw unsupported(node);
-    const args = node.arguments.map((argument) => expression(scope, argument));
-    return inlineCall(scope, callee, args);
+    return callee.call(values());
   }
-  const numbers = (from: number) => node.arguments.slice(from).map((argument) => number(scope, argument));
-  if (scope.trusted && name in ELEMENT_CALLS) {
-    return ELEMENT_CALLS[name](elementAt(scope, expression(scope, node.arguments[0]), node.arguments[1]), numbers(2));
-  }
-  if (scope.trusted && name in PAIR_CALLS) return PAIR_CALLS[name](...numbers(0));
-  if (scope.trusted && name === 'below') {
-    const [value, limit] = numbers(0);
-    return { kind: 'i32', code: value.code, below: limit.constant };
-  }
-  return callGlobal(scope, name, numbers(0));
+  // tsx and esbuild's keepNames wrap inner functions in `__name`.
+  if (scope.engineCode && name === '__name') return expression(scope, node.arguments[0]);
+  if (scope.engineCode && name.startsWith('Atomics.'))
+    return atomic(scope.frame, name, arrayOf(expression(scope, node.arguments[0])), values(1).map(numeric));
+  return callGlobal(scope.frame, name, values().map(numeric));
 }
 
-function choose(test: string, a: Numeric, b: Numeric, kind = commonKind(a, b)): Numeric {
-  const code = `(if (result ${wasmType(kind)}) ${test} (then ${codeAs(a, kind)}) (else ${codeAs(b, kind)}))`;
-  if (a.kind !== b.kind && (wasmType(a.kind) === 'v128' || wasmType(b.kind) === 'v128')) {
-    throw new Unsupported('a choice that has no SIMD form');
-  }
+function choose(test: Numeric, a: Numeric, b: Numeric): Numeric {
+  const kind = commonKind(a, b);
+  const code = `(if (result ${wasmType(kind)}) ${toCondition(test)} (then ${codeAs(a, kind)}) (else ${codeAs(b, kind)}))`;
   return { kind, code };
 }
 
 /** An expression of which only the truth matters, so that `&&` and `||` may mix numbers and booleans. */
-export function condition(scope: Scope, node: AnyNode): string {
-  if (node.type !== 'LogicalExpression' || node.operator === '??') return toCondition(number(scope, node));
-  const [left, right] = [condition(scope, node.left), bool(condition(scope, node.right))];
-  const decided = bool(`(i32.const ${node.operator === '&&' ? 0 : 1})`);
-  return (node.operator === '&&' ? choose(left, right, decided) : choose(left, decided, right)).code;
+export function condition(scope: Scope, node: AnyNode): Numeric {
+  if (node.type !== 'LogicalExpression' || node.operator === '??') return number(scope, node);
+  const [left, decided] = [condition(scope, node.left), node.operator === '||'];
+  if (left.constant !== undefined)
+    return Boolean(left.constant) === decided ? constant(decided) : condition(scope, node.right);
+  const right: Numeric = { kind: 'bool', code: toCondition(condition(scope, node.right)) };
+  return decided ? choose(left, constant(true), right) : choose(left, right, constant(false));
 }
 
-function conditional(scope: Scope, node: ConditionalExpression): Numeric {
+function conditional(scope: Scope, node: ConditionalExpression): Value {
+  const test = condition(scope, node.test);
+  if (test.constant !== undefined) return expression(scope, test.constant ? node.consequent : node.alternate);
   const [a, b] = [number(scope, node.consequent), number(scope, node.alternate)];
-  const test = node.test.type === 'LogicalExpression' ? bool(condition(scope, node.test)) : number(scope, node.test);
-  if (isPacked(test)) {
-    if (assignedNames(node).size > 0) throw noSimdForm();
-    return packedChoice(test, a, b);
-  }
-  const kind = scope.trusted && isInteger(a) && isInteger(b) ? 'i32' : commonKind(a, b);
-  return choose(toCondition(test), a, b, kind);
+  if (isPacked(test) && assignedNames(node).length > 0) throw new NoSimdForm();
+  return isPacked(test) ? packedChoice(test, a, b) : choose(test, a, b);
 }
 
-function logical(scope: Scope, node: LogicalExpression): Numeric {
+function logical(scope: Scope, { operator, left, right }: LogicalExpression): Numeric {
   // No value in the subset is null or undefined.
-  if (node.operator === '??') return number(scope, node.left);
-  return scope.frame.using([number(scope, node.left)], (left) => {
-    const right = number(scope, node.right);
-    return node.operator === '&&' ? choose(toCondition(left), right, left) : choose(toCondition(left), left, right);
+  if (operator === '??') return number(scope, left);
+  return scope.frame.using([number(scope, left)], (first) => {
+    if (first.constant !== undefined)
+      return Boolean(first.constant) === (operator === '&&') ? number(scope, right) : first;
+    return operator === '&&' ? choose(first, number(scope, right), first) : choose(first, first, number(scope, right));
   });
 }
 
-function assign(scope: Scope, target: AnyNode, value: Numeric): string {
-  if (target.type === 'MemberExpression' && target.computed) {
-    return store(scope, elementAt(scope, expression(scope, target.object), target.property), value);
+/** Gives a variable or an element the value that `next` makes. A position is evaluated once, and first. */
+function assign(scope: Scope, target: AnyNode, next: (old: () => Numeric) => Numeric): string {
+  const owner = target.type === 'MemberExpression' ? expression(scope, target.object) : undefined;
+  if (target.type === 'MemberExpression' && target.computed && owner?.kind === 'array') {
+    const index = number(scope, target.property);
+    let [at, setup] = [index, ''];
+    const value = next(() => {
+      [at, setup] = scope.frame.hold(index);
+      return load(scope, owner, at);
+    });
+    return setup + store(scope, owner, at, value);
   }
-  const variable = target.type === 'Identifier' ? lookUp(scope, target.name) : undefined;
+  const variable = target.type === 'MemberExpression' ? member(scope, target, owner) : scope.names[keyName(target)];
   if (!variable || !('local' in variable) || !variable.local) throw new Unsupported('a write outside the function');
-  const fits = (isInteger(variable) && isInteger(value)) || commonKind(variable, value) === variable.kind;
-  if (!fits) throw new Unsupported('a variable that changes its type');
-  return `(local.set ${variable.local} ${codeAs(value, variable.kind)})`;
+  const value = next(() => variable);
+  if (commonKind(variable, value) === variable.kind)
+    return `(local.set ${variable.local} ${codeAs(value, variable.kind)})`;
+  const fix = scope.engineCode
+    ? ` (from ${variable.kind} to ${value.kind}: start it as float(x), or cut the value with | 0)`
+    : '';
+  throw new Unsupported(`a variable that changes its type${fix}`);
 }
 
 /** An expression of which only the effect matters. */
 export function effect(scope: Scope, node: AnyNode): string {
   if (node.type === 'SequenceExpression') return node.expressions.map((part) => effect(scope, part)).join(' ');
-  if (node.type === 'UpdateExpression') {
-    return assign(scope, node.argument, binary(scope, node.operator[0], number(scope, node.argument), constant(1)));
-  }
+  if (node.type === 'UpdateExpression')
+    return assign(scope, node.argument, (old) => binary(scope, node.operator[0], old(), constant(1)));
   if (node.type === 'AssignmentExpression') {
-    const right = number(scope, node.right);
     const operator = node.operator.slice(0, -1);
-    return assign(scope, node.left, operator ? binary(scope, operator, number(scope, node.left), right) : right);
+    return assign(scope, node.left, (old) =>
+      operator ? binary(scope, operator, old(), number(scope, node.right)) : number(scope, node.right),
+    );
   }
-  // Minifiers write `if (a) b = c` as `a && (b = c)`.
-  if (node.type === 'LogicalExpression' && node.operator !== '??') {
-    const branch = node.operator === '&&' ? '(then' : '(then) (else';
-    return `(if ${condition(scope, node.left)} ${branch} ${effect(scope, node.right)}))`;
-  }
-  return `(drop ${number(scope, node).code})`;
+  // Minifiers write `if` statements in these forms.
+  const side = (part: AnyNode) => () => effect(scope, part);
+  if (node.type === 'ConditionalExpression')
+    return branch(scope, node.test, side(node.consequent), side(node.alternate));
+  if (node.type === 'LogicalExpression' && node.operator === '&&')
+    return branch(scope, node.left, side(node.right), () => '');
+  if (node.type === 'LogicalExpression' && node.operator === '||')
+    return branch(scope, node.left, () => '', side(node.right));
+  return discard(expression(scope, node));
 }
 
 export function expression(scope: Scope, node: AnyNode): Value {
   switch (node.type) {
     case 'Literal':
-      if (typeof node.value === 'boolean') return bool(`(i32.const ${Number(node.value)})`);
-      if (typeof node.value === 'number') return constant(node.value);
+      if (typeof node.value === 'boolean' || typeof node.value === 'number') return constant(node.value);
       throw new Unsupported(`the value ${node.raw}`);
     case 'Identifier':
-      return lookUp(scope, node.name) ?? globalConstant(node.name);
-    case 'MemberExpression':
-      return member(scope, node);
+      return scope.names[node.name] ?? globalConstant(node.name);
+    case 'MemberExpression': {
+      const name = globalName(scope, node);
+      return name ? globalConstant(name) : member(scope, node);
+    }
     case 'ObjectExpression':
       return record(scope, node);
+    case 'ArrowFunctionExpression':
+      if (!scope.engineCode) throw unsupported(node);
+      return inlined(scope, node);
     case 'CallExpression':
       return call(scope, node);
     case 'UnaryExpression':
-      if (node.operator === '!') return bool(`(i32.eqz ${condition(scope, node.argument)})`);
-      return unary(scope, node.operator, number(scope, node.argument));
+      return unary(scope, node.operator, (node.operator === '!' ? condition : number)(scope, node.argument));
     case 'BinaryExpression':
       return binary(scope, node.operator, number(scope, node.left), number(scope, node.right));
     case 'LogicalExpression':
@@ -191,12 +196,13 @@ export function expression(scope: Scope, node: AnyNode): Value {
       return after(effects.join(' '), number(scope, node.expressions[effects.length]));
     }
     case 'AssignmentExpression':
-      return after(effect(scope, node), number(scope, node.left));
-    case 'UpdateExpression':
-      if (node.prefix) return after(effect(scope, node), number(scope, node.argument));
-      return scope.frame.using([binary(scope, '*', number(scope, node.argument), constant(1))], (old) =>
-        after(effect(scope, node), old),
-      );
+    case 'UpdateExpression': {
+      const target = node.type === 'UpdateExpression' ? node.argument : node.left;
+      if (target.type !== 'Identifier')
+        throw new Unsupported(scope.engineCode ? 'the value of a write to an array' : 'a write outside the function');
+      if (node.type === 'AssignmentExpression' || node.prefix) return after(effect(scope, node), number(scope, target));
+      return scope.frame.using([asNumber(number(scope, target))], (old) => after(effect(scope, node), old));
+    }
     default:
       throw unsupported(node);
   }

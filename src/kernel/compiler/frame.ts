@@ -1,21 +1,24 @@
 /** The WebAssembly function being written, and the names in scope within it. */
 
-import { type Numeric, toFloat, type Value, wasmType } from './values.js';
+import type { AnyNode } from 'acorn';
+import { assignedNames } from '../syntax.js';
+import { type Numeric, numeric, toFloat, type Value, wasmType } from './values.js';
 
 /** Collects one function's locals and what it needs from outside. */
 export class Frame {
   readonly locals: string[] = [];
   /** Statements for the start of the function. */
   readonly entry: string[] = [];
-  /** The JavaScript functions that it calls, with how many arguments each takes. */
-  readonly imports = new Map<string, number>();
-  /** The kernel's arrays that it touches. */
+  /** The fields of the module that import what it uses. */
+  readonly imports = new Set<string>();
+  /** The environment's arrays that it touches. */
   readonly arrays = new Set<string>();
+  /** Whether a user's function has been inlined. */
+  hasUserCode = false;
+  /** Whether it looks at `simd`, and so may compile without. */
+  asksForSimd = false;
   private readonly hoisted = new Map<string, string>();
   private names = 0;
-
-  /** Resolves the names that a kernel gives to all of its loops. */
-  kernelName: (name: string) => Value | undefined = () => undefined;
 
   label(): string {
     return `$n${this.names++}`;
@@ -38,51 +41,77 @@ export class Frame {
     return `(local.get ${local})`;
   }
 
+  /** Returns a value that can be used many times, and the statement that must come before. */
+  hold(value: Numeric): [held: Numeric, setup: string] {
+    if (value.fixed || value.constant !== undefined) return [value, ''];
+    const { kind, below, truncated } = value;
+    const local = this.local(kind);
+    return [
+      { kind, below, truncated, code: `(local.get ${local})`, fixed: true },
+      `(local.set ${local} ${value.code})`,
+    ];
+  }
+
+  /** The address or length of one of the environment's arrays. */
+  arrayPart(name: string, part: 'address' | 'length'): string {
+    this.arrays.add(name);
+    this.imports.add(`(import "${part}" "${name}" (global $${part}_${name} i32))`);
+    return this.hoist('i32', `(global.get $${part}_${name})`);
+  }
+
   /** Builds an expression that may use its operands many times, or not at all. Each is evaluated once, in order. */
   using(operands: Numeric[], build: (...held: Numeric[]) => Numeric): Numeric {
     let setup = '';
     const held = operands.map((operand) => {
-      if (operand.constant !== undefined) return operand;
-      const local = this.local(operand.kind);
-      setup += `(local.set ${local} ${operand.code})`;
-      return { kind: operand.kind, below: operand.below, code: `(local.get ${local})` };
+      const [value, code] = this.hold(operand);
+      setup += code;
+      return value;
     });
     return after(setup, build(...held));
   }
 
   /** Calls a JavaScript function, for what WebAssembly has no instruction. */
-  callHost(name: string, operands: Numeric[]): string {
-    this.imports.set(name, operands.length);
-    return `(call $host_${name} ${operands.map(toFloat).join(' ')})`;
+  callHost(name: string, operands: Numeric[], module = 'host'): string {
+    const label = `$${module}_${name}`;
+    this.imports.add(
+      `(import "${module}" "${name}" (func ${label} (param${' f64'.repeat(operands.length)}) (result f64)))`,
+    );
+    return `(call ${label} ${operands.map(toFloat).join(' ')})`;
   }
 }
 
-/** A number whose evaluation first runs some statements. */
-export function after(statements: string, value: Numeric): Numeric {
+/** A value whose evaluation first runs some statements. */
+export function after<V extends Value>(statements: string, value: V): V;
+export function after(statements: string, value: Value): Value {
   if (statements === '') return value;
-  const block = (type: string, code: string) => `(block (result ${type}) ${statements} ${code})`;
-  const wrapped = value.wrapped && block('i32', value.wrapped);
-  return { kind: value.kind, below: value.below, code: block(wasmType(value.kind), value.code), wrapped };
+  if (value.kind === 'record') return { ...value, setup: statements + value.setup };
+  if (value.kind === 'effect') return { ...value, code: statements + value.code };
+  const { kind, code, below, truncated, wrapped } = numeric(value);
+  const block = (type: string, inner: string) => `(block (result ${type}) ${statements} ${inner})`;
+  return { kind, below, truncated, code: block(wasmType(kind), code), wrapped: wrapped && block('i32', wrapped) };
 }
 
 export interface Scope {
   frame: Frame;
-  /**
-   * Set in Mosaic's own loops, where arithmetic on integers stays in 32 bits and arrays are not checked.
-   * Users' functions get exactly JavaScript's semantics.
-   */
-  trusted: boolean;
-  names: Map<string, Value>;
-  /** Resolves a name that this scope does not declare. */
-  outer(name: string): Value | undefined;
-  /** The names that the enclosing function assigns to. */
-  assigned: Set<string>;
+  /** Mosaic's own code may loop, and read and write arrays unchecked. A user's function may not. */
+  engineCode: boolean;
+  /** Each scope inherits from the one around it. */
+  names: Record<string, Value | undefined>;
+  /** The names that the scope's code assigns to. */
+  assigned: string[];
   /** The code of `return`, `break` and `continue` here. */
-  exits: { return?: (value: Numeric) => string; break?: string; continue?: string };
+  exits: { return?: (value?: Numeric) => string; break?: string; continue?: string };
 }
 
-export const lookUp = (scope: Scope, name: string): Value | undefined => scope.names.get(name) ?? scope.outer(name);
-
-export function innerScope(scope: Scope, exits: Scope['exits'] = {}): Scope {
-  return { ...scope, names: new Map(), outer: (name) => lookUp(scope, name), exits: { ...scope.exits, ...exits } };
+export function innerScope(scope: Scope, node: AnyNode, exits: Scope['exits'] = scope.exits): Scope {
+  return { ...scope, names: Object.create(scope.names), assigned: assignedNames(node), exits };
 }
+
+/** The scope around a function that was given as source, in which only globals have a meaning. */
+export const emptyScope = (frame: Frame, engineCode: boolean): Scope => ({
+  frame,
+  engineCode,
+  names: Object.create(null),
+  assigned: [],
+  exits: {},
+});

@@ -1,7 +1,7 @@
 /** Operations on several lanes at once. Only those that give JavaScript's bits in every lane are here. */
 
 import type { Frame } from './frame.js';
-import { float, isPacked, type Numeric, toFloat, Unsupported } from './values.js';
+import { isPacked, NoSimdForm, type Numeric, toFloat } from './values.js';
 
 const ON_FLOATS: Record<string, string> = {
   '+/2': 'add',
@@ -19,8 +19,6 @@ const ON_FLOATS: Record<string, string> = {
 };
 
 const ON_BITS: Record<string, string> = { '&': 'and', '|': 'or', '^': 'xor' };
-
-export const noSimdForm = (): Unsupported => new Unsupported('an operation that has no SIMD form');
 
 export const isBoolean = ({ kind }: Numeric): boolean => kind === 'bool' || kind === 'boolx2';
 
@@ -40,7 +38,7 @@ export const packedComparison = (instruction: string, a: Numeric, b: Numeric): N
 
 /** `Object.is`. */
 export function packedSameValue(frame: Frame, a: Numeric, b: Numeric): Numeric {
-  if (isBoolean(a) || isBoolean(b)) throw noSimdForm();
+  if (isBoolean(a) || isBoolean(b)) throw new NoSimdForm();
   return frame.using([toPair(a), toPair(b)], ({ code: x }, { code: y }) => ({
     kind: 'boolx2',
     code: `(v128.or (i64x2.eq ${x} ${y}) (v128.and (f64x2.ne ${x} ${x}) (f64x2.ne ${y} ${y})))`,
@@ -49,7 +47,7 @@ export function packedSameValue(frame: Frame, a: Numeric, b: Numeric): Numeric {
 
 /** `test ? a : b`. Both sides are evaluated, so none of the three may assign. */
 export function packedChoice(test: Numeric, a: Numeric, b: Numeric): Numeric {
-  if (test.kind !== 'boolx2' || isBoolean(a) || isBoolean(b)) throw noSimdForm();
+  if (test.kind !== 'boolx2' || isBoolean(a) || isBoolean(b)) throw new NoSimdForm();
   return { kind: 'f64x2', code: `(v128.bitselect ${toPair(a).code} ${toPair(b).code} ${test.code})` };
 }
 
@@ -58,7 +56,7 @@ export function packedOperation(operation: string, operands: Numeric[]): Numeric
   const [a, b] = operands;
   const onFloats = ON_FLOATS[`${operation}/${operands.length}`];
   if (kind === 'f64x2' || kind === 'boolx2') {
-    if (!onFloats) throw noSimdForm();
+    if (!onFloats) throw new NoSimdForm();
     return { kind: 'f64x2', code: `(f64x2.${onFloats} ${operands.map((operand) => toPair(operand).code).join(' ')})` };
   }
   if (operands.length === 2) {
@@ -72,12 +70,5 @@ export function packedOperation(operation: string, operands: Numeric[]): Numeric
       return { kind, code: `(i32x4.${operation}_${kind === 'u32x4' ? 'u' : 's'} ${a.code} ${b.code})` };
     }
   }
-  throw noSimdForm();
+  throw new NoSimdForm();
 }
-
-/** What Mosaic's own loops can do with two lanes. */
-export const PAIR_CALLS: Record<string, (...args: Numeric[]) => Numeric> = {
-  pairOf: toPair,
-  laneOf: (pair, lane) => float(`(f64x2.extract_lane ${lane.constant} ${pair.code})`),
-  countTrue: (truths) => ({ kind: 'i32', code: `(i32.popcnt (i64x2.bitmask ${truths.code}))` }),
-};

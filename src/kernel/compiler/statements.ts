@@ -1,71 +1,97 @@
 /** Compiles statements, and calls, which are always inlined: V8 does not inline WebAssembly functions itself. */
 
 import type { AnyNode, ForStatement, Function as FunctionNode, WhileStatement } from 'acorn';
-import { descendantsOf } from '../syntax.js';
+import { keyName, returnsIn } from '../syntax.js';
 import { condition, effect, expression, unsupported } from './expressions.js';
-import { after, innerScope, type Scope } from './frame.js';
-import { codeAs, type FunctionValue, float, isPacked, numeric, toFloat, Unsupported, type Value } from './values.js';
+import { after, type Frame, innerScope, type Scope } from './frame.js';
+import { binary } from './operators.js';
+import {
+  codeAs,
+  commonKind,
+  constant,
+  discard,
+  type FunctionValue,
+  isNumeric,
+  isPacked,
+  isWhole,
+  type Numeric,
+  numeric,
+  toCondition,
+  Unsupported,
+  type Value,
+} from './values.js';
 
-export function assignedNames(body: AnyNode): Set<string> {
-  const targets = descendantsOf(body).map((node) =>
-    node.type === 'AssignmentExpression' ? node.left : node.type === 'UpdateExpression' ? node.argument : undefined,
-  );
-  return new Set(targets.flatMap((target) => (target?.type === 'Identifier' ? [target.name] : [])));
+/** The kind of a variable that starts with this value and is assigned to. A user's may be given any number later. */
+function variableKind(first: Numeric, engineCode: boolean): Numeric['kind'] {
+  if (first.kind === 'bool' || isPacked(first)) return first.kind;
+  return !engineCode || !isWhole(first) ? 'f64' : first.truncated ? first.kind : 'i64';
+}
+
+/** Returns a variable that can be assigned to, and the statement that gives it its first value. */
+export function variable(frame: Frame, first: Numeric, kind = variableKind(first, true)): [Numeric, string] {
+  const local = frame.local(kind);
+  return [{ kind, local, code: `(local.get ${local})` }, `(local.set ${local} ${codeAs(first, kind)})`];
 }
 
 /** Declares the names of a pattern, and returns the code that gives them their values. */
 function bind(scope: Scope, pattern: AnyNode, value: Value): string {
+  const { frame, names } = scope;
   if (pattern.type === 'ObjectPattern' && value.kind === 'record') {
     const parts = pattern.properties.map((part) => {
-      if (part.type !== 'Property' || part.computed || part.key.type !== 'Identifier') throw unsupported(part);
-      return bind(scope, part.value, value.field(part.key.name));
+      if (part.type !== 'Property' || part.computed) throw unsupported(part);
+      return bind(scope, part.value, value.field(keyName(part.key)));
     });
-    return value.setup + parts.join(' ');
+    return value.setup + parts.join('');
   }
   if (pattern.type !== 'Identifier') throw unsupported(pattern);
-  const assigned = scope.assigned.has(pattern.name);
-  if (value.kind === 'record') {
-    scope.names.set(pattern.name, { ...value, setup: '' });
-    return value.setup;
+  if (!isNumeric(value)) {
+    names[pattern.name] = value.kind === 'record' ? { ...value, setup: '' } : value;
+    return discard(value);
   }
-  if (value.kind === 'array' || value.kind === 'function' || (value.constant !== undefined && !assigned)) {
-    scope.names.set(pattern.name, value);
-    return '';
-  }
-  // A user's variable that starts as an integer may be given any number later.
-  const widens = assigned && !scope.trusted && value.kind !== 'bool' && !isPacked(value);
-  const kind = widens ? 'f64' : value.kind;
-  const local = scope.frame.local(kind);
-  const code = `(local.get ${local})`;
-  scope.names.set(pattern.name, assigned ? { kind, code, local } : { kind, code, below: value.below });
-  return `(local.set ${local} ${codeAs(value, kind)})`;
+  const isAssigned = scope.assigned.includes(pattern.name);
+  const { offset } = value;
+  const [held, setup] = isAssigned
+    ? variable(frame, value, variableKind(value, scope.engineCode))
+    : frame.hold(offset?.base ?? value);
+  names[pattern.name] =
+    offset && !isAssigned ? binary({ ...scope, engineCode: true }, '+', held, constant(offset.plus)) : held;
+  return setup;
 }
 
 function loop(outer: Scope, node: ForStatement | WhileStatement): string {
   // A loop in a user's function might never end, and compiled code may run on the main thread.
-  if (!outer.trusted) throw new Unsupported('a loop');
+  if (!outer.engineCode) throw new Unsupported('a loop');
   const [done, next, again] = [outer.frame.label(), outer.frame.label(), outer.frame.label()];
-  const scope = innerScope(outer, { break: `(br ${done})`, continue: `(br ${next})` });
+  const scope = innerScope(outer, node, { ...outer.exits, break: `(br ${done})`, continue: `(br ${next})` });
   const { init, update } = node.type === 'ForStatement' ? node : { init: null, update: null };
   const start = !init ? '' : init.type === 'VariableDeclaration' ? statement(scope, init) : effect(scope, init);
-  const test = () => (node.test ? condition(scope, node.test) : '(i32.const 1)');
+  const test = node.test ? toCondition(condition(scope, node.test)) : '(i32.const 1)';
   // The test stands before the loop and at its foot, so that each turn takes one branch.
-  return `${start} (block ${done} (br_if ${done} (i32.eqz ${test()}))
-    (loop ${again} (block ${next} ${statement(scope, node.body)}) ${update ? effect(scope, update) : ''} (br_if ${again} ${test()})))`;
+  return `${start} (block ${done} (br_if ${done} (i32.eqz ${test}))
+    (loop ${again} (block ${next} ${statement(scope, node.body)}) ${update ? effect(scope, update) : ''} (br_if ${again} ${test})))`;
 }
 
-export const statements = (scope: Scope, nodes: AnyNode[]): string =>
-  nodes.map((node) => statement(scope, node)).join('\n');
+/** An `if`. With a constant test, only the side that is taken is compiled. */
+export function branch(scope: Scope, node: AnyNode, then: () => string, otherwise: () => string): string {
+  const test = condition(scope, node);
+  if (test.constant !== undefined) return test.constant ? then() : otherwise();
+  return `(if ${toCondition(test)} (then ${then()}) (else ${otherwise()}))`;
+}
+
+const statements = (scope: Scope, nodes: AnyNode[]): string => nodes.map((node) => statement(scope, node)).join('\n');
+
+function block(scope: Scope, node: AnyNode, body: AnyNode[]): string {
+  if (body.some((inner) => inner.type === 'VariableDeclaration' && inner.kind === 'var'))
+    throw new Unsupported('"var" inside a block');
+  return statements(innerScope(scope, node), body);
+}
 
 function statement(scope: Scope, node: AnyNode): string {
   switch (node.type) {
     case 'EmptyStatement':
       return '';
     case 'BlockStatement':
-      if (node.body.some((inner) => inner.type === 'VariableDeclaration' && inner.kind === 'var')) {
-        throw new Unsupported('"var" inside a block');
-      }
-      return statements(innerScope(scope), node.body);
+      return block(scope, node, node.body);
     case 'ExpressionStatement':
       return node.directive ? '' : effect(scope, node.expression);
     case 'VariableDeclaration':
@@ -76,9 +102,8 @@ function statement(scope: Scope, node: AnyNode): string {
         })
         .join(' ');
     case 'IfStatement': {
-      const branch = (body: AnyNode) => statement(scope, { ...node, type: 'BlockStatement', body: [body] } as AnyNode);
-      const otherwise = node.alternate ? `(else ${branch(node.alternate)})` : '';
-      return `(if ${condition(scope, node.test)} (then ${branch(node.consequent)}) ${otherwise})`;
+      const side = (body?: AnyNode | null) => () => (body ? block(scope, body, [body]) : '');
+      return branch(scope, node.test, side(node.consequent), side(node.alternate));
     }
     case 'ForStatement':
     case 'WhileStatement':
@@ -87,8 +112,7 @@ function statement(scope: Scope, node: AnyNode): string {
     case 'ContinueStatement':
       return scope.exits[node.type === 'BreakStatement' ? 'break' : 'continue'] as string;
     case 'ReturnStatement':
-      if (!node.argument || !scope.exits.return) throw new Unsupported('a path that returns nothing');
-      return scope.exits.return(numeric(expression(scope, node.argument)));
+      return scope.exits.return?.(node.argument ? numeric(expression(scope, node.argument)) : undefined) as string;
     default:
       throw unsupported(node);
   }
@@ -102,32 +126,38 @@ function alwaysReturns(node: AnyNode | null | undefined): boolean {
 
 function functionBody(scope: Scope, body: AnyNode): Value {
   if (body.type !== 'BlockStatement') return expression(scope, body);
-  if (!alwaysReturns(body)) throw new Unsupported('a path that returns nothing');
-  const last = body.body[body.body.length - 1];
-  const returns = descendantsOf(body).filter(({ type }) => type === 'ReturnStatement');
-  if (returns.length === 1 && last.type === 'ReturnStatement' && last.argument) {
-    const before = statements(scope, body.body.slice(0, -1));
-    return after(before, numeric(expression(scope, last.argument)));
+  const { frame, engineCode } = scope;
+  const returns = returnsIn(body);
+  const hasResult = !engineCode || returns.some(({ argument }) => argument);
+  if (hasResult && !(alwaysReturns(body) && returns.every(({ argument }) => argument)))
+    throw new Unsupported('a path that returns nothing');
+  if (hasResult && returns.length === 1 && returns[0] === body.body.at(-1)) {
+    return after(statements(scope, body.body.slice(0, -1)), expression(scope, returns[0].argument as AnyNode));
   }
-  // Every caller takes a number, so a boolean may as well become one here.
-  const label = scope.frame.label();
-  scope.exits = { return: (value) => `(br ${label} ${toFloat(value)})` };
-  return float(`(block ${label} (result f64) ${statements(scope, body.body)} (unreachable))`);
+  // The result has the kind of the first that is returned. A user's is taken as a number, so it may as well become one here.
+  let result: Numeric | undefined;
+  const label = frame.label();
+  scope.exits.return = (value) => {
+    if (!value) return `(br ${label})`;
+    result ??= variable(frame, value, engineCode ? variableKind(value, true) : 'f64')[0];
+    if (engineCode && commonKind(result, value) !== result.kind) throw new Unsupported('results of different types');
+    return `(local.set ${result.local} ${codeAs(value, result.kind)}) (br ${label})`;
+  };
+  const code = `(block ${label} ${statements(scope, body.body)})`;
+  return result ? after(code, result) : { kind: 'effect', code };
 }
 
-export function inlineCall(caller: Scope, callee: FunctionValue, args: Value[]): Value {
-  const node = callee.node as FunctionNode;
-  if (node.async || node.generator) throw new Unsupported('async or a generator');
-  const scope: Scope = {
-    frame: caller.frame,
-    trusted: callee.trusted,
-    names: new Map(),
-    outer: callee.trusted ? caller.frame.kernelName : () => undefined,
-    assigned: assignedNames(node.body),
-    exits: {},
+/** A function that sees the names of the scope `around` it. */
+export function inlined(around: Scope, node: FunctionNode): FunctionValue {
+  const call = (args: Value[]): Value => {
+    if (node.async || node.generator) throw new Unsupported('async or a generator');
+    if (node.params.length > args.length) throw new Unsupported('more parameters than it is given');
+    const scope = innerScope(around, node.body, {});
+    // What a user's function does not take need not be loaded.
+    const setup = args.map((arg, i) =>
+      node.params[i] ? bind(scope, node.params[i], arg) : scope.engineCode ? discard(arg) : '',
+    );
+    return after(setup.join(''), functionBody(scope, node.body));
   };
-  if (node.params.length > args.length) throw new Unsupported('more parameters than it is given');
-  const setup = node.params.map((param, i) => bind(scope, param, args[i])).join('');
-  const result = functionBody(scope, node.body);
-  return result.kind === 'record' ? { ...result, setup: setup + result.setup } : after(setup, numeric(result));
+  return { kind: 'function', call };
 }

@@ -1,0 +1,37 @@
+/**
+ * The layout of every job: which of its 32-bit words holds what. The host writes a job, and the edge processor that does
+ * it may add to it.
+ *
+ *   KIND            FROM, TO                           further words
+ *   TILE_JOB        its targets, by the processor      PASS TILE PART PARTS PREFETCHED_AT STREAMED
+ *   BAND_JOB        cached tiles                       BAND_START BAND_END
+ *   VERTEX_JOB      chunks of vertices                 VERTEX_PASS
+ *   PUSH_JOB        places in the frontier             PASS
+ *   ADJACENCY_JOB   adjacency blocks                   IN_SUBSET
+ */
+
+export const [TILE_JOB, BAND_JOB, VERTEX_JOB, PUSH_JOB, ADJACENCY_JOB] = [0, 1, 2, 3, 4];
+
+export const [KIND, FROM, TO] = [0, 1, 2];
+
+/** Which of a phase's graphs: the stored one, or a view. */
+export const PASS = 3;
+export const TILE = 4;
+/** The tile's targets are cut into PARTS of about equal edges, and this job does one. */
+export const [PART, PARTS] = [5, 6];
+/** Where in the prefetch buffers the stored tile lies, or -1. */
+export const PREFETCHED_AT = 7;
+/** From the host, that the tile is not to be cached yet. From the edge processor, that it was not in the cache. */
+export const STREAMED = 8;
+
+/** The targets of a band. No other thread touches them during the job. */
+export const [BAND_START, BAND_END] = [4, 5];
+/** A place in VERTEX_PASSES. */
+export const VERTEX_PASS = 4;
+/** Whether only the marked vertices are visited. */
+export const IN_SUBSET = 4;
+
+/** In a traversal, from the edge processor: how many targets it has listed as improved. */
+export const IMPROVED_COUNT = 9;
+/** In a scan: which function visits the edges, and from ARGUMENTS on its arguments. */
+export const [VISITOR, ARGUMENTS] = [9, 10];

@@ -1,0 +1,177 @@
+/** The environment in which a program's kernels run: its functions, its arrays, and the helpers that apply them. */
+
+import { ARRAYS, type ElementType, elementOf, type NumberArray } from '../base/arrays.js';
+import { INTRINSICS } from '../kernel/intrinsics.js';
+import { compileTimeObject, Declared, type Env, external, userCode } from '../kernel/kernel.js';
+import { type AnyFunction, sourceOf } from '../kernel/syntax.js';
+import { AGGREGATORS } from '../program/aggregators.js';
+import { elementType, shapeOf } from '../program/define.js';
+import { fieldsRead } from '../program/function-source.js';
+import { edgeFunctions } from '../program/functions.js';
+import type { Params } from '../program/params.js';
+import type { Edge, Program, Run, ScalarProgram, Vertex } from '../program/program.js';
+import type { Manifest } from '../tiles/manifest.js';
+import { TILE_HELPERS } from './tile-kernels.js';
+
+/** What the kernels of one phase are specialised on. */
+export type ProgramPlan = ReturnType<typeof planProgram>;
+
+export function planProgram(program: Program, params: Params, { vertexCount, blockSize, weightType }: Manifest) {
+  const { pull } = edgeFunctions(program);
+  const weightAt = program.kind === 'program' ? 1 : 2;
+  const reads = fieldsRead(pull, weightAt + 1);
+  return {
+    ...shapeOf(program, params),
+    element: elementType(program),
+    vertexCount,
+    /** log2 of the vertices in a vertex block, which is also a stripe. */
+    blockShift: Math.log2(blockSize),
+    /** The type of the weights that `pull` is given; null where it is given 1, or does not look. */
+    weights: weightType !== 'none' && fieldsRead(pull, weightAt)() ? (weightType as ElementType) : null,
+    /** What `pull` may read of its edge. */
+    readsEdge: reads(),
+    readsSource: reads('source'),
+    readsTarget: reads('target') || reads('targetValue'),
+    readsTargetValue: reads('targetValue'),
+    readsLane: reads('lane'),
+    readsParams: reads('params'),
+  };
+}
+
+/** Compiled code reads `run` from the array `scalars`: these two, the aggregates, and the numbers among the parameters. */
+export const [SUPERSTEP, SOURCE, AGGREGATES] = [0, 1, 2];
+
+const isScalar = (value: unknown): boolean => typeof value === 'number' || typeof value === 'boolean';
+
+/** What `scalars` holds before the first superstep. */
+export const initialScalars = ({ aggregators = {} }: Program, params: Params, source: number): number[] => [
+  0,
+  source,
+  ...Object.keys(aggregators).map(() => 0),
+  ...Object.values(params).filter(isScalar).map(Number),
+];
+
+/** The name under which a parameter that is an array is bound. */
+export const paramArrayName = (name: string): string => `param_${name}`;
+
+function compileTimeObjects({ aggregators = {} }: Program, params: Params, vertexCount: number) {
+  const scalar = (at: number, more = {}) => new Declared({ kind: 'scalar', array: 'scalars', at, ...more });
+  let place = AGGREGATES;
+  const aggregates = Object.keys(aggregators).map((name) => [name, scalar(place++)]);
+  const fields = Object.entries(params).flatMap(([name, value]) => {
+    if (isScalar(value)) return [[name, scalar(place++, { boolean: typeof value === 'boolean' })]];
+    const element = elementOf(value);
+    return element
+      ? [
+          [
+            name,
+            new Declared({
+              kind: 'array',
+              name: paramArrayName(name),
+              element,
+              checkedLength: (value as NumberArray).length,
+            }),
+          ],
+        ]
+      : [];
+  });
+  const object = compileTimeObject<Params>(Object.fromEntries(fields));
+  const run = {
+    vertexCount,
+    superstep: scalar(SUPERSTEP),
+    source: scalar(SOURCE, { below: vertexCount }),
+    params: object,
+    aggregates: compileTimeObject(Object.fromEntries(aggregates)),
+  };
+  return { params: object, run: compileTimeObject<Run>(run) };
+}
+
+function eachLane(k: { width: number }, visit: (lane: number) => void): void {
+  if (k.width === 1) visit(0);
+  else for (let lane = 0; lane < k.width; lane++) visit(lane);
+}
+
+/** Compiled code has no `id`, so a function that reads it runs as JavaScript. */
+function vertexAt(k: ProgramEnv, v: number, lane: number): Vertex {
+  return k.compiled
+    ? ({
+        index: k.below(v, k.vertexCount),
+        lane: k.below(lane, k.width),
+        order: k.order[v],
+        outDegree: k.outDegree[v],
+        inDegree: k.inDegree[v],
+      } as Vertex)
+    : k.cursorAt(v, lane);
+}
+
+/** What the edge at `at` among the `weights` offers. */
+function offer(
+  k: ProgramEnv,
+  sent: number,
+  weights: NumberArray,
+  at: number,
+  source: number,
+  target: number,
+  lane: number,
+): number {
+  const edge = k.readsEdge
+    ? {
+        source: k.below(source, k.vertexCount),
+        target: k.below(target, k.vertexCount),
+        targetValue: k.readsTargetValue ? k.values[target * k.width + lane] : 0,
+        lane: k.below(lane, k.width),
+        params: k.params,
+      }
+    : {};
+  return k.carried(k.pull(sent, k.weighted ? weights[at] : 1, edge as Edge));
+}
+
+/** A number as it goes from one `reduce` to the next. f32 goes as f64, and is rounded only when it is `stored`. */
+const CARRIED = {
+  f64: INTRINSICS.float,
+  f32: INTRINSICS.float,
+  i32: (x: number) => x | 0,
+  u32: (x: number) => x >>> 0,
+};
+
+export function programEnv(program: Program, params: Params, plan: ProgramPlan) {
+  const { element, weights, direction: _, ...constants } = plan;
+  const { init, send, apply, priority, aggregators = {} } = program as ScalarProgram;
+  const { pull, reduce } = edgeFunctions(program);
+  // A function without source stands as one that cannot be compiled.
+  const hosted = <F extends AnyFunction>(fn: F, returnsNumber = program.kind === 'program') =>
+    userCode<F>(sourceOf(fn, 2) ?? '() => null', returnsNumber);
+  const kinds = Object.values(aggregators).map((aggregator) => AGGREGATORS[aggregator.reduce]);
+  return {
+    ...constants,
+    ...TILE_HELPERS,
+    ...compileTimeObjects(program, params, plan.vertexCount),
+    identity: ARRAYS[element].of(program.identity)[0],
+    weighted: weights !== null,
+    sends: send !== undefined,
+    values: element,
+    sent: element,
+    order: 'u32',
+    outDegree: 'u32',
+    inDegree: 'u32',
+    init: hosted(init),
+    send: hosted(send ?? ((value: number, _vertex: Vertex, _run: Run) => value)),
+    pull: userCode<ScalarProgram['pull']>(pull, program.kind === 'program'),
+    reduce: userCode<ScalarProgram['reduce']>(reduce),
+    apply: hosted(apply),
+    priority: hosted(priority ?? ((_value: number) => 0)),
+    aggregatorCount: kinds.length,
+    shares: Object.values(aggregators).map(({ of }) => hosted(of, true)),
+    firstTotals: kinds.map(({ identity }) => identity),
+    addShare: kinds.map(({ fold }) => fold),
+    cursorAt: external<(index: number, lane: number) => Vertex>('cursorAt'),
+    carried: CARRIED[element],
+    stored: element === 'f32' ? (x: number) => Math.fround(x) : CARRIED[element],
+    eachLane,
+    vertexAt,
+    offer,
+  } as const;
+}
+
+export type ProgramEntries = ReturnType<typeof programEnv>;
+export interface ProgramEnv extends Env<ProgramEntries> {}

@@ -1,0 +1,145 @@
+/** What a kernel's environment and parameters are to the compiler. */
+
+import type { Function as FunctionNode } from 'acorn';
+import type { ElementType } from '../../base/arrays.js';
+import { INTRINSICS, type Intrinsics } from '../intrinsics.js';
+import type { Binding, ParamType } from '../kernel.js';
+import { parseExpression } from '../syntax.js';
+import { emptyScope, type Frame } from './frame.js';
+import { address, arrayOf } from './memory-access.js';
+import { toInt32 } from './operators.js';
+import { toPair } from './simd.js';
+import { inlined, variable } from './statements.js';
+import {
+  bool,
+  constant,
+  discard,
+  type FunctionValue,
+  float,
+  NoSimdForm,
+  type Numeric,
+  numeric,
+  Unsupported,
+  type Value,
+} from './values.js';
+
+const PACKED: Partial<Record<ElementType, Numeric['kind']>> = { u8: 'i32x4', f64: 'f64x2', i32: 'i32x4', u32: 'u32x4' };
+
+const callable = (call: (...args: Value[]) => Value): FunctionValue => ({
+  kind: 'function',
+  call: (args) => call(...args),
+});
+
+function record(find: (name: string) => Value | undefined, setup = ''): Value {
+  const field = (name: string) => {
+    const value = find(name);
+    if (value) return value;
+    throw new Unsupported(`"${name}", which is not a number`);
+  };
+  return { kind: 'record', setup, field };
+}
+
+/** What `body` gives for each number below a constant. */
+function repeat(count: Value, body: Value): Value[] {
+  const length = numeric(count).constant;
+  if (length === undefined || body.kind !== 'function') throw new Unsupported('a count that is not constant');
+  return Array.from({ length }, (_, step) => body.call([constant(step)]));
+}
+
+function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Value> {
+  const at = (array: Value, index: Value) => address(frame, arrayOf(array), numeric(index));
+  return {
+    compiled: constant(true),
+    simd: constant(simd),
+    unroll: callable((count, body) => ({ kind: 'effect', code: repeat(count, body).map(discard).join('\n') })),
+    variables: callable((count, first) => {
+      const all = repeat(count, first).map((value) => variable(frame, numeric(value)));
+      return record((name) => all[Number(name)]?.[0], all.map(([, setup]) => setup).join(''));
+    }),
+    float: functionOf(frame, String(INTRINSICS.float)),
+    below: callable((value, limit) => ({
+      kind: 'i32',
+      code: toInt32(frame, numeric(value)),
+      below: numeric(limit).constant,
+    })),
+    loadLanes: callable((array, index) => {
+      const kind = PACKED[arrayOf(array).element];
+      if (!kind) throw new NoSimdForm();
+      return { kind, code: `(v128.load ${at(array, index)})` };
+    }),
+    storeLanes: callable((array, index, lanes) => {
+      if (lanes.kind !== PACKED[arrayOf(array).element]) throw new NoSimdForm();
+      return { kind: 'effect', code: `(v128.store ${at(array, index)} ${numeric(lanes).code})` };
+    }),
+    loadCounts: callable((array, index) => ({
+      kind: 'f64x2',
+      code: `(f64x2.convert_low_i32x4_u (v128.load64_zero ${at(array, index)}))`,
+    })),
+    pairOf: callable((value) => toPair(numeric(value))),
+    laneOf: callable((pair, lane) => float(`(f64x2.extract_lane ${numeric(lane).constant} ${numeric(pair).code})`)),
+    countTrue: callable((truths) => ({ kind: 'i32', code: `(i32.popcnt (i64x2.bitmask ${numeric(truths).code}))` })),
+  };
+}
+
+export const functionOf = (frame: Frame, source: string, engineCode = true): FunctionValue =>
+  inlined(emptyScope(frame, engineCode), parseExpression(source) as FunctionNode);
+
+function callUser(frame: Frame, source: string, args: Value[]): Value {
+  frame.hasUserCode = true;
+  try {
+    return numeric(functionOf(frame, source, false).call(args));
+  } catch (error) {
+    if (error instanceof Unsupported) error.inUserCode = true;
+    throw error;
+  }
+}
+
+function entryOf(frame: Frame, binding: Binding): Value {
+  switch (binding.kind) {
+    case 'constant':
+      return constant(binding.value);
+    case 'helper':
+      return functionOf(frame, binding.source);
+    case 'user':
+      return callable((...args) => callUser(frame, binding.source, args));
+    case 'array':
+      return { ...binding, get: (part) => frame.arrayPart(binding.name, part) };
+    case 'external':
+      return callable((...args) => ({
+        kind: 'i32',
+        code: `(i32.trunc_sat_f64_s ${frame.callHost(binding.name, args.map(numeric), 'external')})`,
+      }));
+    case 'scalar': {
+      const code = `(f64.load offset=${8 * binding.at} ${frame.arrayPart(binding.array, 'address')})`;
+      if (binding.boolean) return bool(frame.hoist('bool', `(f64.ne ${code} (f64.const 0))`));
+      if (binding.below)
+        return { kind: 'i32', code: frame.hoist('i32', `(i32.trunc_sat_f64_s ${code})`), below: binding.below };
+      return float(frame.hoist('f64', code));
+    }
+    default:
+      return record((name) => (Object.hasOwn(binding.fields, name) ? entryOf(frame, binding.fields[name]) : undefined));
+  }
+}
+
+export function environmentOf(frame: Frame, env: Record<string, Binding>, simd: boolean): Value {
+  const intrinsics = intrinsicsOf(frame, simd);
+  return record((name) => {
+    if (name === 'simd') frame.asksForSimd = true;
+    const value = env[name] ? entryOf(frame, env[name]) : intrinsics[name as keyof Intrinsics];
+    if (value) return value;
+    throw new Unsupported(`"${name}", which its environment lacks`);
+  });
+}
+
+/** The value of a parameter. It adds the WebAssembly parameters that carry it to `declared`. */
+export function parameterOf(type: ParamType, declared: string[]): Value {
+  const next = (wasmType: string) => `(local.get ${declared.push(`(param ${wasmType})`) - 1})`;
+  if (type === 'int' || type === 'float')
+    return type === 'int' ? { kind: 'i32', code: next('i32'), fixed: true } : { ...float(next('f64')), fixed: true };
+  if (typeof type === 'string') {
+    const parts = { address: next('i32'), length: next('i32') };
+    return { kind: 'array', element: type, get: (part) => parts[part] };
+  }
+  const fields = new Map(Object.entries(type).map(([name, inner]) => [name, parameterOf(inner, declared)]));
+  return record((name) => fields.get(name));
+}

@@ -1,0 +1,38 @@
+/** What every kernel finds in its environment. These are the JavaScript meanings; the compiler has its own code for each. */
+
+import type { NumberArray } from '../base/arrays.js';
+
+function simdOnly(): never {
+  throw new Error('A kernel uses lanes outside "if (simd)".');
+}
+
+export const INTRINSICS = {
+  /** Whether this is WebAssembly. */
+  compiled: false as boolean,
+  /** Whether lanes may be used. It is false in JavaScript, and where a user's function has no SIMD form. */
+  simd: false as boolean,
+  /** Writes out `body` once for each number below a constant `count`. */
+  unroll(count: number, body: (step: number) => void): void {
+    for (let step = 0; step < count; step++) body(step);
+  },
+  /** A constant number of local variables, to be indexed by constants. */
+  variables: (count: number, first: (at: number) => number): number[] =>
+    Array.from({ length: count }, (_, at) => first(at)),
+  /** A variable that starts as `float(0)` may hold any number. One that starts as `0` holds whole numbers only. */
+  float: (value: number): number => +Number(value),
+  /** Promises that a value is an index below a constant, so that a user's function may read an array there. */
+  below: (value: number, _limit: number): number => value,
+
+  /** Sixteen bytes from a position on. Lanes pass for a number, so that arithmetic and users' functions apply to them. */
+  loadLanes: simdOnly as (array: NumberArray, at: number) => number,
+  storeLanes: simdOnly as (array: NumberArray, at: number, lanes: number) => void,
+  /** Two whole numbers, as two lanes of doubles. */
+  loadCounts: simdOnly as (array: Uint32Array, at: number) => number,
+  /** Two lanes of doubles. A single number goes into both. */
+  pairOf: simdOnly as (value: number) => number,
+  laneOf: simdOnly as (pair: number, lane: number) => number,
+  /** In how many of two lanes a comparison holds. */
+  countTrue: simdOnly as (truths: boolean) => number,
+};
+
+export type Intrinsics = typeof INTRINSICS;

@@ -1,0 +1,166 @@
+/** JavaScript's operators and `Math`, as WebAssembly that gives the same bits. */
+
+import type { Frame, Scope } from './frame.js';
+import { isBoolean, noSimdForm, packedComparison, packedOperation, packedSameValue, toPair } from './simd.js';
+import {
+  bool,
+  codeAs,
+  commonKind,
+  constant,
+  float,
+  isInteger,
+  isPacked,
+  type Numeric,
+  toCondition,
+  toFloat,
+  Unsupported,
+} from './values.js';
+
+const ARITHMETIC: Record<string, string> = { '+': 'add', '-': 'sub', '*': 'mul', '/': 'div' };
+const BITWISE: Record<string, string> = {
+  '&': 'and',
+  '|': 'or',
+  '^': 'xor',
+  '<<': 'shl',
+  '>>': 'shr_s',
+  '>>>': 'shr_u',
+};
+const ORDERINGS: Record<string, string> = { '<': 'lt', '<=': 'le', '>': 'gt', '>=': 'ge' };
+const EQUALITIES: Record<string, string> = { '===': 'eq', '==': 'eq', '!==': 'ne', '!=': 'ne' };
+const INSTRUCTIONS = ['abs', 'ceil', 'floor', 'trunc', 'sqrt'];
+const UNARY_HOSTED =
+  'acos acosh asin asinh atan atanh cbrt cos cosh exp expm1 log log10 log1p log2 round sign sin sinh tan tanh';
+const BINARY_HOSTED = 'atan2 hypot pow';
+
+/** ToInt32. */
+export function toInt32(frame: Frame, value: Numeric): string {
+  if (value.constant !== undefined) return constant(value.constant | 0).code;
+  if (value.wrapped) return value.wrapped;
+  if (isInteger(value) || value.kind === 'bool') return value.code;
+  return frame.using([value], (x) => {
+    // Truncating to 64 bits saturates from 2^63, where JavaScript goes on wrapping.
+    const fits = `(f64.lt (f64.abs ${toFloat(x)}) ${constant(2 ** 63).code})`;
+    const quick = `(i32.wrap_i64 (i64.trunc_sat_f64_s ${x.code}))`;
+    const slow = `(i32.trunc_sat_f64_s ${frame.callHost('toInt32', [x])})`;
+    return { kind: 'i32', code: `(if (result i32) ${fits} (then ${quick}) (else ${slow}))` };
+  }).code;
+}
+
+function asNumber(value: Numeric): Numeric {
+  if (value.kind === 'boolx2') return toPair(value);
+  return value.kind === 'bool' ? { kind: 'i32', code: value.code, below: 2 } : value;
+}
+
+export function unary({ frame, trusted }: Scope, operator: string, operand: Numeric): Numeric {
+  // In Mosaic's own loops, `+x` says that x is to be a double.
+  if (operator === '+') return trusted && !isPacked(operand) ? float(toFloat(operand)) : asNumber(operand);
+  if (isPacked(operand)) return packedOperation(`unary${operator}`, [operand]);
+  if (operator === '!') return bool(`(i32.eqz ${toCondition(operand)})`);
+  if (operator === '~') return { kind: 'i32', code: `(i32.xor ${toInt32(frame, operand)} (i32.const -1))` };
+  if (operator !== '-') throw new Unsupported(`the operator ${operator}`);
+  return operand.constant === undefined ? float(`(f64.neg ${toFloat(operand)})`) : constant(-operand.constant);
+}
+
+function compare({ trusted }: Scope, operator: string, a: Numeric, b: Numeric): Numeric {
+  const kind = trusted && isInteger(a) && isInteger(b) ? 'i32' : commonKind(a, b);
+  const sign = kind === 'f64' || operator in EQUALITIES ? '' : kind === 'u32' ? '_u' : '_s';
+  const instruction = `${kind === 'f64' ? 'f64' : 'i32'}.${ORDERINGS[operator] ?? EQUALITIES[operator]}${sign}`;
+  return bool(`(${instruction} ${codeAs(a, kind)} ${codeAs(b, kind)})`);
+}
+
+function packedBinary(operator: string, a: Numeric, b: Numeric): Numeric {
+  const comparison = ORDERINGS[operator] ?? EQUALITIES[operator];
+  if (!comparison) return packedOperation(operator, [a, b]);
+  if (isBoolean(a) || isBoolean(b)) throw noSimdForm();
+  return packedComparison(comparison, a, b);
+}
+
+export function binary(scope: Scope, operator: string, left: Numeric, right: Numeric): Numeric {
+  const { frame, trusted } = scope;
+  if (isPacked(left) || isPacked(right)) return packedBinary(operator, left, right);
+  // A boolean is strictly equal to no number, so there it must stay a boolean.
+  if (operator === '===' || operator === '!==') return compare(scope, operator, left, right);
+  const [a, b] = [asNumber(left), asNumber(right)];
+  if (operator in ORDERINGS || operator in EQUALITIES) return compare(scope, operator, a, b);
+  if (operator in BITWISE) {
+    const code = `(i32.${BITWISE[operator]} ${toInt32(frame, a)} ${toInt32(frame, b)})`;
+    return { kind: operator === '>>>' ? 'u32' : 'i32', code };
+  }
+  const integers = isInteger(a) && isInteger(b);
+  if (operator === '%' && trusted && integers) return { kind: 'i32', code: `(i32.rem_u ${a.code} ${b.code})` };
+  if (operator === '%') return float(frame.callHost('remainder', [a, b]));
+  if (operator === '**') {
+    if (a.constant !== undefined && b.constant !== undefined) return constant(a.constant ** b.constant);
+    return float(frame.callHost('pow', [a, b]));
+  }
+  if (!(operator in ARITHMETIC)) throw new Unsupported(`the operator ${operator}`);
+
+  const inIntegers = `(i32.${ARITHMETIC[operator]} ${a.code} ${b.code})`;
+  if (trusted && integers && operator !== '/') return { kind: 'i32', code: inIntegers };
+  if (integers && a.below && b.below && (operator === '+' || operator === '*')) {
+    // A position such as `8 * edge.source + 1` stays an integer with a known bound, so reading there needs no check.
+    const most = operator === '+' ? a.below + b.below - 2 : (a.below - 1) * (b.below - 1);
+    if (most < 2 ** 31) return { kind: 'i32', code: inIntegers, below: most + 1 };
+  }
+  // A sum of two 32-bit integers is exact in a double, so wrapping it is the same as adding in 32 bits.
+  const wrapped = integers && (operator === '+' || operator === '-') ? inIntegers : undefined;
+  return { kind: 'f64', code: `(f64.${ARITHMETIC[operator]} ${toFloat(a)} ${toFloat(b)})`, wrapped };
+}
+
+function extreme(frame: Frame, name: string, a: Numeric, b: Numeric): Numeric {
+  if (isPacked(a) || isPacked(b)) return packedOperation(name, [a, b]);
+  const kind = commonKind(a, b);
+  if (kind === 'f64') return float(`(f64.${name} ${toFloat(a)} ${toFloat(b)})`);
+  const test = `i32.${name === 'min' ? 'lt' : 'gt'}_${kind === 'u32' ? 'u' : 's'}`;
+  return frame.using([a, b], (x, y) => ({ kind, code: `(select ${x.code} ${y.code} (${test} ${x.code} ${y.code}))` }));
+}
+
+function sameValue(scope: Scope, a: Numeric, b: Numeric): Numeric {
+  if (isPacked(a) || isPacked(b)) return packedSameValue(scope.frame, a, b);
+  if (commonKind(a, b) !== 'f64') return compare(scope, '===', a, b);
+  return scope.frame.using([a, b], (first, second) => {
+    const [x, y] = [toFloat(first), toFloat(second)];
+    const sameBits = `(i64.eq (i64.reinterpret_f64 ${x}) (i64.reinterpret_f64 ${y}))`;
+    // The branch is on NaN, which is rare. One on the bits would often be mispredicted.
+    return bool(`(if (result i32) (f64.eq ${x} ${x}) (then ${sameBits}) (else (f64.ne ${y} ${y})))`);
+  });
+}
+
+function callMath(frame: Frame, name: string, args: Numeric[]): Numeric | undefined {
+  const [a, b] = args;
+  if ((name === 'min' || name === 'max') && a) return args.reduce((x, y) => extreme(frame, name, x, y));
+  if (args.some(isPacked)) return packedOperation(name, args);
+  const hosted = args.length === 1 ? UNARY_HOSTED : args.length === 2 ? BINARY_HOSTED : '';
+  if (hosted.split(' ').includes(name)) return float(frame.callHost(name, args));
+  if (args.length === 2 && name === 'imul') {
+    return { kind: 'i32', code: `(i32.mul ${toInt32(frame, a)} ${toInt32(frame, b)})` };
+  }
+  if (args.length !== 1) return undefined;
+  if (INSTRUCTIONS.includes(name)) return float(`(f64.${name} ${toFloat(a)})`);
+  if (name === 'fround') return float(`(f64.promote_f32 (f32.demote_f64 ${toFloat(a)}))`);
+  return name === 'clz32' ? { kind: 'i32', code: `(i32.clz ${toInt32(frame, a)})` } : undefined;
+}
+
+/** Calls a global function, named as `Math.min` or `isNaN`. */
+export function callGlobal(scope: Scope, name: string, args: Numeric[]): Numeric {
+  const [a, b] = args;
+  const result = name.startsWith('Math.') ? callMath(scope.frame, name.slice(5), args.map(asNumber)) : undefined;
+  if (result) return result;
+  if (name === 'Object.is' && args.length === 2) return sameValue(scope, a, b);
+  if (name === 'Number' && args.length === 1) return asNumber(a);
+  if (args.length === 1 && a.kind !== 'bool') {
+    const test = name.replace('Number.', '');
+    if (test === 'isFinite') return bool(`(f64.lt (f64.abs ${toFloat(a)}) ${constant(Infinity).code})`);
+    if (test === 'isNaN') return bool(`(i32.eqz (f64.ge (f64.abs ${toFloat(a)}) (f64.const 0)))`);
+  }
+  throw new Unsupported(`a call of ${name}`);
+}
+
+/** The value of a global constant, named as `Infinity` or `Math.PI`. */
+export function globalConstant(name: string): Numeric {
+  const [owner, field] = name.split('.');
+  const value = ({ Infinity, NaN, Math, Number } as Record<string, unknown>)[owner];
+  const found = field === undefined ? value : (value as Record<string, unknown> | undefined)?.[field];
+  if (typeof found === 'number') return constant(found);
+  throw new Unsupported(name);
+}
