@@ -1,7 +1,7 @@
 /**
  * The last steps, which a conversion and a view share: from edges between indexes to a dataset.
  *
- *   buckets ─▶ sort, settle repeats ─┬─▶ adjacency stream
+ *   buckets ─▶ sort, merge repeats  ─┬─▶ adjacency stream
  *                                    └─▶ pieces ─▶ along the curve ─▶ split the large ─▶ tiles
  */
 
@@ -11,12 +11,12 @@ import type { PartitionOrder } from '../hilbert/curve.js';
 import type { StoredFile } from '../tiles/stored-file.js';
 import type { WeightType } from '../tiles/tile.js';
 import type { PlacedShape } from '../tiles/tile-directory.js';
-import type { Draft } from './publish/staging-dataset.js';
-import type { Site } from './runtime/build-context.js';
+import type { StagingDataset } from './publish/staging-dataset.js';
+import type { BuildContext } from './runtime/build-context.js';
 import { createOutput } from './runtime/ordered-writer.js';
 import { weightWordsOf } from './runtime/records.js';
 import {
-  arenaBytes,
+  allocatorBytes,
   bucketEdgesFor,
   diskBytes,
   type GraphSize,
@@ -26,7 +26,7 @@ import {
 import { allocate } from './runtime/spill.js';
 import { type Buckets, cutBuckets } from './sort/buckets.js';
 import { joinPieces, MAX_BLOCKS, PIECE_FIELDS, type PieceRange, rangeFrom, sortPieces } from './sort/pieces.js';
-import { addTallies, type EdgeTally, type Merge, type RepeatRules } from './sort/repeats.js';
+import { addStats, type EdgeStats, type Merge, type RepeatRules } from './sort/repeats.js';
 import { cutSegments } from './tiling/tile-stage.js';
 
 /** Smaller graphs are not compressed, so that neither writing nor reading them loads LZ4. */
@@ -44,61 +44,61 @@ export function rulesFor(weightType: WeightType, merge: Merge, balance: boolean)
 }
 
 /** The least memory in which the assembly can run. */
-export const assemblyBytes = (size: GraphSize): number => sharedBytes(size) + arenaBytes(size, MIN_SORT_EDGES);
+export const assemblyBytes = (size: GraphSize): number => sharedBytes(size) + allocatorBytes(size, MIN_SORT_EDGES);
 
-export interface Blueprint {
+export interface AssemblyPlan {
   size: GraphSize & { rules: RepeatRules };
   /** About how many records the buckets will get. */
   edgeCount: number;
   order: PartitionOrder;
   adjacency: boolean;
-  /** What the scatter needs beyond the assembly's own: once, and on each lane. */
-  scatterBytes: { shared: number; lane: number };
+  /** What the scatter needs beyond the assembly's own: once, and on each thread. */
+  scatterBytes: { shared: number; thread: number };
 }
 
 export interface Assembled {
-  tally: EdgeTally;
+  stats: EdgeStats;
   tiles: PlacedShape[];
   tileFiles: StoredFile[];
   adjacency: { file: StoredFile; directory: Uint32Array[] } | null;
 }
 
 export class Assembly {
-  private readonly site: Site;
-  private readonly draft: Draft;
-  private readonly blueprint: Blueprint;
+  private readonly context: BuildContext;
+  private readonly staging: StagingDataset;
+  private readonly plan: AssemblyPlan;
   private sortEdges = 0;
 
-  constructor(site: Site, draft: Draft, blueprint: Blueprint) {
-    this.site = site;
-    this.draft = draft;
-    this.blueprint = blueprint;
+  constructor(context: BuildContext, staging: StagingDataset, plan: AssemblyPlan) {
+    this.context = context;
+    this.staging = staging;
+    this.plan = plan;
   }
 
-  /** Checks the budget and the disks, staffs the crew, and makes empty buckets. `bounds` limits each source. */
+  /** Checks the budget and the disks, sizes the thread pool, and makes empty buckets. `bounds` caps each source's records. */
   async prepare(bounds: Uint32Array): Promise<Buckets> {
-    const { site } = this;
-    const { size, edgeCount, scatterBytes } = this.blueprint;
+    const { context } = this;
+    const { size, edgeCount, scatterBytes } = this.plan;
     const { blockSize, rules } = size;
     if (size.vertexCount > MAX_BLOCKS * blockSize)
       throw new MosaicError('USAGE', 'blockSize is too small for this graph.');
-    const bucketEdges = site.tuning.bucketEdges ?? bucketEdgesFor(size.recordCount);
+    const bucketEdges = context.tuning.bucketEdges ?? bucketEdgesFor(size.recordCount);
     const shared = sharedBytes(size) + scatterBytes.shared;
-    const laneBytes = () => arenaBytes(size, this.sortEdges) + scatterBytes.lane;
-    this.sortEdges = site.tuning.sortEdges ?? bucketEdges;
-    while (this.sortEdges > MIN_SORT_EDGES && shared + laneBytes() > site.budget.usableBytes) {
+    const threadBytes = () => allocatorBytes(size, this.sortEdges) + scatterBytes.thread;
+    this.sortEdges = context.tuning.sortEdges ?? bucketEdges;
+    while (this.sortEdges > MIN_SORT_EDGES && shared + threadBytes() > context.budget.usableBytes) {
       this.sortEdges = Math.max(MIN_SORT_EDGES, Math.floor(0.9 * this.sortEdges));
     }
-    requireMemory(site.budget, shared + laneBytes(), site.work);
-    const small = site.isSmall(edgeCount + size.vertexCount);
-    await site.crew.staff(small ? 0 : site.workersFor(shared, laneBytes()), laneBytes());
+    requireMemory(context.budget, shared + threadBytes(), context.label);
+    const small = context.isSmall(edgeCount + size.vertexCount);
+    await context.pool.resize(small ? 0 : context.workersFor(shared, threadBytes()), threadBytes());
 
-    const spill = site.spill();
+    const spill = context.spill();
     const disk = diskBytes(size, edgeCount);
-    const spareBytes = site.budget.usableBytes - shared - laneBytes();
+    const spareBytes = context.budget.usableBytes - shared - threadBytes();
     if (!small || disk.scratch > BUCKET_MEMORY_SHARE * spareBytes) {
-      site.requireDisk(disk.scratch, this.draft.folder, disk.dataset);
-      site.toDisk(spill);
+      context.requireDisk(disk.scratch, this.staging.folder, disk.dataset);
+      context.toDisk(spill);
     }
     // A region has room for its bound. What stays unwritten is a hole, and takes no space on most file systems.
     const { starts, sizes } = cutBuckets(bounds, blockSize, bucketEdges);
@@ -111,21 +111,21 @@ export class Assembly {
 
   /** Turns filled buckets into files, and fills the degrees, which must be shared between threads. */
   async build(buckets: Buckets, outDegree: Uint32Array, inDegree: Uint32Array): Promise<Assembled> {
-    const { crew, tuning } = this.site;
-    const { size, order } = this.blueprint;
+    const { pool, tuning } = this.context;
+    const { size, order } = this.plan;
     const { vertexCount, blockSize, rules } = size;
     const { spill } = buckets;
     const blockCount = Math.ceil(vertexCount / blockSize);
-    const { tally, adjacency, lists } = await this.sort(buckets, outDegree.fill(0));
+    const { stats, adjacency, lists } = await this.sort(buckets, outDegree.fill(0));
     const stride = 1 + rules.storedWeightWords;
     const pieces = await this.split(
       buckets,
-      await sortPieces(joinPieces(lists.splice(0)), order, blockCount, crew.pause),
+      await sortPieces(joinPieces(lists.splice(0)), order, blockCount, pool.pause),
       stride,
     );
 
-    const tileEdges = Math.min(tuning.tileEdges, tally.edgeCount);
-    const { tileVertices, denseSources, compress = tally.edgeCount > COMPRESS_EDGES } = tuning;
+    const tileEdges = Math.min(tuning.tileEdges, stats.edgeCount);
+    const { tileVertices, denseSources, compress = stats.edgeCount > COMPRESS_EDGES } = tuning;
     const layout = {
       vertexCount,
       blockSize,
@@ -133,39 +133,39 @@ export class Assembly {
       tileEdges,
       denseSources,
       stride,
-      weightType: tally.weightType,
+      weightType: stats.weightType,
     };
     const segments = cutSegments(pieces, layout);
-    const tileFiles = this.draft.createTileFiles();
+    const tileFiles = this.staging.createTileFiles();
     const output = createOutput(tileFiles, segments.length - 1);
     const locks = new Int32Array(new SharedArrayBuffer(4 * blockCount));
     const task = { spill, pieces, segments, layout, compress, output, inDegree: inDegree.fill(0), locks };
-    const built = await crew.run('buildTiles', task, { stage: 'tiling', total: tally.edgeCount, unit: 'edges' });
-    this.site.release(spill);
+    const built = await pool.run('buildTiles', task, { stage: 'tiling', total: stats.edgeCount, unit: 'edges' });
+    this.context.release(spill);
     const tiles = built
       .flat()
       .sort(([a], [b]) => a - b)
       .flatMap(([, shapes]) => shapes);
-    return { tally, tiles, tileFiles, adjacency };
+    return { stats, tiles, tileFiles, adjacency };
   }
 
   private async sort(buckets: Buckets, outDegree: Uint32Array) {
     const counts = Array.from(buckets.counts, Number);
-    const file = this.blueprint.adjacency ? this.draft.create('adjacency') : null;
+    const file = this.plan.adjacency ? this.staging.create('adjacency') : null;
     const largest = counts.reduce((most, count) => Math.max(most, count), 1);
     const task = {
       buckets,
-      rules: this.blueprint.size.rules,
+      rules: this.plan.size.rules,
       sortEdges: Math.min(this.sortEdges, largest),
       outDegree,
       adjacency: file && createOutput([file], counts.length),
     };
     const total = counts.reduce((sum, count) => sum + count, 0);
-    const lanes = await this.site.crew.run('sortBuckets', task, { stage: 'sorting', total, unit: 'edges' });
-    if (file) this.draft.sync(file);
-    const sorted = lanes.flatMap((lane) => lane.sorted).sort((a, b) => a.bucket - b.bucket);
+    const results = await this.context.pool.run('sortBuckets', task, { stage: 'sorting', total, unit: 'edges' });
+    if (file) this.staging.sync(file);
+    const sorted = results.flatMap((result) => result.sorted).sort((a, b) => a.bucket - b.bucket);
     return {
-      tally: lanes.map((lane) => lane.tally).reduce(addTallies),
+      stats: results.map((result) => result.stats).reduce(addStats),
       adjacency: file && { file, directory: sorted.map(({ blocks }) => blocks) },
       lists: sorted.map(({ pieces }) => pieces),
     };
@@ -173,7 +173,7 @@ export class Assembly {
 
   /** Replaces the pieces of each partition that is too large for a tile. */
   private async split({ spill, blockSize }: Buckets, pieces: Float64Array, stride: number): Promise<Float64Array> {
-    const { crew, tuning } = this.site;
+    const { pool, tuning } = this.context;
     const { tileEdges } = tuning;
     const partitions: PieceRange[] = [];
     for (let piece = 0; piece < pieces.length / PIECE_FIELDS; ) {
@@ -185,7 +185,7 @@ export class Assembly {
     partitions.sort((a, b) => b.edgeCount - a.edgeCount);
     const total = partitions.reduce((sum, range) => sum + range.edgeCount, 0);
     const task = { spill, pieces, partitions, stride, blockSize, tileEdges };
-    const results = (await crew.run('splitPartitions', task, { stage: 'splitting', total, unit: 'edges' })).flat();
+    const results = (await pool.run('splitPartitions', task, { stage: 'splitting', total, unit: 'edges' })).flat();
     const lists: Float64Array[] = [];
     let kept = 0;
     for (const [job, replacement] of results.sort(([a], [b]) => partitions[a].from - partitions[b].from)) {

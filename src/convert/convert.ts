@@ -1,5 +1,5 @@
 /**
- * Converts edges to a dataset: read into a log, find the vertices, recode them, deal the edges into buckets, and
+ * Converts edges to a dataset: read into a log, find the vertices, recode them, scatter the edges into buckets, and
  * assemble. Memory follows the vertices; the edges pass through scratch files.
  */
 
@@ -14,14 +14,14 @@ import { Assembly, assemblyBytes, rulesFor } from './assembly.js';
 import { inSteps, recode } from './ids/recode.js';
 import { findVertices, idCountIn } from './ids/vertices.js';
 import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
-import { describe } from './publish/describe.js';
-import { Draft } from './publish/staging-dataset.js';
+import { buildManifest } from './publish/build-manifest.js';
+import { StagingDataset } from './publish/staging-dataset.js';
 import { sectionEnd, writeSection } from './publish/tables.js';
 import type { EdgeLog } from './read/edge-log.js';
-import { Gatherer } from './read/gather.js';
-import { Site } from './runtime/build-context.js';
+import { InputReader } from './read/input-reader.js';
+import { BuildContext } from './runtime/build-context.js';
+import { sharedWords } from './runtime/bump-allocator.js';
 import { spillMemoryBytes } from './runtime/spill.js';
-import { sharedWords } from './runtime/workspace.js';
 
 export type { ConvertOptions, ConvertReport, Tuning } from './options.js';
 
@@ -29,8 +29,8 @@ export type { ConvertOptions, ConvertReport, Tuning } from './options.js';
 export type ConvertInput = string | URL | readonly (string | URL)[] | MemoryInput;
 
 interface Job {
-  site: Site;
-  draft: Draft;
+  context: BuildContext;
+  staging: StagingDataset;
   options: ConvertOptions;
 }
 
@@ -43,26 +43,30 @@ function pathsOf(input: ConvertInput): string[] {
   });
 }
 
-async function read(input: ConvertInput, { site, draft, options }: Job) {
-  const gatherer = new Gatherer(site, options);
+async function read(input: ConvertInput, { context, staging, options }: Job) {
+  const reader = new InputReader(context, options);
   if (isMemoryInput(input)) {
-    await gatherer.readMemory(input, options.vertices);
-    return { log: await gatherer.finish(), description: null, skippedRows: 0 };
+    await reader.readMemory(input, options.vertices);
+    return { log: await reader.finish(), description: null, skippedRows: 0 };
   }
-  const plan = await planInput(pathsOf(input), { ...options, threads: site.threads, partBytes: site.tuning.partBytes });
+  const plan = await planInput(pathsOf(input), {
+    ...options,
+    threads: context.threads,
+    partBytes: context.tuning.partBytes,
+  });
   try {
-    const { notices, skippedRows } = plan.finish(await gatherer.readFiles(plan, draft.folder));
+    const { notices, skippedRows } = plan.finish(await reader.readFiles(plan, staging.folder));
     for (const notice of notices) options.onNotice?.(notice);
-    return { log: await gatherer.finish(), description: plan.description, skippedRows };
+    return { log: await reader.finish(), description: plan.description, skippedRows };
   } finally {
     plan.close();
   }
 }
 
-/** Takes the log as far as the buckets. The table of slots dies with this call. */
-async function deal(log: EdgeLog, undirected: boolean, { site, draft, options }: Job) {
+/** Takes the log as far as the buckets. The table of slots can be collected once this returns. */
+async function scatter(log: EdgeLog, undirected: boolean, { context, staging, options }: Job) {
   const { dedupe = false, order = 'hilbert', adjacency = true } = options;
-  const { crew, tuning } = site;
+  const { pool, tuning } = context;
   const { blockSize, tileEdges } = tuning;
   const batches = log.batches.filter((batch) => !batch.declared);
   const weightType = batches.map((batch) => batch.weightType).reduce(widerType, 'none');
@@ -70,47 +74,47 @@ async function deal(log: EdgeLog, undirected: boolean, { site, draft, options }:
   const recordCount = idCountIn(batches);
   const sizeFor = (vertexCount: number) => ({ vertexCount, recordCount, blockSize, tileEdges, rules });
 
-  const tables = draft.create('tables');
-  const restBytes = (vertexCount: number) => assemblyBytes(sizeFor(vertexCount)) + spillMemoryBytes(log.spill);
-  const vertices = await findVertices(site, log, tables, restBytes);
+  const tables = staging.create('tables');
+  const laterBytes = (vertexCount: number) => assemblyBytes(sizeFor(vertexCount)) + spillMemoryBytes(log.spill);
+  const vertices = await findVertices(context, log, tables, laterBytes);
   const { counts: indexOfSlot, slots, firstId, ids, idKind } = vertices;
   const column = sharedWords(slots.length);
-  await recode(vertices, tuning.recode, column, crew.pause);
-  const assembly = new Assembly(site, draft, {
+  await recode(vertices, tuning.recode, column, pool.pause);
+  const assembly = new Assembly(context, staging, {
     size: sizeFor(slots.length),
     edgeCount: undirected ? recordCount : recordCount / 2,
     order,
     adjacency,
-    scatterBytes: { shared: indexOfSlot.byteLength + spillMemoryBytes(log.spill), lane: 0 },
+    scatterBytes: { shared: indexOfSlot.byteLength + spillMemoryBytes(log.spill), thread: 0 },
   });
   const buckets = await assembly.prepare(column);
-  await inSteps(slots.length, crew.pause, (from, to) => {
+  await inSteps(slots.length, pool.pause, (from, to) => {
     for (let position = from; position < to; position++) column[indexOfSlot[slots[position]]] = position;
   });
-  const orderColumn = await writeSection(tables, sectionEnd(ids), encodeColumn('order', column), crew.pause);
+  const orderColumn = await writeSection(tables, sectionEnd(ids), encodeColumn('order', column), pool.pause);
 
-  if (crew.hasWorkers) site.toDisk(log.spill);
-  const dealing = { forward: true, mirrored: undirected, loops: true };
-  const task = { buckets, dealing, log: { spill: log.spill, batches }, firstId, indexOfSlot };
-  await crew.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
-  site.release(log.spill);
-  const preamble = { tables, ids, orderColumn, undirected, idKind, order, blockSize };
-  return { assembly, buckets, preamble, degrees: { outDegree: column, inDegree: slots } };
+  if (pool.hasWorkers) context.toDisk(log.spill);
+  const scatterRules = { forward: true, mirrored: undirected, loops: true };
+  const task = { buckets, scatterRules, log: { spill: log.spill, batches }, firstId, indexOfSlot };
+  await pool.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
+  context.release(log.spill);
+  const header = { tables, ids, orderColumn, undirected, idKind, order, blockSize };
+  return { assembly, buckets, header, degrees: { outDegree: column, inDegree: slots } };
 }
 
 async function build(input: ConvertInput, job: Job): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
-  const { site, draft, options } = job;
+  const { context, staging, options } = job;
   const { log, description, skippedRows } = await read(input, job);
   const undirected = options.undirected ?? description?.direction === 'undirected';
-  const { assembly, buckets, preamble, degrees } = await deal(log, undirected, job);
+  const { assembly, buckets, header, degrees } = await scatter(log, undirected, job);
   const assembled = await assembly.build(buckets, degrees.outDegree, degrees.inDegree);
-  const manifest = await describe(draft, preamble, assembled, degrees, site.crew.pause);
-  await draft.publish(manifest, site.crew.pause);
+  const manifest = await buildManifest(staging, header, assembled, degrees, context.pool.pause);
+  await staging.publish(manifest, context.pool.pause);
   return {
     vertices: manifest.vertexCount,
     edges: manifest.edgeCount,
-    repeats: assembled.tally.repeatsSeen,
-    loops: assembled.tally.loopsSeen,
+    repeats: assembled.stats.repeatsSeen,
+    loops: assembled.stats.loopsSeen,
     skippedRows,
     idKind: manifest.idKind,
     weightType: manifest.weightType,
@@ -128,12 +132,12 @@ export async function convert(input: ConvertInput, options: ConvertOptions = {})
   checkOptions(options);
   const [firstPath] = pathsOf(input);
   const { out = defaultOut(firstPath), force = false, stripes = [] } = options;
-  const site = new Site('Converting this graph', out, options);
-  const draft = new Draft(out, { force, stripes, durable: !site.tuning.temporary });
+  const context = new BuildContext('Converting this graph', out, options);
+  const staging = new StagingDataset(out, { force, stripes, durable: !context.tuning.temporary });
   try {
-    const report = await build(input, { site, draft, options });
+    const report = await build(input, { context, staging, options });
     return { out, ...report, seconds: (performance.now() - start) / 1000 };
   } finally {
-    await site.close().finally(() => draft.discard());
+    await context.close().finally(() => staging.discard());
   }
 }

@@ -13,15 +13,15 @@ import type { Manifest } from '../tiles/manifest.js';
 import { type Section, sectionParts } from '../tiles/stored-file.js';
 import { WEIGHT_BYTES } from '../tiles/tile.js';
 import { verifyOpen } from '../tiles/verify.js';
-import { Assembly, assemblyBytes, type Blueprint, rulesFor } from './assembly.js';
-import { inSteps, requireWholeCounts } from './ids/recode.js';
+import { Assembly, type AssemblyPlan, assemblyBytes, rulesFor } from './assembly.js';
+import { inSteps, requireNoOverflow } from './ids/recode.js';
 import { type BuildOptions, resolveTuning } from './options.js';
-import { describe } from './publish/describe.js';
-import { Draft, VIEWS_FOLDER } from './publish/staging-dataset.js';
+import { buildManifest } from './publish/build-manifest.js';
+import { StagingDataset, VIEWS_FOLDER } from './publish/staging-dataset.js';
 import { writeSection } from './publish/tables.js';
-import { Site } from './runtime/build-context.js';
-import { sharedWords } from './runtime/workspace.js';
-import type { Dealing } from './sort/buckets.js';
+import { BuildContext } from './runtime/build-context.js';
+import { sharedWords } from './runtime/bump-allocator.js';
+import type { ScatterRules } from './sort/buckets.js';
 import type { Merge } from './sort/repeats.js';
 
 /**
@@ -46,8 +46,8 @@ const MERGES: Record<ViewKind, Merge> = {
   'simple-directions': 'directions',
 };
 
-/** The plainest kind of view that is the same graph as the one asked for, or null where the dataset itself is. */
-function plainestKind(manifest: Manifest, kind: ViewKind): ViewKind | null {
+/** The canonical kind of view that is the same graph as the one asked for, or null where the dataset itself is. */
+function canonicalKind(manifest: Manifest, kind: ViewKind): ViewKind | null {
   const { undirected, loopCount, repeatCount, weightType, files } = manifest;
   const unweighted = weightType === 'none';
   const simple = undirected && loopCount === 0 && repeatCount === 0;
@@ -66,56 +66,62 @@ function plainestKind(manifest: Manifest, kind: ViewKind): ViewKind | null {
 function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: ViewOptions) {
   const { vertexCount, blockSize, order, undirected, weightType } = manifest;
   const merge = MERGES[kind];
-  const dealing: Dealing = {
+  const scatterRules: ScatterRules = {
     forward: kind !== 'reverse',
     mirrored: kind === 'reverse' || merge === 'directions' || (merge !== 'keep' && !undirected),
     loops: merge === 'keep',
   };
   const rules = rulesFor(kind === 'simple' || merge === 'directions' ? 'none' : weightType, merge, false);
-  const recordCount = manifest.edgeCount * (dealing.forward && dealing.mirrored ? 2 : 1);
-  const mostEdges = tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
-  const blueprint: Blueprint = {
+  const recordCount = manifest.edgeCount * (scatterRules.forward && scatterRules.mirrored ? 2 : 1);
+  const maxEdges = tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
+  const plan: AssemblyPlan = {
     size: { vertexCount, recordCount, blockSize, tileEdges: resolveTuning(options).tileEdges, rules },
     edgeCount: recordCount,
     order,
     adjacency: true,
     // A tile as stored, and its edges as pairs of indexes.
-    scatterBytes: { shared: 0, lane: (2 + WEIGHT_BYTES[weightType] + 8) * mostEdges },
+    scatterBytes: { shared: 0, thread: (2 + WEIGHT_BYTES[weightType] + 8) * maxEdges },
   };
-  return { dealing, blueprint, bytes: assemblyBytes(blueprint.size) + blueprint.scatterBytes.lane };
+  return { scatterRules, plan, bytes: assemblyBytes(plan.size) + plan.scatterBytes.thread };
 }
 
 /** The least memory in which a view can be built; 0 where the dataset itself is that view. */
 export function viewBytes(dataset: Dataset, kind: ViewKind, options: ViewOptions = {}): number {
-  const plainest = plainestKind(dataset.manifest, kind);
-  return plainest ? Math.ceil(planView(dataset, plainest, options).bytes) : 0;
+  const canonical = canonicalKind(dataset.manifest, kind);
+  return canonical ? Math.ceil(planView(dataset, canonical, options).bytes) : 0;
 }
 
-async function assemble(parent: Dataset, kind: ViewKind, options: ViewOptions, site: Site, draft: Draft) {
+async function assemble(
+  parent: Dataset,
+  kind: ViewKind,
+  options: ViewOptions,
+  context: BuildContext,
+  staging: StagingDataset,
+) {
   const { vertexCount, edgeCount, idKind, order, blockSize, sections } = parent.manifest;
-  const { crew } = site;
-  const { dealing, blueprint, bytes } = planView(parent, kind, options);
-  requireMemory(site.budget, bytes, site.work);
+  const { pool } = context;
+  const { scatterRules, plan, bytes } = planView(parent, kind, options);
+  requireMemory(context.budget, bytes, context.label);
   const degrees = { outDegree: sharedWords(vertexCount), inDegree: sharedWords(vertexCount) };
   const { outDegree: bounds, inDegree } = degrees;
-  if (dealing.forward) parent.readColumn('outDegree', bounds);
-  if (dealing.mirrored) parent.readColumn('inDegree', inDegree);
+  if (scatterRules.forward) parent.readColumn('outDegree', bounds);
+  if (scatterRules.mirrored) parent.readColumn('inDegree', inDegree);
   let sum = 0;
-  await inSteps(vertexCount, crew.pause, (from, to) => {
+  await inSteps(vertexCount, pool.pause, (from, to) => {
     for (let index = from; index < to; index++) {
       bounds[index] += inDegree[index];
       sum += bounds[index];
     }
   });
-  requireWholeCounts(sum, blueprint.edgeCount);
+  requireNoOverflow(sum, plan.edgeCount);
 
-  const tables = draft.create('tables');
+  const tables = staging.create('tables');
   const buffer = new Uint8Array(1 << 18);
   const copy = (section: Section) =>
-    writeSection(tables, section.position, sectionParts(parent.tables, section, buffer), crew.pause);
+    writeSection(tables, section.position, sectionParts(parent.tables, section, buffer), pool.pause);
   await copy(sections.ids);
-  const undirected = !dealing.loops || parent.manifest.undirected;
-  const preamble = {
+  const undirected = !scatterRules.loops || parent.manifest.undirected;
+  const header = {
     tables,
     ids: sections.ids,
     orderColumn: await copy(sections.order),
@@ -125,31 +131,31 @@ async function assemble(parent: Dataset, kind: ViewKind, options: ViewOptions, s
     blockSize,
   };
 
-  const assembly = new Assembly(site, draft, blueprint);
+  const assembly = new Assembly(context, staging, plan);
   const buckets = await assembly.prepare(bounds);
   const progress = { stage: 'partitioning', total: edgeCount, unit: 'edges' } as const;
-  await crew.run('scatterTiles', { buckets, dealing, parent: parent.share() }, progress);
+  await pool.run('scatterTiles', { buckets, scatterRules, parent: parent.share() }, progress);
   const assembled = await assembly.build(buckets, degrees.outDegree, degrees.inDegree);
-  await draft.publish(await describe(draft, preamble, assembled, degrees, crew.pause), crew.pause);
+  await staging.publish(await buildManifest(staging, header, assembled, degrees, pool.pause), pool.pause);
 }
 
 async function buildView(parent: Dataset, kind: ViewKind, folder: string, options: ViewOptions): Promise<Dataset> {
-  // A view has its parent's blocks, as the engine cuts the vertices the same way for both.
+  // A view has its parent's vertex blocks, as the engine cuts the vertices the same way for both.
   const { blockSize } = parent.manifest;
   const tileVertices = Math.max(blockSize, options.tuning?.tileVertices ?? 1 << 16);
   const tuning = { ...options.tuning, blockSize, tileVertices };
-  const site = new Site(`Building the ${kind} view of ${parent.folder}`, folder, { ...options, tuning });
+  const context = new BuildContext(`Building the ${kind} view of ${parent.folder}`, folder, { ...options, tuning });
   // Nothing is synced, as a view is checked whole before each use.
-  const draft = new Draft(folder, { force: true, stripes: [], durable: false });
+  const staging = new StagingDataset(folder, { force: true, stripes: [], durable: false });
   try {
-    await assemble(parent, kind, options, site, draft);
+    await assemble(parent, kind, options, context, staging);
   } finally {
-    await site.close().finally(() => draft.discard());
+    await context.close().finally(() => staging.discard());
   }
   return Dataset.open(folder);
 }
 
-/** The view in `folder`, where it is there and whole. */
+/** The view in `folder`, where it is present and undamaged. */
 async function openCached(folder: string, options: ViewOptions): Promise<Dataset | null> {
   let view: Dataset | undefined;
   try {
@@ -174,18 +180,18 @@ function isWritable(folder: string): boolean {
 
 /** Opens a view, and builds it first if need be. Close it after use, unless it is `dataset` itself. */
 export async function openView(dataset: Dataset, kind: ViewKind, options: ViewOptions = {}): Promise<Dataset> {
-  const plainest = plainestKind(dataset.manifest, kind);
-  if (!plainest) return dataset;
-  const name = `${plainest}-${dataset.manifest.contentHash}`;
-  const homes = [join(dataset.folder, VIEWS_FOLDER)];
-  if (options.scratch !== undefined) homes.push(join(options.scratch, 'mosaic-views'));
-  for (const home of homes) {
-    const view = await openCached(join(home, name), options);
+  const canonical = canonicalKind(dataset.manifest, kind);
+  if (!canonical) return dataset;
+  const name = `${canonical}-${dataset.manifest.contentHash}`;
+  const cacheFolders = [join(dataset.folder, VIEWS_FOLDER)];
+  if (options.scratch !== undefined) cacheFolders.push(join(options.scratch, 'mosaic-views'));
+  for (const cacheFolder of cacheFolders) {
+    const view = await openCached(join(cacheFolder, name), options);
     if (view) return view;
   }
-  // Without a lasting place, the view lives in a folder that goes when the process ends.
-  const home = isWritable(existsSync(homes[0]) ? homes[0] : dataset.folder)
-    ? homes[0]
-    : (homes[1] ?? makeScratch(dataset.folder).path);
-  return buildView(dataset, plainest, join(home, name), options);
+  // Without a writable cache folder, the view goes in a temporary one that is removed at exit.
+  const cacheFolder = isWritable(existsSync(cacheFolders[0]) ? cacheFolders[0] : dataset.folder)
+    ? cacheFolders[0]
+    : (cacheFolders[1] ?? makeScratch(dataset.folder).path);
+  return buildView(dataset, canonical, join(cacheFolder, name), options);
 }

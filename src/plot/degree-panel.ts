@@ -1,7 +1,7 @@
 /** The right panel: how many vertices have each degree or more, on log scales. */
 
 import { shortCount } from '../base/counts.js';
-import type { DegreeSurvey } from './survey.js';
+import type { DegreeSurvey } from './stats.js';
 import { BLUE, emptyNote, frame, LEGEND_Y, ORANGE, point, RULE, SIDE, stroke, type Tick, text } from './svg.js';
 
 /** Keeps a value of 1 off the border, in decades. */

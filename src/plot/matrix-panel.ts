@@ -2,7 +2,7 @@
 
 import { shortCount } from '../base/counts.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
-import type { Grid, MatrixSurvey } from './survey.js';
+import type { Grid, MatrixSurvey } from './stats.js';
 import { element, emptyNote, frame, LEGEND_Y, ORANGE, point, SIDE, stroke, type Tick, text } from './svg.js';
 
 const SHADES = '#eaf1f9 #d9e7f5 #c6dbef #afcee6 #96bfdf #7badd6 #619acb #4886bd #3270ad #215b98 #154680 #0b3162'.split(

@@ -9,7 +9,7 @@ import { checkDestination, writeTo } from '../io/write/destination.js';
 import type { Dataset } from '../tiles/dataset.js';
 import { degreePanel } from './degree-panel.js';
 import { matrixPanel } from './matrix-panel.js';
-import { surveyDegrees, surveyMatrix } from './survey.js';
+import { surveyDegrees, surveyMatrix } from './stats.js';
 import { element, INK, moved, text } from './svg.js';
 
 const WIDTH = 1000;

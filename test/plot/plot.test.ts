@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { convert, open } from '../../src/index.js';
-import { surveyDegrees, surveyMatrix } from '../../src/plot/survey.js';
+import { surveyDegrees, surveyMatrix } from '../../src/plot/stats.js';
 import { Dataset } from '../../src/tiles/dataset.js';
 import { temporaryPaths } from '../support/files.js';
 

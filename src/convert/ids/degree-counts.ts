@@ -4,43 +4,46 @@
  */
 
 import { type EdgeLog, LogReader } from '../read/edge-log.js';
-import type { Lane } from '../runtime/lane.js';
+import type { ThreadContext } from '../runtime/thread-context.js';
 
 /** The count of a vertex that is declared and has no edge. A slot that is no vertex has 0. */
 export const ISOLATED = 0xffffffff;
 
-export interface CensusTask {
+export interface DegreeCountTask {
   log: EdgeLog;
-  /** What to take from a logged id to get its slot. */
+  /** What to subtract from a logged id to get its slot. */
   firstId: number;
   /** By slot. */
   counts: Uint32Array;
 }
 
-/** Each lane counts in a byte for each slot, which mostly stays in cache, and carries to the shared counts. */
-function counter(ids: Int32Array, firstId: number, tally: Uint8Array, counts: Uint32Array) {
+/** Each thread counts in a byte for each slot, which mostly stays in cache, and carries to the shared counts. */
+function counter(ids: Int32Array, firstId: number, localCounts: Uint8Array, counts: Uint32Array) {
   return (idCount: number): void => {
     // The slots that carry are listed over the ids already seen, as a call in this loop would halve its speed.
     let carries = 0;
     for (let i = 0; i < idCount; i += 2) {
       const source = (ids[i] - firstId) | 0;
       const target = (ids[i + 1] - firstId) | 0;
-      if (++tally[source] === 256) ids[carries++] = source;
-      if (++tally[target] === 256) ids[carries++] = target;
+      if (++localCounts[source] === 256) ids[carries++] = source;
+      if (++localCounts[target] === 256) ids[carries++] = target;
     }
     for (let i = 0; i < carries; i++) Atomics.add(counts, ids[i], 256);
   };
 }
 
-/** The stage that counts. What it leaves in a lane's tally, zeros at first, must still be added to the counts. */
-export async function countDegrees(task: CensusTask & { tallies: Uint8Array[] }, lane: Lane): Promise<void> {
+/** The stage that counts. Each of `threadCounts` starts as zeros, and must be added to `counts` afterwards. */
+export async function countDegrees(
+  task: DegreeCountTask & { threadCounts: Uint8Array[] },
+  thread: ThreadContext,
+): Promise<void> {
   const { batches, spill } = task.log;
-  const reader = new LogReader(spill, lane.arena);
-  const count = counter(reader.words, task.firstId | 0, task.tallies[lane.number], task.counts);
-  for (const job of lane.jobs(batches.length)) {
+  const reader = new LogReader(spill, thread.allocator);
+  const count = counter(reader.words, task.firstId | 0, task.threadCounts[thread.number], task.counts);
+  for (const job of thread.jobs(batches.length)) {
     count(reader.load(batches[job]));
-    lane.advance(batches[job].idCount / 2);
-    await lane.pause();
+    thread.advance(batches[job].idCount / 2);
+    await thread.pause();
   }
 }
 
@@ -48,12 +51,12 @@ function markSlots(ids: Int32Array, idCount: number, firstId: number, counts: Ui
   for (let i = 0; i < idCount; i++) counts[(ids[i] - firstId) | 0] ||= ISOLATED;
 }
 
-/** The stage that marks declared vertices, once the counts are whole. */
-export async function markDeclared({ log, firstId, counts }: CensusTask, lane: Lane): Promise<void> {
-  const reader = new LogReader(log.spill, lane.arena);
-  for (const job of lane.jobs(log.batches.length)) {
+/** The stage that marks declared vertices, once the counts are complete. */
+export async function markDeclared({ log, firstId, counts }: DegreeCountTask, thread: ThreadContext): Promise<void> {
+  const reader = new LogReader(log.spill, thread.allocator);
+  for (const job of thread.jobs(log.batches.length)) {
     markSlots(reader.words, reader.load(log.batches[job]), firstId | 0, counts);
-    lane.advance(log.batches[job].idCount);
-    await lane.pause();
+    thread.advance(log.batches[job].idCount);
+    await thread.pause();
   }
 }

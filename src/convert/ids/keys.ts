@@ -23,8 +23,8 @@ export interface Keys {
   add(i: number, number: number): void;
   /** Stored ids sort as the sequences of their unsigned digits, from depth 0. */
   digit(number: number, depth: number): number;
-  /** The ids in the order of `sorted`. `room` has two words for each. */
-  encode(sorted: Uint32Array, room: Int32Array<ArrayBuffer>): EncodedIds & { idKind: IdKind };
+  /** The ids in the order of `sorted`. `out` has two words for each. */
+  encode(sorted: Uint32Array, out: Int32Array<ArrayBuffer>): EncodedIds & { idKind: IdKind };
 }
 
 const MAX_TEXT_BYTES = 2 ** 32 - 1;
@@ -91,16 +91,16 @@ class NumberKeys implements Keys {
     return depth > 0 ? this.stored[2 * number] : this.stored[2 * number + 1] ^ (this.signed ? 1 << 31 : 0);
   }
 
-  encode(sorted: Uint32Array, room: Int32Array<ArrayBuffer>) {
+  encode(sorted: Uint32Array, out: Int32Array<ArrayBuffer>) {
     for (let i = 0; i < sorted.length; i++) {
-      room[2 * i] = this.stored[2 * sorted[i]];
-      room[2 * i + 1] = this.stored[2 * sorted[i] + 1];
+      out[2 * i] = this.stored[2 * sorted[i]];
+      out[2 * i + 1] = this.stored[2 * sorted[i] + 1];
     }
-    const ids = new (this.signed ? BigInt64Array : BigUint64Array)(room.buffer, 0, sorted.length);
+    const ids = new (this.signed ? BigInt64Array : BigUint64Array)(out.buffer, 0, sorted.length);
     const [least, greatest] = [Number(ids[0]), Number(ids[ids.length - 1])];
     if (least >= 0 && greatest < 2 ** 32) {
-      for (let i = 0; i < sorted.length; i++) room[i] = room[2 * i];
-      return { ...encodeU32Ids(new Uint32Array(room.buffer, 0, sorted.length)), idKind: 'number' as const };
+      for (let i = 0; i < sorted.length; i++) out[i] = out[2 * i];
+      return { ...encodeU32Ids(new Uint32Array(out.buffer, 0, sorted.length)), idKind: 'number' as const };
     }
     const idKind: IdKind = Number.isSafeInteger(least) && Number.isSafeInteger(greatest) ? 'number' : 'bigint';
     return { encoding: this.signed ? ('i64' as const) : ('u64' as const), parts: [ids], idKind };
@@ -198,8 +198,8 @@ class TextKeys implements Keys {
     return digit;
   }
 
-  encode(sorted: Uint32Array, room: Int32Array<ArrayBuffer>) {
-    const ends = new Uint32Array(room.buffer, 0, sorted.length);
+  encode(sorted: Uint32Array, out: Int32Array<ArrayBuffer>) {
+    const ends = new Uint32Array(out.buffer, 0, sorted.length);
     for (let i = 0, end = 0; i < sorted.length; i++) {
       end += this.bounds[sorted[i] + 1] - this.bounds[sorted[i]];
       ends[i] = end;
@@ -229,7 +229,7 @@ class TextKeys implements Keys {
   }
 }
 
-/** A store with room for about `capacity` ids and `textBytes`, which grows if it must. */
+/** A store with out for about `capacity` ids and `textBytes`, which grows if it must. */
 export function createKeys(kind: KeyKind, capacity = 0, textBytes = 0): Keys {
   return kind === 'text' ? new TextKeys(capacity, textBytes) : new NumberKeys(kind === 'signed', capacity);
 }

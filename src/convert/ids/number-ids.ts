@@ -1,16 +1,16 @@
 /**
  * The stage for ids that are sparse, wide or text. It numbers the distinct ids as they come, overwrites each id in the
- * log with its number, sorts the ids and writes them to the dataset. It runs on one lane.
+ * log with its number, sorts the ids and writes them to the dataset. It runs on one thread.
  */
 
 import type { IdKind, IdSection } from '../../tiles/manifest.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
 import { writeIds } from '../publish/tables.js';
 import { BATCH_IDS, type EdgeLog, LogReader } from '../read/edge-log.js';
-import type { Lane } from '../runtime/lane.js';
+import { sharedWords } from '../runtime/bump-allocator.js';
 import { gather, LOOKAHEAD } from '../runtime/prefetch.js';
 import { writeSpill } from '../runtime/spill.js';
-import { sharedWords } from '../runtime/workspace.js';
+import type { ThreadContext } from '../runtime/thread-context.js';
 import { createKeys, type KeyKind, type Keys } from './keys.js';
 
 export interface NumberTask {
@@ -86,7 +86,7 @@ export class Dictionary {
     return at;
   }
 
-  /** Only where the estimate was far out. */
+  /** Doubles the table, which happens only where the estimate of the ids was far too low. */
   private grow(): void {
     const old = this.table;
     this.slotCount *= 2;
@@ -120,10 +120,10 @@ async function sortNumbers(
   keys: Keys,
   count: number,
   pairs: Int32Array<ArrayBuffer>,
-  lane: Lane,
+  thread: ThreadContext,
 ): Promise<Uint32Array> {
   for (let i = 0; i < count; i++) pairs[2 * i] = i;
-  // Each open range has sorted digits at its depth, and is settled up to `from`.
+  // Each open range has sorted digits at its depth, and is fully sorted up to `from`.
   const open = [{ from: 0, to: count, depth: -1 }];
   for (let steps = 0; open.length > 0; steps++) {
     const range = open[open.length - 1];
@@ -137,7 +137,7 @@ async function sortNumbers(
     while (!loadDigits(keys, pairs, from, to, depth)) depth++;
     new BigUint64Array(pairs.buffer, 8 * from, to - from).sort();
     open.push({ from, to, depth });
-    if (steps % 1024 === 0) await lane.pause();
+    if (steps % 1024 === 0) await thread.pause();
   }
   const sorted = sharedWords(count);
   for (let i = 0; i < count; i++) sorted[i] = pairs[2 * i];
@@ -146,13 +146,13 @@ async function sortNumbers(
 
 export async function numberIds(
   { log, kind, count, textBytes, tables }: NumberTask,
-  lane: Lane,
+  thread: ThreadContext,
 ): Promise<{ sorted: Uint32Array; ids: IdSection; idKind: IdKind }> {
   const keys = createKeys(kind, count, textBytes);
   const dictionary = new Dictionary(keys, count);
-  const reader = new LogReader(log.spill, lane.arena);
-  const hashes = lane.arena.take(Int32Array, BATCH_IDS);
-  const numbers = lane.arena.take(Int32Array, BATCH_IDS);
+  const reader = new LogReader(log.spill, thread.allocator);
+  const hashes = thread.allocator.take(Int32Array, BATCH_IDS);
+  const numbers = thread.allocator.take(Int32Array, BATCH_IDS);
   // No input can be made to collide under a seed that it cannot know, and nothing stored depends on the seed.
   const seed = (Math.random() * 2 ** 32) | 0;
   for (const batch of log.batches) {
@@ -161,10 +161,10 @@ export async function numberIds(
       dictionary.number(hashes, from, Math.min(batch.idCount, from + LOOKAHEAD), numbers);
     }
     writeSpill(log.spill, batch.address, numbers.subarray(0, batch.idCount));
-    lane.advance(batch.idCount / 2);
-    await lane.pause();
+    thread.advance(batch.idCount / 2);
+    await thread.pause();
   }
-  const sorted = await sortNumbers(keys, dictionary.count, dictionary.table, lane);
+  const sorted = await sortNumbers(keys, dictionary.count, dictionary.table, thread);
   const encoded = keys.encode(sorted, dictionary.table);
-  return { sorted, ids: await writeIds(tables, encoded, lane.pause), idKind: encoded.idKind };
+  return { sorted, ids: await writeIds(tables, encoded, thread.pause), idKind: encoded.idKind };
 }

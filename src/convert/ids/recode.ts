@@ -7,20 +7,20 @@ import { MosaicError } from '../../base/errors.js';
 import { ISOLATED } from './degree-counts.js';
 
 /** Degrees count as skewed where the greatest is at least this many times the mean. Else there is one group. */
-const SKEW = 16;
+const SKEW_RATIO = 16;
 
-const STEP = 1 << 14;
+const STEP_VERTICES = 1 << 14;
 
 /** Runs a loop over `0..count` in steps, with a pause after each. */
 export async function inSteps(count: number, pause: () => Promise<void>, step: (from: number, to: number) => void) {
-  for (let from = 0; from < count; from += STEP) {
-    step(from, Math.min(count, from + STEP));
+  for (let from = 0; from < count; from += STEP_VERTICES) {
+    step(from, Math.min(count, from + STEP_VERTICES));
     await pause();
   }
 }
 
-/** The census of the vertices. */
-export interface Census {
+/** How many edge ends each vertex has. */
+export interface DegreeCounts {
   /** By slot. */
   counts: Uint32Array;
   /** The slots of the vertices, in the order of their ids. */
@@ -32,7 +32,7 @@ export interface Census {
 const degreeOf = (count: number): number => (count === ISOLATED ? 0 : count);
 
 /** Adds some vertices to the sizes of their groups, and to `totals`: the sum of the degrees, and the greatest. */
-function survey(counts: Uint32Array, slots: Uint32Array, groupSizes: Uint32Array, totals: Float64Array): void {
+function countGroups(counts: Uint32Array, slots: Uint32Array, groupSizes: Uint32Array, totals: Float64Array): void {
   for (let i = 0; i < slots.length; i++) {
     const degree = degreeOf(counts[slots[i]]);
     groupSizes[Math.clz32(degree)]++;
@@ -58,24 +58,24 @@ function assign(
 }
 
 /** Refuses a graph in which the count of some vertex's edges has wrapped around. */
-export function requireWholeCounts(sum: number, expected: number): void {
+export function requireNoOverflow(sum: number, expected: number): void {
   if (sum === expected) return;
   throw new MosaicError('LIMIT', 'A vertex has more than 2^32 - 2 edges, which is the limit. Merge its repeats first.');
 }
 
-/** Replaces each vertex's count in the census with its index, and fills `degrees` by index. */
+/** Replaces each vertex's entry in `counts` with its index, and fills `degrees` by index. */
 export async function recode(
-  { counts, slots, endCount }: Census,
+  { counts, slots, endCount }: DegreeCounts,
   byDegree: boolean,
   degrees: Uint32Array,
   pause: () => Promise<void>,
 ): Promise<void> {
   const next = new Uint32Array(33);
   const totals = new Float64Array(2);
-  await inSteps(slots.length, pause, (from, to) => survey(counts, slots.subarray(from, to), next, totals));
+  await inSteps(slots.length, pause, (from, to) => countGroups(counts, slots.subarray(from, to), next, totals));
   const [sum, greatest] = totals;
-  requireWholeCounts(sum, endCount);
-  const groupMask = byDegree && greatest * slots.length >= SKEW * endCount ? -1 : 0;
+  requireNoOverflow(sum, endCount);
+  const groupMask = byDegree && greatest * slots.length >= SKEW_RATIO * endCount ? -1 : 0;
   for (let group = 0, start = 0; group < next.length; group++) [next[group], start] = [start, start + next[group]];
   await inSteps(slots.length, pause, (from, to) => assign(counts, slots.subarray(from, to), next, groupMask, degrees));
 }

@@ -4,7 +4,7 @@
  */
 
 import { BATCH_IDS, type EdgeLog, LogReader } from '../read/edge-log.js';
-import type { Lane } from '../runtime/lane.js';
+import type { ThreadContext } from '../runtime/thread-context.js';
 import { createKeys, type KeyKind, type Keys } from './keys.js';
 
 const REGISTER_BITS = 13;
@@ -27,7 +27,7 @@ export interface Sketch {
 
 const NONE = 1 << (32 - REGISTER_BITS);
 
-function note(hashes: Int32Array, count: number, keys: Keys, { minima, lengths }: Sketch): void {
+function addHashes(hashes: Int32Array, count: number, keys: Keys, { minima, lengths }: Sketch): void {
   for (let i = 0; i < count; i++) {
     const register = hashes[i] >>> (32 - REGISTER_BITS);
     const rest = hashes[i] & (NONE - 1);
@@ -37,22 +37,22 @@ function note(hashes: Int32Array, count: number, keys: Keys, { minima, lengths }
   }
 }
 
-export async function sketchIds({ log, kind }: SketchTask, lane: Lane): Promise<Sketch> {
+export async function sketchIds({ log, kind }: SketchTask, thread: ThreadContext): Promise<Sketch> {
   const sketch = { minima: new Int32Array(REGISTERS).fill(NONE), lengths: new Int32Array(REGISTERS) };
-  const reader = new LogReader(log.spill, lane.arena);
-  const hashes = lane.arena.take(Int32Array, BATCH_IDS);
+  const reader = new LogReader(log.spill, thread.allocator);
+  const hashes = thread.allocator.take(Int32Array, BATCH_IDS);
   const keys = createKeys(kind);
-  for (const job of lane.jobs(log.batches.length)) {
+  for (const job of thread.jobs(log.batches.length)) {
     const batch = log.batches[job];
     keys.load(reader.ids(batch), 0, hashes);
-    note(hashes, batch.idCount, keys, sketch);
-    lane.advance(batch.idCount / 2);
-    await lane.pause();
+    addHashes(hashes, batch.idCount, keys, sketch);
+    thread.advance(batch.idCount / 2);
+    await thread.pause();
   }
   return sketch;
 }
 
-/** Joins the lanes' sketches. Both figures err on the high side. */
+/** Joins the threads' sketches. Both figures err on the high side. */
 export function estimateIds(sketches: Sketch[]): { count: number; textBytes: number } {
   let harmonic = 0;
   let used = 0;

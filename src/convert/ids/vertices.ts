@@ -8,34 +8,34 @@ import type { IdKind, IdSection } from '../../tiles/manifest.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
 import { encodeU32Ids, writeIds } from '../publish/tables.js';
 import type { EdgeLog, LoggedBatch } from '../read/edge-log.js';
-import type { Site } from '../runtime/build-context.js';
-import { LANE_TABLE_BYTES, MAX_DICTIONARY_IDS, MAX_VERTICES, requireVertexCount } from '../runtime/sizing.js';
-import { sharedWords } from '../runtime/workspace.js';
+import type { BuildContext } from '../runtime/build-context.js';
+import { sharedWords } from '../runtime/bump-allocator.js';
+import { MAX_DICTIONARY_IDS, MAX_VERTICES, requireVertexCount, THREAD_TABLE_BYTES } from '../runtime/sizing.js';
 import type { KeyKind } from './keys.js';
-import { type Census, inSteps } from './recode.js';
+import { type DegreeCounts, inSteps } from './recode.js';
 
-export interface Vertices extends Census {
-  /** What to take from an id in the log to get its slot. */
+export interface Vertices extends DegreeCounts {
+  /** What to subtract from an id in the log to get its slot. */
   firstId: number;
   ids: IdSection;
   idKind: IdKind;
 }
 
 /** What the rest of the build needs for so many vertices, apart from the table of slots. */
-export type RestBytes = (vertexCount: number) => number;
+export type LaterBytes = (vertexCount: number) => number;
 
 /** A table with no more slots than this, and than the log has ids, is used without counting the vertices first. */
-const SURE_SLOTS = 1 << 24;
-const ALWAYS_SLOTS = 1 << 16;
+const MAX_UNCOUNTED_SLOTS = 1 << 24;
+const ALWAYS_DIRECT_SLOTS = 1 << 16;
 
 /** With more slots for each vertex, a table takes more memory than the dictionary. */
 const MAX_SLOTS_PER_VERTEX = 5;
 
-/** Further lanes would take longer to add up than they save. */
-const MAX_TALLIES = 8;
+/** Further threads would take longer to add up than they save. */
+const MAX_COUNTING_THREADS = 8;
 
-/** A lane's buffers for a batch of keys. */
-const KEY_BUFFER_BYTES = LANE_TABLE_BYTES + 3 * MIB;
+/** A thread's buffers for a batch of keys. */
+const KEY_BUFFER_BYTES = THREAD_TABLE_BYTES + 3 * MIB;
 
 export const idCountIn = (batches: LoggedBatch[]): number => batches.reduce((sum, batch) => sum + batch.idCount, 0);
 
@@ -45,8 +45,8 @@ function keyKindOf(batches: LoggedBatch[]): KeyKind {
   return huge ? 'unsigned' : 'signed';
 }
 
-function addTally(counts: Uint32Array, tally: Uint8Array, from: number, to: number): void {
-  for (let slot = from; slot < to; slot++) counts[slot] += tally[slot];
+function addLocalCounts(counts: Uint32Array, localCounts: Uint8Array, from: number, to: number): void {
+  for (let slot = from; slot < to; slot++) counts[slot] += localCounts[slot];
 }
 
 /** 1 for a vertex and 0 for a gap, without a branch, as the two may alternate at random. */
@@ -66,43 +66,43 @@ function listVertices(counts: Uint32Array, from: number, to: number, slots: Uint
 }
 
 class VertexFinder {
-  private readonly site: Site;
+  private readonly context: BuildContext;
   private readonly log: EdgeLog;
   private readonly tables: StoredFile;
-  private readonly restBytes: RestBytes;
+  private readonly laterBytes: LaterBytes;
   private readonly idCount: number;
 
-  constructor(site: Site, log: EdgeLog, tables: StoredFile, restBytes: RestBytes) {
-    this.site = site;
+  constructor(context: BuildContext, log: EdgeLog, tables: StoredFile, laterBytes: LaterBytes) {
+    this.context = context;
     this.log = log;
     this.tables = tables;
-    this.restBytes = restBytes;
+    this.laterBytes = laterBytes;
     this.idCount = idCountIn(log.batches);
   }
 
   async find(): Promise<Vertices> {
-    const { site, log, idCount, restBytes } = this;
+    const { context, log, idCount, laterBytes } = this;
     const narrow = log.batches.every((batch) => batch.kind === 'u32');
     const firstId = log.batches.reduce((least, batch) => Math.min(least, batch.least), log.batches[0]?.least ?? 0);
     const span = narrow
       ? log.batches.reduce((most, batch) => Math.max(most, batch.greatest - firstId + 1), 0)
       : Infinity;
-    const fits = () => 4 * span + restBytes(Math.min(span, idCount)) <= site.budget.usableBytes;
-    if (span <= ALWAYS_SLOTS || (span <= Math.min(SURE_SLOTS, idCount) && fits()))
+    const fits = () => 4 * span + laterBytes(Math.min(span, idCount)) <= context.budget.usableBytes;
+    if (span <= ALWAYS_DIRECT_SLOTS || (span <= Math.min(MAX_UNCOUNTED_SLOTS, idCount) && fits()))
       return this.direct(firstId, span, span);
 
     const kind = keyKindOf(log.batches);
-    await this.staff(0, KEY_BUFFER_BYTES);
-    const sketches = await site.crew.run('sketchIds', { log, kind }, this.progress('surveying ids'));
+    await this.resizePool(0, KEY_BUFFER_BYTES);
+    const sketches = await context.pool.run('sketchIds', { log, kind }, this.progress('surveying ids'));
     const { count, textBytes } = (await import('./sketch.js')).estimateIds(sketches);
     if (span <= Math.min(MAX_VERTICES, MAX_SLOTS_PER_VERTEX * count))
       return this.direct(firstId, span, Math.min(span, count));
     return this.throughDictionary({ kind, count, textBytes });
   }
 
-  private async direct(firstId: number, span: number, mostVertices: number): Promise<Vertices> {
-    const { pause } = this.site.crew;
-    const { counts, endCount } = await this.count(firstId, span, Math.min(mostVertices, this.idCount));
+  private async direct(firstId: number, span: number, maxVertices: number): Promise<Vertices> {
+    const { pause } = this.context.pool;
+    const { counts, endCount } = await this.count(firstId, span, Math.min(maxVertices, this.idCount));
     let vertexCount = 0;
     await inSteps(span, pause, (from, to) => {
       vertexCount += countVertices(counts, from, to);
@@ -117,44 +117,52 @@ class VertexFinder {
   }
 
   private async throughDictionary(size: { kind: KeyKind; count: number; textBytes: number }): Promise<Vertices> {
-    const { site, log, tables } = this;
+    const { context, log, tables } = this;
     const bytes = (await import('./number-ids.js')).dictionaryBytes(size);
     requireVertexCount(size.count, MAX_DICTIONARY_IDS);
     requireMemory(
-      site.budget,
-      Math.max(bytes + KEY_BUFFER_BYTES, 4 * size.count + this.restBytes(size.count)),
-      site.work,
+      context.budget,
+      Math.max(bytes + KEY_BUFFER_BYTES, 4 * size.count + this.laterBytes(size.count)),
+      context.label,
     );
-    await this.staff(bytes, KEY_BUFFER_BYTES);
+    await this.resizePool(bytes, KEY_BUFFER_BYTES);
     const progress = this.progress('numbering ids');
-    const [{ sorted, ids, idKind }] = await site.crew.run('numberIds', { ...size, log, tables }, progress, 1);
-    site.crew.discard(bytes);
+    const [{ sorted, ids, idKind }] = await context.pool.run('numberIds', { ...size, log, tables }, progress, 1);
+    context.pool.discard(bytes);
     return { ...(await this.count(0, sorted.length, sorted.length)), slots: sorted, firstId: 0, ids, idKind };
   }
 
-  private async count(firstId: number, slotCount: number, mostVertices: number) {
-    const { site } = this;
-    const { crew, budget } = site;
-    const neededBytes = 4 * slotCount + this.restBytes(mostVertices);
-    requireMemory(budget, neededBytes, site.work);
-    await this.staff(neededBytes, 0);
-    // A lane's tally is gone before the rest of the build needs its memory.
-    const spareBytes = budget.usableBytes - 4 * slotCount - crew.laneCount * (WORKER_BYTES + LANE_TABLE_BYTES);
-    const laneCount = Math.max(1, Math.min(MAX_TALLIES, crew.laneCount, Math.floor(spareBytes / (slotCount + 1))));
-    const tallies = Array.from({ length: laneCount }, () => new Uint8Array(new SharedArrayBuffer(slotCount)));
+  private async count(firstId: number, slotCount: number, maxVertices: number) {
+    const { context } = this;
+    const { pool, budget } = context;
+    const neededBytes = 4 * slotCount + this.laterBytes(maxVertices);
+    requireMemory(budget, neededBytes, context.label);
+    await this.resizePool(neededBytes, 0);
+    // A thread's local counts are freed before the rest of the build needs their memory.
+    const spareBytes = budget.usableBytes - 4 * slotCount - pool.threadCount * (WORKER_BYTES + THREAD_TABLE_BYTES);
+    const threadCount = Math.max(
+      1,
+      Math.min(MAX_COUNTING_THREADS, pool.threadCount, Math.floor(spareBytes / (slotCount + 1))),
+    );
+    const threadCounts = Array.from({ length: threadCount }, () => new Uint8Array(new SharedArrayBuffer(slotCount)));
     const counts = sharedWords(slotCount);
     const [edges, declared] = [false, true].map((wanted) => {
       const batches = this.log.batches.filter((batch) => batch.declared === wanted);
       return { log: { spill: this.log.spill, batches }, firstId, counts };
     });
     const endCount = idCountIn(edges.log.batches);
-    await crew.run('countDegrees', { ...edges, tallies }, this.progress('counting degrees', endCount), laneCount);
-    for (const tally of tallies.splice(0)) {
-      await inSteps(slotCount, crew.pause, (from, to) => addTally(counts, tally, from, to));
+    await pool.run(
+      'countDegrees',
+      { ...edges, threadCounts },
+      this.progress('counting degrees', endCount),
+      threadCount,
+    );
+    for (const localCounts of threadCounts.splice(0)) {
+      await inSteps(slotCount, pool.pause, (from, to) => addLocalCounts(counts, localCounts, from, to));
     }
-    crew.discard(slotCount * laneCount);
+    pool.discard(slotCount * threadCount);
     if (endCount < this.idCount) {
-      await crew.run('markDeclared', declared, {
+      await pool.run('markDeclared', declared, {
         stage: 'declaring',
         total: this.idCount - endCount,
         unit: 'vertices',
@@ -163,11 +171,11 @@ class VertexFinder {
     return { counts, endCount };
   }
 
-  private async staff(sharedBytes: number, laneBytes: number): Promise<void> {
-    const { site } = this;
-    const small = site.isSmall(this.idCount / 2);
-    await site.crew.staff(small ? 0 : site.workersFor(sharedBytes, laneBytes));
-    if (site.crew.hasWorkers) site.toDisk(this.log.spill);
+  private async resizePool(sharedBytes: number, threadBytes: number): Promise<void> {
+    const { context } = this;
+    const small = context.isSmall(this.idCount / 2);
+    await context.pool.resize(small ? 0 : context.workersFor(sharedBytes, threadBytes));
+    if (context.pool.hasWorkers) context.toDisk(this.log.spill);
   }
 
   private progress(stage: string, idCount = this.idCount) {
@@ -175,5 +183,9 @@ class VertexFinder {
   }
 }
 
-export const findVertices = (site: Site, log: EdgeLog, tables: StoredFile, restBytes: RestBytes): Promise<Vertices> =>
-  new VertexFinder(site, log, tables, restBytes).find();
+export const findVertices = (
+  context: BuildContext,
+  log: EdgeLog,
+  tables: StoredFile,
+  laterBytes: LaterBytes,
+): Promise<Vertices> => new VertexFinder(context, log, tables, laterBytes).find();

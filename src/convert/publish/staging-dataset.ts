@@ -1,7 +1,7 @@
 /**
  * A dataset that is being written, and its publishing. It grows in a hidden folder that the next build clears if this
  * one is killed. A new dataset is then renamed into place. One that replaces another moves its files in beside the old
- * ones, under names that tell their content, and takes over when its manifest is renamed over the old manifest.
+ * ones, under names derived from their content, and takes over when its manifest is renamed over the old manifest.
  */
 
 import * as fs from 'node:fs';
@@ -28,30 +28,30 @@ const STRIPE_FILE = /\.stripe-[0-9a-z]+\.bin$/;
 const TEMPORARY = /^\.mosaic-/;
 
 /** Marks the temporary folder of a process that is replacing the dataset around it. */
-const CLAIM = 'publishing';
+const LOCK = 'publishing';
 
-/** An older claim is of a process that died on another machine, or whose id has been given to another. */
-const CLAIM_MS = 30_000;
+/** An older lock belongs to a process that died on another machine, or whose id has been given to another. */
+const LOCK_EXPIRY_MS = 30_000;
 
-export interface DraftOptions {
+export interface StagingOptions {
   force: boolean;
   stripes: readonly string[];
-  /** Whether to wait until the disk has it. */
+  /** Whether to sync the dataset to the disk before publishing it. */
   durable: boolean;
 }
 
-/** Refuses a place that holds a dataset, without `force`, or anything else. Returns whether it exists. */
-function checkPlace(out: string, force: boolean): boolean {
+/** Refuses an `out` that holds anything but a dataset, or a dataset without `force`. Returns whether `out` exists. */
+function checkOutFolder(out: string, force: boolean): boolean {
   const stats = attempt('write', out, () => fs.statSync(out, { throwIfNoEntry: false }));
   if (!stats) return false;
   const names = stats.isDirectory() ? attempt('read', out, () => fs.readdirSync(out)) : null;
   const others = names?.filter((name) => !DATA_FILE.test(name) && !TEMPORARY.test(name));
   if (others?.length === 0) return true;
   // A dataset may have lost its manifest's content, and still be known by its files.
-  const wrecked =
+  const hasOnlyDatasetFiles =
     names?.some((name) => DATA_FILE.test(name)) &&
     others?.every((name) => [MANIFEST_NAME, VIEWS_FOLDER].includes(name));
-  if (!wrecked && !hasManifest(out)) {
+  if (!hasOnlyDatasetFiles && !hasManifest(out)) {
     throw new MosaicError(
       'DATASET',
       `${out} exists and is not a Mosaic dataset, so it is never replaced. Choose another --out.`,
@@ -62,17 +62,17 @@ function checkPlace(out: string, force: boolean): boolean {
   return true;
 }
 
-/** Waits until no other process is replacing the dataset in `out`, and keeps others from it until the removal. */
-async function claim(out: string, pause: () => Promise<void>): Promise<Scratch> {
+/** Waits until no other process is replacing the dataset in `out`, and locks it until the result is removed. */
+async function acquireLock(out: string, pause: () => Promise<void>): Promise<Scratch> {
   for (;;) {
     const own = makeScratch(out, out);
-    fs.mkdirSync(join(own.path, CLAIM));
-    const isRival = (name: string) => {
-      if (!TEMPORARY.test(name) || name === basename(own.path) || !fs.existsSync(join(out, name, CLAIM))) return false;
-      const since = fs.statSync(join(out, name, CLAIM), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-      return Math.abs(Date.now() - since) < CLAIM_MS;
+    fs.mkdirSync(join(own.path, LOCK));
+    const isOtherLock = (name: string) => {
+      if (!TEMPORARY.test(name) || name === basename(own.path) || !fs.existsSync(join(out, name, LOCK))) return false;
+      const since = fs.statSync(join(out, name, LOCK), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+      return Math.abs(Date.now() - since) < LOCK_EXPIRY_MS;
     };
-    if (!fs.readdirSync(out).some(isRival)) return own;
+    if (!fs.readdirSync(out).some(isOtherLock)) return own;
     own.remove();
     await setTimeout(10 + 40 * Math.random());
     await pause();
@@ -80,7 +80,7 @@ async function claim(out: string, pause: () => Promise<void>): Promise<Scratch> 
 }
 
 /** Clears what killed processes left in a folder, as making a scratch folder there does. */
-function sweep(folder: string): void {
+function clearLeftovers(folder: string): void {
   try {
     makeScratch(folder, folder).remove();
   } catch {
@@ -98,11 +98,11 @@ function stripesOf(out: string): string[] {
   }
 }
 
-export class Draft {
+export class StagingDataset {
   /** Where the files are for now. */
   readonly folder: string;
   private readonly out: string;
-  private readonly options: DraftOptions;
+  private readonly options: StagingOptions;
   private readonly temporaries: Scratch[] = [];
   private readonly open: StoredFile[] = [];
   /** Where each file is for now, by its descriptor. Its `path` is where the user will look. */
@@ -111,12 +111,12 @@ export class Draft {
   private readonly moves: [from: string, to: string][] = [];
   private readonly syncs: Promise<unknown>[] = [];
 
-  constructor(out: string, options: DraftOptions) {
+  constructor(out: string, options: StagingOptions) {
     this.out = out;
     this.options = options;
     const parent = dirname(resolve(out));
-    const exists = checkPlace(out, options.force);
-    if (exists) sweep(parent);
+    const exists = checkOutFolder(out, options.force);
+    if (exists) clearLeftovers(parent);
     // An existing folder may be a mount point, or the only writable place.
     this.folder = join(this.temporaryIn(exists ? out : parent), 'dataset');
     attempt('write', out, () => fs.mkdirSync(this.folder));
@@ -137,14 +137,14 @@ export class Draft {
     return stripes.map((stripe) => this.create('tiles', this.temporaryIn(stripe), stripe));
   }
 
-  /** Starts to bring what a file has so far to the disk. */
+  /** Starts an fsync of what a file has so far. */
   sync({ fd, path }: StoredFile): void {
     if (!this.options.durable) return;
     this.syncs.push(promisify(fs.fsync)(fd).catch((error) => explainSystemError(error, 'write', path)));
   }
 
-  /** Starts to sync a finished file, and names it after `digest`, 16 hex digits that tell its content. */
-  seal(file: StoredFile, digest: string): FileRecord {
+  /** Starts to sync a finished file, and names it after `digest`, 16 hex digits derived from its content. */
+  finishFile(file: StoredFile, digest: string): FileRecord {
     const place = this.places.get(file.fd) as string;
     const inside = dirname(place) === this.folder;
     const stripeName = () => `${basename(resolve(this.out))}.stripe-${Math.random().toString(36).slice(2)}.bin`;
@@ -199,7 +199,7 @@ export class Draft {
     return synced;
   }
 
-  /** Publishes where nothing stands, and returns whether it could. */
+  /** Renames the staging folder to `out` if `out` does not exist, and returns whether it did. */
   private moveIntoPlace(): boolean {
     if (fs.existsSync(this.out)) return false;
     try {
@@ -215,10 +215,10 @@ export class Draft {
 
   private async replace(manifest: Manifest, pause: () => Promise<void>): Promise<void> {
     const { out, folder } = this;
-    checkPlace(out, this.options.force);
-    const claimed = await claim(out, pause);
+    checkOutFolder(out, this.options.force);
+    const lock = await acquireLock(out, pause);
     try {
-      checkPlace(out, this.options.force);
+      checkOutFolder(out, this.options.force);
       const oldStripes = stripesOf(out);
       const names = fileRecords(manifest).flatMap(({ name }) => (isAbsolute(name) ? [] : [name]));
       for (const name of names) fs.renameSync(join(folder, name), join(out, name));
@@ -230,11 +230,11 @@ export class Draft {
         .readdirSync(out)
         .filter((name) => (DATA_FILE.test(name) ? !names.includes(name) : name === VIEWS_FOLDER));
       for (const name of [...stale, ...oldStripes]) {
-        // The new dataset stands, and where an old file is in use the next convert removes it.
+        // The new dataset is already published. An old file that is in use is left for the next convert to remove.
         await fs.promises.rm(resolve(out, name), { recursive: name === VIEWS_FOLDER, force: true }).catch(() => {});
       }
     } finally {
-      claimed.remove();
+      lock.remove();
     }
   }
 }

@@ -7,10 +7,10 @@ import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../../io/edges.js';
 import { type InputPart, type PartReport, readPart } from '../../io/input.js';
 import { WEIGHT_ARRAYS, WEIGHT_BYTES, type WeightType } from '../../tiles/tile.js';
 import { narrowestType } from '../../tiles/weights.js';
-import type { Lane } from '../runtime/lane.js';
+import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { inSlices } from '../runtime/records.js';
 import { allocate, readSpill, type Spill, writeSpill } from '../runtime/spill.js';
-import type { Arena } from '../runtime/workspace.js';
+import type { ThreadContext } from '../runtime/thread-context.js';
 
 export interface LoggedBatch {
   address: number;
@@ -74,21 +74,25 @@ function boundsOf(batch: IdBatch): Bounds {
   return batch.kind === 'i64' ? { least: -1, greatest: 0 } : { least: 0, greatest: 2 ** 63 };
 }
 
-/** The sink that writes one lane's part of the log. */
+/** The sink that writes one thread's part of the log. */
 export class LogWriter implements EdgeSink {
   readonly batches: LoggedBatch[] = [];
   /** Kept apart until the input is read, as many files may declare the same range. */
   readonly ranges: VertexRange[] = [];
   readonly advance: (bytes: number) => void;
   private readonly spill: Spill;
-  private readonly laneNumber: number;
+  private readonly threadNumber: number;
   private readonly beforeWrite?: (endBytes: number) => void;
   private narrowed?: ArrayBuffer;
 
-  constructor(spill: Spill, lane: Pick<Lane, 'number' | 'advance'>, beforeWrite?: (endBytes: number) => void) {
+  constructor(
+    spill: Spill,
+    thread: Pick<ThreadContext, 'number' | 'advance'>,
+    beforeWrite?: (endBytes: number) => void,
+  ) {
     this.spill = spill;
-    this.laneNumber = lane.number;
-    this.advance = lane.advance;
+    this.threadNumber = thread.number;
+    this.advance = thread.advance;
     this.beforeWrite = beforeWrite;
   }
 
@@ -119,7 +123,7 @@ export class LogWriter implements EdgeSink {
       parts.push(narrowed);
     }
     const bytes = idBytes + (idCount / 2) * WEIGHT_BYTES[weightType];
-    const address = allocate(this.spill, this.laneNumber, bytes);
+    const address = allocate(this.spill, this.threadNumber, bytes);
     this.beforeWrite?.(address + bytes);
     let at = address;
     for (const part of parts) {
@@ -147,12 +151,12 @@ export interface ReadTask {
 }
 
 /** The stage that reads the input's parts into the log. */
-export async function readParts({ spill, parts }: ReadTask, lane: Lane) {
-  const writer = new LogWriter(spill, lane);
+export async function readParts({ spill, parts }: ReadTask, thread: ThreadContext) {
+  const writer = new LogWriter(spill, thread);
   const reports: [part: number, report: PartReport][] = [];
-  for (const job of lane.jobs(parts.length)) {
+  for (const job of thread.jobs(parts.length)) {
     reports.push([job, await readPart(parts[job], writer)]);
-    await lane.pause();
+    await thread.pause();
   }
   return { batches: writer.batches, ranges: writer.ranges, reports };
 }
@@ -164,10 +168,10 @@ export class LogReader {
   private readonly weightBytes: Uint8Array<ArrayBuffer>;
   private text = new Uint8Array(0);
 
-  constructor(spill: Spill, arena: Arena) {
+  constructor(spill: Spill, allocator: BumpAllocator) {
     this.spill = spill;
-    this.words = arena.take(Int32Array, 2 * BATCH_IDS);
-    this.weightBytes = arena.take(Uint8Array<ArrayBuffer>, 8 * BATCH_EDGES);
+    this.words = allocator.take(Int32Array, 2 * BATCH_IDS);
+    this.weightBytes = allocator.take(Uint8Array<ArrayBuffer>, 8 * BATCH_EDGES);
   }
 
   /** Reads into `words` a batch's u32 ids, or the numbers that have replaced its ids. Returns how many. */

@@ -1,7 +1,7 @@
-/** Deals records out to many regions of a spill, through a buffer for each. */
+/** Scatters records to many regions of a spill, through a buffer for each. */
 
+import type { BumpAllocator } from './bump-allocator.js';
 import { type Spill, writeSpill } from './spill.js';
-import type { Arena } from './workspace.js';
 
 const BIN_BUFFER_BYTES = 8 << 20;
 const MAX_BIN_RECORDS = 1 << 13;
@@ -38,12 +38,12 @@ export class Bins {
   private readonly regions: Regions;
   private readonly binWords: number;
 
-  constructor(regions: Regions, stride: number, arena: Arena) {
+  constructor(regions: Regions, stride: number, allocator: BumpAllocator) {
     const binCount = regions.addresses.length;
     this.regions = regions;
     this.stride = stride;
     this.binWords = binRecords(binCount, stride) * stride;
-    this.words = arena.take(Int32Array<ArrayBuffer>, binBufferWords(binCount, stride));
+    this.words = allocator.take(Int32Array<ArrayBuffer>, binBufferWords(binCount, stride));
     this.next = new Int32Array(binCount).map((_, bin) => bin * (this.binWords + GAP_WORDS));
     this.limit = this.next.map((start) => start + this.binWords);
   }

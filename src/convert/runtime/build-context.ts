@@ -8,42 +8,42 @@ import { type Budget, formatBytes, resolveBudget, WORKER_BYTES } from '../../bas
 import { freeBytes, makeScratch, type Scratch } from '../../io/disk.js';
 import { type BuildOptions, resolveThreads, resolveTuning, type Tuning } from '../options.js';
 import { closeSpill, createSpill, moveToDisk, type Spill } from './spill.js';
-import { Crew } from './thread-pool.js';
+import { ThreadPool } from './thread-pool.js';
 
-export class Site {
-  readonly crew: Crew;
+export class BuildContext {
+  readonly pool: ThreadPool;
   readonly budget: Budget;
   readonly threads: number;
   readonly tuning: Tuning;
   /** What the build is called in an error. */
-  readonly work: string;
+  readonly label: string;
   private readonly beside: string;
   private readonly scratchFolder: string | undefined;
   private readonly spills: Spill[] = [];
   private readonly closings: Promise<void>[] = [];
   private scratch?: Scratch;
 
-  constructor(work: string, beside: string, options: BuildOptions) {
-    this.work = work;
+  constructor(label: string, beside: string, options: BuildOptions) {
+    this.label = label;
     this.beside = beside;
     this.scratchFolder = options.scratch;
     this.threads = resolveThreads(options);
     this.tuning = resolveTuning(options);
     this.budget = resolveBudget(options);
-    this.crew = new Crew(options);
+    this.pool = new ThreadPool(options);
   }
 
   isSmall(edgeCount: number): boolean {
     return edgeCount < this.tuning.smallEdges;
   }
 
-  /** How many workers fit beside `sharedBytes`, where each needs `laneBytes`. With none, the main thread works. */
-  workersFor(sharedBytes: number, laneBytes: number): number {
-    const fitting = Math.floor((this.budget.usableBytes - sharedBytes) / (WORKER_BYTES + laneBytes));
+  /** How many workers fit beside `sharedBytes`, where each needs `threadBytes`. With none, the main thread works. */
+  workersFor(sharedBytes: number, threadBytes: number): number {
+    const fitting = Math.floor((this.budget.usableBytes - sharedBytes) / (WORKER_BYTES + threadBytes));
     return Math.max(0, Math.min(this.threads, fitting));
   }
 
-  /** A spill in memory, which is closed with the site at the latest. */
+  /** A spill in memory, which is closed with the context at the latest. */
   spill(): Spill {
     const spill = createSpill();
     this.spills.push(spill);
@@ -72,7 +72,7 @@ export class Site {
       if (bytes <= free) continue;
       throw new MosaicError(
         'LIMIT',
-        `${this.work} needs about ${formatBytes(bytes)} on the disk of ${dirname(path)}, which has ` +
+        `${this.label} needs about ${formatBytes(bytes)} on the disk of ${dirname(path)}, which has ` +
           `${formatBytes(free)} free. Free some space, or choose another disk with ${flag}.`,
       );
     }
@@ -80,7 +80,7 @@ export class Site {
 
   /** Ends the threads, and then gives back the files and the memory. */
   async close(): Promise<void> {
-    await this.crew.close();
+    await this.pool.close();
     for (const spill of this.spills) this.release(spill);
     await Promise.all(this.closings);
     this.scratch?.remove();

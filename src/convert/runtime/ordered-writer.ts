@@ -1,12 +1,12 @@
 /**
- * Lets many lanes write the outputs of their jobs end to end in job order, so that a file is the same under any number
- * of threads. A lane publishes a job's size when the job ends, and holds its bytes until the sizes of all earlier jobs
- * are known. It waits only when its buffer is full, and the lane with the earliest unfinished job never waits.
+ * Lets many threads write the outputs of their jobs end to end in job order, so that a file is the same under any number
+ * of threads. A thread publishes a job's size when the job ends, and holds its bytes until the sizes of all earlier jobs
+ * are known. It waits only when its buffer is full, and the thread with the earliest unfinished job never waits.
  */
 
 import { writeFully } from '../../io/disk.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
-import type { Arena } from './workspace.js';
+import type { BumpAllocator } from './bump-allocator.js';
 
 export const OUTPUT_BUFFER_BYTES = 8 << 20;
 
@@ -32,9 +32,9 @@ export class OrderedWriter {
   private readonly ends: number[];
   private summedJobs = 0;
 
-  constructor(output: OrderedOutput, arena: Arena) {
+  constructor(output: OrderedOutput, allocator: BumpAllocator) {
     this.output = output;
-    this.buffer = arena.take(Uint8Array, OUTPUT_BUFFER_BYTES);
+    this.buffer = allocator.take(Uint8Array, OUTPUT_BUFFER_BYTES);
     this.ends = output.files.map(() => 0);
   }
 

@@ -1,5 +1,5 @@
 /**
- * Edges on their way through the converter, as records of 32-bit words. An offset is an index less its block's first.
+ * Edges on their way through the converter, as records of 32-bit words. An offset is an index less its vertex block's first.
  *
  *   in a bucket   source's offset × 2, plus 1 for a mirrored edge │ target's index │ weight
  *   in a piece    source's offset × 2^16 + target's offset                         │ weight
@@ -37,7 +37,7 @@ const SLICE_RECORDS = 1 << 10;
 
 /**
  * Runs a loop over records a slice at a time. V8 compiles a function that is called often sooner and better than one
- * that it meets in the middle of a long loop, of whose end it then knows nothing.
+ * that it must replace in the middle of a long loop, with no type feedback for the code after the loop.
  */
 export function inSlices(from: number, to: number, stride: number, loop: (from: number, to: number) => void): void {
   for (let at = from; at < to; at += SLICE_RECORDS * stride) loop(at, Math.min(to, at + SLICE_RECORDS * stride));

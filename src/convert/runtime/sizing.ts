@@ -16,8 +16,8 @@ export const MAX_DICTIONARY_IDS = 1e9;
 /** Sorting any fewer edges at once saves nothing that matters. */
 export const MIN_SORT_EDGES = 1 << 18;
 
-/** A lane's tables that have an entry for each vertex of a block or a tile, and its buffers for the log. */
-export const LANE_TABLE_BYTES = 5 * MIB;
+/** A thread's tables that have an entry for each vertex of a block or a tile, and its buffers for the log. */
+export const THREAD_TABLE_BYTES = 5 * MIB;
 
 /** A piece's entry, in each of the lists that it passes through. */
 const PIECE_BYTES = 128;
@@ -52,8 +52,8 @@ const blockCountOf = ({ vertexCount, blockSize }: GraphSize): number => Math.cei
 const bucketCountOf = (size: GraphSize): number =>
   blockCountOf(size) + Math.ceil(size.recordCount / bucketEdgesFor(size.recordCount));
 
-/** One lane's arena, from the buckets on. */
-export function arenaBytes(size: GraphSize, sortEdges: number): number {
+/** One thread's allocator, from the buckets on. */
+export function allocatorBytes(size: GraphSize, sortEdges: number): number {
   const { weightWords, storedWeightWords } = size.rules;
   const weightBytes = storedWeightWords > 0 ? 8 : 0;
   const recordBytes = 4 * Math.max(2 + weightWords, 1 + storedWeightWords);
@@ -61,10 +61,10 @@ export function arenaBytes(size: GraphSize, sortEdges: number): number {
   const sort = (Math.min(sortEdges, size.recordCount) + BLOCK_EDGES) * (2 * recordBytes + 6 + weightBytes);
   const tile = Math.min(size.tileEdges, size.recordCount) * (10 + 4 * storedWeightWords + weightBytes);
   const output = Math.min(OUTPUT_BUFFER_BYTES, size.recordCount * (4 + weightBytes));
-  return Math.ceil(Math.max(scatter, sort + output, tile + output + size.vertexCount / 4) + LANE_TABLE_BYTES);
+  return Math.ceil(Math.max(scatter, sort + output, tile + output + size.vertexCount / 4) + THREAD_TABLE_BYTES);
 }
 
-/** What all lanes share from the buckets on: both degrees of each vertex, and the directories. */
+/** What all threads share from the buckets on: both degrees of each vertex, and the directories. */
 export function sharedBytes(size: GraphSize): number {
   const pieceCount = Math.min(size.recordCount, bucketCountOf(size) * blockCountOf(size));
   return 8 * size.vertexCount + PIECE_BYTES * pieceCount + DIRECTORY_EDGE_BYTES * size.recordCount;
@@ -73,11 +73,11 @@ export function sharedBytes(size: GraphSize): number {
 function buildBytes(vertexCount: number, edgeCount: number, weightWords: number): number {
   const rules = { weightWords, storedWeightWords: weightWords };
   const size = { vertexCount, recordCount: 2 * edgeCount, blockSize: 1 << 16, tileEdges: 1 << 20, rules };
-  return 4 * vertexCount + sharedBytes(size) + arenaBytes(size, MIN_SORT_EDGES);
+  return 4 * vertexCount + sharedBytes(size) + allocatorBytes(size, MIN_SORT_EDGES);
 }
 
 /** What is known of a graph before it is read. */
-export interface Forecast {
+export interface SizeEstimate {
   declaredVertices: number;
   estimatedEdges: number;
   readerBytes: number;
@@ -87,8 +87,8 @@ export interface Forecast {
  * Refuses a budget that no such graph could fit in. The vertices are not counted yet, so the budget that it names is
  * for a generous guess: one vertex for 8 edges, or in a small graph two for each.
  */
-export function requireLeastMemory(budget: Budget, forecast: Forecast, work: string): void {
-  const { declaredVertices, estimatedEdges, readerBytes } = forecast;
+export function requireMinimumMemory(budget: Budget, estimate: SizeEstimate, work: string): void {
+  const { declaredVertices, estimatedEdges, readerBytes } = estimate;
   requireVertexCount(declaredVertices);
   if (Math.max(readerBytes, buildBytes(declaredVertices, estimatedEdges, 0)) <= budget.usableBytes) return;
   const guess = Math.max(declaredVertices, estimatedEdges / 8, Math.min(2 * estimatedEdges, 1 << 22));

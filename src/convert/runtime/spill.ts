@@ -14,10 +14,10 @@ import { bytesOf } from '../../tiles/stored-file.js';
 export interface Spill {
   /** Empty while it is in memory. */
   fds: number[];
-  /** What errors call it. */
+  /** The spill's name in error messages. */
   name: string;
   pages: Uint8Array[];
-  /** How much of each file is given out. */
+  /** How much of each file is allocated. */
   ends: BigInt64Array;
 }
 
@@ -54,11 +54,11 @@ export const spillMemoryBytes = (spill: Spill): number => spill.pages.length * P
 /** The system takes a while to free a large file, so that goes on in the background. */
 export async function closeSpill(spill: Spill): Promise<void> {
   spill.pages.length = 0;
-  // What a spill holds is no longer wanted, so a failure to write the last of it is none.
+  // The contents are no longer needed, so a failed close loses nothing.
   await Promise.allSettled(spill.fds.splice(0).map((fd) => promisify(close)(fd)));
 }
 
-/** Reserves `bytes` and returns their address. Different `hint`s lead to different files. */
+/** Reserves `bytes` and returns their address. Different `hint`s surplus to different files. */
 export function allocate(spill: Spill, hint: number, bytes: number): number {
   const file = hint % Math.max(1, spill.fds.length);
   return file * FILE_SPAN + Number(Atomics.add(spill.ends, file, BigInt(bytes)));

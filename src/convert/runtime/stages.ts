@@ -8,12 +8,14 @@ import { scatterLog, scatterTiles } from '../sort/buckets.js';
 import { sortBuckets } from '../sort/sort-buckets.js';
 import { splitPartitions } from '../tiling/split.js';
 import { buildTiles } from '../tiling/tile-stage.js';
-import type { Lane } from './lane.js';
+import type { ThreadContext } from './thread-context.js';
 
 const STAGES = {
   readParts,
-  sketchIds: async (task: SketchTask, lane: Lane) => (await import('../ids/sketch.js')).sketchIds(task, lane),
-  numberIds: async (task: NumberTask, lane: Lane) => (await import('../ids/number-ids.js')).numberIds(task, lane),
+  sketchIds: async (task: SketchTask, thread: ThreadContext) =>
+    (await import('../ids/sketch.js')).sketchIds(task, thread),
+  numberIds: async (task: NumberTask, thread: ThreadContext) =>
+    (await import('../ids/number-ids.js')).numberIds(task, thread),
   countDegrees,
   markDeclared,
   scatterLog,
@@ -27,5 +29,5 @@ export type StageName = keyof typeof STAGES;
 export type TaskOf<Name extends StageName> = Parameters<(typeof STAGES)[Name]>[0];
 export type ResultOf<Name extends StageName> = Awaited<ReturnType<(typeof STAGES)[Name]>>;
 
-export const runStage = (name: StageName, task: unknown, lane: Lane): Promise<unknown> =>
-  STAGES[name](task as never, lane);
+export const runStage = (name: StageName, task: unknown, thread: ThreadContext): Promise<unknown> =>
+  STAGES[name](task as never, thread);

@@ -5,21 +5,21 @@ import { collectGarbage } from '../../base/garbage.js';
 import type { Monitor, Progress } from '../../base/monitor.js';
 import { startWorkers, type Workers } from '../../base/workers.js';
 import { pacer } from '../../io/pace.js';
-import { createControl, createLane, progressOf } from './lane.js';
+import { BumpAllocator } from './bump-allocator.js';
 import { type ResultOf, runStage, type StageName, type TaskOf } from './stages.js';
+import { createControl, createThreadContext, progressOf } from './thread-context.js';
 import type { Assignment, Outcome } from './worker.js';
-import { Arena } from './workspace.js';
 
-const PROGRESS_MS = 100;
+const PROGRESS_INTERVAL_MS = 100;
 
-export class Crew {
+export class ThreadPool {
   /** Yields to the event loop when that is due, and throws after an abort. */
   readonly pause: () => Promise<void>;
   private readonly monitor: Monitor;
-  private pool: Workers<Assignment, Outcome> | null = null;
+  private workers: Workers<Assignment, Outcome> | null = null;
   private workerCount = 0;
-  private arena = new Arena();
-  private arenaBytes = 0;
+  private allocator = new BumpAllocator();
+  private allocatorBytes = 0;
   private garbageBytes = 0;
 
   constructor(monitor: Monitor) {
@@ -27,7 +27,7 @@ export class Crew {
     this.pause = pacer(monitor.signal);
   }
 
-  get laneCount(): number {
+  get threadCount(): number {
     return Math.max(1, this.workerCount);
   }
 
@@ -35,63 +35,63 @@ export class Crew {
     return this.workerCount > 0;
   }
 
-  /** From now on, stages run on `workerCount` workers with arenas of `arenaBytes`; with none, on this thread. */
-  async staff(workerCount: number, arenaBytes = 0): Promise<void> {
-    this.arenaBytes = arenaBytes;
+  /** From now on, stages run on `workerCount` workers with allocators of `allocatorBytes`; with none, on this thread. */
+  async resize(workerCount: number, allocatorBytes = 0): Promise<void> {
+    this.allocatorBytes = allocatorBytes;
     if (workerCount === this.workerCount) return;
-    await this.dismiss();
+    await this.stopWorkers();
     if (workerCount === 0) return;
-    this.pool = await startWorkers('convert/runtime/worker.cjs', workerCount);
+    this.workers = await startWorkers('convert/runtime/worker.cjs', workerCount);
     this.workerCount = workerCount;
   }
 
   /** Ends the workers, wherever they are, and waits until they are gone. */
-  async dismiss(): Promise<void> {
-    const { pool } = this;
-    this.pool = null;
+  async stopWorkers(): Promise<void> {
+    const { workers } = this;
+    this.workers = null;
     this.workerCount = 0;
-    await pool?.destroy();
+    await workers?.destroy();
   }
 
-  /** Ends the workers, and lets go of the main thread's arena. */
+  /** Ends the workers, and lets go of the main thread's allocator. */
   async close(): Promise<void> {
-    await this.dismiss();
-    this.arena = new Arena();
+    await this.stopWorkers();
+    this.allocator = new BumpAllocator();
   }
 
-  /** Notes that about `bytes` of arrays have died, for every thread to free before the next stage. */
+  /** Notes that about `bytes` of arrays are garbage, for every thread to free before the next stage. */
   discard(bytes: number): void {
     this.garbageBytes += bytes;
   }
 
-  /** Runs a stage on up to `maxLanes` lanes, and returns each lane's result. */
+  /** Runs a stage on up to `maxThreads` threads, and returns each thread's result. */
   async run<Name extends StageName>(
     name: Name,
     task: TaskOf<Name>,
     progress: Omit<Progress, 'done'>,
-    maxLanes = Infinity,
+    maxThreads = Infinity,
   ): Promise<ResultOf<Name>[]> {
     await this.pause();
-    const { arenaBytes, garbageBytes } = this;
+    const { allocatorBytes, garbageBytes } = this;
     this.garbageBytes = 0;
     collectGarbage(garbageBytes);
-    const laneCount = Math.max(1, Math.min(this.laneCount, maxLanes));
-    const control = createControl(laneCount);
+    const threadCount = Math.max(1, Math.min(this.threadCount, maxThreads));
+    const control = createControl(threadCount);
     const report = () => this.monitor.onProgress?.({ ...progress, done: progressOf(control) });
     report();
-    const lanes = Array.from({ length: laneCount }, (_, lane) =>
-      this.runLane({ name, task, lane, control, arenaBytes, garbageBytes }),
+    const running = Array.from({ length: threadCount }, (_, thread) =>
+      this.runOnThread({ name, task, thread, control, allocatorBytes, garbageBytes }),
     );
-    const results = await this.watch(lanes, report);
+    const results = await this.watch(running, report);
     report();
     return results as ResultOf<Name>[];
   }
 
-  private async runLane(assignment: Assignment): Promise<unknown> {
-    const { name, task, lane, control } = assignment;
-    if (!this.pool) this.arena.reset(assignment.arenaBytes);
-    if (!this.pool) return runStage(name, task, createLane(lane, control, this.arena, this.pause));
-    const outcome = await this.pool.run(assignment).catch((cause: Error) => {
+  private async runOnThread(assignment: Assignment): Promise<unknown> {
+    const { name, task, thread, control } = assignment;
+    if (!this.workers) this.allocator.reset(assignment.allocatorBytes);
+    if (!this.workers) return runStage(name, task, createThreadContext(thread, control, this.allocator, this.pause));
+    const outcome = await this.workers.run(assignment).catch((cause: Error) => {
       const message = `A thread of the converter died (${cause.message}). Try fewer --threads or more memory.`;
       throw new MosaicError('SYSTEM', message, { cause });
     });
@@ -99,8 +99,8 @@ export class Crew {
     return outcome.result;
   }
 
-  /** Reports progress until the lanes end. After a failure or an abort, no lane still runs when this rejects. */
-  private async watch(lanes: Promise<unknown>[], report: () => void): Promise<unknown[]> {
+  /** Reports progress until the threads end. After a failure or an abort, no thread still runs when this rejects. */
+  private async watch(running: Promise<unknown>[], report: () => void): Promise<unknown[]> {
     let timer: NodeJS.Timeout | undefined;
     const stopped = new Promise<never>((_, reject) => {
       timer = setInterval(() => {
@@ -110,13 +110,13 @@ export class Crew {
         } catch (error) {
           reject(error);
         }
-      }, PROGRESS_MS);
+      }, PROGRESS_INTERVAL_MS);
     });
     try {
-      return await Promise.race([Promise.all(lanes), stopped]);
+      return await Promise.race([Promise.all(running), stopped]);
     } catch (error) {
-      await this.dismiss();
-      await Promise.allSettled(lanes);
+      await this.stopWorkers();
+      await Promise.allSettled(running);
       throw error;
     } finally {
       clearInterval(timer);

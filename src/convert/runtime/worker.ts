@@ -1,35 +1,35 @@
-/** A converter's worker thread: it runs one lane of a stage at a time. */
+/** A converter's worker thread: it runs its share of one stage at a time. */
 
 import { type PackedError, packError } from '../../base/errors.js';
 import { collectGarbage } from '../../base/garbage.js';
 import { pacer } from '../../io/pace.js';
-import { createLane } from './lane.js';
+import { BumpAllocator } from './bump-allocator.js';
 import { runStage, type StageName } from './stages.js';
-import { Arena } from './workspace.js';
+import { createThreadContext } from './thread-context.js';
 
 export interface Assignment {
   name: StageName;
   task: unknown;
-  lane: number;
+  thread: number;
   control: SharedArrayBuffer;
-  arenaBytes: number;
+  allocatorBytes: number;
   /** About how much the stages before this one have left to collect. */
   garbageBytes: number;
 }
 
 export type Outcome = { result: unknown } | { failure: PackedError };
 
-const arena = new Arena();
+const allocator = new BumpAllocator();
 
-/** A worker is stopped from outside. It yields only because LZ4's buffers are freed between turns of the loop. */
+/** A worker needs no abort check, as the pool ends it. It yields only because LZ4's buffers are freed between turns. */
 const pause = pacer();
 
 export default async function work(assignment: Assignment): Promise<Outcome> {
-  const { name, task, lane, control, arenaBytes, garbageBytes } = assignment;
+  const { name, task, thread, control, allocatorBytes, garbageBytes } = assignment;
   try {
-    arena.reset(arenaBytes);
+    allocator.reset(allocatorBytes);
     collectGarbage(garbageBytes);
-    return { result: await runStage(name, task, createLane(lane, control, arena, pause)) };
+    return { result: await runStage(name, task, createThreadContext(thread, control, allocator, pause)) };
   } catch (error) {
     return { failure: packError(error) };
   }

@@ -1,6 +1,6 @@
 /**
- * Buckets: ranges of sources, each within one block and with few enough edges to sort in cache. They depend on the
- * graph alone. This file cuts them, and deals every edge out to its source's bucket.
+ * Buckets: ranges of sources, each within one vertex block and with few enough edges to sort in cache. They depend on the
+ * graph alone. This file cuts them, and scatters every edge to its source's bucket.
  */
 
 import { BATCH_EDGES } from '../../io/edges.js';
@@ -8,9 +8,9 @@ import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
 import { expandIndex, readTile, tileBufferBytes } from '../../tiles/tile-codec.js';
 import { type EdgeLog, LogReader } from '../read/edge-log.js';
 import { Bins, type Regions } from '../runtime/bins.js';
-import type { Lane } from '../runtime/lane.js';
+import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { recordView, setWeight } from '../runtime/records.js';
-import type { Arena } from '../runtime/workspace.js';
+import type { ThreadContext } from '../runtime/thread-context.js';
 
 export interface Buckets extends Regions {
   /** Each bucket's first source, and at last the vertex count. */
@@ -20,7 +20,7 @@ export interface Buckets extends Regions {
 }
 
 /** Which records an edge gives. */
-export interface Dealing {
+export interface ScatterRules {
   forward: boolean;
   /** A record from the target to the source. A loop that goes forward is not mirrored as well. */
   mirrored: boolean;
@@ -45,42 +45,42 @@ export function cutBuckets(
   return { starts, sizes };
 }
 
-/** A guide leads from a vertex to its bucket. It has at most twice this many entries, so as to stay in cache. */
-const GUIDE_BITS = 13;
+/** A lookup table maps a vertex to its bucket. It has at most twice this many entries, so as to stay in cache. */
+const LOOKUP_BITS = 13;
 
-/** A vertex's entry in the guide. The first vertices, which are the hubs, have one each; the others share. */
-function guideEntry(vertex: number, shift: number): number {
-  const shared = (1 << GUIDE_BITS) + (vertex >> shift);
+/** A vertex's entry in the lookup table. The first vertices, which are the hubs, have one each; the others share. */
+function lookupEntry(vertex: number, shift: number): number {
+  const shared = (1 << LOOKUP_BITS) + (vertex >> shift);
   const below = vertex - shared;
   return shared + (below & (below >> 31));
 }
 
 /** For each entry, the first bucket that has a vertex of that entry. */
-function createGuide(starts: Int32Array, shift: number): Int32Array {
-  const guide = new Int32Array(2 << GUIDE_BITS);
+function createLookup(starts: Int32Array, shift: number): Int32Array {
+  const lookup = new Int32Array(2 << LOOKUP_BITS);
   for (let bucket = starts.length - 2; bucket >= 0; bucket--) {
-    guide.fill(bucket, guideEntry(starts[bucket], shift), guideEntry(starts[bucket + 1] - 1, shift) + 1);
+    lookup.fill(bucket, lookupEntry(starts[bucket], shift), lookupEntry(starts[bucket + 1] - 1, shift) + 1);
   }
-  return guide;
+  return lookup;
 }
 
-/** Adds edges to the buckets, for one lane. `ends` has a source's and a target's index for each edge. */
-function createDealer({ buckets, dealing }: ScatterTask, ends: Int32Array, arena: Arena) {
+/** Adds edges to the buckets, for one thread. `ends` has a source's and a target's index for each edge. */
+function createScatterer({ buckets, scatterRules }: ScatterTask, ends: Int32Array, allocator: BumpAllocator) {
   const { starts, weightWords } = buckets;
-  const bins = new Bins(buckets, 2 + weightWords, arena);
+  const bins = new Bins(buckets, 2 + weightWords, allocator);
   const { words, next, limit, stride } = bins;
   const view = recordView(words);
-  const weights = arena.take(Float64Array, weightWords && BATCH_EDGES);
+  const weights = allocator.take(Float64Array, weightWords && BATCH_EDGES);
   const offsetMask = buckets.blockSize - 1;
-  const shift = Math.max(0, 32 - Math.clz32(starts[starts.length - 1]) - GUIDE_BITS);
-  const guide = createGuide(starts, shift);
+  const shift = Math.max(0, 32 - Math.clz32(starts[starts.length - 1]) - LOOKUP_BITS);
+  const lookup = createLookup(starts, shift);
 
-  function dealSide(from: number, to: number, side: number, loops: boolean): void {
+  function scatterSide(from: number, to: number, side: number, loops: boolean): void {
     for (let i = from + side; i < to; i += 2) {
       const source = ends[i];
       const target = ends[i ^ 1];
       if (!loops && source === target) continue;
-      let bucket = guide[guideEntry(source, shift)];
+      let bucket = lookup[lookupEntry(source, shift)];
       while (source >= starts[bucket + 1]) bucket++;
       const at = next[bucket];
       words[at] = ((source & offsetMask) << 1) | side;
@@ -95,18 +95,18 @@ function createDealer({ buckets, dealing }: ScatterTask, ends: Int32Array, arena
   return {
     bins,
     weights,
-    /** Deals up to a batch of edges, whose weights are at the start of `weights`. */
-    deal(fromEdge: number, toEdge: number): void {
-      const { forward, mirrored, loops } = dealing;
-      if (forward) dealSide(2 * fromEdge, 2 * toEdge, 0, loops);
-      if (mirrored) dealSide(2 * fromEdge, 2 * toEdge, 1, loops && !forward);
+    /** Scatters up to a batch of edges, whose weights are at the start of `weights`. */
+    scatter(fromEdge: number, toEdge: number): void {
+      const { forward, mirrored, loops } = scatterRules;
+      if (forward) scatterSide(2 * fromEdge, 2 * toEdge, 0, loops);
+      if (mirrored) scatterSide(2 * fromEdge, 2 * toEdge, 1, loops && !forward);
     },
   };
 }
 
 interface ScatterTask {
   buckets: Buckets;
-  dealing: Dealing;
+  scatterRules: ScatterRules;
 }
 
 interface LogTask extends ScatterTask {
@@ -127,21 +127,21 @@ function indexer(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array) {
   };
 }
 
-/** The stage that deals out the edge log. */
-export async function scatterLog(task: LogTask, lane: Lane): Promise<void> {
+/** The stage that scatters the edge log. */
+export async function scatterLog(task: LogTask, thread: ThreadContext): Promise<void> {
   const { batches, spill } = task.log;
-  const reader = new LogReader(spill, lane.arena);
-  const dealer = createDealer(task, reader.words, lane.arena);
+  const reader = new LogReader(spill, thread.allocator);
+  const scatterer = createScatterer(task, reader.words, thread.allocator);
   const toIndexes = indexer(reader.words, task.firstId | 0, task.indexOfSlot);
-  for (const job of lane.jobs(batches.length)) {
+  for (const job of thread.jobs(batches.length)) {
     const batch = batches[job];
     toIndexes(reader.load(batch));
-    if (task.buckets.weightWords > 0) reader.weights(batch, dealer.weights);
-    dealer.deal(0, batch.idCount / 2);
-    lane.advance(batch.idCount / 2);
-    await lane.pause();
+    if (task.buckets.weightWords > 0) reader.weights(batch, scatterer.weights);
+    scatterer.scatter(0, batch.idCount / 2);
+    thread.advance(batch.idCount / 2);
+    await thread.pause();
   }
-  dealer.bins.flushAll();
+  scatterer.bins.flushAll();
 }
 
 function listEdges(
@@ -161,32 +161,35 @@ function listEdges(
   }
 }
 
-/** The stage that deals out the edges of a dataset, for a view of it. */
-export async function scatterTiles(task: ScatterTask & { parent: SharedDataset }, lane: Lane): Promise<void> {
+/** The stage that scatters the edges of a dataset, for a view of it. */
+export async function scatterTiles(
+  task: ScatterTask & { parent: SharedDataset },
+  thread: ThreadContext,
+): Promise<void> {
   const dataset = Dataset.attach(task.parent);
   const { tiles } = dataset;
   const most = (measure: (tile: (typeof tiles)[number]) => number) =>
     tiles.reduce((a, b) => Math.max(a, measure(b)), 0);
-  const buffer = lane.arena.take(
+  const buffer = thread.allocator.take(
     Uint8Array<ArrayBuffer>,
     most((tile) => tileBufferBytes(dataset, tile)),
   );
-  const ends = lane.arena.take(Int32Array, 2 * most((tile) => tile.edgeCount));
-  const dealer = createDealer(task, ends, lane.arena);
-  const sources = lane.arena.take(Uint32Array, 1 << 16);
-  const targets = lane.arena.take(Uint32Array, 1 << 16);
-  for (const job of lane.jobs(tiles.length)) {
+  const ends = thread.allocator.take(Int32Array, 2 * most((tile) => tile.edgeCount));
+  const scatterer = createScatterer(task, ends, thread.allocator);
+  const sources = thread.allocator.take(Uint32Array, 1 << 16);
+  const targets = thread.allocator.take(Uint32Array, 1 << 16);
+  for (const job of thread.jobs(tiles.length)) {
     const tile = readTile(dataset, job, buffer);
     expandIndex(tile.sources, sources);
     expandIndex(tile.targets, targets);
     listEdges(tile.edges, tile.groups, sources, targets, ends);
     for (let from = 0; from < tile.edges.length; from += BATCH_EDGES) {
       const to = Math.min(tile.edges.length, from + BATCH_EDGES);
-      if (task.buckets.weightWords > 0) dealer.weights.set(tile.weights.subarray(from, to));
-      dealer.deal(from, to);
+      if (task.buckets.weightWords > 0) scatterer.weights.set(tile.weights.subarray(from, to));
+      scatterer.scatter(from, to);
     }
-    lane.advance(tile.edges.length);
-    await lane.pause();
+    thread.advance(tile.edges.length);
+    await thread.pause();
   }
-  dealer.bins.flushAll();
+  scatterer.bins.flushAll();
 }

@@ -12,11 +12,11 @@ export interface Runs {
   stride: number;
 }
 
-/** Fills `out` with up to `runLength` records at a time, in order, and yields how many. `room` buffers the runs. */
-export function* mergeRuns(runs: Runs, room: Int32Array, out: Int32Array): Generator<number> {
+/** Fills `out` with up to `runLength` records at a time, in order, and yields how many. `spare` buffers the runs. */
+export function* mergeRuns(runs: Runs, spare: Int32Array, out: Int32Array): Generator<number> {
   const { spill, address, count, runLength, stride } = runs;
   const runCount = Math.ceil(count / runLength);
-  const buffer = room.length >= runCount * stride ? room : new Int32Array(runCount * stride);
+  const buffer = spare.length >= runCount * stride ? spare : new Int32Array(runCount * stride);
   const view = recordView(buffer);
   const share = Math.floor(buffer.length / stride / runCount);
   const loaded = new Float64Array(runCount);

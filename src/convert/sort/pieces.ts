@@ -10,7 +10,7 @@ import type { EdgeQueue } from './repeats.js';
 
 export const PIECE_FIELDS = 3;
 
-/** The most blocks on a side of the matrix. */
+/** The most vertex blocks on a side of the matrix. */
 export const MAX_BLOCKS = 1 << 16;
 
 export const partitionAt = (pieces: Float64Array, piece: number): number => pieces[PIECE_FIELDS * piece];

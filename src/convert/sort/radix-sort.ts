@@ -1,7 +1,7 @@
 /** Sorts a bucket's records by source, then target, then weight. */
 
+import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { countsToStarts, getWeight, recordView } from '../runtime/records.js';
-import type { Arena } from '../runtime/workspace.js';
 
 /** More destinations than 2^this in one pass would miss the cache on every record. */
 const MAX_DIGIT_BITS = 12;
@@ -37,15 +37,21 @@ function sortRepeats(records: Int32Array, end: number, stride: number): void {
 export type RadixSorter = ReturnType<typeof createSorter>;
 
 /** A sorter for up to `halfWords` words of records, which takes twice that. */
-export function createSorter(halfWords: number, stride: number, vertexCount: number, blockSize: number, arena: Arena) {
+export function createSorter(
+  halfWords: number,
+  stride: number,
+  vertexCount: number,
+  blockSize: number,
+  allocator: BumpAllocator,
+) {
   const targetBits = 32 - Math.clz32(Math.max(1, vertexCount - 1));
   const passCount = Math.ceil(targetBits / MAX_DIGIT_BITS);
   const digitBits = Math.ceil(targetBits / passCount);
   const size = 1 << digitBits;
-  const heap = arena.take(Int32Array, 2 * halfWords);
+  const heap = allocator.take(Int32Array, 2 * halfWords);
   // A table for each digit of the target, then one for the source.
   const sourcesAt = passCount * size;
-  const counts = arena.take(Int32Array, sourcesAt + Math.min(blockSize, vertexCount));
+  const counts = allocator.take(Int32Array, sourcesAt + Math.min(blockSize, vertexCount));
 
   function countDigits(from: number, to: number): void {
     for (let at = from; at < to; at += stride) {

@@ -1,13 +1,13 @@
 /**
- * Decides which of the sorted records become stored edges, and counts them. It keeps only the last pair in mind, so
+ * Decides which of the sorted records become stored edges, and counts them. Only the last pair is remembered, so
  * a bucket may come in any number of parts.
  */
 
 import { MosaicError } from '../../base/errors.js';
 import type { WeightType } from '../../tiles/tile.js';
 import { narrowestType, widerType } from '../../tiles/weights.js';
+import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { getWeight, inSlices, recordView } from '../runtime/records.js';
-import type { Arena } from '../runtime/workspace.js';
 
 /**
  * What becomes of the repeats of a pair: they stay, or they merge into one edge with the least, the greatest or the
@@ -24,7 +24,7 @@ export interface RepeatRules {
   storedWeightWords: number;
 }
 
-export interface EdgeTally {
+export interface EdgeStats {
   edgeCount: number;
   loopCount: number;
   repeatCount: number;
@@ -36,7 +36,7 @@ export interface EdgeTally {
   maxWeight: number;
 }
 
-const emptyTally = (): EdgeTally => ({
+const emptyStats = (): EdgeStats => ({
   edgeCount: 0,
   loopCount: 0,
   repeatCount: 0,
@@ -47,7 +47,7 @@ const emptyTally = (): EdgeTally => ({
   maxWeight: -Infinity,
 });
 
-export const addTallies = (a: EdgeTally, b: EdgeTally): EdgeTally => ({
+export const addStats = (a: EdgeStats, b: EdgeStats): EdgeStats => ({
   edgeCount: a.edgeCount + b.edgeCount,
   loopCount: a.loopCount + b.loopCount,
   repeatCount: a.repeatCount + b.repeatCount,
@@ -58,8 +58,8 @@ export const addTallies = (a: EdgeTally, b: EdgeTally): EdgeTally => ({
   maxWeight: Math.max(a.maxWeight, b.maxWeight),
 });
 
-function tallyWeights(weights: Float64Array, tally: EdgeTally): void {
-  let { minWeight, maxWeight } = tally;
+function addWeightStats(weights: Float64Array, stats: EdgeStats): void {
+  let { minWeight, maxWeight } = stats;
   for (let i = 0; i < weights.length; i++) {
     const weight = weights[i];
     if (weight < minWeight) minWeight = weight;
@@ -69,7 +69,7 @@ function tallyWeights(weights: Float64Array, tally: EdgeTally): void {
       throw new MosaicError('INPUT', `${cause} Keep the repeats, or merge them with --dedupe min or max.`);
     }
   }
-  Object.assign(tally, { minWeight, maxWeight, weightType: widerType(tally.weightType, narrowestType(weights)) });
+  Object.assign(stats, { minWeight, maxWeight, weightType: widerType(stats.weightType, narrowestType(weights)) });
 }
 
 export type EdgeQueue = ReturnType<typeof createQueue>;
@@ -80,21 +80,21 @@ export function createQueue(
   records: Int32Array,
   capacity: number,
   outDegree: Uint32Array,
-  arena: Arena,
+  allocator: BumpAllocator,
 ) {
   const { merge, balance, weightWords } = rules;
   const stride = 2 + weightWords;
   const view = recordView(records);
-  const sourceOffsets = arena.take(Uint16Array, capacity);
-  const targets = arena.take(Uint32Array, capacity);
-  const weights = rules.storedWeightWords > 0 ? arena.take(Float64Array, capacity) : null;
-  const tally = emptyTally();
-  // `lead` is how many more forward than mirrored records the last pair and weight has had.
-  const state = { count: 0, blockStart: 0, lastOffset: -1, lastTarget: -1, lastWeight: 0, lead: 0 };
+  const sourceOffsets = allocator.take(Uint16Array, capacity);
+  const targets = allocator.take(Uint32Array, capacity);
+  const weights = rules.storedWeightWords > 0 ? allocator.take(Float64Array, capacity) : null;
+  const stats = emptyStats();
+  // `surplus` is how many more forward than mirrored records the last pair and weight has had.
+  const state = { count: 0, vertexBlockStart: 0, lastOffset: -1, lastTarget: -1, lastWeight: 0, surplus: 0 };
 
-  function settle(from: number, to: number): void {
-    const { blockStart } = state;
-    let { count, lastOffset, lastTarget, lastWeight, lead } = state;
+  function mergeRepeats(from: number, to: number): void {
+    const { vertexBlockStart } = state;
+    let { count, lastOffset, lastTarget, lastWeight, surplus } = state;
     let loops = 0;
     let mergedLoops = 0;
     let repeats = 0;
@@ -102,20 +102,20 @@ export function createQueue(
     for (let at = from; at < to; at += stride) {
       const offset = records[at] >> 1;
       const step = 1 - 2 * (records[at] & 1);
-      const source = blockStart + offset;
+      const source = vertexBlockStart + offset;
       const target = records[at + 1];
       const weight = weightWords > 0 ? getWeight(view, at + 2, weightWords) : 1;
       if (target !== lastTarget || offset !== lastOffset) {
         lastOffset = offset;
         lastTarget = target;
         lastWeight = weight;
-        lead = step;
+        surplus = step;
       } else {
         if (balance) {
-          lead = weight === lastWeight ? lead + step : step;
+          surplus = weight === lastWeight ? surplus + step : step;
           lastWeight = weight;
-          // The other direction has had as many already.
-          if (lead * step <= 0) continue;
+          // This record mirrors one that is already stored.
+          if (surplus * step <= 0) continue;
         }
         if (!balance || source <= target) repeatsSeen++;
         if (merge !== 'keep') {
@@ -123,7 +123,7 @@ export function createQueue(
           if (!weights) continue;
           if (merge === 'sum') weights[count - 1] += weight;
           else if (merge === 'max') weights[count - 1] = weight;
-          else if (merge === 'directions' && step !== lead) weights[count - 1] = 2;
+          else if (merge === 'directions' && step !== surplus) weights[count - 1] = 2;
           continue;
         }
         repeats++;
@@ -139,29 +139,29 @@ export function createQueue(
     state.lastOffset = lastOffset;
     state.lastTarget = lastTarget;
     state.lastWeight = lastWeight;
-    state.lead = lead;
-    tally.loopCount += loops;
-    tally.loopsSeen += loops + mergedLoops;
-    tally.repeatCount += repeats;
-    tally.repeatsSeen += repeatsSeen;
+    state.surplus = surplus;
+    stats.loopCount += loops;
+    stats.loopsSeen += loops + mergedLoops;
+    stats.repeatCount += repeats;
+    stats.repeatsSeen += repeatsSeen;
   }
 
   return {
     sourceOffsets,
     targets,
     weights,
-    tally,
+    stats,
     /** Takes the next sorted records, and adds to their sources' out-degrees. The last edge may still gain weight. */
-    push: (recordCount: number): void => inSlices(0, recordCount * stride, stride, settle),
-    beginBucket(blockStart: number): void {
-      Object.assign(state, { blockStart, lastOffset: -1 });
+    push: (recordCount: number): void => inSlices(0, recordCount * stride, stride, mergeRepeats),
+    beginBucket(vertexBlockStart: number): void {
+      Object.assign(state, { vertexBlockStart, lastOffset: -1 });
     },
     /** The source of the last record. */
-    lastSource: (): number => state.blockStart + state.lastOffset,
+    lastSource: (): number => state.vertexBlockStart + state.lastOffset,
     /** Counts and removes the first `count` edges, which have been written. */
     shift(count: number): void {
-      tally.edgeCount += count;
-      if (weights && count > 0) tallyWeights(weights.subarray(0, count), tally);
+      stats.edgeCount += count;
+      if (weights && count > 0) addWeightStats(weights.subarray(0, count), stats);
       for (const array of [sourceOffsets, targets, weights]) array?.copyWithin(0, count, state.count);
       state.count -= count;
     },

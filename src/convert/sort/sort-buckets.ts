@@ -1,12 +1,12 @@
 /**
- * The stage that sorts each bucket, settles its repeats, and writes its edges twice: as blocks of the adjacency stream,
- * and as pieces for the tiles. Where the blocks are cut does not depend on how much of a bucket is in memory at once.
+ * The stage that sorts each bucket, merges its repeats, and writes its edges twice: as adjacency blocks, and as
+ * pieces for the tiles. Where adjacency blocks are cut does not depend on how much of a bucket is in memory at once.
  */
 
 import { BLOCK_EDGES, BLOCK_SOURCES, encodeBlock, MAX_BLOCK_BYTES } from '../../tiles/adjacency.js';
-import type { Lane } from '../runtime/lane.js';
 import { type OrderedOutput, OrderedWriter } from '../runtime/ordered-writer.js';
 import { allocate, readSpill, writeSpill } from '../runtime/spill.js';
+import type { ThreadContext } from '../runtime/thread-context.js';
 import type { Buckets } from './buckets.js';
 import { mergeRuns } from './merge-runs.js';
 import { createCutter, type PieceCutter } from './pieces.js';
@@ -26,15 +26,15 @@ export interface SortTask {
 export interface SortedBucket {
   bucket: number;
   pieces: Float64Array;
-  /** Its entries in the block directory. */
+  /** Its entries in the directory of adjacency blocks. */
   blocks: Uint32Array;
 }
 
 /** How far the work on one bucket has come. */
-interface Cursor {
+interface BucketCursor {
   bucket: number;
-  blockStart: number;
-  /** The first source that is not wholly in blocks, and how many of its edges are. */
+  vertexBlockStart: number;
+  /** The first source that is not wholly in adjacency blocks, and how many of its edges are. */
   source: number;
   sourceEdges: number;
   endSource: number;
@@ -46,26 +46,26 @@ class BucketSorter {
   readonly queue: EdgeQueue;
   readonly writer: OrderedWriter | null;
   private readonly task: SortTask;
-  private readonly lane: Lane;
+  private readonly thread: ThreadContext;
   private readonly sorter: RadixSorter;
   private readonly stride: number;
   private readonly pieceStride: number;
   private readonly cutPieces: PieceCutter;
-  private readonly block: Uint8Array<ArrayBuffer>;
+  private readonly encodeBuffer: Uint8Array<ArrayBuffer>;
 
-  constructor(task: SortTask, lane: Lane) {
+  constructor(task: SortTask, thread: ThreadContext) {
     const { buckets, rules, outDegree, adjacency } = task;
-    const { arena } = lane;
-    // The queue may hold back a block's worth of edges from the part before.
+    const { allocator } = thread;
+    // The queue may hold back an adjacency block's worth of edges from the part before.
     const capacity = task.sortEdges + BLOCK_EDGES;
     this.task = task;
-    this.lane = lane;
+    this.thread = thread;
     this.stride = 2 + rules.weightWords;
     this.pieceStride = 1 + rules.storedWeightWords;
     const words = capacity * Math.max(this.stride, this.pieceStride);
-    this.sorter = createSorter(words, this.stride, outDegree.length, buckets.blockSize, arena);
-    this.queue = createQueue(rules, this.sorter.output, capacity, outDegree, arena);
-    this.writer = adjacency && new OrderedWriter(adjacency, arena);
+    this.sorter = createSorter(words, this.stride, outDegree.length, buckets.blockSize, allocator);
+    this.queue = createQueue(rules, this.sorter.output, capacity, outDegree, allocator);
+    this.writer = adjacency && new OrderedWriter(adjacency, allocator);
     this.cutPieces = createCutter(
       this.queue,
       this.sorter.output,
@@ -73,39 +73,47 @@ class BucketSorter {
       outDegree.length,
       buckets.blockSize,
     );
-    this.block = arena.take(Uint8Array<ArrayBuffer>, MAX_BLOCK_BYTES);
+    this.encodeBuffer = allocator.take(Uint8Array<ArrayBuffer>, MAX_BLOCK_BYTES);
   }
 
   async sortBucket(bucket: number): Promise<SortedBucket> {
-    const { sorter, queue, stride, lane } = this;
+    const { sorter, queue, stride, thread } = this;
     const { buckets, sortEdges } = this.task;
     const { spill, starts, blockSize } = buckets;
     const address = buckets.addresses[bucket];
     const count = Number(buckets.counts[bucket]);
     const [source, endSource] = starts.subarray(bucket);
-    const blockStart = source - (source % blockSize);
-    const cursor: Cursor = { bucket, blockStart, source, sourceEdges: 0, endSource, pieces: [], blocks: [] };
+    const vertexBlockStart = source - (source % blockSize);
+    const cursor: BucketCursor = {
+      bucket,
+      vertexBlockStart,
+      source,
+      sourceEdges: 0,
+      endSource,
+      pieces: [],
+      blocks: [],
+    };
     const sortRun = (first: number, length: number) => {
       readSpill(spill, address + 4 * stride * first, sorter.input.subarray(0, length * stride));
-      return sorter.sort(length, source - blockStart, endSource - blockStart);
+      return sorter.sort(length, source - vertexBlockStart, endSource - vertexBlockStart);
     };
 
-    queue.beginBucket(blockStart);
+    queue.beginBucket(vertexBlockStart);
     if (count <= sortEdges) {
       sortRun(0, count);
       queue.push(count);
-      lane.advance(count);
+      thread.advance(count);
     } else {
       for (let first = 0; first < count; first += sortEdges) {
         writeSpill(spill, address + 4 * stride * first, sortRun(first, Math.min(sortEdges, count - first)));
-        await lane.pause();
+        await thread.pause();
       }
       const runs = { spill, address, count, runLength: sortEdges, stride };
       for (const length of mergeRuns(runs, sorter.spare, sorter.output)) {
         queue.push(length);
         this.drain(cursor, queue.lastSource(), 0);
-        lane.advance(length);
-        await lane.pause();
+        thread.advance(length);
+        await thread.pause();
       }
     }
     this.drain(cursor, endSource, count * stride);
@@ -113,21 +121,21 @@ class BucketSorter {
     return { bucket, pieces: Float64Array.from(cursor.pieces), blocks: Uint32Array.from(cursor.blocks) };
   }
 
-  /** Writes the queue's edges as far as blocks can be cut. Pieces reuse the bucket's `freeWords` where they fit. */
-  private drain(cursor: Cursor, openSource: number, freeWords: number): void {
+  /** Writes the queue's edges that fill whole adjacency blocks. Pieces reuse the bucket's `freeWords` where they fit. */
+  private drain(cursor: BucketCursor, openSource: number, freeWords: number): void {
     const { queue, pieceStride: stride } = this;
     const { spill, addresses, blockSize } = this.task.buckets;
-    const count = this.cutBlocks(cursor, openSource);
+    const count = this.cutAdjacencyBlocks(cursor, openSource);
     const out = this.sorter.output.subarray(0, count * stride);
     const address =
-      out.length <= freeWords ? addresses[cursor.bucket] : allocate(spill, this.lane.number, out.byteLength);
-    this.cutPieces(count, cursor.blockStart / blockSize, address, cursor.pieces);
+      out.length <= freeWords ? addresses[cursor.bucket] : allocate(spill, this.thread.number, out.byteLength);
+    this.cutPieces(count, cursor.vertexBlockStart / blockSize, address, cursor.pieces);
     writeSpill(spill, address, out);
     queue.shift(count);
   }
 
-  /** Cuts every block that further edges of `openSource` or beyond cannot change, and returns their edges. */
-  private cutBlocks(cursor: Cursor, openSource: number): number {
+  /** Cuts every adjacency block that further edges of `openSource` or beyond cannot change, and returns their edges. */
+  private cutAdjacencyBlocks(cursor: BucketCursor, openSource: number): number {
     const { outDegree } = this.task;
     let taken = 0;
     while (cursor.source < cursor.endSource) {
@@ -152,20 +160,20 @@ class BucketSorter {
       const targets = this.queue.targets.subarray(taken, taken + edgeCount);
       const weights = this.queue.weights?.subarray(taken, taken + edgeCount) ?? null;
       const block = { firstSource: first, degrees, targets, weights };
-      this.writer?.write(cursor.bucket, encodeBlock(block, this.block, cursor.blocks));
+      this.writer?.write(cursor.bucket, encodeBlock(block, this.encodeBuffer, cursor.blocks));
       taken += edgeCount;
     }
     return taken;
   }
 }
 
-export async function sortBuckets(task: SortTask, lane: Lane) {
-  const sorter = new BucketSorter(task, lane);
+export async function sortBuckets(task: SortTask, thread: ThreadContext) {
+  const sorter = new BucketSorter(task, thread);
   const sorted: SortedBucket[] = [];
-  for (const bucket of lane.jobs(task.buckets.addresses.length)) {
+  for (const bucket of thread.jobs(task.buckets.addresses.length)) {
     sorted.push(await sorter.sortBucket(bucket));
-    await lane.pause();
+    await thread.pause();
   }
   sorter.writer?.flush();
-  return { sorted, tally: sorter.queue.tally };
+  return { sorted, stats: sorter.queue.stats };
 }

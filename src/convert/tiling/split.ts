@@ -4,8 +4,8 @@
  */
 
 import { Bins } from '../runtime/bins.js';
-import type { Lane } from '../runtime/lane.js';
 import { allocate, type Spill } from '../runtime/spill.js';
+import type { ThreadContext } from '../runtime/thread-context.js';
 import { countAt, type PieceRange, partitionAt, readPiece } from '../sort/pieces.js';
 
 export interface SplitTask {
@@ -49,7 +49,7 @@ function createLoops(buffer: Int32Array, stride: number, degrees: Uint32Array, r
       for (let at = 0; at < end; at += stride) degrees[buffer[at] & 0xffff]++;
     },
 
-    deal(end: number, bins: Bins): void {
+    scatter(end: number, bins: Bins): void {
       const { words, next, limit } = bins;
       for (let at = 0; at < end; at += stride) {
         const range = rangeOf[buffer[at] & 0xffff];
@@ -65,29 +65,32 @@ function createLoops(buffer: Int32Array, stride: number, degrees: Uint32Array, r
 }
 
 /** Returns, for each of its jobs, the pieces that replace that partition's. None has more edges than a tile. */
-export async function splitPartitions(task: SplitTask, lane: Lane): Promise<[job: number, pieces: Float64Array][]> {
+export async function splitPartitions(
+  task: SplitTask,
+  thread: ThreadContext,
+): Promise<[job: number, pieces: Float64Array][]> {
   const { spill, stride, blockSize, tileEdges } = task;
-  const buffer = lane.arena.take(Int32Array, STEP_RECORDS * stride);
-  const degrees = lane.arena.take(Uint32Array, blockSize);
-  const rangeOf = lane.arena.take(Uint16Array, blockSize);
-  const { countTargets, deal } = createLoops(buffer, stride, degrees, rangeOf);
-  const { usedBytes } = lane.arena;
+  const buffer = thread.allocator.take(Int32Array, STEP_RECORDS * stride);
+  const degrees = thread.allocator.take(Uint32Array, blockSize);
+  const rangeOf = thread.allocator.take(Uint16Array, blockSize);
+  const { countTargets, scatter } = createLoops(buffer, stride, degrees, rangeOf);
+  const { usedBytes } = thread.allocator;
   const results: [number, Float64Array][] = [];
-  for (const job of lane.jobs(task.partitions.length)) {
+  for (const job of thread.jobs(task.partitions.length)) {
     const range = task.partitions[job];
     degrees.fill(0);
     for (const end of partsOf(task, range, buffer)) {
       countTargets(end);
-      await lane.pause();
+      await thread.pause();
     }
     const sizes = cutRanges(degrees, tileEdges, rangeOf);
-    const addresses = Float64Array.from(sizes, (size) => allocate(spill, lane.number, 4 * stride * size));
-    lane.arena.usedBytes = usedBytes;
-    const bins = new Bins({ spill, addresses, counts: new BigInt64Array(sizes.length) }, stride, lane.arena);
+    const addresses = Float64Array.from(sizes, (size) => allocate(spill, thread.number, 4 * stride * size));
+    thread.allocator.usedBytes = usedBytes;
+    const bins = new Bins({ spill, addresses, counts: new BigInt64Array(sizes.length) }, stride, thread.allocator);
     for (const end of partsOf(task, range, buffer)) {
-      deal(end, bins);
-      lane.advance(end / stride);
-      await lane.pause();
+      scatter(end, bins);
+      thread.advance(end / stride);
+      await thread.pause();
     }
     bins.flushAll();
 

@@ -5,7 +5,7 @@
 
 import type { Tile, WeightType } from '../../tiles/tile.js';
 import type { TileBounds } from '../../tiles/tile-codec.js';
-import type { Arena } from '../runtime/workspace.js';
+import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { createTileLoops, type TileLoops } from './tile-loops.js';
 import { createVertexSets, type VertexSets } from './vertex-sets.js';
 
@@ -55,19 +55,19 @@ export class TileBuilder {
   private readonly loops: TileLoops;
   private readonly vertices: VertexSets;
 
-  constructor(layout: TileLayout, arena: Arena) {
+  constructor(layout: TileLayout, allocator: BumpAllocator) {
     this.layout = layout;
-    this.loops = createTileLoops(layout, arena);
-    this.vertices = createVertexSets(layout, this.loops.records, arena);
+    this.loops = createTileLoops(layout, allocator);
+    this.vertices = createVertexSets(layout, this.loops.records, allocator);
   }
 
   /** Where the records of the next cell go. They must not take the tile past its limit on edges. */
-  room(edgeCount: number): Int32Array {
+  nextCellRecords(edgeCount: number): Int32Array {
     const { stride } = this.layout;
     return this.loops.records.subarray(this.edgeCount * stride, (this.edgeCount + edgeCount) * stride);
   }
 
-  /** Adds the cell that lies in `room`, unless the tile would have too many sources or targets. */
+  /** Adds the cell that lies in `nextCellRecords`, unless the tile would have too many sources or targets. */
   tryAdd(row: number, column: number, edgeCount: number): boolean {
     const from = this.edgeCount * this.layout.stride;
     const cell = { row, column, from, to: from + edgeCount * this.layout.stride, sourceShift: 0 };

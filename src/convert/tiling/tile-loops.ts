@@ -1,26 +1,29 @@
-/** The arrays in which a tile is laid out, and the loops over them. Those about targets see one block at a time. */
+/** The arrays in which a tile is laid out, and the loops over them. Those about targets see one vertex block at a time. */
 
 import { WEIGHT_ARRAYS, type WeightArray } from '../../tiles/tile.js';
+import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { getWeight, recordView } from '../runtime/records.js';
-import type { Arena } from '../runtime/workspace.js';
 import type { Cell, TileLayout } from './tile-builder.js';
 
 export type TileLoops = ReturnType<typeof createTileLoops>;
 
-export function createTileLoops({ blockSize, tileVertices, tileEdges, stride, weightType }: TileLayout, arena: Arena) {
-  const records = arena.take(Int32Array, tileEdges * stride);
+export function createTileLoops(
+  { blockSize, tileVertices, tileEdges, stride, weightType }: TileLayout,
+  allocator: BumpAllocator,
+) {
+  const records = allocator.take(Int32Array, tileEdges * stride);
   const view = recordView(records);
-  const sourceOffsets = arena.take(Uint16Array, tileVertices);
-  const targetOffsets = arena.take(Uint16Array, tileVertices);
-  const edges = arena.take(Uint16Array, tileEdges);
-  const weights = arena.take<WeightArray>(WEIGHT_ARRAYS[weightType], stride > 1 ? tileEdges : 0);
-  const localIds = arena.take(Uint16Array, blockSize);
+  const sourceOffsets = allocator.take(Uint16Array, tileVertices);
+  const targetOffsets = allocator.take(Uint16Array, tileVertices);
+  const edges = allocator.take(Uint16Array, tileEdges);
+  const weights = allocator.take<WeightArray>(WEIGHT_ARRAYS[weightType], stride > 1 ? tileEdges : 0);
+  const localIds = allocator.take(Uint16Array, blockSize);
   /** The block's targets, ascending. */
-  const blockTargets = arena.take(Uint16Array, blockSize);
+  const blockTargets = allocator.take(Uint16Array, blockSize);
   /** By offset: a target's degree, and later where its next edge goes. Zeros between blocks. */
-  const degrees = arena.zeros(blockSize);
+  const degrees = allocator.zeros(blockSize);
   /** By degree: how many targets have it, and later where the next of them goes. Zeros between blocks. */
-  const byDegree = arena.zeros(tileEdges + 1);
+  const byDegree = allocator.zeros(tileEdges + 1);
 
   return {
     records,

@@ -1,13 +1,13 @@
 /**
  * The stage that builds the tiles. The curve is cut into segments by the graph alone, and no tile spans two,
- * so the lanes can take a segment each and still cut the same tiles as one lane would.
+ * so the threads can take a segment each and still cut the same tiles as one thread would.
  */
 
 import { encodeTile } from '../../tiles/tile-codec.js';
 import type { PlacedShape } from '../../tiles/tile-directory.js';
-import type { Lane } from '../runtime/lane.js';
 import { type OrderedOutput, OrderedWriter } from '../runtime/ordered-writer.js';
 import type { Spill } from '../runtime/spill.js';
+import type { ThreadContext } from '../runtime/thread-context.js';
 import { columnOf, countAt, PIECE_FIELDS, partitionAt, rangeFrom, readPiece, rowOf } from '../sort/pieces.js';
 import { type DegreeListener, TileBuilder, type TileLayout } from './tile-builder.js';
 
@@ -50,11 +50,14 @@ function addDegrees(offsets: Uint16Array, degrees: Int32Array, totals: Uint32Arr
   for (let i = 0; i < offsets.length; i++) totals[offsets[i]] += degrees[offsets[i]];
 }
 
-export async function buildTiles(task: TileTask, lane: Lane): Promise<[segment: number, tiles: PlacedShape[]][]> {
+export async function buildTiles(
+  task: TileTask,
+  thread: ThreadContext,
+): Promise<[segment: number, tiles: PlacedShape[]][]> {
   const { spill, pieces, segments, layout, output, inDegree, locks } = task;
-  const builder = new TileBuilder(layout, lane.arena);
-  const writer = new OrderedWriter(output, lane.arena);
-  const scratch = lane.arena.take(Uint8Array, maxIndexBytes(layout.tileVertices));
+  const builder = new TileBuilder(layout, thread.allocator);
+  const writer = new OrderedWriter(output, thread.allocator);
+  const scratch = thread.allocator.take(Uint8Array, maxIndexBytes(layout.tileVertices));
   const results: [number, PlacedShape[]][] = [];
 
   const onDegrees: DegreeListener = (block, offsets, degrees) => {
@@ -64,22 +67,22 @@ export async function buildTiles(task: TileTask, lane: Lane): Promise<[segment: 
     Atomics.notify(locks, block);
   };
 
-  for (const segment of lane.jobs(segments.length - 1)) {
+  for (const segment of thread.jobs(segments.length - 1)) {
     const tiles: PlacedShape[] = [];
     const finishTile = async () => {
       const { tile, bounds } = builder.build(onDegrees);
       const { shape, parts } = encodeTile(tile, bounds, task.compress, scratch);
       for (const part of parts) writer.write(segment, part);
       tiles.push({ ...shape, file: segment % output.files.length });
-      lane.advance(shape.edgeCount);
-      await lane.pause();
+      thread.advance(shape.edgeCount);
+      await thread.pause();
     };
 
     for (let piece = segments[segment]; piece < segments[segment + 1]; ) {
       const { to, edgeCount } = rangeFrom(pieces, piece, layout.tileEdges);
       const partition = partitionAt(pieces, piece);
       if (builder.edgeCount + edgeCount > layout.tileEdges) await finishTile();
-      const records = builder.room(edgeCount);
+      const records = builder.nextCellRecords(edgeCount);
       for (let at = 0; piece < to; piece++) {
         const end = at + countAt(pieces, piece) * layout.stride;
         readPiece(spill, pieces, piece, records.subarray(at, end));
@@ -87,7 +90,7 @@ export async function buildTiles(task: TileTask, lane: Lane): Promise<[segment: 
       }
       while (!builder.tryAdd(rowOf(partition), columnOf(partition), edgeCount)) {
         await finishTile();
-        builder.room(edgeCount).set(records);
+        builder.nextCellRecords(edgeCount).set(records);
       }
     }
     await finishTile();

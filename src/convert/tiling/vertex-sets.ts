@@ -1,22 +1,22 @@
 /** The distinct sources and the distinct targets of the tile that is being gathered. */
 
 import { lowestBit } from '../../tiles/id-map.js';
+import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { inSlices } from '../runtime/records.js';
-import type { Arena } from '../runtime/workspace.js';
 import type { Cell, TileLayout } from './tile-builder.js';
 
 export type VertexSets = ReturnType<typeof createVertexSets>;
 
 /** `records` is where the cells lie. */
-export function createVertexSets(layout: TileLayout, records: Int32Array, arena: Arena) {
+export function createVertexSets(layout: TileLayout, records: Int32Array, allocator: BumpAllocator) {
   const { vertexCount, blockSize, tileVertices, stride } = layout;
   const blockWords = Math.ceil(Math.min(blockSize, vertexCount) / 32);
   const sideWords = Math.ceil(vertexCount / blockSize) * blockWords;
   /** A bit for each source, then for each target. Every block starts at a whole word. */
-  const bitmap = arena.zeros(2 * sideWords);
+  const bitmap = allocator.zeros(2 * sideWords);
   /** The offsets that the last cell added, so that they can be taken back. */
-  const newSources = arena.take(Uint16Array, blockSize + 1);
-  const newTargets = arena.take(Uint16Array, blockSize + 1);
+  const newSources = allocator.take(Uint16Array, blockSize + 1);
+  const newTargets = allocator.take(Uint16Array, blockSize + 1);
   const sizes = { sources: 0, targets: 0 };
   /** Of the cell that is being added: where its blocks start in the bitmap, and how many vertices were new. */
   const added = { sourcesAt: 0, targetsAt: 0, sources: 0, targets: 0 };

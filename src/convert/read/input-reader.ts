@@ -6,8 +6,8 @@ import type { Monitor, Progress } from '../../base/monitor.js';
 import { BATCH_EDGES } from '../../io/edges.js';
 import { type InputPlan, type PartReport, readPart } from '../../io/input.js';
 import { countMemoryEdges, type MemoryInput, readMemoryInput } from '../../io/memory-input.js';
-import type { Site } from '../runtime/build-context.js';
-import { requireLeastMemory } from '../runtime/sizing.js';
+import type { BuildContext } from '../runtime/build-context.js';
+import { requireMinimumMemory } from '../runtime/sizing.js';
 import { type EdgeLog, type LoggedBatch, LogWriter, type VertexRange } from './edge-log.js';
 
 /** A log stays in memory up to this size, and up to this share of the budget. */
@@ -17,7 +17,7 @@ const LOG_MEMORY_SHARE = 1 / 8;
 /** Two u32 ids in the log, and the same again in a bucket. */
 const SCRATCH_EDGE_BYTES = 16;
 
-const PROGRESS_MS = 100;
+const PROGRESS_INTERVAL_MS = 100;
 
 /** Rejects as soon as `signal` aborts, as a pipe or an iterator may never answer. */
 async function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
@@ -31,8 +31,8 @@ async function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<
   return Promise.race([work, aborted]).finally(() => signal.removeEventListener('abort', onAbort));
 }
 
-export class Gatherer {
-  private readonly site: Site;
+export class InputReader {
+  private readonly context: BuildContext;
   private readonly monitor: Monitor;
   private readonly log: EdgeLog;
   private readonly ranges: VertexRange[] = [];
@@ -41,44 +41,44 @@ export class Gatherer {
   private progress: Progress = { stage: 'reading', done: 0, unit: 'bytes' };
   private reportedAt = -Infinity;
 
-  constructor(site: Site, monitor: Monitor) {
-    this.site = site;
+  constructor(context: BuildContext, monitor: Monitor) {
+    this.context = context;
     this.monitor = monitor;
-    const spill = site.spill();
-    const limitBytes = Math.min(LOG_MEMORY_BYTES, LOG_MEMORY_SHARE * site.budget.usableBytes);
+    const spill = context.spill();
+    const limitBytes = Math.min(LOG_MEMORY_BYTES, LOG_MEMORY_SHARE * context.budget.usableBytes);
     this.log = { spill, batches: [] };
     this.writer = new LogWriter(spill, { number: 0, advance: (amount) => this.advance(amount) }, (endBytes) => {
       monitor.signal?.throwIfAborted();
-      if (endBytes > limitBytes) site.toDisk(spill);
+      if (endBytes > limitBytes) context.toDisk(spill);
     });
   }
 
   /** Reads files. `folder` is on the disk that the dataset goes to. Returns a report for each part. */
   async readFiles(plan: InputPlan, folder: string): Promise<PartReport[]> {
-    const { site, log } = this;
+    const { context, log } = this;
     const { estimatedEdges, readerBytes, totalBytes } = plan;
-    const small = site.isSmall(estimatedEdges);
-    requireLeastMemory(site.budget, plan, site.work);
+    const small = context.isSmall(estimatedEdges);
+    requireMinimumMemory(context.budget, plan, context.label);
     // The count of edges is an estimate, so only a disk that is too small by far is refused on it.
-    if (!small) site.requireDisk(0.75 * SCRATCH_EDGE_BYTES * estimatedEdges, folder, 0);
+    if (!small) context.requireDisk(0.75 * SCRATCH_EDGE_BYTES * estimatedEdges, folder, 0);
 
     const total = plan.parts.some((part) => part.mainThread) ? undefined : totalBytes;
     this.progress = { stage: 'reading', done: 0, total, unit: 'bytes' };
     const reports: PartReport[] = [];
-    const farmed = small ? [] : [...plan.parts.keys()].filter((part) => !plan.parts[part].mainThread);
-    await site.crew.staff(farmed.length > 0 ? site.workersFor(0, readerBytes) : 0);
-    if (site.crew.hasWorkers) {
-      site.toDisk(log.spill);
-      const task = { spill: log.spill, parts: farmed.map((part) => plan.parts[part]) };
-      for (const lane of await site.crew.run('readParts', task, this.progress)) {
-        this.collect(lane);
-        for (const [job, report] of lane.reports) reports[farmed[job]] = report;
+    const workerParts = small ? [] : [...plan.parts.keys()].filter((part) => !plan.parts[part].mainThread);
+    await context.pool.resize(workerParts.length > 0 ? context.workersFor(0, readerBytes) : 0);
+    if (context.pool.hasWorkers) {
+      context.toDisk(log.spill);
+      const task = { spill: log.spill, parts: workerParts.map((part) => plan.parts[part]) };
+      for (const result of await context.pool.run('readParts', task, this.progress)) {
+        this.collect(result);
+        for (const [job, report] of result.reports) reports[workerParts[job]] = report;
       }
-      site.crew.discard(readerBytes);
+      context.pool.discard(readerBytes);
     }
     for (const [number, part] of plan.parts.entries()) {
       reports[number] ??= await untilAborted(readPart(part, this.writer), this.monitor.signal);
-      await site.crew.pause();
+      await context.pool.pause();
     }
     return reports;
   }
@@ -89,8 +89,8 @@ export class Gatherer {
       throw new MosaicError('USAGE', `vertices is ${vertices}. Beside edges in memory, give a whole number from 0.`);
     }
     const total = countMemoryEdges(input);
-    const forecast = { declaredVertices: vertices, estimatedEdges: total ?? 0, readerBytes: 0 };
-    requireLeastMemory(this.site.budget, forecast, this.site.work);
+    const estimate = { declaredVertices: vertices, estimatedEdges: total ?? 0, readerBytes: 0 };
+    requireMinimumMemory(this.context.budget, estimate, this.context.label);
     this.writer.vertexRange(0, vertices);
     this.progress = { stage: 'reading', done: 0, total, unit: 'edges' };
     await untilAborted(readMemoryInput(input, this.writer), this.monitor.signal);
@@ -98,14 +98,14 @@ export class Gatherer {
 
   /** Spells out the declared ranges of vertices, and hands over the log. */
   async finish(): Promise<EdgeLog> {
-    const { site, writer } = this;
+    const { context, writer } = this;
     let covered = -Infinity;
     for (const { first, count } of [...this.ranges, ...writer.ranges].sort((a, b) => a.first - b.first)) {
       const ids = new Uint32Array(Math.min(count, BATCH_EDGES));
       for (let from = Math.max(first, covered); from < first + count; from += ids.length) {
         for (let i = 0; i < ids.length; i++) ids[i] = from + i;
         writer.vertices({ kind: 'u32', ids: ids.subarray(0, first + count - from) });
-        await site.crew.pause();
+        await context.pool.pause();
       }
       covered = Math.max(covered, first + count);
     }
@@ -122,7 +122,7 @@ export class Gatherer {
     const { signal, onProgress } = this.monitor;
     signal?.throwIfAborted();
     this.progress.done += amount;
-    if (!onProgress || performance.now() < this.reportedAt + PROGRESS_MS) return;
+    if (!onProgress || performance.now() < this.reportedAt + PROGRESS_INTERVAL_MS) return;
     this.reportedAt = performance.now();
     onProgress({ ...this.progress });
   }

@@ -1,15 +1,15 @@
-/** Ends a build: writes the degrees and the directories, and draws up the manifest. */
+/** Ends a build: writes the degrees and the directories, and returns the manifest. */
 
 import { decodeColumn, encodeColumn } from '../../tiles/columns.js';
 import { FORMAT, type GraphFacts, type Manifest, type Sections } from '../../tiles/manifest.js';
 import type { Section, StoredFile } from '../../tiles/stored-file.js';
 import { encodeTileDirectory } from '../../tiles/tile-directory.js';
 import type { Assembled } from '../assembly.js';
-import type { Draft } from './staging-dataset.js';
+import type { StagingDataset } from './staging-dataset.js';
 import { sectionEnd, writeSection } from './tables.js';
 
-/** What was settled before the edges were sorted. */
-export interface Preamble
+/** What is known before the edges were sorted. */
+export interface DatasetHeader
   extends Pick<GraphFacts, 'undirected' | 'idKind' | 'order' | 'blockSize'>,
     Pick<Sections, 'ids'> {
   tables: StoredFile;
@@ -20,7 +20,7 @@ export interface Preamble
 const MULTIPLIERS = [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f];
 
 /**
- * Up to 32 hex digits that tell values apart. The values are sizes and checksums, so a cryptographic hash would add
+ * Up to 32 hex digits that identify a value. The values are sizes and checksums, so a cryptographic hash would add
  * nothing but the 10 ms that it takes to load.
  */
 function digest(value: unknown, digits: number): string {
@@ -45,11 +45,11 @@ function greatestDegree(degrees: Uint32Array, order: Uint32Array): number {
   return best;
 }
 
-/** It overwrites `inDegree`. */
-export async function describe(
-  draft: Draft,
-  { tables, ids, orderColumn, ...settled }: Preamble,
-  { tally, tiles, tileFiles, adjacency }: Assembled,
+/** Overwrites `inDegree`, whose memory it reuses for the order column. */
+export async function buildManifest(
+  staging: StagingDataset,
+  { tables, ids, orderColumn, ...knownFacts }: DatasetHeader,
+  { stats, tiles, tileFiles, adjacency }: Assembled,
   { outDegree, inDegree }: Record<'outDegree' | 'inDegree', Uint32Array>,
   pause: () => Promise<void>,
 ): Promise<Manifest> {
@@ -72,14 +72,14 @@ export async function describe(
 
   const order = inDegree;
   decodeColumn('order', tables, orderColumn, order);
-  const { edgeCount, loopCount, repeatCount, weightType } = tally;
+  const { edgeCount, loopCount, repeatCount, weightType } = stats;
   const facts: GraphFacts = {
     vertexCount: outDegree.length,
     edgeCount,
-    ...settled,
+    ...knownFacts,
     weightType,
-    minWeight: weightType === 'none' ? 1 : tally.minWeight,
-    maxWeight: weightType === 'none' ? 1 : tally.maxWeight,
+    minWeight: weightType === 'none' ? 1 : stats.minWeight,
+    maxWeight: weightType === 'none' ? 1 : stats.maxWeight,
     loopCount,
     repeatCount,
     maxOutDegreeIndex: greatestDegree(outDegree, order),
@@ -90,9 +90,9 @@ export async function describe(
   );
   const contentHash = digest([FORMAT, facts, vertexSections, tileDigest], 32);
   const files = {
-    tables: draft.seal(tables, digest([contentHash, sections], 16)),
-    adjacency: adjacency && draft.seal(adjacency.file, digest([contentHash, sections.blockDirectory], 16)),
-    tiles: tileFiles.map((file) => draft.seal(file, tileDigest)),
+    tables: staging.finishFile(tables, digest([contentHash, sections], 16)),
+    adjacency: adjacency && staging.finishFile(adjacency.file, digest([contentHash, sections.blockDirectory], 16)),
+    tiles: tileFiles.map((file) => staging.finishFile(file, tileDigest)),
   };
   return { format: FORMAT, contentHash, ...facts, files, sections };
 }

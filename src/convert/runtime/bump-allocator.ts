@@ -7,18 +7,18 @@ interface ArrayType<Array> {
   readonly BYTES_PER_ELEMENT: number;
 }
 
-export class Arena {
+export class BumpAllocator {
   private buffer = new ArrayBuffer(0);
-  /** How much is given out. Setting it back to an earlier value takes back the arrays given out since. */
+  /** Setting this back to an earlier value frees the arrays allocated since. */
   usedBytes = 0;
 
-  /** Takes back every array, and makes room for `bytes`. Pages that are never touched cost nothing. */
+  /** Frees every array, and makes room for `bytes`. Pages that are never touched cost nothing. */
   reset(bytes: number): void {
     if (bytes > this.buffer.byteLength) this.buffer = new ArrayBuffer(bytes);
     this.usedBytes = 0;
   }
 
-  /** An array that holds whatever was there before. Past the arena's end, it is a new one. */
+  /** An uninitialised array. Where the buffer is used up, the array gets a buffer of its own. */
   take<Array>(Type: ArrayType<Array>, length: number): Array {
     const bytes = pad8(length * Type.BYTES_PER_ELEMENT);
     if (this.usedBytes + bytes > this.buffer.byteLength) return new Type(new ArrayBuffer(bytes), 0, length);
