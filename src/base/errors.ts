@@ -15,7 +15,7 @@ export type ErrorCode =
   /** The system failed a read or a write, or a thread died. */
   | 'SYSTEM';
 
-/** Every failure that Mosaic expects. The message gives the cause and the mend. */
+/** Every failure that Mosaic expects. The message gives the cause and the fix. */
 export class MosaicError extends Error {
   override readonly name = 'MosaicError';
   readonly code: ErrorCode;
@@ -44,7 +44,7 @@ const SYSTEM_CAUSES: Record<string, string> = {
   EMFILE: 'too many files are open. Raise the limit (ulimit -n) or use fewer threads.',
 };
 
-/** Words a failed system call for the user, as in `Cannot write x: the disk is full`. Other errors pass through. */
+/** Explains a failed system call for the user, as in `Cannot write x: the disk is full`. Other errors pass through. */
 export function explainSystemError(error: unknown, verb: string, path: string): unknown {
   if (!(error instanceof Error) || !('syscall' in error)) return error;
   const cause = SYSTEM_CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? error.message;

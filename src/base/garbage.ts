@@ -4,12 +4,12 @@ import { createRequire } from 'node:module';
 import { MIB } from './memory.js';
 
 /** Less garbage than this is not worth a collection. */
-const GARBAGE_BYTES = 8 * MIB;
+const MIN_GARBAGE_BYTES = 8 * MIB;
 
 let collect: (() => void) | undefined = globalThis.gc;
 
-/** The flag is the whole process's, so it is set for a moment only, and another thread may clear it too soon. */
-function borrowCollector(): (() => void) | undefined {
+/** The V8 flag is process-wide, so it is set only briefly. Another thread may clear it too soon, hence the retries. */
+function exposeGc(): (() => void) | undefined {
   const load = createRequire(import.meta.url);
   const { setFlagsFromString } = load('node:v8') as typeof import('node:v8');
   const { runInNewContext } = load('node:vm') as typeof import('node:vm');
@@ -24,8 +24,8 @@ function borrowCollector(): (() => void) | undefined {
 
 /** Frees this thread's dead arrays now, where they come to about `bytes`. Node has no other way to give one back. */
 export function collectGarbage(bytes: number): void {
-  if (bytes < GARBAGE_BYTES) return;
-  collect ??= borrowCollector();
+  if (bytes < MIN_GARBAGE_BYTES) return;
+  collect ??= exposeGc();
   // Arrays are swept in the background after a collection; the next one waits for that.
   collect?.();
   collect?.();

@@ -10,7 +10,7 @@ const IMPORTING = 0;
 const SHUT = 1;
 
 /** A thread that died while it imported is not waited for longer than this. */
-const PATIENCE_MS = 800;
+const IMPORT_TIMEOUT_MS = 800;
 
 /** A pool's workers get this as their `workerData`. */
 export const createGate = () => ({ mosaicGate: new Int32Array(new SharedArrayBuffer(8)) });
@@ -18,7 +18,7 @@ export const createGate = () => ({ mosaicGate: new Int32Array(new SharedArrayBuf
 /** Resolves when no worker imports, or will. */
 export async function shutGate({ mosaicGate: gate }: ReturnType<typeof createGate>): Promise<void> {
   Atomics.store(gate, SHUT, 1);
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = performance.now() + IMPORT_TIMEOUT_MS;
   while (Atomics.load(gate, IMPORTING) > 0 && performance.now() < deadline) await setTimeout(1);
 }
 

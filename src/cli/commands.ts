@@ -40,7 +40,7 @@ export function infoCommand(terminal: Terminal): Command {
     .description('describe a dataset, and the memory that each algorithm needs')
     .addOption(tilesOption())
     .option('--plot <file.svg>', 'draw the adjacency matrix, the tiles and the degrees');
-  group(command, 'Resources:', [threadsOption('edge processors to reckon with'), memoryOption(), scratchOption()]);
+  group(command, 'Resources:', [threadsOption('edge processors to plan for'), memoryOption(), scratchOption()]);
   return group(command, 'Options:', reportOptions())
     .addHelpText('after', examples('mosaic info --tiles edges.tiles --plot edges.svg'))
     .action(async (flags) => (await import('./actions/info.js')).infoAction(flags, terminal));
@@ -52,7 +52,7 @@ export function verifyCommand(terminal: Terminal): Command {
     .addOption(tilesOption());
   return group(command, 'Options:', [
     ...reportOptions(),
-    ...unneeded(threadsOption(''), memoryOption(), scratchOption()),
+    ...ignoredOptions(threadsOption(''), memoryOption(), scratchOption()),
   ])
     .addHelpText('after', examples('mosaic verify --tiles edges.tiles'))
     .action(async (flags) => (await import('./actions/verify.js')).verifyAction(flags, terminal));
@@ -74,7 +74,7 @@ export function generateCommand(terminal: Terminal): Command {
   return group(command, 'Options:', [
     scratchOption(),
     ...reportOptions(),
-    ...unneeded(threadsOption(''), memoryOption()),
+    ...ignoredOptions(threadsOption(''), memoryOption()),
   ])
     .addHelpText(
       'after',
@@ -87,6 +87,6 @@ export function generateCommand(terminal: Terminal): Command {
 }
 
 /** Flags that a command has no use for and accepts, so that a script can give every command the same ones. */
-function unneeded(...options: Option[]): Option[] {
+function ignoredOptions(...options: Option[]): Option[] {
   return options.map((option) => option.hideHelp());
 }

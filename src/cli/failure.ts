@@ -6,7 +6,7 @@ import { debuglog, inspect } from 'node:util';
 import { CommanderError } from 'commander';
 
 export interface Failure {
-  /** Absent where all has been said, as after `--help`. */
+  /** Absent where there is nothing more to print, as after `--help`. */
   message?: string;
   exitCode: number;
 }
@@ -32,11 +32,11 @@ function usageFailure({ code, exitCode, message }: CommanderError, args: string[
   const [, cause, guess] = /^(?:error: )?(.*?)\.?(?:\n\((Did you mean .*)\))?$/s.exec(message) as RegExpExecArray;
   const words = args.slice(0, code === 'commander.unknownCommand' ? 0 : args[0] === 'run' ? 2 : 1);
   const help = ['mosaic', ...words.filter((word) => !word.startsWith('-')), '--help'].join(' ');
-  const mend = guess ?? (code === 'commander.invalidArgument' ? '' : `See ${help}.`);
-  return { message: `${cause[0].toUpperCase()}${cause.slice(1)}. ${mend}`.trimEnd(), exitCode: 2 };
+  const advice = guess ?? (code === 'commander.invalidArgument' ? '' : `See ${help}.`);
+  return { message: `${cause[0].toUpperCase()}${cause.slice(1)}. ${advice}`.trimEnd(), exitCode: 2 };
 }
 
-/** `program` is the path of the user's program, where one is in play. */
+/** `program` is the path of the user's program, if one was named. */
 export function describeFailure(error: unknown, args: string[], program: string | undefined): Failure {
   debug('%O', error);
   if (error instanceof CommanderError) return usageFailure(error, args);

@@ -47,7 +47,7 @@ export function group(command: Command, heading: string, options: Option[]): Com
 export const inputOptions = (): Option[] => [
   new Option(
     '--format <format>',
-    'bin32, bin32w, bin64, bin64w, edges, adjacency, mtx, dimacs, metis, ligra or parquet (default: told from the file)',
+    'bin32, bin32w, bin64, bin64w, edges, adjacency, mtx, dimacs, metis, ligra or parquet (default: detected from the file)',
   ),
   new Option('--undirected', 'store each edge both ways').conflicts('directed'),
   new Option('--directed', 'store each edge one way, whatever the header says'),
@@ -56,7 +56,7 @@ export const inputOptions = (): Option[] => [
   new Option('--no-header', 'the first row is an edge'),
   new Option('--vertices <file|n>', 'further vertices: a file of ids, or the ids 0 to n-1'),
   new Option('--dedupe [min|max|sum]', 'merge repeated edges, and their weights so (default: min)'),
-  new Option('--skip-bad-rows', 'pass over rows that are no edge, and count them'),
+  new Option('--skip-bad-rows', 'skip rows that are no edge, and count them'),
   new Option('--order <order>', 'of the tiles: hilbert, row or column (default: hilbert)'),
   new Option('--no-adjacency', 'leave out the adjacency stream, which speeds up traversals'),
   new Option('--stripe <dir>', 'spread the tiles over folders; give it once for each drive').argParser(repeated),
@@ -101,7 +101,7 @@ export function refuseSharedOutput({ json }: ReportFlags, flag: string, path: st
 }
 
 /** The word after `--dedupe` is optional, so the flag must not swallow an input or the algorithm that follows it. */
-export function settleDedupe(args: string[]): string[] {
+export function expandBareDedupe(args: string[]): string[] {
   return args.map((arg, at) => {
     const next = args[at + 1] ?? '';
     if (arg !== '--dedupe' || ['min', 'max', 'sum'].includes(next)) return arg;

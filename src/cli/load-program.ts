@@ -1,4 +1,4 @@
-/** Imports a user's program, and words the ways in which that can fail. */
+/** Imports a user's program, and explains the ways in which that can fail. */
 
 import { readFileSync } from 'node:fs';
 import { register } from 'node:module';
@@ -34,8 +34,8 @@ async function syntaxLine(text: string): Promise<number | undefined> {
 async function explain(error: unknown, path: string, text: string): Promise<unknown> {
   const typed = /ts$/i.test(path);
   if (typed && codeOf(error) === 'ERR_UNKNOWN_FILE_EXTENSION') {
-    const mend = 'Compile it first, use Node 22.18 or later, or install tsx and set NODE_OPTIONS="--import tsx".';
-    return new MosaicError('PROGRAM', `Node ${process.versions.node} cannot load TypeScript. ${mend}`);
+    const advice = 'Compile it first, use Node 22.18 or later, or install tsx and set NODE_OPTIONS="--import tsx".';
+    return new MosaicError('PROGRAM', `Node ${process.versions.node} cannot load TypeScript. ${advice}`);
   }
   const line = error instanceof SyntaxError && !typed ? await syntaxLine(text) : undefined;
   return line === undefined ? error : new MosaicError('INPUT', `${path}, line ${line}: ${error}`);

@@ -6,7 +6,7 @@ import { Command } from 'commander';
 import { nameOptionsAsFlags } from '../base/option-names.js';
 import { convertCommand, generateCommand, infoCommand, verifyCommand } from './commands.js';
 import { describeFailure } from './failure.js';
-import { examples, settleDedupe } from './flags.js';
+import { examples, expandBareDedupe } from './flags.js';
 import { runCommand } from './run-command.js';
 import { Terminal } from './terminal.js';
 
@@ -68,7 +68,7 @@ export async function main(args: string[]): Promise<never> {
   // A user's program may throw from a timer or a promise of its own.
   process.on('uncaughtException', (error) => halt(fail(error)));
 
-  const exitCode = await dispatch(settleDedupe(args), terminal).then(() => 0, fail);
+  const exitCode = await dispatch(expandBareDedupe(args), terminal).then(() => 0, fail);
   const flushedCode = await terminal.flush().then(() => 0, fail);
   // Whatever a user's program left running must not hold the process.
   return process.exit(stoppedCode ?? (exitCode || flushedCode));

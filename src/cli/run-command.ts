@@ -64,10 +64,10 @@ function commonCommand(): Command {
 
 /** The first operand. Behind a flag that is not known yet, it is the first word that could be one. */
 function findName(args: string[], isRunnable: (word: string) => boolean): string | undefined {
-  const scout = commonCommand()
+  const parser = commonCommand()
     .exitOverride()
     .configureOutput({ outputError: () => {} });
-  const { operands, unknown } = scout.parseOptions(args);
+  const { operands, unknown } = parser.parseOptions(args);
   return operands[0] ?? unknown.find((word) => !word.startsWith('-') && isRunnable(word));
 }
 

@@ -6,7 +6,7 @@ import { showId } from '../host/vertices.js';
 import type { ConvertReport, GraphInfo, Id, Result, Summary, SuperstepTrace } from '../index.js';
 import { formatTable } from './format.js';
 
-interface Account {
+interface RunOutcome {
   info: GraphInfo;
   result: Result;
   summary: Summary;
@@ -16,7 +16,15 @@ interface Account {
   trace?: SuperstepTrace[];
 }
 
-export function runObject({ info, result, summary, openSeconds, outputSeconds, conversion, trace }: Account): object {
+export function runObject({
+  info,
+  result,
+  summary,
+  openSeconds,
+  outputSeconds,
+  conversion,
+  trace,
+}: RunOutcome): object {
   const { supersteps, converged, kernel, bytesRead, stages } = result;
   const { header = [], rows = [] } = summary.table ?? {};
   return {

@@ -14,7 +14,7 @@ function ignore(): void {}
 export class Terminal {
   /** Hand this to the library. */
   readonly monitor: Monitor;
-  /** The path of the user's program, once one is being loaded. Errors that are not ours are then put down to it. */
+  /** The path of the user's program, once one is being loaded. Errors that are not ours are attributed to it. */
   program?: string;
   private flags: ReportFlags = {};
   private bar?: ProgressBar;

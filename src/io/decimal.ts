@@ -19,7 +19,7 @@ function putLeading(view: DataView, at: number, value: number, table: Uint32Arra
   return at + 4 - zeros;
 }
 
-/** Spells a number under 2^32 at `at`, and returns where it ends. It may spoil the three bytes after that. */
+/** Spells a number under 2^32 at `at`, and returns where it ends. It may overwrite the three bytes after that. */
 export function putUint32(view: DataView, at: number, value: number): number {
   quads ??= makeQuads();
   if (value < 10_000) return putLeading(view, at, value, quads);

@@ -6,14 +6,14 @@ import { dirname, join, resolve } from 'node:path';
 import { explainSystemError } from '../base/errors.js';
 
 /** Node refuses lengths from 2^31, and wraps them at 2^32. */
-const PIECE_BYTES = 1 << 30;
+const MAX_CALL_BYTES = 1 << 30;
 
 /** What statfs calls tmpfs and ramfs. */
 const MEMORY_FILE_SYSTEMS = [0x01021994, 0x858458f6];
 
 const PID_NAMESPACE = '/proc/self/ns/pid';
 
-/** Runs file system calls, and words their failure as `Cannot <verb> <path>: ...`. */
+/** Runs file system calls, and reports their failure as `Cannot <verb> <path>: ...`. */
 export function attempt<T>(verb: string, path: string, calls: () => T): T {
   try {
     return calls();
@@ -26,15 +26,15 @@ export function errorCode(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
 }
 
-function piece(view: ArrayBufferView, done: number): Uint8Array {
-  return new Uint8Array(view.buffer, view.byteOffset + done, Math.min(PIECE_BYTES, view.byteLength - done));
+function nextSlice(view: ArrayBufferView, done: number): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset + done, Math.min(MAX_CALL_BYTES, view.byteLength - done));
 }
 
 /** Fills `into` from `position`. Returns the bytes read, which are fewer only where the file ends. */
 export function readFully(fd: number, into: ArrayBufferView, position: number, path: string): number {
   let done = 0;
   while (done < into.byteLength) {
-    const bytes = piece(into, done);
+    const bytes = nextSlice(into, done);
     const count = attempt('read', path, () => fs.readSync(fd, bytes, 0, bytes.length, position + done));
     if (count === 0) break;
     done += count;
@@ -45,7 +45,7 @@ export function readFully(fd: number, into: ArrayBufferView, position: number, p
 /** Writes all of `data` at `position`, or with null where the file stands. */
 export function writeFully(fd: number, data: ArrayBufferView, position: number | null, path: string): void {
   for (let done = 0; done < data.byteLength; ) {
-    const bytes = piece(data, done);
+    const bytes = nextSlice(data, done);
     try {
       done += fs.writeSync(fd, bytes, 0, bytes.length, position === null ? null : position + done);
     } catch (error) {
@@ -93,7 +93,7 @@ export function freeBytes(path: string): number {
   return stats && stats.blocks > 0 ? stats.bavail * stats.bsize : Infinity;
 }
 
-/** Tells this machine and container from others that share a folder, whose process ids mean nothing here. */
+/** Distinguishes this machine and container from others that share a folder, whose process ids mean nothing here. */
 function hostTag(): string {
   const namespace = fs.existsSync(PID_NAMESPACE) ? fs.statSync(PID_NAMESPACE).ino : '';
   let hash = 0;
@@ -133,7 +133,7 @@ function removeTemporary(path: string): void {
   fs.rmSync(path, { recursive: true, force: true, maxRetries: 3 });
 }
 
-/** Creates something under a name that says who owns it. It goes at exit, or else when the next process comes by. */
+/** Creates something under a name that says who owns it. It is removed at exit, or else by a later process. */
 function createTemporary<T>(folder: string, create: (path: string) => T): [string, T] {
   const prefix = `.mosaic-${hostTag()}-`;
   clearLeftovers(folder, prefix);
@@ -196,7 +196,7 @@ export function isWrittenInPlace(path: string): boolean {
 /** Appends to the file being written. */
 export type Write = (data: ArrayBufferView) => void;
 
-/** Writes a file that appears whole, or if `fill` throws not at all. A file that it replaces lends its permissions. */
+/** Writes a file that appears whole, or if `fill` throws not at all. It keeps the permissions of a file that it replaces. */
 export async function writeAtomically(path: string, fill: (write: Write) => void | Promise<void>): Promise<void> {
   const fillFile = async (fd: number) => fill((data) => writeFully(fd, data, null, path));
   const descriptor = namedDescriptor(path);

@@ -8,19 +8,21 @@ const UNFIT_FOR_XML = /[\p{Cc}\p{Cs}\ufffe\uffff]/gu;
 
 const SHORT_ESCAPES: Record<string, string> = { '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
-function spellOut(character: string): string {
+function escapeCharacter(character: string): string {
   const code = character.charCodeAt(0).toString(16);
   return SHORT_ESCAPES[character] ?? (code.length > 2 ? `\\u${code.padStart(4, '0')}` : `\\x${code.padStart(2, '0')}`);
 }
 
 /** Spells out control characters, as `\n` or `\x1b`. */
 export function forTerminal(text: string): string {
-  return text.replace(ACTIVE_ON_TERMINAL, spellOut);
+  return text.replace(ACTIVE_ON_TERMINAL, escapeCharacter);
 }
 
 /** Makes text fit for an element's content or a quoted attribute. */
 export function forXml(text: string): string {
-  return text.replace(UNFIT_FOR_XML, spellOut).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  return text
+    .replace(UNFIT_FOR_XML, escapeCharacter)
+    .replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 /** A piece of a user's file for a message: short, harmless and in quotes. */

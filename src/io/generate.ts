@@ -58,7 +58,7 @@ const SEPARATORS: Record<string, string> = {
   '.csv': ',',
 };
 
-/** Two ids of ten digits, a weight, their separators, and what `putUint32` may spoil. */
+/** Two ids of ten digits, a weight, their separators, and what `putUint32` may overwrite. */
 const MAX_ROW_BYTES = 32;
 
 function demand(condition: boolean, message: string): asserts condition {
@@ -118,11 +118,11 @@ export async function generate(kind: GraphKind, options: GenerateOptions): Promi
   const separator = (SEPARATORS[extname(out).toLowerCase()] ?? ' ').charCodeAt(0);
   const buffer = new ArrayBuffer(BATCH_EDGES * MAX_ROW_BYTES);
   const weights = new Uint8Array(BATCH_EDGES);
-  const pace = pacer(options.signal);
+  const pause = pacer(options.signal);
   const result = { out, format, vertices: 2 ** scale, edges: 0, bytes: 0 };
   await writeTo(out, async (write) => {
     for (const ends of scratch ? simpleEdges(drawn, total, scratch.path) : drawn) {
-      await pace();
+      await pause();
       if (weighted) fillWeights(ends, seed, weights);
       const data =
         format === 'edges'

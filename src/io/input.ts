@@ -40,6 +40,6 @@ export async function readPart(part: InputPart, sink: EdgeSink): Promise<PartRep
       return (await throughGate(() => import('./formats/parquet.js'))).readParquet(part, task, sink);
     case 'range':
       sink.vertexRange(task.first, task.count);
-      return { rows: 0, lines: 0, tallies: {} };
+      return { rows: 0, lines: 0, warnings: {} };
   }
 }

@@ -90,12 +90,12 @@ function checkColumns({ sources, targets, weights }: EdgeColumns): void {
 /** Feeds the edges to a sink, and returns how many there were. The sink's `advance` counts edges, not bytes. */
 export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promise<number> {
   const checker = new EdgeChecker(sink);
-  const pace = pacer();
+  const pause = pacer();
   let reported = 0;
   const step = () => {
     sink.advance(checker.edgeCount - reported);
     reported = checker.edgeCount;
-    return pace();
+    return pause();
   };
   const readIndexed = async (count: number, add: (index: number) => void) => {
     for (let from = 0; from < count; from += BATCH_EDGES) {
@@ -124,7 +124,7 @@ export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promi
       checker.addItem(edge);
       // A slow source must not hide an abort.
       sink.advance(checker.edgeCount - reported++);
-      if (checker.edgeCount % STEP_EDGES === 0) await pace();
+      if (checker.edgeCount % STEP_EDGES === 0) await pause();
     }
   } else if (Symbol.iterator in input) {
     for (const edge of input) {

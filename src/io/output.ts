@@ -47,13 +47,13 @@ export function outputBytes(path: string, idType: Table['idType'] = 'string'): n
 export async function writeTable(path: string, table: Table, options: OutputOptions = {}): Promise<void> {
   checkOutput(path);
   const format = formatOf(path);
-  const pace = pacer(options.signal);
+  const pause = pacer(options.signal);
   const slices: Slices = async function* (sliceRows) {
     for (let from = 0; from < table.rowCount; from += sliceRows) {
       const to = Math.min(table.rowCount, from + sliceRows);
       yield table.slice(from, to).map(valuesOf);
       options.onProgress?.({ stage: 'writing', done: to, total: table.rowCount, unit: 'vertices' });
-      await pace();
+      await pause();
     }
   };
   let guardedCount = 0;
@@ -64,7 +64,7 @@ export async function writeTable(path: string, table: Table, options: OutputOpti
     return `'${id}`;
   };
 
-  await pace();
+  await pause();
   await writeTo(path, async (append) => {
     if (format !== 'parquet') return writeText(table, slices, format, guard, append);
     const { writeParquet } = await import('./write/parquet-table.js');

@@ -2,15 +2,15 @@
 
 import { setImmediate } from 'node:timers/promises';
 
-const TURN_MS = 20;
+const YIELD_INTERVAL_MS = 20;
 
-/** Returns a function to await between pieces of work. It yields once a turn is used up, and throws once aborted. */
+/** Returns a function to await between pieces of work. It yields when that is due, and throws after an abort. */
 export function pacer(signal?: AbortSignal): () => Promise<void> {
-  let turnEnd = performance.now() + TURN_MS;
+  let yieldAt = performance.now() + YIELD_INTERVAL_MS;
   return async () => {
-    if (performance.now() > turnEnd) {
+    if (performance.now() > yieldAt) {
       await setImmediate();
-      turnEnd = performance.now() + TURN_MS;
+      yieldAt = performance.now() + YIELD_INTERVAL_MS;
     }
     signal?.throwIfAborted();
   };

@@ -7,9 +7,9 @@ import { sampleText } from './read/detect-text.js';
 import { Opener } from './read/files.js';
 import { withSource } from './read/source.js';
 import { withWorkspace } from './read/workspace.js';
-import { BLANKS, COMMA, decode, nextLine, SPACE, skipBlanks, skipMark, startsComment, TAB } from './text/characters.js';
+import { BLANKS, COMMA, decode, nextLine, SPACE, skipBlanks, skipBom, startsComment, TAB } from './text/characters.js';
 import { type Dialect, findDialect } from './text/dialect.js';
-import { feedLines, LineFault, locating } from './text/lines.js';
+import { feedLines, LineFault, withLineNumbers } from './text/lines.js';
 import { type DecimalMark, findDecimalMark, isNumber, numberFault, parseNumber } from './text/numbers.js';
 import type { Sample } from './text/sample.js';
 import { OPEN_QUOTE, Splitter } from './text/splitter.js';
@@ -37,17 +37,17 @@ function isOwnOutput({ lines }: Sample, { names }: Dialect, delimiter: number): 
   );
 }
 
-function rowTaker(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnFields) {
+function createLineReader(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnFields) {
   const splitter = new Splitter(bytes, dialect.delimiter);
   // Our TSV has no quotes and no padding, so those belong to the id.
   const exact = dialect.delimiter === TAB && isOwnOutput(sample, dialect, TAB);
   const guarded = dialect.delimiter === COMMA && isOwnOutput(sample, dialect, COMMA);
-  const taker = {
+  const reader = {
     line: dialect.first.number,
     take(end: number): number {
       let at = 0;
       while (at < end) {
-        const start = exact ? at : skipMark(bytes, at);
+        const start = exact ? at : skipBom(bytes, at);
         const first = skipBlanks(bytes, start);
         const comment = startsComment(bytes, first);
         const next = exact || comment ? nextLine(bytes, start) : splitter.split(start, end);
@@ -61,17 +61,17 @@ function rowTaker(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnF
         else if (comment)
           fields = dialect.names && bytes[first + 1] > SPACE && splitter.split(start, next) > 0 ? splitter.texts() : [];
         else if (splitter.malformed)
-          throw new LineFault(taker.line, 'text follows a closing quote. Double any quote inside a field.');
+          throw new LineFault(reader.line, 'text follows a closing quote. Double any quote inside a field.');
         else fields = splitter.texts();
-        const passed = comment ? fields.length !== dialect.width : fields.every((field) => field.trim() === '');
-        if (!passed) onFields(guarded ? fields.map(unguard) : fields, taker.line);
-        taker.line += exact || comment ? 1 : splitter.lines;
+        const skipped = comment ? fields.length !== dialect.width : fields.every((field) => field.trim() === '');
+        if (!skipped) onFields(guarded ? fields.map(unguard) : fields, reader.line);
+        reader.line += exact || comment ? 1 : splitter.lines;
         at = next;
       }
       return at;
     },
   };
-  return taker;
+  return reader;
 }
 
 async function readTable(
@@ -84,18 +84,19 @@ async function readTable(
     const sample = await sampleText(opener.open(path));
     const { origin } = sample;
     const [dialect, onFields] = prepare(sample);
-    for (const doubt of dialect.doubts) options.onNotice?.(`${origin.name}: ${doubt.replace(/ If it is data.*/, '')}`);
+    for (const warning of dialect.warnings)
+      options.onNotice?.(`${origin.name}: ${warning.replace(/ If it is data.*/, '')}`);
     const advance = () => options.signal?.throwIfAborted();
     const checkWidth: OnFields = (fields, line) => {
       if (fields.length < dialect.width || fields.slice(dialect.width).some(Boolean)) {
-        throw new LineFault(line, `the row should have ${dialect.width} fields, and has ${fields.length}. Mend it.`);
+        throw new LineFault(line, `the row should have ${dialect.width} fields, and has ${fields.length}. Fix it.`);
       }
       onFields(fields, line);
     };
-    await locating({ origin, start: 0, linesAbove: 0 }, advance, () =>
+    await withLineNumbers({ origin, start: 0, linesAbove: 0 }, advance, () =>
       withWorkspace(({ input }) =>
         withSource({ origin, start: dialect.first.start }, (source) =>
-          feedLines(source, input, rowTaker(input, sample, dialect, checkWidth), advance),
+          feedLines(source, input, createLineReader(input, sample, dialect, checkWidth), advance),
         ),
       ),
     );
@@ -107,7 +108,7 @@ async function readTable(
 function toNumbers(fields: string[], mark: DecimalMark, line: number, labels = false): number[] {
   return fields.map((field) => {
     const number = parseNumber(field, mark);
-    if (Number.isNaN(number) && !labels) throw new LineFault(line, `the value ${numberFault(field)}. Mend it.`);
+    if (Number.isNaN(number) && !labels) throw new LineFault(line, `the value ${numberFault(field)}. Fix it.`);
     return number;
   });
 }
@@ -166,7 +167,7 @@ export function readVertexRows(path: string, onRow: OnVertexRow, options: TableO
     // An unnamed first column with one other is a pandas Series, whose labels are the ids.
     const idColumn = named >= 0 ? named : end > 2 ? first : 0;
     const values = [...Array(end).keys()].filter((column) => column >= first && column !== idColumn);
-    // Under a header, a column of remarks may stand beside those of numbers.
+    // Under a header, a column of text may stand beside those of numbers.
     const numeric = values.filter((column) => dialect.rows.some(({ fields }) => isNumber(fields[column])));
     const used = (dialect.names && !options.labels && numeric.length > 0 ? numeric : values).slice(
       0,

@@ -1,7 +1,7 @@
 /** The right panel: how many vertices have each degree or more, on log scales. */
 
 import { shortCount } from '../base/counts.js';
-import type { DegreeSurvey } from './stats.js';
+import type { DegreeDistribution } from './stats.js';
 import { BLUE, emptyNote, frame, LEGEND_Y, ORANGE, point, RULE, SIDE, stroke, type Tick, text } from './svg.js';
 
 /** Keeps a value of 1 off the border, in decades. */
@@ -15,10 +15,13 @@ function logScale(values: number[]): { at: (value: number) => number; decades: n
   };
 }
 
-/** `series` holds one or two surveys, by their names. */
-export function degreePanel(series: Record<string, DegreeSurvey | undefined>): string[] {
-  const surveys = Object.entries(series).filter(([, survey]) => survey?.length) as [string, DegreeSurvey][];
-  const all = surveys.flatMap(([, survey]) => survey);
+/** `series` holds one or two distributions, by their names. */
+export function degreePanel(series: Record<string, DegreeDistribution | undefined>): string[] {
+  const distributions = Object.entries(series).filter(([, distribution]) => distribution?.length) as [
+    string,
+    DegreeDistribution,
+  ][];
+  const all = distributions.flatMap(([, distribution]) => distribution);
   const x = logScale(all.map(([degree]) => degree));
   const y = logScale(all.map(([, vertices]) => vertices));
   const xTicks = x.decades.map((value): Tick => [x.at(value), shortCount(value)]);
@@ -28,8 +31,8 @@ export function degreePanel(series: Record<string, DegreeSurvey | undefined>): s
     ...yTicks.map(([at]) => `M${point([0, at])}H${SIDE}`),
   ];
 
-  const lines = surveys.flatMap(([name, survey], at) => {
-    const points = survey.map(([degree, vertices]) => point([x.at(degree), SIDE - y.at(vertices)]));
+  const lines = distributions.flatMap(([name, distribution], at) => {
+    const points = distribution.map(([degree, vertices]) => point([x.at(degree), SIDE - y.at(vertices)]));
     const keyX = 130 * at;
     const dots = [...points, point([keyX + 15, LEGEND_Y - 4])].map((place) => `M${place}h0`).join('');
     // The second is thinner, so that both show where they coincide.

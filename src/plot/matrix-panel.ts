@@ -2,13 +2,13 @@
 
 import { shortCount } from '../base/counts.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
-import type { Grid, MatrixSurvey } from './stats.js';
+import type { Grid, MatrixStats } from './stats.js';
 import { element, emptyNote, frame, LEGEND_Y, ORANGE, point, SIDE, stroke, type Tick, text } from './svg.js';
 
 const SHADES = '#eaf1f9 #d9e7f5 #c6dbef #afcee6 #96bfdf #7badd6 #619acb #4886bd #3270ad #215b98 #154680 #0b3162'.split(
   ' ',
 );
-const MOST_DOTS = 600;
+const MAX_DOTS = 600;
 const SWATCH = 10;
 
 /** How many vertices a row or column of a grid covers. */
@@ -16,7 +16,7 @@ const spanOf = ({ vertices }: Grid, at: number, vertexCount: number): number =>
   Math.min(vertices, vertexCount - at * vertices);
 
 /** One path for each shade, of runs of cells. That is a tenth of the size of a rectangle for each cell. */
-function density({ vertexCount, cells, edges }: MatrixSurvey): string[] {
+function density({ vertexCount, cells, edges }: MatrixStats): string[] {
   const { side } = cells;
   const share = (at: number) => spanOf(cells, at, vertexCount) / cells.vertices;
   const scaled = edges.map((count, at) => count / (share(Math.floor(at / side)) * share(at % side)));
@@ -62,7 +62,7 @@ function density({ vertexCount, cells, edges }: MatrixSurvey): string[] {
   ];
 }
 
-function tilesOnCurve({ vertexCount, squares, curve, tileStarts }: MatrixSurvey, order: PartitionOrder): string[] {
+function tilesOnCurve({ vertexCount, squares, curve, tileStarts }: MatrixStats, order: PartitionOrder): string[] {
   if (tileStarts.length === 1 && curve.length === 1) return [text(0, LEGEND_Y + 19, 'one tile holds the whole matrix')];
   const centre = (at: number) => (SIDE * (at * squares.vertices + spanOf(squares, at, vertexCount) / 2)) / vertexCount;
   const points = curve.map(([row, column]) => [centre(column), centre(row)]);
@@ -70,9 +70,9 @@ function tilesOnCurve({ vertexCount, squares, curve, tileStarts }: MatrixSurvey,
     at + 1 < curve.length && Math.hypot(curve[at + 1][0] - curve[at][0], curve[at + 1][1] - curve[at][1]) === 1;
   const line = points.map((place, at) => (at > 0 && joinsNext(at - 1) ? 'L' : 'M') + point(place)).join('');
   // Where the curve leaves the matrix or starts a new row, a dotted line leads to where it goes on.
-  const leaps = points.slice(1).flatMap((next, at) => (joinsNext(at) ? [] : [`M${point(points[at])}L${point(next)}`]));
+  const jumps = points.slice(1).flatMap((next, at) => (joinsNext(at) ? [] : [`M${point(points[at])}L${point(next)}`]));
 
-  const every = Math.ceil(tileStarts.length / MOST_DOTS);
+  const every = Math.ceil(tileStarts.length / MAX_DOTS);
   const starts = tileStarts.filter((_, tile) => tile % every === 0);
   // Tiles that start in one square are spread along the way to the next.
   const dots = starts.map((at, dot) => {
@@ -90,7 +90,7 @@ function tilesOnCurve({ vertexCount, squares, curve, tileStarts }: MatrixSurvey,
   const way = order === 'hilbert' ? 'along the Hilbert curve' : `${order} by ${order}`;
   return [
     stroke(`${line}M0 ${LEGEND_Y + 15}h30`, ORANGE, { 'stroke-width': fine ? 0.9 : 1.4, 'stroke-linejoin': 'round' }),
-    ...(leaps.length > 0 ? [stroke(leaps.join(''), ORANGE, { 'stroke-width': 0.8, 'stroke-dasharray': '2 3' })] : []),
+    ...(jumps.length > 0 ? [stroke(jumps.join(''), ORANGE, { 'stroke-width': 0.8, 'stroke-dasharray': '2 3' })] : []),
     ...dotted(`${dots.join('')}M15 ${LEGEND_Y + 15}h0`),
     text(38, LEGEND_Y + 19, `${every === 1 ? 'where each tile starts' : `one tile in ${every}`}, ${way}`),
   ];
@@ -107,10 +107,10 @@ function ticksOf(vertexCount: number): Tick[] {
   ]);
 }
 
-export function matrixPanel(survey: MatrixSurvey, order: PartitionOrder): string[] {
-  const ticks = ticksOf(survey.vertexCount);
+export function matrixPanel(stats: MatrixStats, order: PartitionOrder): string[] {
+  const ticks = ticksOf(stats.vertexCount);
   return [
-    ...(survey.tileStarts.length > 0 ? [...density(survey), ...tilesOnCurve(survey, order)] : [emptyNote()]),
+    ...(stats.tileStarts.length > 0 ? [...density(stats), ...tilesOnCurve(stats, order)] : [emptyNote()]),
     ...frame(
       'Adjacency matrix',
       { name: 'target, by stored index', ticks },

@@ -9,28 +9,28 @@ import { checkDestination, writeTo } from '../io/write/destination.js';
 import type { Dataset } from '../tiles/dataset.js';
 import { degreePanel } from './degree-panel.js';
 import { matrixPanel } from './matrix-panel.js';
-import { surveyDegrees, surveyMatrix } from './stats.js';
+import { degreeDistribution, matrixStats } from './stats.js';
 import { element, INK, moved, text } from './svg.js';
 
 const WIDTH = 1000;
 const HEIGHT = 600;
 const PANEL_TOP = 104;
-const MOST_NAME_LENGTH = 60;
+const MAX_NAME_LENGTH = 60;
 
 export async function plot(dataset: Dataset, path: string, monitor: Monitor): Promise<void> {
   checkDestination(path);
   if (!/\.svg$/i.test(path) && path !== '-' && !isWrittenInPlace(path))
     throw new MosaicError('USAGE', `The plot is SVG, so it cannot be called ${path}. End the name in .svg.`);
   const { vertexCount, edgeCount, undirected, order } = dataset.manifest;
-  const matrix = await surveyMatrix(dataset, monitor);
+  const matrix = await matrixStats(dataset, monitor);
   const degrees = undirected
-    ? { degree: await surveyDegrees(dataset, 'outDegree', monitor) }
+    ? { degree: await degreeDistribution(dataset, 'outDegree', monitor) }
     : {
-        'out-degree': await surveyDegrees(dataset, 'outDegree', monitor),
-        'in-degree': await surveyDegrees(dataset, 'inDegree', monitor),
+        'out-degree': await degreeDistribution(dataset, 'outDegree', monitor),
+        'in-degree': await degreeDistribution(dataset, 'inDegree', monitor),
       };
 
-  const name = [...basename(dataset.folder)].slice(0, MOST_NAME_LENGTH).join('');
+  const name = [...basename(dataset.folder)].slice(0, MAX_NAME_LENGTH).join('');
   const counts = [
     plural(vertexCount, 'vertex', 'vertices'),
     plural(edgeCount, 'edge'),

@@ -1,4 +1,4 @@
-/** Boils a dataset down to what the plot shows, a tile or a frame of degrees at a time. */
+/** Computes what the plot shows, a tile or a frame of degrees at a time. */
 
 import type { Monitor } from '../base/monitor.js';
 import { curveSide, partitionPosition } from '../hilbert/curve.js';
@@ -8,9 +8,9 @@ import type { Dataset } from '../tiles/dataset.js';
 import type { Tile } from '../tiles/tile.js';
 import { expandIndex, readTile, tileBufferBytes } from '../tiles/tile-codec.js';
 
-const MOST_CELLS = 100;
+const MAX_CELLS = 100;
 /** A finer curve would hide the matrix. */
-const MOST_SQUARES = 32;
+const MAX_SQUARES = 32;
 const BINS_PER_DOUBLING = 8;
 
 /** A grid over the matrix. The last row and column may be narrower than the rest. */
@@ -20,7 +20,7 @@ export interface Grid {
   vertices: number;
 }
 
-export interface MatrixSurvey {
+export interface MatrixStats {
   vertexCount: number;
   cells: Grid;
   /** In each cell, by row of sources. */
@@ -35,9 +35,9 @@ export interface MatrixSurvey {
 
 const gridOf = (vertexCount: number, vertices: number): Grid => ({ side: Math.ceil(vertexCount / vertices), vertices });
 
-function curveOf({ manifest: { vertexCount, blockSize, order } }: Dataset): Pick<MatrixSurvey, 'squares' | 'curve'> {
+function curveOf({ manifest: { vertexCount, blockSize, order } }: Dataset): Pick<MatrixStats, 'squares' | 'curve'> {
   let squares = gridOf(vertexCount, blockSize);
-  while (squares.side > MOST_SQUARES) squares = gridOf(vertexCount, 2 * squares.vertices);
+  while (squares.side > MAX_SQUARES) squares = gridOf(vertexCount, 2 * squares.vertices);
   const { side } = squares;
   const position = ([row, column]: number[]) => partitionPosition(order, curveSide(side), row, column);
   const curve = Array.from({ length: side * side }, (_, at): [number, number] => [Math.floor(at / side), at % side]);
@@ -57,9 +57,9 @@ function countEdges({ groups, edges }: Tile, rows: Uint32Array, columns: Uint32A
   }
 }
 
-export async function surveyMatrix(dataset: Dataset, { signal, onProgress }: Monitor): Promise<MatrixSurvey> {
+export async function matrixStats(dataset: Dataset, { signal, onProgress }: Monitor): Promise<MatrixStats> {
   const { vertexCount, edgeCount } = dataset.manifest;
-  const cells = gridOf(vertexCount, Math.max(1, Math.ceil(vertexCount / MOST_CELLS)));
+  const cells = gridOf(vertexCount, Math.max(1, Math.ceil(vertexCount / MAX_CELLS)));
   const { squares, curve } = curveOf(dataset);
   const edges = new Float64Array(cells.side ** 2);
   const bySquare = new Float64Array(curve.length);
@@ -90,22 +90,22 @@ export async function surveyMatrix(dataset: Dataset, { signal, onProgress }: Mon
 }
 
 /** By ascending degree, from 1: a degree that some vertex has, and how many have it or more. */
-export type DegreeSurvey = [degree: number, vertices: number][];
+export type DegreeDistribution = [degree: number, vertices: number][];
 
-export async function surveyDegrees(
+export async function degreeDistribution(
   dataset: Dataset,
   column: 'outDegree' | 'inDegree',
   { signal }: Monitor,
-): Promise<DegreeSurvey> {
+): Promise<DegreeDistribution> {
   const { sections, vertexCount } = dataset.manifest;
   const counts = new Float64Array(32 * BINS_PER_DOUBLING + 1);
   const least = new Float64Array(counts.length).fill(Infinity);
   const frame = new Uint32Array(FRAME_VERTICES);
-  const room = (from: number, to: number) => frame.subarray(0, to - from);
+  const bufferFor = (from: number, to: number) => frame.subarray(0, to - from);
   const pause = pacer(signal);
   let greatest = 0;
   let greatestCount = 0;
-  for (const degrees of decodeFrames(column, dataset.tables, sections[column], vertexCount, room)) {
+  for (const degrees of decodeFrames(column, dataset.tables, sections[column], vertexCount, bufferFor)) {
     for (const degree of degrees) {
       if (degree === 0) continue;
       const bin = Math.floor(BINS_PER_DOUBLING * Math.log2(degree));
@@ -116,11 +116,11 @@ export async function surveyDegrees(
     }
     await pause();
   }
-  const survey: DegreeSurvey = [];
+  const distribution: DegreeDistribution = [];
   for (let bin = counts.length - 1, vertices = 0; bin >= 0; bin--) {
     vertices += counts[bin];
-    if (counts[bin] > 0) survey.unshift([least[bin], vertices]);
+    if (counts[bin] > 0) distribution.unshift([least[bin], vertices]);
   }
-  if (greatest > (survey.at(-1)?.[0] ?? 0)) survey.push([greatest, greatestCount]);
-  return survey;
+  if (greatest > (distribution.at(-1)?.[0] ?? 0)) distribution.push([greatest, greatestCount]);
+  return distribution;
 }

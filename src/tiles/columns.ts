@@ -40,7 +40,7 @@ export function* encodeColumn(column: Column, values: Uint32Array): Generator<Ui
 }
 
 /**
- * Yields the values of `count` vertices a frame at a time, each in the array that `room` gives for its range.
+ * Yields the values of `count` vertices a frame at a time, each in the array that `bufferFor` gives for its range.
  * It reads the section twice, so as to check it before use without holding it.
  */
 export function* decodeFrames(
@@ -48,7 +48,7 @@ export function* decodeFrames(
   file: StoredFile,
   section: Section,
   count: number,
-  room: (from: number, to: number) => Uint32Array,
+  bufferFor: (from: number, to: number) => Uint32Array,
 ): Generator<Uint32Array> {
   const frame = frameBuffer(count);
   const view = viewOf(frame);
@@ -58,7 +58,7 @@ export function* decodeFrames(
     readStored(file, frame.subarray(0, 4), position);
     const bytes = view.getUint32(0, true);
     readStored(file, frame.subarray(0, bytes), position + 4);
-    const part = room(from, Math.min(count, from + FRAME_VERTICES));
+    const part = bufferFor(from, Math.min(count, from + FRAME_VERTICES));
     unpack(view, 0, part, 0, part.length);
     if (column === 'order') fromGaps(part);
     position += 4 + bytes;

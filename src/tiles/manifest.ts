@@ -16,7 +16,7 @@ const MARK = `"magic": "${MAGIC}"`;
 /** How ids come back: as numbers where all are safe integers, else as bigints, or as strings. */
 export type IdKind = 'number' | 'bigint' | 'string';
 
-/** How the sorted ids are stored; id-map.ts draws each. */
+/** How the sorted ids are stored; id-map.ts describes each. */
 export type IdEncoding = 'range' | 'bitmap' | 'u32' | 'i64' | 'u64' | 'text';
 
 export interface IdSection extends Section {
@@ -102,10 +102,10 @@ export const hasManifest = (folder: string): boolean => isOurs(readText(folder) 
 export function readManifest(folder: string): Manifest {
   const path = join(folder, MANIFEST_NAME);
   const text = readText(folder);
-  const mend = 'Name a folder that "mosaic convert" wrote.';
+  const advice = 'Name a folder that "mosaic convert" wrote.';
   if (text === null) {
     const cause = existsSync(folder) ? `is not a Mosaic dataset: it has no ${MANIFEST_NAME}` : 'does not exist';
-    throw new MosaicError('DATASET', `${folder} ${cause}. ${mend}`);
+    throw new MosaicError('DATASET', `${folder} ${cause}. ${advice}`);
   }
   if (!text.includes(MARK)) {
     throw new MosaicError(

@@ -1,4 +1,4 @@
-/** Turns a tile into the stored bytes that tile.ts draws, and back. */
+/** Turns a tile into the stored bytes that tile.ts describes, and back. */
 
 import { createRequire } from 'node:module';
 import type { Dataset } from './dataset.js';
@@ -19,13 +19,13 @@ import {
 /** The entries of `Dataset.tiles` bring their path. */
 type NamedEntry = TileEntry & { path?: string };
 
-/** What a tile's builder knows that its arrays do not say at a glance. */
+/** What a tile's builder knows that would take a scan of the tile's arrays to find. */
 export type TileBounds = Pick<TileShape, 'sourceCount' | 'firstSource' | 'lastSource' | 'firstTarget' | 'lastTarget'>;
 
 /** An index stays compressed where that leaves at most this share of it. */
 const COMPRESSED_SHARE = 0.75;
 
-/** Loading it takes longer than converting a small graph, and small graphs are never compressed. */
+/** Loading LZ4 takes longer than converting a small graph, and small graphs are never compressed. */
 let lz4Module: typeof import('lz4-napi') | undefined;
 function lz4(): typeof import('lz4-napi') {
   lz4Module ??= createRequire(import.meta.url)('lz4-napi') as typeof import('lz4-napi');
@@ -119,12 +119,12 @@ export function checkWeights(stored: Uint8Array, entry: NamedEntry): void {
 export function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Array): void {
   let index = stored.subarray(0, entry.indexBytes);
   if (entry.indexBytes < rawIndexBytes(entry)) {
-    const block = Buffer.from(index.buffer, index.byteOffset, index.length);
+    const compressed = Buffer.from(index.buffer, index.byteOffset, index.length);
     // The library allocates whatever the prefix says.
-    if (block.readUint32LE(0) !== rawIndexBytes(entry)) {
+    if (compressed.readUint32LE(0) !== rawIndexBytes(entry)) {
       throw damaged(pathOf(entry), `the tile at byte ${entry.position} has an index of the wrong size`);
     }
-    index = lz4().uncompressSync(block);
+    index = lz4().uncompressSync(compressed);
   }
   const tables = tableBytes(entry);
   into.set(index.subarray(0, tables));

@@ -28,7 +28,7 @@ export const WEIGHT_ARRAYS = {
 
 /** Maps one side's local ids to vertex indexes. */
 export interface TileIndex {
-  /** Pairs of (base, count), by ascending base. The next `count` local ids lie in one block, counted from `base`. */
+  /** Pairs of (base, count), by ascending base. The next `count` local ids lie in one vertex block, counted from `base`. */
   runs: Uint32Array;
   /**
    * For each local id, its index less its run's base, which is the block's first index. Empty for *dense* sources:
@@ -40,7 +40,7 @@ export interface TileIndex {
 export interface Tile {
   /** By ascending index. */
   sources: TileIndex;
-  /** By block, then by degree in this tile, then by index. Each has at least one edge. */
+  /** By vertex block, then by degree in this tile, then by index. Each has at least one edge. */
   targets: TileIndex;
   /** Pairs of (degree, how many targets in a row have it). No group spans two runs. */
   groups: Uint32Array;

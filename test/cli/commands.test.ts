@@ -33,7 +33,7 @@ describe.concurrent('convert, info and generate', () => {
       /^edges +2$/m,
       /^repeats +1, merged$/m,
       /^loops +1$/m,
-      /^rows passed over +1$/m,
+      /^rows skipped +1$/m,
     ])
       expect(stdout).toMatch(row);
   });

@@ -47,7 +47,7 @@ describe('bad rows', () => {
     ['a,b\n,c\nd,a\n', /line 2: the id in column 1 is empty/],
     ['from,to\n"a\nb",c\nSmith, J,c\nd,e\n', /line 4: .*3 fields/],
     ['a,b\n"c"d,e\nb,a\n', /line 2: text follows a closing quote/],
-  ])('%j is refused, or passed over and counted', async (text, message) => {
+  ])('%j is refused, or skipped and counted', async (text, message) => {
     expect(await refusal(load(text))).toMatch(message);
     const graph = await load(text, { skipBadRows: true });
     expect([graph.edges.length, graph.skipped]).toEqual([2, 1]);

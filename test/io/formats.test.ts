@@ -164,7 +164,7 @@ describe('dialects of an edge list', () => {
     expect(await refusal(load(text))).toMatch(message);
   });
 
-  test('--header and --no-header settle doubt', async () => {
+  test('--header and --no-header override the guess', async () => {
     expect((await load('from to\n1 2\n', { header: false })).edges).toEqual(edges('from to; 1 2'));
     expect((await load('x y\na b\n', { header: true })).edges).toEqual(edges('a b'));
     expect((await load('2 2 1\n1 2\n', { header: true })).edges).toEqual(edges('1 2'));

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { convert, open } from '../../src/index.js';
-import { surveyDegrees, surveyMatrix } from '../../src/plot/stats.js';
+import { degreeDistribution, matrixStats } from '../../src/plot/stats.js';
 import { Dataset } from '../../src/tiles/dataset.js';
 import { temporaryPaths } from '../support/files.js';
 
@@ -19,12 +19,12 @@ async function plotOf(edges, name, options = {}) {
   return readFileSync(path, 'utf8');
 }
 
-test('the survey counts each edge in its cell, follows the curve, and knows the degrees', async () => {
+test('the statistics count each edge in its cell, follow the curve, and give the degrees', async () => {
   // Without recoding, an id is its index.
   const { out } = await convert(DIVISORS, { out: temporary('g.tiles'), tuning: { tileVertices: 16, recode: false } });
   const dataset = Dataset.open(out);
-  const { cells, edges, squares, curve, tileStarts } = await surveyMatrix(dataset, {});
-  const degrees = await surveyDegrees(dataset, 'inDegree', {});
+  const { cells, edges, squares, curve, tileStarts } = await matrixStats(dataset, {});
+  const degrees = await degreeDistribution(dataset, 'inDegree', {});
   dataset.close();
 
   const wanted = new Float64Array(95 * 95);

@@ -1,4 +1,4 @@
-/** `mosaic convert`, and its account of what it understood. */
+/** `mosaic convert`, and its report of what it read. */
 
 import { formatCount, plural } from '../../base/counts.js';
 import { formatBytes } from '../../base/memory.js';
@@ -9,7 +9,7 @@ import type { Terminal } from '../terminal.js';
 
 type Flags = InputFlags & ResourceFlags & { out?: string; force?: boolean };
 
-function understood(report: ConvertReport, merged: boolean): string[] {
+function reportLines(report: ConvertReport, merged: boolean): string[] {
   const { input, undirected, vertices, edges, repeats, loops, skippedRows, bytes } = report;
   const roles = ['source', 'target', 'weight'];
   const columns = input?.columns?.map((column, at) => `${roles[at]} = ${column}`).join(', ');
@@ -23,7 +23,7 @@ function understood(report: ConvertReport, merged: boolean): string[] {
     ['edges', formatCount(edges)],
     ['repeats', formatCount(repeats) + (repeats === 0 ? '' : merged ? ', merged' : ', kept (--dedupe merges them)')],
     ['loops', formatCount(loops)],
-    ['rows passed over', formatCount(skippedRows)],
+    ['rows skipped', formatCount(skippedRows)],
   ];
   const size = [plural(report.tiles, 'tile'), formatBytes(bytes), perEdge(bytes, edges)].filter(Boolean).join(', ');
   return [
@@ -36,7 +36,7 @@ function understood(report: ConvertReport, merged: boolean): string[] {
 }
 
 /** The same in one line, for a conversion on the way to a run. */
-export function understoodBriefly(report: ConvertReport): string {
+export function reportBriefly(report: ConvertReport): string {
   const traits = [report.undirected ? 'undirected' : 'directed'];
   if (report.weightType !== 'none') traits.push('weighted');
   if (report.idKind === 'string') traits.push('ids as strings');
@@ -48,5 +48,5 @@ export function understoodBriefly(report: ConvertReport): string {
 export async function convertAction(inputs: string[], flags: Flags, terminal: Terminal): Promise<void> {
   const { out, force } = flags;
   const report = await convert(inputs, { ...convertOptionsOf(flags), out, force, ...terminal.monitor });
-  terminal.report(report, () => understood(report, flags.dedupe !== undefined));
+  terminal.report(report, () => reportLines(report, flags.dedupe !== undefined));
 }

@@ -18,7 +18,7 @@ import {
 import { runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
 import type { Runnable } from '../runnables.js';
 import type { Terminal } from '../terminal.js';
-import { understoodBriefly } from './convert.js';
+import { reportBriefly } from './convert.js';
 
 interface Flags extends InputFlags, ResourceFlags, ReportFlags {
   tiles?: string;
@@ -110,7 +110,7 @@ async function convertAndRun(job: Job, options: RunOptions, outputBytes: OpenOpt
       tuning: { temporary: true },
       ...terminal.monitor,
     });
-    terminal.status(understoodBriefly(conversion));
+    terminal.status(reportBriefly(conversion));
     return { ...(await runOn(conversion.out, job, options, outputBytes)), conversion };
   } finally {
     for (const folder of [scratch, ...stripeFolders]) folder.remove();

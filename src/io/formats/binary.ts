@@ -157,18 +157,18 @@ function idsOf({ buffer, byteOffset }: Uint8Array, count: number, idWords: numbe
 export function readBinary(part: InputPart, { format, skipBadRows }: BinaryTask, sink: EdgeSink): Promise<PartReport> {
   const { idWords, weighted, recordBytes } = LAYOUTS[format];
   const { name } = part.origin;
-  const report: PartReport = { rows: 0, lines: 0, tallies: {} };
+  const report: PartReport = { rows: 0, lines: 0, warnings: {} };
   const onNaN = (index: number) => {
     const line = report.lines + index + 1;
     if (!skipBadRows) {
       throw new MosaicError(
         'INPUT',
         `${name}, byte ${part.start + (line - 1) * recordBytes}: the weight of this record is NaN. ` +
-          'Check --format, or give --skip-bad-rows to pass over such records.',
+          'Check --format, or give --skip-bad-rows to skip such records.',
       );
     }
-    report.tallies.bad ??= { count: 0, line, detail: 'the weight is NaN' };
-    report.tallies.bad.count++;
+    report.warnings.bad ??= { count: 0, line, detail: 'the weight is NaN' };
+    report.warnings.bad.count++;
   };
   return withWorkspace(({ input, weights }) =>
     withSource(part, async (source) => {

@@ -23,8 +23,8 @@ export async function planDimacs(sample: Sample, options: InputOptions): Promise
   const [problemLine, firstArc] = statements(sample);
   const problem = PROBLEM.exec(problemLine?.text ?? '');
   if (!problem) {
-    const mend = 'Add one such as "p sp VERTICES ARCS", or for an edge list give --format edges.';
-    throw lineError(origin, problemLine?.number ?? 1, `the DIMACS problem line is missing. ${mend}`);
+    const advice = 'Add one such as "p sp VERTICES ARCS", or for an edge list give --format edges.';
+    throw lineError(origin, problemLine?.number ?? 1, `the DIMACS problem line is missing. ${advice}`);
   }
   const kind = problem[1].toLowerCase();
   const [vertexCount, edgeCount] = problem.slice(2).map(Number);

@@ -2,14 +2,14 @@
 
 import { excerpt } from '../escape.js';
 import {
-  askedColumns,
   type Columns,
   chooseColumns,
   describeColumns,
   findEnds,
   findName,
   namesWeight,
-  plainName,
+  normalizeName,
+  requestedColumns,
   type TableShape,
   tooManyColumns,
 } from '../read/columns.js';
@@ -17,20 +17,20 @@ import { summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, LF } from '../text/characters.js';
-import { countsRows, DELIMITERS, type Dialect, type Expectation, findDialect, isInteger } from '../text/dialect.js';
+import { countsRows, DELIMITERS, type Dialect, findDialect, isInteger, type TableHints } from '../text/dialect.js';
 import { lineError } from '../text/lines.js';
-import { findDecimalMark, isDoubtful, isNumber } from '../text/numbers.js';
+import { findDecimalMark, isAmbiguous, isNumber } from '../text/numbers.js';
 import { plainRows, planRows, type RowTask } from '../text/row-task.js';
 import { contentOf, type Sample, type SampleRow, TOP } from '../text/sample.js';
 import { Splitter } from '../text/splitter.js';
 import { readPreamble } from './preamble.js';
 
-const ADJACENCY_MEND = 'If each row lists a vertex and then its neighbours, give --format adjacency.';
+const ADJACENCY_ADVICE = 'If each row lists a vertex and then its neighbours, give --format adjacency.';
 
-function expectEdges(options: InputOptions, earlier?: FilePlan['header']): Expectation {
-  const asked = askedColumns(options) ?? [];
-  const names = asked.filter((item) => typeof item === 'string');
-  const [source, target] = asked;
+function expectEdges(options: InputOptions, earlier?: FilePlan['header']): TableHints {
+  const requested = requestedColumns(options) ?? [];
+  const names = requested.filter((item) => typeof item === 'string');
+  const [source, target] = requested;
   return {
     header: options.header,
     keys: typeof source === 'number' && typeof target === 'number' ? [source - 1, target - 1] : [0, 1],
@@ -53,14 +53,15 @@ function commentedNames(
   if (!line || options.header === false || splitter.split(0, bytes.lastIndexOf(LF) + 1) < 0) return undefined;
   const names = splitter.texts();
   if (names.length !== width || !expectEdges(options).isHeader(names, 0)) return undefined;
-  const inOrder = findEnds(names)?.join() === '0,1' && width <= 4 && !names.slice(3).map(plainName).includes('weight');
+  const inOrder =
+    findEnds(names)?.join() === '0,1' && width <= 4 && !names.slice(3).map(normalizeName).includes('weight');
   return inOrder && options.columns === undefined ? undefined : names;
 }
 
-/** Refuses what would read without a fault, and give a wrong graph. */
+/** Refuses files that would parse without an error, but give a wrong graph. */
 function refuseLookalikes({ origin }: Sample, { names, rows, width }: Dialect): void {
   const top = names ?? rows[0]?.fields ?? [];
-  if (/^id,(?:label|name)$/.test(top.slice(0, 2).map(plainName).join()) && !findEnds(top)) {
+  if (/^id,(?:label|name)$/.test(top.slice(0, 2).map(normalizeName).join()) && !findEnds(top)) {
     throw lineError(
       origin,
       1,
@@ -68,21 +69,21 @@ function refuseLookalikes({ origin }: Sample, { names, rows, width }: Dialect): 
     );
   }
   if (!names && width > 2 && rows.every(({ fields }) => /^(?:<?[-=]+>|--)$/.test(fields[1]))) {
-    const mend = 'Give --columns 1,3, with --undirected if the edges go both ways.';
-    throw lineError(origin, rows[0].line.number, `the second column holds arrows. ${mend}`);
+    const advice = 'Give --columns 1,3, with --undirected if the edges go both ways.';
+    throw lineError(origin, rows[0].line.number, `the second column holds arrows. ${advice}`);
   }
 }
 
-/** Gephi's column Type, if there is one and the user has not settled the direction. */
+/** Gephi's column Type, if there is one and the user has not given the direction. */
 function findType(names: string[] | undefined, rows: SampleRow[], options: InputOptions): RowTask['type'] {
-  const column = names?.map(plainName).indexOf('type') ?? -1;
+  const column = names?.map(normalizeName).indexOf('type') ?? -1;
   const types = rows.map(({ fields }) => fields[column]?.toLowerCase()).filter(Boolean);
   if (options.undirected !== undefined || !types.some((type) => /^(?:un)?directed$/.test(type))) return undefined;
   return { column, undirected: !types.includes('directed') };
 }
 
-/** What is read as written, and may well not be meant so. */
-function suspicions(sample: Sample, { rows, names, delimiter }: Dialect, { source, target }: Columns): string[] {
+/** Warnings for rows that are read as written, though the user may have meant a header or other ids. */
+function guessWarnings(sample: Sample, { rows, names, delimiter }: Dialect, { source, target }: Columns): string[] {
   const full = rows.filter(({ fields }) => fields[source] && fields[target]);
   const endsOf = ({ fields }: SampleRow) => [fields[source], fields[target]];
   const ends = [names?.[source], names?.[target]];
@@ -122,26 +123,26 @@ async function planAttributeRows(sample: Sample, options: InputOptions): Promise
   };
 }
 
-/** `earlier` is the header of a file before this one, which serves here too if this is a further piece without one. */
+/** `earlier` is the header of a file before this one, which serves here too if this is a further part without one. */
 export async function planEdgeList(
   sample: Sample,
   options: InputOptions,
   earlier?: FilePlan['header'],
 ): Promise<FilePlan> {
   const { origin } = sample;
-  const asked = options.columns !== undefined;
-  if (!asked && /^\S+\s+\S+\s+\{(?:['"].*)?\}$/.test(contentOf(sample)[0]?.text ?? ''))
+  const requested = options.columns !== undefined;
+  if (!requested && /^\S+\s+\S+\s+\{(?:['"].*)?\}$/.test(contentOf(sample)[0]?.text ?? ''))
     return planAttributeRows(sample, options);
 
   const preamble = readPreamble(sample, options);
   const dialect = findDialect(sample, { ...expectEdges(options, earlier), delimiter: preamble.delimiter });
-  if (!asked) refuseLookalikes(sample, dialect);
+  if (!requested) refuseLookalikes(sample, dialect);
   const { delimiter, rows } = dialect;
   const continues = earlier?.delimiter === delimiter && earlier.names.length === dialect.width;
   const names = dialect.names ?? commentedNames(sample, dialect, options) ?? (continues ? earlier.names : undefined);
   const cells = (column: number) => rows.map(({ fields }) => fields[column]).filter(Boolean);
   // A delimiter at the end of every row makes no column.
-  const padded = !names && !asked && rows.every((row) => row.filled <= 2);
+  const padded = !names && !requested && rows.every((row) => row.filled <= 2);
   const width = padded ? 2 : dialect.width;
   const shape: TableShape = {
     name: origin.name,
@@ -151,15 +152,15 @@ export async function planEdgeList(
     isIndex: (column) => rows.length > 1 && countsRows(rows, column),
   };
   const columns = rows.length === 0 && !names ? { source: 0, target: 1, weight: -1 } : chooseColumns(shape, options);
-  if (!columns) throw tooManyColumns(shape, rows[0]?.fields ?? [], names ? '' : ` ${ADJACENCY_MEND}`);
+  if (!columns) throw tooManyColumns(shape, rows[0]?.fields ?? [], names ? '' : ` ${ADJACENCY_ADVICE}`);
   const { source, target } = columns;
   // Spreadsheets and Gephi export a column of weights even if it is empty.
-  if (!asked && (preamble.unweighted || (sample.whole && cells(columns.weight).length === 0))) columns.weight = -1;
+  if (!requested && (preamble.unweighted || (sample.whole && cells(columns.weight).length === 0))) columns.weight = -1;
 
   const needed = Math.max(source, target, columns.weight) + 1;
   const wholeIds = rows.filter(({ fields }) => isInteger(fields[source]) && isInteger(fields[target]));
   const numeric = rows.length > 0 && wholeIds.length >= rows.length / 2;
-  const free = !names && (asked || preamble.unweighted);
+  const free = !names && (requested || preamble.unweighted);
   const task: RowTask = {
     ...plainRows(width, false, options),
     ...columns,
@@ -167,18 +168,21 @@ export async function planEdgeList(
     minFields: free || (names && delimiter !== BLANKS) ? needed : width,
     maxFields: free ? Infinity : width,
     decimalMark: findDecimalMark(cells(columns.weight), delimiter),
-    raggedMend: names ? undefined : `${ADJACENCY_MEND} To read only some columns, give --columns.`,
+    raggedAdvice: names ? undefined : `${ADJACENCY_ADVICE} To read only some columns, give --columns.`,
     endNames:
       dialect.names && !isNumber(dialect.names[source]) ? [dialect.names[source], dialect.names[target]] : undefined,
     markedRows: numeric ? undefined : dialect.names ? 'read' : 'report',
     bipartite: preamble.bipartite,
     type: findType(names, rows, options),
   };
-  const doubts = [...dialect.doubts, ...(options.header !== undefined ? [] : suspicions(sample, dialect, columns))];
-  const doubtful = task.decimalMark === 'either' && cells(columns.weight).find(isDoubtful);
-  if (doubtful)
-    doubts.push(`the weight ${doubtful} is read as a decimal. If its point marks thousands, remove such points.`);
-  for (const doubt of doubts) options.onNotice?.(`${origin.name}: ${doubt}`);
+  const warnings = [
+    ...dialect.warnings,
+    ...(options.header !== undefined ? [] : guessWarnings(sample, dialect, columns)),
+  ];
+  const ambiguous = task.decimalMark === 'either' && cells(columns.weight).find(isAmbiguous);
+  if (ambiguous)
+    warnings.push(`the weight ${ambiguous} is read as a decimal. If its point marks thousands, remove such points.`);
+  for (const warning of warnings) options.onNotice?.(`${origin.name}: ${warning}`);
   const traits = [
     preamble.name,
     rows.length > 0 && `${DELIMITERS.get(delimiter)}-separated`,

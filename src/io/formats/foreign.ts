@@ -8,11 +8,11 @@ const viaNetworkx = (reader: string) =>
   `Export its edges as CSV from Gephi, or with NetworkX: nx.write_edgelist(nx.${reader}(path), "edges.csv", delimiter=",", data=False)`;
 const viaPipe = (command: string) => `Unpack it, or pipe it in: ${command} FILE | mosaic convert - --out DIR`;
 
-/** A pattern for the first bytes, read as Latin-1; what the file then is; and the mend. */
-type Kind = [start: RegExp, what: string, mend: string];
+/** A pattern for the first bytes, read as Latin-1; what the file then is; and the advice. */
+type Kind = [start: RegExp, what: string, advice: string];
 
 /** Signatures too long to be the first ids of a binary edge list by chance. */
-const SURE: Kind[] = [
+const LONG_SIGNATURES: Kind[] = [
   [/^.{257}ustar[\0 ]/s, 'a tar archive', 'Unpack it with tar -xf, and give the graph file inside'],
   [
     /^PK\cC\cD.{26}(?:\[Content_Types\]|_rels\/|docProps\/|xl\/)/s,
@@ -32,7 +32,7 @@ const SURE: Kind[] = [
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer, and not the file itself', 'Fetch the file with git lfs pull'],
 ];
 
-const PACKED: Kind[] = [
+const SHORT_SIGNATURES: Kind[] = [
   [/^PK(?:\cC\cD|\cE\cF)/, 'a zip archive', 'Unpack it with unzip, and give the graph file inside'],
   [/^\(\xb5\/\xfd/, 'compressed with Zstandard', viaPipe('zstd -dc')],
   [/^\cD"M\cX/, 'compressed with LZ4', viaPipe('lz4 -dc')],
@@ -42,7 +42,7 @@ const PACKED: Kind[] = [
 ];
 
 /** Matched after any comments. */
-const TEXTS: Kind[] = [
+const TEXT_SIGNATURES: Kind[] = [
   [/^<(?:[?!].*<)?graphml[\s>]/is, 'GraphML', viaNetworkx('read_graphml')],
   [/^<(?:[?!].*<)?gexf[\s>]/is, 'GEXF', viaNetworkx('read_gexf')],
   [/^<(?:!doctype html|html[\s>])/i, 'a web page (HTML), perhaps from a download that failed', 'Download the raw file'],
@@ -68,18 +68,22 @@ const TEXTS: Kind[] = [
 ];
 
 function refuse({ origin }: Head, kinds: Kind[], start: string): void {
-  const [, what, mend] = kinds.find(([pattern]) => pattern.test(start)) ?? [];
+  const [, what, advice] = kinds.find(([pattern]) => pattern.test(start)) ?? [];
   if (what === undefined) return;
   const wrapped = origin.gzip && what.includes('tar') ? ' (.tar.gz)' : '';
-  throw new MosaicError('INPUT', `${origin.name} is ${what}${wrapped}, which Mosaic does not read. ${mend}.`);
+  throw new MosaicError('INPUT', `${origin.name} is ${what}${wrapped}, which Mosaic does not read. ${advice}.`);
 }
 
 /** `binary` says that the file is meant to be binary records, which can start with any four bytes. */
 export function refuseForeign(head: Head, binary: boolean): void {
-  refuse(head, binary ? SURE : [...SURE, ...PACKED], head.bytes.toString('latin1', 0, 512));
+  refuse(
+    head,
+    binary ? LONG_SIGNATURES : [...LONG_SIGNATURES, ...SHORT_SIGNATURES],
+    head.bytes.toString('latin1', 0, 512),
+  );
 }
 
 export function refuseForeignText(head: Head): void {
   const text = head.bytes.toString('utf8', 0, 8192).trimStart();
-  refuse(head, TEXTS, text.replace(/^(?:(?:[#%]|\/\/)[^\r\n]*\s*)*/, ''));
+  refuse(head, TEXT_SIGNATURES, text.replace(/^(?:(?:[#%]|\/\/)[^\r\n]*\s*)*/, ''));
 }

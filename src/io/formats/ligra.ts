@@ -9,7 +9,7 @@ import { type Head, partsAt, summarise } from '../read/head.js';
 import type { FilePlan, InputPart, PartReport } from '../read/plan.js';
 import { Source } from '../read/source.js';
 import { readerBytesFor, type Workspace, withWorkspace } from '../read/workspace.js';
-import { LineFault, lineError, locating } from '../text/lines.js';
+import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
 
 export interface LigraTask {
@@ -26,7 +26,7 @@ export function planLigra({ origin, bytes }: Head): FilePlan {
   if (!header) {
     const problem =
       'a Ligra file starts with AdjacencyGraph or WeightedAdjacencyGraph, and the counts of vertices and edges.';
-    throw lineError(origin, 1, `${problem} Mend the header, or check --format.`);
+    throw lineError(origin, 1, `${problem} Fix the header, or check --format.`);
   }
   const [vertexCount, edgeCount] = header.slice(2).map(Number);
   const weighted = header[1] !== undefined;
@@ -40,7 +40,7 @@ export function planLigra({ origin, bytes }: Head): FilePlan {
   };
 }
 
-class Cursor {
+class TokenCursor {
   readonly source: Source;
   readonly tokens: Tokens;
   private readonly onFill: (bytes: number) => void;
@@ -57,7 +57,7 @@ class Cursor {
       const token = this.tokens.next();
       if (token === Token.word) visit(done++);
       else if (token === Token.end) return done;
-      else if (token === Token.hungry) {
+      else if (token === Token.needsInput) {
         await this.tokens.fill();
         this.onFill(this.source.takeConsumed());
       }
@@ -73,7 +73,7 @@ class Cursor {
 }
 
 /** Returns a function that gives the next `count` edges their sources, from the offsets. */
-function sourceFiller(offsets: Cursor, { vertexCount, edgeCount }: LigraTask) {
+function sourceFiller(offsets: TokenCursor, { vertexCount, edgeCount }: LigraTask) {
   const starts = new Float64Array(BATCH_EDGES);
   let held = 0;
   let next = 0;
@@ -105,7 +105,12 @@ function sourceFiller(offsets: Cursor, { vertexCount, edgeCount }: LigraTask) {
   };
 }
 
-async function readEdges([offsets, targets, weights]: Cursor[], task: LigraTask, workspace: Workspace, sink: EdgeSink) {
+async function readEdges(
+  [offsets, targets, weights]: TokenCursor[],
+  task: LigraTask,
+  workspace: Workspace,
+  sink: EdgeSink,
+) {
   const { vertexCount, edgeCount } = task;
   const ends = workspace.ends.slots;
   await offsets.take(HEADER_WORDS);
@@ -129,27 +134,27 @@ async function readEdges([offsets, targets, weights]: Cursor[], task: LigraTask,
   }
   const last = weights ?? targets;
   await last.walk(1, () => {
-    throw new LineFault(last.tokens.line, 'there are more numbers than the header declares. Mend the header.');
+    throw new LineFault(last.tokens.line, 'there are more numbers than the header declares. Fix the header.');
   });
 }
 
 export function readLigra(part: InputPart, task: LigraTask, sink: EdgeSink): Promise<PartReport> {
   const cursorCount = task.weighted ? 3 : 2;
   const read = async (workspace: Workspace) => {
-    const cursors: Cursor[] = [];
+    const cursors: TokenCursor[] = [];
     try {
       for (let i = 0; i < cursorCount; i++) {
         const bytes = workspace.input.subarray(i * TOKEN_BUFFER_BYTES, (i + 1) * TOKEN_BUFFER_BYTES);
         // The last cursor passes every byte.
-        cursors.push(new Cursor(part, bytes, (consumed) => sink.advance(i === cursorCount - 1 ? consumed : 0)));
+        cursors.push(new TokenCursor(part, bytes, (consumed) => sink.advance(i === cursorCount - 1 ? consumed : 0)));
       }
       await readEdges(cursors, task, workspace, sink);
-      return { rows: task.edgeCount, lines: 0, tallies: {} };
+      return { rows: task.edgeCount, lines: 0, warnings: {} };
     } finally {
       for (const cursor of cursors) cursor.source.close();
     }
   };
-  return locating(
+  return withLineNumbers(
     part,
     (bytes) => sink.advance(bytes),
     () => withWorkspace(read),

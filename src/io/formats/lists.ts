@@ -11,7 +11,7 @@ import { withSource } from '../read/source.js';
 import { readerBytesFor, withWorkspace } from '../read/workspace.js';
 import { COMMA, HASH, QUOTE, SEMICOLON, SPACE } from '../text/characters.js';
 import { addIdAt, longId } from '../text/ids.js';
-import { LineFault, lineError, locating } from '../text/lines.js';
+import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
 import { cutAtRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample, TOP } from '../text/sample.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
@@ -39,7 +39,7 @@ export async function planAdjacency(sample: Sample, options: InputOptions): Prom
   const first = options.header && content.length > 0 ? below(content[0]) : TOP;
   const texts = content.slice(options.header ? 1 : 0).map((line) => line.text);
   const colon = texts.length > 0 && texts.every((text) => /^\S+:(?:\s|$)/.test(text));
-  // Commas inside ids such as (0,1) are no separators: there, blanks part words where no comma does.
+  // Commas inside ids such as (0,1) are no separators: there, blanks separate words where no comma does.
   const lists = texts.map((text) => text.replace(colon ? /^\S+\s*/ : /^[^\t]*\t(?!.*\t)/, ''));
   const separates = (mark: string) =>
     lists.some((list) => list.includes(mark)) &&
@@ -69,7 +69,7 @@ function readMetisHeader(line: Line | undefined): (MetisTask & { edgeCount: numb
 }
 
 /**
- * Whether the sample is METIS beyond fair doubt, or if the file is `named` so, is not plainly an edge list.
+ * Whether the sample is almost certainly METIS, or if the file is `named` so, is not plainly an edge list.
  * `oddShare` is the share of its rows that are not as wide as the first.
  */
 export function isMetis(sample: Sample, named: boolean, oddShare: number): boolean {
@@ -98,7 +98,7 @@ export function planMetis(sample: Sample): FilePlan {
   const header = readMetisHeader(first);
   if (!header) {
     const problem = `${excerpt(first?.text ?? '')} is not a METIS header, which gives the counts of vertices and edges.`;
-    throw lineError(origin, first?.number ?? 1, `${problem} Mend it, or check --format.`);
+    throw lineError(origin, first?.number ?? 1, `${problem} Fix it, or check --format.`);
   }
   const { edgeCount, ...task } = header;
   checkDeclared(origin, first.number, task.vertexCount, edgeCount);
@@ -128,13 +128,13 @@ function adjacencyReader({ colon }: AdjacencyTask, tokens: Tokens, batcher: Batc
   const { bytes } = tokens;
   const source = Buffer.allocUnsafe(MAX_ID_BYTES);
   let sourceLength = 0;
-  let remark = false;
+  let comment = false;
   let linked = false;
   return {
     word(index) {
       let { start, end } = tokens;
-      remark = index > 0 && (remark || (bytes[start] === HASH && end === start + 1));
-      if (remark) return;
+      comment = index > 0 && (comment || (bytes[start] === HASH && end === start + 1));
+      if (comment) return;
       if (index === 0 && colon && bytes[end - 1] === 0x3a && end > start + 1) end--;
       if (bytes[start] === QUOTE) {
         if (end - start < 3 || bytes[end - 1] !== QUOTE) {
@@ -159,7 +159,7 @@ function adjacencyReader({ colon }: AdjacencyTask, tokens: Tokens, batcher: Batc
     },
     lineEnd(wordCount) {
       if (wordCount === 0 || linked) return;
-      addIdAt(batcher.lone, source, 0, sourceLength, report);
+      addIdAt(batcher.vertexIds, source, 0, sourceLength, report);
       batcher.endVertex();
     },
   };
@@ -173,7 +173,7 @@ function metisReader(
 ): ListReader {
   let vertex = 1;
   let target = 0;
-  const fault = (problem: string) => new LineFault(tokens.line, `${problem}. Mend the file, or check --format.`);
+  const fault = (problem: string) => new LineFault(tokens.line, `${problem}. Fix the file, or check --format.`);
   return {
     word(index) {
       if (vertex > vertexCount)
@@ -215,7 +215,7 @@ function readWords(tokens: Tokens, reader: ListReader, wordsBefore: number): num
 }
 
 export function readListPart(part: InputPart, task: ListTask, sink: EdgeSink): Promise<PartReport> {
-  const report: PartReport = { rows: 0, lines: 0, tallies: {} };
+  const report: PartReport = { rows: 0, lines: 0, warnings: {} };
   const read = () =>
     withWorkspace((workspace) =>
       withSource(part, async (source) => {
@@ -238,5 +238,5 @@ export function readListPart(part: InputPart, task: ListTask, sink: EdgeSink): P
         return { ...report, lines: tokens.line - 1 };
       }),
     );
-  return locating(part, (bytes) => sink.advance(bytes), read);
+  return withLineNumbers(part, (bytes) => sink.advance(bytes), read);
 }

@@ -1,7 +1,7 @@
 /** Plans Matrix Market's coordinate format: a banner, a line `rows columns entries`, and an entry on each row. */
 
 import { excerpt } from '../escape.js';
-import { askedColumns } from '../read/columns.js';
+import { requestedColumns } from '../read/columns.js';
 import { checkDeclared, expectRows } from '../read/declared.js';
 import { summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
@@ -29,9 +29,9 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const { origin } = sample;
   const banner = findBanner(sample);
   if (!banner) {
-    const mend =
+    const advice =
       'Add one such as "%%MatrixMarket matrix coordinate real general", or for an edge list give --format edges.';
-    throw lineError(origin, 1, `there is no Matrix Market banner. ${mend}`);
+    throw lineError(origin, 1, `there is no Matrix Market banner. ${advice}`);
   }
   const [object, layout, field, symmetry = 'general'] = banner.text
     .toLowerCase()
@@ -54,9 +54,9 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
       `the banner ${excerpt(banner.text)} is not understood. It should say ${kinds}.`,
     );
   }
-  const asked = askedColumns(options)?.join();
-  if (asked !== undefined ? asked !== '1,2' : field === 'complex') {
-    const cause = asked ? 'the columns of a matrix are fixed' : 'a weight cannot be a complex number';
+  const requested = requestedColumns(options)?.join();
+  if (requested !== undefined ? requested !== '1,2' : field === 'complex') {
+    const cause = requested ? 'the columns of a matrix are fixed' : 'a weight cannot be a complex number';
     throw lineError(origin, banner.number, `${cause}. Give --columns 1,2 to read the entries without their values.`);
   }
 
@@ -70,17 +70,17 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const vertexCount = Math.max(rowCount, columnCount);
   checkDeclared(origin, sizeLine.number, vertexCount, entryCount);
   if (symmetry !== 'general' && rowCount !== columnCount) {
-    throw lineError(origin, sizeLine.number, `a ${symmetry} matrix must be square. Mend the sizes or the banner.`);
+    throw lineError(origin, sizeLine.number, `a ${symmetry} matrix must be square. Fix the sizes or the banner.`);
   }
 
-  const weighted = width > 2 && !asked;
-  const skew = symmetry === 'skew-symmetric' && !asked;
+  const weighted = width > 2 && !requested;
+  const skew = symmetry === 'skew-symmetric' && !requested;
   const task: RowTask = { ...plainRows(width, weighted, options), bounds: [rowCount, columnCount], skew };
   task.decimalMark = findDecimalMark(
     entries.map((line) => line.text.split(/\s+/)[2] ?? ''),
     task.delimiter,
   );
-  task.raggedMend = `The banner says that the entries are ${field}.`;
+  task.raggedAdvice = `The banner says that the entries are ${field}.`;
   return {
     description: {
       format: 'mtx',

@@ -23,7 +23,7 @@ import type { Origin } from '../read/source.js';
 import { addId, edgeFault } from '../read/values.js';
 import { readerBytesFor, withWorkspace } from '../read/workspace.js';
 import { decode } from '../text/characters.js';
-import { tally } from '../text/lines.js';
+import { countWarning } from '../text/lines.js';
 import { parseNumber } from '../text/numbers.js';
 
 export interface ParquetTask {
@@ -39,7 +39,7 @@ export interface ParquetTask {
 /** What hyparquet holds for one decoded value, as a boxed number or a string, with its garbage. */
 const VALUE_BYTES = 48;
 
-/** What earlier row groups leave behind until the collector comes by. */
+/** What earlier row groups leave behind until the next garbage collection. */
 const GARBAGE_BYTES = 128 * MIB;
 
 function fileOf({ path, name, size }: Origin): AsyncBuffer {
@@ -54,7 +54,7 @@ function fileOf({ path, name, size }: Origin): AsyncBuffer {
   };
 }
 
-async function explaining<T>({ name }: Origin, read: () => Promise<T>): Promise<T> {
+async function withParquetErrors<T>({ name }: Origin, read: () => Promise<T>): Promise<T> {
   try {
     return await read();
   } catch (error) {
@@ -87,8 +87,8 @@ async function planGroups(origin: Origin, options: InputOptions): Promise<FilePl
   const columns = describeColumns(chosen, names);
   const nested = columns.find((name) => elements[names.indexOf(name)].num_children);
   if (nested !== undefined) {
-    const mend = 'Flatten it to one edge a row, or choose others with --columns.';
-    throw new MosaicError('INPUT', `${origin.name}: the column ${excerpt(nested)} is nested. ${mend}`);
+    const advice = 'Flatten it to one edge a row, or choose others with --columns.';
+    throw new MosaicError('INPUT', `${origin.name}: the column ${excerpt(nested)} is nested. ${advice}`);
   }
 
   let rowsAbove = 0;
@@ -119,7 +119,7 @@ async function planGroups(origin: Origin, options: InputOptions): Promise<FilePl
 }
 
 export function planParquet(origin: Origin, options: InputOptions): Promise<FilePlan> {
-  return explaining(origin, () => planGroups(origin, options));
+  return withParquetErrors(origin, () => planGroups(origin, options));
 }
 
 /** Walks the pages of a column, which need not line up with another's. */
@@ -163,13 +163,13 @@ export async function readParquet(
   task: ParquetTask,
   sink: EdgeSink,
 ): Promise<PartReport> {
-  const [sources, targets, weights] = await explaining(origin, () => readColumns(origin, task));
+  const [sources, targets, weights] = await withParquetErrors(origin, () => readColumns(origin, task));
   const rowCount = Number(task.metadata.num_rows);
   if ([sources, targets].some(({ pages }) => pages.reduce((sum, page) => sum + page.length, 0) !== rowCount)) {
     throw new MosaicError('INPUT', `${origin.name} has other rows than it declares, so it is damaged. Copy it again.`);
   }
-  const report: PartReport = { rows: 0, lines: 0, tallies: {} };
-  const pace = pacer();
+  const report: PartReport = { rows: 0, lines: 0, warnings: {} };
+  const pause = pacer();
   const readRow = (batcher: Batcher) => {
     const source = sources.next();
     const target = targets.next();
@@ -181,10 +181,10 @@ export async function readParquet(
       addId(batcher.ends, target);
       batcher.endEdge(Number(weight));
       report.rows++;
-    } else if (task.skipBadRows) tally(report, 'bad', () => fault);
+    } else if (task.skipBadRows) countWarning(report, 'bad', () => fault);
     else {
-      const mend = 'Mend the row, choose other --columns, or give --skip-bad-rows to pass over such rows.';
-      throw new MosaicError('INPUT', `${origin.name}, row ${task.rowsAbove + report.lines + 1}: ${fault}. ${mend}`);
+      const advice = 'Fix the row, choose other --columns, or give --skip-bad-rows to skip such rows.';
+      throw new MosaicError('INPUT', `${origin.name}, row ${task.rowsAbove + report.lines + 1}: ${fault}. ${advice}`);
     }
   };
   await withWorkspace(async (workspace) => {
@@ -193,7 +193,7 @@ export async function readParquet(
       for (const end = Math.min(rowCount, report.lines + BATCH_EDGES); report.lines < end; report.lines++)
         readRow(batcher);
       sink.advance(0);
-      await pace();
+      await pause();
     }
     batcher.flush();
   });

@@ -1,12 +1,12 @@
 /** Plans a file that declares vertices: an id on each row, or a table of nodes with a column Id. */
 
-import { plainName } from '../read/columns.js';
+import { normalizeName } from '../read/columns.js';
 import { sampleText } from '../read/detect-text.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
 import type { Origin } from '../read/source.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, TAB } from '../text/characters.js';
-import { type Expectation, findDialect, isInteger } from '../text/dialect.js';
+import { findDialect, isInteger, type TableHints } from '../text/dialect.js';
 import { isNumber } from '../text/numbers.js';
 import { plainRows, planRows, type RowTask } from '../text/row-task.js';
 
@@ -14,7 +14,7 @@ const ID_NAMES = [/^(?:node|vertex)?ids?$/, /^(?:nodes?|vertex|vertices|name)$/]
 
 /** The column whose name says that it holds the vertex, or -1. */
 export function findIdColumn(names: readonly string[]): number {
-  const plain = names.map(plainName);
+  const plain = names.map(normalizeName);
   return ID_NAMES.map((pattern) => plain.findIndex((name) => pattern.test(name))).find((column) => column >= 0) ?? -1;
 }
 
@@ -30,7 +30,7 @@ export async function planVertexList(
   options: InputOptions,
 ): Promise<FilePlan> {
   const sample = await sampleText(origin);
-  const expected: Expectation = {
+  const expected: TableHints = {
     keys: [0],
     single: true,
     isHeader: isIdHeader,

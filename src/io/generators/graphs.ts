@@ -114,14 +114,14 @@ export function* randomEdges(kind: 'rmat' | 'uniform', scale: number, edgeCount:
   }
 }
 
-/** A grid numbered row by row. Each street is listed both ways, or with the chance `missing` not at all. */
+/** A grid numbered row by row. Each addEdge is listed both ways, or with the chance `missing` not at all. */
 export function* gridEdges(scale: number, missing: number, seed: number): Batches {
   const width = 2 ** Math.ceil(scale / 2);
   const vertexCount = 2 ** scale;
   const key = keyOf(seed, 5);
   const batch = new Uint32Array(2 * BATCH_EDGES);
   let count = 0;
-  const street = (from: number, to: number) => {
+  const addEdge = (from: number, to: number) => {
     if (hashPair(Math.min(from, to), Math.max(from, to), key) < missing * 2 ** 32) return;
     batch[count++] = from;
     batch[count++] = to;
@@ -130,10 +130,10 @@ export function* gridEdges(scale: number, missing: number, seed: number): Batche
     count = 0;
     for (let vertex = first; vertex < Math.min(vertexCount, first + BATCH_EDGES / 4); vertex++) {
       const column = vertex & (width - 1);
-      if (vertex >= width) street(vertex, vertex - width);
-      if (column > 0) street(vertex, vertex - 1);
-      if (column < width - 1) street(vertex, vertex + 1);
-      if (vertex + width < vertexCount) street(vertex, vertex + width);
+      if (vertex >= width) addEdge(vertex, vertex - width);
+      if (column > 0) addEdge(vertex, vertex - 1);
+      if (column < width - 1) addEdge(vertex, vertex + 1);
+      if (vertex + width < vertexCount) addEdge(vertex, vertex + width);
     }
     yield batch.subarray(0, count);
   }

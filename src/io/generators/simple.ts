@@ -55,8 +55,8 @@ export function* simpleEdges(batches: Batches, edgeCount: number, folder: string
   }
   buckets.forEach(spill);
 
-  const mostWords = Math.max(2, ...buckets.map((bucket) => bucket.wordCount));
-  const table = new Uint32Array(2 ** Math.ceil(Math.log2(1.5 * mostWords)));
+  const maxWords = Math.max(2, ...buckets.map((bucket) => bucket.wordCount));
+  const table = new Uint32Array(2 ** Math.ceil(Math.log2(1.5 * maxWords)));
   const batch = new Uint32Array(2 * BATCH_EDGES);
   for (const { path, wordCount } of buckets) {
     table.fill(0);

@@ -40,12 +40,12 @@ function parseWide(bytes: Uint8Array, ends: Uint32Array, words: Uint32Array): 'i
   return anyNegative ? undefined : 'u64';
 }
 
-/** Holds ids as 32-bit numbers until one is anything else, and from then on as they are spelled. */
+/** Holds ids as 32-bit numbers until one is anything else, and from then on as text. */
 export class IdList {
   count = 0;
-  /** The ids, or once `spelled`, where each ends in `text`. */
+  /** The ids, or once `isText`, where each ends in `text`. */
   readonly slots: Uint32Array;
-  spelled = false;
+  isText = false;
   private text = Buffer.alloc(0);
   private view = new DataView(this.text.buffer);
   private textEnd = 0;
@@ -60,13 +60,13 @@ export class IdList {
   }
 
   addUint32(id: number): void {
-    if (this.spelled) this.textEnd = putUint32(this.view, this.textEnd, id);
-    this.slots[this.count++] = this.spelled ? this.textEnd : id;
+    if (this.isText) this.textEnd = putUint32(this.view, this.textEnd, id);
+    this.slots[this.count++] = this.isText ? this.textEnd : id;
   }
 
   /** Adds an id if it is a canonical number of 32 bits and the list holds nothing else. Returns whether it did. */
   addDigits(bytes: Uint8Array, start: number, end: number): boolean {
-    const id = this.spelled ? -1 : parseCanonical(bytes, start, end);
+    const id = this.isText ? -1 : parseCanonical(bytes, start, end);
     if (id < 0 || id > MAX_U32) return false;
     this.slots[this.count++] = id;
     return true;
@@ -74,7 +74,7 @@ export class IdList {
 
   /** Adds an id in UTF-8. */
   addBytes(bytes: Uint8Array, start: number, end: number): void {
-    if (!this.spelled) this.spell();
+    if (!this.isText) this.switchToText();
     const { text } = this;
     let to = this.textEnd;
     for (let at = start; at < end; at++) text[to++] = bytes[at];
@@ -82,18 +82,18 @@ export class IdList {
   }
 
   addString(id: string): void {
-    if (!this.spelled) this.spell();
+    if (!this.isText) this.switchToText();
     this.textEnd += this.text.write(id, this.textEnd);
     this.slots[this.count++] = this.textEnd;
   }
 
   /** Empties the list. The batch is valid until the next id is added. */
   take(): IdBatch {
-    const { count, spelled } = this;
+    const { count, isText } = this;
     const slots = this.slots.subarray(0, count);
     const bytes = this.text.subarray(0, this.textEnd);
     this.clear();
-    if (!spelled) return { kind: 'u32', ids: slots };
+    if (!isText) return { kind: 'u32', ids: slots };
     this.words ??= new Uint32Array(2 * this.slots.length);
     const { words } = this;
     const kind = parseWide(bytes, slots, words);
@@ -109,17 +109,17 @@ export class IdList {
   clear(): void {
     this.count = 0;
     this.textEnd = 0;
-    this.spelled = false;
+    this.isText = false;
   }
 
-  private spell(): void {
+  private switchToText(): void {
     if (this.text.length === 0) {
       this.text = Buffer.allocUnsafeSlow(TEXT_BYTES + TEXT_SLACK_BYTES);
       this.view = new DataView(this.text.buffer);
     }
     const { count } = this;
     this.count = 0;
-    this.spelled = true;
+    this.isText = true;
     for (let i = 0; i < count; i++) this.addUint32(this.slots[i]);
   }
 }
@@ -134,7 +134,7 @@ export function makeBatchArrays(): BatchArrays {
   return { ends: new IdList(new Uint32Array(2 * BATCH_EDGES)), weights: new Float64Array(BATCH_EDGES) };
 }
 
-/** Add two ids to `ends` and call `endEdge`, or one to `lone` and call `endVertex`. Call `flush` last. */
+/** Add two ids to `ends` and call `endEdge`, or one to `vertexIds` and call `endVertex`. Call `flush` last. */
 export class Batcher {
   readonly ends: IdList;
   weighted: boolean;
@@ -150,7 +150,7 @@ export class Batcher {
     this.ends.clear();
   }
 
-  get lone(): IdList {
+  get vertexIds(): IdList {
     this.vertices ??= new IdList(new Uint32Array(BATCH_EDGES));
     return this.vertices;
   }
@@ -161,7 +161,7 @@ export class Batcher {
   }
 
   endVertex(): void {
-    if (this.lone.full) this.flush();
+    if (this.vertexIds.full) this.flush();
   }
 
   flush(): void {

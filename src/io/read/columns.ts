@@ -37,12 +37,12 @@ const UNNAMED_INDEX = /^(?:|unnamed0|indexlevel0)$/;
 const NAMED_INDEX = /^(?:id|edgeid|edge|index|row|no)$/;
 
 /** A name without its case, spaces and punctuation. */
-export function plainName(name: string): string {
+export function normalizeName(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
 export function findEnds(names: readonly string[]): [source: number, target: number] | undefined {
-  const plain = names.map(plainName);
+  const plain = names.map(normalizeName);
   for (const [sourceName, targetName] of END_NAMES) {
     for (const [source, name] of plain.entries()) {
       const rest = sourceName.exec(name)?.[1];
@@ -55,13 +55,13 @@ export function findEnds(names: readonly string[]): [source: number, target: num
 
 /** Whether a first row is a header by its weight's name alone. In a row of two words, `weight` may be a vertex. */
 export function namesWeight(names: readonly string[]): boolean {
-  const plain = names.map(plainName);
+  const plain = names.map(normalizeName);
   const hasEnd = plain.some((name) => END_NAMES[0].some((pattern) => pattern.test(name)));
   return plain.slice(hasEnd ? 0 : 2).some((name) => WEIGHT_NAMES[0].test(name));
 }
 
 /** The columns that the user asked for: names as strings, positions from 1 as numbers. */
-export function askedColumns({ columns }: InputOptions): (string | number)[] | undefined {
+export function requestedColumns({ columns }: InputOptions): (string | number)[] | undefined {
   if (columns === undefined) return undefined;
   const items = (typeof columns === 'string' ? columns.split(',') : [...columns]).map((item) => String(item).trim());
   if (items.length < 2 || items.length > 3 || items.some((item) => /^(?:|0+|-\d+)$/.test(item))) {
@@ -76,15 +76,15 @@ export function askedColumns({ columns }: InputOptions): (string | number)[] | u
 
 export function findName(names: readonly string[], name: string): number {
   if (names.includes(name)) return names.indexOf(name);
-  return plainName(name) === '' ? -1 : names.map(plainName).indexOf(plainName(name));
+  return normalizeName(name) === '' ? -1 : names.map(normalizeName).indexOf(normalizeName(name));
 }
 
 function listNames(names: readonly string[]): string {
   return names.slice(0, 20).map(excerpt).join(', ') + (names.length > 20 ? ', ...' : '');
 }
 
-function resolveAsked(asked: (string | number)[], { name, names, width }: TableShape): Columns {
-  const [source, target, weight = -1] = asked.map((item) => {
+function resolveRequested(requested: (string | number)[], { name, names, width }: TableShape): Columns {
+  const [source, target, weight = -1] = requested.map((item) => {
     const column = typeof item === 'number' ? item - 1 : findName(names ?? [], item);
     if (column >= 0 && column < width) return column;
     const has = names
@@ -96,14 +96,14 @@ function resolveAsked(asked: (string | number)[], { name, names, width }: TableS
   return { source, target, weight };
 }
 
-/** Picks columns by the user's word, else by their names, else by position. Undefined where there are too many to tell. */
+/** Picks columns as the user requested, else by their names, else by position. Undefined where there are too many to tell. */
 export function chooseColumns(shape: TableShape, options: InputOptions): Columns | undefined {
-  const asked = askedColumns(options);
-  if (asked) return resolveAsked(asked, shape);
+  const requested = requestedColumns(options);
+  if (requested) return resolveRequested(requested, shape);
   const { names, width } = shape;
   if (!names) return width > 4 ? undefined : { source: 0, target: 1, weight: width > 2 ? 2 : -1 };
 
-  const plain = names.map(plainName);
+  const plain = names.map(normalizeName);
   const isIndex = (column: number) =>
     width > 2 && (UNNAMED_INDEX.test(plain[column]) || (NAMED_INDEX.test(plain[column]) && shape.isIndex(column)));
   const data = [...plain.keys()].filter((column) => !isIndex(column));

@@ -1,4 +1,4 @@
-/** The counts that a file's header declares: within the limits, and held against what follows. */
+/** The counts that a file's header declares: within the limits, and compared with the rows that follow. */
 
 import { MosaicError } from '../../base/errors.js';
 import { lineError } from '../text/lines.js';
@@ -27,7 +27,7 @@ export function countMismatch(
   return new MosaicError(
     'INPUT',
     `${name}, line ${line}: the header declares ${declared} ${things}, but the file has ${found < declared ? 'only ' : ''}${found}. ` +
-      (found < declared ? 'It may be cut short: download or copy it again, or mend the header.' : 'Mend the header.'),
+      (found < declared ? 'It may be cut short: download or copy it again, or fix the header.' : 'Fix the header.'),
   );
 }
 

@@ -1,4 +1,4 @@
-/** Tells the text formats apart. Those other than the edge list load only when a file's first line hints at them. */
+/** Detects which text format a file has. Those other than the edge list load only when a file's first line hints at them. */
 
 import { MosaicError } from '../../base/errors.js';
 import { likelyLayout } from '../formats/binary.js';
@@ -28,7 +28,7 @@ async function textHead(unzipped: Head): Promise<Head> {
   const likely = likelyLayout(unzipped) ?? 'bin32';
   throw new MosaicError(
     'INPUT',
-    `${head.origin.name} is not text, and its name does not tell its layout. If it holds binary edges, give --format ` +
+    `${head.origin.name} is not text, and its name does not give its layout. If it holds binary edges, give --format ` +
       `bin32, bin32w, bin64 or bin64w; it looks most like --format ${likely}.`,
   );
 }

@@ -1,4 +1,4 @@
-/** Tells from a file's content and name whether it is Parquet, binary records or text, and hands it to a planner. */
+/** Detects from a file's content and name whether it is Parquet, binary records or text, and hands it to a planner. */
 
 import { extname } from 'node:path';
 import { MosaicError } from '../../base/errors.js';

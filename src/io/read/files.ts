@@ -46,7 +46,7 @@ function listFolder(folder: string, above: readonly string[]): string[] {
 export interface FileList {
   edges: string[];
   vertices: string[];
-  /** Whether some came from a folder, so that the user has not vouched for each. */
+  /** Whether some came from a folder, so that the user did not name each. */
   fromFolder: boolean;
 }
 

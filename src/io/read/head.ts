@@ -1,4 +1,4 @@
-/** The first bytes of a file, from which its wrapping, format and dialect are told. */
+/** The first bytes of a file, from which its wrapping, format and dialect are detected. */
 
 import { MIB } from '../../base/memory.js';
 import type { InputPart, Task } from './plan.js';
@@ -31,12 +31,12 @@ export function readHead(origin: Origin, length = HEAD_BYTES): Promise<Head> {
 export async function unzipHead(head: Head, binary: boolean): Promise<Head> {
   const { bytes, origin } = head;
   if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return head;
-  const doubtful = binary && !/\.gz$/i.test(origin.path);
-  if (doubtful && bytes[2] !== 8) return head;
+  const ambiguous = binary && !/\.gz$/i.test(origin.path);
+  if (ambiguous && bytes[2] !== 8) return head;
   try {
     return await readHead({ ...origin, gzip: true });
   } catch (error) {
-    if (doubtful) return head;
+    if (ambiguous) return head;
     throw error;
   }
 }

@@ -25,17 +25,17 @@ export const FORMATS = [
 export type Format = (typeof FORMATS)[number];
 
 export interface InputOptions extends Monitor {
-  /** By default it is told from each file's content and name. */
+  /** By default it is detected from each file's content and name. */
   format?: Format;
   /** Source, target and perhaps weight, by name or by position from 1: `'3,5'` or `['from', 'to', 'km']`. */
   columns?: string | readonly (string | number)[];
-  /** Whether the first row names the columns. By default it is told from the content. */
+  /** Whether the first row names the columns. By default it is detected from the content. */
   header?: boolean;
-  /** Passes over rows that are no edge, and counts them. */
+  /** Skips rows that are no edge, and counts them. */
   skipBadRows?: boolean;
   /** Further vertices: a file with an id on each row, or N for the ids 0 to N-1. */
   vertices?: string | number;
-  /** The user's word on direction, if any. It settles files and rows that disagree. */
+  /** The direction, if the user gave one. It overrides files and rows that disagree. */
   undirected?: boolean;
   /** How many threads will read. The parts do not depend on it. */
   threads?: number;
@@ -79,8 +79,8 @@ export interface InputPart {
   task: Task;
 }
 
-/** Rows of one kind that the user should hear of. */
-export interface Tally {
+/** Rows of one kind that get one warning together. */
+export interface RowWarning {
   count: number;
   /** The first one's line or row, from 1 at the start of the part. */
   line: number;
@@ -91,7 +91,7 @@ export interface PartReport {
   /** Rows or records that gave an edge. */
   rows: number;
   lines: number;
-  tallies: Partial<Record<'bad' | 'legacy' | 'commentLike' | 'repeatedHeader', Tally>>;
+  warnings: Partial<Record<'bad' | 'legacy' | 'commentLike' | 'repeatedHeader', RowWarning>>;
 }
 
 /** The plan for one file. */
@@ -105,13 +105,13 @@ export interface FilePlan {
   header?: { names: string[]; delimiter: number };
   delimiter?: number;
   readerBytes: number;
-  /** Holds the number of rows, good and bad, against what the file declares. It may throw, or return a notice. */
+  /** Compares the number of rows, good and bad, with what the file declares. It may throw, or return a notice. */
   check?(rowCount: number): string | undefined;
 }
 
 export interface InputSummary {
   skippedRows: number;
-  /** What reading brought to light. `finish` has not passed these to `onNotice`. */
+  /** Warnings from reading. `finish` has not passed these to `onNotice`. */
   notices: string[];
 }
 

@@ -2,7 +2,7 @@
 
 import { MosaicError } from '../../base/errors.js';
 import { excerpt } from '../escape.js';
-import { askedColumns, plainName } from './columns.js';
+import { normalizeName, requestedColumns } from './columns.js';
 import { planFile } from './detect.js';
 import { directionBeside, listFiles, Opener } from './files.js';
 import { MAX_DECLARED_VERTICES } from './limits.js';
@@ -17,7 +17,7 @@ import {
 import { summariseReports } from './summary.js';
 
 /** A folder of a thousand parts should not say the same thing a thousand times. */
-const MOST_NOTICES = 8;
+const MAX_NOTICES = 8;
 
 /** The N of `--vertices N`, or undefined for a file. */
 function vertexCountOf({ vertices }: InputOptions): number | undefined {
@@ -37,7 +37,7 @@ function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputO
   const filled = all.filter((file) => file.estimatedEdges > 0);
   const [first, ...rest] = filled.length > 0 ? filled : all;
   const kindOf = ({ description: { format, weighted }, header }: FilePlan) =>
-    [format, weighted, header?.names.map(plainName).sort()].join();
+    [format, weighted, header?.names.map(normalizeName).sort()].join();
   for (const file of rest) {
     const pair = `${nameOf(first)} and ${nameOf(file)}`;
     const undirected = [first, file].map(({ description }) => description.direction === 'undirected');
@@ -48,10 +48,10 @@ function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputO
       );
     }
     if (fromFolder && kindOf(file) !== kindOf(first)) {
-      const mend = 'Name the files to read, or move the others away.';
+      const advice = 'Name the files to read, or move the others away.';
       throw new MosaicError(
         'INPUT',
-        `${pair} differ in format or columns, so they are not parts of one graph. ${mend}`,
+        `${pair} differ in format or columns, so they are not parts of one graph. ${advice}`,
       );
     }
     if (file.description.weighted !== first.description.weighted) {
@@ -94,7 +94,7 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
   }
 
   const ranges = [...files.flatMap((file) => file.declared ?? []), { first: 0, count: vertexCount ?? 0 }];
-  // The ranges come last, so that a file whose header lies is found out before its vertices take any room.
+  // The ranges come last, so that a file with a wrong header is refused before its vertices take any room.
   const parts = [...files.flatMap((file) => file.parts), ...ranges.filter(({ count }) => count > 0).map(rangePart)];
   return {
     description,
@@ -115,16 +115,16 @@ export async function plan(paths: readonly string[], options: InputOptions): Pro
       `There is no format ${excerpt(String(options.format))}. Choose one of ${FORMATS.join(', ')}.`,
     );
   }
-  askedColumns(options);
+  requestedColumns(options);
   let noticeCount = 0;
   const onNotice = (message: string) => {
-    if (++noticeCount <= MOST_NOTICES) options.onNotice?.(message);
+    if (++noticeCount <= MAX_NOTICES) options.onNotice?.(message);
   };
   const opener = new Opener(options);
   try {
     const planned = await planFiles(paths, { ...options, onNotice }, opener);
-    if (noticeCount > MOST_NOTICES)
-      options.onNotice?.(`There are ${noticeCount - MOST_NOTICES} more notices about the input.`);
+    if (noticeCount > MAX_NOTICES)
+      options.onNotice?.(`There are ${noticeCount - MAX_NOTICES} more notices about the input.`);
     return planned;
   } catch (error) {
     opener.close();

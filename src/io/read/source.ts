@@ -64,7 +64,7 @@ export class Source {
   private readonly end: number;
   private readonly fd: number | undefined;
   private readonly chunks: Chunks | undefined;
-  private readonly pace = pacer();
+  private readonly pause = pacer();
   private pending: Uint8Array = new Uint8Array(0);
   private position: number;
   private toSkip = 0;
@@ -86,7 +86,7 @@ export class Source {
 
   /** Fills `into`, or less of it where the bytes end, and returns how many it got. */
   async read(into: Uint8Array): Promise<number> {
-    await this.pace();
+    await this.pause();
     const wanted = into.subarray(0, Math.min(into.length, this.end - this.position));
     let count = 0;
     if (this.chunks) count = await this.copyChunks(this.chunks, wanted);

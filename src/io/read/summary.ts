@@ -1,28 +1,28 @@
-/** Puts together what the parts of each file report: checks the declared counts, and words the notices. */
+/** Puts together what the parts of each file report: checks the declared counts, and writes the warnings. */
 
-import type { FilePlan, InputSummary, PartReport, Tally } from './plan.js';
+import type { FilePlan, InputSummary, PartReport, RowWarning } from './plan.js';
 
-type Kind = keyof PartReport['tallies'];
+type Kind = keyof PartReport['warnings'];
 
 const rows = (count: number) => (count === 1 ? '1 row' : `${count} rows`);
 
 /** `first` is the file and line of the first such row. */
-const WORDING: Record<Kind, (tally: Tally, first: string) => string> = {
+const WORDING: Record<Kind, (warning: RowWarning, first: string) => string> = {
   bad: ({ count, detail }, first) =>
-    `Passed over ${rows(count)} that could not be read. The first is in ${first}: ${detail}.`,
+    `Skipped ${rows(count)} that could not be read. The first is in ${first}: ${detail}.`,
   legacy: ({ detail }, first) =>
     `Ids that are not UTF-8 were read as Windows-1252, such as ${detail} in ${first}. If that is wrong, save the file as UTF-8.`,
   commentLike: ({ count, detail }, first) =>
-    `Passed over ${rows(count)} starting with # or % as comments, such as ${detail} in ${first}. ` +
+    `Skipped ${rows(count)} starting with # or % as comments, such as ${detail} in ${first}. ` +
     'If they are data, put those ids in double quotes, or add a header.',
-  repeatedHeader: ({ count }, first) => `Passed over ${rows(count)} repeating the header, first in ${first}.`,
+  repeatedHeader: ({ count }, first) => `Skipped ${rows(count)} repeating the header, first in ${first}.`,
 };
 
 const UNITS: Record<string, string> = { binary: 'record', parquet: 'row' };
 
 /** `reports` starts with one for each part of each file, in order. */
 export function summariseReports(files: readonly FilePlan[], reports: readonly PartReport[]): InputSummary {
-  const totals = new Map<Kind, { tally: Tally; first: string }>();
+  const totals = new Map<Kind, { warning: RowWarning; first: string }>();
   const notices: string[] = [];
   let next = 0;
   for (const file of files) {
@@ -30,18 +30,18 @@ export function summariseReports(files: readonly FilePlan[], reports: readonly P
     let rowCount = 0;
     for (const { origin, task } of file.parts) {
       const report = reports[next++];
-      for (const [kind, tally] of Object.entries(report.tallies) as [Kind, Tally][]) {
-        const first = `${origin.name}, ${UNITS[task.reader] ?? 'line'} ${linesAbove + tally.line}`;
-        const total = totals.get(kind) ?? { tally: { ...tally, count: 0 }, first };
-        total.tally.count += tally.count;
+      for (const [kind, warning] of Object.entries(report.warnings) as [Kind, RowWarning][]) {
+        const first = `${origin.name}, ${UNITS[task.reader] ?? 'line'} ${linesAbove + warning.line}`;
+        const total = totals.get(kind) ?? { warning: { ...warning, count: 0 }, first };
+        total.warning.count += warning.count;
         totals.set(kind, total);
       }
       linesAbove += report.lines;
-      rowCount += report.rows + (report.tallies.bad?.count ?? 0);
+      rowCount += report.rows + (report.warnings.bad?.count ?? 0);
     }
     const notice = file.check?.(rowCount);
     if (notice !== undefined) notices.push(notice);
   }
-  for (const [kind, { tally, first }] of totals) notices.push(WORDING[kind](tally, first));
-  return { skippedRows: totals.get('bad')?.tally.count ?? 0, notices };
+  for (const [kind, { warning, first }] of totals) notices.push(WORDING[kind](warning, first));
+  return { skippedRows: totals.get('bad')?.warning.count ?? 0, notices };
 }

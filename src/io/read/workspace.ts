@@ -1,6 +1,6 @@
 /**
  * The buffers that a reader works in. A thread keeps them from one part to the next, as the collector is slow to free
- * large arrays. They lie in one block, which for the numeric scanner is a WebAssembly memory:
+ * large arrays. They lie in one buffer, which for the numeric scanner is a WebAssembly memory:
  *
  *     | count: u32 | powers: f64 × 16 | ends: u32 × 2 × BATCH_EDGES | weights: f64 × BATCH_EDGES | input | slack |
  */
@@ -40,11 +40,11 @@ function tryMemory(): WebAssembly.Memory | undefined {
 }
 
 function makeWorkspace(memory?: WebAssembly.Memory): Workspace {
-  const block = memory?.buffer ?? new ArrayBuffer(PAGE_COUNT * 2 ** 16);
+  const buffer = memory?.buffer ?? new ArrayBuffer(PAGE_COUNT * 2 ** 16);
   return {
-    ends: new IdList(new Uint32Array(block, ENDS_AT, 2 * BATCH_EDGES)),
-    weights: new Float64Array(block, WEIGHTS_AT, BATCH_EDGES),
-    input: Buffer.from(block, INPUT_AT, INPUT_BYTES),
+    ends: new IdList(new Uint32Array(buffer, ENDS_AT, 2 * BATCH_EDGES)),
+    weights: new Float64Array(buffer, WEIGHTS_AT, BATCH_EDGES),
+    input: Buffer.from(buffer, INPUT_AT, INPUT_BYTES),
     memory,
   };
 }
@@ -60,7 +60,7 @@ export async function withWorkspace<T>(use: (workspace: Workspace) => Promise<T>
   }
 }
 
-/** The memory of a reader: the block, spelled ids if the input is text, and a stream's chunks until they are collected. */
+/** The memory of a reader: the buffer, spelled ids if the input is text, and a stream's chunks until they are collected. */
 export function readerBytesFor(origin: Origin, text: boolean): number {
   return (3 + (text ? 4 : 0) + (isSeekable(origin) ? 0 : 32)) * MIB;
 }

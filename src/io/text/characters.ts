@@ -30,8 +30,8 @@ export function skipBlanks(bytes: Uint8Array, start: number): number {
   return at;
 }
 
-/** Passes a byte-order mark. Files that were joined together have them on later lines too. */
-export function skipMark(bytes: Uint8Array, at: number): number {
+/** Skips a byte-order mark. Files that were joined together have them on later lines too. */
+export function skipBom(bytes: Uint8Array, at: number): number {
   return bytes[at] === 0xef && bytes[at + 1] === 0xbb && bytes[at + 2] === 0xbf ? at + 3 : at;
 }
 

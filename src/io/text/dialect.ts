@@ -1,10 +1,19 @@
-/** Tells from a sample what separates a table's fields, and where its titles and header end. */
+/** Detects from a sample what separates a table's fields, and where its titles and header end. */
 
 import { excerpt } from '../escape.js';
 import { BAR, BLANKS, COMMA, SEMICOLON, TAB } from './characters.js';
 import { lineError } from './lines.js';
 import { isNumber } from './numbers.js';
-import { below, contentOf, type Place, requireRows, type Sample, type SampleRow, sampleRows, TOP } from './sample.js';
+import {
+  below,
+  contentOf,
+  type LinePosition,
+  requireRows,
+  type Sample,
+  type SampleRow,
+  sampleRows,
+  TOP,
+} from './sample.js';
 
 /** Where they fit equally well, the earlier wins: ids hold spaces more often than commas, and commas than tabs. */
 export const DELIMITERS = new Map([
@@ -16,15 +25,15 @@ export const DELIMITERS = new Map([
 ]);
 
 const VOTING_ROWS = 40;
-const MOST_TITLES = 20;
+const MAX_TITLES = 20;
 
 /** What a caller knows of the table that it expects. */
-export interface Expectation {
+export interface TableHints {
   /** Whether a row is surely the header. */
   isHeader(fields: readonly string[], row: number): boolean;
-  /** The columns, from 0, that tell a header of other words: it has none of the numbers that they hold below it. */
+  /** The columns, from 0, that reveal a header of unknown names: they hold words in it, and numbers below it. */
   keys: readonly number[];
-  /** The user's word on whether there is a header. */
+  /** Whether there is a header, if the user said. */
   header?: boolean;
   /** Whether a row may be one field. */
   single?: boolean;
@@ -39,9 +48,9 @@ export interface Dialect {
   /** The sample's rows below the header. */
   rows: SampleRow[];
   /** The first line to read. */
-  first: Place;
-  /** What was decided without being sure. */
-  doubts: string[];
+  first: LinePosition;
+  /** A warning for each guess that could be wrong. */
+  warnings: string[];
 }
 
 export function isInteger(text: string | undefined): boolean {
@@ -64,7 +73,7 @@ function commonestWidth(rows: readonly SampleRow[], least: number): number {
 }
 
 /** How well a delimiter explains the rows: by a header, by an even width, and by numbers where they are usual. */
-function score(rows: readonly SampleRow[], delimiter: number, expected: Expectation): number {
+function score(rows: readonly SampleRow[], delimiter: number, expected: TableHints): number {
   const width = commonestWidth(rows, 2);
   let points = 0;
   for (const { fields, malformed, line } of rows) {
@@ -78,11 +87,11 @@ function score(rows: readonly SampleRow[], delimiter: number, expected: Expectat
     if (delimiter === TAB && !ends.some((field) => /^[\d ]*$/.test(field) && !isInteger(field))) points += 1;
   }
   const header =
-    points > 0 && rows.slice(0, MOST_TITLES).some((row, i) => row.filled > 1 && expected.isHeader(row.fields, i));
+    points > 0 && rows.slice(0, MAX_TITLES).some((row, i) => row.filled > 1 && expected.isHeader(row.fields, i));
   return points / Math.max(1, rows.length) + (header ? 8 : 0);
 }
 
-function findDelimiter(sample: Sample, expected: Expectation, doubts: string[]): number {
+function findDelimiter(sample: Sample, expected: TableHints, warnings: string[]): number {
   const content = contentOf(sample)
     .map((line) => line.text)
     .join('');
@@ -96,7 +105,9 @@ function findDelimiter(sample: Sample, expected: Expectation, doubts: string[]):
   if (best.points === 0) return expected.single ? TAB : BLANKS;
   if (second.points === best.points && second.delimiter !== BLANKS && best.delimiter !== TAB) {
     const [taken, other] = [best, second].map(({ delimiter }) => DELIMITERS.get(delimiter));
-    doubts.push(`the rows are split at each ${taken}, though a ${other} would fit too. A first line sep=X settles it.`);
+    warnings.push(
+      `the rows are split at each ${taken}, though a ${other} would fit too. A first line sep=X sets the delimiter.`,
+    );
   }
   return best.delimiter;
 }
@@ -104,7 +115,7 @@ function findDelimiter(sample: Sample, expected: Expectation, doubts: string[]):
 /** How many rows come before the data, and whether the last of them is a header. */
 type Top = [rowCount: number, header: boolean];
 
-function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Expectation, doubts: string[]): Top {
+function findTop(sample: Sample, rows: SampleRow[], width: number, expected: TableHints, warnings: string[]): Top {
   const { keys, header } = expected;
   const isWords = ({ fields }: SampleRow) => keys.every((key) => !isNumber(fields[key]));
   const fits = (row: SampleRow) => row.fields.length === width && row.filled >= Math.min(2, width);
@@ -114,7 +125,7 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Exp
   };
   if (header === false || rows.length === 0) return [0, false];
 
-  const named = rows.slice(0, MOST_TITLES).findIndex((row, i) => expected.isHeader(row.fields, i));
+  const named = rows.slice(0, MAX_TITLES).findIndex((row, i) => expected.isHeader(row.fields, i));
   if (named >= 0) {
     const isTitle = (row: SampleRow) =>
       !isNumber(row.fields[0]) && (row.filled !== rows[named].filled || numbersFrom(named + 1));
@@ -123,11 +134,11 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Exp
       sample.origin,
       rows[named].line.number,
       `${excerpt(rows[named].line.text)} looks like a header, and the lines above it like rows. ` +
-        'Give --header to pass over them all, or --no-header to read them all.',
+        'Give --header to skip them all, or --no-header to read them all.',
     );
   }
 
-  const first = Math.max(0, rows.slice(0, MOST_TITLES).findIndex(fits));
+  const first = Math.max(0, rows.slice(0, MAX_TITLES).findIndex(fits));
   const titled = rows.slice(0, first).every((row) => !isNumber(row.fields[0]) || row.filled < 2);
   if (header) return titled && !(first > 0 && numbersFrom(first)) ? [first + 1, true] : [1, fits(rows[0])];
   if (!rows.slice(0, first).every(isWords)) return [0, false];
@@ -136,7 +147,7 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Exp
   const indexed =
     width > keys.length && fields[0] === '' && rows.length > 1 && rows.slice(first + 1).every((row) => row.fields[0]);
   if (indexed || (isWords(rows[first]) && !fields.some(isNumber) && numbersFrom(first + 1))) {
-    doubts.push(`line ${line.number}, ${excerpt(line.text)}, is taken as a header. If it is data, give --no-header.`);
+    warnings.push(`line ${line.number}, ${excerpt(line.text)}, is taken as a header. If it is data, give --no-header.`);
     return [first + 1, true];
   }
   // With no header below it, a lone word is more likely a broken row than a title.
@@ -144,15 +155,15 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Exp
   return phrases && numbersFrom(first) ? [first, false] : [0, false];
 }
 
-export function findDialect(sample: Sample, expected: Expectation): Dialect {
+export function findDialect(sample: Sample, expected: TableHints): Dialect {
   requireRows(sample);
-  const doubts: string[] = [];
+  const warnings: string[] = [];
   // Excel's way to declare a delimiter.
   const declared = /^"?sep=([,;|]|)"?$/i.exec(sample.lines[0]?.text ?? '');
   const body = declared ? { ...sample, lines: sample.lines.slice(1) } : sample;
   const delimiter = declared
     ? declared[1].charCodeAt(0) || TAB
-    : (expected.delimiter ?? findDelimiter(body, expected, doubts));
+    : (expected.delimiter ?? findDelimiter(body, expected, warnings));
   const all = sampleRows(body, delimiter);
   const least = expected.single ? 1 : 2;
   const [topCount, header] = findTop(
@@ -160,12 +171,12 @@ export function findDialect(sample: Sample, expected: Expectation): Dialect {
     all,
     commonestWidth(all.slice(expected.header ? 1 : 0), least),
     expected,
-    doubts,
+    warnings,
   );
   const titles = all.slice(0, topCount - Number(header));
   if (titles.length > 0) {
     const more = titles.length > 1 ? `, with ${titles.length - 1} more` : '';
-    doubts.push(`line ${titles[0].line.number}, ${excerpt(titles[0].line.text)}, is passed over as a title${more}.`);
+    warnings.push(`line ${titles[0].line.number}, ${excerpt(titles[0].line.text)}, is skipped as a title${more}.`);
   }
   const rows = all.slice(topCount);
   let width = commonestWidth(rows, least);
@@ -177,5 +188,5 @@ export function findDialect(sample: Sample, expected: Expectation): Dialect {
 
   const last = topCount > 0 ? all[topCount - 1] : undefined;
   const first = last?.after ?? (declared ? below(sample.lines[0]) : TOP);
-  return { delimiter, width, names, rows, first, doubts };
+  return { delimiter, width, names, rows, first, warnings };
 }

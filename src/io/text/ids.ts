@@ -5,7 +5,7 @@ import type { IdList } from '../read/batcher.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
 import type { PartReport } from '../read/plan.js';
 import { Content, decode, inspect } from './characters.js';
-import { LineFault, tally } from './lines.js';
+import { countWarning, LineFault } from './lines.js';
 
 export function longId(line: number): LineFault {
   return new LineFault(
@@ -15,7 +15,7 @@ export function longId(line: number): LineFault {
   );
 }
 
-/** Whether an id's bytes are UTF-8 already. What cannot be an id ends the reading, even if bad rows are passed over. */
+/** Whether an id's bytes are UTF-8 already. What cannot be an id ends the reading, even if bad rows are skipped. */
 export function checkId(bytes: Buffer, start: number, end: number, report: PartReport): boolean {
   if (end - start > MAX_ID_BYTES) throw longId(report.lines + 1);
   const content = inspect(bytes, start, end);
@@ -25,7 +25,7 @@ export function checkId(bytes: Buffer, start: number, end: number, report: PartR
       'there is a zero byte, so this is not text. If the file is damaged, copy it again; if it is binary, give --format.',
     );
   }
-  if (content === Content.legacy) tally(report, 'legacy', () => excerpt(decode(bytes, start, end)));
+  if (content === Content.legacy) countWarning(report, 'legacy', () => excerpt(decode(bytes, start, end)));
   return content === Content.utf8;
 }
 

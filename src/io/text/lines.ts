@@ -10,7 +10,7 @@ import { CR, countLineEnds, isLineEnd, LF } from './characters.js';
 /** Small enough to be parsed while it is still in the processor's cache. */
 const CHUNK_BYTES = 1 << 18;
 
-/** A fault on a line that is counted from the start of a part. `locating` turns it into the error that users see. */
+/** A fault on a line that is counted from the start of a part. `withLineNumbers` turns it into the error that users see. */
 export class LineFault extends Error {
   readonly line: number;
   readonly code: ErrorCode;
@@ -38,10 +38,10 @@ export function openQuote(line: number): LineFault {
   return new LineFault(line, 'a quote opens here and is never closed. Close it, and double any quote inside a field.');
 }
 
-/** Counts a row of a kind that the user should hear of, and keeps the first as an example. */
-export function tally(report: PartReport, kind: keyof PartReport['tallies'], detail: () => string): void {
-  report.tallies[kind] ??= { count: 0, line: report.lines + 1, detail: detail() };
-  report.tallies[kind].count++;
+/** Counts a row of a kind that gets a warning, and keeps the first as an example. */
+export function countWarning(report: PartReport, kind: keyof PartReport['warnings'], detail: () => string): void {
+  report.warnings[kind] ??= { count: 0, line: report.lines + 1, detail: detail() };
+  report.warnings[kind].count++;
 }
 
 async function countLinesBefore(origin: Origin, end: number, advance: (bytes: number) => void): Promise<number> {
@@ -58,7 +58,7 @@ async function countLinesBefore(origin: Origin, end: number, advance: (bytes: nu
 }
 
 /** Gives a fault its true line. The lines above a later part are counted only once it has one. */
-export async function locating<T>(
+export async function withLineNumbers<T>(
   { origin, start, linesAbove }: { origin: Origin; start: number; linesAbove?: number },
   advance: (bytes: number) => void,
   read: () => Promise<T>,

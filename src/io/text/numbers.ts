@@ -3,13 +3,13 @@
 import { excerpt } from '../escape.js';
 import { COMMA, SEMICOLON } from './characters.js';
 
-/** What a file's other numbers show its decimal mark to be. It settles `1,234` and `1.234`. */
+/** What a file's other numbers show its decimal mark to be. That decides how `1,234` and `1.234` are read. */
 export type DecimalMark = 'point' | 'comma' | 'either' | 'unknown';
 
 const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const WITH_COMMA = /^[+-]?\d*,\d+(?:e[+-]?\d+)?$/i;
 const INFINITE = /^[+-]?inf(?:inity)?$/i;
-const DOUBTFUL = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+const AMBIGUOUS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 const GROUPED = /^([+-]?[1-9]\d{0,2}([., '\u00a0\u202f])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
 
 /** All exact in a double, so that one division rounds a short decimal correctly. */
@@ -18,7 +18,7 @@ export const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e
 /** NaN for anything that is no number, and for one that could be read in two ways. */
 export function parseNumber(spelled: string, mark: DecimalMark): number {
   const text = spelled.trim().replace('\u2212', '-');
-  if (DOUBTFUL.test(text) && mark !== 'either') {
+  if (AMBIGUOUS.test(text) && mark !== 'either') {
     const comma = text.includes(',');
     if (comma ? mark !== 'comma' : mark === 'comma') return NaN;
   }
@@ -30,8 +30,8 @@ export function parseNumber(spelled: string, mark: DecimalMark): number {
 }
 
 /** Whether a number's one mark may be for decimals or for thousands. */
-export function isDoubtful(text: string): boolean {
-  return DOUBTFUL.test(text);
+export function isAmbiguous(text: string): boolean {
+  return AMBIGUOUS.test(text);
 }
 
 export function isNumber(text: string | undefined): boolean {
@@ -58,7 +58,7 @@ export function parseNumberAt(bytes: Buffer, start: number, end: number, mark: D
 }
 
 export function findDecimalMark(numbers: readonly string[], delimiter: number): DecimalMark {
-  const clear = numbers.filter((text) => !DOUBTFUL.test(text) && isNumber(text));
+  const clear = numbers.filter((text) => !AMBIGUOUS.test(text) && isNumber(text));
   const endsIn = (mark: string) =>
     clear.some((text) => text.split(mark).length === 2 && /[.,](?=[^.,]*$)/.exec(text)?.[0] === mark);
   if (endsIn('.')) return 'point';
@@ -71,6 +71,6 @@ export function findDecimalMark(numbers: readonly string[], delimiter: number): 
 /** Why `parseNumber` gave NaN, to follow "the weight". */
 export function numberFault(text: string): string {
   if (text === '') return 'is empty';
-  if (!DOUBTFUL.test(text.trim())) return `${excerpt(text)} is not a number`;
+  if (!AMBIGUOUS.test(text.trim())) return `${excerpt(text)} is not a number`;
   return `${excerpt(text)} may be ${text.replace(/[.,]/, '')} or a decimal (write it with no mark for thousands, or with a further 0)`;
 }

@@ -8,20 +8,20 @@ import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { InputPart, PartReport } from '../read/plan.js';
 import { withSource } from '../read/source.js';
 import { COUNT_AT, POWERS_AT, type Workspace, withWorkspace } from '../read/workspace.js';
-import { decode, nextLine, SPACE, skipBlanks, skipMark, startsComment } from './characters.js';
+import { decode, nextLine, SPACE, skipBlanks, skipBom, startsComment } from './characters.js';
 import { addIdAt, checkId } from './ids.js';
-import { feedLines, LineFault, type LineReader, locating, longRow, tally } from './lines.js';
+import { countWarning, feedLines, LineFault, type LineReader, longRow, withLineNumbers } from './lines.js';
 import { numberFault, POWERS_OF_TEN, parseNumber, parseNumberAt } from './numbers.js';
 import type { RowTask } from './row-task.js';
 import { OPEN_QUOTE, Splitter } from './splitter.js';
 
 /** DIMACS lines that are no arcs: comments, and the terminals of a flow problem. */
-const DIMACS_REMARKS = [0x63, 0x6e];
+const DIMACS_COMMENTS = [0x63, 0x6e];
 
 const ATTRIBUTE_WEIGHT = /[{ ]['"]weight['"]: (?:np\.\w+\()?['"]?([^,})'"]*)/;
 
-/** The scanner gets this many rows of rest for each time in a row that it takes nothing, up to a limit. */
-const MOST_REST_ROWS = 64;
+/** After n calls in a row that take nothing, the scanner is not tried for n rows, up to this many. */
+const MAX_BACKOFF_ROWS = 64;
 
 /** Takes plain rows from `at` straight into the batch, and returns where it stopped. */
 type Scan = (at: number, end: number) => number;
@@ -40,7 +40,7 @@ function startScanner(code: RowTask['scanner'], { memory, ends }: Workspace): Sc
 }
 
 class RowReader implements LineReader {
-  readonly report: PartReport = { rows: 0, lines: 0, tallies: {} };
+  readonly report: PartReport = { rows: 0, lines: 0, warnings: {} };
   readonly batcher: Batcher;
   private readonly task: RowTask;
   private readonly bytes: Buffer;
@@ -48,7 +48,7 @@ class RowReader implements LineReader {
   private readonly scan: Scan | undefined;
   private readonly sourceName: Buffer | undefined;
   private misses = 0;
-  private restRows = 0;
+  private backoffRows = 0;
 
   constructor(task: RowTask, workspace: Workspace, sink: EdgeSink) {
     this.task = task;
@@ -66,7 +66,7 @@ class RowReader implements LineReader {
   take(end: number): number {
     let at = 0;
     while (at < end) {
-      if (this.scan && !this.batcher.ends.spelled && this.restRows-- <= 0) {
+      if (this.scan && !this.batcher.ends.isText && this.backoffRows-- <= 0) {
         at = this.scanRows(this.scan, at, end);
         if (at === end) break;
       }
@@ -84,17 +84,17 @@ class RowReader implements LineReader {
     const rowCount = (ends.count - before) >> 1;
     this.report.rows += rowCount;
     this.report.lines += rowCount;
-    this.restRows = this.misses = rowCount > 0 ? 0 : Math.min(this.misses + 1, MOST_REST_ROWS);
+    this.backoffRows = this.misses = rowCount > 0 ? 0 : Math.min(this.misses + 1, MAX_BACKOFF_ROWS);
     if (ends.full) this.batcher.flush();
     return next;
   }
 
   private takeRow(lineStart: number, end: number): number {
     const { bytes, row, task, report } = this;
-    const start = skipMark(bytes, lineStart);
+    const start = skipBom(bytes, lineStart);
     const first = skipBlanks(bytes, start);
-    const remark = task.tag !== undefined && DIMACS_REMARKS.includes(bytes[first]);
-    if (remark || (startsComment(bytes, first) && !this.isMarkedRow(first))) {
+    const comment = task.tag !== undefined && DIMACS_COMMENTS.includes(bytes[first]);
+    if (comment || (startsComment(bytes, first) && !this.isMarkedRow(first))) {
       report.lines++;
       return nextLine(bytes, first);
     }
@@ -113,7 +113,7 @@ class RowReader implements LineReader {
     const next = nextLine(bytes, first);
     if (row.split(first, next) === OPEN_QUOTE || row.count !== task.width || row.filled <= task.target) return false;
     if (task.markedRows === 'read') return true;
-    tally(this.report, 'commentLike', () => excerpt(decode(bytes, first, next).trimEnd()));
+    countWarning(this.report, 'commentLike', () => excerpt(decode(bytes, first, next).trimEnd()));
     return false;
   }
 
@@ -128,15 +128,15 @@ class RowReader implements LineReader {
     } else if (row.count < task.minFields || (row.filled > task.maxFields && !this.endsInComment())) {
       const text = excerpt(decode(this.bytes, row.starts[0], next).trimEnd());
       const problem = `the row ${text} has ${row.count} field${row.count === 1 ? '' : 's'}, not ${task.width}`;
-      this.refuse(problem, 'Mend the row', task.raggedMend);
+      this.refuse(problem, 'Fix the row', task.raggedAdvice);
     } else if (task.tag !== undefined && (this.bytes[row.starts[0]] !== task.tag || row.ends[0] - row.starts[0] > 1)) {
-      this.refuse(`the line starts with ${excerpt(row.text(0))}, not "${String.fromCharCode(task.tag)}"`, 'Mend it');
+      this.refuse(`the line starts with ${excerpt(row.text(0))}, not "${String.fromCharCode(task.tag)}"`, 'Fix it');
     } else if (this.isHeaderAgain()) {
-      tally(this.report, 'repeatedHeader', () => '');
+      countWarning(this.report, 'repeatedHeader', () => '');
     } else if (this.checkEnd(task.source, 0)) {
       if (task.target >= 0) this.takeEdge(next);
       else {
-        this.addEnd(this.batcher.lone, task.source);
+        this.addEnd(this.batcher.vertexIds, task.source);
         this.batcher.endVertex();
       }
     }
@@ -165,7 +165,7 @@ class RowReader implements LineReader {
       const fault = id === 0 ? 'is 0, and this format counts from 1' : `is past the declared size of ${bound}`;
       this.refuse(
         `the id ${excerpt(row.text(field))} ${id < 0 ? 'is not a whole number from 1' : fault}`,
-        'Mend it or the header',
+        'Fix it or the header',
       );
       return false;
     }
@@ -199,7 +199,7 @@ class RowReader implements LineReader {
       const without = `To read no weights, give --columns ${source + 1},${target + 1}.`;
       const header =
         this.report.lines === 0 && !this.task.endNames ? ' If the first row is a header, give --header.' : '';
-      this.refuse(`the weight ${numberFault(row.text(field))}`, 'Mend it', bounds ? undefined : without + header);
+      this.refuse(`the weight ${numberFault(row.text(field))}`, 'Fix it', bounds ? undefined : without + header);
     }
     return weight;
   }
@@ -209,7 +209,7 @@ class RowReader implements LineReader {
     if (text === undefined) return 1;
     this.batcher.weighted = true;
     const weight = parseNumber(text, 'point');
-    if (Number.isNaN(weight)) this.refuse(`the weight ${numberFault(text)}`, 'Mend it');
+    if (Number.isNaN(weight)) this.refuse(`the weight ${numberFault(text)}`, 'Fix it');
     return weight;
   }
 
@@ -225,7 +225,7 @@ class RowReader implements LineReader {
     }
     if (type === 'undirected' || type === 'mutual') return !undirected;
     if (type === 'directed' || type === '') return false;
-    this.refuse(`the type ${excerpt(this.row.text(column))} is neither Directed nor Undirected`, 'Mend it');
+    this.refuse(`the type ${excerpt(this.row.text(column))} is neither Directed nor Undirected`, 'Fix it');
     return undefined;
   }
 
@@ -240,10 +240,10 @@ class RowReader implements LineReader {
     } else addIdAt(list, bytes, start, end, this.report);
   }
 
-  private refuse(problem: string, mend: string, further?: string): void {
-    if (this.task.skipBadRows) tally(this.report, 'bad', () => problem);
+  private refuse(problem: string, advice: string, further?: string): void {
+    if (this.task.skipBadRows) countWarning(this.report, 'bad', () => problem);
     else {
-      const message = `${problem}. ${mend}, or give --skip-bad-rows to pass over such rows.`;
+      const message = `${problem}. ${advice}, or give --skip-bad-rows to skip such rows.`;
       throw new LineFault(this.line, further ? `${message} ${further}` : message);
     }
   }
@@ -258,5 +258,5 @@ export function readRowPart(part: InputPart, task: RowTask, sink: EdgeSink): Pro
       reader.batcher.flush();
       return reader.report;
     });
-  return locating(part, advance, () => withWorkspace(read, task.scanner !== undefined));
+  return withLineNumbers(part, advance, () => withWorkspace(read, task.scanner !== undefined));
 }

@@ -10,7 +10,7 @@ import type { InputOptions, InputPart } from '../read/plan.js';
 import { isSeekable, type Origin } from '../read/source.js';
 import { BLANKS, isLineEnd, nextLine, QUOTE, TAB } from './characters.js';
 import type { DecimalMark } from './numbers.js';
-import type { Place, Sample } from './sample.js';
+import type { LinePosition, Sample } from './sample.js';
 
 /** With a target of -1, each row declares a vertex. */
 export interface RowTask extends Columns {
@@ -23,7 +23,7 @@ export interface RowTask extends Columns {
   decimalMark: DecimalMark;
   skipBadRows: boolean;
   /** What else to try where a row has too few or too many fields. */
-  raggedMend?: string;
+  raggedAdvice?: string;
   /** The header's names for the two ends, to know it again where files were joined. */
   endNames?: [string, string];
   /** What to do with a line such as `#a,b`, which has the shape of a row. */
@@ -81,24 +81,30 @@ function rowStartAfter(origin: Origin, position: number, quotesSpanLines: boolea
 }
 
 /** Cuts the text from `first` on into parts that start at rows. */
-export async function cutAtRows(origin: Origin, first: Place, task: InputPart['task'], options: InputOptions) {
+export async function cutAtRows(origin: Origin, first: LinePosition, task: InputPart['task'], options: InputOptions) {
   const partBytes = options.partBytes ?? PART_BYTES;
   const starts = [first.start];
   if (isSeekable(origin) && origin.size > first.start + partBytes) {
     const quotesSpanLines = task.reader === 'rows' && task.delimiter !== BLANKS && task.delimiter !== TAB;
     const window = Buffer.allocUnsafe(MAX_ROW_BYTES + (1 << 14));
-    const pace = pacer(options.signal);
+    const pause = pacer(options.signal);
     for (let position = first.start + partBytes; position < origin.size; position += partBytes) {
       const start = rowStartAfter(origin, position, quotesSpanLines, window);
       if (start !== undefined && start > starts[starts.length - 1]) starts.push(start);
-      await pace();
+      await pause();
     }
   }
   return partsAt(origin, starts, task, first.number - 1);
 }
 
 /** The parts of a file of rows. Where it is large and its ids seem `numeric`, they carry a scanner. */
-export async function planRows(sample: Sample, first: Place, task: RowTask, numeric: boolean, options: InputOptions) {
+export async function planRows(
+  sample: Sample,
+  first: LinePosition,
+  task: RowTask,
+  numeric: boolean,
+  options: InputOptions,
+) {
   const plain = task.target >= 0 && !(task.skew || task.bipartite || task.attributes || task.type);
   const large = sample.origin.pipe
     ? !sample.whole

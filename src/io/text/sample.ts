@@ -1,29 +1,29 @@
-/** The first lines of a text file, from which its format and dialect are told. */
+/** The first lines of a text file, from which its format and dialect are detected. */
 
 import { formatBytes } from '../../base/memory.js';
 import { estimateBytes, type Head, readHead } from '../read/head.js';
 import { MAX_PREAMBLE_BYTES, MAX_ROW_BYTES } from '../read/limits.js';
 import type { Origin } from '../read/source.js';
-import { isLineEnd, LF, nextLine, skipBlanks, skipMark, startsComment } from './characters.js';
+import { isLineEnd, LF, nextLine, skipBlanks, skipBom, startsComment } from './characters.js';
 import { lineError, longRow, wholeLinesEnd } from './lines.js';
 import { OPEN_QUOTE, Splitter } from './splitter.js';
 
 /** The sample grows until it has this many lines that are not comments. */
-const ENOUGH_LINES = 24;
+const MIN_LINES = 24;
 
-/** And it lists no more than this many. */
-const MOST_LINES = 256;
+/** The sample lists at most this many lines that are not comments. */
+const MAX_LINES = 256;
 
 /** Comments and blank lines are listed down to this line. */
-const MOST_REMARKS = 4096;
+const MAX_COMMENT_LINES = 4096;
 
 /** A line's first byte, and its number from 1. */
-export interface Place {
+export interface LinePosition {
   start: number;
   number: number;
 }
 
-export interface Line extends Place {
+export interface Line extends LinePosition {
   /** Without the blanks around it. */
   text: string;
   next: number;
@@ -51,7 +51,7 @@ export interface SampleRow {
   malformed: boolean;
   line: Line;
   /** The line below the row. */
-  after: Place;
+  after: LinePosition;
 }
 
 function cutSample(head: Head): Sample & { contentLines: number } {
@@ -63,12 +63,12 @@ function cutSample(head: Head): Sample & { contentLines: number } {
   let contentBytes = 0;
   let start = 0;
   // Of a long preamble, only the start says anything.
-  for (let number = 1; start < bytes.length && contentLines < MOST_LINES; number++) {
+  for (let number = 1; start < bytes.length && contentLines < MAX_LINES; number++) {
     const next = nextLine(bytes, start);
-    const first = skipBlanks(bytes, skipMark(bytes, start));
+    const first = skipBlanks(bytes, skipBom(bytes, start));
     const comment = startsComment(bytes, first);
     const content = !comment && !isLineEnd(bytes[first]);
-    if (content || number <= MOST_REMARKS) {
+    if (content || number <= MAX_COMMENT_LINES) {
       lines.push({ text: bytes.toString('utf8', first, next).trimEnd(), number, start, next, comment });
     }
     contentLines += Number(content);
@@ -91,7 +91,7 @@ function cutSample(head: Head): Sample & { contentLines: number } {
 export async function takeSample(first: Head): Promise<Sample> {
   for (let head = first; ; head = await readHead(head.origin, Math.min(8 * head.bytes.length, MAX_PREAMBLE_BYTES))) {
     const sample = cutSample(head);
-    if (head.whole || sample.overlong || sample.contentLines >= ENOUGH_LINES) return sample;
+    if (head.whole || sample.overlong || sample.contentLines >= MIN_LINES) return sample;
     if (head.bytes.length < MAX_PREAMBLE_BYTES) continue;
     if (sample.contentLines > 0) return sample;
     const problem = `comments and blank lines fill the limit of ${formatBytes(MAX_PREAMBLE_BYTES)} above the first row.`;
@@ -112,13 +112,13 @@ export function requireRows(sample: Sample): void {
 }
 
 /** Up to `limit` rows that are not blank, as a delimiter would split them. */
-export function sampleRows(sample: Sample, delimiter: number, limit = MOST_LINES): SampleRow[] {
+export function sampleRows(sample: Sample, delimiter: number, limit = MAX_LINES): SampleRow[] {
   const splitter = new Splitter(sample.bytes, delimiter);
   const rows: SampleRow[] = [];
   let taken = 0;
   for (const line of sample.lines) {
     if (line.start < taken || line.comment) continue;
-    const next = splitter.split(skipMark(sample.bytes, line.start), sample.bytes.length);
+    const next = splitter.split(skipBom(sample.bytes, line.start), sample.bytes.length);
     const malformed = splitter.malformed || next === OPEN_QUOTE;
     taken = Math.max(next, line.next);
     if (splitter.filled === 0 && !malformed) continue;
@@ -128,8 +128,8 @@ export function sampleRows(sample: Sample, delimiter: number, limit = MOST_LINES
   return rows;
 }
 
-export const TOP: Place = { start: 0, number: 1 };
+export const TOP: LinePosition = { start: 0, number: 1 };
 
-export function below(line: Line): Place {
+export function below(line: Line): LinePosition {
   return { start: line.next, number: line.number + 1 };
 }

@@ -89,7 +89,7 @@ function weightCode({ decimalMark }: RowTask): string {
       (select (f64.neg (local.get $weight)) (local.get $weight) (local.get $negative)))`;
 }
 
-/** Passes a field that is not used. It stops at whatever may open a quote or a comment. */
+/** Skips a field that is not used. It stops at whatever may open a quote or a comment. */
 function unusedCode({ delimiter }: RowTask): string {
   const ends = delimiter === BLANKS ? [SPACE, TAB] : [delimiter];
   return `
@@ -120,12 +120,12 @@ function rowCode(task: RowTask): string {
     ${step()}`;
 }
 
-/** Wider rows are mostly unused text, which the general reader passes as quickly. */
-const MOST_COLUMNS = 32;
+/** Wider rows are mostly unused text, which the general reader skips as quickly. */
+const MAX_COLUMNS = 32;
 
 export function assembleScanner(task: RowTask): Uint8Array<ArrayBuffer> | undefined {
   const { source, target, weight, width } = task;
-  if (width > MOST_COLUMNS || Math.max(source, target, weight) >= width) return undefined;
+  if (width > MAX_COLUMNS || Math.max(source, target, weight) >= width) return undefined;
   if (weight === source || weight === target) return undefined;
   // Such weights stand in quotes.
   if (task.decimalMark === 'comma' && task.delimiter === COMMA) return undefined;

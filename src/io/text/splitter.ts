@@ -45,7 +45,7 @@ function isNumeral(bytes: Uint8Array, start: number, end: number, blanksToo = fa
 }
 
 /** Whether a lone `#` or `%` stands here, which after a row's fields starts a comment. */
-function isRemark(bytes: Uint8Array, at: number): boolean {
+function isTrailingComment(bytes: Uint8Array, at: number): boolean {
   return (bytes[at] === HASH || bytes[at] === PERCENT) && bytes[at + 1] <= SPACE;
 }
 
@@ -115,7 +115,8 @@ export class Splitter {
     this.malformed = false;
     for (let at = start; ; at++) {
       while (bytes[at] === SPACE || (bytes[at] === TAB && delimiter !== TAB)) at++;
-      if (loose && (isLineEnd(bytes[at]) || (this.count >= 2 && isRemark(bytes, at)))) return nextLine(bytes, at);
+      if (loose && (isLineEnd(bytes[at]) || (this.count >= 2 && isTrailingComment(bytes, at))))
+        return nextLine(bytes, at);
       const first = at;
       if (bytes[first] === QUOTE && this.quotes) {
         const close = closingQuote(bytes, first, end, lenient);
@@ -136,7 +137,7 @@ export class Splitter {
       for (; ; byte = bytes[++at]) {
         while (byte > HASH && byte !== delimiter) byte = bytes[++at];
         if (byte === delimiter || byte === other || byte === LF || byte === CR) break;
-        if (byte === HASH && this.endsWithRemark(first, at)) break;
+        if (byte === HASH && this.endsWithComment(first, at)) break;
       }
       let last = at;
       while (last > first && isBlank(bytes[last - 1])) last--;
@@ -146,9 +147,11 @@ export class Splitter {
   }
 
   /** As in `1,2 # why`. After anything but a number, the `#` is part of the field. */
-  private endsWithRemark(first: number, at: number): boolean {
+  private endsWithComment(first: number, at: number): boolean {
     const { bytes } = this;
-    return this.count > 0 && bytes[at - 1] === SPACE && isRemark(bytes, at) && isNumeral(bytes, first, at, true);
+    return (
+      this.count > 0 && bytes[at - 1] === SPACE && isTrailingComment(bytes, at) && isNumeral(bytes, first, at, true)
+    );
   }
 
   private countInnerLines(open: number, close: number): void {

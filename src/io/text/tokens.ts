@@ -4,13 +4,13 @@ import { parseDigits } from '../decimal.js';
 import { excerpt } from '../escape.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
 import type { Source } from '../read/source.js';
-import { CR, decode, LF, SPACE, skipMark, startsComment, TAB } from './characters.js';
+import { CR, decode, LF, SPACE, skipBom, startsComment, TAB } from './characters.js';
 import { longId } from './ids.js';
 import { LineFault } from './lines.js';
 import { numberFault, parseNumberAt } from './numbers.js';
 
-/** After `hungry`, await `fill` and ask again. A comment line gives no token at all. */
-export const Token = { word: 0, lineEnd: 1, hungry: 2, end: 3 } as const;
+/** After `needsInput`, await `fill` and ask again. A comment line gives no token at all. */
+export const Token = { word: 0, lineEnd: 1, needsInput: 2, end: 3 } as const;
 
 /** The least room that a buffer must have. */
 export const TOKEN_BUFFER_BYTES = 4 * MAX_ID_BYTES;
@@ -29,7 +29,7 @@ export class Tokens {
   private last = false;
   private state: 'lineStart' | 'inLine' | 'inComment' | 'ended' = 'lineStart';
 
-  /** `separator` parts words as blanks do. */
+  /** `separator` separates words as blanks do. */
   constructor(source: Source, bytes: Buffer, separator = SPACE) {
     this.source = source;
     this.bytes = bytes;
@@ -63,7 +63,7 @@ export class Tokens {
       else while (at < this.limit && (byte === SPACE || byte === TAB || byte === separator)) byte = bytes[++at];
       this.at = at;
       // Three bytes ahead are enough to know a CRLF, a comment or a byte-order mark.
-      if (!this.last && at + 3 >= this.limit) return Token.hungry;
+      if (!this.last && at + 3 >= this.limit) return Token.needsInput;
       if (at >= this.limit && this.state === 'lineStart') return Token.end;
       if (byte === LF || byte === CR) {
         this.at = Math.min(this.limit, byte === CR && bytes[at + 1] === LF ? at + 2 : at + 1);
@@ -71,7 +71,7 @@ export class Tokens {
         this.state = 'ended';
         if (!silent) return Token.lineEnd;
       } else if (this.state === 'inLine') return this.word(at);
-      else if (skipMark(bytes, at) > at) this.at += 3;
+      else if (skipBom(bytes, at) > at) this.at += 3;
       else this.state = startsComment(bytes, at) ? 'inComment' : 'inLine';
     }
   }
@@ -85,12 +85,12 @@ export class Tokens {
     const value = parseDigits(this.bytes, this.start, this.end);
     if (value >= least && value <= most) return value;
     const problem = `the ${what} ${excerpt(this.text())} is not a whole number from ${least} to ${most}`;
-    throw new LineFault(this.line, `${problem}. Mend it or the header, or check --format.`);
+    throw new LineFault(this.line, `${problem}. Fix it or the header, or check --format.`);
   }
 
   weight(): number {
     const weight = parseNumberAt(this.bytes, this.start, this.end, 'point');
-    if (Number.isNaN(weight)) throw new LineFault(this.line, `the weight ${numberFault(this.text())}. Mend it.`);
+    if (Number.isNaN(weight)) throw new LineFault(this.line, `the weight ${numberFault(this.text())}. Fix it.`);
     return weight;
   }
 
@@ -100,7 +100,7 @@ export class Tokens {
     let byte = bytes[at];
     while (byte > SPACE ? byte !== separator : byte !== SPACE && byte !== TAB && byte !== LF && byte !== CR)
       byte = bytes[++at];
-    if (at >= this.limit && !this.last) return Token.hungry;
+    if (at >= this.limit && !this.last) return Token.needsInput;
     this.start = start;
     this.at = this.end = at;
     return Token.word;

@@ -9,7 +9,7 @@ import type { Slices, Table } from './table.js';
 
 export type TextFormat = 'tsv' | 'terminal' | 'csv' | 'jsonl';
 
-/** Few enough that a slice's strings die young. */
+/** Few enough that a slice's strings are collected in the young generation. */
 const SLICE_CELLS = 1 << 12;
 
 /** Room for any number and its quotes. */
@@ -18,15 +18,15 @@ const NUMBER_BYTES = 32;
 interface Style {
   header: string;
   /** What stands before each column's value, and after the last. */
-  joints: string[];
+  separators: string[];
   spell(id: string): string;
   json: boolean;
 }
 
 function styleOf(format: TextFormat, names: string[], guard: (id: string) => string): Style {
   if (format === 'jsonl') {
-    const joints = [...names.map((name, i) => `${i === 0 ? '{' : ','}${JSON.stringify(name)}:`), '}\n'];
-    return { header: '', joints, spell: JSON.stringify, json: true };
+    const separators = [...names.map((name, i) => `${i === 0 ? '{' : ','}${JSON.stringify(name)}:`), '}\n'];
+    return { header: '', separators, spell: JSON.stringify, json: true };
   }
   const spellers = {
     csv: (id: string) => quoteCsv(guard(id)),
@@ -35,8 +35,8 @@ function styleOf(format: TextFormat, names: string[], guard: (id: string) => str
   };
   const spell = spellers[format];
   const delimiter = format === 'csv' ? ',' : '\t';
-  const joints = [...names.map((_, i) => (i === 0 ? '' : delimiter)), '\n'];
-  return { header: `${names.map(spell).join(delimiter)}\n`, joints, spell, json: false };
+  const separators = [...names.map((_, i) => (i === 0 ? '' : delimiter)), '\n'];
+  return { header: `${names.map(spell).join(delimiter)}\n`, separators, spell, json: false };
 }
 
 class TextBuffer {
@@ -91,19 +91,19 @@ function putRows(
   out: TextBuffer,
   columns: ArrayLike<Id | null>[],
   asStrings: boolean[],
-  { joints, spell, json }: Style,
+  { separators, spell, json }: Style,
 ): void {
   for (let row = 0; row < columns[0].length; row++) {
     for (let column = 0; column < columns.length; column++) {
       const value = columns[column][row];
-      out.put(joints[column]);
+      out.put(separators[column]);
       if (value === null) out.put(json ? 'null' : '');
       else if (asStrings[column]) out.put(spell(String(value)));
       else if (typeof value !== 'number') out.put(String(value));
       else if (json && !Number.isFinite(value)) out.put('null');
       else out.putNumber(value);
     }
-    out.put(joints[columns.length]);
+    out.put(separators[columns.length]);
   }
 }
 
