@@ -4,8 +4,10 @@ import { readFileSync } from 'node:fs';
 import { register } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { explainSystemError, MosaicError } from '../base/errors.js';
+import type { Graph } from '../index.js';
 import { SECOND_TRY } from './resolve-hook.js';
-import type { Runnable } from './runnables.js';
+
+export type Runnable = Parameters<Graph['run']>[0];
 
 const codeOf = (error: unknown) => (error as NodeJS.ErrnoException | undefined)?.code;
 

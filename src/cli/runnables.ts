@@ -1,11 +1,10 @@
 /** What `mosaic run` can run: the built-in algorithms by name, and users' modules by path. */
 
 import { MosaicError } from '../base/errors.js';
-import type { Algorithm, Graph } from '../index.js';
+import type { Algorithm } from '../index.js';
 import * as api from '../index.js';
 import { excerpt } from '../io/escape.js';
-
-export type Runnable = Parameters<Graph['run']>[0];
+import type { Runnable } from './load-program.js';
 
 export const ALGORITHMS = new Map(
   (Object.values(api) as Partial<Algorithm>[])

@@ -7,10 +7,11 @@ import type { Monitor } from '../base/monitor.js';
 import { putUint32 } from './decimal.js';
 import { isWrittenInPlace, makeScratch } from './disk.js';
 import { BATCH_EDGES } from './edges.js';
-import { type BinaryFormat, encodeRecords, isBinaryFormat, LAYOUTS } from './formats/binary.js';
+import { encodeRecords, isBinaryFormat, LAYOUTS } from './formats/binary.js';
 import { fillWeights, gridEdges, randomEdges } from './generators/graphs.js';
 import { simpleEdges } from './generators/simple.js';
 import { pacer } from './pace.js';
+import type { BinaryFormat } from './read/tasks.js';
 import { checkDestination, writeTo } from './write/destination.js';
 
 export const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;

@@ -15,8 +15,8 @@ import {
   refuseSharedOutput,
   resourcesOf,
 } from '../flags.js';
+import type { Runnable } from '../load-program.js';
 import { runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
-import type { Runnable } from '../runnables.js';
 import type { Terminal } from '../terminal.js';
 import { reportBriefly } from './convert.js';
 

@@ -3,34 +3,11 @@
  * of one that was split; any one cell fits in a tile.
  */
 
-import type { Tile, WeightType } from '../../tiles/tile.js';
+import type { Tile } from '../../tiles/tile.js';
 import type { TileBounds } from '../../tiles/tile-codec.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { createTileLoops, type TileLoops } from './tile-loops.js';
+import { type Cell, createTileLoops, type TileLayout, type TileLoops } from './tile-loops.js';
 import { createVertexSets, type VertexSets } from './vertex-sets.js';
-
-export interface TileLayout {
-  vertexCount: number;
-  blockSize: number;
-  /** The most distinct sources, and the most distinct targets. No less than `blockSize`. */
-  tileVertices: number;
-  tileEdges: number;
-  /** Words in a piece's record. */
-  stride: number;
-  weightType: WeightType;
-  /** Whether sources may be stored as a range. */
-  denseSources: boolean;
-}
-
-export interface Cell {
-  row: number;
-  column: number;
-  /** The words of its records. */
-  from: number;
-  to: number;
-  /** What to add to the source in a record to get its local id. */
-  sourceShift: number;
-}
 
 /** Sources are stored as a range where at least this share of the range has edges. */
 const DENSE_SHARE = 0.25;

@@ -1,9 +1,31 @@
 /** The arrays in which a tile is laid out, and the loops over them. Those about targets see one vertex block at a time. */
 
-import { WEIGHT_ARRAYS, type WeightArray } from '../../tiles/tile.js';
+import { WEIGHT_ARRAYS, type WeightArray, type WeightType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { getWeight, recordView } from '../runtime/records.js';
-import type { Cell, TileLayout } from './tile-builder.js';
+
+export interface TileLayout {
+  vertexCount: number;
+  blockSize: number;
+  /** The most distinct sources, and the most distinct targets. No less than `blockSize`. */
+  tileVertices: number;
+  tileEdges: number;
+  /** Words in a piece's record. */
+  stride: number;
+  weightType: WeightType;
+  /** Whether sources may be stored as a range. */
+  denseSources: boolean;
+}
+
+export interface Cell {
+  row: number;
+  column: number;
+  /** The words of its records. */
+  from: number;
+  to: number;
+  /** What to add to the source in a record to get its local id. */
+  sourceShift: number;
+}
 
 export type TileLoops = ReturnType<typeof createTileLoops>;
 

@@ -9,7 +9,8 @@ import { type OrderedOutput, OrderedWriter } from '../runtime/ordered-writer.js'
 import type { Spill } from '../runtime/spill.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 import { columnOf, countAt, PIECE_FIELDS, partitionAt, rangeFrom, readPiece, rowOf } from '../sort/pieces.js';
-import { type DegreeListener, TileBuilder, type TileLayout } from './tile-builder.js';
+import { type DegreeListener, TileBuilder } from './tile-builder.js';
+import type { TileLayout } from './tile-loops.js';
 
 export interface TileTask {
   spill: Spill;

@@ -3,7 +3,7 @@
 import { lowestBit } from '../../tiles/id-map.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { inSlices } from '../runtime/records.js';
-import type { Cell, TileLayout } from './tile-builder.js';
+import type { Cell, TileLayout } from './tile-loops.js';
 
 export type VertexSets = ReturnType<typeof createVertexSets>;
 

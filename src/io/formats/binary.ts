@@ -10,6 +10,7 @@ import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../edges.js';
 import { estimateBytes, type Head, PART_BYTES, partsAt, summarise } from '../read/head.js';
 import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import { isSeekable, withSource } from '../read/source.js';
+import type { BinaryFormat, BinaryTask } from '../read/tasks.js';
 import { readerBytesFor, withWorkspace } from '../read/workspace.js';
 
 export const LAYOUTS = {
@@ -18,14 +19,6 @@ export const LAYOUTS = {
   bin64: { idWords: 2, weighted: false, recordBytes: 16 },
   bin64w: { idWords: 2, weighted: true, recordBytes: 24 },
 } as const;
-
-export type BinaryFormat = keyof typeof LAYOUTS;
-
-export interface BinaryTask {
-  reader: 'binary';
-  format: BinaryFormat;
-  skipBadRows: boolean;
-}
 
 export function isBinaryFormat(format: string | undefined): format is BinaryFormat {
   return format !== undefined && Object.hasOwn(LAYOUTS, format);

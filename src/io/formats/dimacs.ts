@@ -3,9 +3,10 @@
 import { checkDeclared, expectRows } from '../read/declared.js';
 import { summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
+import type { RowTask } from '../read/tasks.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { lineError } from '../text/lines.js';
-import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { plainRows, planRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample } from '../text/sample.js';
 
 const PROBLEM = /^p\s+([a-z]+)\s+(\d+)\s+(\d+)$/i;

@@ -2,7 +2,6 @@
 
 import { excerpt } from '../escape.js';
 import {
-  type Columns,
   chooseColumns,
   describeColumns,
   findEnds,
@@ -15,12 +14,13 @@ import {
 } from '../read/columns.js';
 import { summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
+import type { Columns, RowTask } from '../read/tasks.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, LF } from '../text/characters.js';
 import { countsRows, DELIMITERS, type Dialect, findDialect, isInteger, type TableHints } from '../text/dialect.js';
 import { lineError } from '../text/lines.js';
 import { findDecimalMark, isAmbiguous, isNumber } from '../text/numbers.js';
-import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { plainRows, planRows } from '../text/row-task.js';
 import { contentOf, type Sample, type SampleRow, TOP } from '../text/sample.js';
 import { Splitter } from '../text/splitter.js';
 import { readPreamble } from './preamble.js';

@@ -8,16 +8,10 @@ import { checkDeclared } from '../read/declared.js';
 import { type Head, partsAt, summarise } from '../read/head.js';
 import type { FilePlan, InputPart, PartReport } from '../read/plan.js';
 import { Source } from '../read/source.js';
+import type { LigraTask } from '../read/tasks.js';
 import { readerBytesFor, type Workspace, withWorkspace } from '../read/workspace.js';
 import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
-
-export interface LigraTask {
-  reader: 'ligra';
-  vertexCount: number;
-  edgeCount: number;
-  weighted: boolean;
-}
 
 const HEADER_WORDS = 3;
 

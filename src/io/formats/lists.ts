@@ -8,6 +8,7 @@ import { partsAt, summarise } from '../read/head.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
 import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import { withSource } from '../read/source.js';
+import type { AdjacencyTask, MetisTask } from '../read/tasks.js';
 import { readerBytesFor, withWorkspace } from '../read/workspace.js';
 import { COMMA, HASH, QUOTE, SEMICOLON, SPACE } from '../text/characters.js';
 import { addIdAt, longId } from '../text/ids.js';
@@ -15,23 +16,6 @@ import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
 import { cutAtRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample, TOP } from '../text/sample.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
-
-interface AdjacencyTask {
-  reader: 'adjacency';
-  separator: number;
-  /** Whether the vertex is followed by a colon, as in `1: 2 3`. */
-  colon: boolean;
-}
-
-interface MetisTask {
-  reader: 'metis';
-  vertexCount: number;
-  /** How many numbers on each line describe the vertex itself. */
-  leading: number;
-  weighted: boolean;
-}
-
-export type ListTask = AdjacencyTask | MetisTask;
 
 export async function planAdjacency(sample: Sample, options: InputOptions): Promise<FilePlan> {
   const { origin } = sample;
@@ -214,7 +198,7 @@ function readWords(tokens: Tokens, reader: ListReader, wordsBefore: number): num
   }
 }
 
-export function readListPart(part: InputPart, task: ListTask, sink: EdgeSink): Promise<PartReport> {
+export function readListPart(part: InputPart, task: AdjacencyTask | MetisTask, sink: EdgeSink): Promise<PartReport> {
   const report: PartReport = { rows: 0, lines: 0, warnings: {} };
   const read = () =>
     withWorkspace((workspace) =>

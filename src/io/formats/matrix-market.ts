@@ -5,10 +5,11 @@ import { requestedColumns } from '../read/columns.js';
 import { checkDeclared, expectRows } from '../read/declared.js';
 import { summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
+import type { RowTask } from '../read/tasks.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { lineError } from '../text/lines.js';
 import { findDecimalMark } from '../text/numbers.js';
-import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { plainRows, planRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample } from '../text/sample.js';
 
 const FIELD_COUNTS = new Map([

@@ -3,7 +3,6 @@
 import {
   type AsyncBuffer,
   type DecodedArray,
-  type FileMetaData,
   parquetMetadataAsync,
   parquetRead,
   parquetSchema,
@@ -20,21 +19,12 @@ import { Batcher } from '../read/batcher.js';
 import { chooseColumns, describeColumns, type TableShape, tooManyColumns } from '../read/columns.js';
 import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import type { Origin } from '../read/source.js';
+import type { ParquetTask } from '../read/tasks.js';
 import { addId, edgeFault } from '../read/values.js';
 import { readerBytesFor, withWorkspace } from '../read/workspace.js';
 import { decode } from '../text/characters.js';
 import { countWarning } from '../text/lines.js';
 import { parseNumber } from '../text/numbers.js';
-
-export interface ParquetTask {
-  reader: 'parquet';
-  /** The file's metadata, with this part's row group alone. */
-  metadata: FileMetaData;
-  /** Source, target and any weight. */
-  columns: string[];
-  rowsAbove: number;
-  skipBadRows: boolean;
-}
 
 /** What hyparquet holds for one decoded value, as a boxed number or a string, with its garbage. */
 const VALUE_BYTES = 48;

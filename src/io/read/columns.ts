@@ -3,14 +3,7 @@
 import { MosaicError } from '../../base/errors.js';
 import { excerpt } from '../escape.js';
 import type { InputOptions } from './plan.js';
-
-/** Positions from 0. */
-export interface Columns {
-  source: number;
-  target: number;
-  /** -1 where there is none. */
-  weight: number;
-}
+import type { Columns } from './tasks.js';
 
 export interface TableShape {
   /** The file, for messages. */

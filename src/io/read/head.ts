@@ -1,8 +1,9 @@
 /** The first bytes of a file, from which its wrapping, format and dialect are detected. */
 
 import { MIB } from '../../base/memory.js';
-import type { InputPart, Task } from './plan.js';
+import type { InputPart } from './plan.js';
 import { isSeekable, type Origin, withSource } from './source.js';
+import type { Task } from './tasks.js';
 
 export const HEAD_BYTES = 1 << 16;
 

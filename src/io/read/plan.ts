@@ -1,26 +1,10 @@
 /** What planning an input yields, and what reading it reports. */
 
 import type { Monitor } from '../../base/monitor.js';
-import type { BinaryTask } from '../formats/binary.js';
-import type { LigraTask } from '../formats/ligra.js';
-import type { ListTask } from '../formats/lists.js';
-import type { ParquetTask } from '../formats/parquet.js';
-import type { RowTask } from '../text/row-task.js';
 import type { Origin } from './source.js';
+import { BINARY_FORMATS, type Task } from './tasks.js';
 
-export const FORMATS = [
-  'bin32',
-  'bin32w',
-  'bin64',
-  'bin64w',
-  'edges',
-  'adjacency',
-  'mtx',
-  'dimacs',
-  'metis',
-  'ligra',
-  'parquet',
-] as const;
+export const FORMATS = [...BINARY_FORMATS, 'edges', 'adjacency', 'mtx', 'dimacs', 'metis', 'ligra', 'parquet'] as const;
 
 export type Format = (typeof FORMATS)[number];
 
@@ -55,14 +39,6 @@ export interface InputDescription {
   direction?: 'directed' | 'undirected';
   weighted: boolean;
 }
-
-export interface RangeTask {
-  reader: 'range';
-  first: number;
-  count: number;
-}
-
-export type Task = BinaryTask | RowTask | ListTask | LigraTask | ParquetTask | RangeTask;
 
 /** A piece of the input that one thread reads. It can be cloned. */
 export interface InputPart {

@@ -7,12 +7,12 @@ import { Batcher, type IdList } from '../read/batcher.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { InputPart, PartReport } from '../read/plan.js';
 import { withSource } from '../read/source.js';
+import type { RowTask } from '../read/tasks.js';
 import { COUNT_AT, POWERS_AT, type Workspace, withWorkspace } from '../read/workspace.js';
 import { decode, nextLine, SPACE, skipBlanks, skipBom, startsComment } from './characters.js';
 import { addIdAt, checkId } from './ids.js';
 import { countWarning, feedLines, LineFault, type LineReader, longRow, withLineNumbers } from './lines.js';
 import { numberFault, POWERS_OF_TEN, parseNumber, parseNumberAt } from './numbers.js';
-import type { RowTask } from './row-task.js';
 import { OPEN_QUOTE, Splitter } from './splitter.js';
 
 /** DIMACS lines that are no arcs: comments, and the terminals of a flow problem. */

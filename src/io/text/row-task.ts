@@ -1,48 +1,15 @@
-/** How the rows of a text file are to be read, and how the file is cut into parts. */
+/** Plans a text file of rows: the task for its reader, and its parts. */
 
 import { MIB } from '../../base/memory.js';
 import { readFully, withFile } from '../disk.js';
 import { pacer } from '../pace.js';
-import type { Columns } from '../read/columns.js';
 import { PART_BYTES, partsAt } from '../read/head.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { InputOptions, InputPart } from '../read/plan.js';
 import { isSeekable, type Origin } from '../read/source.js';
+import type { RowTask } from '../read/tasks.js';
 import { BLANKS, isLineEnd, nextLine, QUOTE, TAB } from './characters.js';
-import type { DecimalMark } from './numbers.js';
 import type { LinePosition, Sample } from './sample.js';
-
-/** With a target of -1, each row declares a vertex. */
-export interface RowTask extends Columns {
-  reader: 'rows';
-  delimiter: number;
-  /** The usual count of fields, and the least and most that a row may have. */
-  width: number;
-  minFields: number;
-  maxFields: number;
-  decimalMark: DecimalMark;
-  skipBadRows: boolean;
-  /** What else to try where a row has too few or too many fields. */
-  raggedAdvice?: string;
-  /** The header's names for the two ends, to know it again where files were joined. */
-  endNames?: [string, string];
-  /** What to do with a line such as `#a,b`, which has the shape of a row. */
-  markedRows?: 'read' | 'report';
-  /** Ids are whole numbers from 1 to these, for the source and for the target. */
-  bounds?: [number, number];
-  /** The letter that starts a DIMACS row. */
-  tag?: number;
-  /** Each entry off the diagonal also stands for its mirror, negated. */
-  skew?: boolean;
-  /** Sources and targets are numbered apart. */
-  bipartite?: boolean;
-  /** The row ends in a Python dictionary, as NetworkX writes it. */
-  attributes?: boolean;
-  /** Gephi's column Type, and whether the graph as a whole was found undirected. */
-  type?: { column: number; undirected: boolean };
-  /** The numeric scanner for these rows, as WebAssembly. */
-  scanner?: Uint8Array<ArrayBuffer>;
-}
 
 /** Below this, assembling the scanner takes longer than it saves. */
 const SCANNER_FROM_BYTES = MIB / 8;

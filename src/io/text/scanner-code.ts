@@ -8,9 +8,9 @@
 
 import compile from 'watr/compile';
 import { BATCH_EDGES } from '../edges.js';
+import type { RowTask } from '../read/tasks.js';
 import { COUNT_AT, ENDS_AT, INPUT_AT, POWERS_AT, WEIGHTS_AT } from '../read/workspace.js';
 import { BLANKS, COMMA, CR, HASH, LF, PERCENT, QUOTE, SPACE, TAB } from './characters.js';
-import type { RowTask } from './row-task.js';
 
 const byteAt = (offset = 0) => `(i32.load8_u offset=${INPUT_AT + offset} (local.get $p))`;
 const is = (code: number, offset = 0) => `(i32.eq ${byteAt(offset)} (i32.const ${code}))`;
