@@ -18,11 +18,13 @@ export type ErrorCode =
 /** Every failure that Mosaic expects. The message gives the cause and the fix. */
 export class MosaicError extends Error {
   override readonly name = 'MosaicError';
-  readonly code: ErrorCode;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
     super(message, options);
-    this.code = code;
   }
 
   /** By name, as a process may hold this class twice: the command has its own copy beside a program's library. */

@@ -32,16 +32,13 @@ export function progressLine({ stage, done, total, unit }: Progress, rate: numbe
 }
 
 export class ProgressBar {
-  private readonly write: (text: string) => void;
   private drawAt = performance.now() + FIRST_DRAW_MS;
   private shown = false;
   /** The first report of the present stage, from which its rate is measured. */
   private first?: Progress & { at: number };
   private lastDone = 0;
 
-  constructor(write: (text: string) => void) {
-    this.write = write;
-  }
+  constructor(private readonly write: (text: string) => void) {}
 
   update(progress: Progress, columns: number): void {
     const now = performance.now();

@@ -64,16 +64,13 @@ export interface Assembled {
 }
 
 export class Assembly {
-  private readonly context: BuildContext;
-  private readonly staging: StagingDataset;
-  private readonly plan: AssemblyPlan;
   private sortEdges = 0;
 
-  constructor(context: BuildContext, staging: StagingDataset, plan: AssemblyPlan) {
-    this.context = context;
-    this.staging = staging;
-    this.plan = plan;
-  }
+  constructor(
+    private readonly context: BuildContext,
+    private readonly staging: StagingDataset,
+    private readonly plan: AssemblyPlan,
+  ) {}
 
   /** Checks the budget and the disks, sizes the thread pool, and makes empty buckets. `bounds` caps each source's records. */
   async prepare(bounds: Uint32Array): Promise<Buckets> {

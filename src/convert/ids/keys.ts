@@ -51,10 +51,11 @@ class NumberKeys implements Keys {
   private stored: Int32Array;
   private batch: Int32Array = new Int32Array(0);
   private readonly widened = new Int32Array(2 * BATCH_IDS);
-  private readonly signed: boolean;
 
-  constructor(signed: boolean, capacity: number) {
-    this.signed = signed;
+  constructor(
+    private readonly signed: boolean,
+    capacity: number,
+  ) {
     this.stored = new Int32Array(2 * capacity + 2);
   }
 

@@ -37,10 +37,11 @@ export class Dictionary {
   count = 0;
   table: Int32Array<ArrayBuffer>;
   private slotCount: number;
-  private readonly keys: Keys;
 
-  constructor(keys: Keys, capacity: number) {
-    this.keys = keys;
+  constructor(
+    private readonly keys: Keys,
+    capacity: number,
+  ) {
     this.slotCount = Math.ceil(SLOTS_PER_ID * capacity) + 2 * LOOKAHEAD;
     this.table = new Int32Array(2 * this.slotCount);
   }

@@ -66,17 +66,14 @@ function listVertices(counts: Uint32Array, from: number, to: number, slots: Uint
 }
 
 class VertexFinder {
-  private readonly context: BuildContext;
-  private readonly log: EdgeLog;
-  private readonly tables: StoredFile;
-  private readonly laterBytes: LaterBytes;
   private readonly idCount: number;
 
-  constructor(context: BuildContext, log: EdgeLog, tables: StoredFile, laterBytes: LaterBytes) {
-    this.context = context;
-    this.log = log;
-    this.tables = tables;
-    this.laterBytes = laterBytes;
+  constructor(
+    private readonly context: BuildContext,
+    private readonly log: EdgeLog,
+    private readonly tables: StoredFile,
+    private readonly laterBytes: LaterBytes,
+  ) {
     this.idCount = idCountIn(log.batches);
   }
 

@@ -101,8 +101,6 @@ function stripesOf(out: string): string[] {
 export class StagingDataset {
   /** Where the files are for now. */
   readonly folder: string;
-  private readonly out: string;
-  private readonly options: StagingOptions;
   private readonly temporaries: Scratch[] = [];
   private readonly open: StoredFile[] = [];
   /** Where each file is for now, by its descriptor. Its `path` is where the user will look. */
@@ -111,9 +109,10 @@ export class StagingDataset {
   private readonly moves: [from: string, to: string][] = [];
   private readonly syncs: Promise<unknown>[] = [];
 
-  constructor(out: string, options: StagingOptions) {
-    this.out = out;
-    this.options = options;
+  constructor(
+    private readonly out: string,
+    private readonly options: StagingOptions,
+  ) {
     const parent = dirname(resolve(out));
     const exists = checkOutFolder(out, options.force);
     if (exists) clearLeftovers(parent);

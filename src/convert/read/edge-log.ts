@@ -80,20 +80,16 @@ export class LogWriter implements EdgeSink {
   /** Kept apart until the input is read, as many files may declare the same range. */
   readonly ranges: VertexRange[] = [];
   readonly advance: (bytes: number) => void;
-  private readonly spill: Spill;
   private readonly threadNumber: number;
-  private readonly beforeWrite?: (endBytes: number) => void;
   private narrowed?: ArrayBuffer;
 
   constructor(
-    spill: Spill,
+    private readonly spill: Spill,
     thread: Pick<ThreadContext, 'number' | 'advance'>,
-    beforeWrite?: (endBytes: number) => void,
+    private readonly beforeWrite?: (endBytes: number) => void,
   ) {
-    this.spill = spill;
     this.threadNumber = thread.number;
     this.advance = thread.advance;
-    this.beforeWrite = beforeWrite;
   }
 
   edges(ends: IdBatch, weights: Float64Array | null): void {
@@ -164,12 +160,13 @@ export async function readParts({ spill, parts }: ReadTask, thread: ThreadContex
 /** Reads batches back into buffers that it reuses. */
 export class LogReader {
   readonly words: Int32Array;
-  private readonly spill: Spill;
   private readonly weightBytes: Uint8Array<ArrayBuffer>;
   private text = new Uint8Array(0);
 
-  constructor(spill: Spill, allocator: BumpAllocator) {
-    this.spill = spill;
+  constructor(
+    private readonly spill: Spill,
+    allocator: BumpAllocator,
+  ) {
     this.words = allocator.take(Int32Array, 2 * BATCH_IDS);
     this.weightBytes = allocator.take(Uint8Array<ArrayBuffer>, 8 * BATCH_EDGES);
   }

@@ -32,8 +32,6 @@ async function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<
 }
 
 export class InputReader {
-  private readonly context: BuildContext;
-  private readonly monitor: Monitor;
   private readonly log: EdgeLog;
   private readonly ranges: VertexRange[] = [];
   /** The main thread's sink. */
@@ -41,9 +39,10 @@ export class InputReader {
   private progress: Progress = { stage: 'reading', done: 0, unit: 'bytes' };
   private reportedAt = -Infinity;
 
-  constructor(context: BuildContext, monitor: Monitor) {
-    this.context = context;
-    this.monitor = monitor;
+  constructor(
+    private readonly context: BuildContext,
+    private readonly monitor: Monitor,
+  ) {
     const spill = context.spill();
     const limitBytes = Math.min(LOG_MEMORY_BYTES, LOG_MEMORY_SHARE * context.budget.usableBytes);
     this.log = { spill, batches: [] };

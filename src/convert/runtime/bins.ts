@@ -34,14 +34,14 @@ export class Bins {
   readonly words: Int32Array<ArrayBuffer>;
   readonly next: Int32Array;
   readonly limit: Int32Array;
-  readonly stride: number;
-  private readonly regions: Regions;
   private readonly binWords: number;
 
-  constructor(regions: Regions, stride: number, allocator: BumpAllocator) {
+  constructor(
+    private readonly regions: Regions,
+    readonly stride: number,
+    allocator: BumpAllocator,
+  ) {
     const binCount = regions.addresses.length;
-    this.regions = regions;
-    this.stride = stride;
     this.binWords = binRecords(binCount, stride) * stride;
     this.words = allocator.take(Int32Array<ArrayBuffer>, binBufferWords(binCount, stride));
     this.next = new Int32Array(binCount).map((_, bin) => bin * (this.binWords + GAP_WORDS));

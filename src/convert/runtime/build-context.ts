@@ -15,17 +15,17 @@ export class BuildContext {
   readonly budget: Budget;
   readonly threads: number;
   readonly tuning: Tuning;
-  /** What the build is called in an error. */
-  readonly label: string;
-  private readonly beside: string;
   private readonly scratchFolder: string | undefined;
   private readonly spills: Spill[] = [];
   private readonly closings: Promise<void>[] = [];
   private scratch?: Scratch;
 
-  constructor(label: string, beside: string, options: BuildOptions) {
-    this.label = label;
-    this.beside = beside;
+  constructor(
+    /** What the build is called in an error. */
+    readonly label: string,
+    private readonly beside: string,
+    options: BuildOptions,
+  ) {
     this.scratchFolder = options.scratch;
     this.threads = resolveThreads(options);
     this.tuning = resolveTuning(options);

@@ -22,7 +22,6 @@ export function createOutput(files: StoredFile[], jobCount: number): OrderedOutp
 }
 
 export class OrderedWriter {
-  private readonly output: OrderedOutput;
   private readonly buffer: Uint8Array;
   /** The stretches of the buffer: whose they are, and where in that job's output they go. */
   private readonly held: { job: number; offset: number; bytes: number }[] = [];
@@ -32,8 +31,10 @@ export class OrderedWriter {
   private readonly ends: number[];
   private summedJobs = 0;
 
-  constructor(output: OrderedOutput, allocator: BumpAllocator) {
-    this.output = output;
+  constructor(
+    private readonly output: OrderedOutput,
+    allocator: BumpAllocator,
+  ) {
     this.buffer = allocator.take(Uint8Array, OUTPUT_BUFFER_BYTES);
     this.ends = output.files.map(() => 0);
   }

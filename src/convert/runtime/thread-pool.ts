@@ -15,15 +15,13 @@ const PROGRESS_INTERVAL_MS = 100;
 export class ThreadPool {
   /** Yields to the event loop when that is due, and throws after an abort. */
   readonly pause: () => Promise<void>;
-  private readonly monitor: Monitor;
   private workers: Workers<Assignment, Outcome> | null = null;
   private workerCount = 0;
   private allocator = new BumpAllocator();
   private allocatorBytes = 0;
   private garbageBytes = 0;
 
-  constructor(monitor: Monitor) {
-    this.monitor = monitor;
+  constructor(private readonly monitor: Monitor) {
     this.pause = pacer(monitor.signal);
   }
 

@@ -45,21 +45,20 @@ interface BucketCursor {
 class BucketSorter {
   readonly queue: EdgeQueue;
   readonly writer: OrderedWriter | null;
-  private readonly task: SortTask;
-  private readonly thread: ThreadContext;
   private readonly sorter: RadixSorter;
   private readonly stride: number;
   private readonly pieceStride: number;
   private readonly cutPieces: PieceCutter;
   private readonly encodeBuffer: Uint8Array<ArrayBuffer>;
 
-  constructor(task: SortTask, thread: ThreadContext) {
+  constructor(
+    private readonly task: SortTask,
+    private readonly thread: ThreadContext,
+  ) {
     const { buckets, rules, outDegree, adjacency } = task;
     const { allocator } = thread;
     // The queue may hold back an adjacency block's worth of edges from the part before.
     const capacity = task.sortEdges + BLOCK_EDGES;
-    this.task = task;
-    this.thread = thread;
     this.stride = 2 + rules.weightWords;
     this.pieceStride = 1 + rules.storedWeightWords;
     const words = capacity * Math.max(this.stride, this.pieceStride);

@@ -27,13 +27,14 @@ export type DegreeListener = (block: number, offsets: Uint16Array, degrees: Int3
 
 export class TileBuilder {
   edgeCount = 0;
-  private readonly layout: TileLayout;
   private cells: Cell[] = [];
   private readonly loops: TileLoops;
   private readonly vertices: VertexSets;
 
-  constructor(layout: TileLayout, allocator: BumpAllocator) {
-    this.layout = layout;
+  constructor(
+    private readonly layout: TileLayout,
+    allocator: BumpAllocator,
+  ) {
     this.loops = createTileLoops(layout, allocator);
     this.vertices = createVertexSets(layout, this.loops.records, allocator);
   }

@@ -37,12 +37,14 @@ export function planLigra({ origin, bytes }: Head): FilePlan {
 class TokenCursor {
   readonly source: Source;
   readonly tokens: Tokens;
-  private readonly onFill: (bytes: number) => void;
 
-  constructor(part: InputPart, bytes: Buffer, onFill: (bytes: number) => void) {
+  constructor(
+    part: InputPart,
+    bytes: Buffer,
+    private readonly onFill: (bytes: number) => void,
+  ) {
     this.source = new Source(part.origin);
     this.tokens = new Tokens(this.source, bytes);
-    this.onFill = onFill;
   }
 
   /** Calls `visit` at each of the next `count` words, and returns how many there were. */

@@ -43,17 +43,16 @@ function parseWide(bytes: Uint8Array, ends: Uint32Array, words: Uint32Array): 'i
 /** Holds ids as 32-bit numbers until one is anything else, and from then on as text. */
 export class IdList {
   count = 0;
-  /** The ids, or once `isText`, where each ends in `text`. */
-  readonly slots: Uint32Array;
   isText = false;
   private text = Buffer.alloc(0);
   private view = new DataView(this.text.buffer);
   private textEnd = 0;
   private words: Uint32Array | undefined;
 
-  constructor(slots: Uint32Array) {
-    this.slots = slots;
-  }
+  constructor(
+    /** The ids, or once `isText`, where each ends in `text`. */
+    readonly slots: Uint32Array,
+  ) {}
 
   get full(): boolean {
     return this.count === this.slots.length || this.textEnd >= TEXT_BYTES;
@@ -137,14 +136,14 @@ export function makeBatchArrays(): BatchArrays {
 /** Add two ids to `ends` and call `endEdge`, or one to `vertexIds` and call `endVertex`. Call `flush` last. */
 export class Batcher {
   readonly ends: IdList;
-  weighted: boolean;
   private readonly weights: Float64Array;
-  private readonly sink: EdgeSink;
   private vertices: IdList | undefined;
 
-  constructor(sink: EdgeSink, weighted: boolean, arrays = makeBatchArrays()) {
-    this.sink = sink;
-    this.weighted = weighted;
+  constructor(
+    private readonly sink: EdgeSink,
+    public weighted: boolean,
+    arrays = makeBatchArrays(),
+  ) {
     this.ends = arrays.ends;
     this.weights = arrays.weights;
     this.ends.clear();

@@ -94,12 +94,9 @@ export function directionBeside(path: string): InputDescription['direction'] {
 /** Opens inputs, and holds what must be released when the reading is over. */
 export class Opener {
   private readonly releases: (() => void)[] = [];
-  private readonly options: InputOptions;
   private tookStandardInput = false;
 
-  constructor(options: InputOptions) {
-    this.options = options;
-  }
+  constructor(private readonly options: InputOptions) {}
 
   open(given: string): Origin {
     const path = given === '/dev/stdin' ? '-' : given;

@@ -60,8 +60,6 @@ async function* fromUtf16(chunks: Chunks, { name, utf16 }: Origin): Chunks {
 }
 
 export class Source {
-  private readonly origin: Origin;
-  private readonly end: number;
   private readonly fd: number | undefined;
   private readonly chunks: Chunks | undefined;
   private readonly pause = pacer();
@@ -72,10 +70,13 @@ export class Source {
   private closed = false;
 
   /** With `peek`, a pipe can be read again later. */
-  constructor(origin: Origin, start = 0, end = Infinity, peek = false) {
-    this.origin = origin;
+  constructor(
+    private readonly origin: Origin,
+    start = 0,
+    private readonly end = Infinity,
+    peek = false,
+  ) {
     this.position = start;
-    this.end = end;
     if (origin.pipe === undefined) this.fd = attempt('read', origin.name, () => openSync(origin.path, 'r'));
     if (isSeekable(origin)) return;
     this.toSkip = start;

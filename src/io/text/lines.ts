@@ -12,13 +12,12 @@ const CHUNK_BYTES = 1 << 18;
 
 /** A fault on a line that is counted from the start of a part. `withLineNumbers` turns it into the error that users see. */
 export class LineFault extends Error {
-  readonly line: number;
-  readonly code: ErrorCode;
-
-  constructor(line: number, message: string, code: ErrorCode = 'INPUT') {
+  constructor(
+    readonly line: number,
+    message: string,
+    readonly code: ErrorCode = 'INPUT',
+  ) {
     super(message);
-    this.line = line;
-    this.code = code;
   }
 }
 

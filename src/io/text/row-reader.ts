@@ -42,7 +42,6 @@ function startScanner(code: RowTask['scanner'], { memory, ends }: Workspace): Sc
 class RowReader implements LineReader {
   readonly report: PartReport = { rows: 0, lines: 0, warnings: {} };
   readonly batcher: Batcher;
-  private readonly task: RowTask;
   private readonly bytes: Buffer;
   private readonly row: Splitter;
   private readonly scan: Scan | undefined;
@@ -50,8 +49,11 @@ class RowReader implements LineReader {
   private misses = 0;
   private backoffRows = 0;
 
-  constructor(task: RowTask, workspace: Workspace, sink: EdgeSink) {
-    this.task = task;
+  constructor(
+    private readonly task: RowTask,
+    workspace: Workspace,
+    sink: EdgeSink,
+  ) {
     this.bytes = workspace.input;
     this.batcher = new Batcher(sink, task.weight >= 0 || task.skew === true, workspace);
     this.row = new Splitter(workspace.input, task.delimiter, !task.attributes);

@@ -59,16 +59,13 @@ export class Splitter {
   lines = 1;
   /** Whether text follows a closing quote. */
   malformed = false;
-  bytes: Buffer;
   private readonly quoted = new Uint8Array(MAX_COLUMNS + 1);
-  private readonly delimiter: number;
-  private readonly quotes: boolean;
 
-  constructor(bytes: Buffer, delimiter: number, quotes = true) {
-    this.bytes = bytes;
-    this.delimiter = delimiter;
-    this.quotes = quotes;
-  }
+  constructor(
+    public bytes: Buffer,
+    private readonly delimiter: number,
+    private readonly quotes = true,
+  ) {}
 
   /** Splits the row at `start` and returns where the next begins. A line must end just before `end`. */
   split(start: number, end: number): number {

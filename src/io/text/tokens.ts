@@ -16,25 +16,22 @@ export const Token = { word: 0, lineEnd: 1, needsInput: 2, end: 3 } as const;
 export const TOKEN_BUFFER_BYTES = 4 * MAX_ID_BYTES;
 
 export class Tokens {
-  readonly bytes: Buffer;
   /** Where the last word lies. */
   start = 0;
   end = 0;
   /** The line of the last token, from 1. */
   line = 1;
-  private readonly source: Source;
-  private readonly separator: number;
   private at = 0;
   private limit = 0;
   private last = false;
   private state: 'lineStart' | 'inLine' | 'inComment' | 'ended' = 'lineStart';
 
   /** `separator` separates words as blanks do. */
-  constructor(source: Source, bytes: Buffer, separator = SPACE) {
-    this.source = source;
-    this.bytes = bytes;
-    this.separator = separator;
-  }
+  constructor(
+    private readonly source: Source,
+    readonly bytes: Buffer,
+    private readonly separator = SPACE,
+  ) {}
 
   async fill(): Promise<void> {
     const { bytes } = this;
