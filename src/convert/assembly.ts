@@ -6,27 +6,24 @@
  */
 
 import { MosaicError } from '../base/errors.js';
-import { requireMemory } from '../base/memory.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
-import type { StoredFile } from '../tiles/stored-file.js';
 import type { WeightType } from '../tiles/tile.js';
-import type { PlacedShape } from '../tiles/tile-directory.js';
-import type { StagingDataset } from './publish/staging-dataset.js';
+import { type Assembled, buildManifest, type DatasetHeader } from './publish/build-manifest.js';
 import type { BuildContext } from './runtime/build-context.js';
 import { createOutput } from './runtime/ordered-writer.js';
 import { weightWordsOf } from './runtime/records.js';
 import {
-  allocatorBytes,
   bucketEdgesFor,
   diskBytes,
   type GraphSize,
   MIN_SORT_EDGES,
   sharedBytes,
+  threadBytes,
 } from './runtime/sizing.js';
 import { allocate } from './runtime/spill.js';
 import { type Buckets, cutBuckets } from './sort/buckets.js';
 import { joinPieces, MAX_BLOCKS, PIECE_FIELDS, type PieceRange, rangeFrom, sortPieces } from './sort/pieces.js';
-import { addStats, type EdgeStats, type Merge, type RepeatRules } from './sort/repeats.js';
+import { addStats, type Merge, type RepeatRules } from './sort/repeats.js';
 import { cutSegments } from './tiling/tile-stage.js';
 
 /** Smaller graphs are not compressed, so that neither writing nor reading them loads LZ4. */
@@ -43,9 +40,6 @@ export function rulesFor(weightType: WeightType, merge: Merge, balance: boolean)
   return { merge, balance, weightWords, storedWeightWords };
 }
 
-/** The least memory in which the assembly can run. */
-export const assemblyBytes = (size: GraphSize): number => sharedBytes(size) + allocatorBytes(size, MIN_SORT_EDGES);
-
 export interface AssemblyPlan {
   size: GraphSize & { rules: RepeatRules };
   /** About how many records the buckets will get. */
@@ -56,23 +50,16 @@ export interface AssemblyPlan {
   scatterBytes: { shared: number; thread: number };
 }
 
-export interface Assembled {
-  stats: EdgeStats;
-  tiles: PlacedShape[];
-  tileFiles: StoredFile[];
-  adjacency: { file: StoredFile; directory: Uint32Array[] } | null;
-}
-
 export class Assembly {
   private sortEdges = 0;
 
   constructor(
     private readonly context: BuildContext,
-    private readonly staging: StagingDataset,
+
     private readonly plan: AssemblyPlan,
   ) {}
 
-  /** Checks the budget and the disks, sizes the thread pool, and makes empty buckets. `bounds` caps each source's records. */
+  /** Checks the budget and the disks, sizes the pool, and makes empty buckets. `bounds` caps each source's records. */
   async prepare(bounds: Uint32Array): Promise<Buckets> {
     const { context } = this;
     const { size, edgeCount, scatterBytes } = this.plan;
@@ -81,20 +68,20 @@ export class Assembly {
       throw new MosaicError('USAGE', 'blockSize is too small for this graph.');
     const bucketEdges = context.tuning.bucketEdges ?? bucketEdgesFor(size.recordCount);
     const shared = sharedBytes(size) + scatterBytes.shared;
-    const threadBytes = () => allocatorBytes(size, this.sortEdges) + scatterBytes.thread;
+    const perThread = () => threadBytes(size, this.sortEdges) + scatterBytes.thread;
     this.sortEdges = context.tuning.sortEdges ?? bucketEdges;
-    while (this.sortEdges > MIN_SORT_EDGES && shared + threadBytes() > context.budget.usableBytes) {
+    while (this.sortEdges > MIN_SORT_EDGES && shared + perThread() > context.budget.usableBytes) {
       this.sortEdges = Math.max(MIN_SORT_EDGES, Math.floor(0.9 * this.sortEdges));
     }
-    requireMemory(context.budget, shared + threadBytes(), context.label);
+    context.requireMemory(shared + perThread());
     const small = context.isSmall(edgeCount + size.vertexCount);
-    await context.pool.resize(small ? 0 : context.workersFor(shared, threadBytes()), threadBytes());
+    await context.pool.resize(small ? 0 : context.workersFor(shared, perThread()), perThread());
 
     const spill = context.spill();
     const disk = diskBytes(size, edgeCount);
-    const spareBytes = context.budget.usableBytes - shared - threadBytes();
+    const spareBytes = context.budget.usableBytes - shared - perThread();
     if (!small || disk.scratch > BUCKET_MEMORY_SHARE * spareBytes) {
-      context.requireDisk(disk.scratch, this.staging.folder, disk.dataset);
+      context.requireDisk(disk.scratch, disk.dataset);
       context.toDisk(spill);
     }
     // A region has room for its bound. What stays unwritten is a hole, and takes no space on most file systems.
@@ -106,8 +93,22 @@ export class Assembly {
     return { spill, addresses, counts, starts: Int32Array.from(starts), blockSize, weightWords: rules.weightWords };
   }
 
-  /** Turns filled buckets into files, and fills the degrees, which must be shared between threads. */
-  async build(buckets: Buckets, outDegree: Uint32Array, inDegree: Uint32Array): Promise<Assembled> {
+  /** Turns filled buckets into a dataset, and publishes it. */
+  async publish(buckets: Buckets, header: DatasetHeader) {
+    const { staging, pool } = this.context;
+    const { order, size } = this.plan;
+    const assembled = await this.build(buckets, header);
+    const manifest = await buildManifest(
+      staging,
+      { ...header, order, blockSize: size.blockSize },
+      assembled,
+      pool.pause,
+    );
+    await staging.publish(manifest, pool.pause);
+    return { manifest, ...assembled };
+  }
+
+  private async build(buckets: Buckets, { outDegree, inDegree }: DatasetHeader): Promise<Assembled> {
     const { pool, tuning } = this.context;
     const { size, order } = this.plan;
     const { vertexCount, blockSize, rules } = size;
@@ -115,25 +116,15 @@ export class Assembly {
     const blockCount = Math.ceil(vertexCount / blockSize);
     const { stats, adjacency, lists } = await this.sort(buckets, outDegree.fill(0));
     const stride = 1 + rules.storedWeightWords;
-    const pieces = await this.split(
-      buckets,
-      await sortPieces(joinPieces(lists.splice(0)), order, blockCount, pool.pause),
-      stride,
-    );
+    const alongCurve = () => sortPieces(joinPieces(lists.splice(0)), order, blockCount, pool.pause);
+    const pieces = await this.split(buckets, await alongCurve(), stride);
 
     const tileEdges = Math.min(tuning.tileEdges, stats.edgeCount);
     const { tileVertices, denseSources, compress = stats.edgeCount > COMPRESS_EDGES } = tuning;
-    const layout = {
-      vertexCount,
-      blockSize,
-      tileVertices,
-      tileEdges,
-      denseSources,
-      stride,
-      weightType: stats.weightType,
-    };
+    const { weightType } = stats;
+    const layout = { vertexCount, blockSize, tileVertices, tileEdges, denseSources, stride, weightType };
     const segments = cutSegments(pieces, layout);
-    const tileFiles = this.staging.createTileFiles();
+    const tileFiles = this.context.staging.createTileFiles();
     const output = createOutput(tileFiles, segments.length - 1);
     const locks = new Int32Array(new SharedArrayBuffer(4 * blockCount));
     const task = { spill, pieces, segments, layout, compress, output, inDegree: inDegree.fill(0), locks };
@@ -148,7 +139,7 @@ export class Assembly {
 
   private async sort(buckets: Buckets, outDegree: Uint32Array) {
     const counts = Array.from(buckets.counts, Number);
-    const file = this.plan.adjacency ? this.staging.create('adjacency') : null;
+    const file = this.plan.adjacency ? this.context.staging.create('adjacency') : null;
     const largest = counts.reduce((most, count) => Math.max(most, count), 1);
     const task = {
       buckets,
@@ -159,7 +150,7 @@ export class Assembly {
     };
     const total = counts.reduce((sum, count) => sum + count, 0);
     const results = await this.context.pool.run('sortBuckets', task, { stage: 'sorting', total, unit: 'edges' });
-    if (file) this.staging.sync(file);
+    if (file) this.context.staging.sync(file);
     const sorted = results.flatMap((result) => result.sorted).sort((a, b) => a.bucket - b.bucket);
     return {
       stats: results.map((result) => result.stats).reduce(addStats),

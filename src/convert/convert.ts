@@ -10,29 +10,22 @@ import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
 import { encodeColumn } from '../tiles/columns.js';
 import { fileRecords } from '../tiles/manifest.js';
 import { widerType } from '../tiles/weights.js';
-import { Assembly, assemblyBytes, rulesFor } from './assembly.js';
+import { Assembly, rulesFor } from './assembly.js';
 import { inSteps, recode } from './ids/recode.js';
-import { findVertices, idCountIn } from './ids/vertices.js';
+import { idCountIn, VertexFinder } from './ids/vertices.js';
 import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
-import { buildManifest } from './publish/build-manifest.js';
-import { StagingDataset } from './publish/staging-dataset.js';
 import { sectionEnd, writeSection } from './publish/tables.js';
 import type { EdgeLog } from './read/edge-log.js';
 import { InputReader } from './read/input-reader.js';
 import { BuildContext } from './runtime/build-context.js';
 import { sharedWords } from './runtime/bump-allocator.js';
+import { assemblyBytes } from './runtime/sizing.js';
 import { spillMemoryBytes } from './runtime/spill.js';
 
-export type { ConvertOptions, ConvertReport, Tuning } from './options.js';
+export type { ConvertOptions, ConvertReport } from './options.js';
 
 /** A file or folder, several of them as one graph, or edges in memory. `'-'` is standard input. */
 export type ConvertInput = string | URL | readonly (string | URL)[] | MemoryInput;
-
-interface Job {
-  context: BuildContext;
-  staging: StagingDataset;
-  options: ConvertOptions;
-}
 
 function pathsOf(input: ConvertInput): string[] {
   if (isMemoryInput(input)) return [];
@@ -43,19 +36,16 @@ function pathsOf(input: ConvertInput): string[] {
   });
 }
 
-async function read(input: ConvertInput, { context, staging, options }: Job) {
-  const reader = new InputReader(context, options);
+async function read(input: ConvertInput, context: BuildContext) {
+  const { options } = context;
+  const reader = new InputReader(context);
   if (isMemoryInput(input)) {
     await reader.readMemory(input, options.vertices);
     return { log: await reader.finish(), description: null, skippedRows: 0 };
   }
-  const plan = await planInput(pathsOf(input), {
-    ...options,
-    threads: context.threads,
-    partBytes: context.tuning.partBytes,
-  });
+  const plan = await planInput(pathsOf(input), { ...options, partBytes: context.tuning.partBytes });
   try {
-    const { notices, skippedRows } = plan.finish(await reader.readFiles(plan, staging.folder));
+    const { notices, skippedRows } = plan.finish(await reader.readFiles(plan));
     for (const notice of notices) options.onNotice?.(notice);
     return { log: await reader.finish(), description: plan.description, skippedRows };
   } finally {
@@ -64,9 +54,9 @@ async function read(input: ConvertInput, { context, staging, options }: Job) {
 }
 
 /** Takes the log as far as the buckets. The table of slots can be collected once this returns. */
-async function scatter(log: EdgeLog, undirected: boolean, { context, staging, options }: Job) {
-  const { dedupe = false, order = 'hilbert', adjacency = true } = options;
-  const { pool, tuning } = context;
+async function scatter(log: EdgeLog, undirected: boolean, context: BuildContext) {
+  const { dedupe = false, order = 'hilbert', adjacency = true } = context.options;
+  const { pool, tuning, staging } = context;
   const { blockSize, tileEdges } = tuning;
   const batches = log.batches.filter((batch) => !batch.declared);
   const weightType = batches.map((batch) => batch.weightType).reduce(widerType, 'none');
@@ -76,11 +66,11 @@ async function scatter(log: EdgeLog, undirected: boolean, { context, staging, op
 
   const tables = staging.create('tables');
   const laterBytes = (vertexCount: number) => assemblyBytes(sizeFor(vertexCount)) + spillMemoryBytes(log.spill);
-  const vertices = await findVertices(context, log, tables, laterBytes);
+  const vertices = await new VertexFinder(context, log, tables, laterBytes).find();
   const { counts: indexOfSlot, slots, firstId, ids, idKind } = vertices;
   const column = sharedWords(slots.length);
   await recode(vertices, tuning.recode, column, pool.pause);
-  const assembly = new Assembly(context, staging, {
+  const assembly = new Assembly(context, {
     size: sizeFor(slots.length),
     edgeCount: undirected ? recordCount : recordCount / 2,
     order,
@@ -98,28 +88,25 @@ async function scatter(log: EdgeLog, undirected: boolean, { context, staging, op
   const task = { buckets, scatterRules, log: { spill: log.spill, batches }, firstId, indexOfSlot };
   await pool.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
   context.release(log.spill);
-  const header = { tables, ids, orderColumn, undirected, idKind, order, blockSize };
-  return { assembly, buckets, header, degrees: { outDegree: column, inDegree: slots } };
+  const header = { tables, ids, orderColumn, undirected, idKind, outDegree: column, inDegree: slots };
+  return { assembly, buckets, header };
 }
 
-async function build(input: ConvertInput, job: Job): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
-  const { context, staging, options } = job;
-  const { log, description, skippedRows } = await read(input, job);
-  const undirected = options.undirected ?? description?.direction === 'undirected';
-  const { assembly, buckets, header, degrees } = await scatter(log, undirected, job);
-  const assembled = await assembly.build(buckets, degrees.outDegree, degrees.inDegree);
-  const manifest = await buildManifest(staging, header, assembled, degrees, context.pool.pause);
-  await staging.publish(manifest, context.pool.pause);
+async function build(input: ConvertInput, context: BuildContext): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
+  const { log, description, skippedRows } = await read(input, context);
+  const undirected = context.options.undirected ?? description?.direction === 'undirected';
+  const { assembly, buckets, header } = await scatter(log, undirected, context);
+  const { manifest, stats, tiles } = await assembly.publish(buckets, header);
   return {
     vertices: manifest.vertexCount,
     edges: manifest.edgeCount,
-    repeats: assembled.stats.repeatsSeen,
-    loops: assembled.stats.loopsSeen,
+    repeats: stats.repeatsSeen,
+    loops: stats.loopsSeen,
     skippedRows,
     idKind: manifest.idKind,
     weightType: manifest.weightType,
     undirected,
-    tiles: assembled.tiles.length,
+    tiles: tiles.length,
     bytes: fileRecords(manifest).reduce((sum, file) => sum + file.bytes, 0),
     input: description,
   };
@@ -131,13 +118,13 @@ export async function convert(input: ConvertInput, options: ConvertOptions = {})
   options.signal?.throwIfAborted();
   checkOptions(options);
   const [firstPath] = pathsOf(input);
-  const { out = defaultOut(firstPath), force = false, stripes = [] } = options;
+  const { out = defaultOut(firstPath) } = options;
   const context = new BuildContext('Converting this graph', out, options);
-  const staging = new StagingDataset(out, { force, stripes, durable: !context.tuning.temporary });
+
   try {
-    const report = await build(input, { context, staging, options });
+    const report = await build(input, context);
     return { out, ...report, seconds: (performance.now() - start) / 1000 };
   } finally {
-    await context.close().finally(() => staging.discard());
+    await context.close();
   }
 }

@@ -31,7 +31,7 @@ export interface Tuning {
   smallEdges: number;
   /** The size of the parts into which input files are cut. */
   partBytes?: number;
-  /** For a dataset that only this process will use: nothing is synced to the disk. */
+  /** For a dataset that can be built again: nothing is synced to the disk. */
   temporary: boolean;
 }
 

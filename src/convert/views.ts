@@ -6,21 +6,20 @@
 import { accessSync, constants, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { MosaicError } from '../base/errors.js';
-import { requireMemory } from '../base/memory.js';
 import { makeScratch } from '../io/disk.js';
 import { Dataset } from '../tiles/dataset.js';
 import type { Manifest } from '../tiles/manifest.js';
 import { type Section, sectionParts } from '../tiles/stored-file.js';
 import { WEIGHT_BYTES } from '../tiles/tile.js';
 import { verifyOpen } from '../tiles/verify.js';
-import { Assembly, type AssemblyPlan, assemblyBytes, rulesFor } from './assembly.js';
+import { Assembly, type AssemblyPlan, rulesFor } from './assembly.js';
 import { inSteps, requireNoOverflow } from './ids/recode.js';
 import { type BuildOptions, resolveTuning } from './options.js';
-import { buildManifest } from './publish/build-manifest.js';
-import { StagingDataset, VIEWS_FOLDER } from './publish/staging-dataset.js';
+import { VIEWS_FOLDER } from './publish/staging-dataset.js';
 import { writeSection } from './publish/tables.js';
 import { BuildContext } from './runtime/build-context.js';
 import { sharedWords } from './runtime/bump-allocator.js';
+import { assemblyBytes } from './runtime/sizing.js';
 import type { ScatterRules } from './sort/buckets.js';
 import type { Merge } from './sort/repeats.js';
 
@@ -34,8 +33,6 @@ import type { Merge } from './sort/repeats.js';
  * - `simple-directions`: the same, with a weight of 1 or 2, the number of directions in which a pair is linked.
  */
 export type ViewKind = 'forward' | 'reverse' | 'simple' | 'simple-min' | 'simple-sum' | 'simple-directions';
-
-export type ViewOptions = BuildOptions;
 
 const MERGES: Record<ViewKind, Merge> = {
   forward: 'keep',
@@ -63,7 +60,7 @@ function canonicalKind(manifest: Manifest, kind: ViewKind): ViewKind | null {
   return kind === 'simple-min' && unweighted ? 'simple' : kind;
 }
 
-function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: ViewOptions) {
+function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: BuildOptions) {
   const { vertexCount, blockSize, order, undirected, weightType } = manifest;
   const merge = MERGES[kind];
   const scatterRules: ScatterRules = {
@@ -86,24 +83,18 @@ function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: ViewOpt
 }
 
 /** The least memory in which a view can be built; 0 where the dataset itself is that view. */
-export function viewBytes(dataset: Dataset, kind: ViewKind, options: ViewOptions = {}): number {
+export function viewBytes(dataset: Dataset, kind: ViewKind, options: BuildOptions = {}): number {
   const canonical = canonicalKind(dataset.manifest, kind);
   return canonical ? Math.ceil(planView(dataset, canonical, options).bytes) : 0;
 }
 
-async function assemble(
-  parent: Dataset,
-  kind: ViewKind,
-  options: ViewOptions,
-  context: BuildContext,
-  staging: StagingDataset,
-) {
-  const { vertexCount, edgeCount, idKind, order, blockSize, sections } = parent.manifest;
-  const { pool } = context;
+async function assemble(parent: Dataset, kind: ViewKind, context: BuildContext) {
+  const { vertexCount, edgeCount, idKind, sections } = parent.manifest;
+  const { pool, staging, options } = context;
   const { scatterRules, plan, bytes } = planView(parent, kind, options);
-  requireMemory(context.budget, bytes, context.label);
-  const degrees = { outDegree: sharedWords(vertexCount), inDegree: sharedWords(vertexCount) };
-  const { outDegree: bounds, inDegree } = degrees;
+  context.requireMemory(bytes);
+  const bounds = sharedWords(vertexCount);
+  const inDegree = sharedWords(vertexCount);
   if (scatterRules.forward) parent.readColumn('outDegree', bounds);
   if (scatterRules.mirrored) parent.readColumn('inDegree', inDegree);
   let sum = 0;
@@ -121,42 +112,34 @@ async function assemble(
     writeSection(tables, section.position, sectionParts(parent.tables, section, buffer), pool.pause);
   await copy(sections.ids);
   const undirected = !scatterRules.loops || parent.manifest.undirected;
-  const header = {
-    tables,
-    ids: sections.ids,
-    orderColumn: await copy(sections.order),
-    undirected,
-    idKind,
-    order,
-    blockSize,
-  };
+  const orderColumn = await copy(sections.order);
+  const header = { tables, ids: sections.ids, orderColumn, undirected, idKind, outDegree: bounds, inDegree };
 
-  const assembly = new Assembly(context, staging, plan);
+  const assembly = new Assembly(context, plan);
   const buckets = await assembly.prepare(bounds);
   const progress = { stage: 'partitioning', total: edgeCount, unit: 'edges' } as const;
   await pool.run('scatterTiles', { buckets, scatterRules, parent: parent.share() }, progress);
-  const assembled = await assembly.build(buckets, degrees.outDegree, degrees.inDegree);
-  await staging.publish(await buildManifest(staging, header, assembled, degrees, pool.pause), pool.pause);
+  await assembly.publish(buckets, header);
 }
 
-async function buildView(parent: Dataset, kind: ViewKind, folder: string, options: ViewOptions): Promise<Dataset> {
+async function buildView(parent: Dataset, kind: ViewKind, folder: string, options: BuildOptions): Promise<Dataset> {
   // A view has its parent's vertex blocks, as the engine cuts the vertices the same way for both.
   const { blockSize } = parent.manifest;
   const tileVertices = Math.max(blockSize, options.tuning?.tileVertices ?? 1 << 16);
-  const tuning = { ...options.tuning, blockSize, tileVertices };
-  const context = new BuildContext(`Building the ${kind} view of ${parent.folder}`, folder, { ...options, tuning });
   // Nothing is synced, as a view is checked whole before each use.
-  const staging = new StagingDataset(folder, { force: true, stripes: [], durable: false });
+  const tuning = { ...options.tuning, blockSize, tileVertices, temporary: true };
+  const label = `Building the ${kind} view of ${parent.folder}`;
+  const context = new BuildContext(label, folder, { ...options, tuning, force: true, stripes: [] });
   try {
-    await assemble(parent, kind, options, context, staging);
+    await assemble(parent, kind, context);
   } finally {
-    await context.close().finally(() => staging.discard());
+    await context.close();
   }
   return Dataset.open(folder);
 }
 
 /** The view in `folder`, where it is present and undamaged. */
-async function openCached(folder: string, options: ViewOptions): Promise<Dataset | null> {
+async function openCached(folder: string, options: BuildOptions): Promise<Dataset | null> {
   let view: Dataset | undefined;
   try {
     view = Dataset.open(folder);
@@ -179,7 +162,7 @@ function isWritable(folder: string): boolean {
 }
 
 /** Opens a view, and builds it first if need be. Close it after use, unless it is `dataset` itself. */
-export async function openView(dataset: Dataset, kind: ViewKind, options: ViewOptions = {}): Promise<Dataset> {
+export async function openView(dataset: Dataset, kind: ViewKind, options: BuildOptions = {}): Promise<Dataset> {
   const canonical = canonicalKind(dataset.manifest, kind);
   if (!canonical) return dataset;
   const name = `${canonical}-${dataset.manifest.contentHash}`;

@@ -6,7 +6,7 @@ import { pacer } from '../io/pace.js';
 import { decodeFrames, FRAME_VERTICES } from '../tiles/columns.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { Tile } from '../tiles/tile.js';
-import { expandIndex, readTile, tileBufferBytes } from '../tiles/tile-codec.js';
+import { expandIndex, maxTileBufferBytes, readTile } from '../tiles/tile-codec.js';
 
 const MAX_CELLS = 100;
 /** A finer curve would hide the matrix. */
@@ -63,9 +63,7 @@ export async function matrixStats(dataset: Dataset, { signal, onProgress }: Moni
   const { squares, curve } = curveOf(dataset);
   const edges = new Float64Array(cells.side ** 2);
   const bySquare = new Float64Array(curve.length);
-  const buffer = new Uint8Array(
-    dataset.tiles.reduce((most, tile) => Math.max(most, tileBufferBytes(dataset, tile)), 0),
-  );
+  const buffer = new Uint8Array(maxTileBufferBytes(dataset));
   const [sources, targets, rows, columns] = Array.from({ length: 4 }, () => new Uint32Array(1 << 16));
   const tileStarts: number[] = [];
   const pause = pacer(signal);

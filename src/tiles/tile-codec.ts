@@ -135,6 +135,9 @@ export function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Ar
 export const tileBufferBytes = ({ manifest }: Dataset, entry: TileEntry): number =>
   structureBytes(entry) + weightBytes(entry, manifest.weightType) + rawIndexBytes(entry);
 
+export const maxTileBufferBytes = (dataset: Dataset): number =>
+  dataset.tiles.reduce((most, tile) => Math.max(most, tileBufferBytes(dataset, tile)), 0);
+
 /** Reads, checks and decodes the tile at a place along the curve. Its arrays lie in `into`, aligned to 8 bytes. */
 export function readTile(
   dataset: Dataset,

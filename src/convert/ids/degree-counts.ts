@@ -3,13 +3,13 @@
  * dense, else its number in the dictionary.
  */
 
-import { type EdgeLog, LogReader } from '../read/edge-log.js';
+import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 
 /** The count of a vertex that is declared and has no edge. A slot that is no vertex has 0. */
 export const ISOLATED = 0xffffffff;
 
-export interface DegreeCountTask {
+interface DegreeCountTask {
   log: EdgeLog;
   /** What to subtract from a logged id to get its slot. */
   firstId: number;
@@ -33,18 +33,10 @@ function counter(ids: Int32Array, firstId: number, localCounts: Uint8Array, coun
 }
 
 /** The stage that counts. Each of `threadCounts` starts as zeros, and must be added to `counts` afterwards. */
-export async function countDegrees(
-  task: DegreeCountTask & { threadCounts: Uint8Array[] },
-  thread: ThreadContext,
-): Promise<void> {
-  const { batches, spill } = task.log;
-  const reader = new LogReader(spill, thread.allocator);
+export async function countDegrees(task: DegreeCountTask & { threadCounts: Uint8Array[] }, thread: ThreadContext) {
+  const reader = new LogReader(task.log.spill, thread.allocator);
   const count = counter(reader.words, task.firstId | 0, task.threadCounts[thread.number], task.counts);
-  for (const job of thread.jobs(batches.length)) {
-    count(reader.load(batches[job]));
-    thread.advance(batches[job].idCount / 2);
-    await thread.pause();
-  }
+  await forEachBatch(task.log, thread, (batch) => count(reader.load(batch)));
 }
 
 function markSlots(ids: Int32Array, idCount: number, firstId: number, counts: Uint32Array): void {
@@ -52,7 +44,7 @@ function markSlots(ids: Int32Array, idCount: number, firstId: number, counts: Ui
 }
 
 /** The stage that marks declared vertices, once the counts are complete. */
-export async function markDeclared({ log, firstId, counts }: DegreeCountTask, thread: ThreadContext): Promise<void> {
+export async function markDeclared({ log, firstId, counts }: DegreeCountTask, thread: ThreadContext) {
   const reader = new LogReader(log.spill, thread.allocator);
   for (const job of thread.jobs(log.batches.length)) {
     markSlots(reader.words, reader.load(log.batches[job]), firstId | 0, counts);

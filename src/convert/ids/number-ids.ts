@@ -6,7 +6,7 @@
 import type { IdKind, IdSection } from '../../tiles/manifest.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
 import { writeIds } from '../publish/tables.js';
-import { BATCH_IDS, type EdgeLog, LogReader } from '../read/edge-log.js';
+import { BATCH_IDS, type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import { sharedWords } from '../runtime/bump-allocator.js';
 import { gather, LOOKAHEAD } from '../runtime/prefetch.js';
 import { writeSpill } from '../runtime/spill.js';
@@ -156,15 +156,13 @@ export async function numberIds(
   const numbers = thread.allocator.take(Int32Array, BATCH_IDS);
   // No input can be made to collide under a seed that it cannot know, and nothing stored depends on the seed.
   const seed = (Math.random() * 2 ** 32) | 0;
-  for (const batch of log.batches) {
+  await forEachBatch(log, thread, (batch) => {
     keys.load(reader.ids(batch), seed, hashes);
     for (let from = 0; from < batch.idCount; from += LOOKAHEAD) {
       dictionary.number(hashes, from, Math.min(batch.idCount, from + LOOKAHEAD), numbers);
     }
     writeSpill(log.spill, batch.address, numbers.subarray(0, batch.idCount));
-    thread.advance(batch.idCount / 2);
-    await thread.pause();
-  }
+  });
   const sorted = await sortNumbers(keys, dictionary.count, dictionary.table, thread);
   const encoded = keys.encode(sorted, dictionary.table);
   return { sorted, ids: await writeIds(tables, encoded, thread.pause), idKind: encoded.idKind };

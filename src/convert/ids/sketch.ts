@@ -3,7 +3,7 @@
  * is then made at its full size once, and a graph that cannot fit is refused with the budget that it needs.
  */
 
-import { BATCH_IDS, type EdgeLog, LogReader } from '../read/edge-log.js';
+import { BATCH_IDS, type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 import { createKeys, type KeyKind, type Keys } from './keys.js';
 
@@ -42,13 +42,10 @@ export async function sketchIds({ log, kind }: SketchTask, thread: ThreadContext
   const reader = new LogReader(log.spill, thread.allocator);
   const hashes = thread.allocator.take(Int32Array, BATCH_IDS);
   const keys = createKeys(kind);
-  for (const job of thread.jobs(log.batches.length)) {
-    const batch = log.batches[job];
+  await forEachBatch(log, thread, (batch) => {
     keys.load(reader.ids(batch), 0, hashes);
     addHashes(hashes, batch.idCount, keys, sketch);
-    thread.advance(batch.idCount / 2);
-    await thread.pause();
-  }
+  });
   return sketch;
 }
 

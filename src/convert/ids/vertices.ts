@@ -3,7 +3,7 @@
  * directly; all others go through a dictionary first. The stored bytes are the same either way.
  */
 
-import { MIB, requireMemory, WORKER_BYTES } from '../../base/memory.js';
+import { MIB, WORKER_BYTES } from '../../base/memory.js';
 import type { IdKind, IdSection } from '../../tiles/manifest.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
 import { encodeU32Ids, writeIds } from '../publish/tables.js';
@@ -20,9 +20,6 @@ export interface Vertices extends DegreeCounts {
   ids: IdSection;
   idKind: IdKind;
 }
-
-/** What the rest of the build needs for so many vertices, apart from the table of slots. */
-export type LaterBytes = (vertexCount: number) => number;
 
 /** A table with no more slots than this, and than the log has ids, is used without counting the vertices first. */
 const MAX_UNCOUNTED_SLOTS = 1 << 24;
@@ -65,14 +62,15 @@ function listVertices(counts: Uint32Array, from: number, to: number, slots: Uint
   return at;
 }
 
-class VertexFinder {
+export class VertexFinder {
   private readonly idCount: number;
 
   constructor(
     private readonly context: BuildContext,
     private readonly log: EdgeLog,
     private readonly tables: StoredFile,
-    private readonly laterBytes: LaterBytes,
+    /** What the rest of the build needs for so many vertices, apart from the table of slots. */
+    private readonly laterBytes: (vertexCount: number) => number,
   ) {
     this.idCount = idCountIn(log.batches);
   }
@@ -117,11 +115,7 @@ class VertexFinder {
     const { context, log, tables } = this;
     const bytes = (await import('./number-ids.js')).dictionaryBytes(size);
     requireVertexCount(size.count, MAX_DICTIONARY_IDS);
-    requireMemory(
-      context.budget,
-      Math.max(bytes + KEY_BUFFER_BYTES, 4 * size.count + this.laterBytes(size.count)),
-      context.label,
-    );
+    context.requireMemory(Math.max(bytes + KEY_BUFFER_BYTES, 4 * size.count + this.laterBytes(size.count)));
     await this.resizePool(bytes, KEY_BUFFER_BYTES);
     const progress = this.progress('numbering ids');
     const [{ sorted, ids, idKind }] = await context.pool.run('numberIds', { ...size, log, tables }, progress, 1);
@@ -133,7 +127,7 @@ class VertexFinder {
     const { context } = this;
     const { pool, budget } = context;
     const neededBytes = 4 * slotCount + this.laterBytes(maxVertices);
-    requireMemory(budget, neededBytes, context.label);
+    context.requireMemory(neededBytes);
     await this.resizePool(neededBytes, 0);
     // A thread's local counts are freed before the rest of the build needs their memory.
     const spareBytes = budget.usableBytes - 4 * slotCount - pool.threadCount * (WORKER_BYTES + THREAD_TABLE_BYTES);
@@ -159,11 +153,8 @@ class VertexFinder {
     }
     pool.discard(slotCount * threadCount);
     if (endCount < this.idCount) {
-      await pool.run('markDeclared', declared, {
-        stage: 'declaring',
-        total: this.idCount - endCount,
-        unit: 'vertices',
-      });
+      const total = this.idCount - endCount;
+      await pool.run('markDeclared', declared, { stage: 'declaring', total, unit: 'vertices' });
     }
     return { counts, endCount };
   }
@@ -179,10 +170,3 @@ class VertexFinder {
     return { stage, total: idCount / 2, unit: 'edges' as const };
   }
 }
-
-export const findVertices = (
-  context: BuildContext,
-  log: EdgeLog,
-  tables: StoredFile,
-  laterBytes: LaterBytes,
-): Promise<Vertices> => new VertexFinder(context, log, tables, laterBytes).find();

@@ -3,17 +3,25 @@
 import { decodeColumn, encodeColumn } from '../../tiles/columns.js';
 import { FORMAT, type GraphFacts, type Manifest, type Sections } from '../../tiles/manifest.js';
 import type { Section, StoredFile } from '../../tiles/stored-file.js';
-import { encodeTileDirectory } from '../../tiles/tile-directory.js';
-import type { Assembled } from '../assembly.js';
+import { encodeTileDirectory, type PlacedShape } from '../../tiles/tile-directory.js';
+import type { EdgeStats } from '../sort/repeats.js';
 import type { StagingDataset } from './staging-dataset.js';
 import { sectionEnd, writeSection } from './tables.js';
 
 /** What is known before the edges were sorted. */
-export interface DatasetHeader
-  extends Pick<GraphFacts, 'undirected' | 'idKind' | 'order' | 'blockSize'>,
-    Pick<Sections, 'ids'> {
+export interface DatasetHeader extends Pick<GraphFacts, 'undirected' | 'idKind'>, Pick<Sections, 'ids'> {
   tables: StoredFile;
   orderColumn: Section;
+  /** Shared between threads, and filled by the assembly. */
+  outDegree: Uint32Array;
+  inDegree: Uint32Array;
+}
+
+export interface Assembled {
+  stats: EdgeStats;
+  tiles: PlacedShape[];
+  tileFiles: StoredFile[];
+  adjacency: { file: StoredFile; directory: Uint32Array[] } | null;
 }
 
 /** Odd, and otherwise arbitrary. */
@@ -48,9 +56,16 @@ function greatestDegree(degrees: Uint32Array, order: Uint32Array): number {
 /** Overwrites `inDegree`, whose memory it reuses for the order column. */
 export async function buildManifest(
   staging: StagingDataset,
-  { tables, ids, orderColumn, ...knownFacts }: DatasetHeader,
+  {
+    tables,
+    ids,
+    orderColumn,
+    outDegree,
+    inDegree,
+    ...knownFacts
+  }: DatasetHeader & Pick<GraphFacts, 'order' | 'blockSize'>,
   { stats, tiles, tileFiles, adjacency }: Assembled,
-  { outDegree, inDegree }: Record<'outDegree' | 'inDegree', Uint32Array>,
+
   pause: () => Promise<void>,
 ): Promise<Manifest> {
   let last = orderColumn;
@@ -84,10 +99,8 @@ export async function buildManifest(
     repeatCount,
     maxOutDegreeIndex: greatestDegree(outDegree, order),
   };
-  const tileDigest = digest(
-    tiles.map(({ file: _, ...shape }) => shape),
-    16,
-  );
+  const shapes = tiles.map(({ file: _, ...shape }) => shape);
+  const tileDigest = digest(shapes, 16);
   const contentHash = digest([FORMAT, facts, vertexSections, tileDigest], 32);
   const files = {
     tables: staging.finishFile(tables, digest([contentHash, sections], 16)),

@@ -126,18 +126,8 @@ export class LogWriter implements EdgeSink {
       writeSpill(this.spill, at, part);
       at += part.byteLength;
     }
-    const bounds = boundsOf(batch);
-    const weightsAddress = address + idBytes;
-    this.batches.push({
-      address,
-      kind: batch.kind,
-      idCount,
-      textBytes,
-      weightsAddress,
-      weightType,
-      declared,
-      ...bounds,
-    });
+    const layout = { address, idCount, textBytes, weightsAddress: address + idBytes, weightType };
+    this.batches.push({ kind: batch.kind, declared, ...layout, ...boundsOf(batch) });
   }
 }
 
@@ -155,6 +145,15 @@ export async function readParts({ spill, parts }: ReadTask, thread: ThreadContex
     await thread.pause();
   }
   return { batches: writer.batches, ranges: writer.ranges, reports };
+}
+
+/** Runs `visit` on each batch that falls to this thread, and reports the progress in edges. */
+export async function forEachBatch({ batches }: EdgeLog, thread: ThreadContext, visit: (batch: LoggedBatch) => void) {
+  for (const job of thread.jobs(batches.length)) {
+    visit(batches[job]);
+    thread.advance(batches[job].idCount / 2);
+    await thread.pause();
+  }
 }
 
 /** Reads batches back into buffers that it reuses. */

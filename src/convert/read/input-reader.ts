@@ -2,12 +2,13 @@
 
 import { MosaicError } from '../../base/errors.js';
 import { MIB } from '../../base/memory.js';
-import type { Monitor, Progress } from '../../base/monitor.js';
+import type { Progress } from '../../base/monitor.js';
 import { BATCH_EDGES } from '../../io/edges.js';
 import { type InputPlan, type PartReport, readPart } from '../../io/input.js';
 import { countMemoryEdges, type MemoryInput, readMemoryInput } from '../../io/memory-input.js';
 import type { BuildContext } from '../runtime/build-context.js';
 import { requireMinimumMemory } from '../runtime/sizing.js';
+import { PROGRESS_INTERVAL_MS } from '../runtime/thread-pool.js';
 import { type EdgeLog, type LoggedBatch, LogWriter, type VertexRange } from './edge-log.js';
 
 /** A log stays in memory up to this size, and up to this share of the budget. */
@@ -16,8 +17,6 @@ const LOG_MEMORY_SHARE = 1 / 8;
 
 /** Two u32 ids in the log, and the same again in a bucket. */
 const SCRATCH_EDGE_BYTES = 16;
-
-const PROGRESS_INTERVAL_MS = 100;
 
 /** Rejects as soon as `signal` aborts, as a pipe or an iterator may never answer. */
 async function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
@@ -39,27 +38,24 @@ export class InputReader {
   private progress: Progress = { stage: 'reading', done: 0, unit: 'bytes' };
   private reportedAt = -Infinity;
 
-  constructor(
-    private readonly context: BuildContext,
-    private readonly monitor: Monitor,
-  ) {
+  constructor(private readonly context: BuildContext) {
     const spill = context.spill();
     const limitBytes = Math.min(LOG_MEMORY_BYTES, LOG_MEMORY_SHARE * context.budget.usableBytes);
     this.log = { spill, batches: [] };
     this.writer = new LogWriter(spill, { number: 0, advance: (amount) => this.advance(amount) }, (endBytes) => {
-      monitor.signal?.throwIfAborted();
+      context.options.signal?.throwIfAborted();
       if (endBytes > limitBytes) context.toDisk(spill);
     });
   }
 
-  /** Reads files. `folder` is on the disk that the dataset goes to. Returns a report for each part. */
-  async readFiles(plan: InputPlan, folder: string): Promise<PartReport[]> {
+  /** Reads files. Returns a report for each part. */
+  async readFiles(plan: InputPlan): Promise<PartReport[]> {
     const { context, log } = this;
     const { estimatedEdges, readerBytes, totalBytes } = plan;
     const small = context.isSmall(estimatedEdges);
     requireMinimumMemory(context.budget, plan, context.label);
     // The count of edges is an estimate, so only a disk that is too small by far is refused on it.
-    if (!small) context.requireDisk(0.75 * SCRATCH_EDGE_BYTES * estimatedEdges, folder, 0);
+    if (!small) context.requireDisk(0.75 * SCRATCH_EDGE_BYTES * estimatedEdges, 0);
 
     const total = plan.parts.some((part) => part.mainThread) ? undefined : totalBytes;
     this.progress = { stage: 'reading', done: 0, total, unit: 'bytes' };
@@ -76,7 +72,7 @@ export class InputReader {
       context.pool.discard(readerBytes);
     }
     for (const [number, part] of plan.parts.entries()) {
-      reports[number] ??= await untilAborted(readPart(part, this.writer), this.monitor.signal);
+      reports[number] ??= await untilAborted(readPart(part, this.writer), this.context.options.signal);
       await context.pool.pause();
     }
     return reports;
@@ -92,7 +88,7 @@ export class InputReader {
     requireMinimumMemory(this.context.budget, estimate, this.context.label);
     this.writer.vertexRange(0, vertices);
     this.progress = { stage: 'reading', done: 0, total, unit: 'edges' };
-    await untilAborted(readMemoryInput(input, this.writer), this.monitor.signal);
+    await untilAborted(readMemoryInput(input, this.writer), this.context.options.signal);
   }
 
   /** Spells out the declared ranges of vertices, and hands over the log. */
@@ -118,7 +114,7 @@ export class InputReader {
   }
 
   private advance(amount: number): void {
-    const { signal, onProgress } = this.monitor;
+    const { signal, onProgress } = this.context.options;
     signal?.throwIfAborted();
     this.progress.done += amount;
     if (!onProgress || performance.now() < this.reportedAt + PROGRESS_INTERVAL_MS) return;

@@ -1,12 +1,13 @@
-/** What all the steps of one build share: its threads, its budget and its scratch files. */
+/** What all the steps of one build share: its threads, its budget, its scratch files and its staging dataset. */
 
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { MosaicError } from '../../base/errors.js';
 import { collectGarbage } from '../../base/garbage.js';
-import { type Budget, formatBytes, resolveBudget, WORKER_BYTES } from '../../base/memory.js';
+import { type Budget, formatBytes, requireMemory, resolveBudget, WORKER_BYTES } from '../../base/memory.js';
 import { freeBytes, makeScratch, type Scratch } from '../../io/disk.js';
-import { type BuildOptions, resolveThreads, resolveTuning, type Tuning } from '../options.js';
+import { type ConvertOptions, resolveThreads, resolveTuning, type Tuning } from '../options.js';
+import { StagingDataset } from '../publish/staging-dataset.js';
 import { closeSpill, createSpill, moveToDisk, type Spill } from './spill.js';
 import { ThreadPool } from './thread-pool.js';
 
@@ -15,7 +16,7 @@ export class BuildContext {
   readonly budget: Budget;
   readonly threads: number;
   readonly tuning: Tuning;
-  private readonly scratchFolder: string | undefined;
+  readonly staging: StagingDataset;
   private readonly spills: Spill[] = [];
   private readonly closings: Promise<void>[] = [];
   private scratch?: Scratch;
@@ -23,14 +24,15 @@ export class BuildContext {
   constructor(
     /** What the build is called in an error. */
     readonly label: string,
-    private readonly beside: string,
-    options: BuildOptions,
+    private readonly out: string,
+    readonly options: ConvertOptions,
   ) {
-    this.scratchFolder = options.scratch;
     this.threads = resolveThreads(options);
     this.tuning = resolveTuning(options);
     this.budget = resolveBudget(options);
     this.pool = new ThreadPool(options);
+    const { force = false, stripes = [] } = options;
+    this.staging = new StagingDataset(out, { force, stripes, durable: !this.tuning.temporary });
   }
 
   isSmall(edgeCount: number): boolean {
@@ -59,8 +61,13 @@ export class BuildContext {
     this.closings.push(closeSpill(spill));
   }
 
+  requireMemory(neededBytes: number): void {
+    requireMemory(this.budget, neededBytes, this.label);
+  }
+
   /** Refuses work for which the scratch disk or the dataset's own has no room. */
-  requireDisk(scratchBytes: number, folder: string, datasetBytes: number): void {
+  requireDisk(scratchBytes: number, datasetBytes: number): void {
+    const { folder } = this.staging;
     const scratch = this.scratchPath();
     const shared = statSync(scratch).dev === statSync(folder).dev;
     const needs = [
@@ -78,18 +85,22 @@ export class BuildContext {
     }
   }
 
-  /** Ends the threads, and then gives back the files and the memory. */
+  /** Ends the threads, frees the scratch files and the memory, and removes the dataset unless it was published. */
   async close(): Promise<void> {
-    await this.pool.close();
-    for (const spill of this.spills) this.release(spill);
-    await Promise.all(this.closings);
-    this.scratch?.remove();
-    // A run may follow in this process, under the same budget. Only a small graph never needed the disk.
-    if (this.scratch) collectGarbage(Infinity);
+    try {
+      await this.pool.close();
+      for (const spill of this.spills) this.release(spill);
+      await Promise.all(this.closings);
+      this.scratch?.remove();
+      // A run may follow in this process, under the same budget. Only a small graph never needed the disk.
+      if (this.scratch) collectGarbage(Infinity);
+    } finally {
+      this.staging.discard();
+    }
   }
 
   private scratchPath(): string {
-    this.scratch ??= makeScratch(this.beside, this.scratchFolder);
+    this.scratch ??= makeScratch(this.out, this.options.scratch);
     return this.scratch.path;
   }
 }

@@ -52,8 +52,8 @@ const blockCountOf = ({ vertexCount, blockSize }: GraphSize): number => Math.cei
 const bucketCountOf = (size: GraphSize): number =>
   blockCountOf(size) + Math.ceil(size.recordCount / bucketEdgesFor(size.recordCount));
 
-/** One thread's allocator, from the buckets on. */
-export function allocatorBytes(size: GraphSize, sortEdges: number): number {
+/** The size of one thread's allocator, from the buckets on. */
+export function threadBytes(size: GraphSize, sortEdges: number): number {
   const { weightWords, storedWeightWords } = size.rules;
   const weightBytes = storedWeightWords > 0 ? 8 : 0;
   const recordBytes = 4 * Math.max(2 + weightWords, 1 + storedWeightWords);
@@ -70,10 +70,13 @@ export function sharedBytes(size: GraphSize): number {
   return 8 * size.vertexCount + PIECE_BYTES * pieceCount + DIRECTORY_EDGE_BYTES * size.recordCount;
 }
 
+/** The least memory in which the assembly can run. */
+export const assemblyBytes = (size: GraphSize): number => sharedBytes(size) + threadBytes(size, MIN_SORT_EDGES);
+
 function buildBytes(vertexCount: number, edgeCount: number, weightWords: number): number {
   const rules = { weightWords, storedWeightWords: weightWords };
   const size = { vertexCount, recordCount: 2 * edgeCount, blockSize: 1 << 16, tileEdges: 1 << 20, rules };
-  return 4 * vertexCount + sharedBytes(size) + allocatorBytes(size, MIN_SORT_EDGES);
+  return 4 * vertexCount + assemblyBytes(size);
 }
 
 /** What is known of a graph before it is read. */

@@ -10,7 +10,7 @@ import { type ResultOf, runStage, type StageName, type TaskOf } from './stages.j
 import { createControl, createThreadContext, progressOf } from './thread-context.js';
 import type { Assignment, Outcome } from './worker.js';
 
-const PROGRESS_INTERVAL_MS = 100;
+export const PROGRESS_INTERVAL_MS = 100;
 
 export class ThreadPool {
   /** Yields to the event loop when that is due, and throws after an abort. */

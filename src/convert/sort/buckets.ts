@@ -5,8 +5,8 @@
 
 import { BATCH_EDGES } from '../../io/edges.js';
 import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
-import { expandIndex, readTile, tileBufferBytes } from '../../tiles/tile-codec.js';
-import { type EdgeLog, LogReader } from '../read/edge-log.js';
+import { expandIndex, maxTileBufferBytes, readTile } from '../../tiles/tile-codec.js';
+import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import { Bins, type Regions } from '../runtime/bins.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { recordView, setWeight } from '../runtime/records.js';
@@ -129,18 +129,14 @@ function indexer(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array) {
 
 /** The stage that scatters the edge log. */
 export async function scatterLog(task: LogTask, thread: ThreadContext): Promise<void> {
-  const { batches, spill } = task.log;
-  const reader = new LogReader(spill, thread.allocator);
+  const reader = new LogReader(task.log.spill, thread.allocator);
   const scatterer = createScatterer(task, reader.words, thread.allocator);
   const toIndexes = indexer(reader.words, task.firstId | 0, task.indexOfSlot);
-  for (const job of thread.jobs(batches.length)) {
-    const batch = batches[job];
+  await forEachBatch(task.log, thread, (batch) => {
     toIndexes(reader.load(batch));
     if (task.buckets.weightWords > 0) reader.weights(batch, scatterer.weights);
     scatterer.scatter(0, batch.idCount / 2);
-    thread.advance(batch.idCount / 2);
-    await thread.pause();
-  }
+  });
   scatterer.bins.flushAll();
 }
 
@@ -168,13 +164,9 @@ export async function scatterTiles(
 ): Promise<void> {
   const dataset = Dataset.attach(task.parent);
   const { tiles } = dataset;
-  const most = (measure: (tile: (typeof tiles)[number]) => number) =>
-    tiles.reduce((a, b) => Math.max(a, measure(b)), 0);
-  const buffer = thread.allocator.take(
-    Uint8Array<ArrayBuffer>,
-    most((tile) => tileBufferBytes(dataset, tile)),
-  );
-  const ends = thread.allocator.take(Int32Array, 2 * most((tile) => tile.edgeCount));
+  const maxEdges = tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
+  const buffer = thread.allocator.take(Uint8Array<ArrayBuffer>, maxTileBufferBytes(dataset));
+  const ends = thread.allocator.take(Int32Array, 2 * maxEdges);
   const scatterer = createScatterer(task, ends, thread.allocator);
   const sources = thread.allocator.take(Uint32Array, 1 << 16);
   const targets = thread.allocator.take(Uint32Array, 1 << 16);
