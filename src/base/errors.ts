@@ -33,6 +33,10 @@ export class MosaicError extends Error {
   }
 }
 
+export function demand(holds: boolean, message: string): asserts holds {
+  if (!holds) throw new MosaicError('USAGE', message);
+}
+
 const SYSTEM_CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file or folder. Check the path.',
   ENOTDIR: 'a part of the path is not a folder. Check the path.',

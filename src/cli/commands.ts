@@ -50,10 +50,7 @@ export function verifyCommand(terminal: Terminal): Command {
   const command = new Command('verify')
     .description('read every stored byte of a dataset against its checksum')
     .addOption(tilesOption());
-  return group(command, 'Options:', [
-    ...reportOptions(),
-    ...ignoredOptions(threadsOption(''), memoryOption(), scratchOption()),
-  ])
+  return group(command, 'Options:', [...reportOptions(), ...ignoredOptions(scratchOption())])
     .addHelpText('after', examples('mosaic verify --tiles edges.tiles'))
     .action(async (flags) => (await import('./actions/verify.js')).verifyAction(flags, terminal));
 }
@@ -71,11 +68,7 @@ export function generateCommand(terminal: Terminal): Command {
     .option('--simple', 'leave out loops and repeats')
     .option('--format <format>', 'bin32, bin32w, bin64, bin64w or edges (default: by the name)')
     .option('--force', 'replace a file that is there');
-  return group(command, 'Options:', [
-    scratchOption(),
-    ...reportOptions(),
-    ...ignoredOptions(threadsOption(''), memoryOption()),
-  ])
+  return group(command, 'Options:', [scratchOption(), ...reportOptions(), ...ignoredOptions()])
     .addHelpText(
       'after',
       examples(
@@ -87,6 +80,6 @@ export function generateCommand(terminal: Terminal): Command {
 }
 
 /** Flags that a command has no use for and accepts, so that a script can give every command the same ones. */
-function ignoredOptions(...options: Option[]): Option[] {
-  return options.map((option) => option.hideHelp());
+function ignoredOptions(...further: Option[]): Option[] {
+  return [threadsOption(''), memoryOption(), ...further].map((option) => option.hideHelp());
 }

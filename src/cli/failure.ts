@@ -4,6 +4,7 @@ import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { debuglog, inspect } from 'node:util';
 import { CommanderError } from 'commander';
+import { MosaicError } from '../base/errors.js';
 
 export interface Failure {
   /** Absent where there is nothing more to print, as after `--help`. */
@@ -40,9 +41,8 @@ function usageFailure({ code, exitCode, message }: CommanderError, args: string[
 export function describeFailure(error: unknown, args: string[], program: string | undefined): Failure {
   debug('%O', error);
   if (error instanceof CommanderError) return usageFailure(error, args);
-  // A program may import another copy of the package, whose errors are of another class.
-  if (error instanceof Error && error.name === 'MosaicError') {
-    const { code } = error as { code?: string };
+  if (error instanceof MosaicError) {
+    const { code } = error;
     const message = code === 'PROGRAM' && program ? `${program}: ${error.message}` : error.message;
     return { message, exitCode: code === 'USAGE' ? 2 : 1 };
   }

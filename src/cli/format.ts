@@ -2,7 +2,7 @@
 
 import { plural } from '../base/counts.js';
 import type { GraphInfo } from '../index.js';
-import { forTerminal } from '../io/escape.js';
+import { ACTIVE_ON_TERMINAL, forTerminal } from '../io/escape.js';
 
 export function formatSeconds(seconds: number, whole = false): string {
   if (seconds < 1 && !whole) return `${Math.round(1000 * seconds)} ms`;
@@ -32,16 +32,14 @@ export function formatTable(header: string[] | null, rows: unknown[][]): string[
   return cells.map((row) => row.map(pad).join('  ').trimEnd());
 }
 
-/** What JSON.stringify leaves as it is, and a terminal might act on. */
-const ACTIVE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
-
 /** One line of JSON. A bigint is a string of digits, which no parser rounds, and what is not finite is null. */
 export function toJson(value: unknown): string {
   const text = JSON.stringify(value, (_, item) => {
     if (typeof item === 'bigint') return String(item);
     return ArrayBuffer.isView(item) ? Array.from(item as Float64Array) : item;
   });
-  return text.replace(ACTIVE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  // JSON.stringify leaves some characters as they are that a terminal might act on.
+  return text.replace(ACTIVE_ON_TERMINAL, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 export const describeSize = ({ vertices, edges }: { vertices: number; edges: number }): string =>

@@ -3,20 +3,19 @@
 import { readFileSync } from 'node:fs';
 import { register } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { explainSystemError, MosaicError } from '../base/errors.js';
+import { MosaicError } from '../base/errors.js';
 import type { Graph } from '../index.js';
+import { attempt, errorCode } from '../io/disk.js';
 import { SECOND_TRY } from './resolve-hook.js';
 
 export type Runnable = Parameters<Graph['run']>[0];
-
-const codeOf = (error: unknown) => (error as NodeJS.ErrnoException | undefined)?.code;
 
 /** A program outside any project finds no mosaic-graph, and is then given this copy. */
 async function importModule(url: string): Promise<{ default?: unknown }> {
   try {
     return await import(url);
   } catch (error) {
-    if (codeOf(error) !== 'ERR_MODULE_NOT_FOUND' || !String(error).includes("'mosaic-graph'")) throw error;
+    if (errorCode(error) !== 'ERR_MODULE_NOT_FOUND' || !String(error).includes("'mosaic-graph'")) throw error;
     register(new URL('../../dist/cli/resolve-hook.js', import.meta.url));
     return import(url + SECOND_TRY);
   }
@@ -35,7 +34,7 @@ async function syntaxLine(text: string): Promise<number | undefined> {
 
 async function explain(error: unknown, path: string, text: string): Promise<unknown> {
   const typed = /ts$/i.test(path);
-  if (typed && codeOf(error) === 'ERR_UNKNOWN_FILE_EXTENSION') {
+  if (typed && errorCode(error) === 'ERR_UNKNOWN_FILE_EXTENSION') {
     const advice = 'Compile it first, use Node 22.18 or later, or install tsx and set NODE_OPTIONS="--import tsx".';
     return new MosaicError('PROGRAM', `Node ${process.versions.node} cannot load TypeScript. ${advice}`);
   }
@@ -44,12 +43,7 @@ async function explain(error: unknown, path: string, text: string): Promise<unkn
 }
 
 export async function loadProgram(path: string): Promise<Runnable> {
-  let text: string;
-  try {
-    text = readFileSync(path, 'utf8');
-  } catch (error) {
-    throw explainSystemError(error, 'read the program', path);
-  }
+  const text = attempt('read the program', path, () => readFileSync(path, 'utf8'));
   const module = await importModule(pathToFileURL(path).href).catch(async (error) => {
     throw await explain(error, path, text);
   });

@@ -33,13 +33,8 @@ async function dispatch(args: string[], terminal: Terminal): Promise<void> {
     .addHelpText('after', EXAMPLES)
     .hook('preAction', (_, command) => terminal.configure(command.opts()));
   const run = await runCommand(terminal, args);
-  for (const command of [
-    convertCommand(terminal),
-    run,
-    infoCommand(terminal),
-    verifyCommand(terminal),
-    generateCommand(terminal),
-  ]) {
+  const others = [infoCommand, verifyCommand, generateCommand].map((create) => create(terminal));
+  for (const command of [convertCommand(terminal), run, ...others]) {
     mosaic.addCommand(command.copyInheritedSettings(mosaic));
   }
   await mosaic.parseAsync(args, { from: 'user' });

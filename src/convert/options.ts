@@ -2,7 +2,7 @@
 
 import { availableParallelism } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import { MosaicError } from '../base/errors.js';
+import { demand, MosaicError } from '../base/errors.js';
 import type { MemoryOptions } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
 import { PARTITION_ORDERS, type PartitionOrder } from '../hilbert/curve.js';
@@ -85,10 +85,6 @@ export interface ConvertReport {
 }
 
 const MAX_STRIPES = 16;
-
-function demand(holds: boolean, message: string): void {
-  if (!holds) throw new MosaicError('USAGE', message);
-}
 
 const isWithin = (value: number, least: number, most: number) =>
   Number.isInteger(value) && value >= least && value <= most;

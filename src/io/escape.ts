@@ -1,7 +1,7 @@
 /** Keeps users' text from acting as anything but text. */
 
 /** Control characters, line separators, and the marks that reorder what a terminal shows. */
-const ACTIVE_ON_TERMINAL = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
+export const ACTIVE_ON_TERMINAL = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
 /** XML 1.0 cannot hold most of these, even as references. */
 const UNFIT_FOR_XML = /[\p{Cc}\p{Cs}\ufffe\uffff]/gu;

@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { extname } from 'node:path';
-import { MosaicError } from '../base/errors.js';
+import { demand } from '../base/errors.js';
 import type { Monitor } from '../base/monitor.js';
 import { putUint32 } from './decimal.js';
 import { isWrittenInPlace, makeScratch } from './disk.js';
@@ -14,7 +14,7 @@ import { pacer } from './pace.js';
 import type { BinaryFormat } from './read/tasks.js';
 import { checkDestination, writeTo } from './write/destination.js';
 
-export const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;
+const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;
 
 export type GraphKind = (typeof GRAPH_KINDS)[number];
 
@@ -61,10 +61,6 @@ const SEPARATORS: Record<string, string> = {
 
 /** Two ids of ten digits, a weight, their separators, and what `putUint32` may overwrite. */
 const MAX_ROW_BYTES = 32;
-
-function demand(condition: boolean, message: string): asserts condition {
-  if (!condition) throw new MosaicError('USAGE', message);
-}
 
 function chooseFormat({ out, format, weights }: GenerateOptions): { format: Generated['format']; weighted: boolean } {
   const extension = extname(out).toLowerCase();

@@ -7,16 +7,7 @@ import { throughGate } from '../base/loading.js';
 import type { EdgeSink } from './edges.js';
 import type { InputOptions, InputPart, InputPlan, PartReport } from './read/plan.js';
 
-export type {
-  Format,
-  InputDescription,
-  InputOptions,
-  InputPart,
-  InputPlan,
-  InputSummary,
-  PartReport,
-} from './read/plan.js';
-export { FORMATS } from './read/plan.js';
+export * from './read/plan.js';
 
 /** Looks at the start of each file. `paths` may name files, folders of parts, pipes, and `-` for standard input. */
 export async function planInput(paths: readonly string[], options: InputOptions = {}): Promise<InputPlan> {

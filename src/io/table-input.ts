@@ -2,7 +2,7 @@
 
 import { MosaicError } from '../base/errors.js';
 import type { Monitor } from '../base/monitor.js';
-import { findIdColumn, isIdHeader } from './formats/vertex-list.js';
+import { findIdColumn, ID_TABLE } from './formats/vertex-list.js';
 import { sampleText } from './read/detect-text.js';
 import { Opener } from './read/files.js';
 import { withSource } from './read/source.js';
@@ -86,17 +86,17 @@ async function readTable(
     const [dialect, onFields] = prepare(sample);
     for (const warning of dialect.warnings)
       options.onNotice?.(`${origin.name}: ${warning.replace(/ If it is data.*/, '')}`);
-    const advance = () => options.signal?.throwIfAborted();
+    const sink = { advance: () => options.signal?.throwIfAborted() };
     const checkWidth: OnFields = (fields, line) => {
       if (fields.length < dialect.width || fields.slice(dialect.width).some(Boolean)) {
         throw new LineFault(line, `the row should have ${dialect.width} fields, and has ${fields.length}. Fix it.`);
       }
       onFields(fields, line);
     };
-    await withLineNumbers({ origin, start: 0, linesAbove: 0 }, advance, () =>
+    await withLineNumbers({ origin, start: 0, linesAbove: 0 }, sink, () =>
       withWorkspace(({ input }) =>
         withSource({ origin, start: dialect.first.start }, (source) =>
-          feedLines(source, input, createLineReader(input, sample, dialect, checkWidth), advance),
+          feedLines(source, input, createLineReader(input, sample, dialect, checkWidth), sink),
         ),
       ),
     );
@@ -117,14 +117,8 @@ function toNumbers(fields: string[], mark: DecimalMark, line: number, labels = f
 function valueColumns({ names, rows, width, delimiter }: Dialect): [first: number, end: number, mark: DecimalMark] {
   const first = names?.[0] === '' ? 1 : 0;
   const end = names?.findLastIndex(Boolean) ?? Math.max(0, ...rows.map((row) => row.filled)) - 1;
-  return [
-    first,
-    Math.min(width, end + 1),
-    findDecimalMark(
-      rows.flatMap((row) => row.fields.slice(1)),
-      delimiter,
-    ),
-  ];
+  const values = rows.flatMap((row) => row.fields.slice(1));
+  return [first, Math.min(width, end + 1), findDecimalMark(values, delimiter)];
 }
 
 /** A small matrix of numbers, under an optional header. */
@@ -146,16 +140,11 @@ export async function readRows(path: string, options: Monitor = {}): Promise<num
 }
 
 function vertexDialect(sample: Sample, labels: boolean): Dialect {
-  const dialect = findDialect(sample, { keys: [0], single: true, isHeader: isIdHeader });
+  const dialect = findDialect(sample, ID_TABLE);
   if (labels || dialect.width === 1 || dialect.names) return dialect;
   // Without a number among them, the words of each row are one id.
   const wordy = dialect.delimiter === BLANKS && !dialect.rows.some((row) => row.fields.some(isNumber));
-  return findDialect(sample, {
-    keys: wordy ? [0] : [1],
-    single: true,
-    isHeader: isIdHeader,
-    delimiter: wordy ? TAB : undefined,
-  });
+  return findDialect(sample, wordy ? { ...ID_TABLE, delimiter: TAB } : { ...ID_TABLE, keys: [1] });
 }
 
 /** Streams rows of an id and its values, of which there may be none. The id is in the first column, unless a header names another. */
@@ -169,10 +158,8 @@ export function readVertexRows(path: string, onRow: OnVertexRow, options: TableO
     const values = [...Array(end).keys()].filter((column) => column >= first && column !== idColumn);
     // Under a header, a column of text may stand beside those of numbers.
     const numeric = values.filter((column) => dialect.rows.some(({ fields }) => isNumber(fields[column])));
-    const used = (dialect.names && !options.labels && numeric.length > 0 ? numeric : values).slice(
-      0,
-      options.valueCount,
-    );
+    const usable = dialect.names && !options.labels && numeric.length > 0 ? numeric : values;
+    const used = usable.slice(0, options.valueCount);
     const onFields: OnFields = (all, line) => {
       if (all[idColumn] === '') throw new LineFault(line, 'the id is empty. Fill it in.');
       const fields = used.map((column) => all[column]);

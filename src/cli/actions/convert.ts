@@ -26,13 +26,8 @@ function reportLines(report: ConvertReport, merged: boolean): string[] {
     ['rows skipped', formatCount(skippedRows)],
   ];
   const size = [plural(report.tiles, 'tile'), formatBytes(bytes), perEdge(bytes, edges)].filter(Boolean).join(', ');
-  return [
-    ...formatTable(
-      null,
-      rows.filter(([, value]) => value),
-    ),
-    `Wrote ${report.out} in ${formatSeconds(report.seconds)}: ${size}.`,
-  ];
+  const known = rows.filter(([, value]) => value);
+  return [...formatTable(null, known), `Wrote ${report.out} in ${formatSeconds(report.seconds)}: ${size}.`];
 }
 
 /** The same in one line, for a conversion on the way to a run. */

@@ -36,6 +36,8 @@ interface Flags extends InputFlags, ResourceFlags, ReportFlags {
   trace?: boolean;
 }
 
+type OutputBytes = OpenOptions['outputBytes'];
+
 interface Job {
   runnable: Runnable;
   params: Record<string, unknown>;
@@ -50,7 +52,7 @@ async function timed<T>(work: () => Promise<T>): Promise<[T, number]> {
 }
 
 /** Refuses an output that cannot be written, and returns the memory that writing it will take. */
-async function prepareOutput(flags: Flags): Promise<OpenOptions['outputBytes']> {
+async function prepareOutput(flags: Flags): Promise<OutputBytes> {
   if (flags.output === undefined) return undefined;
   refuseSharedOutput(flags, '--output', flags.output);
   const { checkOutput, outputBytes } = await import('../../io/output.js');
@@ -65,25 +67,11 @@ function runOptionsOf({ params, flags, terminal }: Job, trace: SuperstepTrace[])
   const record = (step: SuperstepTrace) =>
     flags.json ? trace.push(step) : terminal.log(traceLines(step, shown++ === 0));
   const onSuperstep = flags.trace ? record : undefined;
-  return {
-    source,
-    iterations,
-    synchronous,
-    checkpoint,
-    checkpointEvery,
-    resume,
-    params,
-    onSuperstep,
-    ...terminal.monitor,
-  };
+  const checkpoints = { checkpoint, checkpointEvery, resume };
+  return { source, iterations, synchronous, ...checkpoints, params, onSuperstep, ...terminal.monitor };
 }
 
-async function runOn(
-  tiles: string,
-  { runnable, flags }: Job,
-  options: RunOptions,
-  outputBytes: OpenOptions['outputBytes'],
-) {
+async function runOn(tiles: string, { runnable, flags }: Job, options: RunOptions, outputBytes: OutputBytes) {
   const { reducers, directIo } = flags;
   const [graph, openSeconds] = await timed(() =>
     open(tiles, { ...resourcesOf(flags), reducers, directIo, outputBytes, oneRun: true }),
@@ -96,7 +84,7 @@ async function runOn(
 }
 
 /** The dataset lives in a scratch folder for the length of the run. */
-async function convertAndRun(job: Job, options: RunOptions, outputBytes: OpenOptions['outputBytes']) {
+async function convertAndRun(job: Job, options: RunOptions, outputBytes: OutputBytes) {
   const { runnable, inputs, flags, terminal } = job;
   const adjacency = usesAdjacency(runnable, options) && flags.adjacency;
   const scratch = makeScratch(flags.output ?? inputs[0], flags.scratch);

@@ -33,7 +33,7 @@ const LOCK = 'publishing';
 /** An older lock belongs to a process that died on another machine, or whose id has been given to another. */
 const LOCK_EXPIRY_MS = 30_000;
 
-export interface StagingOptions {
+interface StagingOptions {
   force: boolean;
   stripes: readonly string[];
   /** Whether to sync the dataset to the disk before publishing it. */

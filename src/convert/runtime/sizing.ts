@@ -80,7 +80,7 @@ function buildBytes(vertexCount: number, edgeCount: number, weightWords: number)
 }
 
 /** What is known of a graph before it is read. */
-export interface SizeEstimate {
+interface SizeEstimate {
   declaredVertices: number;
   estimatedEdges: number;
   readerBytes: number;

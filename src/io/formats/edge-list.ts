@@ -13,7 +13,7 @@ import {
   tooManyColumns,
 } from '../read/columns.js';
 import { summarise } from '../read/head.js';
-import type { FilePlan, InputOptions } from '../read/plan.js';
+import type { FilePlan, Header, InputOptions } from '../read/plan.js';
 import type { Columns, RowTask } from '../read/tasks.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, LF } from '../text/characters.js';
@@ -27,7 +27,7 @@ import { readPreamble } from './preamble.js';
 
 const ADJACENCY_ADVICE = 'If each row lists a vertex and then its neighbours, give --format adjacency.';
 
-function expectEdges(options: InputOptions, earlier?: FilePlan['header']): TableHints {
+function expectEdges(options: InputOptions, earlier?: Header): TableHints {
   const requested = requestedColumns(options) ?? [];
   const names = requested.filter((item) => typeof item === 'string');
   const [source, target] = requested;
@@ -124,11 +124,7 @@ async function planAttributeRows(sample: Sample, options: InputOptions): Promise
 }
 
 /** `earlier` is the header of a file before this one, which serves here too if this is a further part without one. */
-export async function planEdgeList(
-  sample: Sample,
-  options: InputOptions,
-  earlier?: FilePlan['header'],
-): Promise<FilePlan> {
+export async function planEdgeList(sample: Sample, options: InputOptions, earlier?: Header): Promise<FilePlan> {
   const { origin } = sample;
   const requested = options.columns !== undefined;
   if (!requested && /^\S+\s+\S+\s+\{(?:['"].*)?\}$/.test(contentOf(sample)[0]?.text ?? ''))

@@ -123,10 +123,8 @@ async function readEdges(
       workspace.weights[i] = weights.tokens.weight();
     });
     await fillSources(ends, count);
-    sink.edges(
-      { kind: 'u32', ids: ends.subarray(0, 2 * count) },
-      weights ? workspace.weights.subarray(0, count) : null,
-    );
+    const ids = ends.subarray(0, 2 * count);
+    sink.edges({ kind: 'u32', ids }, weights ? workspace.weights.subarray(0, count) : null);
   }
   const last = weights ?? targets;
   await last.walk(1, () => {
@@ -150,9 +148,5 @@ export function readLigra(part: InputPart, task: LigraTask, sink: EdgeSink): Pro
       for (const cursor of cursors) cursor.source.close();
     }
   };
-  return withLineNumbers(
-    part,
-    (bytes) => sink.advance(bytes),
-    () => withWorkspace(read),
-  );
+  return withLineNumbers(part, sink, () => withWorkspace(read));
 }

@@ -9,7 +9,7 @@ import { MAX_ID_BYTES } from '../read/limits.js';
 import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import { withSource } from '../read/source.js';
 import type { AdjacencyTask, MetisTask } from '../read/tasks.js';
-import { readerBytesFor, withWorkspace } from '../read/workspace.js';
+import { readerBytesFor, type Workspace, withWorkspace } from '../read/workspace.js';
 import { COMMA, HASH, QUOTE, SEMICOLON, SPACE } from '../text/characters.js';
 import { addIdAt, longId } from '../text/ids.js';
 import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
@@ -43,13 +43,8 @@ function readMetisHeader(line: Line | undefined): (MetisTask & { edgeCount: numb
   if (!header) return undefined;
   const [sizes, vertexWeights, edgeWeights] = [...(header[3] ?? '').padStart(3, '0')].map(Number);
   const leading = sizes + vertexWeights * (Number(header[4]) || 1);
-  return {
-    reader: 'metis',
-    vertexCount: Number(header[1]),
-    edgeCount: Number(header[2]),
-    leading,
-    weighted: edgeWeights === 1,
-  };
+  const [vertexCount, edgeCount] = header.slice(1).map(Number);
+  return { reader: 'metis', vertexCount, edgeCount, leading, weighted: edgeWeights === 1 };
 }
 
 /**
@@ -85,14 +80,10 @@ export function planMetis(sample: Sample): FilePlan {
     throw lineError(origin, first?.number ?? 1, `${problem} Fix it, or check --format.`);
   }
   const { edgeCount, ...task } = header;
+  const { weighted } = task;
   checkDeclared(origin, first.number, task.vertexCount, edgeCount);
   return {
-    description: {
-      format: 'metis',
-      summary: summarise('metis', origin),
-      direction: 'undirected',
-      weighted: task.weighted,
-    },
+    description: { format: 'metis', summary: summarise('metis', origin), direction: 'undirected', weighted },
     parts: partsAt(origin, [first.next], task, first.number),
     estimatedEdges: Math.min(2 * edgeCount, origin.pipe ? Infinity : sample.estimatedBytes),
     readerBytes: readerBytesFor(origin, false),
@@ -200,27 +191,25 @@ function readWords(tokens: Tokens, reader: ListReader, wordsBefore: number): num
 
 export function readListPart(part: InputPart, task: AdjacencyTask | MetisTask, sink: EdgeSink): Promise<PartReport> {
   const report: PartReport = { rows: 0, lines: 0, warnings: {} };
-  const read = () =>
-    withWorkspace((workspace) =>
-      withSource(part, async (source) => {
-        const metis = task.reader === 'metis';
-        const tokens = new Tokens(
-          source,
-          workspace.input.subarray(0, TOKEN_BUFFER_BYTES),
-          metis ? SPACE : task.separator,
-        );
-        const batcher = new Batcher(sink, metis && task.weighted, workspace);
-        const reader = metis
-          ? metisReader(task, tokens, batcher, report)
-          : adjacencyReader(task, tokens, batcher, report);
-        for (let wordCount = 0; wordCount >= 0; wordCount = readWords(tokens, reader, wordCount)) {
-          await tokens.fill();
-          sink.advance(source.takeConsumed());
-        }
-        reader.finish?.();
-        batcher.flush();
-        return { ...report, lines: tokens.line - 1 };
-      }),
-    );
-  return withLineNumbers(part, (bytes) => sink.advance(bytes), read);
+  const read = (workspace: Workspace) =>
+    withSource(part, async (source) => {
+      const metis = task.reader === 'metis';
+      const tokens = new Tokens(
+        source,
+        workspace.input.subarray(0, TOKEN_BUFFER_BYTES),
+        metis ? SPACE : task.separator,
+      );
+      const batcher = new Batcher(sink, metis && task.weighted, workspace);
+      const reader = metis
+        ? metisReader(task, tokens, batcher, report)
+        : adjacencyReader(task, tokens, batcher, report);
+      for (let wordCount = 0; wordCount >= 0; wordCount = readWords(tokens, reader, wordCount)) {
+        await tokens.fill();
+        sink.advance(source.takeConsumed());
+      }
+      reader.finish?.();
+      batcher.flush();
+      return { ...report, lines: tokens.line - 1 };
+    });
+  return withLineNumbers(part, sink, () => withWorkspace(read));
 }

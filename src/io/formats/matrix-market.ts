@@ -34,6 +34,7 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
       'Add one such as "%%MatrixMarket matrix coordinate real general", or for an edge list give --format edges.';
     throw lineError(origin, 1, `there is no Matrix Market banner. ${advice}`);
   }
+  const fault = (message: string) => lineError(origin, banner.number, message);
   const [object, layout, field, symmetry = 'general'] = banner.text
     .toLowerCase()
     .replace(/^%+\s*/, '')
@@ -41,24 +42,16 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
     .slice(1);
   const width = FIELD_COUNTS.get(field);
   if (layout === 'array') {
-    throw lineError(
-      origin,
-      banner.number,
-      'this is a dense array. Save it as a sparse matrix, in the coordinate format.',
-    );
+    throw fault('this is a dense array. Save it as a sparse matrix, in the coordinate format.');
   }
   if (object !== 'matrix' || layout !== 'coordinate' || !width || !SYMMETRIES.includes(symmetry)) {
     const kinds = `"matrix coordinate", then pattern, integer or real, then one of ${SYMMETRIES.join(', ')}`;
-    throw lineError(
-      origin,
-      banner.number,
-      `the banner ${excerpt(banner.text)} is not understood. It should say ${kinds}.`,
-    );
+    throw fault(`the banner ${excerpt(banner.text)} is not understood. It should say ${kinds}.`);
   }
   const requested = requestedColumns(options)?.join();
   if (requested !== undefined ? requested !== '1,2' : field === 'complex') {
     const cause = requested ? 'the columns of a matrix are fixed' : 'a weight cannot be a complex number';
-    throw lineError(origin, banner.number, `${cause}. Give --columns 1,2 to read the entries without their values.`);
+    throw fault(`${cause}. Give --columns 1,2 to read the entries without their values.`);
   }
 
   const [sizeLine, ...entries] = contentOf(sample).filter((line) => line.number > banner.number);
@@ -77,10 +70,8 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const weighted = width > 2 && !requested;
   const skew = symmetry === 'skew-symmetric' && !requested;
   const task: RowTask = { ...plainRows(width, weighted, options), bounds: [rowCount, columnCount], skew };
-  task.decimalMark = findDecimalMark(
-    entries.map((line) => line.text.split(/\s+/)[2] ?? ''),
-    task.delimiter,
-  );
+  const values = entries.map((line) => line.text.split(/\s+/)[2] ?? '');
+  task.decimalMark = findDecimalMark(values, task.delimiter);
   task.raggedAdvice = `The banner says that the entries are ${field}.`;
   return {
     description: {

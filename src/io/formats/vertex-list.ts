@@ -19,10 +19,12 @@ export function findIdColumn(names: readonly string[]): number {
   return ID_NAMES.map((pattern) => plain.findIndex((name) => pattern.test(name))).find((column) => column >= 0) ?? -1;
 }
 
-/** Further down, a word such as `node` is a vertex. */
-export function isIdHeader(fields: readonly string[], row: number): boolean {
-  return row === 0 && findIdColumn(fields) >= 0 && !fields.some(isNumber);
-}
+/** A table with an id on each row. Only its first row can be a header: further down, a word such as `node` is an id. */
+export const ID_TABLE: TableHints = {
+  keys: [0],
+  single: true,
+  isHeader: (fields, row) => row === 0 && findIdColumn(fields) >= 0 && !fields.some(isNumber),
+};
 
 /** `edgeDelimiter` is that of the edges. Unless it is blanks, an id here may hold spaces as it may there. */
 export async function planVertexList(
@@ -31,15 +33,11 @@ export async function planVertexList(
   options: InputOptions,
 ): Promise<FilePlan> {
   const sample = await sampleText(origin);
-  const expected: TableHints = {
-    keys: [0],
-    single: true,
-    isHeader: isIdHeader,
-  };
-  let dialect = findDialect(sample, expected);
+
+  let dialect = findDialect(sample, ID_TABLE);
   const words = !dialect.rows.every(({ fields }) => isInteger(fields[0]));
   if (dialect.delimiter === BLANKS && words && !dialect.names?.[1] && (edgeDelimiter ?? BLANKS) !== BLANKS) {
-    dialect = findDialect(sample, { ...expected, delimiter: TAB });
+    dialect = findDialect(sample, { ...ID_TABLE, delimiter: TAB });
   }
   const { names, delimiter } = dialect;
   const source = Math.max(findIdColumn(names ?? []), names?.[0] === '' && names.length > 1 ? 1 : 0);

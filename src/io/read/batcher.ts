@@ -129,7 +129,7 @@ export interface BatchArrays {
   weights: Float64Array;
 }
 
-export function makeBatchArrays(): BatchArrays {
+function makeBatchArrays(): BatchArrays {
   return { ends: new IdList(new Uint32Array(2 * BATCH_EDGES)), weights: new Float64Array(BATCH_EDGES) };
 }
 

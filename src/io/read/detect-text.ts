@@ -7,15 +7,10 @@ import { refuseForeign, refuseForeignText } from '../formats/foreign.js';
 import { contentOf, type Sample, takeSample } from '../text/sample.js';
 import type { Opener } from './files.js';
 import { decodeHead, type Head, isText, readHead, unzipHead } from './head.js';
-import type { FilePlan, Format, InputOptions } from './plan.js';
+import type { Format, Header, InputOptions } from './plan.js';
 import type { Origin } from './source.js';
 
-interface Setting {
-  extension: string;
-  opener: Opener;
-  /** The header of an earlier file. */
-  header: FilePlan['header'];
-}
+const LIGRA_BANNER = /^\s*(?:Weighted)?AdjacencyGraph\s/;
 
 const matrixMarket = () => import('../formats/matrix-market.js');
 const dimacs = () => import('../formats/dimacs.js');
@@ -53,17 +48,10 @@ async function textFormat(sample: Sample, extension: string, options: InputOptio
   return (named || oddShare > 0) && (await lists()).isMetis(sample, named, oddShare) ? 'metis' : 'edges';
 }
 
-export async function planText(
-  unzipped: Head,
-  { extension, opener, header }: Setting,
-  options: InputOptions,
-): Promise<FilePlan> {
+export async function planText(raw: Head, extension: string, options: InputOptions, opener: Opener, header?: Header) {
   const { format } = options;
-  const head = await textHead(unzipped);
-  if (
-    format === 'ligra' ||
-    (!format && /^\s*(?:Weighted)?AdjacencyGraph\s/.test(head.bytes.toString('utf8', 0, 256)))
-  ) {
+  const head = await textHead(raw);
+  if (format === 'ligra' || (!format && LIGRA_BANNER.test(head.bytes.toString('utf8', 0, 256)))) {
     const { planLigra } = await import('../formats/ligra.js');
     return planLigra(head.origin.pipe ? await readHead(await opener.spool(head.origin)) : head);
   }

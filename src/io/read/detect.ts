@@ -1,22 +1,15 @@
 /** Detects from a file's content and name whether it is Parquet, binary records or text, and hands it to a planner. */
 
 import { extname } from 'node:path';
-import { MosaicError } from '../../base/errors.js';
 import { isBinaryFormat, planBinary } from '../formats/binary.js';
 import { refuseForeign } from '../formats/foreign.js';
 import type { Opener } from './files.js';
 import { readHead, unzipHead } from './head.js';
-import type { FilePlan, Format, InputOptions } from './plan.js';
+import type { Header, InputOptions } from './plan.js';
 import { isSeekable, type Origin } from './source.js';
 
-const WITH_COLUMNS: readonly Format[] = ['edges', 'mtx', 'parquet'];
-
-async function planByFormat(
-  origin: Origin,
-  options: InputOptions,
-  opener: Opener,
-  earlier?: FilePlan,
-): Promise<FilePlan> {
+/** `header` is that of the last file before this one that had one. */
+export async function planFile(origin: Origin, options: InputOptions, opener: Opener, header?: Header) {
   const extension = extname(origin.path.replace(/\.gz$/i, '')).slice(1).toLowerCase();
   const { format } = options;
   const named = format ?? (extension === 'bin' ? 'bin32' : isBinaryFormat(extension) ? extension : undefined);
@@ -30,18 +23,5 @@ async function planByFormat(
   }
   if (isBinaryFormat(named)) return planBinary(head, named, options);
   const { planText } = await import('./detect-text.js');
-  return planText(head, { extension, opener, header: earlier?.header }, options);
-}
-
-/** `earlier` is the last file before this one that had a header. */
-export async function planFile(
-  origin: Origin,
-  options: InputOptions,
-  opener: Opener,
-  earlier?: FilePlan,
-): Promise<FilePlan> {
-  const plan = await planByFormat(origin, options, opener, earlier);
-  const { format } = plan.description;
-  if (options.columns === undefined || WITH_COLUMNS.includes(format)) return plan;
-  throw new MosaicError('USAGE', `${origin.name} is ${format}, which has no columns to choose. Leave out --columns.`);
+  return planText(head, extension, options, opener, header);
 }

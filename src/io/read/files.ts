@@ -43,7 +43,7 @@ function listFolder(folder: string, above: readonly string[]): string[] {
   });
 }
 
-export interface FileList {
+interface FileList {
   edges: string[];
   vertices: string[];
   /** Whether some came from a folder, so that the user did not name each. */

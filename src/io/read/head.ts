@@ -5,7 +5,7 @@ import type { InputPart } from './plan.js';
 import { isSeekable, type Origin, withSource } from './source.js';
 import type { Task } from './tasks.js';
 
-export const HEAD_BYTES = 1 << 16;
+const HEAD_BYTES = 1 << 16;
 
 /** Small enough to share among threads evenly, and large enough that opening a part costs nothing. */
 export const PART_BYTES = 32 * MIB;

@@ -21,8 +21,7 @@ export interface InputOptions extends Monitor {
   vertices?: string | number;
   /** The direction, if the user gave one. It overrides files and rows that disagree. */
   undirected?: boolean;
-  /** How many threads will read. The parts do not depend on it. */
-  threads?: number;
+
   /** Where to copy piped input of a format that cannot be read in one pass. */
   scratch?: string;
   /** The size of the parts that large files are cut into. */
@@ -70,6 +69,9 @@ export interface PartReport {
   warnings: Partial<Record<'bad' | 'legacy' | 'commentLike' | 'repeatedHeader', RowWarning>>;
 }
 
+/** What a header said, for the files that follow without one. */
+export type Header = { names: string[]; delimiter: number };
+
 /** The plan for one file. */
 export interface FilePlan {
   description: InputDescription;
@@ -77,8 +79,7 @@ export interface FilePlan {
   estimatedEdges: number;
   /** The whole-number ids that the file declares. */
   declared?: { first: number; count: number };
-  /** What a header said, for the files that follow without one. */
-  header?: { names: string[]; delimiter: number };
+  header?: Header;
   delimiter?: number;
   readerBytes: number;
   /** Compares the number of rows, good and bad, with what the file declares. It may throw, or return a notice. */

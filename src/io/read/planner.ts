@@ -6,20 +6,16 @@ import { normalizeName, requestedColumns } from './columns.js';
 import { planFile } from './detect.js';
 import { directionBeside, listFiles, Opener } from './files.js';
 import { MAX_DECLARED_VERTICES } from './limits.js';
-import {
-  type FilePlan,
-  FORMATS,
-  type InputDescription,
-  type InputOptions,
-  type InputPart,
-  type InputPlan,
-} from './plan.js';
+import type { FilePlan, InputDescription, InputOptions, InputPart, InputPlan } from './plan.js';
+import { FORMATS } from './plan.js';
 import { summariseReports } from './summary.js';
 
 /** A folder of a thousand parts should not say the same thing a thousand times. */
 const MAX_NOTICES = 8;
 
-/** The N of `--vertices N`, or undefined for a file. */
+const WITH_COLUMNS: readonly string[] = ['edges', 'mtx', 'parquet'];
+
+/** The N of `vertices: N`, or undefined for a file. */
 function vertexCountOf({ vertices }: InputOptions): number | undefined {
   if (vertices === undefined || (typeof vertices === 'string' && !/^-?\d+$/.test(vertices))) return undefined;
   const count = Number(vertices);
@@ -77,12 +73,15 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
   const files: FilePlan[] = [];
   for (const path of edges) {
     options.signal?.throwIfAborted();
-    const file = await planFile(
-      opener.open(path),
-      options,
-      opener,
-      files.findLast((earlier) => earlier.header),
-    );
+    const origin = opener.open(path);
+    const file = await planFile(origin, options, opener, files.findLast((earlier) => earlier.header)?.header);
+    const { format } = file.description;
+    if (options.columns !== undefined && !WITH_COLUMNS.includes(format)) {
+      throw new MosaicError(
+        'USAGE',
+        `${origin.name} is ${format}, which has no columns to choose. Leave out --columns.`,
+      );
+    }
     file.description.direction ??= directionBeside(path);
     files.push(file);
   }

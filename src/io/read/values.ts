@@ -11,7 +11,7 @@ function show(value: unknown): string {
 }
 
 /** Why a value is no id, to follow "the source"; or undefined if it is one. */
-export function idFault(id: unknown): string | undefined {
+function idFault(id: unknown): string | undefined {
   if (typeof id === 'bigint') return id >= -(2n ** 63n) && id < 2n ** 64n ? undefined : `${id} does not fit 64 bits`;
   if (typeof id === 'number') {
     if (Number.isSafeInteger(id)) return undefined;
@@ -28,7 +28,7 @@ export function idFault(id: unknown): string | undefined {
 }
 
 /** Why a value is no weight, to follow "the weight"; or undefined if it is one. */
-export function weightFault(weight: unknown): string | undefined {
+function weightFault(weight: unknown): string | undefined {
   if (typeof weight === 'bigint' || (typeof weight === 'number' && !Number.isNaN(weight))) return undefined;
   return weight === undefined || weight === null ? 'is missing' : `is ${show(weight)}, which is not a number`;
 }

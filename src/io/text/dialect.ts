@@ -166,13 +166,8 @@ export function findDialect(sample: Sample, expected: TableHints): Dialect {
     : (expected.delimiter ?? findDelimiter(body, expected, warnings));
   const all = sampleRows(body, delimiter);
   const least = expected.single ? 1 : 2;
-  const [topCount, header] = findTop(
-    sample,
-    all,
-    commonestWidth(all.slice(expected.header ? 1 : 0), least),
-    expected,
-    warnings,
-  );
+  const usualWidth = commonestWidth(all.slice(expected.header ? 1 : 0), least);
+  const [topCount, header] = findTop(sample, all, usualWidth, expected, warnings);
   const titles = all.slice(0, topCount - Number(header));
   if (titles.length > 0) {
     const more = titles.length > 1 ? `, with ${titles.length - 1} more` : '';

@@ -2,10 +2,13 @@
 
 import { type ErrorCode, MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
+import type { EdgeSink } from '../edges.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { PartReport } from '../read/plan.js';
 import { type Origin, type Source, withSource } from '../read/source.js';
 import { CR, countLineEnds, isLineEnd, LF } from './characters.js';
+
+type ProgressSink = Pick<EdgeSink, 'advance'>;
 
 /** Small enough to be parsed while it is still in the processor's cache. */
 const CHUNK_BYTES = 1 << 18;
@@ -33,7 +36,7 @@ export function longRow(line: number): LineFault {
   );
 }
 
-export function openQuote(line: number): LineFault {
+function openQuote(line: number): LineFault {
   return new LineFault(line, 'a quote opens here and is never closed. Close it, and double any quote inside a field.');
 }
 
@@ -43,14 +46,14 @@ export function countWarning(report: PartReport, kind: keyof PartReport['warning
   report.warnings[kind].count++;
 }
 
-async function countLinesBefore(origin: Origin, end: number, advance: (bytes: number) => void): Promise<number> {
+async function countLinesBefore(origin: Origin, end: number, sink: ProgressSink): Promise<number> {
   return withSource({ origin, end }, async (source) => {
     const bytes = new Uint8Array(CHUNK_BYTES);
     let count = 0;
     for (let before = 0, length = await source.read(bytes); length > 0; length = await source.read(bytes)) {
       count += countLineEnds(bytes.subarray(0, length), before);
       before = bytes[length - 1];
-      advance(0);
+      sink.advance(0);
     }
     return count;
   });
@@ -59,14 +62,14 @@ async function countLinesBefore(origin: Origin, end: number, advance: (bytes: nu
 /** Gives a fault its true line. The lines above a later part are counted only once it has one. */
 export async function withLineNumbers<T>(
   { origin, start, linesAbove }: { origin: Origin; start: number; linesAbove?: number },
-  advance: (bytes: number) => void,
+  sink: ProgressSink,
   read: () => Promise<T>,
 ): Promise<T> {
   try {
     return await read();
   } catch (error) {
     if (!(error instanceof LineFault)) throw error;
-    const above = linesAbove ?? (await countLinesBefore(origin, start, advance));
+    const above = linesAbove ?? (await countLinesBefore(origin, start, sink));
     throw lineError(origin, above + error.line, error.message, error.code);
   }
 }
@@ -86,7 +89,7 @@ export interface LineReader {
 }
 
 /** Runs a source through `buffer`, which must have room for the longest row and a chunk. */
-export async function feedLines(source: Source, buffer: Buffer, reader: LineReader, advance: (bytes: number) => void) {
+export async function feedLines(source: Source, buffer: Buffer, reader: LineReader, sink: ProgressSink) {
   for (let kept = 0, last = false; !last; ) {
     let length = kept + (await source.read(buffer.subarray(kept, kept + CHUNK_BYTES)));
     last = length < kept + CHUNK_BYTES;
@@ -97,6 +100,6 @@ export async function feedLines(source: Source, buffer: Buffer, reader: LineRead
     if (kept > MAX_ROW_BYTES) throw longRow(reader.line);
     if (last && kept > 0) throw openQuote(reader.line);
     buffer.copyWithin(0, taken, length);
-    advance(source.takeConsumed());
+    sink.advance(source.takeConsumed());
   }
 }

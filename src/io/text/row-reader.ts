@@ -252,13 +252,12 @@ class RowReader implements LineReader {
 }
 
 export function readRowPart(part: InputPart, task: RowTask, sink: EdgeSink): Promise<PartReport> {
-  const advance = (bytes: number) => sink.advance(bytes);
   const read = (workspace: Workspace) =>
     withSource(part, async (source) => {
       const reader = new RowReader(task, workspace, sink);
-      await feedLines(source, workspace.input, reader, advance);
+      await feedLines(source, workspace.input, reader, sink);
       reader.batcher.flush();
       return reader.report;
     });
-  return withLineNumbers(part, advance, () => withWorkspace(read, task.scanner !== undefined));
+  return withLineNumbers(part, sink, () => withWorkspace(read, task.scanner !== undefined));
 }

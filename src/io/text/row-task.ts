@@ -37,10 +37,8 @@ export function plainRows(width: number, weighted: boolean, options: InputOption
 function rowStartAfter(origin: Origin, position: number, quotesSpanLines: boolean, window: Buffer): number | undefined {
   const from = quotesSpanLines ? Math.max(0, position - MAX_ROW_BYTES) : position;
   const wanted = window.subarray(0, position - from + (window.length - MAX_ROW_BYTES));
-  const bytes = wanted.subarray(
-    0,
-    withFile(origin.path, 'r', (fd) => readFully(fd, wanted, from, origin.name)),
-  );
+  const length = withFile(origin.path, 'r', (fd) => readFully(fd, wanted, from, origin.name));
+  const bytes = wanted.subarray(0, length);
   const lineEnd = bytes.subarray(position - from, -2).findIndex(isLineEnd);
   if (lineEnd < 0) return undefined;
   const next = nextLine(bytes, position - from + lineEnd);

@@ -21,7 +21,7 @@ import {
 } from './characters.js';
 
 /** Later fields are counted, and cannot be read. */
-export const MAX_COLUMNS = 1 << 12;
+const MAX_COLUMNS = 1 << 12;
 
 /** What `split` returns where a quote is still open at the end of the bytes. */
 export const OPEN_QUOTE = -1;

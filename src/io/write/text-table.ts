@@ -114,11 +114,8 @@ export async function writeText(
   guard: (id: string) => string,
   append: Append,
 ) {
-  const style = styleOf(
-    format,
-    table.columns.map(({ name }) => name),
-    guard,
-  );
+  const names = table.columns.map(({ name }) => name);
+  const style = styleOf(format, names, guard);
   // Most JSON parsers would round a number past 2^53.
   const stringIds = table.idType === 'string' || (style.json && table.idType === 'bigint');
   const asStrings = table.columns.map(({ kind }) => kind === 'text' || (kind === 'id' && stringIds));
