@@ -1,6 +1,7 @@
 /**
- * A thread that is ended in the middle of an `import` never closes the module files that it was reading. So workers load
- * their own code with `require`, from a bundle, and import anything else through a gate that shuts before they are ended.
+ * A thread that is ended in the middle of an `import` never closes the module files that it was reading. So workers
+ * load their own code with `require`, from a bundle, and import anything else through a gate that shuts before they are
+ * ended.
  */
 
 import { setTimeout } from 'node:timers/promises';

@@ -1,5 +1,6 @@
 import { totalmem } from 'node:os';
 import { MosaicError } from './errors.js';
+import { option } from './option-names.js';
 
 export const MIB = 2 ** 20;
 
@@ -60,6 +61,6 @@ export function requireMemory(budget: Budget, neededBytes: number, work: string)
   throw new MosaicError(
     'LIMIT',
     `${work} needs about ${formatBytes(limitBytes)} of memory, and the budget is ${formatBytes(budget.limitBytes)}. ` +
-      `Give it --memory ${limitBytes / MIB}M or more.`,
+      `Give it ${option('memory', `${limitBytes / MIB}M`)} or more.`,
   );
 }

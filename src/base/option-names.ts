@@ -25,3 +25,13 @@ export function option(name: string, value?: OptionValue): string {
   if (value === false) return name === 'undirected' ? '--directed' : `--no-${kebabCase(name)}`;
   return value === undefined || value === true ? `--${kebabCase(name)}` : `--${kebabCase(name)} ${value}`;
 }
+
+/** Picks by the reader, for advice that differs by more than an option's name. */
+export const byReader = ({ library, command }: Record<'library' | 'command', string>): string =>
+  getEnvironmentData(NAMES_FLAGS) ? command : library;
+
+/** An option with a choice of values: `dedupe: 'min' or 'max'`, or `--dedupe min or max`. */
+export function optionChoices(name: string, values: readonly string[]): string {
+  const list = (items: readonly string[]) => items.join(', ').replace(/, (?=[^,]*$)/, ' or ');
+  return byReader({ library: `${name}: ${list(values.map(literal))}`, command: option(name, list(values)) });
+}

@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { demand, MosaicError } from '../base/errors.js';
 import type { MemoryOptions } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
+import { byReader, option } from '../base/option-names.js';
 import { PARTITION_ORDERS, type PartitionOrder } from '../hilbert/curve.js';
 import type { InputDescription, InputOptions } from '../io/input.js';
 import type { IdKind } from '../tiles/manifest.js';
@@ -90,7 +91,7 @@ const isWithin = (value: number, least: number, most: number) =>
   Number.isInteger(value) && value >= least && value <= most;
 
 export function resolveThreads({ threads = availableParallelism() }: BuildOptions): number {
-  demand(isWithin(threads, 1, 1024), `threads is ${threads}. Give a whole number from 1 to 1024.`);
+  demand(isWithin(threads, 1, 1024), `${option('threads')} is ${threads}. Give a whole number from 1 to 1024.`);
   return threads;
 }
 
@@ -106,16 +107,23 @@ export function resolveTuning({ tuning = {} }: BuildOptions): Tuning {
 }
 
 export function checkOptions({ out, order = 'hilbert', dedupe = false, stripes = [] }: ConvertOptions): void {
-  demand(out === undefined || (typeof out === 'string' && out !== ''), 'out must be the path of a folder.');
+  demand(
+    out === undefined || (typeof out === 'string' && out !== ''),
+    `${option('out')} must be the path of a folder.`,
+  );
   demand(PARTITION_ORDERS.includes(order), `"${order}" is not an order of tiles. Use hilbert, row or column.`);
   demand([true, false, 'min', 'max', 'sum'].includes(dedupe), `"${dedupe}" is no way to dedupe. Use min, max or sum.`);
-  demand(Array.isArray(stripes) && stripes.length <= MAX_STRIPES, `stripes must list at most ${MAX_STRIPES} folders.`);
+  const name = byReader({ library: option('stripes'), command: option('stripe') });
+  demand(Array.isArray(stripes) && stripes.length <= MAX_STRIPES, `${name} must list at most ${MAX_STRIPES} folders.`);
 }
 
 /** `edges.bin` and `edges.txt.gz` give `edges.tiles`, beside the first input. */
 export function defaultOut(path: string | undefined): string {
   if (path === undefined || path === '-' || /^\/(dev\/(stdin$|fd\/)|proc\/)/.test(path)) {
-    throw new MosaicError('USAGE', 'This input has no file to name the dataset after. Give a folder with --out.');
+    throw new MosaicError(
+      'USAGE',
+      `This input has no file to name the dataset after. Give a folder with ${option('out')}.`,
+    );
   }
   const named = /^\.\.?$/.test(basename(path)) ? resolve(path) : path;
   // KONECT names its files out.<graph>.

@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { explainSystemError } from '../base/errors.js';
+import { option } from '../base/option-names.js';
 
 /** Node refuses lengths from 2^31, and wraps them at 2^32. */
 const MAX_CALL_BYTES = 1 << 30;
@@ -173,7 +174,7 @@ export function makeScratch(beside: string, scratch?: string): Scratch {
     try {
       return scratchIn(place);
     } catch (error) {
-      failure ??= explainSystemError(error, 'make a scratch folder (see --scratch) in', place);
+      failure ??= explainSystemError(error, `make a scratch folder (see ${option('scratch')}) in`, place);
     }
   }
   throw failure;
@@ -196,7 +197,7 @@ export function isWrittenInPlace(path: string): boolean {
 /** Appends to the file being written. */
 export type Write = (data: ArrayBufferView) => void;
 
-/** Writes a file that appears whole, or if `fill` throws not at all. It keeps the permissions of a file that it replaces. */
+/** Writes a file that appears whole, or if `fill` throws not at all. It keeps a replaced file's permissions. */
 export async function writeAtomically(path: string, fill: (write: Write) => void | Promise<void>): Promise<void> {
   const fillFile = async (fd: number) => fill((data) => writeFully(fd, data, null, path));
   const descriptor = namedDescriptor(path);

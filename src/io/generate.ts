@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { extname } from 'node:path';
 import { demand } from '../base/errors.js';
 import type { Monitor } from '../base/monitor.js';
+import { option, optionChoices } from '../base/option-names.js';
 import { putUint32 } from './decimal.js';
 import { isWrittenInPlace, makeScratch } from './disk.js';
 import { BATCH_EDGES } from './edges.js';
@@ -11,7 +12,7 @@ import { encodeRecords, isBinaryFormat, LAYOUTS } from './formats/binary.js';
 import { fillWeights, gridEdges, randomEdges } from './generators/graphs.js';
 import { simpleEdges } from './generators/simple.js';
 import { pacer } from './pace.js';
-import type { BinaryFormat } from './read/tasks.js';
+import { BINARY_FORMATS, type BinaryFormat } from './read/tasks.js';
 import { checkDestination, writeTo } from './write/destination.js';
 
 const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;
@@ -68,12 +69,12 @@ function chooseFormat({ out, format, weights }: GenerateOptions): { format: Gene
     return { format: weights ? 'bin32w' : 'bin32', weighted: !!weights };
   if (isBinaryFormat(format)) {
     const { weighted } = LAYOUTS[format];
-    demand(weighted || !weights, `${format} has no room for weights. Give --format ${format}w.`);
+    demand(weighted || !weights, `${format} has no room for weights. Give ${option('format', `${format}w`)}.`);
     return { format, weighted };
   }
   demand(
     format === 'edges' || (format === undefined && (extension in SEPARATORS || out === '-' || isWrittenInPlace(out))),
-    `Cannot generate ${format ?? out}. End the name in .bin or .txt, or give --format ${Object.keys(LAYOUTS).join(', ')} or edges.`,
+    `Cannot generate ${format ?? out}. End the name in .bin or .txt, or give ${optionChoices('format', [...BINARY_FORMATS, 'edges'])}.`,
   );
   return { format: 'edges', weighted: weights ?? extension === '.wel' };
 }
@@ -96,17 +97,20 @@ function encodeRows(ends: Uint32Array, weights: Uint8Array | null, separator: nu
 export async function generate(kind: GraphKind, options: GenerateOptions): Promise<Generated> {
   const { out, scale = 16, edgeFactor = 16, seed = 1, missing = 0 } = options;
   demand(GRAPH_KINDS.includes(kind), `There is no generator "${kind}". Choose ${GRAPH_KINDS.join(', ')}.`);
-  demand(typeof out === 'string' && out !== '', 'Name the file to write with --out.');
-  demand(Number.isInteger(scale) && scale >= 1 && scale <= 32, '--scale must be a whole number from 1 to 32.');
-  demand(edgeFactor > 0 && edgeFactor <= 2 ** 16, '--edge-factor must be above 0 and at most 65536.');
-  demand(Number.isSafeInteger(seed) && seed >= 0, '--seed must be a whole number from 0.');
-  demand(missing >= 0 && missing <= 1, '--missing must be a share from 0 to 1.');
-  demand(kind === 'grid' || missing === 0, '--missing applies only to a grid. Leave it out.');
+  demand(typeof out === 'string' && out !== '', `Name the file to write with ${option('out')}.`);
+  demand(
+    Number.isInteger(scale) && scale >= 1 && scale <= 32,
+    `${option('scale')} must be a whole number from 1 to 32.`,
+  );
+  demand(edgeFactor > 0 && edgeFactor <= 2 ** 16, `${option('edgeFactor')} must be above 0 and at most 65536.`);
+  demand(Number.isSafeInteger(seed) && seed >= 0, `${option('seed')} must be a whole number from 0.`);
+  demand(missing >= 0 && missing <= 1, `${option('missing')} must be a share from 0 to 1.`);
+  demand(kind === 'grid' || missing === 0, `${option('missing')} applies only to a grid. Leave it out.`);
   const { format, weighted } = chooseFormat(options);
   checkDestination(out);
   demand(
     options.force || out === '-' || !existsSync(out) || isWrittenInPlace(out),
-    `${out} exists. Give --force to replace it, or choose another --out.`,
+    `${out} exists. Give ${option('force', true)} to replace it, or choose another ${option('out')}.`,
   );
 
   const total = Math.round(2 ** scale * (kind === 'grid' ? 4 * (1 - missing) : edgeFactor));

@@ -4,6 +4,7 @@ import { extname } from 'node:path';
 import { MosaicError } from '../base/errors.js';
 import { MIB } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
+import { option } from '../base/option-names.js';
 import { isWrittenInPlace } from './disk.js';
 import { excerpt } from './escape.js';
 import { pacer } from './pace.js';
@@ -73,6 +74,6 @@ export async function writeTable(path: string, table: Table, options: OutputOpti
   if (guardedCount === 0) return;
   options.onNotice?.(
     `${path}: an apostrophe was put before ${guardedCount} ${guardedCount === 1 ? 'id' : 'ids'} that a spreadsheet would ` +
-      `run as a formula, such as ${excerpt(example)}. Give --no-formula-guard to write ids as they are.`,
+      `run as a formula, such as ${excerpt(example)}. Give ${option('formulaGuard', false)} to write ids as they are.`,
   );
 }

@@ -3,6 +3,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { explainSystemError, MosaicError } from '../base/errors.js';
+import { byReader } from '../base/option-names.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
 import { errorCode } from '../io/disk.js';
 import { checksum, damaged, type Section } from './stored-file.js';
@@ -102,10 +103,11 @@ export const hasManifest = (folder: string): boolean => isOurs(readText(folder) 
 export function readManifest(folder: string): Manifest {
   const path = join(folder, MANIFEST_NAME);
   const text = readText(folder);
-  const advice = 'Name a folder that "mosaic convert" wrote.';
+
   if (text === null) {
     const cause = existsSync(folder) ? `is not a Mosaic dataset: it has no ${MANIFEST_NAME}` : 'does not exist';
-    throw new MosaicError('DATASET', `${folder} ${cause}. ${advice}`);
+    const writer = byReader({ library: 'convert()', command: '"mosaic convert"' });
+    throw new MosaicError('DATASET', `${folder} ${cause}. Name a folder that ${writer} wrote.`);
   }
   if (!text.includes(MARK)) {
     throw new MosaicError(

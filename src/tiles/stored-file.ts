@@ -3,6 +3,7 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { explainSystemError, MosaicError } from '../base/errors.js';
+import { option } from '../base/option-names.js';
 import { errorCode, readFully } from '../io/disk.js';
 
 /** Plain data, so that every thread can read through the one descriptor. */
@@ -18,8 +19,10 @@ export interface Section {
   crc: number;
 }
 
+const restore = () => `Restore it, or convert the graph again with ${option('force', true)}.`;
+
 export const damaged = (path: string, cause: string): MosaicError =>
-  new MosaicError('DATASET', `${path} is damaged: ${cause}. Restore it, or convert the graph again with --force.`);
+  new MosaicError('DATASET', `${path} is damaged: ${cause}. ${restore()}`);
 
 /** The checksum of `bytes`, continued from `before`. Node's own forgets `before` when given some empty arrays. */
 export const checksum = (bytes: Uint8Array, before = 0): number => (bytes.length ? crc32(bytes, before) : before);
@@ -35,7 +38,7 @@ export function openStored(path: string, bytes: number): StoredFile {
     fd = openSync(path, 'r');
   } catch (error) {
     if (errorCode(error) !== 'ENOENT') throw explainSystemError(error, 'read', path);
-    throw new MosaicError('DATASET', `${path} is missing. Restore it, or convert the graph again with --force.`);
+    throw new MosaicError('DATASET', `${path} is missing. ${restore()}`);
   }
   const { size } = fstatSync(fd);
   if (size === bytes) return { path, fd };

@@ -28,7 +28,7 @@ export const WEIGHT_ARRAYS = {
 
 /** Maps one side's local ids to vertex indexes. */
 export interface TileIndex {
-  /** Pairs of (base, count), by ascending base. The next `count` local ids lie in one vertex block, counted from `base`. */
+  /** Pairs of (base, count), by ascending base. The next `count` local ids lie in one vertex block, from `base`. */
   runs: Uint32Array;
   /**
    * For each local id, its index less its run's base, which is the block's first index. Empty for *dense* sources:

@@ -69,7 +69,7 @@ describe('the place of a dataset', () => {
     const out = path('g.tiles');
     mkdirSync(out);
     await convert([[1, 2]], { out });
-    await expect(convert([[3, 4]], { out })).rejects.toThrow(/exists already.*--force/);
+    await expect(convert([[3, 4]], { out })).rejects.toThrow(/exists already.*force: true/);
     writeFileSync(join(out, 'manifest.json'), '');
     await convert([[3, 4]], { out, force: true });
     expect(readBack(out).ids).toEqual([3, 4]);
@@ -183,7 +183,7 @@ describe('resources', () => {
     const options = { out: path('g.tiles'), wholeProcess: true };
     const { code, message } = await inChild(file, { ...options, memory: '60M' });
     expect(code).toBe('LIMIT');
-    const memory = /--memory (\d+M)/.exec(message)[1];
+    const memory = /memory: '(\d+M)'/.exec(message)[1];
     expect(await inChild(file, { ...options, memory })).toMatchObject({ edges: 2_000_000 });
   });
 

@@ -35,7 +35,7 @@ describe('binary records', () => {
         (graph) => graph.notices,
         (error) => error.message,
       );
-      expect(said).toContain(`--format ${format}.`);
+      expect(said).toContain(`format: '${format}'.`);
     }
   });
 
@@ -43,7 +43,7 @@ describe('binary records', () => {
     const cut = records('bin32', ring(5)).subarray(0, -3);
     for (const content of [cut, gzipSync(cut)])
       expect(await refusal(load(content, { name }))).toMatch(/byte 32: .*partial/);
-    expect(await refusal(load('1 2\n3 4\n', { name }))).toMatch(/is text.*--format edges/);
+    expect(await refusal(load('1 2\n3 4\n', { name }))).toMatch(/is text.*format: 'edges'/);
     const bad = records('bin32w', [...ring(3), [1, 2, NaN], [8, 9, 1]]);
     expect(await refusal(load(bad, { format: 'bin32w', partBytes: 24 }))).toMatch(/byte 36: .*NaN/);
     const graph = await load(bad, { format: 'bin32w', skipBadRows: true });
@@ -64,7 +64,7 @@ describe('Parquet', () => {
       }),
     );
 
-  test('columns go by name, by position or by --columns, a row group at a time', async () => {
+  test('columns go by name, by position or as requested, a row group at a time', async () => {
     const file = parquet({ weight: [0.5, 1, 2], to: ['a', 'b', 'c'], from: [1n, -2n, 2n ** 62n] });
     for (const content of [file, gzipSync(file)]) {
       const graph = await load(content);

@@ -68,8 +68,8 @@ describe('bad rows', () => {
     expect(await refusal(load('a,b\n"c,d\ne,f\n"g,h\n', options))).toMatch(/line 2: text follows/);
   });
 
-  test.each(['1 2 3\n2 3 4 5\n3 1\n', '1 2 3 4 5 6\n2 3 4 5 6 7\n'])('%j names --format adjacency', async (text) => {
-    expect(await refusal(load(text))).toContain('--format adjacency');
+  test.each(['1 2 3\n2 3 4 5\n3 1\n', '1 2 3 4 5 6\n2 3 4 5 6 7\n'])('%j names the format adjacency', async (text) => {
+    expect(await refusal(load(text))).toContain("format: 'adjacency'");
   });
 
   test('a download that ends in zeros is refused', async () => {
@@ -153,11 +153,11 @@ describe('other kinds of file', () => {
     ['{"source":1,"target":2}\n', /JSON/],
     ['[1, 2]\n[2, 3]\n', /JSON/],
     ['(1, 2)\n(2, 3)\n', /tuples/],
-    ['Id,Label\n1,a\n', /table of nodes.*--vertices/],
-    ['1 -> 2\n2 -> 3\n', /arrows.*--columns 1,3/],
+    ['Id,Label\n1,a\n', /table of nodes.*"vertices"/],
+    ['1 -> 2\n2 -> 3\n', /arrows.*columns: \[1, 3\]/],
     ['%%MatrixMarket matrix array real general\n1 1\n5\n', /dense/],
-    ['%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 2 3\n', /complex.*--columns 1,2/],
-    [Uint32Array.of(1, 2, 2, 3), /not text.*--format bin32/],
+    ['%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 2 3\n', /complex.*columns: \[1, 2\]/],
+    [Uint32Array.of(1, 2, 2, 3), /not text.*format: 'bin32'/],
   ])('case %# is refused by name', async (content, message) => {
     expect(await refusal(load(content))).toMatch(message);
   });

@@ -147,7 +147,7 @@ describe('dialects of an edge list', () => {
     ['3 2\n1 2\n2 3\n', /If it counts the vertices and edges/],
     ['1.0 2.0\n2.0 3.0\n3.0 1.0\n', /1\.0 is not 1/],
     ['a b\n#tag a\n', /1 row starting with # or %.*line 2/],
-    ['source,target,stars\n1,2,5\n', /no weights.*--columns 1,2,3/],
+    ['source,target,stars\n1,2,5\n', /no weights.*columns: \[1, 2, 3\]/],
     ['1;2;1.500\n', /1\.500 is read as a decimal/],
     [Buffer.from('a b\nb é\n', 'latin1'), /Windows-1252, such as "é" in .*line 2/],
   ])('%j draws a notice', async (text, notice) => {
@@ -157,20 +157,20 @@ describe('dialects of an edge list', () => {
   test.each([
     ['1 2 1,234\n', /"1,234" may be 1234 or a decimal/],
     ['1;2;0,5\n2;3;1.234\n', /line 2: .*may be 1234/],
-    ['a,b\nsource,target\nb,c\n', /line 2: .*--header.*--no-header/],
-    ['target,weight\na,1\n', /--columns/],
-    ['a,b,c,d,e\n', /5 columns.*--columns/],
+    ['a,b\nsource,target\nb,c\n', /line 2: .*header: true.*header: false/],
+    ['target,weight\na,1\n', /columns: \[1, 2\]/],
+    ['a,b,c,d,e\n', /5 columns.*columns: \[1, 2\]/],
   ])('%j is not guessed at', async (text, message) => {
     expect(await refusal(load(text))).toMatch(message);
   });
 
-  test('--header and --no-header override the guess', async () => {
+  test('the option header overrides the guess', async () => {
     expect((await load('from to\n1 2\n', { header: false })).edges).toEqual(edges('from to; 1 2'));
     expect((await load('x y\na b\n', { header: true })).edges).toEqual(edges('a b'));
     expect((await load('2 2 1\n1 2\n', { header: true })).edges).toEqual(edges('1 2'));
   });
 
-  test('--columns takes names or positions', async () => {
+  test('the option columns takes names or positions', async () => {
     const text = 'Airline,Orig Code,km,Dest,x\nq,a,5,b,\n';
     expect(await load(text, { columns: 'orig code,DEST,3' })).toMatchObject({
       edges: edges('a b 5'),
@@ -178,13 +178,13 @@ describe('dialects of an edge list', () => {
     });
     expect((await load('1 2 x\n3 4\n', { columns: [2, 1] })).edges).toEqual(edges('2 1; 4 3'));
     for (const columns of ['0,1', '1', '1,1', '1,9', 'Dest,nowhere']) {
-      expect(await refusal(load(text, { columns }), 'USAGE')).toContain('--columns');
+      expect(await refusal(load(text, { columns }), 'USAGE')).toContain('"columns"');
     }
   });
 
   test('a Directed row far below Undirected ones needs the word of the user', async () => {
     const text = `Source,Target,Type\n${'1,2,Undirected\n'.repeat(2000)}2,3,Directed\n`;
-    expect(await refusal(load(text))).toMatch(/line 2002: .*--undirected/);
+    expect(await refusal(load(text))).toMatch(/line 2002: .*undirected: true/);
     expect((await load(text, { undirected: true })).edges).toHaveLength(2001);
   });
 

@@ -83,7 +83,7 @@ test('wrong options and a file in the way are refused', async () => {
   const wrong = [{}, { scale: 33 }, { missing: 0.5 }, { format: 'bin32', weights: true }, { out: path('g.mtx') }];
   const messages = await Promise.all(wrong.map((options) => refusal(generate('rmat', { out, ...options }), 'USAGE')));
   expect(messages).toEqual(
-    ['--force', '--scale', '--missing', 'bin32w', '--format'].map((word) => expect.stringContaining(word)),
+    ['force: true', '"scale"', '"missing"', 'bin32w', 'format: '].map((word) => expect.stringContaining(word)),
   );
   expect(readFileSync(out, 'utf8')).toBe('old');
   await generate('rmat', { out, scale: 1, force: true });

@@ -85,7 +85,7 @@ describe('writing', () => {
     expect(await written('r.csv', table, { onNotice: (notice) => notices.push(notice) })).toBe(
       `id\n'=1+1\n'@SUM(A1)\n'-2+3\n-5\n@name\n+1.5e-3\n"a,""b"\n`,
     );
-    expect(notices).toEqual([expect.stringMatching(/3 ids.*--no-formula-guard/)]);
+    expect(notices).toEqual([expect.stringMatching(/3 ids.*formulaGuard: false/)]);
     expect(await written('r.csv', table, { formulaGuard: false })).not.toContain("'");
   });
 

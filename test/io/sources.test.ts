@@ -42,7 +42,7 @@ describe('several files', () => {
     const mixed = folder({ 'edges.csv': 'source,target\n1,2\n', 'ages.csv': 'who,age\n1,20\n2,30\n' });
     expect(await refusal(read(mixed))).toMatch(/not parts of one graph/);
     const pair = [save('% sym\n1 2\n'), save('2 3\n')];
-    expect(await refusal(read(pair))).toMatch(/--undirected or --directed/);
+    expect(await refusal(read(pair))).toMatch(/undirected: true or undirected: false/);
     expect((await read(pair, { undirected: true })).edges).toHaveLength(2);
     expect(await refusal(read(folder({ _SUCCESS: '' })))).toMatch(/no files/);
     expect(await refusal(read(path('absent')), 'SYSTEM')).toMatch(/no such file/);
@@ -67,7 +67,7 @@ describe('several files', () => {
   });
 });
 
-describe('--vertices', () => {
+describe('declared vertices', () => {
   test.each([
     ['5\n-6\n', ['5', '-6']],
     ['New York\nnode\n', ['New York', 'node']],
@@ -80,7 +80,7 @@ describe('--vertices', () => {
 
   test('a count declares a range', async () => {
     for (const vertices of [5, '5']) expect((await load('1 2', { vertices })).ranges).toEqual([[0, 5]]);
-    expect(await refusal(load('1 2', { vertices: -1 }), 'USAGE')).toContain('--vertices');
+    expect(await refusal(load('1 2', { vertices: -1 }), 'USAGE')).toContain('vertices: -1');
   });
 });
 
@@ -132,13 +132,13 @@ describe.skipIf(lacksShared())('public graphs', () => {
 
   test('the cut download and the nine columns are refused', async () => {
     expect(await refusal(read(graph('TRUNCATED-ca-GrQc.txt.gz')))).toMatch(/cut short/);
-    expect(await refusal(read(graph('routes.dat')))).toMatch(/9 columns.*--columns/);
+    expect(await refusal(read(graph('routes.dat')))).toMatch(/9 columns.*columns: \[1, 2\]/);
   });
 
   test("Graphalytics' adjacency lists are never taken for edge lists", async () => {
     const names = ['bfs', 'cdlp', 'lcc', 'pr', 'wcc'].flatMap((name) => [`${name}/dir-input`, `${name}/undir-input`]);
     for (const file of names.map((name) => shared('graphalytics', name))) {
-      expect(await refusal(read(file))).toContain('--format adjacency');
+      expect(await refusal(read(file))).toContain("format: 'adjacency'");
       const lists = readFileSync(file, 'utf8')
         .trim()
         .split('\n')

@@ -9,6 +9,7 @@ import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { explainSystemError, MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { attempt, errorCode, makeScratch, type Scratch, syncFolder, writeFully } from '../../io/disk.js';
 import {
   type FileRecord,
@@ -54,11 +55,14 @@ function checkOutFolder(out: string, force: boolean): boolean {
   if (!hasOnlyDatasetFiles && !hasManifest(out)) {
     throw new MosaicError(
       'DATASET',
-      `${out} exists and is not a Mosaic dataset, so it is never replaced. Choose another --out.`,
+      `${out} exists and is not a Mosaic dataset, so it is never replaced. Choose another ${option('out')}.`,
     );
   }
   if (!force)
-    throw new MosaicError('DATASET', `${out} exists already. Replace it with --force, or choose another --out.`);
+    throw new MosaicError(
+      'DATASET',
+      `${out} exists already. Replace it with ${option('force', true)}, or choose another ${option('out')}.`,
+    );
   return true;
 }
 

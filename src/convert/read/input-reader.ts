@@ -3,6 +3,7 @@
 import { MosaicError } from '../../base/errors.js';
 import { MIB } from '../../base/memory.js';
 import type { Progress } from '../../base/monitor.js';
+import { option } from '../../base/option-names.js';
 import { BATCH_EDGES } from '../../io/edges.js';
 import { type InputPlan, type PartReport, readPart } from '../../io/input.js';
 import { countMemoryEdges, type MemoryInput, readMemoryInput } from '../../io/memory-input.js';
@@ -81,7 +82,8 @@ export class InputReader {
   /** Reads edges in memory, beside which the ids 0 to `vertices` - 1 are declared. */
   async readMemory(input: MemoryInput, vertices: number | string = 0): Promise<void> {
     if (typeof vertices !== 'number' || !Number.isInteger(vertices) || vertices < 0) {
-      throw new MosaicError('USAGE', `vertices is ${vertices}. Beside edges in memory, give a whole number from 0.`);
+      const advice = 'Beside edges in memory, give a whole number from 0.';
+      throw new MosaicError('USAGE', `${option('vertices')} is ${vertices}. ${advice}`);
     }
     const total = countMemoryEdges(input);
     const estimate = { declaredVertices: vertices, estimatedEdges: total ?? 0, readerBytes: 0 };

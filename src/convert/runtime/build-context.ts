@@ -5,6 +5,7 @@ import { dirname } from 'node:path';
 import { MosaicError } from '../../base/errors.js';
 import { collectGarbage } from '../../base/garbage.js';
 import { type Budget, formatBytes, requireMemory, resolveBudget, WORKER_BYTES } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
 import { freeBytes, makeScratch, type Scratch } from '../../io/disk.js';
 import { type ConvertOptions, resolveThreads, resolveTuning, type Tuning } from '../options.js';
 import { StagingDataset } from '../publish/staging-dataset.js';
@@ -71,16 +72,16 @@ export class BuildContext {
     const scratch = this.scratchPath();
     const shared = statSync(scratch).dev === statSync(folder).dev;
     const needs = [
-      { path: scratch, bytes: scratchBytes + (shared ? datasetBytes : 0), flag: '--scratch' },
-      { path: folder, bytes: datasetBytes, flag: '--out' },
+      { path: scratch, bytes: scratchBytes + (shared ? datasetBytes : 0), key: 'scratch' },
+      { path: folder, bytes: datasetBytes, key: 'out' },
     ];
-    for (const { path, bytes, flag } of needs.reverse()) {
+    for (const { path, bytes, key } of needs.reverse()) {
       const free = freeBytes(path);
       if (bytes <= free) continue;
       throw new MosaicError(
         'LIMIT',
         `${this.label} needs about ${formatBytes(bytes)} on the disk of ${dirname(path)}, which has ` +
-          `${formatBytes(free)} free. Free some space, or choose another disk with ${flag}.`,
+          `${formatBytes(free)} free. Free some space, or choose another disk with ${option(key)}.`,
       );
     }
   }

@@ -1,7 +1,8 @@
 /**
- * Lets many threads write the outputs of their jobs end to end in job order, so that a file is the same under any number
- * of threads. A thread publishes a job's size when the job ends, and holds its bytes until the sizes of all earlier jobs
- * are known. It waits only when its buffer is full, and the thread with the earliest unfinished job never waits.
+ * Lets many threads write the outputs of their jobs end to end in job order, so that a file is the same under any
+ * number of threads. A thread publishes a job's size when the job ends, and holds its bytes until the sizes of all
+ * earlier jobs are known. It waits only when its buffer is full, and the thread with the earliest unfinished job never
+ * waits.
  */
 
 import { writeFully } from '../../io/disk.js';

@@ -1,5 +1,6 @@
 /**
- * Edges on their way through the converter, as records of 32-bit words. An offset is an index less its vertex block's first.
+ * Edges in the converter, as records of 32-bit words. An offset is an index less its vertex block's
+ * first.
  *
  *   in a bucket   source's offset × 2, plus 1 for a mirrored edge │ target's index │ weight
  *   in a piece    source's offset × 2^16 + target's offset                         │ weight

@@ -3,6 +3,7 @@
 import { MosaicError, unpackError } from '../../base/errors.js';
 import { collectGarbage } from '../../base/garbage.js';
 import type { Monitor, Progress } from '../../base/monitor.js';
+import { option } from '../../base/option-names.js';
 import { startWorkers, type Workers } from '../../base/workers.js';
 import { pacer } from '../../io/pace.js';
 import { BumpAllocator } from './bump-allocator.js';
@@ -33,7 +34,7 @@ export class ThreadPool {
     return this.workerCount > 0;
   }
 
-  /** From now on, stages run on `workerCount` workers with allocators of `allocatorBytes`; with none, on this thread. */
+  /** Later stages run on `workerCount` workers with allocators of `allocatorBytes`; with none, on this thread. */
   async resize(workerCount: number, allocatorBytes = 0): Promise<void> {
     this.allocatorBytes = allocatorBytes;
     if (workerCount === this.workerCount) return;
@@ -90,7 +91,7 @@ export class ThreadPool {
     if (!this.workers) this.allocator.reset(assignment.allocatorBytes);
     if (!this.workers) return runStage(name, task, createThreadContext(thread, control, this.allocator, this.pause));
     const outcome = await this.workers.run(assignment).catch((cause: Error) => {
-      const message = `A thread of the converter died (${cause.message}). Try fewer --threads or more memory.`;
+      const message = `A thread of the converter died (${cause.message}). Try fewer ${option('threads')} or more memory.`;
       throw new MosaicError('SYSTEM', message, { cause });
     });
     if ('failure' in outcome) throw unpackError(outcome.failure);

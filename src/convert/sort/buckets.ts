@@ -1,6 +1,6 @@
 /**
- * Buckets: ranges of sources, each within one vertex block and with few enough edges to sort in cache. They depend on the
- * graph alone. This file cuts them, and scatters every edge to its source's bucket.
+ * Buckets: ranges of sources, each within one vertex block and with few enough edges to sort in cache. They depend on
+ * the graph alone. This file cuts them, and scatters every edge to its source's bucket.
  */
 
 import { BATCH_EDGES } from '../../io/edges.js';

@@ -4,6 +4,7 @@
  */
 
 import { MosaicError } from '../../base/errors.js';
+import { optionChoices } from '../../base/option-names.js';
 import type { WeightType } from '../../tiles/tile.js';
 import { narrowestType, widerType } from '../../tiles/weights.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
@@ -66,7 +67,10 @@ function addWeightStats(weights: Float64Array, stats: EdgeStats): void {
     if (weight > maxWeight) maxWeight = weight;
     if (Number.isNaN(weight)) {
       const cause = 'The weights of a repeated edge add up to no number, as they include both infinities.';
-      throw new MosaicError('INPUT', `${cause} Keep the repeats, or merge them with --dedupe min or max.`);
+      throw new MosaicError(
+        'INPUT',
+        `${cause} Keep the repeats, or merge them with ${optionChoices('dedupe', ['min', 'max'])}.`,
+      );
     }
   }
   Object.assign(stats, { minWeight, maxWeight, weightType: widerType(stats.weightType, narrowestType(weights)) });

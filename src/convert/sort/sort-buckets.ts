@@ -120,7 +120,7 @@ class BucketSorter {
     return { bucket, pieces: Float64Array.from(cursor.pieces), blocks: Uint32Array.from(cursor.blocks) };
   }
 
-  /** Writes the queue's edges that fill whole adjacency blocks. Pieces reuse the bucket's `freeWords` where they fit. */
+  /** Writes the edges that fill whole adjacency blocks. Pieces reuse the bucket's `freeWords` where they fit. */
   private drain(cursor: BucketCursor, openSource: number, freeWords: number): void {
     const { queue, pieceStride: stride } = this;
     const { spill, addresses, blockSize } = this.task.buckets;

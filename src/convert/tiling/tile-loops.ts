@@ -1,4 +1,4 @@
-/** The arrays in which a tile is laid out, and the loops over them. Those about targets see one vertex block at a time. */
+/** The arrays in which a tile is laid out, and the loops over them. Target loops see one vertex block at a time. */
 
 import { WEIGHT_ARRAYS, type WeightArray, type WeightType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';

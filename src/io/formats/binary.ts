@@ -6,11 +6,12 @@
  */
 
 import { MosaicError } from '../../base/errors.js';
+import { option, optionChoices } from '../../base/option-names.js';
 import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../edges.js';
 import { estimateBytes, type Head, PART_BYTES, partsAt, summarise } from '../read/head.js';
 import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import { isSeekable, withSource } from '../read/source.js';
-import type { BinaryFormat, BinaryTask } from '../read/tasks.js';
+import { BINARY_FORMATS, type BinaryFormat, type BinaryTask } from '../read/tasks.js';
 import { readerBytesFor, withWorkspace } from '../read/workspace.js';
 
 export const LAYOUTS = {
@@ -68,13 +69,12 @@ export function likelyLayout(head: Head): BinaryFormat | undefined {
 
 function partialRecord(name: string, format: BinaryFormat, size: number, likely?: BinaryFormat): MosaicError {
   const { recordBytes } = LAYOUTS[format];
-  const fitting = Object.entries(LAYOUTS).flatMap(([other, layout]) => (size % layout.recordBytes ? [] : [other]));
-  const others = likely ?? fitting.join(' or ');
+  const others = likely ? [likely] : BINARY_FORMATS.filter((other) => size % LAYOUTS[other].recordBytes === 0);
   return new MosaicError(
     'INPUT',
     `${name}, byte ${size - (size % recordBytes)}: the last record is partial, with ${size % recordBytes} of the ` +
       `${recordBytes} bytes of ${format}. If the file is cut short, copy it again` +
-      (others ? `; if its layout is another, give --format ${others}.` : '.'),
+      (others.length > 0 ? `; if its layout is another, give ${optionChoices('format', others)}.` : '.'),
   );
 }
 
@@ -90,7 +90,7 @@ export function planBinary(head: Head, format: BinaryFormat, options: InputOptio
   if (isPlainText(head.bytes)) {
     throw new MosaicError(
       'INPUT',
-      `${origin.name} is text, not ${format} records. For an edge list give --format edges.`,
+      `${origin.name} is text, not ${format} records. For an edge list give ${option('format', 'edges')}.`,
     );
   }
   const likely = resembles(format, head) ? undefined : likelyLayout(head);
@@ -102,7 +102,7 @@ export function planBinary(head: Head, format: BinaryFormat, options: InputOptio
   }
   if (likely) {
     options.onNotice?.(
-      `${origin.name} is read as ${format}, but looks like ${likely}. If it is, give --format ${likely}.`,
+      `${origin.name} is read as ${format}, but looks like ${likely}. If it is, give ${option('format', likely)}.`,
     );
   }
   return {
@@ -157,7 +157,7 @@ export function readBinary(part: InputPart, { format, skipBadRows }: BinaryTask,
       throw new MosaicError(
         'INPUT',
         `${name}, byte ${part.start + (line - 1) * recordBytes}: the weight of this record is NaN. ` +
-          'Check --format, or give --skip-bad-rows to skip such records.',
+          `Check ${option('format')}, or give ${option('skipBadRows', true)} to skip such records.`,
       );
     }
     report.warnings.bad ??= { count: 0, line, detail: 'the weight is NaN' };

@@ -1,5 +1,6 @@
 /** Plans the DIMACS formats: `p sp n m` or `p max n m` above arcs `a u v w`, and `p edge n m` above edges `e u v`. */
 
+import { option } from '../../base/option-names.js';
 import { checkDeclared, expectRows } from '../read/declared.js';
 import { summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
@@ -24,7 +25,7 @@ export async function planDimacs(sample: Sample, options: InputOptions): Promise
   const [problemLine, firstArc] = statements(sample);
   const problem = PROBLEM.exec(problemLine?.text ?? '');
   if (!problem) {
-    const advice = 'Add one such as "p sp VERTICES ARCS", or for an edge list give --format edges.';
+    const advice = `Add one such as "p sp VERTICES ARCS", or for an edge list give ${option('format', 'edges')}.`;
     throw lineError(origin, problemLine?.number ?? 1, `the DIMACS problem line is missing. ${advice}`);
   }
   const kind = problem[1].toLowerCase();

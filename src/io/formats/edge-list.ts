@@ -1,5 +1,6 @@
 /** Plans text with one edge a row: plain lists, CSV and TSV, and those of SNAP, KONECT, Gephi and NetworkX. */
 
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import {
   chooseColumns,
@@ -25,7 +26,8 @@ import { contentOf, type Sample, type SampleRow, TOP } from '../text/sample.js';
 import { Splitter } from '../text/splitter.js';
 import { readPreamble } from './preamble.js';
 
-const ADJACENCY_ADVICE = 'If each row lists a vertex and then its neighbours, give --format adjacency.';
+const adjacencyAdvice = () =>
+  `If each row lists a vertex and then its neighbours, give ${option('format', 'adjacency')}.`;
 
 function expectEdges(options: InputOptions, earlier?: Header): TableHints {
   const requested = requestedColumns(options) ?? [];
@@ -65,11 +67,11 @@ function refuseLookalikes({ origin }: Sample, { names, rows, width }: Dialect): 
     throw lineError(
       origin,
       1,
-      'this looks like a table of nodes. Give it as --vertices, or if it holds edges, give --columns.',
+      `this looks like a table of nodes. Give it as ${option('vertices')}, or if it holds edges, give ${option('columns')}.`,
     );
   }
   if (!names && width > 2 && rows.every(({ fields }) => /^(?:<?[-=]+>|--)$/.test(fields[1]))) {
-    const advice = 'Give --columns 1,3, with --undirected if the edges go both ways.';
+    const advice = `Give ${option('columns', [1, 3])}, with ${option('undirected', true)} if the edges go both ways.`;
     throw lineError(origin, rows[0].line.number, `the second column holds arrows. ${advice}`);
   }
 }
@@ -89,7 +91,7 @@ function guessWarnings(sample: Sample, { rows, names, delimiter }: Dialect, { so
   const ends = [names?.[source], names?.[target]];
   if (full.some((row) => endsOf(row).filter((id) => ends.includes(id)).length === 1) && !ends.some(isNumber)) {
     return [
-      'the first row is taken as a header, though one of its names is also an id. If it is an edge, give --no-header.',
+      `the first row is taken as a header, though one of its names is also an id. If it is an edge, give ${option('header', false)}.`,
     ];
   }
   if (full.length < 3) return [];
@@ -105,10 +107,12 @@ function guessWarnings(sample: Sample, { rows, names, delimiter }: Dialect, { so
   if (names) return [];
   const ids = new Set(rest.flatMap(endsOf));
   const apart = delimiter !== BLANKS && !first.fields.some(isNumber) && !endsOf(first).some((id) => ids.has(id));
-  if (apart) return [`${where(first)} is read as an edge. If it is a header, give --header.`];
+  if (apart) return [`${where(first)} is read as an edge. If it is a header, give ${option('header', true)}.`];
   const [vertexCount, edgeCount] = endsOf(first).map(Number);
   const counts = sample.whole && edgeCount === rest.length && [...ids].every((id) => Number(id) <= vertexCount);
-  return counts ? [`${where(first)} is read as an edge. If it counts the vertices and edges, give --header.`] : [];
+  return counts
+    ? [`${where(first)} is read as an edge. If it counts the vertices and edges, give ${option('header', true)}.`]
+    : [];
 }
 
 /** NetworkX's write_edgelist ends each row in a dictionary. */
@@ -148,7 +152,7 @@ export async function planEdgeList(sample: Sample, options: InputOptions, earlie
     isIndex: (column) => rows.length > 1 && countsRows(rows, column),
   };
   const columns = rows.length === 0 && !names ? { source: 0, target: 1, weight: -1 } : chooseColumns(shape, options);
-  if (!columns) throw tooManyColumns(shape, rows[0]?.fields ?? [], names ? '' : ` ${ADJACENCY_ADVICE}`);
+  if (!columns) throw tooManyColumns(shape, rows[0]?.fields ?? [], names ? '' : ` ${adjacencyAdvice()}`);
   const { source, target } = columns;
   // Spreadsheets and Gephi export a column of weights even if it is empty.
   if (!requested && (preamble.unweighted || (sample.whole && cells(columns.weight).length === 0))) columns.weight = -1;
@@ -164,7 +168,7 @@ export async function planEdgeList(sample: Sample, options: InputOptions, earlie
     minFields: free || (names && delimiter !== BLANKS) ? needed : width,
     maxFields: free ? Infinity : width,
     decimalMark: findDecimalMark(cells(columns.weight), delimiter),
-    raggedAdvice: names ? undefined : `${ADJACENCY_ADVICE} To read only some columns, give --columns.`,
+    raggedAdvice: names ? undefined : `${adjacencyAdvice()} To read only some columns, give ${option('columns')}.`,
     endNames:
       dialect.names && !isNumber(dialect.names[source]) ? [dialect.names[source], dialect.names[target]] : undefined,
     markedRows: numeric ? undefined : dialect.names ? 'read' : 'report',

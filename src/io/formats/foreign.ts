@@ -1,15 +1,20 @@
 /** Files that people will try and that we do not read, each refused by name and with what to do. */
 
 import { MosaicError } from '../../base/errors.js';
+import { byReader } from '../../base/option-names.js';
 import type { Head } from '../read/head.js';
 
 const EXPORT = 'Export its edges as CSV, with the columns source and target';
 const viaNetworkx = (reader: string) =>
   `Export its edges as CSV from Gephi, or with NetworkX: nx.write_edgelist(nx.${reader}(path), "edges.csv", delimiter=",", data=False)`;
-const viaPipe = (command: string) => `Unpack it, or pipe it in: ${command} FILE | mosaic convert - --out DIR`;
+const viaPipe = (unpack: string) => () =>
+  byReader({
+    library: `Unpack it first: ${unpack} FILE > UNPACKED`,
+    command: `Unpack it, or pipe it in: ${unpack} FILE | mosaic convert - --out DIR`,
+  });
 
 /** A pattern for the first bytes, read as Latin-1; what the file then is; and the advice. */
-type Kind = [start: RegExp, what: string, advice: string];
+type Kind = [start: RegExp, what: string, advice: string | (() => string)];
 
 /** Signatures too long to be the first ids of a binary edge list by chance. */
 const LONG_SIGNATURES: Kind[] = [
@@ -71,7 +76,8 @@ function refuse({ origin }: Head, kinds: Kind[], start: string): void {
   const [, what, advice] = kinds.find(([pattern]) => pattern.test(start)) ?? [];
   if (what === undefined) return;
   const wrapped = origin.gzip && what.includes('tar') ? ' (.tar.gz)' : '';
-  throw new MosaicError('INPUT', `${origin.name} is ${what}${wrapped}, which Mosaic does not read. ${advice}.`);
+  const fix = typeof advice === 'function' ? advice() : advice;
+  throw new MosaicError('INPUT', `${origin.name} is ${what}${wrapped}, which Mosaic does not read. ${fix}.`);
 }
 
 /** `binary` says that the file is meant to be binary records, which can start with any four bytes. */

@@ -3,6 +3,7 @@
  * Each list is read by a cursor of its own, so memory does not grow with the graph.
  */
 
+import { option } from '../../base/option-names.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { checkDeclared } from '../read/declared.js';
 import { type Head, partsAt, summarise } from '../read/head.js';
@@ -20,7 +21,7 @@ export function planLigra({ origin, bytes }: Head): FilePlan {
   if (!header) {
     const problem =
       'a Ligra file starts with AdjacencyGraph or WeightedAdjacencyGraph, and the counts of vertices and edges.';
-    throw lineError(origin, 1, `${problem} Fix the header, or check --format.`);
+    throw lineError(origin, 1, `${problem} Fix the header, or check ${option('format')}.`);
   }
   const [vertexCount, edgeCount] = header.slice(2).map(Number);
   const weighted = header[1] !== undefined;

@@ -1,5 +1,6 @@
 /** Formats with a line for each vertex: adjacency lists, which name it first, and METIS, where the line's place does. */
 
+import { option } from '../../base/option-names.js';
 import type { EdgeSink } from '../edges.js';
 import { excerpt } from '../escape.js';
 import { Batcher } from '../read/batcher.js';
@@ -77,7 +78,7 @@ export function planMetis(sample: Sample): FilePlan {
   const header = readMetisHeader(first);
   if (!header) {
     const problem = `${excerpt(first?.text ?? '')} is not a METIS header, which gives the counts of vertices and edges.`;
-    throw lineError(origin, first?.number ?? 1, `${problem} Fix it, or check --format.`);
+    throw lineError(origin, first?.number ?? 1, `${problem} Fix it, or check ${option('format')}.`);
   }
   const { edgeCount, ...task } = header;
   const { weighted } = task;
@@ -148,7 +149,8 @@ function metisReader(
 ): ListReader {
   let vertex = 1;
   let target = 0;
-  const fault = (problem: string) => new LineFault(tokens.line, `${problem}. Fix the file, or check --format.`);
+  const fault = (problem: string) =>
+    new LineFault(tokens.line, `${problem}. Fix the file, or check ${option('format')}.`);
   return {
     word(index) {
       if (vertex > vertexCount)

@@ -1,5 +1,6 @@
 /** Plans Matrix Market's coordinate format: a banner, a line `rows columns entries`, and an entry on each row. */
 
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import { requestedColumns } from '../read/columns.js';
 import { checkDeclared, expectRows } from '../read/declared.js';
@@ -30,8 +31,7 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const { origin } = sample;
   const banner = findBanner(sample);
   if (!banner) {
-    const advice =
-      'Add one such as "%%MatrixMarket matrix coordinate real general", or for an edge list give --format edges.';
+    const advice = `Add one such as "%%MatrixMarket matrix coordinate real general", or for an edge list give ${option('format', 'edges')}.`;
     throw lineError(origin, 1, `there is no Matrix Market banner. ${advice}`);
   }
   const fault = (message: string) => lineError(origin, banner.number, message);
@@ -51,7 +51,7 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const requested = requestedColumns(options)?.join();
   if (requested !== undefined ? requested !== '1,2' : field === 'complex') {
     const cause = requested ? 'the columns of a matrix are fixed' : 'a weight cannot be a complex number';
-    throw fault(`${cause}. Give --columns 1,2 to read the entries without their values.`);
+    throw fault(`${cause}. Give ${option('columns', [1, 2])} to read the entries without their values.`);
   }
 
   const [sizeLine, ...entries] = contentOf(sample).filter((line) => line.number > banner.number);

@@ -11,6 +11,7 @@ import {
 import { MosaicError } from '../../base/errors.js';
 import { throughGate } from '../../base/loading.js';
 import { MIB } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
 import { readFully, withFile } from '../disk.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { excerpt, forTerminal } from '../escape.js';
@@ -77,7 +78,7 @@ async function planGroups(origin: Origin, options: InputOptions): Promise<FilePl
   const columns = describeColumns(chosen, names);
   const nested = columns.find((name) => elements[names.indexOf(name)].num_children);
   if (nested !== undefined) {
-    const advice = 'Flatten it to one edge a row, or choose others with --columns.';
+    const advice = `Flatten it to one edge a row, or choose others with ${option('columns')}.`;
     throw new MosaicError('INPUT', `${origin.name}: the column ${excerpt(nested)} is nested. ${advice}`);
   }
 
@@ -173,7 +174,7 @@ export async function readParquet(
       report.rows++;
     } else if (task.skipBadRows) countWarning(report, 'bad', () => fault);
     else {
-      const advice = 'Fix the row, choose other --columns, or give --skip-bad-rows to skip such rows.';
+      const advice = `Fix the row, choose other ${option('columns')}, or give ${option('skipBadRows', true)} to skip such rows.`;
       throw new MosaicError('INPUT', `${origin.name}, row ${task.rowsAbove + report.lines + 1}: ${fault}. ${advice}`);
     }
   };

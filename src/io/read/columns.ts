@@ -1,6 +1,7 @@
 /** Which columns of a table hold the source, the target and the weight. */
 
 import { MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import type { InputOptions } from './plan.js';
 import type { Columns } from './tasks.js';
@@ -60,8 +61,8 @@ export function requestedColumns({ columns }: InputOptions): (string | number)[]
   if (items.length < 2 || items.length > 3 || items.some((item) => /^(?:|0+|-\d+)$/.test(item))) {
     throw new MosaicError(
       'USAGE',
-      `--columns ${excerpt(items.join(','))} must give the source, the target and perhaps the weight, by name or by ` +
-        'position from 1, as in --columns 3,5 or --columns from,to,km.',
+      `${option('columns')} is ${excerpt(items.join(','))}, and must give the source, the target and perhaps the weight, by name or by ` +
+        `position from 1, as in ${option('columns', [3, 5])} or ${option('columns', ['from', 'to', 'km'])}.`,
     );
   }
   return items.map((item) => (/^\d+$/.test(item) ? Number(item) : item));
@@ -83,13 +84,14 @@ function resolveRequested(requested: (string | number)[], { name, names, width }
     const has = names
       ? `Its columns are ${listNames(names)}.`
       : `It has ${width} columns and no header; give positions from 1.`;
-    throw new MosaicError('USAGE', `${name} has no column ${excerpt(String(item))} for --columns. ${has}`);
+    throw new MosaicError('USAGE', `${name} has no column ${excerpt(String(item))} for ${option('columns')}. ${has}`);
   });
-  if (source === target) throw new MosaicError('USAGE', '--columns gives one column as source and target. Give two.');
+  if (source === target)
+    throw new MosaicError('USAGE', `${option('columns')} gives one column as source and target. Give two.`);
   return { source, target, weight };
 }
 
-/** Picks columns as the user requested, else by their names, else by position. Undefined where there are too many to tell. */
+/** Picks columns as requested, else by name, else by position. Undefined where there are too many to tell. */
 export function chooseColumns(shape: TableShape, options: InputOptions): Columns | undefined {
   const requested = requestedColumns(options);
   if (requested) return resolveRequested(requested, shape);
@@ -114,9 +116,9 @@ export function chooseColumns(shape: TableShape, options: InputOptions): Columns
     numeric.find((column) => WEIGHT_NAMES[1].test(plain[column])) ??
     (!named && unused[0] === others[0] ? unused[0] : undefined);
   if (weight === undefined && unused.length > 0) {
-    const choice = [source, target, unused[0]].map((column) => column + 1).join(',');
+    const choice = [source, target, unused[0]].map((column) => column + 1);
     options.onNotice?.(
-      `${shape.name}: the edges have no weights. To take them from ${excerpt(names[unused[0]])}, give --columns ${choice}.`,
+      `${shape.name}: the edges have no weights. To take them from ${excerpt(names[unused[0]])}, give ${option('columns', choice)}.`,
     );
   }
   return { source, target, weight: weight ?? -1 };
@@ -130,7 +132,7 @@ export function tooManyColumns(
   return new MosaicError(
     'INPUT',
     `${name} has ${width} columns (${listNames(names ?? firstRow)}), and nothing says which are the source and the ` +
-      `target. Name them by position from 1${names ? ' or by name' : ''}, as in --columns 1,2.${further}`,
+      `target. Name them by position from 1${names ? ' or by name' : ''}, as in ${option('columns', [1, 2])}.${further}`,
   );
 }
 

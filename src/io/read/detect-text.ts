@@ -1,6 +1,7 @@
-/** Detects which text format a file has. Those other than the edge list load only when a file's first line hints at them. */
+/** Detects the text format. Readers other than the edge list load only when the first line hints at them. */
 
 import { MosaicError } from '../../base/errors.js';
+import { option, optionChoices } from '../../base/option-names.js';
 import { likelyLayout } from '../formats/binary.js';
 import { planEdgeList } from '../formats/edge-list.js';
 import { refuseForeign, refuseForeignText } from '../formats/foreign.js';
@@ -9,6 +10,7 @@ import type { Opener } from './files.js';
 import { decodeHead, type Head, isText, readHead, unzipHead } from './head.js';
 import type { Format, Header, InputOptions } from './plan.js';
 import type { Origin } from './source.js';
+import { BINARY_FORMATS } from './tasks.js';
 
 const LIGRA_BANNER = /^\s*(?:Weighted)?AdjacencyGraph\s/;
 
@@ -23,8 +25,8 @@ async function textHead(unzipped: Head): Promise<Head> {
   const likely = likelyLayout(unzipped) ?? 'bin32';
   throw new MosaicError(
     'INPUT',
-    `${head.origin.name} is not text, and its name does not give its layout. If it holds binary edges, give --format ` +
-      `bin32, bin32w, bin64 or bin64w; it looks most like --format ${likely}.`,
+    `${head.origin.name} is not text, and its name does not give its layout. If it holds binary edges, give ` +
+      `${optionChoices('format', BINARY_FORMATS)}; it looks most like ${option('format', likely)}.`,
   );
 }
 

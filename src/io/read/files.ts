@@ -3,6 +3,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { MosaicError } from '../../base/errors.js';
+import { byReader } from '../../base/option-names.js';
 import { attempt, makeScratch, withFile, writeFully } from '../disk.js';
 import { closePipe, openPipe } from './pipes.js';
 import type { InputDescription, InputOptions } from './plan.js';
@@ -23,10 +24,8 @@ function listFolder(folder: string, above: readonly string[]): string[] {
   if (above.includes(real)) return [];
   const names = all.filter((name) => !NOT_A_PART.test(name)).sort((a, b) => (sortKey(a) + a < sortKey(b) + b ? -1 : 1));
   if (names.includes('manifest.json')) {
-    throw new MosaicError(
-      'USAGE',
-      `${folder} looks like a converted dataset. Give it as --tiles, or name the files of edges.`,
-    );
+    const advice = byReader({ library: 'Pass it to open()', command: 'Give it as --tiles' });
+    throw new MosaicError('USAGE', `${folder} looks like a converted dataset. ${advice}, or name the files of edges.`);
   }
   // KONECT ships out.NAME among files about the vertices, and Graphalytics ships NAME.e among expected results.
   const konect = names.some(

@@ -8,6 +8,6 @@ export const MAX_ID_BYTES = 1 << 16;
 /** The comments and titles above the first row. */
 export const MAX_PREAMBLE_BYTES = 1 << 23;
 
-/** What a header or --vertices may declare. */
+/** What a header or the option `vertices` may declare. */
 export const MAX_DECLARED_VERTICES = 2 ** 32 - 2;
 export const MAX_DECLARED_EDGES = 2 ** 48;

@@ -1,6 +1,7 @@
 /** Plans all the files of an input, and the vertices that are declared beside them, as one graph. */
 
 import { MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import { normalizeName, requestedColumns } from './columns.js';
 import { planFile } from './detect.js';
@@ -22,7 +23,7 @@ function vertexCountOf({ vertices }: InputOptions): number | undefined {
   if (Number.isInteger(count) && count >= 0 && count <= MAX_DECLARED_VERTICES) return count;
   throw new MosaicError(
     count > MAX_DECLARED_VERTICES ? 'LIMIT' : 'USAGE',
-    `--vertices ${vertices} must be a file, or a whole number from 0 to the limit of ${MAX_DECLARED_VERTICES}.`,
+    `${option('vertices', vertices)} must be a file, or a whole number from 0 to the limit of ${MAX_DECLARED_VERTICES}.`,
   );
 }
 
@@ -40,7 +41,7 @@ function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputO
     if (undirected[0] !== undirected[1] && options.undirected === undefined) {
       throw new MosaicError(
         'INPUT',
-        `Of ${pair}, only one says that it is undirected. Give --undirected or --directed.`,
+        `Of ${pair}, only one says that it is undirected. Give ${option('undirected', true)} or ${option('undirected', false)}.`,
       );
     }
     if (fromFolder && kindOf(file) !== kindOf(first)) {
@@ -79,7 +80,7 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
     if (options.columns !== undefined && !WITH_COLUMNS.includes(format)) {
       throw new MosaicError(
         'USAGE',
-        `${origin.name} is ${format}, which has no columns to choose. Leave out --columns.`,
+        `${origin.name} is ${format}, which has no columns to choose. Leave out ${option('columns')}.`,
       );
     }
     file.description.direction ??= directionBeside(path);

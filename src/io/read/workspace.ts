@@ -60,7 +60,7 @@ export async function withWorkspace<T>(use: (workspace: Workspace) => Promise<T>
   }
 }
 
-/** The memory of a reader: the buffer, spelled ids if the input is text, and a stream's chunks until they are collected. */
+/** A reader's memory: the buffer, spelled ids if the input is text, and a stream's chunks until they are collected. */
 export function readerBytesFor(origin: Origin, text: boolean): number {
   return (3 + (text ? 4 : 0) + (isSeekable(origin) ? 0 : 32)) * MIB;
 }

@@ -1,5 +1,6 @@
 /** Detects from a sample what separates a table's fields, and where its titles and header end. */
 
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import { BAR, BLANKS, COMMA, SEMICOLON, TAB } from './characters.js';
 import { lineError } from './lines.js';
@@ -134,7 +135,7 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Tab
       sample.origin,
       rows[named].line.number,
       `${excerpt(rows[named].line.text)} looks like a header, and the lines above it like rows. ` +
-        'Give --header to skip them all, or --no-header to read them all.',
+        `Give ${option('header', true)} to skip them all, or ${option('header', false)} to read them all.`,
     );
   }
 
@@ -147,7 +148,9 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Tab
   const indexed =
     width > keys.length && fields[0] === '' && rows.length > 1 && rows.slice(first + 1).every((row) => row.fields[0]);
   if (indexed || (isWords(rows[first]) && !fields.some(isNumber) && numbersFrom(first + 1))) {
-    warnings.push(`line ${line.number}, ${excerpt(line.text)}, is taken as a header. If it is data, give --no-header.`);
+    warnings.push(
+      `line ${line.number}, ${excerpt(line.text)}, is taken as a header. If it is data, give ${option('header', false)}.`,
+    );
     return [first + 1, true];
   }
   // With no header below it, a lone word is more likely a broken row than a title.

@@ -1,5 +1,6 @@
 /** Checks an id where it stands in a file's bytes, and adds it to a batch. */
 
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import type { IdList } from '../read/batcher.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
@@ -10,7 +11,7 @@ import { countWarning, LineFault } from './lines.js';
 export function longId(line: number): LineFault {
   return new LineFault(
     line,
-    `an id is longer than the limit of ${MAX_ID_BYTES} bytes. Shorten it, or check --format.`,
+    `an id is longer than the limit of ${MAX_ID_BYTES} bytes. Shorten it, or check ${option('format')}.`,
     'LIMIT',
   );
 }
@@ -22,7 +23,7 @@ export function checkId(bytes: Buffer, start: number, end: number, report: PartR
   if (content === Content.binary) {
     throw new LineFault(
       report.lines + 1,
-      'there is a zero byte, so this is not text. If the file is damaged, copy it again; if it is binary, give --format.',
+      `there is a zero byte, so this is not text. If the file is damaged, copy it again; if it is binary, give ${option('format')}.`,
     );
   }
   if (content === Content.legacy) countWarning(report, 'legacy', () => excerpt(decode(bytes, start, end)));

@@ -2,6 +2,7 @@
 
 import { type ErrorCode, MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
 import type { EdgeSink } from '../edges.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { PartReport } from '../read/plan.js';
@@ -13,7 +14,7 @@ type ProgressSink = Pick<EdgeSink, 'advance'>;
 /** Small enough to be parsed while it is still in the processor's cache. */
 const CHUNK_BYTES = 1 << 18;
 
-/** A fault on a line that is counted from the start of a part. `withLineNumbers` turns it into the error that users see. */
+/** A fault on a line that is counted from the start of a part. `withLineNumbers` turns it into the user's error. */
 export class LineFault extends Error {
   constructor(
     readonly line: number,
@@ -31,7 +32,7 @@ export function lineError({ name }: Origin, line: number, message: string, code:
 export function longRow(line: number): LineFault {
   return new LineFault(
     line,
-    `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. Look for a quote that is never closed, or check --format.`,
+    `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. Look for a quote that is never closed, or check ${option('format')}.`,
     'LIMIT',
   );
 }

@@ -1,5 +1,6 @@
 /** Reads text with an edge on each row: edge lists, Matrix Market entries and DIMACS arcs. */
 
+import { option } from '../../base/option-names.js';
 import { parseDigits } from '../decimal.js';
 import type { EdgeSink } from '../edges.js';
 import { excerpt } from '../escape.js';
@@ -198,9 +199,11 @@ class RowReader implements LineReader {
     if (field < 0) return 1;
     const weight = parseNumberAt(this.bytes, row.starts[field], row.ends[field], decimalMark);
     if (Number.isNaN(weight)) {
-      const without = `To read no weights, give --columns ${source + 1},${target + 1}.`;
+      const without = `To read no weights, give ${option('columns', [source + 1, target + 1])}.`;
       const header =
-        this.report.lines === 0 && !this.task.endNames ? ' If the first row is a header, give --header.' : '';
+        this.report.lines === 0 && !this.task.endNames
+          ? ` If the first row is a header, give ${option('header', true)}.`
+          : '';
       this.refuse(`the weight ${numberFault(row.text(field))}`, 'Fix it', bounds ? undefined : without + header);
     }
     return weight;
@@ -222,7 +225,7 @@ class RowReader implements LineReader {
       throw new LineFault(
         this.line,
         'this edge is Directed, and those at the top of the file are all Undirected. Move it to the top to keep ' +
-          "each edge's type, or give --undirected or --directed for them all.",
+          `each edge's type, or give ${option('undirected', true)} or ${option('undirected', false)} for them all.`,
       );
     }
     if (type === 'undirected' || type === 'mutual') return !undirected;
@@ -245,7 +248,7 @@ class RowReader implements LineReader {
   private refuse(problem: string, advice: string, further?: string): void {
     if (this.task.skipBadRows) countWarning(this.report, 'bad', () => problem);
     else {
-      const message = `${problem}. ${advice}, or give --skip-bad-rows to skip such rows.`;
+      const message = `${problem}. ${advice}, or give ${option('skipBadRows', true)} to skip such rows.`;
       throw new LineFault(this.line, further ? `${message} ${further}` : message);
     }
   }

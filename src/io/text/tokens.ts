@@ -1,5 +1,6 @@
 /** Reads text as words and line ends, for formats whose lines may be far longer than any buffer. */
 
+import { option } from '../../base/option-names.js';
 import { parseDigits } from '../decimal.js';
 import { excerpt } from '../escape.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
@@ -82,7 +83,7 @@ export class Tokens {
     const value = parseDigits(this.bytes, this.start, this.end);
     if (value >= least && value <= most) return value;
     const problem = `the ${what} ${excerpt(this.text())} is not a whole number from ${least} to ${most}`;
-    throw new LineFault(this.line, `${problem}. Fix it or the header, or check --format.`);
+    throw new LineFault(this.line, `${problem}. Fix it or the header, or check ${option('format')}.`);
   }
 
   weight(): number {
