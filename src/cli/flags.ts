@@ -2,7 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { MosaicError } from '../base/errors.js';
+import { demand } from '../base/errors.js';
 import { parseSize } from '../base/memory.js';
 import type { ConvertOptions } from '../index.js';
 
@@ -96,8 +96,8 @@ export const isStandardOutput = (path: string | undefined): boolean =>
 
 /** Refuses `--json` beside data on standard output, which would leave neither readable. */
 export function refuseSharedOutput({ json }: ReportFlags, flag: string, path: string | undefined): void {
-  if (json && isStandardOutput(path))
-    throw new MosaicError('USAGE', `--json and ${flag} ${path} both need standard output. Give ${flag} a file.`);
+  const message = `--json and ${flag} ${path} both need standard output. Give ${flag} a file.`;
+  demand(!json || !isStandardOutput(path), message);
 }
 
 /** The word after `--dedupe` is optional, so the flag must not swallow an input or the algorithm that follows it. */

@@ -50,8 +50,6 @@ export async function loadProgram(path: string): Promise<Runnable> {
   // A module that was compiled to CommonJS has its default export one level down.
   const exported = (module.default as { default?: unknown } | undefined)?.default ?? module.default;
   if (typeof exported === 'object' && exported !== null) return exported as Runnable;
-  throw new MosaicError(
-    'PROGRAM',
-    'Its default export is not a program. Write: export default defineProgram({ ... }).',
-  );
+  const advice = 'Write: export default defineProgram({ ... }).';
+  throw new MosaicError('PROGRAM', `Its default export is not a program. ${advice}`);
 }

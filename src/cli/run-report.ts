@@ -6,7 +6,7 @@ import { showId } from '../host/vertices.js';
 import type { ConvertReport, GraphInfo, Id, Result, Summary, SuperstepTrace } from '../index.js';
 import { formatTable } from './format.js';
 
-interface RunOutcome {
+interface RunData {
   info: GraphInfo;
   result: Result;
   summary: Summary;
@@ -16,15 +16,7 @@ interface RunOutcome {
   trace?: SuperstepTrace[];
 }
 
-export function runObject({
-  info,
-  result,
-  summary,
-  openSeconds,
-  outputSeconds,
-  conversion,
-  trace,
-}: RunOutcome): object {
+export function runObject({ info, result, summary, openSeconds, outputSeconds, conversion, trace }: RunData): object {
   const { supersteps, converged, kernel, bytesRead, stages } = result;
   const { header = [], rows = [] } = summary.table ?? {};
   return {

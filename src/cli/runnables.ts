@@ -18,8 +18,6 @@ export async function loadRunnable(word: string): Promise<Runnable> {
   if (isProgramPath(word)) return (await import('./load-program.js')).loadProgram(word);
   const algorithm = ALGORITHMS.get(word);
   if (algorithm) return algorithm;
-  throw new MosaicError(
-    'USAGE',
-    `There is no algorithm ${excerpt(word)}. Name one of ${[...ALGORITHMS.keys()].join(', ')}, or a program such as ./widest.mjs.`,
-  );
+  const advice = `Name one of ${[...ALGORITHMS.keys()].join(', ')}, or a program such as ./widest.mjs.`;
+  throw new MosaicError('USAGE', `There is no algorithm ${excerpt(word)}. ${advice}`);
 }

@@ -5,7 +5,7 @@
  *                                    └─▶ pieces ─▶ along the curve ─▶ split the large ─▶ tiles
  */
 
-import { MosaicError } from '../base/errors.js';
+import { demand } from '../base/errors.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
 import type { WeightType } from '../tiles/tile.js';
 import { type Assembled, buildManifest, type DatasetHeader } from './publish/build-manifest.js';
@@ -64,8 +64,7 @@ export class Assembly {
     const { context } = this;
     const { size, edgeCount, scatterBytes } = this.plan;
     const { blockSize, rules } = size;
-    if (size.vertexCount > MAX_BLOCKS * blockSize)
-      throw new MosaicError('USAGE', 'blockSize is too small for this graph.');
+    demand(size.vertexCount <= MAX_BLOCKS * blockSize, 'blockSize is too small for this graph.');
     const bucketEdges = context.tuning.bucketEdges ?? bucketEdgesFor(size.recordCount);
     const shared = sharedBytes(size) + scatterBytes.shared;
     const perThread = () => threadBytes(size, this.sortEdges) + scatterBytes.thread;

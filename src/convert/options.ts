@@ -120,10 +120,8 @@ export function checkOptions({ out, order = 'hilbert', dedupe = false, stripes =
 /** `edges.bin` and `edges.txt.gz` give `edges.tiles`, beside the first input. */
 export function defaultOut(path: string | undefined): string {
   if (path === undefined || path === '-' || /^\/(dev\/(stdin$|fd\/)|proc\/)/.test(path)) {
-    throw new MosaicError(
-      'USAGE',
-      `This input has no file to name the dataset after. Give a folder with ${option('out')}.`,
-    );
+    const advice = `Give a folder with ${option('out')}.`;
+    throw new MosaicError('USAGE', `This input has no file to name the dataset after. ${advice}`);
   }
   const named = /^\.\.?$/.test(basename(path)) ? resolve(path) : path;
   // KONECT names its files out.<graph>.

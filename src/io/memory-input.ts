@@ -106,10 +106,8 @@ export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promi
 
   if (ArrayBuffer.isView(input) && 'length' in input) {
     if (Buffer.isBuffer(input)) {
-      throw new MosaicError(
-        'INPUT',
-        'A Buffer may be a file or ids. Give the path of the file, or a Uint32Array of pairs.',
-      );
+      const advice = 'Give the path of the file, or a Uint32Array of pairs.';
+      throw new MosaicError('INPUT', `A Buffer may be a file or ids. ${advice}`);
     }
     if (input.length % 2 === 1) {
       throw new MosaicError('INPUT', `The array has ${input.length} ids. Give a source and a target for each edge.`);
@@ -132,10 +130,8 @@ export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promi
       if (checker.edgeCount % STEP_EDGES === 0) await step();
     }
   } else {
-    throw new MosaicError(
-      'USAGE',
-      'The input is not a graph. Give paths, a typed array of pairs, { sources, targets }, or an iterable of edges.',
-    );
+    const advice = 'Give paths, a typed array of pairs, { sources, targets }, or an iterable of edges.';
+    throw new MosaicError('USAGE', `The input is not a graph. ${advice}`);
   }
   checker.batcher.flush();
   await step();

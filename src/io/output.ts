@@ -27,10 +27,8 @@ function formatOf(path: string): TextFormat | 'parquet' {
   if (format) return format;
   if (path === '-') return process.stdout.isTTY ? 'terminal' : 'tsv';
   if (isWrittenInPlace(path)) return 'tsv';
-  throw new MosaicError(
-    'USAGE',
-    `The name ${path} does not say what to write. End it in .tsv, .csv, .jsonl or .parquet, or give - for standard output.`,
-  );
+  const advice = 'End it in .tsv, .csv, .jsonl or .parquet, or give - for standard output.';
+  throw new MosaicError('USAGE', `The name ${path} does not say what to write. ${advice}`);
 }
 
 /** Refuses a name or a place that cannot be written. Call it before any long work. */

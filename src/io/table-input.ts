@@ -129,10 +129,8 @@ export async function readRows(path: string, options: Monitor = {}): Promise<num
     const [first, end, mark] = valueColumns(dialect);
     const onFields: OnFields = (fields, line) => {
       if (matrix.push(toNumbers(fields.slice(first, end), mark, line)) * dialect.width <= MAX_MATRIX_CELLS) return;
-      throw new MosaicError(
-        'LIMIT',
-        `${path} has more than the limit of ${MAX_MATRIX_CELLS} numbers. Check that it is the right file.`,
-      );
+      const advice = 'Check that it is the right file.';
+      throw new MosaicError('LIMIT', `${path} has more than the limit of ${MAX_MATRIX_CELLS} numbers. ${advice}`);
     };
     return [dialect, onFields];
   });

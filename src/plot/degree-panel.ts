@@ -1,7 +1,7 @@
 /** The right panel: how many vertices have each degree or more, on log scales. */
 
 import { shortCount } from '../base/counts.js';
-import type { DegreeDistribution } from './stats.js';
+import type { DegreeCurve } from './stats.js';
 import { BLUE, emptyNote, frame, LEGEND_Y, ORANGE, point, RULE, SIDE, stroke, type Tick, text } from './svg.js';
 
 /** Keeps a value of 1 off the border, in decades. */
@@ -15,13 +15,10 @@ function logScale(values: number[]): { at: (value: number) => number; decades: n
   };
 }
 
-/** `series` holds one or two distributions, by their names. */
-export function degreePanel(series: Record<string, DegreeDistribution | undefined>): string[] {
-  const distributions = Object.entries(series).filter(([, distribution]) => distribution?.length) as [
-    string,
-    DegreeDistribution,
-  ][];
-  const all = distributions.flatMap(([, distribution]) => distribution);
+/** `series` holds one or two curves, by their names. */
+export function degreePanel(series: Record<string, DegreeCurve | undefined>): string[] {
+  const curves = Object.entries(series).filter(([, curve]) => curve?.length) as [string, DegreeCurve][];
+  const all = curves.flatMap(([, curve]) => curve);
   const x = logScale(all.map(([degree]) => degree));
   const y = logScale(all.map(([, vertices]) => vertices));
   const xTicks = x.decades.map((value): Tick => [x.at(value), shortCount(value)]);
@@ -31,8 +28,8 @@ export function degreePanel(series: Record<string, DegreeDistribution | undefine
     ...yTicks.map(([at]) => `M${point([0, at])}H${SIDE}`),
   ];
 
-  const lines = distributions.flatMap(([name, distribution], at) => {
-    const points = distribution.map(([degree, vertices]) => point([x.at(degree), SIDE - y.at(vertices)]));
+  const lines = curves.flatMap(([name, curve], at) => {
+    const points = curve.map(([degree, vertices]) => point([x.at(degree), SIDE - y.at(vertices)]));
     const keyX = 130 * at;
     const dots = [...points, point([keyX + 15, LEGEND_Y - 4])].map((place) => `M${place}h0`).join('');
     // The second is thinner, so that both show where they coincide.

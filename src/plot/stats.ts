@@ -88,13 +88,13 @@ export async function matrixStats(dataset: Dataset, { signal, onProgress }: Moni
 }
 
 /** By ascending degree, from 1: a degree that some vertex has, and how many have it or more. */
-export type DegreeDistribution = [degree: number, vertices: number][];
+export type DegreeCurve = [degree: number, vertices: number][];
 
 export async function degreeDistribution(
   dataset: Dataset,
   column: 'outDegree' | 'inDegree',
   { signal }: Monitor,
-): Promise<DegreeDistribution> {
+): Promise<DegreeCurve> {
   const { sections, vertexCount } = dataset.manifest;
   const counts = new Float64Array(32 * BINS_PER_DOUBLING + 1);
   const least = new Float64Array(counts.length).fill(Infinity);
@@ -114,7 +114,7 @@ export async function degreeDistribution(
     }
     await pause();
   }
-  const distribution: DegreeDistribution = [];
+  const distribution: DegreeCurve = [];
   for (let bin = counts.length - 1, vertices = 0; bin >= 0; bin--) {
     vertices += counts[bin];
     if (counts[bin] > 0) distribution.unshift([least[bin], vertices]);

@@ -110,10 +110,8 @@ export function readManifest(folder: string): Manifest {
     throw new MosaicError('DATASET', `${folder} ${cause}. Name a folder that ${writer} wrote.`);
   }
   if (!text.includes(MARK)) {
-    throw new MosaicError(
-      'DATASET',
-      `${path} is damaged, or is not the manifest of a Mosaic dataset. Convert again, or name another folder.`,
-    );
+    const advice = 'Convert again, or name another folder.';
+    throw new MosaicError('DATASET', `${path} is damaged, or is not the manifest of a Mosaic dataset. ${advice}`);
   }
   // The version comes before the checksum, which a later format may compute otherwise.
   const format = Number(/"format":\s*(\d+)/.exec(text)?.[1]);

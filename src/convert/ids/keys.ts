@@ -230,7 +230,7 @@ class TextKeys implements Keys {
   }
 }
 
-/** A store with out for about `capacity` ids and `textBytes`, which grows if it must. */
+/** A store with room for about `capacity` ids and `textBytes`, which grows if it must. */
 export function createKeys(kind: KeyKind, capacity = 0, textBytes = 0): Keys {
   return kind === 'text' ? new TextKeys(capacity, textBytes) : new NumberKeys(kind === 'signed', capacity);
 }

@@ -3,7 +3,6 @@
  * log with its number, sorts the ids and writes them to the dataset. It runs on one thread.
  */
 
-import type { IdKind, IdSection } from '../../tiles/manifest.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
 import { writeIds } from '../publish/tables.js';
 import { BATCH_IDS, type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
@@ -117,12 +116,7 @@ function loadDigits(keys: Keys, pairs: Int32Array, from: number, to: number, dep
 }
 
 /** The numbers in the order of their ids. Each range of ids that agree so far is sorted by its next digit. */
-async function sortNumbers(
-  keys: Keys,
-  count: number,
-  pairs: Int32Array<ArrayBuffer>,
-  thread: ThreadContext,
-): Promise<Uint32Array> {
+async function sortNumbers(keys: Keys, count: number, pairs: Int32Array<ArrayBuffer>, thread: ThreadContext) {
   for (let i = 0; i < count; i++) pairs[2 * i] = i;
   // Each open range has sorted digits at its depth, and is fully sorted up to `from`.
   const open = [{ from: 0, to: count, depth: -1 }];
@@ -145,10 +139,7 @@ async function sortNumbers(
   return sorted;
 }
 
-export async function numberIds(
-  { log, kind, count, textBytes, tables }: NumberTask,
-  thread: ThreadContext,
-): Promise<{ sorted: Uint32Array; ids: IdSection; idKind: IdKind }> {
+export async function numberIds({ log, kind, count, textBytes, tables }: NumberTask, thread: ThreadContext) {
   const keys = createKeys(kind, count, textBytes);
   const dictionary = new Dictionary(keys, count);
   const reader = new LogReader(log.spill, thread.allocator);

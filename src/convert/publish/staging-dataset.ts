@@ -53,17 +53,12 @@ function checkOutFolder(out: string, force: boolean): boolean {
     names?.some((name) => DATA_FILE.test(name)) &&
     others?.every((name) => [MANIFEST_NAME, VIEWS_FOLDER].includes(name));
   if (!hasOnlyDatasetFiles && !hasManifest(out)) {
-    throw new MosaicError(
-      'DATASET',
-      `${out} exists and is not a Mosaic dataset, so it is never replaced. Choose another ${option('out')}.`,
-    );
+    const advice = `Choose another ${option('out')}.`;
+    throw new MosaicError('DATASET', `${out} exists and is not a Mosaic dataset, so it is never replaced. ${advice}`);
   }
-  if (!force)
-    throw new MosaicError(
-      'DATASET',
-      `${out} exists already. Replace it with ${option('force', true)}, or choose another ${option('out')}.`,
-    );
-  return true;
+  if (force) return true;
+  const advice = `Replace it with ${option('force', true)}, or choose another ${option('out')}.`;
+  throw new MosaicError('DATASET', `${out} exists already. ${advice}`);
 }
 
 /** Waits until no other process is replacing the dataset in `out`, and locks it until the result is removed. */

@@ -58,7 +58,7 @@ export async function closeSpill(spill: Spill): Promise<void> {
   await Promise.allSettled(spill.fds.splice(0).map((fd) => promisify(close)(fd)));
 }
 
-/** Reserves `bytes` and returns their address. Different `hint`s surplus to different files. */
+/** Reserves `bytes` and returns their address. Different `hint`s lead to different files. */
 export function allocate(spill: Spill, hint: number, bytes: number): number {
   const file = hint % Math.max(1, spill.fds.length);
   return file * FILE_SPAN + Number(Atomics.add(spill.ends, file, BigInt(bytes)));

@@ -94,10 +94,10 @@ export function createQueue(
   const weights = rules.storedWeightWords > 0 ? allocator.take(Float64Array, capacity) : null;
   const stats = emptyStats();
   // `surplus` is how many more forward than mirrored records the last pair and weight has had.
-  const state = { count: 0, vertexBlockStart: 0, lastOffset: -1, lastTarget: -1, lastWeight: 0, surplus: 0 };
+  const state = { count: 0, blockBase: 0, lastOffset: -1, lastTarget: -1, lastWeight: 0, surplus: 0 };
 
   function mergeRepeats(from: number, to: number): void {
-    const { vertexBlockStart } = state;
+    const { blockBase } = state;
     let { count, lastOffset, lastTarget, lastWeight, surplus } = state;
     let loops = 0;
     let mergedLoops = 0;
@@ -106,7 +106,7 @@ export function createQueue(
     for (let at = from; at < to; at += stride) {
       const offset = records[at] >> 1;
       const step = 1 - 2 * (records[at] & 1);
-      const source = vertexBlockStart + offset;
+      const source = blockBase + offset;
       const target = records[at + 1];
       const weight = weightWords > 0 ? getWeight(view, at + 2, weightWords) : 1;
       if (target !== lastTarget || offset !== lastOffset) {
@@ -157,11 +157,11 @@ export function createQueue(
     stats,
     /** Takes the next sorted records, and adds to their sources' out-degrees. The last edge may still gain weight. */
     push: (recordCount: number): void => inSlices(0, recordCount * stride, stride, mergeRepeats),
-    beginBucket(vertexBlockStart: number): void {
-      Object.assign(state, { vertexBlockStart, lastOffset: -1 });
+    beginBucket(blockBase: number): void {
+      Object.assign(state, { blockBase, lastOffset: -1 });
     },
     /** The source of the last record. */
-    lastSource: (): number => state.vertexBlockStart + state.lastOffset,
+    lastSource: (): number => state.blockBase + state.lastOffset,
     /** Counts and removes the first `count` edges, which have been written. */
     shift(count: number): void {
       stats.edgeCount += count;

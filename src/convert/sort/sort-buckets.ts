@@ -33,7 +33,8 @@ export interface SortedBucket {
 /** How far the work on one bucket has come. */
 interface BucketCursor {
   bucket: number;
-  vertexBlockStart: number;
+  /** The first index of the bucket's vertex block. */
+  blockBase: number;
   /** The first source that is not wholly in adjacency blocks, and how many of its edges are. */
   source: number;
   sourceEdges: number;
@@ -82,22 +83,14 @@ class BucketSorter {
     const address = buckets.addresses[bucket];
     const count = Number(buckets.counts[bucket]);
     const [source, endSource] = starts.subarray(bucket);
-    const vertexBlockStart = source - (source % blockSize);
-    const cursor: BucketCursor = {
-      bucket,
-      vertexBlockStart,
-      source,
-      sourceEdges: 0,
-      endSource,
-      pieces: [],
-      blocks: [],
-    };
+    const blockBase = source - (source % blockSize);
+    const cursor: BucketCursor = { bucket, blockBase, source, sourceEdges: 0, endSource, pieces: [], blocks: [] };
     const sortRun = (first: number, length: number) => {
       readSpill(spill, address + 4 * stride * first, sorter.input.subarray(0, length * stride));
-      return sorter.sort(length, source - vertexBlockStart, endSource - vertexBlockStart);
+      return sorter.sort(length, source - blockBase, endSource - blockBase);
     };
 
-    queue.beginBucket(vertexBlockStart);
+    queue.beginBucket(blockBase);
     if (count <= sortEdges) {
       sortRun(0, count);
       queue.push(count);
@@ -128,7 +121,7 @@ class BucketSorter {
     const out = this.sorter.output.subarray(0, count * stride);
     const address =
       out.length <= freeWords ? addresses[cursor.bucket] : allocate(spill, this.thread.number, out.byteLength);
-    this.cutPieces(count, cursor.vertexBlockStart / blockSize, address, cursor.pieces);
+    this.cutPieces(count, cursor.blockBase / blockSize, address, cursor.pieces);
     writeSpill(spill, address, out);
     queue.shift(count);
   }

@@ -65,17 +65,14 @@ function createLoops(buffer: Int32Array, stride: number, degrees: Uint32Array, r
 }
 
 /** Returns, for each of its jobs, the pieces that replace that partition's. None has more edges than a tile. */
-export async function splitPartitions(
-  task: SplitTask,
-  thread: ThreadContext,
-): Promise<[job: number, pieces: Float64Array][]> {
+export async function splitPartitions(task: SplitTask, thread: ThreadContext) {
   const { spill, stride, blockSize, tileEdges } = task;
   const buffer = thread.allocator.take(Int32Array, STEP_RECORDS * stride);
   const degrees = thread.allocator.take(Uint32Array, blockSize);
   const rangeOf = thread.allocator.take(Uint16Array, blockSize);
   const { countTargets, scatter } = createLoops(buffer, stride, degrees, rangeOf);
   const { usedBytes } = thread.allocator;
-  const results: [number, Float64Array][] = [];
+  const results: [job: number, pieces: Float64Array][] = [];
   for (const job of thread.jobs(task.partitions.length)) {
     const range = task.partitions[job];
     degrees.fill(0);

@@ -51,15 +51,12 @@ function addDegrees(offsets: Uint16Array, degrees: Int32Array, totals: Uint32Arr
   for (let i = 0; i < offsets.length; i++) totals[offsets[i]] += degrees[offsets[i]];
 }
 
-export async function buildTiles(
-  task: TileTask,
-  thread: ThreadContext,
-): Promise<[segment: number, tiles: PlacedShape[]][]> {
+export async function buildTiles(task: TileTask, thread: ThreadContext) {
   const { spill, pieces, segments, layout, output, inDegree, locks } = task;
   const builder = new TileBuilder(layout, thread.allocator);
   const writer = new OrderedWriter(output, thread.allocator);
   const scratch = thread.allocator.take(Uint8Array, maxIndexBytes(layout.tileVertices));
-  const results: [number, PlacedShape[]][] = [];
+  const results: [segment: number, tiles: PlacedShape[]][] = [];
 
   const onDegrees: DegreeListener = (block, offsets, degrees) => {
     while (Atomics.exchange(locks, block, 1) === 1) Atomics.wait(locks, block, 1);

@@ -88,10 +88,8 @@ export function planBinary(head: Head, format: BinaryFormat, options: InputOptio
   const { origin } = head;
   const { recordBytes, weighted } = LAYOUTS[format];
   if (isPlainText(head.bytes)) {
-    throw new MosaicError(
-      'INPUT',
-      `${origin.name} is text, not ${format} records. For an edge list give ${option('format', 'edges')}.`,
-    );
+    const advice = `For an edge list give ${option('format', 'edges')}.`;
+    throw new MosaicError('INPUT', `${origin.name} is text, not ${format} records. ${advice}`);
   }
   const likely = resembles(format, head) ? undefined : likelyLayout(head);
   const starts = [0];
@@ -101,9 +99,8 @@ export function planBinary(head: Head, format: BinaryFormat, options: InputOptio
     for (let start = step; start < origin.size; start += step) starts.push(start);
   }
   if (likely) {
-    options.onNotice?.(
-      `${origin.name} is read as ${format}, but looks like ${likely}. If it is, give ${option('format', likely)}.`,
-    );
+    const advice = `If it is, give ${option('format', likely)}.`;
+    options.onNotice?.(`${origin.name} is read as ${format}, but looks like ${likely}. ${advice}`);
   }
   return {
     description: { format, summary: summarise(format, origin), weighted },

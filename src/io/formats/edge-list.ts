@@ -64,11 +64,8 @@ function commentedNames(
 function refuseLookalikes({ origin }: Sample, { names, rows, width }: Dialect): void {
   const top = names ?? rows[0]?.fields ?? [];
   if (/^id,(?:label|name)$/.test(top.slice(0, 2).map(normalizeName).join()) && !findEnds(top)) {
-    throw lineError(
-      origin,
-      1,
-      `this looks like a table of nodes. Give it as ${option('vertices')}, or if it holds edges, give ${option('columns')}.`,
-    );
+    const advice = `Give it as ${option('vertices')}, or if it holds edges, give ${option('columns')}.`;
+    throw lineError(origin, 1, `this looks like a table of nodes. ${advice}`);
   }
   if (!names && width > 2 && rows.every(({ fields }) => /^(?:<?[-=]+>|--)$/.test(fields[1]))) {
     const advice = `Give ${option('columns', [1, 3])}, with ${option('undirected', true)} if the edges go both ways.`;

@@ -82,11 +82,8 @@ function refuse({ origin }: Head, kinds: Kind[], start: string): void {
 
 /** `binary` says that the file is meant to be binary records, which can start with any four bytes. */
 export function refuseForeign(head: Head, binary: boolean): void {
-  refuse(
-    head,
-    binary ? LONG_SIGNATURES : [...LONG_SIGNATURES, ...SHORT_SIGNATURES],
-    head.bytes.toString('latin1', 0, 512),
-  );
+  const kinds = binary ? LONG_SIGNATURES : [...LONG_SIGNATURES, ...SHORT_SIGNATURES];
+  refuse(head, kinds, head.bytes.toString('latin1', 0, 512));
 }
 
 export function refuseForeignText(head: Head): void {

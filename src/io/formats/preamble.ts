@@ -31,9 +31,8 @@ function readKonect({ origin }: Sample, [, kind, weights]: string[], second: Lin
     );
   }
   if (weights === 'dynamic') {
-    options.onNotice?.(
-      `${origin.name} lists events. Each becomes an edge, of weight 1 if it adds and -1 if it removes.`,
-    );
+    const advice = 'Each becomes an edge, of weight 1 if it adds and -1 if it removes.';
+    options.onNotice?.(`${origin.name} lists events. ${advice}`);
   }
   const sizes = /^%\s*(\d+)\s+(\d+)\s+(\d+)$/.exec(second?.text ?? '');
   if (!second || !sizes) return preamble;

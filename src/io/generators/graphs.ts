@@ -114,7 +114,7 @@ export function* randomEdges(kind: 'rmat' | 'uniform', scale: number, edgeCount:
   }
 }
 
-/** A grid numbered row by row. Each addEdge is listed both ways, or with the chance `missing` not at all. */
+/** A grid numbered row by row. Each street is listed both ways, or with the chance `missing` not at all. */
 export function* gridEdges(scale: number, missing: number, seed: number): Batches {
   const width = 2 ** Math.ceil(scale / 2);
   const vertexCount = 2 ** scale;

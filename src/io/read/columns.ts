@@ -1,6 +1,6 @@
 /** Which columns of a table hold the source, the target and the weight. */
 
-import { MosaicError } from '../../base/errors.js';
+import { demand, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import type { InputOptions } from './plan.js';
@@ -59,11 +59,9 @@ export function requestedColumns({ columns }: InputOptions): (string | number)[]
   if (columns === undefined) return undefined;
   const items = (typeof columns === 'string' ? columns.split(',') : [...columns]).map((item) => String(item).trim());
   if (items.length < 2 || items.length > 3 || items.some((item) => /^(?:|0+|-\d+)$/.test(item))) {
-    throw new MosaicError(
-      'USAGE',
-      `${option('columns')} is ${excerpt(items.join(','))}, and must give the source, the target and perhaps the weight, by name or by ` +
-        `position from 1, as in ${option('columns', [3, 5])} or ${option('columns', ['from', 'to', 'km'])}.`,
-    );
+    const rule = 'must give the source, the target and perhaps the weight, by name or by position from 1';
+    const examples = `${option('columns', [3, 5])} or ${option('columns', ['from', 'to', 'km'])}`;
+    throw new MosaicError('USAGE', `${option('columns')} ${rule}, as in ${examples}, not ${excerpt(items.join(','))}.`);
   }
   return items.map((item) => (/^\d+$/.test(item) ? Number(item) : item));
 }
@@ -86,8 +84,7 @@ function resolveRequested(requested: (string | number)[], { name, names, width }
       : `It has ${width} columns and no header; give positions from 1.`;
     throw new MosaicError('USAGE', `${name} has no column ${excerpt(String(item))} for ${option('columns')}. ${has}`);
   });
-  if (source === target)
-    throw new MosaicError('USAGE', `${option('columns')} gives one column as source and target. Give two.`);
+  demand(source !== target, `${option('columns')} gives one column as source and target. Give two.`);
   return { source, target, weight };
 }
 
@@ -117,9 +114,8 @@ export function chooseColumns(shape: TableShape, options: InputOptions): Columns
     (!named && unused[0] === others[0] ? unused[0] : undefined);
   if (weight === undefined && unused.length > 0) {
     const choice = [source, target, unused[0]].map((column) => column + 1);
-    options.onNotice?.(
-      `${shape.name}: the edges have no weights. To take them from ${excerpt(names[unused[0]])}, give ${option('columns', choice)}.`,
-    );
+    const advice = `To take them from ${excerpt(names[unused[0]])}, give ${option('columns', choice)}.`;
+    options.onNotice?.(`${shape.name}: the edges have no weights. ${advice}`);
   }
   return { source, target, weight: weight ?? -1 };
 }

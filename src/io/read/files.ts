@@ -2,7 +2,7 @@
 
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { MosaicError } from '../../base/errors.js';
+import { demand, MosaicError } from '../../base/errors.js';
 import { byReader } from '../../base/option-names.js';
 import { attempt, makeScratch, withFile, writeFully } from '../disk.js';
 import { closePipe, openPipe } from './pipes.js';
@@ -33,9 +33,7 @@ function listFolder(folder: string, above: readonly string[]): string[] {
       name.startsWith('out.') && all.some((other) => /^(?:meta|README)\./.test(other) && other.endsWith(name.slice(3))),
   );
   const graphs = names.filter((name) => (konect && name.startsWith('out.')) || GRAPHALYTICS.exec(name)?.[2] === 'e');
-  if (graphs.length > 1) {
-    throw new MosaicError('USAGE', `${folder} holds several graphs, such as ${graphs[0]} and ${graphs[1]}. Name one.`);
-  }
+  demand(graphs.length <= 1, `${folder} holds several graphs, such as ${graphs[0]} and ${graphs[1]}. Name one.`);
   return (graphs.length === 1 ? graphs : names).flatMap((name) => {
     const path = join(folder, name);
     return attempt('read', path, () => statSync(path)).isDirectory() ? listFolder(path, [...above, real]) : [path];
@@ -50,8 +48,7 @@ interface FileList {
 }
 
 export function listFiles(paths: readonly string[], options: InputOptions): FileList {
-  if (paths.length === 0)
-    throw new MosaicError('USAGE', 'There is no input. Name a file, a folder, or - for standard input.');
+  demand(paths.length > 0, 'There is no input. Name a file, a folder, or - for standard input.');
   let fromFolder = false;
   const files = paths.flatMap((path) => {
     if (path === '-' || !attempt('read', path, () => statSync(path)).isDirectory()) return [path];

@@ -1,6 +1,6 @@
 /** Plans all the files of an input, and the vertices that are declared beside them, as one graph. */
 
-import { MosaicError } from '../../base/errors.js';
+import { demand, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import { normalizeName, requestedColumns } from './columns.js';
@@ -39,10 +39,8 @@ function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputO
     const pair = `${nameOf(first)} and ${nameOf(file)}`;
     const undirected = [first, file].map(({ description }) => description.direction === 'undirected');
     if (undirected[0] !== undirected[1] && options.undirected === undefined) {
-      throw new MosaicError(
-        'INPUT',
-        `Of ${pair}, only one says that it is undirected. Give ${option('undirected', true)} or ${option('undirected', false)}.`,
-      );
+      const advice = `Give ${option('undirected', true)} or ${option('undirected', false)}.`;
+      throw new MosaicError('INPUT', `Of ${pair}, only one says that it is undirected. ${advice}`);
     }
     if (fromFolder && kindOf(file) !== kindOf(first)) {
       const advice = 'Name the files to read, or move the others away.';
@@ -77,12 +75,11 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
     const origin = opener.open(path);
     const file = await planFile(origin, options, opener, files.findLast((earlier) => earlier.header)?.header);
     const { format } = file.description;
-    if (options.columns !== undefined && !WITH_COLUMNS.includes(format)) {
-      throw new MosaicError(
-        'USAGE',
-        `${origin.name} is ${format}, which has no columns to choose. Leave out ${option('columns')}.`,
-      );
-    }
+    const problem = `${origin.name} is ${format}, which has no columns to choose.`;
+    demand(
+      options.columns === undefined || WITH_COLUMNS.includes(format),
+      `${problem} Leave out ${option('columns')}.`,
+    );
     file.description.direction ??= directionBeside(path);
     files.push(file);
   }
@@ -110,10 +107,8 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
 
 export async function plan(paths: readonly string[], options: InputOptions): Promise<InputPlan> {
   if (options.format !== undefined && !FORMATS.includes(options.format)) {
-    throw new MosaicError(
-      'USAGE',
-      `There is no format ${excerpt(String(options.format))}. Choose one of ${FORMATS.join(', ')}.`,
-    );
+    const advice = `Choose one of ${FORMATS.join(', ')}.`;
+    throw new MosaicError('USAGE', `There is no format ${excerpt(String(options.format))}. ${advice}`);
   }
   requestedColumns(options);
   let noticeCount = 0;

@@ -38,10 +38,8 @@ async function* gunzip(chunks: Chunks, name: string): Chunks {
     const code = errorCode(error);
     if (typeof code !== 'string' || !code.startsWith('Z_')) throw error;
     const cause = code === 'Z_BUF_ERROR' ? 'is cut short (truncated)' : `is damaged (${(error as Error).message})`;
-    throw new MosaicError(
-      'INPUT',
-      `${name}, byte ${inflater.bytesWritten}: the gzip data ${cause}. Download or compress the file again.`,
-    );
+    const advice = 'Download or compress the file again.';
+    throw new MosaicError('INPUT', `${name}, byte ${inflater.bytesWritten}: the gzip data ${cause}. ${advice}`);
   }
 }
 
@@ -52,10 +50,8 @@ async function* fromUtf16(chunks: Chunks, { name, utf16 }: Origin): Chunks {
     decoder.decode();
   } catch (error) {
     if (errorCode(error) !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
-    throw new MosaicError(
-      'INPUT',
-      `${name} starts as UTF-16 text, but is damaged or cut short. Save it again as UTF-8.`,
-    );
+    const advice = 'Save it again as UTF-8.';
+    throw new MosaicError('INPUT', `${name} starts as UTF-16 text, but is damaged or cut short. ${advice}`);
   }
 }
 

@@ -23,7 +23,7 @@ function idFault(id: unknown): string | undefined {
   if (id.length * 3 > MAX_ID_BYTES && Buffer.byteLength(id) > MAX_ID_BYTES) {
     return `is longer than the limit of ${MAX_ID_BYTES} bytes`;
   }
-  // UTF-8 would turn every vertexIds surrogate into U+FFFD, and so merge vertices.
+  // UTF-8 would turn every lone surrogate into U+FFFD, and so merge vertices.
   return /\p{Cs}/u.test(id) ? `${show(id)} holds half of a surrogate pair` : undefined;
 }
 

@@ -8,7 +8,7 @@ import { isNumber } from './numbers.js';
 import {
   below,
   contentOf,
-  type LinePosition,
+  type LineStart,
   requireRows,
   type Sample,
   type SampleRow,
@@ -49,7 +49,7 @@ export interface Dialect {
   /** The sample's rows below the header. */
   rows: SampleRow[];
   /** The first line to read. */
-  first: LinePosition;
+  first: LineStart;
   /** A warning for each guess that could be wrong. */
   warnings: string[];
 }
@@ -106,9 +106,8 @@ function findDelimiter(sample: Sample, expected: TableHints, warnings: string[])
   if (best.points === 0) return expected.single ? TAB : BLANKS;
   if (second.points === best.points && second.delimiter !== BLANKS && best.delimiter !== TAB) {
     const [taken, other] = [best, second].map(({ delimiter }) => DELIMITERS.get(delimiter));
-    warnings.push(
-      `the rows are split at each ${taken}, though a ${other} would fit too. A first line sep=X sets the delimiter.`,
-    );
+    const advice = 'A first line sep=X decides.';
+    warnings.push(`the rows are split at each ${taken}, though a ${other} would fit too. ${advice}`);
   }
   return best.delimiter;
 }
@@ -148,9 +147,8 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Tab
   const indexed =
     width > keys.length && fields[0] === '' && rows.length > 1 && rows.slice(first + 1).every((row) => row.fields[0]);
   if (indexed || (isWords(rows[first]) && !fields.some(isNumber) && numbersFrom(first + 1))) {
-    warnings.push(
-      `line ${line.number}, ${excerpt(line.text)}, is taken as a header. If it is data, give ${option('header', false)}.`,
-    );
+    const advice = `If it is data, give ${option('header', false)}.`;
+    warnings.push(`line ${line.number}, ${excerpt(line.text)}, is taken as a header. ${advice}`);
     return [first + 1, true];
   }
   // With no header below it, a lone word is more likely a broken row than a title.

@@ -9,11 +9,8 @@ import { Content, decode, inspect } from './characters.js';
 import { countWarning, LineFault } from './lines.js';
 
 export function longId(line: number): LineFault {
-  return new LineFault(
-    line,
-    `an id is longer than the limit of ${MAX_ID_BYTES} bytes. Shorten it, or check ${option('format')}.`,
-    'LIMIT',
-  );
+  const advice = `Shorten it, or check ${option('format')}.`;
+  return new LineFault(line, `an id is longer than the limit of ${MAX_ID_BYTES} bytes. ${advice}`, 'LIMIT');
 }
 
 /** Whether an id's bytes are UTF-8 already. What cannot be an id ends the reading, even if bad rows are skipped. */
@@ -21,10 +18,8 @@ export function checkId(bytes: Buffer, start: number, end: number, report: PartR
   if (end - start > MAX_ID_BYTES) throw longId(report.lines + 1);
   const content = inspect(bytes, start, end);
   if (content === Content.binary) {
-    throw new LineFault(
-      report.lines + 1,
-      `there is a zero byte, so this is not text. If the file is damaged, copy it again; if it is binary, give ${option('format')}.`,
-    );
+    const advice = `If the file is damaged, copy it again; if it is binary, give ${option('format')}.`;
+    throw new LineFault(report.lines + 1, `there is a zero byte, so this is not text. ${advice}`);
   }
   if (content === Content.legacy) countWarning(report, 'legacy', () => excerpt(decode(bytes, start, end)));
   return content === Content.utf8;

@@ -30,11 +30,8 @@ export function lineError({ name }: Origin, line: number, message: string, code:
 }
 
 export function longRow(line: number): LineFault {
-  return new LineFault(
-    line,
-    `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. Look for a quote that is never closed, or check ${option('format')}.`,
-    'LIMIT',
-  );
+  const advice = `Look for a quote that is never closed, or check ${option('format')}.`;
+  return new LineFault(line, `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. ${advice}`, 'LIMIT');
 }
 
 function openQuote(line: number): LineFault {

@@ -9,7 +9,7 @@ import type { InputOptions, InputPart } from '../read/plan.js';
 import { isSeekable, type Origin } from '../read/source.js';
 import type { RowTask } from '../read/tasks.js';
 import { BLANKS, isLineEnd, nextLine, QUOTE, TAB } from './characters.js';
-import type { LinePosition, Sample } from './sample.js';
+import type { LineStart, Sample } from './sample.js';
 
 /** Below this, assembling the scanner takes longer than it saves. */
 const SCANNER_FROM_BYTES = MIB / 8;
@@ -46,7 +46,7 @@ function rowStartAfter(origin: Origin, position: number, quotesSpanLines: boolea
 }
 
 /** Cuts the text from `first` on into parts that start at rows. */
-export async function cutAtRows(origin: Origin, first: LinePosition, task: InputPart['task'], options: InputOptions) {
+export async function cutAtRows(origin: Origin, first: LineStart, task: InputPart['task'], options: InputOptions) {
   const partBytes = options.partBytes ?? PART_BYTES;
   const starts = [first.start];
   if (isSeekable(origin) && origin.size > first.start + partBytes) {
@@ -65,7 +65,7 @@ export async function cutAtRows(origin: Origin, first: LinePosition, task: Input
 /** The parts of a file of rows. Where it is large and its ids seem `numeric`, they carry a scanner. */
 export async function planRows(
   sample: Sample,
-  first: LinePosition,
+  first: LineStart,
   task: RowTask,
   numeric: boolean,
   options: InputOptions,

@@ -18,12 +18,12 @@ const MAX_LINES = 256;
 const MAX_COMMENT_LINES = 4096;
 
 /** A line's first byte, and its number from 1. */
-export interface LinePosition {
+export interface LineStart {
   start: number;
   number: number;
 }
 
-export interface Line extends LinePosition {
+export interface Line extends LineStart {
   /** Without the blanks around it. */
   text: string;
   next: number;
@@ -51,7 +51,7 @@ export interface SampleRow {
   malformed: boolean;
   line: Line;
   /** The line below the row. */
-  after: LinePosition;
+  after: LineStart;
 }
 
 function cutSample(head: Head): Sample & { contentLines: number } {
@@ -128,8 +128,8 @@ export function sampleRows(sample: Sample, delimiter: number, limit = MAX_LINES)
   return rows;
 }
 
-export const TOP: LinePosition = { start: 0, number: 1 };
+export const TOP: LineStart = { start: 0, number: 1 };
 
-export function below(line: Line): LinePosition {
+export function below(line: Line): LineStart {
   return { start: line.next, number: line.number + 1 };
 }

@@ -28,5 +28,5 @@ export function valuesOf(slice: ColumnSlice): ArrayLike<Id | null> {
   return Array.from(ends, (end, i) => bytes.toString('utf8', i === 0 ? 0 : ends[i - 1], end));
 }
 
-/** Yields the rows in slices of at most `sliceRows`, and reports each once it has been dealt with. */
+/** Yields the rows in slices of at most `sliceRows`, and reports each once it has been written. */
 export type Slices = (sliceRows: number) => AsyncIterable<ArrayLike<Id | null>[]>;
