@@ -170,7 +170,9 @@ describe.concurrent('help', () => {
     async (command) => {
       const { stdout } = await mosaic(`help ${command}`);
       expect(stdout).toContain(`Examples:\n  mosaic ${command} `);
-      const manual = readFileSync(join(root, 'docs/cli.md'), 'utf8');
+      const manual = ['cli', 'converting', 'input', 'output', 'library']
+        .map((page) => readFileSync(join(root, `docs/${page}.md`), 'utf8'))
+        .join('');
       for (const [, flag] of stdout.matchAll(/^ {2}(--[\w-]+)/gm)) expect(manual).toContain(`\`${flag}`);
     },
   );
