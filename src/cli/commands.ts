@@ -40,7 +40,7 @@ export function infoCommand(terminal: Terminal): Command {
     .description('describe a dataset, and the memory that each algorithm needs')
     .addOption(tilesOption())
     .option('--plot <file.svg>', 'draw the adjacency matrix, the tiles and the degrees');
-  group(command, 'Resources:', [threadsOption('edge processors to reckon with'), memoryOption(), scratchOption()]);
+  group(command, 'Resources:', [threadsOption('edge processors to plan for'), memoryOption(), scratchOption()]);
   return group(command, 'Options:', reportOptions())
     .addHelpText('after', examples('mosaic info --tiles edges.tiles --plot edges.svg'))
     .action(async (flags) => (await import('./actions/info.js')).infoAction(flags, terminal));
@@ -50,10 +50,7 @@ export function verifyCommand(terminal: Terminal): Command {
   const command = new Command('verify')
     .description('read every stored byte of a dataset against its checksum')
     .addOption(tilesOption());
-  return group(command, 'Options:', [
-    ...reportOptions(),
-    ...unneeded(threadsOption(''), memoryOption(), scratchOption()),
-  ])
+  return group(command, 'Options:', [...reportOptions(), ...ignoredOptions(scratchOption())])
     .addHelpText('after', examples('mosaic verify --tiles edges.tiles'))
     .action(async (flags) => (await import('./actions/verify.js')).verifyAction(flags, terminal));
 }
@@ -71,11 +68,7 @@ export function generateCommand(terminal: Terminal): Command {
     .option('--simple', 'leave out loops and repeats')
     .option('--format <format>', 'bin32, bin32w, bin64, bin64w or edges (default: by the name)')
     .option('--force', 'replace a file that is there');
-  return group(command, 'Options:', [
-    scratchOption(),
-    ...reportOptions(),
-    ...unneeded(threadsOption(''), memoryOption()),
-  ])
+  return group(command, 'Options:', [scratchOption(), ...reportOptions(), ...ignoredOptions()])
     .addHelpText(
       'after',
       examples(
@@ -87,6 +80,6 @@ export function generateCommand(terminal: Terminal): Command {
 }
 
 /** Flags that a command has no use for and accepts, so that a script can give every command the same ones. */
-function unneeded(...options: Option[]): Option[] {
-  return options.map((option) => option.hideHelp());
+function ignoredOptions(...further: Option[]): Option[] {
+  return [threadsOption(''), memoryOption(), ...further].map((option) => option.hideHelp());
 }

@@ -4,9 +4,10 @@ import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { debuglog, inspect } from 'node:util';
 import { CommanderError } from 'commander';
+import { MosaicError } from '../base/errors.js';
 
 export interface Failure {
-  /** Absent where all has been said, as after `--help`. */
+  /** Absent where there is nothing more to print, as after `--help`. */
   message?: string;
   exitCode: number;
 }
@@ -32,17 +33,16 @@ function usageFailure({ code, exitCode, message }: CommanderError, args: string[
   const [, cause, guess] = /^(?:error: )?(.*?)\.?(?:\n\((Did you mean .*)\))?$/s.exec(message) as RegExpExecArray;
   const words = args.slice(0, code === 'commander.unknownCommand' ? 0 : args[0] === 'run' ? 2 : 1);
   const help = ['mosaic', ...words.filter((word) => !word.startsWith('-')), '--help'].join(' ');
-  const mend = guess ?? (code === 'commander.invalidArgument' ? '' : `See ${help}.`);
-  return { message: `${cause[0].toUpperCase()}${cause.slice(1)}. ${mend}`.trimEnd(), exitCode: 2 };
+  const advice = guess ?? (code === 'commander.invalidArgument' ? '' : `See ${help}.`);
+  return { message: `${cause[0].toUpperCase()}${cause.slice(1)}. ${advice}`.trimEnd(), exitCode: 2 };
 }
 
-/** `program` is the path of the user's program, where one is in play. */
+/** `program` is the path of the user's program, if one was named. */
 export function describeFailure(error: unknown, args: string[], program: string | undefined): Failure {
   debug('%O', error);
   if (error instanceof CommanderError) return usageFailure(error, args);
-  // A program may import another copy of the package, whose errors are of another class.
-  if (error instanceof Error && error.name === 'MosaicError') {
-    const { code } = error as { code?: string };
+  if (error instanceof MosaicError) {
+    const { code } = error;
     const message = code === 'PROGRAM' && program ? `${program}: ${error.message}` : error.message;
     return { message, exitCode: code === 'USAGE' ? 2 : 1 };
   }

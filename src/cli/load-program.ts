@@ -1,20 +1,21 @@
-/** Imports a user's program, and words the ways in which that can fail. */
+/** Imports a user's program, and explains the ways in which that can fail. */
 
 import { readFileSync } from 'node:fs';
 import { register } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { explainSystemError, MosaicError } from '../base/errors.js';
+import { MosaicError } from '../base/errors.js';
+import type { Graph } from '../index.js';
+import { attempt, errorCode } from '../io/disk.js';
 import { SECOND_TRY } from './resolve-hook.js';
-import type { Runnable } from './runnables.js';
 
-const codeOf = (error: unknown) => (error as NodeJS.ErrnoException | undefined)?.code;
+export type Runnable = Parameters<Graph['run']>[0];
 
 /** A program outside any project finds no mosaic-graph, and is then given this copy. */
 async function importModule(url: string): Promise<{ default?: unknown }> {
   try {
     return await import(url);
   } catch (error) {
-    if (codeOf(error) !== 'ERR_MODULE_NOT_FOUND' || !String(error).includes("'mosaic-graph'")) throw error;
+    if (errorCode(error) !== 'ERR_MODULE_NOT_FOUND' || !String(error).includes("'mosaic-graph'")) throw error;
     register(new URL('../../dist/cli/resolve-hook.js', import.meta.url));
     return import(url + SECOND_TRY);
   }
@@ -33,29 +34,22 @@ async function syntaxLine(text: string): Promise<number | undefined> {
 
 async function explain(error: unknown, path: string, text: string): Promise<unknown> {
   const typed = /ts$/i.test(path);
-  if (typed && codeOf(error) === 'ERR_UNKNOWN_FILE_EXTENSION') {
-    const mend = 'Compile it first, use Node 22.18 or later, or install tsx and set NODE_OPTIONS="--import tsx".';
-    return new MosaicError('PROGRAM', `Node ${process.versions.node} cannot load TypeScript. ${mend}`);
+  if (typed && errorCode(error) === 'ERR_UNKNOWN_FILE_EXTENSION') {
+    const advice = 'Compile it first, use Node 22.18 or later, or install tsx and set NODE_OPTIONS="--import tsx".';
+    return new MosaicError('PROGRAM', `Node ${process.versions.node} cannot load TypeScript. ${advice}`);
   }
   const line = error instanceof SyntaxError && !typed ? await syntaxLine(text) : undefined;
   return line === undefined ? error : new MosaicError('INPUT', `${path}, line ${line}: ${error}`);
 }
 
 export async function loadProgram(path: string): Promise<Runnable> {
-  let text: string;
-  try {
-    text = readFileSync(path, 'utf8');
-  } catch (error) {
-    throw explainSystemError(error, 'read the program', path);
-  }
+  const text = attempt('read the program', path, () => readFileSync(path, 'utf8'));
   const module = await importModule(pathToFileURL(path).href).catch(async (error) => {
     throw await explain(error, path, text);
   });
   // A module that was compiled to CommonJS has its default export one level down.
   const exported = (module.default as { default?: unknown } | undefined)?.default ?? module.default;
   if (typeof exported === 'object' && exported !== null) return exported as Runnable;
-  throw new MosaicError(
-    'PROGRAM',
-    'Its default export is not a program. Write: export default defineProgram({ ... }).',
-  );
+  const advice = 'Write: export default defineProgram({ ... }).';
+  throw new MosaicError('PROGRAM', `Its default export is not a program. ${advice}`);
 }

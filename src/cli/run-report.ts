@@ -6,7 +6,7 @@ import { showId } from '../host/vertices.js';
 import type { ConvertReport, GraphInfo, Id, Result, Summary, SuperstepTrace } from '../index.js';
 import { formatTable } from './format.js';
 
-interface Account {
+interface RunData {
   info: GraphInfo;
   result: Result;
   summary: Summary;
@@ -16,7 +16,7 @@ interface Account {
   trace?: SuperstepTrace[];
 }
 
-export function runObject({ info, result, summary, openSeconds, outputSeconds, conversion, trace }: Account): object {
+export function runObject({ info, result, summary, openSeconds, outputSeconds, conversion, trace }: RunData): object {
   const { supersteps, converged, kernel, bytesRead, stages } = result;
   const { header = [], rows = [] } = summary.table ?? {};
   return {

@@ -1,5 +1,5 @@
 /**
- * Converts edges to a dataset: read into a log, find the vertices, recode them, deal the edges into buckets, and
+ * Converts edges to a dataset: read into a log, find the vertices, recode them, scatter the edges into buckets, and
  * assemble. Memory follows the vertices; the edges pass through scratch files.
  */
 
@@ -10,29 +10,22 @@ import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
 import { encodeColumn } from '../tiles/columns.js';
 import { fileRecords } from '../tiles/manifest.js';
 import { widerType } from '../tiles/weights.js';
-import { Assembly, assemblyBytes, rulesFor } from './assembly.js';
+import { Assembly, rulesFor } from './assembly.js';
 import { inSteps, recode } from './ids/recode.js';
-import { findVertices, idCountIn } from './ids/vertices.js';
+import { idCountIn, VertexFinder } from './ids/vertices.js';
 import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
-import { describe } from './publish/describe.js';
-import { Draft } from './publish/staging-dataset.js';
 import { sectionEnd, writeSection } from './publish/tables.js';
 import type { EdgeLog } from './read/edge-log.js';
-import { Gatherer } from './read/gather.js';
-import { Site } from './runtime/build-context.js';
+import { InputReader } from './read/input-reader.js';
+import { BuildContext } from './runtime/build-context.js';
+import { sharedWords } from './runtime/bump-allocator.js';
+import { assemblyBytes } from './runtime/sizing.js';
 import { spillMemoryBytes } from './runtime/spill.js';
-import { sharedWords } from './runtime/workspace.js';
 
-export type { ConvertOptions, ConvertReport, Tuning } from './options.js';
+export type { ConvertOptions, ConvertReport } from './options.js';
 
 /** A file or folder, several of them as one graph, or edges in memory. `'-'` is standard input. */
 export type ConvertInput = string | URL | readonly (string | URL)[] | MemoryInput;
-
-interface Job {
-  site: Site;
-  draft: Draft;
-  options: ConvertOptions;
-}
 
 function pathsOf(input: ConvertInput): string[] {
   if (isMemoryInput(input)) return [];
@@ -43,26 +36,27 @@ function pathsOf(input: ConvertInput): string[] {
   });
 }
 
-async function read(input: ConvertInput, { site, draft, options }: Job) {
-  const gatherer = new Gatherer(site, options);
+async function read(input: ConvertInput, context: BuildContext) {
+  const { options } = context;
+  const reader = new InputReader(context);
   if (isMemoryInput(input)) {
-    await gatherer.readMemory(input, options.vertices);
-    return { log: await gatherer.finish(), description: null, skippedRows: 0 };
+    await reader.readMemory(input, options.vertices);
+    return { log: await reader.finish(), description: null, skippedRows: 0 };
   }
-  const plan = await planInput(pathsOf(input), { ...options, threads: site.threads, partBytes: site.tuning.partBytes });
+  const plan = await planInput(pathsOf(input), { ...options, partBytes: context.tuning.partBytes });
   try {
-    const { notices, skippedRows } = plan.finish(await gatherer.readFiles(plan, draft.folder));
+    const { notices, skippedRows } = plan.finish(await reader.readFiles(plan));
     for (const notice of notices) options.onNotice?.(notice);
-    return { log: await gatherer.finish(), description: plan.description, skippedRows };
+    return { log: await reader.finish(), description: plan.description, skippedRows };
   } finally {
     plan.close();
   }
 }
 
-/** Takes the log as far as the buckets. The table of slots dies with this call. */
-async function deal(log: EdgeLog, undirected: boolean, { site, draft, options }: Job) {
-  const { dedupe = false, order = 'hilbert', adjacency = true } = options;
-  const { crew, tuning } = site;
+/** Takes the log as far as the buckets. The table of slots can be collected once this returns. */
+async function scatter(log: EdgeLog, undirected: boolean, context: BuildContext) {
+  const { dedupe = false, order = 'hilbert', adjacency = true } = context.options;
+  const { pool, tuning, staging } = context;
   const { blockSize, tileEdges } = tuning;
   const batches = log.batches.filter((batch) => !batch.declared);
   const weightType = batches.map((batch) => batch.weightType).reduce(widerType, 'none');
@@ -70,52 +64,49 @@ async function deal(log: EdgeLog, undirected: boolean, { site, draft, options }:
   const recordCount = idCountIn(batches);
   const sizeFor = (vertexCount: number) => ({ vertexCount, recordCount, blockSize, tileEdges, rules });
 
-  const tables = draft.create('tables');
-  const restBytes = (vertexCount: number) => assemblyBytes(sizeFor(vertexCount)) + spillMemoryBytes(log.spill);
-  const vertices = await findVertices(site, log, tables, restBytes);
+  const tables = staging.create('tables');
+  const laterBytes = (vertexCount: number) => assemblyBytes(sizeFor(vertexCount)) + spillMemoryBytes(log.spill);
+  const vertices = await new VertexFinder(context, log, tables, laterBytes).find();
   const { counts: indexOfSlot, slots, firstId, ids, idKind } = vertices;
   const column = sharedWords(slots.length);
-  await recode(vertices, tuning.recode, column, crew.pause);
-  const assembly = new Assembly(site, draft, {
+  await recode(vertices, tuning.recode, column, pool.pause);
+  const assembly = new Assembly(context, {
     size: sizeFor(slots.length),
     edgeCount: undirected ? recordCount : recordCount / 2,
     order,
     adjacency,
-    scatterBytes: { shared: indexOfSlot.byteLength + spillMemoryBytes(log.spill), lane: 0 },
+    scatterBytes: { shared: indexOfSlot.byteLength + spillMemoryBytes(log.spill), thread: 0 },
   });
   const buckets = await assembly.prepare(column);
-  await inSteps(slots.length, crew.pause, (from, to) => {
+  await inSteps(slots.length, pool.pause, (from, to) => {
     for (let position = from; position < to; position++) column[indexOfSlot[slots[position]]] = position;
   });
-  const orderColumn = await writeSection(tables, sectionEnd(ids), encodeColumn('order', column), crew.pause);
+  const orderColumn = await writeSection(tables, sectionEnd(ids), encodeColumn('order', column), pool.pause);
 
-  if (crew.hasWorkers) site.toDisk(log.spill);
-  const dealing = { forward: true, mirrored: undirected, loops: true };
-  const task = { buckets, dealing, log: { spill: log.spill, batches }, firstId, indexOfSlot };
-  await crew.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
-  site.release(log.spill);
-  const preamble = { tables, ids, orderColumn, undirected, idKind, order, blockSize };
-  return { assembly, buckets, preamble, degrees: { outDegree: column, inDegree: slots } };
+  if (pool.hasWorkers) context.toDisk(log.spill);
+  const scatterRules = { forward: true, mirrored: undirected, loops: true };
+  const task = { buckets, scatterRules, log: { spill: log.spill, batches }, firstId, indexOfSlot };
+  await pool.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
+  context.release(log.spill);
+  const header = { tables, ids, orderColumn, undirected, idKind, outDegree: column, inDegree: slots };
+  return { assembly, buckets, header };
 }
 
-async function build(input: ConvertInput, job: Job): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
-  const { site, draft, options } = job;
-  const { log, description, skippedRows } = await read(input, job);
-  const undirected = options.undirected ?? description?.direction === 'undirected';
-  const { assembly, buckets, preamble, degrees } = await deal(log, undirected, job);
-  const assembled = await assembly.build(buckets, degrees.outDegree, degrees.inDegree);
-  const manifest = await describe(draft, preamble, assembled, degrees, site.crew.pause);
-  await draft.publish(manifest, site.crew.pause);
+async function build(input: ConvertInput, context: BuildContext): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
+  const { log, description, skippedRows } = await read(input, context);
+  const undirected = context.options.undirected ?? description?.direction === 'undirected';
+  const { assembly, buckets, header } = await scatter(log, undirected, context);
+  const { manifest, stats, tiles } = await assembly.publish(buckets, header);
   return {
     vertices: manifest.vertexCount,
     edges: manifest.edgeCount,
-    repeats: assembled.tally.repeatsSeen,
-    loops: assembled.tally.loopsSeen,
+    repeats: stats.repeatsSeen,
+    loops: stats.loopsSeen,
     skippedRows,
     idKind: manifest.idKind,
     weightType: manifest.weightType,
     undirected,
-    tiles: assembled.tiles.length,
+    tiles: tiles.length,
     bytes: fileRecords(manifest).reduce((sum, file) => sum + file.bytes, 0),
     input: description,
   };
@@ -127,13 +118,13 @@ export async function convert(input: ConvertInput, options: ConvertOptions = {})
   options.signal?.throwIfAborted();
   checkOptions(options);
   const [firstPath] = pathsOf(input);
-  const { out = defaultOut(firstPath), force = false, stripes = [] } = options;
-  const site = new Site('Converting this graph', out, options);
-  const draft = new Draft(out, { force, stripes, durable: !site.tuning.temporary });
+  const { out = defaultOut(firstPath) } = options;
+  const context = new BuildContext('Converting this graph', out, options);
+
   try {
-    const report = await build(input, { site, draft, options });
+    const report = await build(input, context);
     return { out, ...report, seconds: (performance.now() - start) / 1000 };
   } finally {
-    await site.close().finally(() => draft.discard());
+    await context.close();
   }
 }

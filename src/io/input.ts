@@ -7,16 +7,7 @@ import { throughGate } from '../base/loading.js';
 import type { EdgeSink } from './edges.js';
 import type { InputOptions, InputPart, InputPlan, PartReport } from './read/plan.js';
 
-export type {
-  Format,
-  InputDescription,
-  InputOptions,
-  InputPart,
-  InputPlan,
-  InputSummary,
-  PartReport,
-} from './read/plan.js';
-export { FORMATS } from './read/plan.js';
+export * from './read/plan.js';
 
 /** Looks at the start of each file. `paths` may name files, folders of parts, pipes, and `-` for standard input. */
 export async function planInput(paths: readonly string[], options: InputOptions = {}): Promise<InputPlan> {
@@ -40,6 +31,6 @@ export async function readPart(part: InputPart, sink: EdgeSink): Promise<PartRep
       return (await throughGate(() => import('./formats/parquet.js'))).readParquet(part, task, sink);
     case 'range':
       sink.vertexRange(task.first, task.count);
-      return { rows: 0, lines: 0, tallies: {} };
+      return { rows: 0, lines: 0, warnings: {} };
   }
 }

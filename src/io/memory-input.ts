@@ -90,12 +90,12 @@ function checkColumns({ sources, targets, weights }: EdgeColumns): void {
 /** Feeds the edges to a sink, and returns how many there were. The sink's `advance` counts edges, not bytes. */
 export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promise<number> {
   const checker = new EdgeChecker(sink);
-  const pace = pacer();
+  const pause = pacer();
   let reported = 0;
   const step = () => {
     sink.advance(checker.edgeCount - reported);
     reported = checker.edgeCount;
-    return pace();
+    return pause();
   };
   const readIndexed = async (count: number, add: (index: number) => void) => {
     for (let from = 0; from < count; from += BATCH_EDGES) {
@@ -106,10 +106,8 @@ export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promi
 
   if (ArrayBuffer.isView(input) && 'length' in input) {
     if (Buffer.isBuffer(input)) {
-      throw new MosaicError(
-        'INPUT',
-        'A Buffer may be a file or ids. Give the path of the file, or a Uint32Array of pairs.',
-      );
+      const advice = 'Give the path of the file, or a Uint32Array of pairs.';
+      throw new MosaicError('INPUT', `A Buffer may be a file or ids. ${advice}`);
     }
     if (input.length % 2 === 1) {
       throw new MosaicError('INPUT', `The array has ${input.length} ids. Give a source and a target for each edge.`);
@@ -124,7 +122,7 @@ export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promi
       checker.addItem(edge);
       // A slow source must not hide an abort.
       sink.advance(checker.edgeCount - reported++);
-      if (checker.edgeCount % STEP_EDGES === 0) await pace();
+      if (checker.edgeCount % STEP_EDGES === 0) await pause();
     }
   } else if (Symbol.iterator in input) {
     for (const edge of input) {
@@ -132,10 +130,8 @@ export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promi
       if (checker.edgeCount % STEP_EDGES === 0) await step();
     }
   } else {
-    throw new MosaicError(
-      'USAGE',
-      'The input is not a graph. Give paths, a typed array of pairs, { sources, targets }, or an iterable of edges.',
-    );
+    const advice = 'Give paths, a typed array of pairs, { sources, targets }, or an iterable of edges.';
+    throw new MosaicError('USAGE', `The input is not a graph. ${advice}`);
   }
   checker.batcher.flush();
   await step();

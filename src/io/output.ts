@@ -4,6 +4,7 @@ import { extname } from 'node:path';
 import { MosaicError } from '../base/errors.js';
 import { MIB } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
+import { option } from '../base/option-names.js';
 import { isWrittenInPlace } from './disk.js';
 import { excerpt } from './escape.js';
 import { pacer } from './pace.js';
@@ -26,10 +27,8 @@ function formatOf(path: string): TextFormat | 'parquet' {
   if (format) return format;
   if (path === '-') return process.stdout.isTTY ? 'terminal' : 'tsv';
   if (isWrittenInPlace(path)) return 'tsv';
-  throw new MosaicError(
-    'USAGE',
-    `The name ${path} does not say what to write. End it in .tsv, .csv, .jsonl or .parquet, or give - for standard output.`,
-  );
+  const advice = 'End it in .tsv, .csv, .jsonl or .parquet, or give - for standard output.';
+  throw new MosaicError('USAGE', `The name ${path} does not say what to write. ${advice}`);
 }
 
 /** Refuses a name or a place that cannot be written. Call it before any long work. */
@@ -47,13 +46,13 @@ export function outputBytes(path: string, idType: Table['idType'] = 'string'): n
 export async function writeTable(path: string, table: Table, options: OutputOptions = {}): Promise<void> {
   checkOutput(path);
   const format = formatOf(path);
-  const pace = pacer(options.signal);
+  const pause = pacer(options.signal);
   const slices: Slices = async function* (sliceRows) {
     for (let from = 0; from < table.rowCount; from += sliceRows) {
       const to = Math.min(table.rowCount, from + sliceRows);
       yield table.slice(from, to).map(valuesOf);
       options.onProgress?.({ stage: 'writing', done: to, total: table.rowCount, unit: 'vertices' });
-      await pace();
+      await pause();
     }
   };
   let guardedCount = 0;
@@ -64,7 +63,7 @@ export async function writeTable(path: string, table: Table, options: OutputOpti
     return `'${id}`;
   };
 
-  await pace();
+  await pause();
   await writeTo(path, async (append) => {
     if (format !== 'parquet') return writeText(table, slices, format, guard, append);
     const { writeParquet } = await import('./write/parquet-table.js');
@@ -73,6 +72,6 @@ export async function writeTable(path: string, table: Table, options: OutputOpti
   if (guardedCount === 0) return;
   options.onNotice?.(
     `${path}: an apostrophe was put before ${guardedCount} ${guardedCount === 1 ? 'id' : 'ids'} that a spreadsheet would ` +
-      `run as a formula, such as ${excerpt(example)}. Give --no-formula-guard to write ids as they are.`,
+      `run as a formula, such as ${excerpt(example)}. Give ${option('formulaGuard', false)} to write ids as they are.`,
   );
 }

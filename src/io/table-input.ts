@@ -2,14 +2,14 @@
 
 import { MosaicError } from '../base/errors.js';
 import type { Monitor } from '../base/monitor.js';
-import { findIdColumn, isIdHeader } from './formats/vertex-list.js';
+import { findIdColumn, ID_TABLE } from './formats/vertex-list.js';
 import { sampleText } from './read/detect-text.js';
 import { Opener } from './read/files.js';
 import { withSource } from './read/source.js';
 import { withWorkspace } from './read/workspace.js';
-import { BLANKS, COMMA, decode, nextLine, SPACE, skipBlanks, skipMark, startsComment, TAB } from './text/characters.js';
+import { BLANKS, COMMA, decode, nextLine, SPACE, skipBlanks, skipBom, startsComment, TAB } from './text/characters.js';
 import { type Dialect, findDialect } from './text/dialect.js';
-import { feedLines, LineFault, locating } from './text/lines.js';
+import { feedLines, LineFault, withLineNumbers } from './text/lines.js';
 import { type DecimalMark, findDecimalMark, isNumber, numberFault, parseNumber } from './text/numbers.js';
 import type { Sample } from './text/sample.js';
 import { OPEN_QUOTE, Splitter } from './text/splitter.js';
@@ -37,17 +37,17 @@ function isOwnOutput({ lines }: Sample, { names }: Dialect, delimiter: number): 
   );
 }
 
-function rowTaker(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnFields) {
+function createLineReader(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnFields) {
   const splitter = new Splitter(bytes, dialect.delimiter);
   // Our TSV has no quotes and no padding, so those belong to the id.
   const exact = dialect.delimiter === TAB && isOwnOutput(sample, dialect, TAB);
   const guarded = dialect.delimiter === COMMA && isOwnOutput(sample, dialect, COMMA);
-  const taker = {
+  const reader = {
     line: dialect.first.number,
     take(end: number): number {
       let at = 0;
       while (at < end) {
-        const start = exact ? at : skipMark(bytes, at);
+        const start = exact ? at : skipBom(bytes, at);
         const first = skipBlanks(bytes, start);
         const comment = startsComment(bytes, first);
         const next = exact || comment ? nextLine(bytes, start) : splitter.split(start, end);
@@ -61,17 +61,17 @@ function rowTaker(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnF
         else if (comment)
           fields = dialect.names && bytes[first + 1] > SPACE && splitter.split(start, next) > 0 ? splitter.texts() : [];
         else if (splitter.malformed)
-          throw new LineFault(taker.line, 'text follows a closing quote. Double any quote inside a field.');
+          throw new LineFault(reader.line, 'text follows a closing quote. Double any quote inside a field.');
         else fields = splitter.texts();
-        const passed = comment ? fields.length !== dialect.width : fields.every((field) => field.trim() === '');
-        if (!passed) onFields(guarded ? fields.map(unguard) : fields, taker.line);
-        taker.line += exact || comment ? 1 : splitter.lines;
+        const skipped = comment ? fields.length !== dialect.width : fields.every((field) => field.trim() === '');
+        if (!skipped) onFields(guarded ? fields.map(unguard) : fields, reader.line);
+        reader.line += exact || comment ? 1 : splitter.lines;
         at = next;
       }
       return at;
     },
   };
-  return taker;
+  return reader;
 }
 
 async function readTable(
@@ -84,18 +84,19 @@ async function readTable(
     const sample = await sampleText(opener.open(path));
     const { origin } = sample;
     const [dialect, onFields] = prepare(sample);
-    for (const doubt of dialect.doubts) options.onNotice?.(`${origin.name}: ${doubt.replace(/ If it is data.*/, '')}`);
-    const advance = () => options.signal?.throwIfAborted();
+    for (const warning of dialect.warnings)
+      options.onNotice?.(`${origin.name}: ${warning.replace(/ If it is data.*/, '')}`);
+    const sink = { advance: () => options.signal?.throwIfAborted() };
     const checkWidth: OnFields = (fields, line) => {
       if (fields.length < dialect.width || fields.slice(dialect.width).some(Boolean)) {
-        throw new LineFault(line, `the row should have ${dialect.width} fields, and has ${fields.length}. Mend it.`);
+        throw new LineFault(line, `the row should have ${dialect.width} fields, and has ${fields.length}. Fix it.`);
       }
       onFields(fields, line);
     };
-    await locating({ origin, start: 0, linesAbove: 0 }, advance, () =>
+    await withLineNumbers({ origin, start: 0, linesAbove: 0 }, sink, () =>
       withWorkspace(({ input }) =>
         withSource({ origin, start: dialect.first.start }, (source) =>
-          feedLines(source, input, rowTaker(input, sample, dialect, checkWidth), advance),
+          feedLines(source, input, createLineReader(input, sample, dialect, checkWidth), sink),
         ),
       ),
     );
@@ -107,7 +108,7 @@ async function readTable(
 function toNumbers(fields: string[], mark: DecimalMark, line: number, labels = false): number[] {
   return fields.map((field) => {
     const number = parseNumber(field, mark);
-    if (Number.isNaN(number) && !labels) throw new LineFault(line, `the value ${numberFault(field)}. Mend it.`);
+    if (Number.isNaN(number) && !labels) throw new LineFault(line, `the value ${numberFault(field)}. Fix it.`);
     return number;
   });
 }
@@ -116,14 +117,8 @@ function toNumbers(fields: string[], mark: DecimalMark, line: number, labels = f
 function valueColumns({ names, rows, width, delimiter }: Dialect): [first: number, end: number, mark: DecimalMark] {
   const first = names?.[0] === '' ? 1 : 0;
   const end = names?.findLastIndex(Boolean) ?? Math.max(0, ...rows.map((row) => row.filled)) - 1;
-  return [
-    first,
-    Math.min(width, end + 1),
-    findDecimalMark(
-      rows.flatMap((row) => row.fields.slice(1)),
-      delimiter,
-    ),
-  ];
+  const values = rows.flatMap((row) => row.fields.slice(1));
+  return [first, Math.min(width, end + 1), findDecimalMark(values, delimiter)];
 }
 
 /** A small matrix of numbers, under an optional header. */
@@ -134,10 +129,8 @@ export async function readRows(path: string, options: Monitor = {}): Promise<num
     const [first, end, mark] = valueColumns(dialect);
     const onFields: OnFields = (fields, line) => {
       if (matrix.push(toNumbers(fields.slice(first, end), mark, line)) * dialect.width <= MAX_MATRIX_CELLS) return;
-      throw new MosaicError(
-        'LIMIT',
-        `${path} has more than the limit of ${MAX_MATRIX_CELLS} numbers. Check that it is the right file.`,
-      );
+      const advice = 'Check that it is the right file.';
+      throw new MosaicError('LIMIT', `${path} has more than the limit of ${MAX_MATRIX_CELLS} numbers. ${advice}`);
     };
     return [dialect, onFields];
   });
@@ -145,16 +138,11 @@ export async function readRows(path: string, options: Monitor = {}): Promise<num
 }
 
 function vertexDialect(sample: Sample, labels: boolean): Dialect {
-  const dialect = findDialect(sample, { keys: [0], single: true, isHeader: isIdHeader });
+  const dialect = findDialect(sample, ID_TABLE);
   if (labels || dialect.width === 1 || dialect.names) return dialect;
   // Without a number among them, the words of each row are one id.
   const wordy = dialect.delimiter === BLANKS && !dialect.rows.some((row) => row.fields.some(isNumber));
-  return findDialect(sample, {
-    keys: wordy ? [0] : [1],
-    single: true,
-    isHeader: isIdHeader,
-    delimiter: wordy ? TAB : undefined,
-  });
+  return findDialect(sample, wordy ? { ...ID_TABLE, delimiter: TAB } : { ...ID_TABLE, keys: [1] });
 }
 
 /** Streams rows of an id and its values, of which there may be none. The id is in the first column, unless a header names another. */
@@ -166,12 +154,10 @@ export function readVertexRows(path: string, onRow: OnVertexRow, options: TableO
     // An unnamed first column with one other is a pandas Series, whose labels are the ids.
     const idColumn = named >= 0 ? named : end > 2 ? first : 0;
     const values = [...Array(end).keys()].filter((column) => column >= first && column !== idColumn);
-    // Under a header, a column of remarks may stand beside those of numbers.
+    // Under a header, a column of text may stand beside those of numbers.
     const numeric = values.filter((column) => dialect.rows.some(({ fields }) => isNumber(fields[column])));
-    const used = (dialect.names && !options.labels && numeric.length > 0 ? numeric : values).slice(
-      0,
-      options.valueCount,
-    );
+    const usable = dialect.names && !options.labels && numeric.length > 0 ? numeric : values;
+    const used = usable.slice(0, options.valueCount);
     const onFields: OnFields = (all, line) => {
       if (all[idColumn] === '') throw new LineFault(line, 'the id is empty. Fill it in.');
       const fields = used.map((column) => all[column]);

@@ -1,7 +1,7 @@
 /** The right panel: how many vertices have each degree or more, on log scales. */
 
 import { shortCount } from '../base/counts.js';
-import type { DegreeSurvey } from './survey.js';
+import type { DegreeCurve } from './stats.js';
 import { BLUE, emptyNote, frame, LEGEND_Y, ORANGE, point, RULE, SIDE, stroke, type Tick, text } from './svg.js';
 
 /** Keeps a value of 1 off the border, in decades. */
@@ -15,10 +15,10 @@ function logScale(values: number[]): { at: (value: number) => number; decades: n
   };
 }
 
-/** `series` holds one or two surveys, by their names. */
-export function degreePanel(series: Record<string, DegreeSurvey | undefined>): string[] {
-  const surveys = Object.entries(series).filter(([, survey]) => survey?.length) as [string, DegreeSurvey][];
-  const all = surveys.flatMap(([, survey]) => survey);
+/** `series` holds one or two curves, by their names. */
+export function degreePanel(series: Record<string, DegreeCurve | undefined>): string[] {
+  const curves = Object.entries(series).filter(([, curve]) => curve?.length) as [string, DegreeCurve][];
+  const all = curves.flatMap(([, curve]) => curve);
   const x = logScale(all.map(([degree]) => degree));
   const y = logScale(all.map(([, vertices]) => vertices));
   const xTicks = x.decades.map((value): Tick => [x.at(value), shortCount(value)]);
@@ -28,8 +28,8 @@ export function degreePanel(series: Record<string, DegreeSurvey | undefined>): s
     ...yTicks.map(([at]) => `M${point([0, at])}H${SIDE}`),
   ];
 
-  const lines = surveys.flatMap(([name, survey], at) => {
-    const points = survey.map(([degree, vertices]) => point([x.at(degree), SIDE - y.at(vertices)]));
+  const lines = curves.flatMap(([name, curve], at) => {
+    const points = curve.map(([degree, vertices]) => point([x.at(degree), SIDE - y.at(vertices)]));
     const keyX = 130 * at;
     const dots = [...points, point([keyX + 15, LEGEND_Y - 4])].map((place) => `M${place}h0`).join('');
     // The second is thinner, so that both show where they coincide.

@@ -3,6 +3,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { explainSystemError, MosaicError } from '../base/errors.js';
+import { byReader } from '../base/option-names.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
 import { errorCode } from '../io/disk.js';
 import { checksum, damaged, type Section } from './stored-file.js';
@@ -16,7 +17,7 @@ const MARK = `"magic": "${MAGIC}"`;
 /** How ids come back: as numbers where all are safe integers, else as bigints, or as strings. */
 export type IdKind = 'number' | 'bigint' | 'string';
 
-/** How the sorted ids are stored; id-map.ts draws each. */
+/** How the sorted ids are stored; id-map.ts describes each. */
 export type IdEncoding = 'range' | 'bitmap' | 'u32' | 'i64' | 'u64' | 'text';
 
 export interface IdSection extends Section {
@@ -102,16 +103,15 @@ export const hasManifest = (folder: string): boolean => isOurs(readText(folder) 
 export function readManifest(folder: string): Manifest {
   const path = join(folder, MANIFEST_NAME);
   const text = readText(folder);
-  const mend = 'Name a folder that "mosaic convert" wrote.';
+
   if (text === null) {
     const cause = existsSync(folder) ? `is not a Mosaic dataset: it has no ${MANIFEST_NAME}` : 'does not exist';
-    throw new MosaicError('DATASET', `${folder} ${cause}. ${mend}`);
+    const writer = byReader({ library: 'convert()', command: '"mosaic convert"' });
+    throw new MosaicError('DATASET', `${folder} ${cause}. Name a folder that ${writer} wrote.`);
   }
   if (!text.includes(MARK)) {
-    throw new MosaicError(
-      'DATASET',
-      `${path} is damaged, or is not the manifest of a Mosaic dataset. Convert again, or name another folder.`,
-    );
+    const advice = 'Convert again, or name another folder.';
+    throw new MosaicError('DATASET', `${path} is damaged, or is not the manifest of a Mosaic dataset. ${advice}`);
   }
   // The version comes before the checksum, which a later format may compute otherwise.
   const format = Number(/"format":\s*(\d+)/.exec(text)?.[1]);

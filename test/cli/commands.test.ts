@@ -33,7 +33,7 @@ describe.concurrent('convert, info and generate', () => {
       /^edges +2$/m,
       /^repeats +1, merged$/m,
       /^loops +1$/m,
-      /^rows passed over +1$/m,
+      /^rows skipped +1$/m,
     ])
       expect(stdout).toMatch(row);
   });
@@ -170,7 +170,9 @@ describe.concurrent('help', () => {
     async (command) => {
       const { stdout } = await mosaic(`help ${command}`);
       expect(stdout).toContain(`Examples:\n  mosaic ${command} `);
-      const manual = readFileSync(join(root, 'docs/cli.md'), 'utf8');
+      const manual = ['cli', 'converting', 'input', 'output', 'library']
+        .map((page) => readFileSync(join(root, `docs/${page}.md`), 'utf8'))
+        .join('');
       for (const [, flag] of stdout.matchAll(/^ {2}(--[\w-]+)/gm)) expect(manual).toContain(`\`${flag}`);
     },
   );

@@ -23,8 +23,8 @@ export interface Keys {
   add(i: number, number: number): void;
   /** Stored ids sort as the sequences of their unsigned digits, from depth 0. */
   digit(number: number, depth: number): number;
-  /** The ids in the order of `sorted`. `room` has two words for each. */
-  encode(sorted: Uint32Array, room: Int32Array<ArrayBuffer>): EncodedIds & { idKind: IdKind };
+  /** The ids in the order of `sorted`. `out` has two words for each. */
+  encode(sorted: Uint32Array, out: Int32Array<ArrayBuffer>): EncodedIds & { idKind: IdKind };
 }
 
 const MAX_TEXT_BYTES = 2 ** 32 - 1;
@@ -51,10 +51,11 @@ class NumberKeys implements Keys {
   private stored: Int32Array;
   private batch: Int32Array = new Int32Array(0);
   private readonly widened = new Int32Array(2 * BATCH_IDS);
-  private readonly signed: boolean;
 
-  constructor(signed: boolean, capacity: number) {
-    this.signed = signed;
+  constructor(
+    private readonly signed: boolean,
+    capacity: number,
+  ) {
     this.stored = new Int32Array(2 * capacity + 2);
   }
 
@@ -91,16 +92,16 @@ class NumberKeys implements Keys {
     return depth > 0 ? this.stored[2 * number] : this.stored[2 * number + 1] ^ (this.signed ? 1 << 31 : 0);
   }
 
-  encode(sorted: Uint32Array, room: Int32Array<ArrayBuffer>) {
+  encode(sorted: Uint32Array, out: Int32Array<ArrayBuffer>) {
     for (let i = 0; i < sorted.length; i++) {
-      room[2 * i] = this.stored[2 * sorted[i]];
-      room[2 * i + 1] = this.stored[2 * sorted[i] + 1];
+      out[2 * i] = this.stored[2 * sorted[i]];
+      out[2 * i + 1] = this.stored[2 * sorted[i] + 1];
     }
-    const ids = new (this.signed ? BigInt64Array : BigUint64Array)(room.buffer, 0, sorted.length);
+    const ids = new (this.signed ? BigInt64Array : BigUint64Array)(out.buffer, 0, sorted.length);
     const [least, greatest] = [Number(ids[0]), Number(ids[ids.length - 1])];
     if (least >= 0 && greatest < 2 ** 32) {
-      for (let i = 0; i < sorted.length; i++) room[i] = room[2 * i];
-      return { ...encodeU32Ids(new Uint32Array(room.buffer, 0, sorted.length)), idKind: 'number' as const };
+      for (let i = 0; i < sorted.length; i++) out[i] = out[2 * i];
+      return { ...encodeU32Ids(new Uint32Array(out.buffer, 0, sorted.length)), idKind: 'number' as const };
     }
     const idKind: IdKind = Number.isSafeInteger(least) && Number.isSafeInteger(greatest) ? 'number' : 'bigint';
     return { encoding: this.signed ? ('i64' as const) : ('u64' as const), parts: [ids], idKind };
@@ -198,8 +199,8 @@ class TextKeys implements Keys {
     return digit;
   }
 
-  encode(sorted: Uint32Array, room: Int32Array<ArrayBuffer>) {
-    const ends = new Uint32Array(room.buffer, 0, sorted.length);
+  encode(sorted: Uint32Array, out: Int32Array<ArrayBuffer>) {
+    const ends = new Uint32Array(out.buffer, 0, sorted.length);
     for (let i = 0, end = 0; i < sorted.length; i++) {
       end += this.bounds[sorted[i] + 1] - this.bounds[sorted[i]];
       ends[i] = end;

@@ -1,49 +1,52 @@
-/** What all the steps of one build share: its threads, its budget and its scratch files. */
+/** What all the steps of one build share: its threads, its budget, its scratch files and its staging dataset. */
 
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { MosaicError } from '../../base/errors.js';
 import { collectGarbage } from '../../base/garbage.js';
-import { type Budget, formatBytes, resolveBudget, WORKER_BYTES } from '../../base/memory.js';
+import { type Budget, formatBytes, requireMemory, resolveBudget, WORKER_BYTES } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
 import { freeBytes, makeScratch, type Scratch } from '../../io/disk.js';
-import { type BuildOptions, resolveThreads, resolveTuning, type Tuning } from '../options.js';
+import { type ConvertOptions, resolveThreads, resolveTuning, type Tuning } from '../options.js';
+import { StagingDataset } from '../publish/staging-dataset.js';
 import { closeSpill, createSpill, moveToDisk, type Spill } from './spill.js';
-import { Crew } from './thread-pool.js';
+import { ThreadPool } from './thread-pool.js';
 
-export class Site {
-  readonly crew: Crew;
+export class BuildContext {
+  readonly pool: ThreadPool;
   readonly budget: Budget;
   readonly threads: number;
   readonly tuning: Tuning;
-  /** What the build is called in an error. */
-  readonly work: string;
-  private readonly beside: string;
-  private readonly scratchFolder: string | undefined;
+  readonly staging: StagingDataset;
   private readonly spills: Spill[] = [];
   private readonly closings: Promise<void>[] = [];
   private scratch?: Scratch;
 
-  constructor(work: string, beside: string, options: BuildOptions) {
-    this.work = work;
-    this.beside = beside;
-    this.scratchFolder = options.scratch;
+  constructor(
+    /** What the build is called in an error. */
+    readonly label: string,
+    private readonly out: string,
+    readonly options: ConvertOptions,
+  ) {
     this.threads = resolveThreads(options);
     this.tuning = resolveTuning(options);
     this.budget = resolveBudget(options);
-    this.crew = new Crew(options);
+    this.pool = new ThreadPool(options);
+    const { force = false, stripes = [] } = options;
+    this.staging = new StagingDataset(out, { force, stripes, durable: !this.tuning.temporary });
   }
 
   isSmall(edgeCount: number): boolean {
     return edgeCount < this.tuning.smallEdges;
   }
 
-  /** How many workers fit beside `sharedBytes`, where each needs `laneBytes`. With none, the main thread works. */
-  workersFor(sharedBytes: number, laneBytes: number): number {
-    const fitting = Math.floor((this.budget.usableBytes - sharedBytes) / (WORKER_BYTES + laneBytes));
+  /** How many workers fit beside `sharedBytes`, where each needs `threadBytes`. With none, the main thread works. */
+  workersFor(sharedBytes: number, threadBytes: number): number {
+    const fitting = Math.floor((this.budget.usableBytes - sharedBytes) / (WORKER_BYTES + threadBytes));
     return Math.max(0, Math.min(this.threads, fitting));
   }
 
-  /** A spill in memory, which is closed with the site at the latest. */
+  /** A spill in memory, which is closed with the context at the latest. */
   spill(): Spill {
     const spill = createSpill();
     this.spills.push(spill);
@@ -59,37 +62,46 @@ export class Site {
     this.closings.push(closeSpill(spill));
   }
 
+  requireMemory(neededBytes: number): void {
+    requireMemory(this.budget, neededBytes, this.label);
+  }
+
   /** Refuses work for which the scratch disk or the dataset's own has no room. */
-  requireDisk(scratchBytes: number, folder: string, datasetBytes: number): void {
+  requireDisk(scratchBytes: number, datasetBytes: number): void {
+    const { folder } = this.staging;
     const scratch = this.scratchPath();
     const shared = statSync(scratch).dev === statSync(folder).dev;
     const needs = [
-      { path: scratch, bytes: scratchBytes + (shared ? datasetBytes : 0), flag: '--scratch' },
-      { path: folder, bytes: datasetBytes, flag: '--out' },
+      { path: scratch, bytes: scratchBytes + (shared ? datasetBytes : 0), key: 'scratch' },
+      { path: folder, bytes: datasetBytes, key: 'out' },
     ];
-    for (const { path, bytes, flag } of needs.reverse()) {
+    for (const { path, bytes, key } of needs.reverse()) {
       const free = freeBytes(path);
       if (bytes <= free) continue;
       throw new MosaicError(
         'LIMIT',
-        `${this.work} needs about ${formatBytes(bytes)} on the disk of ${dirname(path)}, which has ` +
-          `${formatBytes(free)} free. Free some space, or choose another disk with ${flag}.`,
+        `${this.label} needs about ${formatBytes(bytes)} on the disk of ${dirname(path)}, which has ` +
+          `${formatBytes(free)} free. Free some space, or choose another disk with ${option(key)}.`,
       );
     }
   }
 
-  /** Ends the threads, and then gives back the files and the memory. */
+  /** Ends the threads, frees the scratch files and the memory, and removes the dataset unless it was published. */
   async close(): Promise<void> {
-    await this.crew.close();
-    for (const spill of this.spills) this.release(spill);
-    await Promise.all(this.closings);
-    this.scratch?.remove();
-    // A run may follow in this process, under the same budget. Only a small graph never needed the disk.
-    if (this.scratch) collectGarbage(Infinity);
+    try {
+      await this.pool.close();
+      for (const spill of this.spills) this.release(spill);
+      await Promise.all(this.closings);
+      this.scratch?.remove();
+      // A run may follow in this process, under the same budget. Only a small graph never needed the disk.
+      if (this.scratch) collectGarbage(Infinity);
+    } finally {
+      this.staging.discard();
+    }
   }
 
   private scratchPath(): string {
-    this.scratch ??= makeScratch(this.beside, this.scratchFolder);
+    this.scratch ??= makeScratch(this.out, this.options.scratch);
     return this.scratch.path;
   }
 }

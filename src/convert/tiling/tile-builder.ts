@@ -3,34 +3,11 @@
  * of one that was split; any one cell fits in a tile.
  */
 
-import type { Tile, WeightType } from '../../tiles/tile.js';
+import type { Tile } from '../../tiles/tile.js';
 import type { TileBounds } from '../../tiles/tile-codec.js';
-import type { Arena } from '../runtime/workspace.js';
-import { createTileLoops, type TileLoops } from './tile-loops.js';
+import type { BumpAllocator } from '../runtime/bump-allocator.js';
+import { type Cell, createTileLoops, type TileLayout, type TileLoops } from './tile-loops.js';
 import { createVertexSets, type VertexSets } from './vertex-sets.js';
-
-export interface TileLayout {
-  vertexCount: number;
-  blockSize: number;
-  /** The most distinct sources, and the most distinct targets. No less than `blockSize`. */
-  tileVertices: number;
-  tileEdges: number;
-  /** Words in a piece's record. */
-  stride: number;
-  weightType: WeightType;
-  /** Whether sources may be stored as a range. */
-  denseSources: boolean;
-}
-
-export interface Cell {
-  row: number;
-  column: number;
-  /** The words of its records. */
-  from: number;
-  to: number;
-  /** What to add to the source in a record to get its local id. */
-  sourceShift: number;
-}
 
 /** Sources are stored as a range where at least this share of the range has edges. */
 const DENSE_SHARE = 0.25;
@@ -50,24 +27,25 @@ export type DegreeListener = (block: number, offsets: Uint16Array, degrees: Int3
 
 export class TileBuilder {
   edgeCount = 0;
-  private readonly layout: TileLayout;
   private cells: Cell[] = [];
   private readonly loops: TileLoops;
   private readonly vertices: VertexSets;
 
-  constructor(layout: TileLayout, arena: Arena) {
-    this.layout = layout;
-    this.loops = createTileLoops(layout, arena);
-    this.vertices = createVertexSets(layout, this.loops.records, arena);
+  constructor(
+    private readonly layout: TileLayout,
+    allocator: BumpAllocator,
+  ) {
+    this.loops = createTileLoops(layout, allocator);
+    this.vertices = createVertexSets(layout, this.loops.records, allocator);
   }
 
   /** Where the records of the next cell go. They must not take the tile past its limit on edges. */
-  room(edgeCount: number): Int32Array {
+  nextCellRecords(edgeCount: number): Int32Array {
     const { stride } = this.layout;
     return this.loops.records.subarray(this.edgeCount * stride, (this.edgeCount + edgeCount) * stride);
   }
 
-  /** Adds the cell that lies in `room`, unless the tile would have too many sources or targets. */
+  /** Adds the cell that lies in `nextCellRecords`, unless the tile would have too many sources or targets. */
   tryAdd(row: number, column: number, edgeCount: number): boolean {
     const from = this.edgeCount * this.layout.stride;
     const cell = { row, column, from, to: from + edgeCount * this.layout.stride, sourceShift: 0 };

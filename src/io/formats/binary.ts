@@ -6,10 +6,12 @@
  */
 
 import { MosaicError } from '../../base/errors.js';
+import { option, optionChoices } from '../../base/option-names.js';
 import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../edges.js';
 import { estimateBytes, type Head, PART_BYTES, partsAt, summarise } from '../read/head.js';
 import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import { isSeekable, withSource } from '../read/source.js';
+import { BINARY_FORMATS, type BinaryFormat, type BinaryTask } from '../read/tasks.js';
 import { readerBytesFor, withWorkspace } from '../read/workspace.js';
 
 export const LAYOUTS = {
@@ -18,14 +20,6 @@ export const LAYOUTS = {
   bin64: { idWords: 2, weighted: false, recordBytes: 16 },
   bin64w: { idWords: 2, weighted: true, recordBytes: 24 },
 } as const;
-
-export type BinaryFormat = keyof typeof LAYOUTS;
-
-export interface BinaryTask {
-  reader: 'binary';
-  format: BinaryFormat;
-  skipBadRows: boolean;
-}
 
 export function isBinaryFormat(format: string | undefined): format is BinaryFormat {
   return format !== undefined && Object.hasOwn(LAYOUTS, format);
@@ -75,13 +69,12 @@ export function likelyLayout(head: Head): BinaryFormat | undefined {
 
 function partialRecord(name: string, format: BinaryFormat, size: number, likely?: BinaryFormat): MosaicError {
   const { recordBytes } = LAYOUTS[format];
-  const fitting = Object.entries(LAYOUTS).flatMap(([other, layout]) => (size % layout.recordBytes ? [] : [other]));
-  const others = likely ?? fitting.join(' or ');
+  const others = likely ? [likely] : BINARY_FORMATS.filter((other) => size % LAYOUTS[other].recordBytes === 0);
   return new MosaicError(
     'INPUT',
     `${name}, byte ${size - (size % recordBytes)}: the last record is partial, with ${size % recordBytes} of the ` +
       `${recordBytes} bytes of ${format}. If the file is cut short, copy it again` +
-      (others ? `; if its layout is another, give --format ${others}.` : '.'),
+      (others.length > 0 ? `; if its layout is another, give ${optionChoices('format', others)}.` : '.'),
   );
 }
 
@@ -95,10 +88,8 @@ export function planBinary(head: Head, format: BinaryFormat, options: InputOptio
   const { origin } = head;
   const { recordBytes, weighted } = LAYOUTS[format];
   if (isPlainText(head.bytes)) {
-    throw new MosaicError(
-      'INPUT',
-      `${origin.name} is text, not ${format} records. For an edge list give --format edges.`,
-    );
+    const advice = `For an edge list give ${option('format', 'edges')}.`;
+    throw new MosaicError('INPUT', `${origin.name} is text, not ${format} records. ${advice}`);
   }
   const likely = resembles(format, head) ? undefined : likelyLayout(head);
   const starts = [0];
@@ -108,9 +99,8 @@ export function planBinary(head: Head, format: BinaryFormat, options: InputOptio
     for (let start = step; start < origin.size; start += step) starts.push(start);
   }
   if (likely) {
-    options.onNotice?.(
-      `${origin.name} is read as ${format}, but looks like ${likely}. If it is, give --format ${likely}.`,
-    );
+    const advice = `If it is, give ${option('format', likely)}.`;
+    options.onNotice?.(`${origin.name} is read as ${format}, but looks like ${likely}. ${advice}`);
   }
   return {
     description: { format, summary: summarise(format, origin), weighted },
@@ -157,18 +147,18 @@ function idsOf({ buffer, byteOffset }: Uint8Array, count: number, idWords: numbe
 export function readBinary(part: InputPart, { format, skipBadRows }: BinaryTask, sink: EdgeSink): Promise<PartReport> {
   const { idWords, weighted, recordBytes } = LAYOUTS[format];
   const { name } = part.origin;
-  const report: PartReport = { rows: 0, lines: 0, tallies: {} };
+  const report: PartReport = { rows: 0, lines: 0, warnings: {} };
   const onNaN = (index: number) => {
     const line = report.lines + index + 1;
     if (!skipBadRows) {
       throw new MosaicError(
         'INPUT',
         `${name}, byte ${part.start + (line - 1) * recordBytes}: the weight of this record is NaN. ` +
-          'Check --format, or give --skip-bad-rows to pass over such records.',
+          `Check ${option('format')}, or give ${option('skipBadRows', true)} to skip such records.`,
       );
     }
-    report.tallies.bad ??= { count: 0, line, detail: 'the weight is NaN' };
-    report.tallies.bad.count++;
+    report.warnings.bad ??= { count: 0, line, detail: 'the weight is NaN' };
+    report.warnings.bad.count++;
   };
   return withWorkspace(({ input, weights }) =>
     withSource(part, async (source) => {

@@ -1,11 +1,13 @@
 /** Plans the DIMACS formats: `p sp n m` or `p max n m` above arcs `a u v w`, and `p edge n m` above edges `e u v`. */
 
+import { option } from '../../base/option-names.js';
 import { checkDeclared, expectRows } from '../read/declared.js';
 import { summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
+import type { RowTask } from '../read/tasks.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { lineError } from '../text/lines.js';
-import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { plainRows, planRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample } from '../text/sample.js';
 
 const PROBLEM = /^p\s+([a-z]+)\s+(\d+)\s+(\d+)$/i;
@@ -23,8 +25,8 @@ export async function planDimacs(sample: Sample, options: InputOptions): Promise
   const [problemLine, firstArc] = statements(sample);
   const problem = PROBLEM.exec(problemLine?.text ?? '');
   if (!problem) {
-    const mend = 'Add one such as "p sp VERTICES ARCS", or for an edge list give --format edges.';
-    throw lineError(origin, problemLine?.number ?? 1, `the DIMACS problem line is missing. ${mend}`);
+    const advice = `Add one such as "p sp VERTICES ARCS", or for an edge list give ${option('format', 'edges')}.`;
+    throw lineError(origin, problemLine?.number ?? 1, `the DIMACS problem line is missing. ${advice}`);
   }
   const kind = problem[1].toLowerCase();
   const [vertexCount, edgeCount] = problem.slice(2).map(Number);

@@ -3,21 +3,16 @@
  * Each list is read by a cursor of its own, so memory does not grow with the graph.
  */
 
+import { option } from '../../base/option-names.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { checkDeclared } from '../read/declared.js';
 import { type Head, partsAt, summarise } from '../read/head.js';
 import type { FilePlan, InputPart, PartReport } from '../read/plan.js';
 import { Source } from '../read/source.js';
+import type { LigraTask } from '../read/tasks.js';
 import { readerBytesFor, type Workspace, withWorkspace } from '../read/workspace.js';
-import { LineFault, lineError, locating } from '../text/lines.js';
+import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
-
-export interface LigraTask {
-  reader: 'ligra';
-  vertexCount: number;
-  edgeCount: number;
-  weighted: boolean;
-}
 
 const HEADER_WORDS = 3;
 
@@ -26,7 +21,7 @@ export function planLigra({ origin, bytes }: Head): FilePlan {
   if (!header) {
     const problem =
       'a Ligra file starts with AdjacencyGraph or WeightedAdjacencyGraph, and the counts of vertices and edges.';
-    throw lineError(origin, 1, `${problem} Mend the header, or check --format.`);
+    throw lineError(origin, 1, `${problem} Fix the header, or check ${option('format')}.`);
   }
   const [vertexCount, edgeCount] = header.slice(2).map(Number);
   const weighted = header[1] !== undefined;
@@ -40,15 +35,17 @@ export function planLigra({ origin, bytes }: Head): FilePlan {
   };
 }
 
-class Cursor {
+class TokenCursor {
   readonly source: Source;
   readonly tokens: Tokens;
-  private readonly onFill: (bytes: number) => void;
 
-  constructor(part: InputPart, bytes: Buffer, onFill: (bytes: number) => void) {
+  constructor(
+    part: InputPart,
+    bytes: Buffer,
+    private readonly onFill: (bytes: number) => void,
+  ) {
     this.source = new Source(part.origin);
     this.tokens = new Tokens(this.source, bytes);
-    this.onFill = onFill;
   }
 
   /** Calls `visit` at each of the next `count` words, and returns how many there were. */
@@ -57,7 +54,7 @@ class Cursor {
       const token = this.tokens.next();
       if (token === Token.word) visit(done++);
       else if (token === Token.end) return done;
-      else if (token === Token.hungry) {
+      else if (token === Token.needsInput) {
         await this.tokens.fill();
         this.onFill(this.source.takeConsumed());
       }
@@ -73,7 +70,7 @@ class Cursor {
 }
 
 /** Returns a function that gives the next `count` edges their sources, from the offsets. */
-function sourceFiller(offsets: Cursor, { vertexCount, edgeCount }: LigraTask) {
+function sourceFiller(offsets: TokenCursor, { vertexCount, edgeCount }: LigraTask) {
   const starts = new Float64Array(BATCH_EDGES);
   let held = 0;
   let next = 0;
@@ -105,7 +102,12 @@ function sourceFiller(offsets: Cursor, { vertexCount, edgeCount }: LigraTask) {
   };
 }
 
-async function readEdges([offsets, targets, weights]: Cursor[], task: LigraTask, workspace: Workspace, sink: EdgeSink) {
+async function readEdges(
+  [offsets, targets, weights]: TokenCursor[],
+  task: LigraTask,
+  workspace: Workspace,
+  sink: EdgeSink,
+) {
   const { vertexCount, edgeCount } = task;
   const ends = workspace.ends.slots;
   await offsets.take(HEADER_WORDS);
@@ -122,36 +124,30 @@ async function readEdges([offsets, targets, weights]: Cursor[], task: LigraTask,
       workspace.weights[i] = weights.tokens.weight();
     });
     await fillSources(ends, count);
-    sink.edges(
-      { kind: 'u32', ids: ends.subarray(0, 2 * count) },
-      weights ? workspace.weights.subarray(0, count) : null,
-    );
+    const ids = ends.subarray(0, 2 * count);
+    sink.edges({ kind: 'u32', ids }, weights ? workspace.weights.subarray(0, count) : null);
   }
   const last = weights ?? targets;
   await last.walk(1, () => {
-    throw new LineFault(last.tokens.line, 'there are more numbers than the header declares. Mend the header.');
+    throw new LineFault(last.tokens.line, 'there are more numbers than the header declares. Fix the header.');
   });
 }
 
 export function readLigra(part: InputPart, task: LigraTask, sink: EdgeSink): Promise<PartReport> {
   const cursorCount = task.weighted ? 3 : 2;
   const read = async (workspace: Workspace) => {
-    const cursors: Cursor[] = [];
+    const cursors: TokenCursor[] = [];
     try {
       for (let i = 0; i < cursorCount; i++) {
         const bytes = workspace.input.subarray(i * TOKEN_BUFFER_BYTES, (i + 1) * TOKEN_BUFFER_BYTES);
         // The last cursor passes every byte.
-        cursors.push(new Cursor(part, bytes, (consumed) => sink.advance(i === cursorCount - 1 ? consumed : 0)));
+        cursors.push(new TokenCursor(part, bytes, (consumed) => sink.advance(i === cursorCount - 1 ? consumed : 0)));
       }
       await readEdges(cursors, task, workspace, sink);
-      return { rows: task.edgeCount, lines: 0, tallies: {} };
+      return { rows: task.edgeCount, lines: 0, warnings: {} };
     } finally {
       for (const cursor of cursors) cursor.source.close();
     }
   };
-  return locating(
-    part,
-    (bytes) => sink.advance(bytes),
-    () => withWorkspace(read),
-  );
+  return withLineNumbers(part, sink, () => withWorkspace(read));
 }

@@ -1,5 +1,6 @@
 /** Formats with a line for each vertex: adjacency lists, which name it first, and METIS, where the line's place does. */
 
+import { option } from '../../base/option-names.js';
 import type { EdgeSink } from '../edges.js';
 import { excerpt } from '../escape.js';
 import { Batcher } from '../read/batcher.js';
@@ -8,30 +9,14 @@ import { partsAt, summarise } from '../read/head.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
 import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import { withSource } from '../read/source.js';
-import { readerBytesFor, withWorkspace } from '../read/workspace.js';
+import type { AdjacencyTask, MetisTask } from '../read/tasks.js';
+import { readerBytesFor, type Workspace, withWorkspace } from '../read/workspace.js';
 import { COMMA, HASH, QUOTE, SEMICOLON, SPACE } from '../text/characters.js';
 import { addIdAt, longId } from '../text/ids.js';
-import { LineFault, lineError, locating } from '../text/lines.js';
+import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
 import { cutAtRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample, TOP } from '../text/sample.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
-
-interface AdjacencyTask {
-  reader: 'adjacency';
-  separator: number;
-  /** Whether the vertex is followed by a colon, as in `1: 2 3`. */
-  colon: boolean;
-}
-
-interface MetisTask {
-  reader: 'metis';
-  vertexCount: number;
-  /** How many numbers on each line describe the vertex itself. */
-  leading: number;
-  weighted: boolean;
-}
-
-export type ListTask = AdjacencyTask | MetisTask;
 
 export async function planAdjacency(sample: Sample, options: InputOptions): Promise<FilePlan> {
   const { origin } = sample;
@@ -39,7 +24,7 @@ export async function planAdjacency(sample: Sample, options: InputOptions): Prom
   const first = options.header && content.length > 0 ? below(content[0]) : TOP;
   const texts = content.slice(options.header ? 1 : 0).map((line) => line.text);
   const colon = texts.length > 0 && texts.every((text) => /^\S+:(?:\s|$)/.test(text));
-  // Commas inside ids such as (0,1) are no separators: there, blanks part words where no comma does.
+  // Commas inside ids such as (0,1) are no separators: there, blanks separate words where no comma does.
   const lists = texts.map((text) => text.replace(colon ? /^\S+\s*/ : /^[^\t]*\t(?!.*\t)/, ''));
   const separates = (mark: string) =>
     lists.some((list) => list.includes(mark)) &&
@@ -59,17 +44,12 @@ function readMetisHeader(line: Line | undefined): (MetisTask & { edgeCount: numb
   if (!header) return undefined;
   const [sizes, vertexWeights, edgeWeights] = [...(header[3] ?? '').padStart(3, '0')].map(Number);
   const leading = sizes + vertexWeights * (Number(header[4]) || 1);
-  return {
-    reader: 'metis',
-    vertexCount: Number(header[1]),
-    edgeCount: Number(header[2]),
-    leading,
-    weighted: edgeWeights === 1,
-  };
+  const [vertexCount, edgeCount] = header.slice(1).map(Number);
+  return { reader: 'metis', vertexCount, edgeCount, leading, weighted: edgeWeights === 1 };
 }
 
 /**
- * Whether the sample is METIS beyond fair doubt, or if the file is `named` so, is not plainly an edge list.
+ * Whether the sample is almost certainly METIS, or if the file is `named` so, is not plainly an edge list.
  * `oddShare` is the share of its rows that are not as wide as the first.
  */
 export function isMetis(sample: Sample, named: boolean, oddShare: number): boolean {
@@ -98,17 +78,13 @@ export function planMetis(sample: Sample): FilePlan {
   const header = readMetisHeader(first);
   if (!header) {
     const problem = `${excerpt(first?.text ?? '')} is not a METIS header, which gives the counts of vertices and edges.`;
-    throw lineError(origin, first?.number ?? 1, `${problem} Mend it, or check --format.`);
+    throw lineError(origin, first?.number ?? 1, `${problem} Fix it, or check ${option('format')}.`);
   }
   const { edgeCount, ...task } = header;
+  const { weighted } = task;
   checkDeclared(origin, first.number, task.vertexCount, edgeCount);
   return {
-    description: {
-      format: 'metis',
-      summary: summarise('metis', origin),
-      direction: 'undirected',
-      weighted: task.weighted,
-    },
+    description: { format: 'metis', summary: summarise('metis', origin), direction: 'undirected', weighted },
     parts: partsAt(origin, [first.next], task, first.number),
     estimatedEdges: Math.min(2 * edgeCount, origin.pipe ? Infinity : sample.estimatedBytes),
     readerBytes: readerBytesFor(origin, false),
@@ -128,13 +104,13 @@ function adjacencyReader({ colon }: AdjacencyTask, tokens: Tokens, batcher: Batc
   const { bytes } = tokens;
   const source = Buffer.allocUnsafe(MAX_ID_BYTES);
   let sourceLength = 0;
-  let remark = false;
+  let comment = false;
   let linked = false;
   return {
     word(index) {
       let { start, end } = tokens;
-      remark = index > 0 && (remark || (bytes[start] === HASH && end === start + 1));
-      if (remark) return;
+      comment = index > 0 && (comment || (bytes[start] === HASH && end === start + 1));
+      if (comment) return;
       if (index === 0 && colon && bytes[end - 1] === 0x3a && end > start + 1) end--;
       if (bytes[start] === QUOTE) {
         if (end - start < 3 || bytes[end - 1] !== QUOTE) {
@@ -159,7 +135,7 @@ function adjacencyReader({ colon }: AdjacencyTask, tokens: Tokens, batcher: Batc
     },
     lineEnd(wordCount) {
       if (wordCount === 0 || linked) return;
-      addIdAt(batcher.lone, source, 0, sourceLength, report);
+      addIdAt(batcher.vertexIds, source, 0, sourceLength, report);
       batcher.endVertex();
     },
   };
@@ -173,7 +149,8 @@ function metisReader(
 ): ListReader {
   let vertex = 1;
   let target = 0;
-  const fault = (problem: string) => new LineFault(tokens.line, `${problem}. Mend the file, or check --format.`);
+  const fault = (problem: string) =>
+    new LineFault(tokens.line, `${problem}. Fix the file, or check ${option('format')}.`);
   return {
     word(index) {
       if (vertex > vertexCount)
@@ -214,29 +191,27 @@ function readWords(tokens: Tokens, reader: ListReader, wordsBefore: number): num
   }
 }
 
-export function readListPart(part: InputPart, task: ListTask, sink: EdgeSink): Promise<PartReport> {
-  const report: PartReport = { rows: 0, lines: 0, tallies: {} };
-  const read = () =>
-    withWorkspace((workspace) =>
-      withSource(part, async (source) => {
-        const metis = task.reader === 'metis';
-        const tokens = new Tokens(
-          source,
-          workspace.input.subarray(0, TOKEN_BUFFER_BYTES),
-          metis ? SPACE : task.separator,
-        );
-        const batcher = new Batcher(sink, metis && task.weighted, workspace);
-        const reader = metis
-          ? metisReader(task, tokens, batcher, report)
-          : adjacencyReader(task, tokens, batcher, report);
-        for (let wordCount = 0; wordCount >= 0; wordCount = readWords(tokens, reader, wordCount)) {
-          await tokens.fill();
-          sink.advance(source.takeConsumed());
-        }
-        reader.finish?.();
-        batcher.flush();
-        return { ...report, lines: tokens.line - 1 };
-      }),
-    );
-  return locating(part, (bytes) => sink.advance(bytes), read);
+export function readListPart(part: InputPart, task: AdjacencyTask | MetisTask, sink: EdgeSink): Promise<PartReport> {
+  const report: PartReport = { rows: 0, lines: 0, warnings: {} };
+  const read = (workspace: Workspace) =>
+    withSource(part, async (source) => {
+      const metis = task.reader === 'metis';
+      const tokens = new Tokens(
+        source,
+        workspace.input.subarray(0, TOKEN_BUFFER_BYTES),
+        metis ? SPACE : task.separator,
+      );
+      const batcher = new Batcher(sink, metis && task.weighted, workspace);
+      const reader = metis
+        ? metisReader(task, tokens, batcher, report)
+        : adjacencyReader(task, tokens, batcher, report);
+      for (let wordCount = 0; wordCount >= 0; wordCount = readWords(tokens, reader, wordCount)) {
+        await tokens.fill();
+        sink.advance(source.takeConsumed());
+      }
+      reader.finish?.();
+      batcher.flush();
+      return { ...report, lines: tokens.line - 1 };
+    });
+  return withLineNumbers(part, sink, () => withWorkspace(read));
 }

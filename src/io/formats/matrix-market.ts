@@ -1,14 +1,16 @@
 /** Plans Matrix Market's coordinate format: a banner, a line `rows columns entries`, and an entry on each row. */
 
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
-import { askedColumns } from '../read/columns.js';
+import { requestedColumns } from '../read/columns.js';
 import { checkDeclared, expectRows } from '../read/declared.js';
 import { summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
+import type { RowTask } from '../read/tasks.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { lineError } from '../text/lines.js';
 import { findDecimalMark } from '../text/numbers.js';
-import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { plainRows, planRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample } from '../text/sample.js';
 
 const FIELD_COUNTS = new Map([
@@ -29,10 +31,10 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const { origin } = sample;
   const banner = findBanner(sample);
   if (!banner) {
-    const mend =
-      'Add one such as "%%MatrixMarket matrix coordinate real general", or for an edge list give --format edges.';
-    throw lineError(origin, 1, `there is no Matrix Market banner. ${mend}`);
+    const advice = `Add one such as "%%MatrixMarket matrix coordinate real general", or for an edge list give ${option('format', 'edges')}.`;
+    throw lineError(origin, 1, `there is no Matrix Market banner. ${advice}`);
   }
+  const fault = (message: string) => lineError(origin, banner.number, message);
   const [object, layout, field, symmetry = 'general'] = banner.text
     .toLowerCase()
     .replace(/^%+\s*/, '')
@@ -40,24 +42,16 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
     .slice(1);
   const width = FIELD_COUNTS.get(field);
   if (layout === 'array') {
-    throw lineError(
-      origin,
-      banner.number,
-      'this is a dense array. Save it as a sparse matrix, in the coordinate format.',
-    );
+    throw fault('this is a dense array. Save it as a sparse matrix, in the coordinate format.');
   }
   if (object !== 'matrix' || layout !== 'coordinate' || !width || !SYMMETRIES.includes(symmetry)) {
     const kinds = `"matrix coordinate", then pattern, integer or real, then one of ${SYMMETRIES.join(', ')}`;
-    throw lineError(
-      origin,
-      banner.number,
-      `the banner ${excerpt(banner.text)} is not understood. It should say ${kinds}.`,
-    );
+    throw fault(`the banner ${excerpt(banner.text)} is not understood. It should say ${kinds}.`);
   }
-  const asked = askedColumns(options)?.join();
-  if (asked !== undefined ? asked !== '1,2' : field === 'complex') {
-    const cause = asked ? 'the columns of a matrix are fixed' : 'a weight cannot be a complex number';
-    throw lineError(origin, banner.number, `${cause}. Give --columns 1,2 to read the entries without their values.`);
+  const requested = requestedColumns(options)?.join();
+  if (requested !== undefined ? requested !== '1,2' : field === 'complex') {
+    const cause = requested ? 'the columns of a matrix are fixed' : 'a weight cannot be a complex number';
+    throw fault(`${cause}. Give ${option('columns', [1, 2])} to read the entries without their values.`);
   }
 
   const [sizeLine, ...entries] = contentOf(sample).filter((line) => line.number > banner.number);
@@ -70,17 +64,15 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const vertexCount = Math.max(rowCount, columnCount);
   checkDeclared(origin, sizeLine.number, vertexCount, entryCount);
   if (symmetry !== 'general' && rowCount !== columnCount) {
-    throw lineError(origin, sizeLine.number, `a ${symmetry} matrix must be square. Mend the sizes or the banner.`);
+    throw lineError(origin, sizeLine.number, `a ${symmetry} matrix must be square. Fix the sizes or the banner.`);
   }
 
-  const weighted = width > 2 && !asked;
-  const skew = symmetry === 'skew-symmetric' && !asked;
+  const weighted = width > 2 && !requested;
+  const skew = symmetry === 'skew-symmetric' && !requested;
   const task: RowTask = { ...plainRows(width, weighted, options), bounds: [rowCount, columnCount], skew };
-  task.decimalMark = findDecimalMark(
-    entries.map((line) => line.text.split(/\s+/)[2] ?? ''),
-    task.delimiter,
-  );
-  task.raggedMend = `The banner says that the entries are ${field}.`;
+  const values = entries.map((line) => line.text.split(/\s+/)[2] ?? '');
+  task.decimalMark = findDecimalMark(values, task.delimiter);
+  task.raggedAdvice = `The banner says that the entries are ${field}.`;
   return {
     description: {
       format: 'mtx',

@@ -1,27 +1,30 @@
 /** Plans a file that declares vertices: an id on each row, or a table of nodes with a column Id. */
 
-import { plainName } from '../read/columns.js';
+import { normalizeName } from '../read/columns.js';
 import { sampleText } from '../read/detect-text.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
 import type { Origin } from '../read/source.js';
+import type { RowTask } from '../read/tasks.js';
 import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, TAB } from '../text/characters.js';
-import { type Expectation, findDialect, isInteger } from '../text/dialect.js';
+import { findDialect, isInteger, type TableHints } from '../text/dialect.js';
 import { isNumber } from '../text/numbers.js';
-import { plainRows, planRows, type RowTask } from '../text/row-task.js';
+import { plainRows, planRows } from '../text/row-task.js';
 
 const ID_NAMES = [/^(?:node|vertex)?ids?$/, /^(?:nodes?|vertex|vertices|name)$/];
 
 /** The column whose name says that it holds the vertex, or -1. */
 export function findIdColumn(names: readonly string[]): number {
-  const plain = names.map(plainName);
+  const plain = names.map(normalizeName);
   return ID_NAMES.map((pattern) => plain.findIndex((name) => pattern.test(name))).find((column) => column >= 0) ?? -1;
 }
 
-/** Further down, a word such as `node` is a vertex. */
-export function isIdHeader(fields: readonly string[], row: number): boolean {
-  return row === 0 && findIdColumn(fields) >= 0 && !fields.some(isNumber);
-}
+/** A table with an id on each row. Only its first row can be a header: further down, a word such as `node` is an id. */
+export const ID_TABLE: TableHints = {
+  keys: [0],
+  single: true,
+  isHeader: (fields, row) => row === 0 && findIdColumn(fields) >= 0 && !fields.some(isNumber),
+};
 
 /** `edgeDelimiter` is that of the edges. Unless it is blanks, an id here may hold spaces as it may there. */
 export async function planVertexList(
@@ -30,15 +33,11 @@ export async function planVertexList(
   options: InputOptions,
 ): Promise<FilePlan> {
   const sample = await sampleText(origin);
-  const expected: Expectation = {
-    keys: [0],
-    single: true,
-    isHeader: isIdHeader,
-  };
-  let dialect = findDialect(sample, expected);
+
+  let dialect = findDialect(sample, ID_TABLE);
   const words = !dialect.rows.every(({ fields }) => isInteger(fields[0]));
   if (dialect.delimiter === BLANKS && words && !dialect.names?.[1] && (edgeDelimiter ?? BLANKS) !== BLANKS) {
-    dialect = findDialect(sample, { ...expected, delimiter: TAB });
+    dialect = findDialect(sample, { ...ID_TABLE, delimiter: TAB });
   }
   const { names, delimiter } = dialect;
   const source = Math.max(findIdColumn(names ?? []), names?.[0] === '' && names.length > 1 ? 1 : 0);

@@ -1,16 +1,10 @@
 /** Which columns of a table hold the source, the target and the weight. */
 
-import { MosaicError } from '../../base/errors.js';
+import { demand, MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import type { InputOptions } from './plan.js';
-
-/** Positions from 0. */
-export interface Columns {
-  source: number;
-  target: number;
-  /** -1 where there is none. */
-  weight: number;
-}
+import type { Columns } from './tasks.js';
 
 export interface TableShape {
   /** The file, for messages. */
@@ -37,12 +31,12 @@ const UNNAMED_INDEX = /^(?:|unnamed0|indexlevel0)$/;
 const NAMED_INDEX = /^(?:id|edgeid|edge|index|row|no)$/;
 
 /** A name without its case, spaces and punctuation. */
-export function plainName(name: string): string {
+export function normalizeName(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
 export function findEnds(names: readonly string[]): [source: number, target: number] | undefined {
-  const plain = names.map(plainName);
+  const plain = names.map(normalizeName);
   for (const [sourceName, targetName] of END_NAMES) {
     for (const [source, name] of plain.entries()) {
       const rest = sourceName.exec(name)?.[1];
@@ -55,55 +49,53 @@ export function findEnds(names: readonly string[]): [source: number, target: num
 
 /** Whether a first row is a header by its weight's name alone. In a row of two words, `weight` may be a vertex. */
 export function namesWeight(names: readonly string[]): boolean {
-  const plain = names.map(plainName);
+  const plain = names.map(normalizeName);
   const hasEnd = plain.some((name) => END_NAMES[0].some((pattern) => pattern.test(name)));
   return plain.slice(hasEnd ? 0 : 2).some((name) => WEIGHT_NAMES[0].test(name));
 }
 
 /** The columns that the user asked for: names as strings, positions from 1 as numbers. */
-export function askedColumns({ columns }: InputOptions): (string | number)[] | undefined {
+export function requestedColumns({ columns }: InputOptions): (string | number)[] | undefined {
   if (columns === undefined) return undefined;
   const items = (typeof columns === 'string' ? columns.split(',') : [...columns]).map((item) => String(item).trim());
   if (items.length < 2 || items.length > 3 || items.some((item) => /^(?:|0+|-\d+)$/.test(item))) {
-    throw new MosaicError(
-      'USAGE',
-      `--columns ${excerpt(items.join(','))} must give the source, the target and perhaps the weight, by name or by ` +
-        'position from 1, as in --columns 3,5 or --columns from,to,km.',
-    );
+    const rule = 'must give the source, the target and perhaps the weight, by name or by position from 1';
+    const examples = `${option('columns', [3, 5])} or ${option('columns', ['from', 'to', 'km'])}`;
+    throw new MosaicError('USAGE', `${option('columns')} ${rule}, as in ${examples}, not ${excerpt(items.join(','))}.`);
   }
   return items.map((item) => (/^\d+$/.test(item) ? Number(item) : item));
 }
 
 export function findName(names: readonly string[], name: string): number {
   if (names.includes(name)) return names.indexOf(name);
-  return plainName(name) === '' ? -1 : names.map(plainName).indexOf(plainName(name));
+  return normalizeName(name) === '' ? -1 : names.map(normalizeName).indexOf(normalizeName(name));
 }
 
 function listNames(names: readonly string[]): string {
   return names.slice(0, 20).map(excerpt).join(', ') + (names.length > 20 ? ', ...' : '');
 }
 
-function resolveAsked(asked: (string | number)[], { name, names, width }: TableShape): Columns {
-  const [source, target, weight = -1] = asked.map((item) => {
+function resolveRequested(requested: (string | number)[], { name, names, width }: TableShape): Columns {
+  const [source, target, weight = -1] = requested.map((item) => {
     const column = typeof item === 'number' ? item - 1 : findName(names ?? [], item);
     if (column >= 0 && column < width) return column;
     const has = names
       ? `Its columns are ${listNames(names)}.`
       : `It has ${width} columns and no header; give positions from 1.`;
-    throw new MosaicError('USAGE', `${name} has no column ${excerpt(String(item))} for --columns. ${has}`);
+    throw new MosaicError('USAGE', `${name} has no column ${excerpt(String(item))} for ${option('columns')}. ${has}`);
   });
-  if (source === target) throw new MosaicError('USAGE', '--columns gives one column as source and target. Give two.');
+  demand(source !== target, `${option('columns')} gives one column as source and target. Give two.`);
   return { source, target, weight };
 }
 
-/** Picks columns by the user's word, else by their names, else by position. Undefined where there are too many to tell. */
+/** Picks columns as requested, else by name, else by position. Undefined where there are too many to tell. */
 export function chooseColumns(shape: TableShape, options: InputOptions): Columns | undefined {
-  const asked = askedColumns(options);
-  if (asked) return resolveAsked(asked, shape);
+  const requested = requestedColumns(options);
+  if (requested) return resolveRequested(requested, shape);
   const { names, width } = shape;
   if (!names) return width > 4 ? undefined : { source: 0, target: 1, weight: width > 2 ? 2 : -1 };
 
-  const plain = names.map(plainName);
+  const plain = names.map(normalizeName);
   const isIndex = (column: number) =>
     width > 2 && (UNNAMED_INDEX.test(plain[column]) || (NAMED_INDEX.test(plain[column]) && shape.isIndex(column)));
   const data = [...plain.keys()].filter((column) => !isIndex(column));
@@ -121,10 +113,9 @@ export function chooseColumns(shape: TableShape, options: InputOptions): Columns
     numeric.find((column) => WEIGHT_NAMES[1].test(plain[column])) ??
     (!named && unused[0] === others[0] ? unused[0] : undefined);
   if (weight === undefined && unused.length > 0) {
-    const choice = [source, target, unused[0]].map((column) => column + 1).join(',');
-    options.onNotice?.(
-      `${shape.name}: the edges have no weights. To take them from ${excerpt(names[unused[0]])}, give --columns ${choice}.`,
-    );
+    const choice = [source, target, unused[0]].map((column) => column + 1);
+    const advice = `To take them from ${excerpt(names[unused[0]])}, give ${option('columns', choice)}.`;
+    options.onNotice?.(`${shape.name}: the edges have no weights. ${advice}`);
   }
   return { source, target, weight: weight ?? -1 };
 }
@@ -137,7 +128,7 @@ export function tooManyColumns(
   return new MosaicError(
     'INPUT',
     `${name} has ${width} columns (${listNames(names ?? firstRow)}), and nothing says which are the source and the ` +
-      `target. Name them by position from 1${names ? ' or by name' : ''}, as in --columns 1,2.${further}`,
+      `target. Name them by position from 1${names ? ' or by name' : ''}, as in ${option('columns', [1, 2])}.${further}`,
   );
 }
 

@@ -1,21 +1,18 @@
-/** Tells the text formats apart. Those other than the edge list load only when a file's first line hints at them. */
+/** Detects the text format. Readers other than the edge list load only when the first line hints at them. */
 
 import { MosaicError } from '../../base/errors.js';
+import { option, optionChoices } from '../../base/option-names.js';
 import { likelyLayout } from '../formats/binary.js';
 import { planEdgeList } from '../formats/edge-list.js';
 import { refuseForeign, refuseForeignText } from '../formats/foreign.js';
 import { contentOf, type Sample, takeSample } from '../text/sample.js';
 import type { Opener } from './files.js';
 import { decodeHead, type Head, isText, readHead, unzipHead } from './head.js';
-import type { FilePlan, Format, InputOptions } from './plan.js';
+import type { Format, Header, InputOptions } from './plan.js';
 import type { Origin } from './source.js';
+import { BINARY_FORMATS } from './tasks.js';
 
-interface Setting {
-  extension: string;
-  opener: Opener;
-  /** The header of an earlier file. */
-  header: FilePlan['header'];
-}
+const LIGRA_BANNER = /^\s*(?:Weighted)?AdjacencyGraph\s/;
 
 const matrixMarket = () => import('../formats/matrix-market.js');
 const dimacs = () => import('../formats/dimacs.js');
@@ -28,8 +25,8 @@ async function textHead(unzipped: Head): Promise<Head> {
   const likely = likelyLayout(unzipped) ?? 'bin32';
   throw new MosaicError(
     'INPUT',
-    `${head.origin.name} is not text, and its name does not tell its layout. If it holds binary edges, give --format ` +
-      `bin32, bin32w, bin64 or bin64w; it looks most like --format ${likely}.`,
+    `${head.origin.name} is not text, and its name does not give its layout. If it holds binary edges, give ` +
+      `${optionChoices('format', BINARY_FORMATS)}; it looks most like ${option('format', likely)}.`,
   );
 }
 
@@ -53,17 +50,10 @@ async function textFormat(sample: Sample, extension: string, options: InputOptio
   return (named || oddShare > 0) && (await lists()).isMetis(sample, named, oddShare) ? 'metis' : 'edges';
 }
 
-export async function planText(
-  unzipped: Head,
-  { extension, opener, header }: Setting,
-  options: InputOptions,
-): Promise<FilePlan> {
+export async function planText(raw: Head, extension: string, options: InputOptions, opener: Opener, header?: Header) {
   const { format } = options;
-  const head = await textHead(unzipped);
-  if (
-    format === 'ligra' ||
-    (!format && /^\s*(?:Weighted)?AdjacencyGraph\s/.test(head.bytes.toString('utf8', 0, 256)))
-  ) {
+  const head = await textHead(raw);
+  if (format === 'ligra' || (!format && LIGRA_BANNER.test(head.bytes.toString('utf8', 0, 256)))) {
     const { planLigra } = await import('../formats/ligra.js');
     return planLigra(head.origin.pipe ? await readHead(await opener.spool(head.origin)) : head);
   }

@@ -2,7 +2,8 @@
 
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { MosaicError } from '../../base/errors.js';
+import { demand, MosaicError } from '../../base/errors.js';
+import { byReader } from '../../base/option-names.js';
 import { attempt, makeScratch, withFile, writeFully } from '../disk.js';
 import { closePipe, openPipe } from './pipes.js';
 import type { InputDescription, InputOptions } from './plan.js';
@@ -23,10 +24,8 @@ function listFolder(folder: string, above: readonly string[]): string[] {
   if (above.includes(real)) return [];
   const names = all.filter((name) => !NOT_A_PART.test(name)).sort((a, b) => (sortKey(a) + a < sortKey(b) + b ? -1 : 1));
   if (names.includes('manifest.json')) {
-    throw new MosaicError(
-      'USAGE',
-      `${folder} looks like a converted dataset. Give it as --tiles, or name the files of edges.`,
-    );
+    const advice = byReader({ library: 'Pass it to open()', command: 'Give it as --tiles' });
+    throw new MosaicError('USAGE', `${folder} looks like a converted dataset. ${advice}, or name the files of edges.`);
   }
   // KONECT ships out.NAME among files about the vertices, and Graphalytics ships NAME.e among expected results.
   const konect = names.some(
@@ -34,25 +33,22 @@ function listFolder(folder: string, above: readonly string[]): string[] {
       name.startsWith('out.') && all.some((other) => /^(?:meta|README)\./.test(other) && other.endsWith(name.slice(3))),
   );
   const graphs = names.filter((name) => (konect && name.startsWith('out.')) || GRAPHALYTICS.exec(name)?.[2] === 'e');
-  if (graphs.length > 1) {
-    throw new MosaicError('USAGE', `${folder} holds several graphs, such as ${graphs[0]} and ${graphs[1]}. Name one.`);
-  }
+  demand(graphs.length <= 1, `${folder} holds several graphs, such as ${graphs[0]} and ${graphs[1]}. Name one.`);
   return (graphs.length === 1 ? graphs : names).flatMap((name) => {
     const path = join(folder, name);
     return attempt('read', path, () => statSync(path)).isDirectory() ? listFolder(path, [...above, real]) : [path];
   });
 }
 
-export interface FileList {
+interface FileList {
   edges: string[];
   vertices: string[];
-  /** Whether some came from a folder, so that the user has not vouched for each. */
+  /** Whether some came from a folder, so that the user did not name each. */
   fromFolder: boolean;
 }
 
 export function listFiles(paths: readonly string[], options: InputOptions): FileList {
-  if (paths.length === 0)
-    throw new MosaicError('USAGE', 'There is no input. Name a file, a folder, or - for standard input.');
+  demand(paths.length > 0, 'There is no input. Name a file, a folder, or - for standard input.');
   let fromFolder = false;
   const files = paths.flatMap((path) => {
     if (path === '-' || !attempt('read', path, () => statSync(path)).isDirectory()) return [path];
@@ -94,12 +90,9 @@ export function directionBeside(path: string): InputDescription['direction'] {
 /** Opens inputs, and holds what must be released when the reading is over. */
 export class Opener {
   private readonly releases: (() => void)[] = [];
-  private readonly options: InputOptions;
   private tookStandardInput = false;
 
-  constructor(options: InputOptions) {
-    this.options = options;
-  }
+  constructor(private readonly options: InputOptions) {}
 
   open(given: string): Origin {
     const path = given === '/dev/stdin' ? '-' : given;

@@ -1,10 +1,11 @@
-/** The first bytes of a file, from which its wrapping, format and dialect are told. */
+/** The first bytes of a file, from which its wrapping, format and dialect are detected. */
 
 import { MIB } from '../../base/memory.js';
-import type { InputPart, Task } from './plan.js';
+import type { InputPart } from './plan.js';
 import { isSeekable, type Origin, withSource } from './source.js';
+import type { Task } from './tasks.js';
 
-export const HEAD_BYTES = 1 << 16;
+const HEAD_BYTES = 1 << 16;
 
 /** Small enough to share among threads evenly, and large enough that opening a part costs nothing. */
 export const PART_BYTES = 32 * MIB;
@@ -31,12 +32,12 @@ export function readHead(origin: Origin, length = HEAD_BYTES): Promise<Head> {
 export async function unzipHead(head: Head, binary: boolean): Promise<Head> {
   const { bytes, origin } = head;
   if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return head;
-  const doubtful = binary && !/\.gz$/i.test(origin.path);
-  if (doubtful && bytes[2] !== 8) return head;
+  const ambiguous = binary && !/\.gz$/i.test(origin.path);
+  if (ambiguous && bytes[2] !== 8) return head;
   try {
     return await readHead({ ...origin, gzip: true });
   } catch (error) {
-    if (doubtful) return head;
+    if (ambiguous) return head;
     throw error;
   }
 }

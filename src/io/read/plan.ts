@@ -1,44 +1,27 @@
 /** What planning an input yields, and what reading it reports. */
 
 import type { Monitor } from '../../base/monitor.js';
-import type { BinaryTask } from '../formats/binary.js';
-import type { LigraTask } from '../formats/ligra.js';
-import type { ListTask } from '../formats/lists.js';
-import type { ParquetTask } from '../formats/parquet.js';
-import type { RowTask } from '../text/row-task.js';
 import type { Origin } from './source.js';
+import { BINARY_FORMATS, type Task } from './tasks.js';
 
-export const FORMATS = [
-  'bin32',
-  'bin32w',
-  'bin64',
-  'bin64w',
-  'edges',
-  'adjacency',
-  'mtx',
-  'dimacs',
-  'metis',
-  'ligra',
-  'parquet',
-] as const;
+export const FORMATS = [...BINARY_FORMATS, 'edges', 'adjacency', 'mtx', 'dimacs', 'metis', 'ligra', 'parquet'] as const;
 
 export type Format = (typeof FORMATS)[number];
 
 export interface InputOptions extends Monitor {
-  /** By default it is told from each file's content and name. */
+  /** By default it is detected from each file's content and name. */
   format?: Format;
   /** Source, target and perhaps weight, by name or by position from 1: `'3,5'` or `['from', 'to', 'km']`. */
   columns?: string | readonly (string | number)[];
-  /** Whether the first row names the columns. By default it is told from the content. */
+  /** Whether the first row names the columns. By default it is detected from the content. */
   header?: boolean;
-  /** Passes over rows that are no edge, and counts them. */
+  /** Skips rows that are no edge, and counts them. */
   skipBadRows?: boolean;
   /** Further vertices: a file with an id on each row, or N for the ids 0 to N-1. */
   vertices?: string | number;
-  /** The user's word on direction, if any. It settles files and rows that disagree. */
+  /** The direction, if the user gave one. It overrides files and rows that disagree. */
   undirected?: boolean;
-  /** How many threads will read. The parts do not depend on it. */
-  threads?: number;
+
   /** Where to copy piped input of a format that cannot be read in one pass. */
   scratch?: string;
   /** The size of the parts that large files are cut into. */
@@ -56,14 +39,6 @@ export interface InputDescription {
   weighted: boolean;
 }
 
-export interface RangeTask {
-  reader: 'range';
-  first: number;
-  count: number;
-}
-
-export type Task = BinaryTask | RowTask | ListTask | LigraTask | ParquetTask | RangeTask;
-
 /** A piece of the input that one thread reads. It can be cloned. */
 export interface InputPart {
   origin: Origin;
@@ -79,8 +54,8 @@ export interface InputPart {
   task: Task;
 }
 
-/** Rows of one kind that the user should hear of. */
-export interface Tally {
+/** Rows of one kind that get one warning together. */
+export interface RowWarning {
   count: number;
   /** The first one's line or row, from 1 at the start of the part. */
   line: number;
@@ -91,8 +66,11 @@ export interface PartReport {
   /** Rows or records that gave an edge. */
   rows: number;
   lines: number;
-  tallies: Partial<Record<'bad' | 'legacy' | 'commentLike' | 'repeatedHeader', Tally>>;
+  warnings: Partial<Record<'bad' | 'legacy' | 'commentLike' | 'repeatedHeader', RowWarning>>;
 }
+
+/** What a header said, for the files that follow without one. */
+export type Header = { names: string[]; delimiter: number };
 
 /** The plan for one file. */
 export interface FilePlan {
@@ -101,17 +79,16 @@ export interface FilePlan {
   estimatedEdges: number;
   /** The whole-number ids that the file declares. */
   declared?: { first: number; count: number };
-  /** What a header said, for the files that follow without one. */
-  header?: { names: string[]; delimiter: number };
+  header?: Header;
   delimiter?: number;
   readerBytes: number;
-  /** Holds the number of rows, good and bad, against what the file declares. It may throw, or return a notice. */
+  /** Compares the number of rows, good and bad, with what the file declares. It may throw, or return a notice. */
   check?(rowCount: number): string | undefined;
 }
 
 export interface InputSummary {
   skippedRows: number;
-  /** What reading brought to light. `finish` has not passed these to `onNotice`. */
+  /** Warnings from reading. `finish` has not passed these to `onNotice`. */
   notices: string[];
 }
 

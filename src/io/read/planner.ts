@@ -1,32 +1,29 @@
 /** Plans all the files of an input, and the vertices that are declared beside them, as one graph. */
 
-import { MosaicError } from '../../base/errors.js';
+import { demand, MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
-import { askedColumns, plainName } from './columns.js';
+import { normalizeName, requestedColumns } from './columns.js';
 import { planFile } from './detect.js';
 import { directionBeside, listFiles, Opener } from './files.js';
 import { MAX_DECLARED_VERTICES } from './limits.js';
-import {
-  type FilePlan,
-  FORMATS,
-  type InputDescription,
-  type InputOptions,
-  type InputPart,
-  type InputPlan,
-} from './plan.js';
+import type { FilePlan, InputDescription, InputOptions, InputPart, InputPlan } from './plan.js';
+import { FORMATS } from './plan.js';
 import { summariseReports } from './summary.js';
 
 /** A folder of a thousand parts should not say the same thing a thousand times. */
-const MOST_NOTICES = 8;
+const MAX_NOTICES = 8;
 
-/** The N of `--vertices N`, or undefined for a file. */
+const WITH_COLUMNS: readonly string[] = ['edges', 'mtx', 'parquet'];
+
+/** The N of `vertices: N`, or undefined for a file. */
 function vertexCountOf({ vertices }: InputOptions): number | undefined {
   if (vertices === undefined || (typeof vertices === 'string' && !/^-?\d+$/.test(vertices))) return undefined;
   const count = Number(vertices);
   if (Number.isInteger(count) && count >= 0 && count <= MAX_DECLARED_VERTICES) return count;
   throw new MosaicError(
     count > MAX_DECLARED_VERTICES ? 'LIMIT' : 'USAGE',
-    `--vertices ${vertices} must be a file, or a whole number from 0 to the limit of ${MAX_DECLARED_VERTICES}.`,
+    `${option('vertices', vertices)} must be a file, or a whole number from 0 to the limit of ${MAX_DECLARED_VERTICES}.`,
   );
 }
 
@@ -37,21 +34,19 @@ function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputO
   const filled = all.filter((file) => file.estimatedEdges > 0);
   const [first, ...rest] = filled.length > 0 ? filled : all;
   const kindOf = ({ description: { format, weighted }, header }: FilePlan) =>
-    [format, weighted, header?.names.map(plainName).sort()].join();
+    [format, weighted, header?.names.map(normalizeName).sort()].join();
   for (const file of rest) {
     const pair = `${nameOf(first)} and ${nameOf(file)}`;
     const undirected = [first, file].map(({ description }) => description.direction === 'undirected');
     if (undirected[0] !== undirected[1] && options.undirected === undefined) {
-      throw new MosaicError(
-        'INPUT',
-        `Of ${pair}, only one says that it is undirected. Give --undirected or --directed.`,
-      );
+      const advice = `Give ${option('undirected', true)} or ${option('undirected', false)}.`;
+      throw new MosaicError('INPUT', `Of ${pair}, only one says that it is undirected. ${advice}`);
     }
     if (fromFolder && kindOf(file) !== kindOf(first)) {
-      const mend = 'Name the files to read, or move the others away.';
+      const advice = 'Name the files to read, or move the others away.';
       throw new MosaicError(
         'INPUT',
-        `${pair} differ in format or columns, so they are not parts of one graph. ${mend}`,
+        `${pair} differ in format or columns, so they are not parts of one graph. ${advice}`,
       );
     }
     if (file.description.weighted !== first.description.weighted) {
@@ -77,11 +72,13 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
   const files: FilePlan[] = [];
   for (const path of edges) {
     options.signal?.throwIfAborted();
-    const file = await planFile(
-      opener.open(path),
-      options,
-      opener,
-      files.findLast((earlier) => earlier.header),
+    const origin = opener.open(path);
+    const file = await planFile(origin, options, opener, files.findLast((earlier) => earlier.header)?.header);
+    const { format } = file.description;
+    const problem = `${origin.name} is ${format}, which has no columns to choose.`;
+    demand(
+      options.columns === undefined || WITH_COLUMNS.includes(format),
+      `${problem} Leave out ${option('columns')}.`,
     );
     file.description.direction ??= directionBeside(path);
     files.push(file);
@@ -94,7 +91,7 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
   }
 
   const ranges = [...files.flatMap((file) => file.declared ?? []), { first: 0, count: vertexCount ?? 0 }];
-  // The ranges come last, so that a file whose header lies is found out before its vertices take any room.
+  // The ranges come last, so that a file with a wrong header is refused before its vertices take any room.
   const parts = [...files.flatMap((file) => file.parts), ...ranges.filter(({ count }) => count > 0).map(rangePart)];
   return {
     description,
@@ -110,21 +107,19 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
 
 export async function plan(paths: readonly string[], options: InputOptions): Promise<InputPlan> {
   if (options.format !== undefined && !FORMATS.includes(options.format)) {
-    throw new MosaicError(
-      'USAGE',
-      `There is no format ${excerpt(String(options.format))}. Choose one of ${FORMATS.join(', ')}.`,
-    );
+    const advice = `Choose one of ${FORMATS.join(', ')}.`;
+    throw new MosaicError('USAGE', `There is no format ${excerpt(String(options.format))}. ${advice}`);
   }
-  askedColumns(options);
+  requestedColumns(options);
   let noticeCount = 0;
   const onNotice = (message: string) => {
-    if (++noticeCount <= MOST_NOTICES) options.onNotice?.(message);
+    if (++noticeCount <= MAX_NOTICES) options.onNotice?.(message);
   };
   const opener = new Opener(options);
   try {
     const planned = await planFiles(paths, { ...options, onNotice }, opener);
-    if (noticeCount > MOST_NOTICES)
-      options.onNotice?.(`There are ${noticeCount - MOST_NOTICES} more notices about the input.`);
+    if (noticeCount > MAX_NOTICES)
+      options.onNotice?.(`There are ${noticeCount - MAX_NOTICES} more notices about the input.`);
     return planned;
   } catch (error) {
     opener.close();

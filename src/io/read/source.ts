@@ -38,10 +38,8 @@ async function* gunzip(chunks: Chunks, name: string): Chunks {
     const code = errorCode(error);
     if (typeof code !== 'string' || !code.startsWith('Z_')) throw error;
     const cause = code === 'Z_BUF_ERROR' ? 'is cut short (truncated)' : `is damaged (${(error as Error).message})`;
-    throw new MosaicError(
-      'INPUT',
-      `${name}, byte ${inflater.bytesWritten}: the gzip data ${cause}. Download or compress the file again.`,
-    );
+    const advice = 'Download or compress the file again.';
+    throw new MosaicError('INPUT', `${name}, byte ${inflater.bytesWritten}: the gzip data ${cause}. ${advice}`);
   }
 }
 
@@ -52,19 +50,15 @@ async function* fromUtf16(chunks: Chunks, { name, utf16 }: Origin): Chunks {
     decoder.decode();
   } catch (error) {
     if (errorCode(error) !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
-    throw new MosaicError(
-      'INPUT',
-      `${name} starts as UTF-16 text, but is damaged or cut short. Save it again as UTF-8.`,
-    );
+    const advice = 'Save it again as UTF-8.';
+    throw new MosaicError('INPUT', `${name} starts as UTF-16 text, but is damaged or cut short. ${advice}`);
   }
 }
 
 export class Source {
-  private readonly origin: Origin;
-  private readonly end: number;
   private readonly fd: number | undefined;
   private readonly chunks: Chunks | undefined;
-  private readonly pace = pacer();
+  private readonly pause = pacer();
   private pending: Uint8Array = new Uint8Array(0);
   private position: number;
   private toSkip = 0;
@@ -72,10 +66,13 @@ export class Source {
   private closed = false;
 
   /** With `peek`, a pipe can be read again later. */
-  constructor(origin: Origin, start = 0, end = Infinity, peek = false) {
-    this.origin = origin;
+  constructor(
+    private readonly origin: Origin,
+    start = 0,
+    private readonly end = Infinity,
+    peek = false,
+  ) {
     this.position = start;
-    this.end = end;
     if (origin.pipe === undefined) this.fd = attempt('read', origin.name, () => openSync(origin.path, 'r'));
     if (isSeekable(origin)) return;
     this.toSkip = start;
@@ -86,7 +83,7 @@ export class Source {
 
   /** Fills `into`, or less of it where the bytes end, and returns how many it got. */
   async read(into: Uint8Array): Promise<number> {
-    await this.pace();
+    await this.pause();
     const wanted = into.subarray(0, Math.min(into.length, this.end - this.position));
     let count = 0;
     if (this.chunks) count = await this.copyChunks(this.chunks, wanted);

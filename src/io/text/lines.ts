@@ -2,23 +2,26 @@
 
 import { type ErrorCode, MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
+import type { EdgeSink } from '../edges.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { PartReport } from '../read/plan.js';
 import { type Origin, type Source, withSource } from '../read/source.js';
 import { CR, countLineEnds, isLineEnd, LF } from './characters.js';
 
+type ProgressSink = Pick<EdgeSink, 'advance'>;
+
 /** Small enough to be parsed while it is still in the processor's cache. */
 const CHUNK_BYTES = 1 << 18;
 
-/** A fault on a line that is counted from the start of a part. `locating` turns it into the error that users see. */
+/** A fault on a line that is counted from the start of a part. `withLineNumbers` turns it into the user's error. */
 export class LineFault extends Error {
-  readonly line: number;
-  readonly code: ErrorCode;
-
-  constructor(line: number, message: string, code: ErrorCode = 'INPUT') {
+  constructor(
+    readonly line: number,
+    message: string,
+    readonly code: ErrorCode = 'INPUT',
+  ) {
     super(message);
-    this.line = line;
-    this.code = code;
   }
 }
 
@@ -27,47 +30,44 @@ export function lineError({ name }: Origin, line: number, message: string, code:
 }
 
 export function longRow(line: number): LineFault {
-  return new LineFault(
-    line,
-    `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. Look for a quote that is never closed, or check --format.`,
-    'LIMIT',
-  );
+  const advice = `Look for a quote that is never closed, or check ${option('format')}.`;
+  return new LineFault(line, `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. ${advice}`, 'LIMIT');
 }
 
-export function openQuote(line: number): LineFault {
+function openQuote(line: number): LineFault {
   return new LineFault(line, 'a quote opens here and is never closed. Close it, and double any quote inside a field.');
 }
 
-/** Counts a row of a kind that the user should hear of, and keeps the first as an example. */
-export function tally(report: PartReport, kind: keyof PartReport['tallies'], detail: () => string): void {
-  report.tallies[kind] ??= { count: 0, line: report.lines + 1, detail: detail() };
-  report.tallies[kind].count++;
+/** Counts a row of a kind that gets a warning, and keeps the first as an example. */
+export function countWarning(report: PartReport, kind: keyof PartReport['warnings'], detail: () => string): void {
+  report.warnings[kind] ??= { count: 0, line: report.lines + 1, detail: detail() };
+  report.warnings[kind].count++;
 }
 
-async function countLinesBefore(origin: Origin, end: number, advance: (bytes: number) => void): Promise<number> {
+async function countLinesBefore(origin: Origin, end: number, sink: ProgressSink): Promise<number> {
   return withSource({ origin, end }, async (source) => {
     const bytes = new Uint8Array(CHUNK_BYTES);
     let count = 0;
     for (let before = 0, length = await source.read(bytes); length > 0; length = await source.read(bytes)) {
       count += countLineEnds(bytes.subarray(0, length), before);
       before = bytes[length - 1];
-      advance(0);
+      sink.advance(0);
     }
     return count;
   });
 }
 
 /** Gives a fault its true line. The lines above a later part are counted only once it has one. */
-export async function locating<T>(
+export async function withLineNumbers<T>(
   { origin, start, linesAbove }: { origin: Origin; start: number; linesAbove?: number },
-  advance: (bytes: number) => void,
+  sink: ProgressSink,
   read: () => Promise<T>,
 ): Promise<T> {
   try {
     return await read();
   } catch (error) {
     if (!(error instanceof LineFault)) throw error;
-    const above = linesAbove ?? (await countLinesBefore(origin, start, advance));
+    const above = linesAbove ?? (await countLinesBefore(origin, start, sink));
     throw lineError(origin, above + error.line, error.message, error.code);
   }
 }
@@ -87,7 +87,7 @@ export interface LineReader {
 }
 
 /** Runs a source through `buffer`, which must have room for the longest row and a chunk. */
-export async function feedLines(source: Source, buffer: Buffer, reader: LineReader, advance: (bytes: number) => void) {
+export async function feedLines(source: Source, buffer: Buffer, reader: LineReader, sink: ProgressSink) {
   for (let kept = 0, last = false; !last; ) {
     let length = kept + (await source.read(buffer.subarray(kept, kept + CHUNK_BYTES)));
     last = length < kept + CHUNK_BYTES;
@@ -98,6 +98,6 @@ export async function feedLines(source: Source, buffer: Buffer, reader: LineRead
     if (kept > MAX_ROW_BYTES) throw longRow(reader.line);
     if (last && kept > 0) throw openQuote(reader.line);
     buffer.copyWithin(0, taken, length);
-    advance(source.takeConsumed());
+    sink.advance(source.takeConsumed());
   }
 }

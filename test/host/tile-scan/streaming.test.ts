@@ -73,7 +73,7 @@ test('a budget that is too small is refused with one that works', async () => {
       (thrown) => thrown,
     );
     expect(error.code).toBe('LIMIT');
-    const [, memory] = /--memory (\d+M)/.exec(error.message);
+    const [, memory] = /memory: '(\d+M)'/.exec(error.message);
     await withGraph(folder, { memory }, async (graph) => {
       expect(bitsOf(await graph.run(algorithm, options))).toEqual(expected[i]);
       expect(graph.memoryFor(algorithm, options)).toBe(Number.parseInt(memory, 10) * 2 ** 20);
