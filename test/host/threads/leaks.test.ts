@@ -18,7 +18,7 @@ beforeAll(async () => {
 });
 
 function script(body) {
-  const text = `import { existsSync, readdirSync, readlinkSync } from 'node:fs';
+  const text = `import { readdirSync, readlinkSync } from 'node:fs';
     import { setTimeout } from 'node:timers/promises';
     import { convert, open, pagerank } from '${pathToFileURL(`${root}/dist/index.js`)}';
     const folder = ${JSON.stringify(folder)}; ${body}`;
@@ -33,9 +33,11 @@ describe.skipIf(!existsSync('/proc/self/task'))('no thread or file stays open', 
   /** Calls `use(i, look)` for each `i` below `count`, after a first call in which Node starts what it keeps. */
   function expectNoLeak(count, use) {
     const output = script(`
+      // A file may be closed between the listing and the look at it.
+      const pathsOf = (fd) => { try { return [readlinkSync('/proc/self/fd/' + fd)]; } catch { return []; } };
       const held = () => ({
         threads: readdirSync('/proc/self/task').length,
-        files: readdirSync('/proc/self/fd').map((fd) => '/proc/self/fd/' + fd).filter(existsSync).map((fd) => readlinkSync(fd)).sort(),
+        files: readdirSync('/proc/self/fd').flatMap(pathsOf).sort(),
       });
       // The system may still list a thread for a moment after it has been joined.
       const settled = async (most) => {
