@@ -5,19 +5,19 @@ export { type ErrorCode, MosaicError } from './base/errors.js';
 export type { Size } from './base/memory.js';
 export type { Monitor, Progress } from './base/monitor.js';
 export { type ConvertInput, type ConvertOptions, type ConvertReport, convert } from './convert/convert.js';
-export type { EdgeReader } from './host/adjacency/edge-reader.js';
+export type { EdgeReader } from './host/adjacency/adjacency-cache.js';
 export {
   type Algorithm,
   type AlgorithmDefinition,
   type Context,
   defineAlgorithm,
   type Outcome,
-  type Summary,
 } from './host/algorithm.js';
-export { type Graph, type GraphInfo, open } from './host/graph.js';
+export type { Graph, GraphInfo } from './host/graph.js';
 export type { OpenOptions, RunOptions, SuperstepTrace } from './host/options.js';
-export type { Result, SaveOptions } from './host/results/result.js';
+export type { Result, SaveOptions, Summary } from './host/results/result.js';
 export { generate } from './io/generate.js';
+export { open } from './open.js';
 export { defineProgram, defineVectorProgram } from './program/define.js';
 export type { ParamSpec } from './program/params.js';
 export {

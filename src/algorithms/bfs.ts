@@ -3,7 +3,8 @@
  * It costs the edges of the vertices that it reaches, and less where a superstep is dense enough to pull.
  */
 
-import { defineAlgorithm, type GraphFacts } from '../host/algorithm.js';
+import { defineAlgorithm } from '../host/algorithm.js';
+import type { GraphFacts } from '../host/facts.js';
 import { defineProgram } from '../program/define.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './shared/paths.js';
 

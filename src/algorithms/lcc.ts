@@ -5,21 +5,22 @@
  * It costs what exact triangles do, and on a directed graph a byte more for each edge in memory.
  */
 
-import { linkView, StreamWalk } from '../host/adjacency/stream-walk.js';
 import { defineAlgorithm } from '../host/algorithm.js';
 import { topSummary } from '../host/results/summaries.js';
-import { countTriangles, triangleNeeds } from '../host/triangle-count.js';
+import { linkView } from './shared/link-view.js';
+import { countTriangles } from './triangles/count.js';
+import { triangleScan } from './triangles/kernels.js';
 
 export const lcc = defineAlgorithm({
   name: 'lcc',
   description: "measure how closely each vertex's neighbours are linked",
-  needs: (_, graph) => triangleNeeds(linkView(graph), graph),
+  needs: (_, graph) => ({ scans: [triangleScan(linkView(graph), graph)] }),
   async run(context) {
-    const { execution, undirected, vertexCount } = context;
-    const values = await countTriangles(execution, linkView(context));
-    const degrees = new StreamWalk(execution, linkView(context)).takeDegrees();
+    const { undirected, vertexCount } = context;
+    const values = await countTriangles(context, linkView(context));
+    const degrees = context.column('outDegree', linkView(context));
     let sum = 0;
-    await execution.overVertices((from, to) => {
+    await context.overVertices((from, to) => {
       for (let index = from; index < to; index++) {
         const pairs = degrees[index] * (degrees[index] - 1);
         values[index] = pairs > 0 ? ((undirected ? 2 : 1) * values[index]) / pairs : 0;

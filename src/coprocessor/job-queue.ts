@@ -25,7 +25,7 @@ const JOINED = 3 * LINE;
 const HEADER = 4 * LINE;
 
 /** A place in the queue is one cache line: a job, its slot, and the mark that it is done. */
-const JOB_WORDS = LINE - 2;
+export const JOB_WORDS = LINE - 2;
 const SLOT = JOB_WORDS;
 const DONE = JOB_WORDS + 1;
 
@@ -48,7 +48,6 @@ export interface QueuePlan {
 }
 
 export class JobQueue {
-  readonly plan: QueuePlan;
   readonly buffer: SharedArrayBuffer;
   /** One for each edge processor, then one for each global reducer. */
   readonly timers: Float64Array[];
@@ -57,9 +56,11 @@ export class JobQueue {
   private readonly takenAt: number;
   private readonly reducedAt: number;
 
-  constructor(plan: QueuePlan, buffer?: SharedArrayBuffer) {
+  constructor(
+    readonly plan: QueuePlan,
+    buffer?: SharedArrayBuffer,
+  ) {
     const { slotCount, processorCount, reducerCount } = plan;
-    this.plan = plan;
     this.takenAt = HEADER + slotCount * LINE;
     this.reducedAt = this.takenAt + slotCount * LINE;
     const timersAt = this.reducedAt + reducerCount * LINE;
@@ -73,6 +74,11 @@ export class JobQueue {
       { length: processorCount + reducerCount },
       (_, i) => new Float64Array(this.buffer, 4 * (timersAt + i * LINE), 4),
     );
+  }
+
+  /** What all threads have read from files. */
+  get bytesRead(): number {
+    return this.timers.reduce((sum, timers) => sum + timers[BYTES_READ], 0);
   }
 
   jobOf(ticket: number): Int32Array {

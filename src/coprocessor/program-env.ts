@@ -140,7 +140,7 @@ export function programEnv(program: Program, params: Params, plan: ProgramPlan) 
   const { pull, reduce } = edgeFunctions(program);
   // A function without source stands as one that cannot be compiled.
   const hosted = <F extends AnyFunction>(fn: F, returnsNumber = program.kind === 'program') =>
-    userCode<F>(sourceOf(fn, 2) ?? '() => null', returnsNumber);
+    userCode<F>(sourceOf(fn) ?? '() => null', returnsNumber);
   const kinds = Object.values(aggregators).map((aggregator) => AGGREGATORS[aggregator.reduce]);
   return {
     ...constants,

@@ -5,22 +5,13 @@ import type { Progress } from '../base/monitor.js';
 import { checkFields, NAMING_FIELDS } from '../program/define.js';
 import { declareParams, type ParamSpec, type ParamSpecs, type Params, type ParamValues } from '../program/params.js';
 import type { Id, Program, View } from '../program/program.js';
-import type { EdgeReader } from './adjacency/edge-reader.js';
-import type { Execution } from './execution.js';
-import type { RowOptions, VertexRow } from './params/vertex-rows.js';
-import type { Result } from './results/result.js';
-
-/** What is known of a graph without reading it. */
-export interface GraphFacts {
-  readonly vertexCount: number;
-  /** As stored: an undirected edge counts twice, and a loop once. */
-  readonly edgeCount: number;
-  readonly undirected: boolean;
-  readonly weighted: boolean;
-  /** Both are 1 without weights. */
-  readonly minWeight: number;
-  readonly maxWeight: number;
-}
+import type { IdMap } from '../tiles/id-map.js';
+import type { EdgeReader } from './adjacency/adjacency-cache.js';
+import type { Position, Section } from './checkpoints/checkpoint-file.js';
+import type { GraphFacts, StreamFacts } from './facts.js';
+import type { Tuning } from './options.js';
+import type { Column, Result, Summary } from './results/result.js';
+import type { Scan, ScanDefinition } from './scan/definition.js';
 
 export interface PhaseOptions {
   /** The program's parameters, as its functions see them: a vertex is an index, and a vector an array by index. */
@@ -73,22 +64,57 @@ export interface Context<P = Params> extends GraphFacts {
   /** Await this now and then in a long loop. It lets the event loop turn, and throws if the run was stopped. */
   pause(progress?: Omit<Progress, 'stage'>): Promise<void>;
   notice(message: string): void;
+  /** @internal Lends `work` a scan that `needs` lists in `scans`. Until it ends, nothing can be allocated. */
+  scan<D extends ScanDefinition, T>(definition: D, work: (scan: Scan<D>) => Promise<T>): Promise<T>;
+  /** @internal Of a view whose adjacency a scan is over. */
+  factsOf(view: View): StreamFacts;
+  /** @internal Runs supersteps of the algorithm's own as its main phase, with the user's `iterations` and checkpoints. */
+  runSupersteps(stepper: Stepper): Promise<unknown>;
+  /** @internal Starts timing a superstep. The function that it returns counts and traces it. */
+  beginSuperstep(): (mode: string, activeVertices: number) => void;
+  /** @internal Reports progress, unless the last report is only a moment old. */
+  progress(progress: Omit<Progress, 'stage'>): void;
+  /** @internal Fills an array from its start. */
+  readColumn(name: 'order', into: Uint32Array): void;
+  /** @internal Runs `work`, which may `borrow` spare room for what it puts on JavaScript's heap, while there is any. */
+  lending<T>(work: (borrow: (bytes: number) => boolean) => Promise<T>): Promise<T>;
+  /** @internal Between ids and orders. */
+  ids(): IdMap;
   /** @internal */
-  readonly execution: Execution;
+  readonly tuning: Tuning;
 }
 
-export interface Column {
+/** @internal What the loop over supersteps needs to know of a phase. */
+export interface Stepper {
+  /** The cap on a run without `iterations`. */
+  cap: number;
+  /** Comes before a checkpoint is restored. */
+  init?(): Promise<void>;
+  /** Comes after, with how far that checkpoint had come. */
+  start?(restored: Position | undefined): unknown;
+  /** Does the superstep after `done` of them, and returns whether the run has converged. */
+  step(done: number, checkpointCopied: () => unknown): boolean | Promise<boolean>;
+  /** All state between two supersteps, for a checkpoint to store or to fill. */
+  sections(): Section[];
+  numbers?(): number[];
+  /** Set where the values between two steps may be those of no synchronous superstep. False where, this time, they are. */
+  asynchronous?: boolean;
+  /** Each step is a whole pass, and awaits `checkpointCopied` itself before it changes the sections. */
+  dense?: boolean;
+}
+
+export interface VertexRow {
+  index: number;
+  /** What follows the id: numbers, or with `text` as it is spelled. */
+  values: readonly unknown[];
+  /** Throws an error that says where the row is. `fault` completes "the vertex 7 …", and ends with what to do. */
+  refuse(fault: string): never;
+}
+
+export interface RowOptions {
+  /** The parameter that the rows were given as. */
   name: string;
-  /**
-   * A `vertex` is held as its `order` and shown as its id, and `text` as its place in `texts`. Any other number there
-   * stands for none. Float by default.
-   */
-  kind?: 'float' | 'integer' | 'vertex' | 'text';
-  texts?: readonly string[];
-  /** By index, or by row where the outcome gives `rowCount`. */
-  values: NumberArray;
-  /** 1 by default. */
-  width?: number;
+  text?: boolean;
 }
 
 export interface Outcome {
@@ -101,14 +127,6 @@ export interface Outcome {
   converged?: boolean;
 }
 
-/** What `mosaic run` prints where no output file is asked for. */
-export interface Summary {
-  lines: string[];
-  table?: { header: string[]; rows: unknown[][] };
-  /** The lines' figures, for `--json`. */
-  facts?: Record<string, unknown>;
-}
-
 /** What a run takes, so that one that cannot fit is refused before it starts. */
 export interface Needs {
   /** What it holds beside the phase that is running: its own arrays, and the values of earlier phases. */
@@ -119,12 +137,12 @@ export interface Needs {
   phases?: [Program, Params?][];
   /** The views that it gives to `readEdges`. */
   readsEdges?: (View | 'reverse')[];
-  /** @internal Views that it reads itself, each with its adjacency stream. */
-  streams?: (View | 'reverse')[];
-  /** @internal What it takes from the arena beside its state and its phases: in all, and for each edge processor. */
-  fixedBytes?: number;
   /** @internal */
-  processorBytes?: number;
+  scans?: ScanDefinition[];
+  /** @internal Views whose adjacency streams it reads in some other way. */
+  streams?: (View | 'reverse')[];
+  /** @internal What it takes from the arena beside its vertex state, its phases and its scans. */
+  fixedBytes?: number;
   /** @internal What it takes outside the arena, in all. */
   heapBytes?: number;
 }

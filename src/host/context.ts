@@ -4,45 +4,47 @@ import { MosaicError } from '../base/errors.js';
 import type { Params } from '../program/params.js';
 import type { Program } from '../program/program.js';
 import { traverses } from '../program/traits.js';
+import type { Dataset } from '../tiles/dataset.js';
 import { withEdgeReader } from './adjacency/edge-reader.js';
 import type { Context, PhaseOptions, PhaseResult } from './algorithm.js';
-import { findComponents } from './components.js';
 import type { Execution } from './execution.js';
+import { streamFactsOf } from './facts.js';
 import { settleParams } from './params/params.js';
 import { readMatrix, readRows } from './params/vertex-rows.js';
-import { runDense } from './phases/dense-phase.js';
+import { DensePhase } from './phases/dense-phase.js';
 import { Phase } from './phases/phase.js';
 import { checkMonotone } from './phases/samples.js';
-import { runTraversal } from './traversal/traversal-phase.js';
+import { withScan } from './scan/scan.js';
+import { runSupersteps } from './supersteps.js';
+import { setUpTraversal } from './traversal/setup.js';
+import { Traversal } from './traversal/traversal.js';
 
 async function runPhase(execution: Execution, program: Program, options: PhaseOptions): Promise<PhaseResult> {
   const params = settleParams(program.name ?? 'The program', program.params, options.params ?? {});
   const phase = new Phase(execution, program, params, options);
-  if (phase.plan.vertexCount === 0) return { ...phase.result, converged: true };
-  await execution.arena.scoped(async () => {
-    if (!traverses(program, params)) return runDense(phase);
-    phase.loadColumns();
-    const findings = checkMonotone(phase);
-    return findings.streams ? runTraversal(phase, findings) : runDense(phase);
+  if (phase.plan.vertexCount === 0) return { values: phase.values, supersteps: 0, converged: true, aggregates: {} };
+  return execution.arena.scoped(() => {
+    if (traverses(program, params)) {
+      phase.loadColumns();
+      const findings = checkMonotone(phase);
+      if (findings.appliesIncrementally) return new Traversal(setUpTraversal(phase, findings)).run();
+    }
+    return new DensePhase(phase).open().run();
   });
-  if (options.main) execution.stats.mainSupersteps = phase.superstep;
-  if (!phase.converged && (options.main || options.iterations === undefined)) execution.stats.converged = false;
-  return phase.result;
 }
 
 export function createContext(execution: Execution, params: Params): Context {
   const { arena, engine, vertices } = execution;
   const { vertexCount } = engine.facts;
-  return {
+  const context: Context = {
     ...engine.facts,
     params,
-    execution,
     iterations: execution.options.iterations,
     get source() {
       return execution.source;
     },
     run: (program, options = {}) => runPhase(execution, program, options),
-    components: () => findComponents(execution),
+    components: () => engine.services.findComponents(context),
     allocate(type, length = vertexCount) {
       const array = arena.state(type, length);
       array.fill(0);
@@ -67,5 +69,15 @@ export function createContext(execution: Execution, params: Params): Context {
       return execution.clock.pause();
     },
     notice: (message) => execution.noticeOnce(message),
+    scan: (definition, work) => withScan(execution, definition, work),
+    factsOf: (view) => streamFactsOf(engine.streamView(view) as Dataset),
+    runSupersteps: (stepper) => runSupersteps(execution, stepper),
+    beginSuperstep: () => execution.beginSuperstep(),
+    progress: (progress) => execution.progress(progress, true),
+    readColumn: (name, into) => engine.dataset.readColumn(name, into),
+    lending: (work) => arena.lending(work),
+    ids: () => engine.dataset.ids(),
+    tuning: engine.options.tuning ?? {},
   };
+  return context;
 }

@@ -7,16 +7,20 @@ import type { Monitor } from '../base/monitor.js';
 import type { ViewKind } from '../convert/views.js';
 import type { View } from '../program/program.js';
 import type { Dataset } from '../tiles/dataset.js';
-import type { GraphFacts, Needs } from './algorithm.js';
+import type { Context, Needs } from './algorithm.js';
+import { factsOf, type GraphFacts } from './facts.js';
 import { Arena } from './memory/arena.js';
 import { planRun, type RunPlan, viewsOf } from './memory/needs.js';
 import type { OpenOptions } from './options.js';
 import { Pool } from './threads/pool.js';
 import { openDirect } from './tile-scan/prefetcher.js';
 
+/** The algorithms that every context offers. */
+export interface Services {
+  findComponents(context: Context<unknown>): Promise<Uint32Array>;
+}
+
 export class Engine {
-  readonly dataset: Dataset;
-  readonly options: OpenOptions;
   readonly facts: GraphFacts;
   readonly pool = new Pool();
   private readonly views = new Map<ViewKind, Dataset>();
@@ -25,11 +29,12 @@ export class Engine {
   /** As it was when the arena was made, before any of that was resident. */
   private heldBudget?: Budget;
 
-  constructor(dataset: Dataset, options: OpenOptions) {
-    this.dataset = dataset;
-    this.options = options;
-    const { vertexCount, edgeCount, undirected, weightType, minWeight, maxWeight } = dataset.manifest;
-    this.facts = { vertexCount, edgeCount, undirected, weighted: weightType !== 'none', minWeight, maxWeight };
+  constructor(
+    readonly dataset: Dataset,
+    readonly options: OpenOptions,
+    readonly services: Services,
+  ) {
+    this.facts = factsOf(dataset.manifest);
   }
 
   get budget(): Budget {

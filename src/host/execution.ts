@@ -1,40 +1,29 @@
 /** One call of `graph.run`: what its phases share. */
 
+import { closeSync, openSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Monitor, Progress } from '../base/monitor.js';
-import type { HandlerName } from '../coprocessor/handlers.js';
+import { attempt, makeScratch, type Scratch } from '../io/disk.js';
 import { compile } from '../kernel/compiler/compile.js';
+import { runsCompiled } from '../kernel/instantiate.js';
 import { type Kernel, type KernelSource, uncompiled } from '../kernel/kernel.js';
 import type { Id } from '../program/program.js';
+import type { StoredFile } from '../tiles/stored-file.js';
 import type { Checkpoints } from './checkpoints/checkpoints.js';
 import { Clock } from './clock.js';
 import type { Engine } from './engine.js';
 import type { Arena } from './memory/arena.js';
-import type { RunOptions, SuperstepTrace } from './options.js';
-import { createStats } from './stats.js';
-import { Dispatcher, type Work } from './threads/dispatcher.js';
+import type { RunOptions } from './options.js';
+import { RunStats } from './stats.js';
 import { planThreads, type ThreadPlan } from './threads/thread-plan.js';
 import { Vertices } from './vertices.js';
 
 const PROGRESS_MS = 50;
 
-export interface ExecutionPlan {
-  name: string;
-  engine: Engine;
-  arena: Arena;
-  processors: number | null;
-  options: RunOptions;
-  /** The user's signal, joined with the graph's own. */
-  signal: AbortSignal;
-}
-
 export class Execution {
-  readonly name: string;
-  readonly engine: Engine;
-  readonly arena: Arena;
-  readonly options: RunOptions;
   readonly clock: Clock;
   readonly vertices: Vertices;
-  readonly stats = createStats();
+  readonly stats = new RunStats();
   /** For reading side files. */
   readonly monitor: Monitor;
   /** Where the user asked for them. The main phase takes them. */
@@ -42,20 +31,21 @@ export class Execution {
   /** The source's index, or -1 in an empty graph. */
   readonly sourceIndex: number;
   usedSource = false;
-  private readonly processors: number | null;
   private readonly noticed = new Set<string>();
   private reportedAt = -Infinity;
 
-  constructor({ name, engine, arena, processors, options, signal }: ExecutionPlan) {
-    this.name = name;
-    this.engine = engine;
-    this.arena = arena;
-    this.options = options;
-    this.processors = processors;
-    this.monitor = { signal, onNotice: options.onNotice };
+  /** The signal among the `options` is the user's, joined with the graph's own. */
+  constructor(
+    readonly name: string,
+    readonly engine: Engine,
+    readonly arena: Arena,
+    private readonly processors: number | null,
+    readonly options: RunOptions & { signal: AbortSignal },
+  ) {
+    const { signal, onNotice, source } = options;
+    this.monitor = { signal, onNotice };
     this.clock = new Clock(signal);
     this.vertices = new Vertices(engine.dataset, arena);
-    const { source } = options;
     this.sourceIndex = source === undefined ? engine.dataset.manifest.maxOutDegreeIndex : this.indexOf(source);
   }
 
@@ -74,19 +64,30 @@ export class Execution {
     return this.arena.memory ? compile(source) : uncompiled(source);
   }
 
+  /** Notes in the result where a function over edges will run as JavaScript with these arrays. */
+  noteEdgeFunction(kernel: Kernel, name: string, bindings: object): void {
+    if (!runsCompiled(kernel, name, bindings, this.arena.memory)) this.stats.kernel = 'js';
+  }
+
   /** The threads for some work. The main thread may take part in it unless that would run a user's JavaScript. */
   threads(hostMayWork: boolean): ThreadPlan {
     return planThreads(this.engine.options, this.processors, hostMayWork);
   }
 
-  /** Lends `work` a dispatcher for a stage. */
-  withDispatcher<Name extends HandlerName, T>(
-    plan: Work<Name>,
-    work: (dispatcher: Dispatcher) => Promise<T>,
-  ): Promise<T> {
-    const { clock, stats } = this;
-    const host = { pool: this.engine.pool, clock, stats, memory: this.arena.memory };
-    return this.arena.pinned(() => Dispatcher.with(host, plan, work));
+  /** Returns a maker of temporary files. They are removed when the arena's present scope ends. */
+  scratchFiles(): (name: string) => StoredFile {
+    const fds: number[] = [];
+    let scratch: Scratch | undefined;
+    this.arena.defer(() => {
+      for (const fd of fds) closeSync(fd);
+      scratch?.remove();
+    });
+    return (name) => {
+      scratch ??= makeScratch(this.engine.dataset.folder, this.engine.options.scratch);
+      const path = join(scratch.path, name);
+      fds.push(attempt('write', path, () => openSync(path, 'w+')));
+      return { path, fd: fds[fds.length - 1] };
+    };
   }
 
   /** Calls `work` on each range of `step` vertices in turn, and lets the event loop turn in between. */
@@ -112,11 +113,15 @@ export class Execution {
     this.clock.check();
   }
 
-  /** Counts a superstep that began at `startedAt`, and traces it. */
-  countSuperstep(trace: Omit<SuperstepTrace, 'superstep' | 'seconds'>, startedAt: number): void {
-    const superstep = ++this.stats.supersteps;
-    if (!this.options.onSuperstep) return;
-    this.options.onSuperstep({ superstep, ...trace, seconds: (performance.now() - startedAt) / 1000 });
-    this.clock.check();
+  /** Starts timing a superstep. The function that it returns counts and traces it. */
+  beginSuperstep(): (mode: string, activeVertices: number, tiles?: number) => void {
+    const { stats, options } = this;
+    if (!options.onSuperstep) return () => void stats.supersteps++;
+    const [startedAt, bytesBefore] = [performance.now(), stats.bytesRead];
+    return (mode, activeVertices, tiles = 0) => {
+      const [bytesRead, seconds] = [stats.bytesRead - bytesBefore, (performance.now() - startedAt) / 1000];
+      options.onSuperstep?.({ superstep: ++stats.supersteps, mode, activeVertices, tiles, bytesRead, seconds });
+      this.clock.check();
+    };
   }
 }

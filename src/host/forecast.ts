@@ -1,4 +1,4 @@
-/** What can be told of a run before its graph has been converted. */
+/** What is known of a run before its graph has been converted. */
 
 import { traverses } from '../program/traits.js';
 import { checkRunOptions, type RunOptions } from './options.js';
@@ -12,10 +12,16 @@ const ANY_GRAPH = { vertexCount: 2, edgeCount: 2, undirected: false, weighted: t
  */
 export function usesAdjacency(runnable: Runnable, options: RunOptions = {}): boolean {
   checkRunOptions(options);
-  const { phases = [], streams = [], readsEdges = [] } = needsOf({ facts: ANY_GRAPH }, runnable, options).needs;
+  const {
+    phases = [],
+    scans = [],
+    streams = [],
+    readsEdges = [],
+  } = needsOf({ facts: ANY_GRAPH }, runnable, options).needs;
   // A dataset with the stream can often stand in for a view, which then need not be built.
   return (
     streams.length + readsEdges.length > 0 ||
+    scans.some(({ over, view = 'stored' }) => over !== 'tiles' || view !== 'stored') ||
     phases.some(([program, params = {}]) => (program.view ?? 'stored') !== 'stored' || traverses(program, params))
   );
 }

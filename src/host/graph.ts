@@ -1,17 +1,15 @@
 /** An open dataset. Its tiles, threads and memory serve one run after another. */
 
 import { once, setMaxListeners } from 'node:events';
-import { fileURLToPath } from 'node:url';
 import { MosaicError } from '../base/errors.js';
-import { resolveBudget } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
-import { Dataset, type StoredBytes } from '../tiles/dataset.js';
+import type { Dataset, StoredBytes } from '../tiles/dataset.js';
 import type { IdKind } from '../tiles/manifest.js';
 import type { WeightType } from '../tiles/tile.js';
-import { Engine } from './engine.js';
+import { Engine, type Services } from './engine.js';
 import { leastLimit } from './memory/needs.js';
-import { checkCount, type OpenOptions, type RunOptions } from './options.js';
+import type { OpenOptions, RunOptions } from './options.js';
 import type { Result } from './results/result.js';
 import { needsOf, type Runnable, run } from './run.js';
 
@@ -42,8 +40,8 @@ export class Graph {
   #closed?: Promise<void>;
 
   /** @internal */
-  constructor(dataset: Dataset, options: OpenOptions) {
-    this.#engine = new Engine(dataset, options);
+  constructor(dataset: Dataset, options: OpenOptions, services: Services) {
+    this.#engine = new Engine(dataset, options, services);
     // Each waiting run listens.
     setMaxListeners(0, this.#closing.signal);
     const { format, contentHash, vertexCount, edgeCount, undirected, idKind, weightType, order, ...rest } =
@@ -119,13 +117,3 @@ export class Graph {
 }
 
 function ignore(): void {}
-
-/** Opens a dataset that `convert` wrote. */
-export async function open(folder: string | URL, options: OpenOptions = {}): Promise<Graph> {
-  checkCount('threads', options.threads, 1, 1024);
-  checkCount('reducers', options.reducers, 1, 256);
-  resolveBudget(options);
-  if (typeof folder !== 'string' && !(folder instanceof URL))
-    throw new MosaicError('USAGE', 'Give the path of a folder that convert wrote.');
-  return new Graph(Dataset.open(typeof folder === 'string' ? folder : fileURLToPath(folder)), { ...options });
-}

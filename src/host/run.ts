@@ -8,14 +8,14 @@ import { edgeFunctions } from '../program/functions.js';
 import type { Params } from '../program/params.js';
 import { definePregel, type PregelDefinition, type PregelProgram } from '../program/pregel.js';
 import type { Program, ProgramDefinition } from '../program/program.js';
-import type { Algorithm, Column, Needs, Outcome } from './algorithm.js';
+import type { Algorithm, Context, Needs, Outcome } from './algorithm.js';
 import { createContext } from './context.js';
 import type { Engine } from './engine.js';
 import { Execution } from './execution.js';
 import { checkRunOptions, type RunOptions } from './options.js';
 import { givenParams, locateParams, paramBytesPerVertex, settleParams } from './params/params.js';
 import { pregelNeeds, runPregel } from './pregel/run.js';
-import { Result } from './results/result.js';
+import { type Column, Result } from './results/result.js';
 import { tableSummary, topSummary } from './results/summaries.js';
 import { requireOrder } from './vertices.js';
 
@@ -27,9 +27,12 @@ const COLUMN_KINDS = { f64: 'float', f32: 'float', i32: 'integer', u32: 'integer
 const define = (definition: ProgramDefinition | PregelDefinition): Program | PregelProgram =>
   'compute' in definition ? definePregel(definition) : defineProgram(definition);
 
+/** An algorithm, or a program made into one, which may need the run itself. */
+type Procedure = Omit<Algorithm, 'run'> & { run(context: Context, execution: Execution): Promise<Outcome> };
+
 /** A program on its own is an algorithm of one phase. */
-function algorithmOf(runnable: Runnable): Algorithm {
-  if (runnable?.kind === 'algorithm') return runnable;
+function algorithmOf(runnable: Runnable): Procedure {
+  if (runnable?.kind === 'algorithm') return { ...runnable, run: (context) => runnable.run(context as never) };
   if (typeof runnable !== 'object' || runnable === null) {
     throw new MosaicError(
       'USAGE',
@@ -47,18 +50,13 @@ function algorithmOf(runnable: Runnable): Algorithm {
       ...(program.kind === 'pregel' ? pregelNeeds(program, params, graph) : { phases: [[program, params]] }),
       resultBytesPerVertex: bytesOf(elementType(program)) * widthOf(program, params),
     }),
-    async run(context) {
+    async run(context, execution) {
       const { params } = context;
       const { values, aggregates } = await (program.kind === 'pregel'
-        ? runPregel(context.execution, program, params)
+        ? runPregel(execution, program, params)
         : context.run(program, { params, main: true }));
-      const column = {
-        name: 'value',
-        kind: COLUMN_KINDS[program.type ?? 'f64'],
-        values,
-        width: widthOf(program, params),
-      };
-      return { columns: [column], facts: aggregates };
+      const kind = COLUMN_KINDS[program.type ?? 'f64'];
+      return { columns: [{ name: 'value', kind, values, width: widthOf(program, params) }], facts: aggregates };
     },
   };
 }
@@ -68,7 +66,7 @@ export function needsOf(
   engine: Pick<Engine, 'facts'>,
   runnable: Runnable,
   options: RunOptions,
-): { algorithm: Algorithm; params: Params; needs: Needs } {
+): { algorithm: Procedure; params: Params; needs: Needs } {
   const algorithm = algorithmOf(runnable);
   const params = settleParams(algorithm.name, algorithm.params, givenParams(options));
   const needs = algorithm.needs(params as never, engine.facts, { iterations: options.iterations });
@@ -83,11 +81,11 @@ export function needsOf(
 async function openCheckpoints(
   execution: Execution,
   runnable: Runnable,
-  algorithm: Algorithm,
+  algorithm: Procedure,
   params: Params,
 ): Promise<void> {
   const { Checkpoints, digestOf } = await import('./checkpoints/checkpoints.js');
-  // A program without a name is known by its text.
+  // A program without a name is identified by its text.
   const spell = (_: string, value: unknown) => (typeof value === 'object' ? value : String(value));
   const text = () => JSON.stringify({ ...runnable, params: undefined, maxSupersteps: undefined }, spell);
   const name = runnable.name ?? `without a name (${digestOf(text()).slice(0, 12)})`;
@@ -132,7 +130,7 @@ async function ownColumn(
 
 async function resultOf(
   execution: Execution,
-  algorithm: Algorithm,
+  algorithm: Procedure,
   outcome: Outcome,
   startedAt: number,
 ): Promise<Result> {
@@ -182,14 +180,7 @@ export async function run(
   const { arena, plan } = await engine.prepare(algorithm.name, needs, { ...options, signal });
 
   return arena.scoped(async () => {
-    const execution = new Execution({
-      name: algorithm.name,
-      engine,
-      arena,
-      processors: plan.processors,
-      options,
-      signal,
-    });
+    const execution = new Execution(algorithm.name, engine, arena, plan.processors, { ...options, signal });
     if (plan.wasm && !arena.memory) {
       execution.noticeOnce(
         'No WebAssembly memory could be reserved (see ulimit -v), so the run is in JavaScript, which is slower.',
@@ -201,7 +192,7 @@ export async function run(
     }
     const located = await locateParams(execution, algorithm.params, params);
     if (options.checkpoint !== undefined) await openCheckpoints(execution, runnable, algorithm, located);
-    const outcome = await algorithm.run(createContext(execution, located) as never);
+    const outcome = await algorithm.run(createContext(execution, located), execution);
     return resultOf(execution, algorithm, outcome, startedAt);
   });
 }

@@ -13,21 +13,27 @@ export interface Stages {
   reducers: StageTime;
 }
 
-export interface RunStats {
+const noTime = (): StageTime => ({ busy: 0, waiting: 0 });
+
+export class RunStats {
   /** Over all phases. */
-  supersteps: number;
+  supersteps = 0;
   /** Of the phase that `iterations` is about, where there is one. */
   mainSupersteps?: number;
   /** False once a phase has ended at its cap. */
-  converged: boolean;
+  converged = true;
   /** `js` once a loop over edges has run as JavaScript. */
-  kernel: 'wasm' | 'js';
-  bytesRead: number;
-  stages: Stages;
-}
+  kernel: 'wasm' | 'js' = 'wasm';
+  readonly stages: Stages = { reading: noTime(), edgeProcessors: noTime(), reducers: noTime() };
+  /** With what each had read before this run. */
+  private readonly readers = new Map<{ readonly bytesRead: number }, number>();
 
-export function createStats(): RunStats {
-  const time = () => ({ busy: 0, waiting: 0 });
-  const stages = { reading: time(), edgeProcessors: time(), reducers: time() };
-  return { supersteps: 0, converged: true, kernel: 'wasm', bytesRead: 0, stages };
+  /** Counts what a reader of files reads from now on. */
+  watch(reader: { readonly bytesRead: number }): void {
+    if (!this.readers.has(reader)) this.readers.set(reader, reader.bytesRead);
+  }
+
+  get bytesRead(): number {
+    return [...this.readers].reduce((sum, [reader, before]) => sum + reader.bytesRead - before, 0);
+  }
 }

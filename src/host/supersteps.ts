@@ -1,40 +1,55 @@
-/** The loop of a main phase that keeps its own state: its cap, its progress and its checkpoints. */
+/** The loop over a phase's supersteps, with its cap, its progress and its checkpoints. Every kind of phase runs in it. */
 
-import type { Section } from './checkpoints/checkpoint-file.js';
-import type { Position } from './checkpoints/checkpoints.js';
+import type { PhaseOptions, PhaseResult, Stepper } from './algorithm.js';
 import type { Execution } from './execution.js';
 
-export interface Stepper {
-  /** The cap on a run without `iterations`. */
-  cap: number;
-  /** Does the superstep after `done` of them, and returns whether the run has converged. */
-  step(done: number): Promise<boolean>;
-  /** All state between two supersteps, for a checkpoint to store or to fill. */
-  sections(): Section[];
-  /** Called where a checkpoint has filled the sections. */
-  restored?(): void;
-}
+export const DEFAULT_CAP = 1000;
 
-export async function runSupersteps(execution: Execution, stepper: Stepper): Promise<void> {
-  const { options, stats } = execution;
-  const checkpoints = execution.checkpoints?.claim();
-  const resumed = await checkpoints?.restore(stepper.sections(), options.iterations, true);
-  if (resumed) stepper.restored?.();
-  let note: Position = resumed ?? { superstep: 0, converged: false, numbers: [] };
+export const iterationsOf = ({ options }: Execution, { iterations, main }: PhaseOptions): number | undefined =>
+  iterations ?? (main ? options.iterations : undefined);
+
+/** With `exact`, a run goes on to its `iterations` after it has converged. */
+export async function runSupersteps(
+  execution: Execution,
+  stepper: Stepper,
+  options: PhaseOptions = { main: true },
+  exact = false,
+): Promise<Pick<PhaseResult, 'supersteps' | 'converged'>> {
+  const { stats, clock } = execution;
+  const { asynchronous, dense } = stepper;
+  const iterations = iterationsOf(execution, options);
+  const checkpoints = options.main ? execution.checkpoints?.claim(options.params) : undefined;
+  await stepper.init?.();
+  const restored = await checkpoints?.restore(
+    stepper.sections(),
+    iterations,
+    asynchronous === undefined || iterations !== undefined,
+  );
+  await stepper.start?.(restored);
+
+  let { superstep = 0, converged = false, overran = false } = restored ?? {};
+  const goesOn = () => superstep < (iterations ?? stepper.cap) && (!converged || (exact && iterations !== undefined));
+  const position = () => ({ superstep, converged, overran, asynchronous, numbers: stepper.numbers?.() ?? [] });
+  const copied = () => checkpoints?.copied();
   try {
-    while (!note.converged && note.superstep < (options.iterations ?? stepper.cap)) {
-      note = { ...note, converged: await stepper.step(note.superstep), superstep: note.superstep + 1 };
-      execution.progress({ done: note.superstep, total: options.iterations, unit: 'supersteps' }, true);
-      if (checkpoints?.isDue(note.superstep)) {
-        await checkpoints.offer(stepper.sections(), note);
-        await checkpoints.written();
+    while (goesOn()) {
+      overran ||= converged;
+      // A superstep along a path takes less time than an `await`.
+      const outcome = stepper.step(superstep++, copied);
+      converged = typeof outcome === 'boolean' ? outcome : await outcome;
+      execution.progress({ done: superstep, total: iterations, unit: 'supersteps' }, !dense);
+      if (checkpoints && goesOn() && checkpoints.isDue(superstep)) {
+        await checkpoints.start(stepper.sections(), position());
+        if (!dense) await copied();
       }
-      await execution.clock.pause();
+      if (clock.isDue()) await clock.turn();
+      else clock.check();
     }
-    await checkpoints?.finish(stepper.sections(), note);
+    await checkpoints?.finish(stepper.sections(), position());
   } finally {
-    await checkpoints?.settle();
+    await checkpoints?.idle();
   }
-  stats.mainSupersteps = note.superstep;
-  stats.converged &&= note.converged;
+  if (options.main) stats.mainSupersteps = superstep;
+  if (!converged && (options.main || iterations === undefined)) stats.converged = false;
+  return { supersteps: superstep, converged };
 }

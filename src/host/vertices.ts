@@ -3,7 +3,7 @@
 import { MosaicError } from '../base/errors.js';
 import { excerpt } from '../io/escape.js';
 import type { Id, Vertex } from '../program/program.js';
-import type { Column } from '../tiles/columns.js';
+import type { VertexColumn } from '../tiles/columns.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { Arena } from './memory/arena.js';
 
@@ -24,12 +24,12 @@ export class Vertices {
   }
 
   /** A column's key in the arena, and its size. Views share the graph's `order`. */
-  claim(name: Column, view = this.dataset): [key: string, bytes: number] {
+  claim(name: VertexColumn, view = this.dataset): [key: string, bytes: number] {
     return [`${name} ${name === 'order' ? '' : view.folder}`, 4 * view.manifest.vertexCount];
   }
 
   /** A column that is kept for later runs. It is valid until the arena's stack next grows. */
-  column(name: Column, view = this.dataset): Uint32Array {
+  column(name: VertexColumn, view = this.dataset): Uint32Array {
     const [key, bytes] = this.claim(name, view);
     const read = (into: Uint32Array): Uint32Array => {
       (name === 'order' ? this.dataset : view).readColumn(name, into);

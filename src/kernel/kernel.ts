@@ -11,7 +11,7 @@
 
 import type { ArrayTypes, ElementType, NumberArray } from '../base/arrays.js';
 import type { Intrinsics } from './intrinsics.js';
-import type { AnyFunction, Constant } from './syntax.js';
+import { type AnyFunction, type Constant, sourceOf } from './syntax.js';
 
 /** One entry of an environment, as plain data. */
 export type Binding =
@@ -59,7 +59,7 @@ export type Env<D> = { readonly [Name in keyof D]: Seen<D[Name]> } & Intrinsics;
 function bindingOf(entry: EnvEntry, name: string): Binding {
   if (entry instanceof Declared) return entry.binding;
   if (typeof entry === 'string') return { kind: 'array', name, element: entry };
-  if (typeof entry === 'function') return { kind: 'helper', source: String(entry) };
+  if (typeof entry === 'function') return { kind: 'helper', source: sourceOf(entry) as string };
   return typeof entry === 'object' ? { kind: 'list', fields: bindingsOf(entry) } : { kind: 'constant', value: entry };
 }
 
@@ -126,7 +126,7 @@ export function defineKernel<
     if (!entry) return [];
     const { fn, ...rest } =
       typeof entry === 'function' ? { fn: entry, params: Array(Math.max(0, entry.length - 1)).fill('int') } : entry;
-    return [[name, { source: String(fn), ...rest }]];
+    return [[name, { source: sourceOf(fn), ...rest }]];
   });
   return { env: bindingsOf(env), functions: Object.fromEntries(sources) };
 }

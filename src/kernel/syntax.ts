@@ -29,9 +29,9 @@ export function parseFunction(text: string): (AnyNode & FunctionNode) | undefine
 }
 
 /** The function as the text of an expression, or undefined where it has no source. */
-export function sourceOf(fn: AnyFunction, arity: number): string | undefined {
+export function sourceOf(fn: AnyFunction): string | undefined {
   if ((Math as unknown as Record<string, unknown>)[fn.name] === fn) {
-    const names = ['a', 'b'].slice(0, Math.min(arity, fn.length)).join(', ');
+    const names = ['a', 'b'].slice(0, fn.length).join(', ');
     return `(${names}) => Math.${fn.name}(${names})`;
   }
   const text = Function.prototype.toString.call(fn);

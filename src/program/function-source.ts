@@ -53,7 +53,7 @@ function outerNames(node: AnyNode): string[] {
 
 /** Whether a function, if there is one, uses nothing but its arguments. */
 export function isSelfContained(fn: AnyFunction | undefined): boolean {
-  const text = fn && sourceOf(fn, 2);
+  const text = fn && sourceOf(fn);
   return !fn || (text !== undefined && outerNames(parseExpression(text)).every((name) => GLOBALS.has(name)));
 }
 
@@ -63,12 +63,12 @@ export function branches(fn: AnyFunction): boolean {
     /^(If|Switch|Conditional|Logical|For|While|DoWhile)/.test(node.type) ||
     (node.type === 'MemberExpression' && node.computed) ||
     (node.type === 'BinaryExpression' && /^[<>]=?$|==|!=/.test(node.operator));
-  return descendantsOf(parseExpression(sourceOf(fn, 2) as string)).some(chooses);
+  return descendantsOf(parseExpression(sourceOf(fn) as string)).some(chooses);
 }
 
 /** The source of a function that must run on other threads. It refuses one that could not. */
 export function portableSource(role: string, fn: AnyFunction, fix: string): string {
-  const text = sourceOf(fn, 2);
+  const text = sourceOf(fn);
   if (text === undefined) {
     throw new MosaicError(
       'PROGRAM',

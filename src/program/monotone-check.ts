@@ -21,11 +21,11 @@ export interface Samples {
 
 export interface Findings {
   /** A vertex that sends the identity offers nothing, so it need not send at first. */
-  silent: boolean;
+  identityOffersNothing: boolean;
   /** Applying offers as they come gives what applying their fold gives. */
-  streams: boolean;
+  appliesIncrementally: boolean;
   /** The offers of one superstep are all alike, as `firstOfferWins` needs. */
-  level: boolean;
+  offersAreEqual: boolean;
 }
 
 const SAMPLE_SIZE = 10;
@@ -93,10 +93,10 @@ export function checkClaim(program: ScalarProgram, looksAtVertices: boolean, sam
   const pairs = offers.flatMap((a) => offers.map((b) => [a, reduce(a, b)]));
   const foreseeable = !looksAtVertices && (samples.allWeights || !branches(program.pull));
   return {
-    silent: foreseeable && samples.weights.every((weight) => pull(identity, weight) === identity),
-    streams: vertices.every(({ values, apply }) =>
+    identityOffersNothing: foreseeable && samples.weights.every((weight) => pull(identity, weight) === identity),
+    appliesIncrementally: vertices.every(({ values, apply }) =>
       values.every((value) => pairs.every(([a, both]) => !differ(apply(apply(value, a), both), apply(value, both)))),
     ),
-    level: firstOffers.size <= 1,
+    offersAreEqual: firstOffers.size <= 1,
   };
 }

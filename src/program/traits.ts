@@ -9,7 +9,7 @@ import type { Program, ScalarProgram } from './program.js';
 
 export const COLUMNS = ['order', 'outDegree', 'inDegree'] as const;
 
-const textOf = (fn: (...args: never[]) => unknown): string => sourceOf(fn, 2) ?? '';
+const textOf = (fn: (...args: never[]) => unknown): string => sourceOf(fn) ?? '';
 
 const hostText = (program: Program): string =>
   Object.values(hostClosures(program))

@@ -8,7 +8,7 @@ import { maxPackedBytes, pack, unpack, viewOf } from './bit-packing.js';
 import { readStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
 
 /** `order` is a vertex's position among the sorted ids. */
-export type Column = 'order' | 'outDegree' | 'inDegree';
+export type VertexColumn = 'order' | 'outDegree' | 'inDegree';
 
 export const FRAME_VERTICES = 1 << 16;
 
@@ -27,7 +27,7 @@ function fromGaps(values: Uint32Array): void {
 }
 
 /** Yields a column's frames, each in the same buffer. */
-export function* encodeColumn(column: Column, values: Uint32Array): Generator<Uint8Array> {
+export function* encodeColumn(column: VertexColumn, values: Uint32Array): Generator<Uint8Array> {
   const frame = frameBuffer(values.length);
   const view = viewOf(frame);
   const gaps = new Uint32Array(column === 'order' ? Math.min(values.length, FRAME_VERTICES) : 0);
@@ -44,7 +44,7 @@ export function* encodeColumn(column: Column, values: Uint32Array): Generator<Ui
  * It reads the section twice, so as to check it before use without holding it.
  */
 export function* decodeFrames(
-  column: Column,
+  column: VertexColumn,
   file: StoredFile,
   section: Section,
   count: number,
@@ -67,6 +67,6 @@ export function* decodeFrames(
 }
 
 /** Fills all of `into`. */
-export function decodeColumn(column: Column, file: StoredFile, section: Section, into: Uint32Array): void {
+export function decodeColumn(column: VertexColumn, file: StoredFile, section: Section, into: Uint32Array): void {
   for (const _ of decodeFrames(column, file, section, into.length, (from, to) => into.subarray(from, to)));
 }

@@ -7,7 +7,7 @@ import { closeSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { MosaicError } from '../base/errors.js';
 import { AdjacencyStream } from './adjacency.js';
-import { type Column, decodeColumn } from './columns.js';
+import { decodeColumn, type VertexColumn } from './columns.js';
 import { createIdMap, type IdMap, residentIdBytes } from './id-map.js';
 import { fileRecords, type Manifest, readManifest } from './manifest.js';
 import { openStored, readSection, type Section, type StoredFile } from './stored-file.js';
@@ -101,7 +101,7 @@ export class Dataset {
   }
 
   /** Fills the first `vertexCount` places of `into`, by vertex index. */
-  readColumn(column: Column, into: Uint32Array): void {
+  readColumn(column: VertexColumn, into: Uint32Array): void {
     this.requireOpen();
     const { sections, vertexCount } = this.manifest;
     decodeColumn(column, this.tables, sections[column], into.subarray(0, vertexCount));

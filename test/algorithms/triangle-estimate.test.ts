@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ESTIMATE_PARAMS, estimateNeeds, estimateTriangles } from '../../src/algorithms/triangles/estimate.js';
+import { ESTIMATE_NEEDS, ESTIMATE_PARAMS, estimateTriangles } from '../../src/algorithms/triangles/estimate.js';
 import { defineAlgorithm } from '../../src/index.js';
 import { edgeLists, seeded } from '../support/graphs.js';
 import { runners, simpleGraph } from '../support/outcomes.js';
@@ -10,7 +10,7 @@ const { run, runEveryWay } = runners();
 const estimate = defineAlgorithm({
   name: 'estimate',
   params: ESTIMATE_PARAMS,
-  needs: estimateNeeds,
+  needs: () => ESTIMATE_NEEDS,
   run: estimateTriangles,
 });
 

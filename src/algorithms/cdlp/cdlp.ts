@@ -6,18 +6,49 @@
  * One pass over the adjacency stream a superstep.
  */
 
-import { defineAlgorithm } from '../../host/algorithm.js';
-import { propagateLabels, propagationNeeds } from '../../host/label-propagation.js';
+import { type Context, defineAlgorithm } from '../../host/algorithm.js';
 import { groupSummary } from '../../host/results/summaries.js';
+import { UNDECIDED, voteScan } from './kernels.js';
 
 const DEFAULT_ITERATIONS = 10;
+
+/** For each vertex, the `order` that is its label. */
+function propagateLabels(context: Context<unknown>): Promise<Uint32Array> {
+  const { vertexCount } = context;
+  return context.scan(voteScan(context, context.tuning.tableEntries), async ({ arrays: { labels, leader }, run }) => {
+    let [current, next] = [0, vertexCount];
+    const currentLabels = () => labels.subarray(current, current + vertexCount);
+
+    async function step(): Promise<boolean> {
+      const endSuperstep = context.beginSuperstep();
+      const undecided: number[] = [];
+      const collect = ({ from }: { from: number }) => void (labels[next + from] === UNDECIDED && undecided.push(from));
+      let changed = await run('vote', { args: [current, next], silent: true, collect });
+      for (const hub of undecided) {
+        leader.fill(0);
+        for (const clears of [0, 1])
+          await run('voteAmongAll', { args: [current, clears], vertices: [hub], serial: true, silent: true });
+        labels[next + hub] = leader[0];
+        changed += Number(leader[0] !== labels[current + hub]);
+      }
+      [current, next] = [next, current];
+      endSuperstep('vote', vertexCount);
+      return changed === 0;
+    }
+
+    context.readColumn('order', labels);
+    if (vertexCount > 0)
+      await context.runSupersteps({ cap: DEFAULT_ITERATIONS, step, sections: () => [currentLabels()] });
+    return currentLabels();
+  });
+}
 
 export const cdlp = defineAlgorithm({
   name: 'cdlp',
   description: 'find communities by label propagation',
-  needs: (_, graph) => propagationNeeds(graph),
+  needs: (_, graph) => ({ scans: [voteScan(graph)], resultBytesPerVertex: 4 }),
   async run(context) {
-    const values = await propagateLabels(context.execution, DEFAULT_ITERATIONS);
+    const values = await propagateLabels(context);
     const taken = context.allocate('u8');
     let communities = 0;
     for (let index = 0; index < values.length; index++) {

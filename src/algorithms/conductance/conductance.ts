@@ -98,9 +98,7 @@ export const conductance = defineAlgorithm({
   async run(context) {
     const { sets, weighted } = context.params;
     if (weighted) await requireWeights(context, 'Weighted conductance');
-    return context.execution.arena.lending(async (borrow) =>
-      measure(context, await loadSets(context, sets, borrow), weighted),
-    );
+    return context.lending(async (borrow) => measure(context, await loadSets(context, sets, borrow), weighted));
   },
   summarize(result, top) {
     const rest = plural(result.facts.unassigned as number, 'vertex is', 'vertices are');

@@ -23,7 +23,7 @@ const SET_BYTES = 160;
 /** Ids that are text go by their places among the sorted ids. */
 async function byParity(context: Context<unknown>, setOf: Uint32Array): Promise<string[]> {
   context.notice('No sets were given, so they are the even and the odd ids. --sets names others.');
-  const ids = context.execution.engine.dataset.ids();
+  const ids = context.ids();
   await context.scope(async () => setOf.set(context.column('order')));
   await context.overVertices((from, to) => {
     for (let index = from; index < to; index++) {

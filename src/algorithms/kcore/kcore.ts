@@ -2,20 +2,21 @@
  * Core numbers on the simple undirected graph: for each vertex, the largest k for which it lies in a subgraph where
  * every vertex has k neighbours or more.
  *
- * Peeling takes time in proportion to the edges, however long the chains. It is one pass over
- * the adjacency stream where 8 bytes an edge fit in memory, and a few more where they do not.
+ * Peeling takes time in proportion to the edges, however long the chains. It is one pass over the
+ * adjacency stream where 8 bytes an edge fit in memory, and a few more where they do not.
  */
 
 import { plural } from '../../base/counts.js';
 import { defineAlgorithm } from '../../host/algorithm.js';
-import { findCores, peelingNeeds } from '../../host/peeling.js';
+import { peelScan } from './kernels.js';
+import { findCores } from './peeling.js';
 
 export const kcore = defineAlgorithm({
   name: 'kcore',
   description: 'find the core number of each vertex',
-  needs: (_, graph) => peelingNeeds(graph),
+  needs: (_, graph) => ({ scans: [peelScan(graph)], resultBytesPerVertex: 4 }),
   async run(context) {
-    const values = await findCores(context.execution);
+    const values = await findCores(context);
     let maxCore = 0;
     for (let index = 0; index < values.length; index++) maxCore = Math.max(maxCore, values[index]);
     return { columns: [{ name: 'core', kind: 'integer', values }], facts: { maxCore } };

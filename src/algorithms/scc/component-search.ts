@@ -6,7 +6,7 @@
  * if they were one vertex with an edge to all that they reach. So their own edges are never read.
  */
 
-import type { EdgeReader } from '../../host/adjacency/edge-reader.js';
+import type { EdgeReader } from '../../host/adjacency/adjacency-cache.js';
 import type { Context } from '../../host/algorithm.js';
 
 // A vertex's mark is one of these, or while it is open the earliest visit that it is known to reach.

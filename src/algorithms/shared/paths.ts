@@ -7,8 +7,8 @@
 
 import type { NumberArray } from '../../base/arrays.js';
 import { formatCount } from '../../base/counts.js';
-import type { Column, Context, Needs, Outcome } from '../../host/algorithm.js';
-import type { Result } from '../../host/results/result.js';
+import type { Context, Needs, Outcome } from '../../host/algorithm.js';
+import type { Column, Result } from '../../host/results/result.js';
 import { showId } from '../../host/vertices.js';
 import { defineProgram } from '../../program/define.js';
 import type { ParamValues } from '../../program/params.js';
@@ -64,7 +64,7 @@ export function pathNeeds({ parents, target }: PathParams, weighted: boolean, ..
 }
 
 function pathTo(context: Context<unknown>, target: number, parents: NumberArray): Id[] {
-  const ids = context.execution.engine.dataset.ids();
+  const ids = context.ids();
   const path = [context.idAt(target)];
   for (let at = target; parents[at] < context.vertexCount; at = context.indexOf(path[path.length - 1]))
     path.push(ids.idAt(parents[at]));

@@ -80,10 +80,7 @@ function shareOf(matches: number): number {
   return Math.round(share * 2 ** 16) / 2 ** 16;
 }
 
-export const estimateNeeds = (_?: EstimateParams): Needs => ({
-  bytesPerVertex: 8,
-  phases: [[firstNeighbours], [countShared]],
-});
+export const ESTIMATE_NEEDS: Needs = { bytesPerVertex: 8, phases: [[firstNeighbours], [countShared]] };
 
 export async function estimateTriangles(context: Context<EstimateParams>): Promise<Outcome> {
   const { seed, samples } = context.params;

@@ -9,8 +9,9 @@
 import { plural } from '../../base/counts.js';
 import { defineAlgorithm } from '../../host/algorithm.js';
 import { topSummary } from '../../host/results/summaries.js';
-import { countTriangles, triangleNeeds } from '../../host/triangle-count.js';
-import { ESTIMATE_PARAMS, estimateNeeds, estimateTriangles } from './estimate.js';
+import { countTriangles } from './count.js';
+import { ESTIMATE_NEEDS, ESTIMATE_PARAMS, estimateTriangles } from './estimate.js';
+import { triangleScan } from './kernels.js';
 
 export const triangles = defineAlgorithm({
   name: 'triangles',
@@ -19,13 +20,13 @@ export const triangles = defineAlgorithm({
     approximate: { type: 'boolean', default: false, description: 'estimate the counts by min-hashing' },
     ...ESTIMATE_PARAMS,
   },
-  needs: (params, graph) => (params.approximate ? estimateNeeds(params) : triangleNeeds('simple', graph)),
+  needs: (params, graph) => (params.approximate ? ESTIMATE_NEEDS : { scans: [triangleScan('simple', graph)] }),
   async run(context) {
     if (context.params.approximate) {
       const estimate = await estimateTriangles(context);
       return { ...estimate, facts: { ...estimate.facts, approximate: true } };
     }
-    const values = await countTriangles(context.execution, 'simple');
+    const values = await countTriangles(context, 'simple');
     let corners = 0;
     for (let index = 0; index < values.length; index++) corners += values[index];
     return { columns: [{ name: 'triangles', kind: 'integer', values }], facts: { triangles: corners / 3 } };

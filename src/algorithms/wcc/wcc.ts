@@ -7,6 +7,7 @@
 import { defineAlgorithm } from '../../host/algorithm.js';
 import { groupSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
+import { UNION_FIND } from './union-find.js';
 
 const spreadLabels = defineProgram({
   monotone: true,
@@ -24,7 +25,7 @@ export const wcc = defineAlgorithm({
   description: 'find the components that edges join, in either direction',
   needs: (_, __, { iterations }) =>
     iterations === undefined
-      ? { bytesPerVertex: 8, resultBytesPerVertex: 4 }
+      ? { scans: [UNION_FIND], resultBytesPerVertex: 4 }
       : { phases: [[spreadLabels]], resultBytesPerVertex: 4 },
   async run(context) {
     const values =

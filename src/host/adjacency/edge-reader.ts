@@ -2,69 +2,40 @@
 
 import { MosaicError } from '../../base/errors.js';
 import type { View } from '../../program/program.js';
-import type { Engine } from '../engine.js';
 import type { Execution } from '../execution.js';
-import { UnpackedEdges } from './file-cache.js';
-import { AdjacencyCache, LEAST_ADJACENCY_BYTES } from './ring-cache.js';
+import type { AdjacencyCache, EdgeReader } from './adjacency-cache.js';
+import { FileCache } from './file-cache.js';
+import { LEAST_RING_BYTES, RingCache } from './ring-cache.js';
 
-/**
- * Edges are decoded a block of some thousands at a time, and as many blocks are kept as the budget has room for.
- * Beyond that, visits that do not go by ascending index cost a small read each, from a scratch file of 4 bytes an edge.
- */
-export interface EdgeReader {
-  readonly degrees: Uint32Array;
-  /**
-   * Brings in a vertex's edges but for the first `skipped`, which must leave at least one. Until the next call their
-   * targets' indexes are `targets[start]` up to `targets[end]`. A hub's may come in several parts.
-   */
-  read(vertex: number, skipped: number): void;
-  readonly targets: Uint32Array;
-  readonly start: number;
-  readonly end: number;
+/** Reads a block through the ring the first time. One that is needed again once it has left is read from the file. */
+function ringThenFile(ring: RingCache, degrees: Uint32Array, openFile: () => AdjacencyCache): EdgeReader {
+  const loaded = new Uint8Array(ring.stream.blockCount);
+  let file: AdjacencyCache | undefined;
+  const loadsOnce = (vertex: number): boolean => {
+    const block = ring.stream.blockOf(vertex);
+    if (loaded[block]) return false;
+    loaded[block] = 1;
+    return ring.load(vertex);
+  };
+  const reader = {
+    degrees,
+    targets: ring.targets,
+    start: 0,
+    end: 0,
+    read(vertex: number, skipped: number): void {
+      const inRing = ring.holds(vertex) || loadsOnce(vertex);
+      if (!inRing) file ??= openFile();
+      const cache = inRing ? ring : (file as AdjacencyCache);
+      cache.read(vertex, skipped);
+      reader.targets = cache.targets;
+      reader.start = cache.start;
+      reader.end = cache.end;
+    },
+  };
+  return reader;
 }
 
-class CachedEdgeReader implements EdgeReader {
-  readonly degrees: Uint32Array;
-  targets: Uint32Array;
-  start = 0;
-  end = 0;
-  unpacked?: UnpackedEdges;
-  private readonly engine: Engine;
-  private readonly cache: AdjacencyCache;
-  /** For each block, whether it has been through the cache. One that is wanted again is not being scanned in order. */
-  private readonly loaded: Uint8Array;
-
-  constructor(engine: Engine, cache: AdjacencyCache, degrees: Uint32Array) {
-    this.engine = engine;
-    this.cache = cache;
-    this.degrees = degrees;
-    this.targets = cache.targets;
-    this.loaded = new Uint8Array(cache.stream.blockCount);
-  }
-
-  read(vertex: number, skipped: number): void {
-    const { cache, degrees } = this;
-    if (cache.holds(vertex) || this.load(vertex)) {
-      this.targets = cache.targets;
-      this.start = cache.spans[2 * vertex] + skipped;
-      this.end = cache.spans[2 * vertex] + degrees[vertex];
-    } else {
-      this.unpacked ??= new UnpackedEdges(this.engine, cache.stream, degrees);
-      this.targets = this.unpacked.targets;
-      this.start = 0;
-      this.end = this.unpacked.read(vertex, skipped);
-    }
-  }
-
-  private load(vertex: number): boolean {
-    const block = this.cache.stream.blockOf(vertex);
-    if (this.loaded[block]) return false;
-    this.loaded[block] = 1;
-    return this.cache.load(vertex);
-  }
-}
-
-/** @internal The reader lives in what the arena has spare, so `work` may allocate nothing and run no phase. */
+/** The reader lives in what the arena has spare, so `work` may allocate nothing and run no phase. */
 export async function withEdgeReader<T>(
   execution: Execution,
   view: View | 'reverse',
@@ -73,24 +44,21 @@ export async function withEdgeReader<T>(
   const { arena, engine, vertices, stats } = execution;
   const dataset = engine.streamView(view);
   if (!dataset) throw new MosaicError('PROGRAM', `List "${view}" in "readsEdges" of the algorithm's needs.`);
-  const [key, leastBytes] = AdjacencyCache.claim(arena, dataset, false);
-  const column = vertices.claim('outDegree', dataset);
+  const [key, leastBytes] = RingCache.claim(arena, dataset, false);
   // Tiles that earlier phases kept make way, as a block that is missing here costs far more than a tile that is.
-  arena.makeRoom([column, [key, AdjacencyCache.wantedBytes(arena, dataset, false)]]);
+  arena.makeRoom([vertices.claim('outDegree', dataset), [key, RingCache.wantedBytes(arena, dataset, false)]]);
   const degrees = vertices.column('outDegree', dataset);
-  const roomBytes = Math.max(0, arena.spareBytes - leastBytes) + LEAST_ADJACENCY_BYTES / 2;
-  const cache = AdjacencyCache.of(
-    arena,
-    dataset,
-    false,
-    Math.min(roomBytes, engine.options.tuning?.cacheBytes ?? Infinity),
-  );
-  const bytesBefore = cache.stream.bytesRead;
-  const reader = new CachedEdgeReader(engine, cache, degrees);
-  try {
-    return await arena.sealed(() => work(reader));
-  } finally {
-    stats.bytesRead += cache.stream.bytesRead - bytesBefore + (reader.unpacked?.bytesRead ?? 0);
-    reader.unpacked?.close();
-  }
+  const ring = RingCache.of(arena, dataset, false, Math.max(0, arena.spareBytes - leastBytes) + LEAST_RING_BYTES / 2);
+  stats.watch(ring.stream);
+  return arena.scoped(() => {
+    const scratchFile = execution.scratchFiles();
+    arena.hold('seal');
+    return work(
+      ringThenFile(ring, degrees, () => {
+        const file = new FileCache(scratchFile('targets'), ring.stream, degrees);
+        stats.watch(file);
+        return file;
+      }),
+    );
+  });
 }

@@ -3,12 +3,11 @@
  * Reading one vertex's edges from it costs a tenth of checking and decoding their block again.
  */
 
-import { closeSync, openSync } from 'node:fs';
-import { join } from 'node:path';
-import { attempt, makeScratch, readFully, writeFully } from '../../io/disk.js';
+import { readFully, writeFully } from '../../io/disk.js';
 import { type AdjacencyStream, BLOCK_SOURCES } from '../../tiles/adjacency.js';
 import { firstNotBefore } from '../../tiles/search.js';
-import type { Engine } from '../engine.js';
+import type { StoredFile } from '../../tiles/stored-file.js';
+import type { AdjacencyCache } from './adjacency-cache.js';
 
 /** A search may come back to a hub for each of its edges, and should not read all the rest each time. */
 const READ_EDGES = 512;
@@ -16,52 +15,43 @@ const READ_EDGES = 512;
 /** Where a vertex's edges start is kept for one vertex in so many, and summed from there. */
 const STRIDE = 32;
 
-export class UnpackedEdges {
+export class FileCache implements AdjacencyCache {
   readonly targets: Uint32Array;
+  readonly weights = null;
+  readonly start = 0;
+  end = 0;
   bytesRead = 0;
-  private readonly stream: AdjacencyStream;
-  private readonly degrees: Uint32Array;
-  private readonly scratch: ReturnType<typeof makeScratch>;
-  private readonly path: string;
-  private readonly fd: number;
   /** How many edges come before each stride of vertices, and before each block. */
   private readonly strideStarts: Float64Array;
   private readonly blockStarts: Float64Array;
   private readonly written: Uint8Array;
   private readonly blockDegrees = new Uint32Array(BLOCK_SOURCES);
 
-  constructor({ dataset, options }: Engine, stream: AdjacencyStream, degrees: Uint32Array) {
-    this.stream = stream;
-    this.degrees = degrees;
+  constructor(
+    private readonly file: StoredFile,
+    private readonly stream: AdjacencyStream,
+    private readonly degrees: Uint32Array,
+  ) {
     this.targets = new Uint32Array(stream.maxBlockEdges);
     this.written = new Uint8Array(stream.blockCount);
     this.blockStarts = startsOf(stream.edgeCount, 1);
     this.strideStarts = startsOf(degrees, STRIDE);
-    this.scratch = makeScratch(dataset.folder, options.scratch);
-    this.path = join(this.scratch.path, 'targets');
-    this.fd = attempt('write', this.path, () => openSync(this.path, 'w+'));
   }
 
-  /** Puts some of a vertex's edges after the first `skipped` at the start of `targets`, and returns how many. */
-  read(vertex: number, skipped: number): number {
+  read(vertex: number, skipped: number): void {
     const { stream, degrees, blockStarts, targets } = this;
     let edge = this.strideStarts[Math.floor(vertex / STRIDE)] + skipped;
     for (let before = vertex - (vertex % STRIDE); before < vertex; before++) edge += degrees[before];
     const block = firstNotBefore(stream.blockCount, (at) => blockStarts[at + 1] <= edge);
     if (!this.written[block]) {
       stream.read(block, this.blockDegrees, targets, null, 0);
-      writeFully(this.fd, targets.subarray(0, stream.edgeCount[block]), 4 * blockStarts[block], this.path);
+      writeFully(this.file.fd, targets.subarray(0, stream.edgeCount[block]), 4 * blockStarts[block], this.file.path);
       this.written[block] = 1;
     }
     const count = Math.min(degrees[vertex] - skipped, blockStarts[block + 1] - edge, READ_EDGES);
-    readFully(this.fd, targets.subarray(0, count), 4 * edge, this.path);
+    readFully(this.file.fd, targets.subarray(0, count), 4 * edge, this.file.path);
     this.bytesRead += 4 * count;
-    return count;
-  }
-
-  close(): void {
-    closeSync(this.fd);
-    this.scratch.remove();
+    this.end = count;
   }
 }
 

@@ -10,16 +10,14 @@
  */
 
 import { MIB } from '../../base/memory.js';
-import { type AdjacencyStream, BLOCK_SOURCES } from '../../tiles/adjacency.js';
+import { type AdjacencyStream, BLOCK_EDGES, BLOCK_SOURCES } from '../../tiles/adjacency.js';
 import type { Dataset } from '../../tiles/dataset.js';
-import { WEIGHT_BYTES, type WeightArray } from '../../tiles/tile.js';
-import type { Arena } from '../memory/arena.js';
+import { WEIGHT_BYTES, type WeightArray, type WeightType } from '../../tiles/tile.js';
+import { type Arena, type ArenaPlan, MAX_CACHED_EDGES } from '../memory/arena.js';
 import { weightTypeOf } from '../tile-scan/tile-cache.js';
+import type { AdjacencyCache } from './adjacency-cache.js';
 
-export const LEAST_ADJACENCY_BYTES = MIB;
-
-/** Positions in the ring are 31-bit. */
-const MAX_RING_EDGES = 2 ** 30;
+export const LEAST_RING_BYTES = MIB;
 
 /** Parts of blocks are spaced so that the ring has no more than this many, which bounds their records on the heap. */
 const MAX_RESIDENTS = 1 << 15;
@@ -45,15 +43,17 @@ function spreadDegrees(spans: Uint32Array): void {
   }
 }
 
-export class AdjacencyCache {
+export class RingCache implements AdjacencyCache {
   readonly stream: AdjacencyStream;
   readonly spans: Uint32Array;
   readonly targets: Uint32Array;
   readonly weights: WeightArray | null;
   /** Whether the ring has room for the whole graph, so that a block is decoded only once. */
   readonly holdsAll: boolean;
-  /** The time in nanoseconds that pulling has cost beyond what pushing would have, had its blocks been here. */
-  private regret = 0;
+  start = 0;
+  end = 0;
+  /** What pulling has cost beyond what pushing would have, had its blocks been here. */
+  private extraPullNs = 0;
   private readonly degrees = new Uint32Array(BLOCK_SOURCES);
   /** Oldest first, from `oldest` on. */
   private residents: Resident[] = [];
@@ -64,7 +64,7 @@ export class AdjacencyCache {
   static claim(arena: Arena, dataset: Dataset, weighted: boolean): [key: string, bytes: number] {
     return [
       keyOf(dataset, weighted),
-      LEAST_ADJACENCY_BYTES + (arena.plan.stateOutside ? 0 : 8 * dataset.manifest.vertexCount),
+      LEAST_RING_BYTES + (arena.plan.stateOutside ? 0 : 8 * dataset.manifest.vertexCount),
     ];
   }
 
@@ -76,49 +76,47 @@ export class AdjacencyCache {
   /** What that ring and its spans take, unless they are kept. */
   static wantedBytes(arena: Arena, dataset: Dataset, weighted: boolean): number {
     const spanBytes = 8 * dataset.manifest.vertexCount;
-    const wholeBytes = AdjacencyCache.ringBytes(dataset, weighted) + spanBytes + LEAST_ADJACENCY_BYTES;
+    const wholeBytes = RingCache.ringBytes(dataset, weighted) + spanBytes + LEAST_RING_BYTES;
     return arena.kept(keyOf(dataset, weighted)) ? 0 : wholeBytes;
   }
 
   /** The cache kept from an earlier run, or a new one whose ring takes about `roomBytes`. */
-  static of(arena: Arena, dataset: Dataset, weighted: boolean, roomBytes: number): AdjacencyCache {
+  static of(arena: Arena, dataset: Dataset, weighted: boolean, roomBytes: number): RingCache {
     const key = keyOf(dataset, weighted);
-    const { edgeCount, vertexCount } = dataset.manifest;
-    const stream = dataset.adjacency() as AdjacencyStream;
-    const type = weightTypeOf(dataset, weighted);
-    const fitting = Math.floor(roomBytes / (4 + WEIGHT_BYTES[type]));
-    const length = 1 + Math.max(stream.maxBlockEdges, Math.min(edgeCount, fitting, MAX_RING_EDGES));
     return (
-      arena.kept<AdjacencyCache>(key) ??
-      arena.keep(key, (carve) => {
-        const spans = arena.plan.stateOutside
-          ? new Uint32Array(new SharedArrayBuffer(8 * vertexCount))
-          : carve('u32', 2 * vertexCount);
-        dataset.readColumn('outDegree', spans);
-        spreadDegrees(spans);
-        return new AdjacencyCache(
-          stream,
-          spans,
-          carve('u32', length),
-          type === 'none' ? null : carve(type, length),
-          length > edgeCount,
-        );
-      })
+      arena.kept(key) ??
+      arena.keep(key, (carve) => new RingCache(arena.plan, dataset, weightTypeOf(dataset, weighted), roomBytes, carve))
     );
   }
 
-  private constructor(
-    stream: AdjacencyStream,
-    spans: Uint32Array,
-    targets: Uint32Array,
-    weights: WeightArray | null,
-    holdsAll: boolean,
-  ) {
-    this.stream = stream;
-    this.spans = spans;
-    this.targets = targets;
-    this.weights = weights;
-    this.holdsAll = holdsAll;
+  private constructor(plan: ArenaPlan, dataset: Dataset, type: WeightType, roomBytes: number, carve: Arena['take']) {
+    const { edgeCount, vertexCount } = dataset.manifest;
+    this.stream = dataset.adjacency() as AdjacencyStream;
+    const fitting = Math.floor(Math.min(roomBytes, plan.cacheBytes) / (4 + WEIGHT_BYTES[type]));
+    const length = 1 + Math.max(this.stream.maxBlockEdges, Math.min(edgeCount, fitting, MAX_CACHED_EDGES));
+    this.spans = plan.stateOutside
+      ? new Uint32Array(new SharedArrayBuffer(8 * vertexCount))
+      : carve('u32', 2 * vertexCount);
+    dataset.readColumn('outDegree', this.spans);
+    spreadDegrees(this.spans);
+    this.targets = carve('u32', length);
+    this.weights = type === 'none' ? null : carve(type, length);
+    this.holdsAll = length > edgeCount;
+  }
+
+  /** A hub that the ring cannot hold passes through it a block at a time. */
+  read(vertex: number, skipped: number): void {
+    const { spans, stream } = this;
+    if (this.holds(vertex) || this.load(vertex)) {
+      this.start = spans[2 * vertex] + skipped;
+      this.end = spans[2 * vertex] + spans[2 * vertex + 1];
+    } else {
+      const block = stream.blockOf(vertex) + Math.floor(skipped / BLOCK_EDGES);
+      const at = this.makeRoom(stream.edgeCount[block]);
+      stream.read(block, this.degrees, this.targets, this.weights, at);
+      this.start = at + (skipped % BLOCK_EDGES);
+      this.end = at + stream.edgeCount[block];
+    }
   }
 
   /** A vertex without edges is never held. */
@@ -136,13 +134,13 @@ export class AdjacencyCache {
     return this.reachFor(waveSize) >= 2 * meanDegree;
   }
 
-  /** Adds to the regret, and says whether it now warrants `loading`. As with renting skis, buy when the rent nears the price. */
-  regrets(loss: number, loading: number): boolean {
-    this.regret += loss;
-    const buys = 2 * this.regret >= loading;
-    // A ring that cannot hold the graph is paid for again and again.
-    if (buys && !this.holdsAll) this.regret = 0;
-    return buys;
+  /** Says to load the blocks once the extra time spent pulling reaches half the cost of loading them. */
+  isWorthLoading(extraNs: number, loadingNs: number): boolean {
+    this.extraPullNs += extraNs;
+    const loads = 2 * this.extraPullNs >= loadingNs;
+    // A ring that cannot hold the graph must be loaded again and again.
+    if (loads && !this.holdsAll) this.extraPullNs = 0;
+    return loads;
   }
 
   /**
@@ -194,17 +192,6 @@ export class AdjacencyCache {
       end += degree;
     }
     resident.end = end;
-  }
-
-  /** Passes a hub through the ring a block at a time, and yields where each part's edges lie. */
-  *parts(vertex: number): Generator<[start: number, end: number]> {
-    const { stream } = this;
-    const degree = this.spans[2 * vertex + 1];
-    for (let block = stream.blockOf(vertex), done = 0; done < degree; done += stream.edgeCount[block++]) {
-      const start = this.makeRoom(stream.edgeCount[block]);
-      stream.read(block, this.degrees, this.targets, this.weights, start);
-      yield [start, start + stream.edgeCount[block]];
-    }
   }
 
   /** Evicts what lies where the next `edgeCount` edges will, and returns that place. */

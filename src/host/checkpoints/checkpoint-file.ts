@@ -23,6 +23,18 @@ const FILE_PIECE_BYTES = 1 << 20;
 /** An array, or the whole of an open file. Restoring gives a file its stored length. */
 export type Section = ArrayBufferView | { fd: number; path: string };
 
+/** How far a run has come. */
+export interface Position {
+  superstep: number;
+  converged: boolean;
+  /** Whatever else it needs to go on, such as aggregates. */
+  numbers: number[];
+  /** Set where the values are not those of any synchronous superstep. */
+  asynchronous?: boolean;
+  /** Set where `iterations` has taken the run past where it would have ended. */
+  overran?: boolean;
+}
+
 export const checkpointPath = (folder: string): string => join(folder, 'checkpoint.mosaic');
 
 export const sectionBytes = (section: Section): number =>
@@ -51,13 +63,13 @@ export async function writeCheckpoint(
   copied: () => void,
 ): Promise<void> {
   const path = checkpointPath(folder);
-  const draft = `${path}.part`;
+  const partial = `${path}.part`;
   let file: FileHandle | undefined;
   try {
     await mkdir(folder, { recursive: true });
     // A new file, so that two runs that share the folder by mistake do not write into one.
-    await rm(draft, { force: true });
-    file = await open(draft, 'wx');
+    await rm(partial, { force: true });
+    file = await open(partial, 'wx');
     await append(file, HEAD);
     const listed = sections.map((section) => ({ bytes: sectionBytes(section), crc: 0 }));
     for (const [i, section] of sections.entries()) {
@@ -75,11 +87,11 @@ export async function writeCheckpoint(
     );
     await file.sync();
     await file.close();
-    await rename(draft, path);
+    await rename(partial, path);
     syncFolder(dirname(path));
   } catch (error) {
     await file?.close();
-    await rm(draft, { force: true }).catch(() => {});
+    await rm(partial, { force: true }).catch(() => {});
     throw explainSystemError(error, 'write', path);
   }
 }

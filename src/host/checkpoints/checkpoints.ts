@@ -6,20 +6,17 @@ import { MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
 import { attempt, freeBytes } from '../../io/disk.js';
 import type { Params } from '../../program/params.js';
-import type { Execution } from '../execution.js';
-import { checkpointPath, type Section, StoredCheckpoint, sectionBytes, writeCheckpoint } from './checkpoint-file.js';
-
-/** How far a run has come. */
-export interface Position {
-  superstep: number;
-  converged: boolean;
-  /** Whatever else it needs to go on, such as aggregates. */
-  numbers: number[];
-  /** Set where the values are not those of any synchronous superstep. */
-  asynchronous?: boolean;
-  /** Set where `iterations` has taken the run past where it would have ended. */
-  overran?: boolean;
-}
+import type { Clock } from '../clock.js';
+import type { RunOptions } from '../options.js';
+import type { RunStats } from '../stats.js';
+import {
+  checkpointPath,
+  type Position,
+  type Section,
+  StoredCheckpoint,
+  sectionBytes,
+  writeCheckpoint,
+} from './checkpoint-file.js';
 
 /** What a checkpoint is known by. Iterations, threads and memory are no part of it. */
 interface Identity {
@@ -80,13 +77,21 @@ function difference(stored: Identity, wanted: Identity, defaulted: string[]): st
   );
 }
 
+/** What checkpoints need of their run. */
+interface Run {
+  engine: { dataset: { manifest: { contentHash: string } } };
+  options: RunOptions;
+  clock: Clock;
+  stats: RunStats;
+  sourceIndex: number;
+  noticeOnce(message: string): void;
+}
+
 export class Checkpoints {
-  /** Whether a phase has taken them. */
+  /** Whether a phase has claimed these checkpoints for its state. */
   claimed = false;
-  private readonly execution: Execution;
   private readonly folder: string;
   private readonly identity: Identity;
-  private readonly defaulted: string[];
   private inputs: Record<string, string> = {};
   private readonly startedAt = performance.now();
   private lastEndedAt = performance.now();
@@ -97,9 +102,13 @@ export class Checkpoints {
   private failure?: { error: unknown };
 
   /** A checkpoint may lack the parameters that are `defaulted`, so that adding one to a program outdates none. */
-  constructor(execution: Execution, program: string, version: unknown, given: Params, defaulted: string[]) {
-    this.defaulted = defaulted;
-    this.execution = execution;
+  constructor(
+    private readonly execution: Run,
+    program: string,
+    version: unknown,
+    given: Params,
+    private readonly defaulted: string[],
+  ) {
     this.folder = execution.options.checkpoint as string;
     const parameters = Object.fromEntries(Object.entries(given).map(([name, value]) => [name, describe(value)]));
     const { contentHash } = execution.engine.dataset.manifest;
@@ -119,7 +128,7 @@ export class Checkpoints {
   }
 
   /**
-   * The first to ask gets them. The arrays among its `params` that stand for a parameter of the run must be the same on
+   * Only the first phase that asks gets the checkpoints. The arrays among its `params` that stand for a parameter of the run must be the same on
    * resuming, as a file may change and keep its name.
    */
   claim(params: Params = {}): Checkpoints | undefined {
@@ -176,36 +185,32 @@ export class Checkpoints {
     return !this.writing && performance.now() - this.lastEndedAt >= SPACING * (this.costMs ?? 0);
   }
 
-  /** Starts a checkpoint if one is due. The sections must not change until `written` resolves. */
-  async offer(sections: Section[], note: Position): Promise<void> {
-    if (this.isDue(note.superstep)) await this.start(sections, note);
-  }
-
-  async written(): Promise<void> {
+  async copied(): Promise<void> {
     await this.copying;
     if (this.failure) throw this.failure.error;
   }
 
   /** Writes the last state, unless the run has converged and was too short to be worth it. */
-  async finish(sections: Section[], note: Position): Promise<void> {
+  async finish(sections: Section[], position: Position): Promise<void> {
     const cheap = (this.costMs ?? 0) <= Math.max(2 * SYNC_MS, (performance.now() - this.startedAt) / (2 * SPACING));
-    const wanted = cheap || !note.converged || this.execution.options.checkpointEvery !== undefined;
-    if (wanted && note.superstep !== this.savedSuperstep) await this.start(sections, note);
-    await this.settle();
-    await this.written();
+    const wanted = cheap || !position.converged || this.execution.options.checkpointEvery !== undefined;
+    if (wanted && position.superstep !== this.savedSuperstep) await this.start(sections, position);
+    await this.idle();
+    await this.copied();
   }
 
   /** Waits for a write that is under way, and does not throw. */
-  async settle(): Promise<void> {
+  async idle(): Promise<void> {
     await this.writing;
   }
 
-  private async start(sections: Section[], note: Position): Promise<void> {
-    await this.settle();
-    await this.written();
+  /** Starts to write a checkpoint. The sections must not change until `copied` resolves. */
+  async start(sections: Section[], position: Position): Promise<void> {
+    await this.idle();
+    await this.copied();
     const startedAt = performance.now();
-    const about: About = { ...this.identity, ...note, numbers: note.numbers.map(spell), inputs: this.inputs };
-    this.savedSuperstep = note.superstep;
+    const about: About = { ...this.identity, ...position, numbers: position.numbers.map(spell), inputs: this.inputs };
+    this.savedSuperstep = position.superstep;
     this.copying = new Promise((copied) => {
       this.writing = writeCheckpoint(this.folder, about, sections, copied)
         .catch((error) => {

@@ -7,8 +7,7 @@
  * runs, and is all dropped when the stack needs its room. So a phase takes its arrays first and keeps things after.
  * Pages cost nothing until they are touched and are never given back, which makes the capacity the bound on memory.
  *
- * This is the one place that says where vertex state lives. State too large for the memory, and everything where no
- * such memory can be had, lies in SharedArrayBuffers of its own.
+ * State too large for the memory, and everything where no such memory can be had, lies in SharedArrayBuffers of its own.
  */
 
 import { type ArrayTypes, bytesOf, type ElementType, viewOf } from '../../base/arrays.js';
@@ -23,12 +22,20 @@ export const MAX_WASM_BYTES = 2 ** 32 - PAGE_BYTES;
 /** Arrays start on a cache line, and loops that work 16 bytes at a time may pass their end. */
 const padded = (bytes: number): number => Math.ceil(bytes / 64) * 64 + 64;
 
+/** Enough for the padding of the few arrays that share the last of the room. */
+const PADDING_MARGIN_BYTES = 4096;
+
+/** Positions in an array of edges are 31-bit. */
+export const MAX_CACHED_EDGES = 2 ** 30;
+
 export interface ArenaPlan {
   capacityBytes: number;
   /** What vertex state may take beside the capacity. */
   outsideBytes: number;
   stateOutside: boolean;
   wasm: boolean;
+  /** The most that one cache may take. */
+  cacheBytes: number;
 }
 
 interface Taken {
@@ -60,15 +67,15 @@ export class Arena {
   readonly plan: ArenaPlan;
   readonly memory: WebAssembly.Memory | null;
   private readonly stack: Taken[] = [];
+  private readonly deferred: (() => unknown)[] = [];
+  private readonly holds = { pin: 0, seal: 0 };
   private readonly held = new Map<string, unknown>();
   /** Buffers that the stack gave back. Only a collection on every thread would free them, so they are used again. */
   private readonly idle: SharedArrayBuffer[] = [];
   private stackBytes = 0;
   private outsideBytes = 0;
   private keptBytes = 0;
-  private pins = 0;
   private lentBytes = 0;
-  private isSealed = false;
   /** How far from each end the memory has been handed out. */
   private usedLow = 0;
   private usedHigh = 0;
@@ -98,12 +105,13 @@ export class Arena {
     return this.push(type, length, this.plan.stateOutside || !fits);
   }
 
-  /** Runs `work`, and takes back the arrays that it took. */
+  /** Runs `work`. Then it does what was deferred meanwhile, the latest first, and takes back the arrays that were taken. */
   async scoped<T>(work: () => Promise<T>): Promise<T> {
-    const depth = this.stack.length;
+    const [depth, deferredBefore] = [this.stack.length, this.deferred.length];
     try {
       return await work();
     } finally {
+      for (const cleanUp of this.deferred.splice(deferredBefore).reverse()) await cleanUp();
       for (const { bytes, outside, buffer } of this.stack.splice(depth)) {
         if (outside) this.outsideBytes -= bytes;
         else this.stackBytes -= bytes;
@@ -112,25 +120,23 @@ export class Arena {
     }
   }
 
-  /** Runs `work` during which `makeRoom` drops nothing, as threads are using what is kept. */
-  async pinned<T>(work: () => Promise<T>): Promise<T> {
-    this.pins++;
-    try {
-      return await work();
-    } finally {
-      this.pins--;
-    }
+  /** Leaves something to do when the innermost scope ends, before its arrays are used again. */
+  defer(cleanUp: () => unknown): void {
+    this.deferred.push(cleanUp);
   }
 
-  /** Runs `work` that holds on to what is kept, and refuses to grow the stack meanwhile. */
-  async sealed<T>(work: () => Promise<T>): Promise<T> {
-    const wasSealed = this.isSealed;
-    this.isSealed = true;
-    try {
-      return await work();
-    } finally {
-      this.isSealed = wasSealed;
-    }
+  /** Until the scope ends, `makeRoom` drops nothing, as what is kept is in use. A `seal` also stops the stack growing. */
+  hold(kind: 'pin' | 'seal'): void {
+    this.holds[kind]++;
+    this.defer(() => this.holds[kind]--);
+  }
+
+  /** How many items the room beyond `reservedBytes` holds, from `least` to `wanted`. Take all other arrays first. */
+  roomFor(itemBytes: number, least: number, wanted: number, reservedBytes = 0): number {
+    const most = Math.min(wanted, MAX_CACHED_EDGES, this.plan.cacheBytes / itemBytes);
+    const marginBytes = reservedBytes + PADDING_MARGIN_BYTES;
+    this.makeRoom([['', most * itemBytes + marginBytes]]);
+    return Math.max(least, Math.floor(Math.min(most, (this.spareBytes - marginBytes) / itemBytes)));
   }
 
   /** Runs `work`, which may `borrow` spare room for what it puts on JavaScript's heap, while there is any. */
@@ -169,7 +175,7 @@ export class Arena {
   /** Sees that there is room to keep all of these, some of which may be kept already. */
   makeRoom(wanted: [key: string, bytes: number][]): void {
     const missing = wanted.reduce((sum, [key, bytes]) => sum + (this.held.has(key) ? 0 : padded(bytes)), 0);
-    if (missing > this.spareBytes && this.pins === 0 && !this.isSealed) this.dropKept();
+    if (missing > this.spareBytes && this.holds.pin + this.holds.seal === 0) this.dropKept();
   }
 
   private dropKept(): void {
@@ -178,8 +184,8 @@ export class Arena {
   }
 
   private push<T extends ElementType>(type: T, length: number, outside: boolean): ArrayTypes[T] {
-    if (this.isSealed)
-      throw new MosaicError('PROGRAM', 'Allocate and run phases before or after readEdges, not in it.');
+    if (this.holds.seal > 0)
+      throw new MosaicError('PROGRAM', 'Allocate and run phases before or after readEdges or a scan, not in it.');
     const bytes = padded(length * bytesOf(type));
     if (!outside && bytes > this.spareBytes) this.dropKept();
     if (bytes > (outside ? this.plan.outsideBytes - this.outsideBytes : this.spareBytes)) throw this.exhausted(bytes);

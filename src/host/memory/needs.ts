@@ -9,15 +9,17 @@ import type { Params } from '../../program/params.js';
 import type { Program, View } from '../../program/program.js';
 import { appliesByReduce, columnsRead, traverses } from '../../program/traits.js';
 import type { Dataset } from '../../tiles/dataset.js';
-import { LEAST_ADJACENCY_BYTES } from '../adjacency/ring-cache.js';
+import { LEAST_RING_BYTES } from '../adjacency/ring-cache.js';
+import { READER_BYTES } from '../adjacency/sequential-cache.js';
 import type { Needs } from '../algorithm.js';
 import type { OpenOptions } from '../options.js';
+import { scanBytes } from '../scan/memory.js';
 import { planThreads, wantedProcessors, workerCount } from '../threads/thread-plan.js';
 import { tileLimits } from '../tile-scan/tile-cache.js';
 import { type ArenaPlan, MAX_WASM_BYTES } from './arena.js';
 
 /** Reading columns and side files, checkpoints, compiling, and the like. */
-const SUNDRY_BYTES = 6 * MIB;
+const OVERHEAD_BYTES = 6 * MIB;
 
 /** What a tile's entry and its jobs take on the heap of each thread. */
 const TILE_HEAP_BYTES = 2048;
@@ -28,10 +30,13 @@ const HEAP_SLACK_BYTES = 24 * MIB;
 /** What building a view leaves resident in the process: code, heap and freed pages. */
 const VIEW_RESIDUE_BYTES = 32 * MIB;
 
+/** For each vertex: putting a result in the order of the ids takes the order column. */
+const ORDER_BYTES = 4;
+
 /** For each vertex, its degree and where its edges lie in memory and on disk. No phase runs meanwhile. */
 const EDGE_READER_BYTES = 8.25;
 
-/** The views that a program walks, and whether it walks each against its edges. */
+/** The views that a program runs on, and whether it goes against its edges. */
 export function routesOf(program: Program, params: Params, undirected: boolean): [View | 'reverse', boolean][] {
   const { view = 'stored' } = program;
   const { direction } = shapeOf(program, params);
@@ -52,15 +57,21 @@ function phaseBytesPerVertex(program: Program, params: Params, undirected: boole
 }
 
 /** The views that must exist before a run takes its memory. */
-export function viewsOf({ phases = [], streams = [], readsEdges = [] }: Needs, { manifest }: Dataset): ViewKind[] {
-  const walked = phases.flatMap(([program, params]) =>
+export function viewsOf(
+  { phases = [], scans = [], streams = [], readsEdges = [] }: Needs,
+  { manifest }: Dataset,
+): ViewKind[] {
+  const tiled = phases.flatMap(([program, params]) =>
     routesOf(program, params ?? {}, manifest.undirected).map(([view]) => view),
   );
-  const kinds = [
-    ...walked.filter((view) => view !== 'stored'),
-    ...[...streams, ...readsEdges].map((view) => (view === 'stored' ? 'forward' : view)),
+  const streamed = [...streams, ...readsEdges];
+  for (const { over, view = 'stored' } of scans) (over === 'tiles' ? tiled : streamed).push(view);
+  return [
+    ...new Set([
+      ...tiled.filter((view) => view !== 'stored'),
+      ...streamed.map((view) => (view === 'stored' ? 'forward' : view)),
+    ]),
   ];
-  return [...new Set(kinds)];
 }
 
 interface Demand {
@@ -82,31 +93,38 @@ function demandOf(needs: Needs, datasets: Dataset[], options: OpenOptions, proce
   );
   const tile = tileLimits(datasets, true);
   const tileCount = datasets.reduce((sum, { tiles }) => sum + tiles.length, 0);
-  const processorBytes =
-    tile.storedBytes + tile.indexBytes + tile.vertices * (valueBytes + 8) + (needs.processorBytes ?? 0);
-  const slotBytes = tile.indexBytes + tile.vertices * (valueBytes + 4);
+  const bufferBytes = processorCount * (tile.storedBytes + tile.indexBytes) + slotCount * tile.indexBytes;
+  // Every run has room for a program's buffers, as `context.components()` need not be declared.
+  const programBytes = tile.vertices * (processorCount * (valueBytes + 8) + slotCount * (valueBytes + 4));
   const reads = (needs.readsEdges?.length ?? 0) > 0;
-  // Putting the result in the order of the ids takes the order column.
-  const phaseBytes = Math.max(
-    reads ? EDGE_READER_BYTES : 4,
-    ...phases.map(([program, params]) => phaseBytesPerVertex(program, params ?? {}, manifest.undirected)),
-  );
   const pushes = reads || phases.some(([program, params]) => traverses(program, params ?? {}));
+  const { vertexCount, undirected } = manifest;
+  const sizes = { vertexCount, threads, tileVertices: tile.vertices };
+  const scans = needs.scans ?? [];
+  const largestStateBytes = Math.max(
+    (reads ? EDGE_READER_BYTES : ORDER_BYTES) * vertexCount,
+    ...phases.map(([program, params]) => phaseBytesPerVertex(program, params ?? {}, undirected) * vertexCount),
+    ...scans.map((scan) => scanBytes(scan, sizes, (_, isState) => isState)),
+    ...scans.map((scan) => scanBytes(scan, sizes, ({ result }) => result) + ORDER_BYTES * vertexCount),
+  );
+  const largestWorkBytes = Math.max(
+    bufferBytes + programBytes + (pushes ? 2 * LEAST_RING_BYTES : 0),
+    ...scans.map(
+      (scan) =>
+        scanBytes(scan, sizes, (_, isState) => !isState) +
+        (scan.over === 'tiles' ? bufferBytes : processorCount * READER_BYTES),
+    ),
+  );
   return {
-    stateBytes: Math.ceil(((needs.bytesPerVertex ?? 0) + phaseBytes) * manifest.vertexCount * 1.005),
-    workBytes:
-      processorCount * processorBytes +
-      slotCount * slotBytes +
-      (pushes ? 2 * LEAST_ADJACENCY_BYTES : 0) +
-      (needs.fixedBytes ?? 0) +
-      MIB,
+    stateBytes: Math.ceil(((needs.bytesPerVertex ?? 0) * vertexCount + largestStateBytes) * 1.005),
+    workBytes: largestWorkBytes + (needs.fixedBytes ?? 0) + MIB,
     otherBytes:
       workerCount(threads) * (WORKER_BYTES + WINDOW_BYTES) +
       (1 + workerCount(threads)) * tileCount * TILE_HEAP_BYTES +
       idBytes +
       (needs.resultBytesPerVertex ?? 8) * manifest.vertexCount +
       (needs.heapBytes ?? 0) +
-      SUNDRY_BYTES,
+      OVERHEAD_BYTES,
   };
 }
 
@@ -170,5 +188,6 @@ export function planRun(
     outsideBytes: roomBytes - capacityBytes,
     stateOutside,
     wasm,
+    cacheBytes: options.tuning?.cacheBytes ?? Infinity,
   };
 }

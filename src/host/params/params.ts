@@ -6,6 +6,7 @@ import { type ParamSpec, type Params, RUN_OPTIONS } from '../../program/params.j
 import type { Execution } from '../execution.js';
 import type { RunOptions } from '../options.js';
 import { requireOrder } from '../vertices.js';
+import { readById, withIndexes } from './vertex-rows.js';
 
 type Specs = Record<string, ParamSpec>;
 
@@ -94,54 +95,29 @@ function idsOf(execution: Execution, value: unknown): unknown[] {
   return typeof value === 'string' && execution.engine.dataset.ids().orderOf(value) < 0 ? value.split(',') : [value];
 }
 
-/** Fills `byOrder` from a file, from pairs of id and number, from numbers in the order of the ids, or from a function. */
-async function fillVector(
-  execution: Execution,
-  name: string,
-  value: unknown,
-  spec: ParamSpec,
-  byOrder: Float64Array,
-): Promise<void> {
-  const { dataset } = execution.engine;
-  if (typeof value === 'string') {
-    const { readVertexRows } = await import('../../io/table-input.js');
-    await readVertexRows(
-      value,
-      (id, numbers, line) => {
-        const place = `${value}, line ${line}:`;
-        if (numbers.length !== 1)
-          throw new MosaicError('INPUT', `${place} a row has ${numbers.length} numbers. Give an id and one number.`);
-        byOrder[requireOrder(dataset, id, place)] = toNumber(`${place} the value`, numbers[0], spec);
-      },
-      execution.monitor,
-    );
-  } else if (typeof value === 'function') {
-    for (let order = 0; order < byOrder.length; order++)
-      byOrder[order] = toNumber(name, value(dataset.ids().idAt(order)), spec);
-  } else if (ArrayBuffer.isView(value) || (Array.isArray(value) && typeof value[0] === 'number')) {
-    const numbers = value as unknown as number[];
-    if (numbers.length !== byOrder.length)
-      refuse(name, `${numbers.length} numbers long`, `one for each of the ${byOrder.length} vertices`);
-    for (let order = 0; order < byOrder.length; order++) byOrder[order] = toNumber(name, numbers[order], spec);
-  } else {
-    if (typeof value !== 'object')
-      refuse(name, value, 'a file, a Map from ids to numbers, or an array in the order of the ids');
-    for (const [id, number] of (isIterable(value) ? value : Object.entries(value as object)) as Iterable<unknown[]>) {
-      byOrder[requireOrder(dataset, id, `In ${name},`)] = toNumber(name, number, spec);
+/** Reads a vector by id, or from numbers in the order of the ids. */
+async function loadVector(execution: Execution, name: string, given: unknown, spec: ParamSpec): Promise<Float64Array> {
+  const vector = execution.arena
+    .state('f64', execution.engine.facts.vertexCount)
+    .fill((spec.default as number | undefined) ?? 0);
+  const isFile = typeof given === 'string';
+  if (!isFile && !['object', 'function'].includes(typeof given))
+    refuse(name, given, 'a file, a Map from ids to numbers, or an array in the order of the ids');
+  await withIndexes(execution, async (indexes) => {
+    if (ArrayBuffer.isView(given) || (Array.isArray(given) && typeof given[0] === 'number')) {
+      const numbers = given as unknown as number[];
+      if (numbers.length !== vector.length)
+        refuse(name, `${numbers.length} numbers long`, `one for each of the ${vector.length} vertices`);
+      for (let order = 0; order < vector.length; order++) vector[indexes[order]] = toNumber(name, numbers[order], spec);
+      return;
     }
-  }
-}
-
-async function loadVector(execution: Execution, name: string, value: unknown, spec: ParamSpec): Promise<Float64Array> {
-  const { arena, engine, vertices } = execution;
-  const byIndex = arena.state('f64', engine.facts.vertexCount);
-  await arena.scoped(async () => {
-    const byOrder = arena.state('f64', byIndex.length).fill((spec.default as number | undefined) ?? 0);
-    await fillVector(execution, name, value, spec, byOrder);
-    const orders = vertices.orders();
-    for (let index = 0; index < byIndex.length; index++) byIndex[index] = byOrder[orders[index]];
+    await readById(execution, given, { name }, (order, values, place) => {
+      if (isFile && values.length !== 1)
+        throw new MosaicError('INPUT', `${place} a row has ${values.length} numbers. Give an id and one number.`);
+      vector[indexes[order]] = toNumber(isFile ? `${place} the value` : name, values[0], spec);
+    });
   });
-  return byIndex;
+  return vector;
 }
 
 /** Looks up the vertices among settled parameters, and loads the vectors. */

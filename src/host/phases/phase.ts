@@ -19,48 +19,39 @@ import type { Params } from '../../program/params.js';
 import type { Id, Pause, Program, Vertex } from '../../program/program.js';
 import { columnsRead, usesSourceOption } from '../../program/traits.js';
 import type { Dataset } from '../../tiles/dataset.js';
-import type { PhaseOptions, PhaseResult } from '../algorithm.js';
-import type { Checkpoints } from '../checkpoints/checkpoints.js';
+import type { PhaseOptions, PhaseResult, Stepper } from '../algorithm.js';
 import type { Execution } from '../execution.js';
 import { routesOf } from '../memory/needs.js';
 import { bindParams } from '../params/param-bindings.js';
-import type { ThreadPlan } from '../threads/thread-plan.js';
+import { DEFAULT_CAP, iterationsOf, runSupersteps } from '../supersteps.js';
 import type { Route, TileScan } from '../tile-scan/tile-scan.js';
 import { VertexCursor } from '../vertices.js';
 
-export const DEFAULT_CAP = 1000;
-
 export class Phase {
-  readonly execution: Execution;
-  readonly program: Program;
-  readonly params: Params;
   readonly plan: ProgramPlan;
   readonly routes: Route[];
   readonly values: NumberArray;
   readonly iterations: number | undefined;
-  readonly checkpoints: Checkpoints | undefined;
   readonly aggregates: Record<string, number> = {};
   /** What the program's functions get as `run`. */
   readonly run: Pause;
   /** The arrays that kernels see by name, on every thread. */
   readonly bindings: Record<string, unknown> = {};
   superstep = 0;
-  converged = false;
-  /** Whether `iterations` has taken it past where it would have ended. */
-  overran = false;
   lowestPriority = (): number => -Infinity;
   /** The graph whose degrees the program sees. */
   private readonly view: Dataset;
-  private readonly cap: number;
   private scalars: Float64Array = new Float64Array(0);
   private cursor?: VertexCursor;
 
   /** Takes the values from the arena's stack, unless `options` has a place for them. */
-  constructor(execution: Execution, program: Program, params: Params, options: PhaseOptions) {
+  constructor(
+    readonly execution: Execution,
+    readonly program: Program,
+    readonly params: Params,
+    private readonly options: PhaseOptions,
+  ) {
     const { engine, arena } = execution;
-    this.execution = execution;
-    this.program = program;
-    this.params = params;
     this.routes = routesOf(program, params, engine.facts.undirected).map(([view, transposed]) => {
       const dataset = engine.view(view);
       if (dataset) return { dataset, transposed };
@@ -83,24 +74,22 @@ export class Phase {
         `"into" must be ${length} numbers of type ${this.plan.element}, from context.allocate.`,
       );
     }
-    this.iterations = options.iterations ?? (options.main ? execution.options.iterations : undefined);
-    this.checkpoints = options.main ? execution.checkpoints?.claim(params) : undefined;
-    this.cap =
-      this.iterations ??
-      program.maxSupersteps ??
-      (program.kind === 'program' && program.monotone ? Infinity : DEFAULT_CAP);
+    this.iterations = iterationsOf(execution, options);
     this.run = this.createRun();
     execution.usedSource ||= usesSourceOption(program);
   }
 
-  get result(): PhaseResult {
-    return { values: this.values, supersteps: this.superstep, converged: this.converged, aggregates: this.aggregates };
-  }
-
-  /** Whether another superstep is due. */
-  get goesOn(): boolean {
-    const exact = this.program.exactIterations && this.iterations !== undefined;
-    return this.superstep < this.cap && (exact || !this.converged);
+  /** Runs the program's supersteps to their end. */
+  async toEnd(stepper: Omit<Stepper, 'cap'>): Promise<PhaseResult> {
+    const { execution, program, params, values, aggregates } = this;
+    const cap = program.maxSupersteps ?? (program.kind === 'program' && program.monotone ? Infinity : DEFAULT_CAP);
+    const ending = await runSupersteps(
+      execution,
+      { ...stepper, cap },
+      { ...this.options, params },
+      program.exactIterations,
+    );
+    return { values, aggregates, ...ending };
   }
 
   /** Compiles the phase's kernel, and prints a warning where the program keeps its `edgeFunction` in JavaScript. */
@@ -111,19 +100,17 @@ export class Phase {
     const reason = kernel.fallbackReasons[edgeFunction];
     if (reason)
       execution.noticeOnce(`"pull" and "reduce" run as JavaScript, which is slower, as one of them uses ${reason}.`);
-    if (!(edgeFunction in kernel.arraysOf)) execution.stats.kernel = 'js';
     return kernel;
   }
 
   /** Takes from the stack what edge processors and slots need for this program. */
   takeBuffers<K extends Kernel>(
     kernel: K,
-    walk: TileScan,
-    threads: ThreadPlan,
+    { limits, threads }: TileScan,
   ): Omit<ProgramSetup<K>, keyof TileScan['setup']> {
     const { arena, sourceIndex } = this.execution;
     const { plan } = this;
-    const { vertices } = walk.limits;
+    const { vertices } = limits;
     const scalars = initialScalars(this.program, this.params, sourceIndex);
     this.scalars = arena.take('f64', scalars.length);
     this.scalars.set(scalars);
@@ -178,15 +165,13 @@ export class Phase {
     this.scalars[SUPERSTEP] = superstep;
   }
 
-  /** Ends a superstep. `settled` says that it left nothing more to do. */
-  finishSuperstep(settled: boolean, often = false): void {
+  /** Ends a superstep, and returns whether the run has converged. `isDone` says that nothing is left to do. */
+  finishSuperstep(isDone: boolean): boolean {
     this.setSuperstep(this.superstep + 1);
-    const stops: unknown = settled || this.program.stop?.(this.run);
+    const stops: unknown = isDone || this.program.stop?.(this.run);
     if (stops instanceof Promise)
       throw new MosaicError('PROGRAM', '"stop" returned a promise. It must answer at once.');
-    this.overran ||= this.converged;
-    this.converged = Boolean(stops);
-    this.execution.progress({ done: this.superstep, total: this.iterations, unit: 'supersteps' }, often);
+    return Boolean(stops);
   }
 
   private createRun(): Pause {

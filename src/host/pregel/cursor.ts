@@ -6,11 +6,11 @@ import { excerpt } from '../../io/escape.js';
 import type { PregelVertex } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';
 import type { Dataset } from '../../tiles/dataset.js';
+import type { AdjacencyCache } from '../adjacency/adjacency-cache.js';
 import type { Arena } from '../memory/arena.js';
 import { showId } from '../vertices.js';
 import type { Broadcasts } from './broadcasts.js';
 import type { Mailbox } from './mailbox.js';
-import type { OutEdges } from './out-edges.js';
 
 /** Whether a value is a whole number from 0 up to `limit`. */
 export const isBelow = (value: number, limit: number): boolean =>
@@ -47,76 +47,76 @@ export class Columns {
   }
 }
 
-export interface Surroundings {
+export interface PregelState {
   values: NumberArray;
   width: number;
   degrees: Uint32Array;
   columns: Columns;
-  edges: OutEdges;
+  edges: AdjacencyCache;
   mailbox: Mailbox;
-  broadcasts: Broadcasts | undefined;
+  broadcasts: Broadcasts;
   /** The vertex that is being computed, and its vote. */
-  turn: { index: number; lane: number; halts: boolean };
+  current: { index: number; lane: number; halts: boolean };
 }
 
 export class PregelCursor implements PregelVertex {
-  readonly #its: Surroundings;
+  readonly #state: PregelState;
 
-  constructor(surroundings: Surroundings) {
-    this.#its = surroundings;
+  constructor(state: PregelState) {
+    this.#state = state;
   }
 
   get index(): number {
-    return this.#its.turn.index;
+    return this.#state.current.index;
   }
 
   get lane(): number {
-    return this.#its.turn.lane;
+    return this.#state.current.lane;
   }
 
   get id(): Id {
-    return this.#its.columns.idAt(this.index);
+    return this.#state.columns.idAt(this.index);
   }
 
   get order(): number {
-    return this.#its.columns.orders()[this.index];
+    return this.#state.columns.orders()[this.index];
   }
 
   get outDegree(): number {
-    return this.#its.degrees[this.index];
+    return this.#state.degrees[this.index];
   }
 
   get inDegree(): number {
-    return this.#its.columns.inDegrees()[this.index];
+    return this.#state.columns.inDegrees()[this.index];
   }
 
   get value(): number {
-    return this.#its.values[this.index * this.#its.width];
+    return this.#state.values[this.index * this.#state.width];
   }
 
   set value(value: number) {
-    this.#its.values[this.index * this.#its.width] = this.#number(value, 'is given the value');
+    this.#state.values[this.index * this.#state.width] = this.#number(value, 'is given the value');
   }
 
   get(lane: number): number {
-    return this.#its.values[this.#place(lane)];
+    return this.#state.values[this.#place(lane)];
   }
 
   set(lane: number, value: number): void {
-    this.#its.values[this.#place(lane)] = this.#number(value, 'is given the value');
+    this.#state.values[this.#place(lane)] = this.#number(value, 'is given the value');
   }
 
   target(edge: number): number {
-    return this.#its.edges.targets[this.#locate(edge)];
+    return this.#state.edges.targets[this.#locate(edge)];
   }
 
   weight(edge: number): number {
     const at = this.#locate(edge);
-    return this.#its.edges.weights?.[at] ?? 1;
+    return this.#state.edges.weights?.[at] ?? 1;
   }
 
   send(target: number, message: number): void {
-    const { degrees, mailbox } = this.#its;
+    const { degrees, mailbox } = this.#state;
     if (!isBelow(target, degrees.length)) {
       const fix = 'Take one from vertex.target(edge), run.indexOf(id) or run.indexAt(order).';
       this.#refuse(`sends to ${show(target)}, which is no index of a vertex. ${fix}`);
@@ -125,17 +125,15 @@ export class PregelCursor implements PregelVertex {
   }
 
   sendAlongEdges(message: number): void {
-    const { edges, mailbox, broadcasts } = this.#its;
-    const number = this.#number(message, 'sends');
-    if (!broadcasts?.hold(this.index, number)) edges.sendAlong(this.index, number, mailbox);
+    this.#state.broadcasts.send(this.index, this.#number(message, 'sends'));
   }
 
   voteToHalt(): void {
-    this.#its.turn.halts = true;
+    this.#state.current.halts = true;
   }
 
   #place(lane: number): number {
-    const { width } = this.#its;
+    const { width } = this.#state;
     if (!isBelow(lane, width)) this.#refuse(`has no lane ${show(lane)}. Lanes count from 0, and "width" is ${width}.`);
     return this.index * width + lane;
   }
@@ -145,13 +143,14 @@ export class PregelCursor implements PregelVertex {
     if (!isBelow(edge, outDegree)) {
       this.#refuse(`has no edge ${show(edge)}. Edges count from 0, and its outDegree is ${outDegree}.`);
     }
-    return this.#its.edges.locate(index, edge);
+    this.#state.edges.read(index, edge);
+    return this.#state.edges.start;
   }
 
-  #number(value: number, deed: string): number {
+  #number(value: number, action: string): number {
     if (typeof value === 'number') return value;
     if (typeof value === 'boolean') return Number(value);
-    return this.#refuse(`${deed} ${show(value)}. Values and messages are numbers.`);
+    return this.#refuse(`${action} ${show(value)}. Values and messages are numbers.`);
   }
 
   #refuse(fault: string): never {

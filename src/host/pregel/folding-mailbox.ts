@@ -53,7 +53,7 @@ export class FoldingMailbox implements Mailbox {
     this.inbox = arena.state('f64', vertexCount);
     this.counts = arena.state('u8', vertexCount);
     const source = defineKernel(
-      { ...ARRAYS, combine: userCode<Combine>(sourceOf(combine, 2) ?? ''), addToSet, send },
+      { ...ARRAYS, combine: userCode<Combine>(sourceOf(combine) ?? ''), addToSet, send },
       { send: withParams(send, ['int', 'float']), sendAlong: withParams(sendAlong, ['int', 'int', 'float']) },
     );
     const kernel = isSelfContained(combine) ? execution.compile(source) : uncompiled(source);

@@ -18,7 +18,6 @@ export interface Mailbox {
   /** The messages that wait after `seal`. */
   sections(): Section[];
   restored?(): void;
-  close?(): void;
 }
 
 class MessageIterator implements Iterator<number> {
@@ -78,7 +77,7 @@ export class MessageWindow implements Messages {
     return new MessageIterator(this);
   }
 
-  /** Left undefined, the likeliest slip would pass for "no message". */
+  /** If `messages[0]` were undefined, this likely mistake would pass for "no message". */
   get 0(): never {
     throw new MosaicError('PROGRAM', '"messages" is no array, as it may lie on disk. Use messages.at(i), or for…of.');
   }

@@ -6,7 +6,7 @@
  *   f64 each     the messages
  */
 
-import { closeSync, fstatSync, ftruncateSync, openSync } from 'node:fs';
+import { fstatSync, ftruncateSync } from 'node:fs';
 import { attempt, writeFully } from '../../io/disk.js';
 import { firstNotBefore } from '../../tiles/search.js';
 import { bytesOf, readStored, type StoredFile } from '../../tiles/stored-file.js';
@@ -20,20 +20,17 @@ interface StoredRun {
 }
 
 /** Some consecutive messages of a run. */
-export interface Stretch {
+export interface RunSlice {
   run: StoredRun;
   from: number;
   count: number;
 }
 
 export class MessageRuns {
-  readonly file: StoredFile;
   private runs: StoredRun[] = [];
   private bytes = 0;
 
-  constructor(path: string) {
-    this.file = { path, fd: attempt('write', path, () => openSync(path, 'w+')) };
-  }
+  constructor(readonly file: StoredFile) {}
 
   get isEmpty(): boolean {
     return this.runs.length === 0;
@@ -48,7 +45,7 @@ export class MessageRuns {
   }
 
   /** Finds the runs of a file that a checkpoint has filled. */
-  survey(): void {
+  findRuns(): void {
     const count = new Float64Array(1);
     for (const { size } = fstatSync(this.file.fd); this.bytes < size; this.bytes += 8 + 12 * count[0]) {
       readStored(this.file, bytesOf(count), this.bytes);
@@ -57,7 +54,7 @@ export class MessageRuns {
   }
 
   /** Takes from each run the messages to the vertices up to `last`. */
-  take(last: number): Stretch[] {
+  take(last: number): RunSlice[] {
     const target = new Uint32Array(1);
     return this.runs.map((run) => {
       const rest = { run, from: run.taken, count: run.count - run.taken };
@@ -67,13 +64,13 @@ export class MessageRuns {
     });
   }
 
-  /** Fills `into` from a position within a stretch. */
-  readTargets({ run, from }: Stretch, at: number, into: Uint32Array): Uint32Array {
+  /** Fills `into` from a position within a slice. */
+  readTargets({ run, from }: RunSlice, at: number, into: Uint32Array): Uint32Array {
     readStored(this.file, bytesOf(into), run.position + 4 * (from + at));
     return into;
   }
 
-  readMessages({ run, from }: Stretch, at: number, into: Float64Array): Float64Array {
+  readMessages({ run, from }: RunSlice, at: number, into: Float64Array): Float64Array {
     readStored(this.file, bytesOf(into), run.position + 4 * run.count + 8 * (from + at));
     return into;
   }
@@ -82,9 +79,5 @@ export class MessageRuns {
     if (this.bytes > 0) attempt('write', this.file.path, () => ftruncateSync(this.file.fd));
     this.runs = [];
     this.bytes = 0;
-  }
-
-  close(): void {
-    closeSync(this.file.fd);
   }
 }

@@ -4,20 +4,20 @@
  */
 
 import { bytesOf, type NumberArray } from '../../base/arrays.js';
-import { BYTES_READ, READING } from '../../coprocessor/job-queue.js';
 import { elementType, widthOf } from '../../program/define.js';
 import type { Params } from '../../program/params.js';
 import type { PregelProgram } from '../../program/pregel.js';
-import { READER_BYTES, StreamWalk } from '../adjacency/stream-walk.js';
-import type { GraphFacts, Needs, PhaseResult } from '../algorithm.js';
+import type { Dataset } from '../../tiles/dataset.js';
+import { READER_BYTES, SequentialCache } from '../adjacency/sequential-cache.js';
+import type { Needs, PhaseResult } from '../algorithm.js';
 import type { Execution } from '../execution.js';
-import { type Puller, runDense } from '../phases/dense-phase.js';
-import { DEFAULT_CAP, Phase } from '../phases/phase.js';
-import { runSupersteps } from '../supersteps.js';
+import type { GraphFacts } from '../facts.js';
+import { DensePhase } from '../phases/dense-phase.js';
+import { Phase } from '../phases/phase.js';
+import { DEFAULT_CAP, runSupersteps } from '../supersteps.js';
 import { Broadcasts, mayUse, pullingProgram } from './broadcasts.js';
-import { Columns, PregelCursor, type Surroundings } from './cursor.js';
+import { Columns, PregelCursor, type PregelState } from './cursor.js';
 import { FOLDING_BYTES_PER_VERTEX, FoldingMailbox } from './folding-mailbox.js';
-import { OutEdges } from './out-edges.js';
 import { Aggregators, RunState } from './run-state.js';
 import { SPILLING_BYTES_PER_VERTEX, SpillingMailbox, spillingBytes } from './spilling-mailbox.js';
 import { VertexSet } from './vertex-set.js';
@@ -42,82 +42,76 @@ export function pregelNeeds(program: PregelProgram, params: Params, { vertexCoun
 
 class Pregel {
   readonly aggregators: Aggregators;
-  private readonly execution: Execution;
-  private readonly program: PregelProgram;
-  private readonly its: Surroundings;
+  private readonly state: PregelState;
   private readonly vertex: PregelCursor;
   private readonly run: RunState;
   private readonly next: VertexSet;
   private readonly due: Uint32Array;
-  private readonly timers = new Float64Array(BYTES_READ + 1);
 
-  /** `phase` is that of `pullingProgram`. Its tiles get half of the room. */
-  constructor(execution: Execution, program: PregelProgram, params: Params, values: NumberArray, phase?: Phase) {
-    const { arena, engine } = execution;
+  constructor(
+    private readonly execution: Execution,
+    private readonly program: PregelProgram,
+    params: Params,
+    values: NumberArray,
+  ) {
+    const { arena, engine, stats } = execution;
     const { vertexCount } = engine.facts;
-    this.execution = execution;
-    this.program = program;
+    const pulling = pullingProgram(program);
+    const dense = pulling && new DensePhase(new Phase(execution, pulling, {}, {}));
     this.aggregators = new Aggregators(program.aggregators);
     this.next = new VertexSet(arena, vertexCount);
     this.due = arena.state('u32', vertexCount);
 
-    const walk = new StreamWalk(execution, program.view ?? 'stored');
-    const [degrees, offsets] = [walk.takeDegrees(), arena.state('u16', vertexCount)];
-    const columns = new Columns(arena, engine.dataset, walk.view);
-    const weighs = mayUse(program, 'weight');
-    let edges!: OutEdges;
+    const view = engine.streamView(program.view ?? 'stored') as Dataset;
+    const degrees = arena.state('u32', vertexCount);
+    view.readColumn('outDegree', degrees);
+    const columns = new Columns(arena, engine.dataset, view);
+    let edges!: SequentialCache;
     const takeTargets = () => {
-      const blocks = walk.takeBlocks(weighs ? walk.view.manifest.weightType : 'none', 1, phase ? 0.5 : 1);
-      edges = new OutEdges(blocks, degrees, offsets, this.timers);
+      // Where broadcasts are pulled, the tiles get the other half of the room.
+      edges = new SequentialCache(arena, stats, view, degrees, mayUse(program, 'weight'), dense ? 0.5 : 1);
       return edges.targets;
     };
     const mailbox = program.combine
       ? new FoldingMailbox(execution, this.next, program.combine, takeTargets)
       : new SpillingMailbox(execution, this.next, takeTargets);
-    const turn = { index: 0, lane: 0, halts: false };
-    const broadcasts = phase && new Broadcasts(phase, edges, mailbox);
-    this.its = { values, width: widthOf(program, params), degrees, columns, edges, mailbox, broadcasts, turn };
-    this.vertex = new PregelCursor(this.its);
+    const current = { index: 0, lane: 0, halts: false };
+    const broadcasts = new Broadcasts(dense?.open(), view.manifest.edgeCount, degrees, edges, mailbox);
+    this.state = { values, width: widthOf(program, params), degrees, columns, edges, mailbox, broadcasts, current };
+    this.vertex = new PregelCursor(this.state);
     this.run = new RunState(execution, params, columns, this.aggregators);
   }
 
-  async toEnd(puller?: Puller): Promise<void> {
+  async toEnd(): Promise<Pick<PhaseResult, 'values' | 'aggregates'>> {
     const { execution, program, next, aggregators } = this;
-    const { values, mailbox } = this.its;
-    try {
-      await execution.overVertices((from, to) => this.init(from, to), TURN_WORK / CALL_WORK);
-      aggregators.publish();
-      await runSupersteps(execution, {
-        cap: program.maxSupersteps ?? DEFAULT_CAP,
-        step: (done) => this.step(done, puller),
-        sections: () => [values, next.words, next.groups, aggregators.totals, ...mailbox.sections()],
-        restored: () => {
-          mailbox.restored?.();
-          aggregators.publish();
-        },
-      });
-    } finally {
-      mailbox.close?.();
-    }
-    execution.stats.bytesRead += this.timers[BYTES_READ];
-    execution.stats.stages.reading.busy += this.timers[READING] / 1000;
+    const { values, mailbox } = this.state;
+    await runSupersteps(execution, {
+      cap: program.maxSupersteps ?? DEFAULT_CAP,
+      init: () => execution.overVertices((from, to) => this.init(from, to), TURN_WORK / CALL_WORK),
+      start(restored) {
+        if (restored) mailbox.restored?.();
+        aggregators.publish();
+      },
+      step: (done) => this.step(done),
+      sections: () => [values, next.words, next.groups, aggregators.totals, ...mailbox.sections()],
+    });
+    return { values, aggregates: aggregators.published };
   }
 
   private init(from: number, to: number): void {
     const { program, vertex, run } = this;
-    const { turn, width } = this.its;
-    for (turn.index = from; turn.index < to; turn.index++) {
-      for (turn.lane = 0; turn.lane < width; turn.lane++)
-        vertex.set(turn.lane, program.init ? program.init(vertex, run) : 0);
-      this.next.add(turn.index);
+    const { current, width } = this.state;
+    for (current.index = from; current.index < to; current.index++) {
+      for (current.lane = 0; current.lane < width; current.lane++)
+        vertex.set(current.lane, program.init ? program.init(vertex, run) : 0);
+      this.next.add(current.index);
     }
   }
 
-  private async step(done: number, puller?: Puller): Promise<boolean> {
+  private async step(done: number): Promise<boolean> {
     const { execution, next, run } = this;
-    const { mailbox, broadcasts } = this.its;
-    const bytesSoFar = () => this.timers[BYTES_READ] + (puller?.dispatcher.bytesRead ?? 0);
-    const [startedAt, bytesBefore] = [performance.now(), bytesSoFar()];
+    const { mailbox, broadcasts } = this.state;
+    const endSuperstep = execution.beginSuperstep();
     const due = next.list(this.due);
     next.clear();
     mailbox.deliver(due);
@@ -127,27 +121,26 @@ class Pregel {
       position = this.compute(due, position);
       if (execution.clock.isDue()) await execution.clock.turn();
     }
-    const tiles = broadcasts && puller ? await broadcasts.release(due, puller) : 0;
+    const tiles = await broadcasts.release(due);
     mailbox.seal?.();
     this.aggregators.publish();
     run.superstep = done + 1;
-    const bytesRead = bytesSoFar() - bytesBefore;
-    execution.countSuperstep({ mode: 'pregel', activeVertices: due.length, tiles, bytesRead }, startedAt);
+    endSuperstep('pregel', due.length, tiles);
     return Boolean(this.program.stop?.(run)) || next.isEmpty;
   }
 
   /** Computes some due vertices from `first` on, and returns the position after them. */
   private compute(due: Uint32Array, first: number): number {
     const { program, vertex, run, next } = this;
-    const { turn, mailbox, degrees } = this.its;
+    const { current, mailbox, degrees } = this.state;
     let position = first;
     for (let work = 0; position < due.length && work < TURN_WORK; position++) {
       const index = due[position] | 0;
       const messages = mailbox.open(position);
-      turn.index = index;
-      turn.halts = false;
+      current.index = index;
+      current.halts = false;
       program.compute(vertex, messages, run);
-      if (!turn.halts) next.add(index);
+      if (!current.halts) next.add(index);
       work += CALL_WORK + degrees[index] + messages.length;
     }
     return position;
@@ -163,15 +156,5 @@ export async function runPregel(
   const values = arena.state(elementType(program), engine.facts.vertexCount * widthOf(program, params));
   stats.kernel = 'js';
   if (values.length === 0) return { values, aggregates: {} };
-  let pregel!: Pregel;
-  await arena.scoped(() => {
-    const pulling = pullingProgram(program);
-    const phase = pulling && new Phase(execution, pulling, {}, {});
-    const guest = () => {
-      pregel = new Pregel(execution, program, params, values, phase);
-      return (puller?: Puller) => pregel.toEnd(puller);
-    };
-    return phase ? runDense(phase, guest) : guest()();
-  });
-  return { values, aggregates: pregel.aggregators.published };
+  return arena.scoped(() => new Pregel(execution, program, params, values).toEnd());
 }

@@ -4,11 +4,8 @@
  * vertex gets its own in the order of sending whatever the buffer's size. Those that one buffer holds never leave memory.
  */
 
-import { join } from 'node:path';
 import { MosaicError } from '../../base/errors.js';
-import { makeScratch, type Scratch } from '../../io/disk.js';
 import type { Messages } from '../../program/pregel.js';
-import { roomFor } from '../adjacency/stream-walk.js';
 import type { Section } from '../checkpoints/checkpoint-file.js';
 import type { Execution } from '../execution.js';
 import { type Mailbox, MessageWindow } from './mailbox.js';
@@ -37,8 +34,7 @@ function distribute(targets: Uint32Array, messages: Float64Array, places: Uint32
 }
 
 export class SpillingMailbox implements Mailbox {
-  private readonly execution: Execution;
-  private readonly next: VertexSet;
+  private readonly scratchFile: ReturnType<Execution['scratchFiles']>;
   private readonly edges: Uint32Array;
   /** By vertex: where its next message goes while some are being placed, and zero otherwise. */
   private readonly places: Uint32Array;
@@ -58,14 +54,17 @@ export class SpillingMailbox implements Mailbox {
   /** The inbox has the messages of the due vertices before `loadedEnd`, and the next one's start at `inboxAt`. */
   private loadedEnd = 0;
   private inboxAt = 0;
-  private disk?: { scratch: Scratch; outgoing: MessageRuns; incoming: MessageRuns };
+  private disk?: { outgoing: MessageRuns; incoming: MessageRuns };
 
   /** `takeTargets` takes the rest of the arena, and so is called last. */
-  constructor(execution: Execution, next: VertexSet, takeTargets: () => Uint32Array) {
+  constructor(
+    execution: Execution,
+    private readonly next: VertexSet,
+    takeTargets: () => Uint32Array,
+  ) {
     const { arena, engine } = execution;
     const { vertexCount } = engine.facts;
-    this.execution = execution;
-    this.next = next;
+    this.scratchFile = execution.scratchFiles();
     this.places = arena.state('u32', vertexCount).fill(0);
     this.expected = arena.state('u32', vertexCount).fill(0);
     this.counts = arena.state('u32', vertexCount);
@@ -74,7 +73,7 @@ export class SpillingMailbox implements Mailbox {
     // Half of the room at most, as the edges want the rest.
     const capacity =
       engine.options.tuning?.bufferedMessages ??
-      roomFor(execution, 2 * MESSAGE_BYTES, leastMessages(vertexCount), Math.max(AMPLE_MESSAGES, vertexCount));
+      arena.roomFor(2 * MESSAGE_BYTES, leastMessages(vertexCount), Math.max(AMPLE_MESSAGES, vertexCount));
     this.targets = arena.take('u32', capacity);
     [this.sent, this.sorted, this.inbox] = [0, 0, 0].map(() => arena.take('f64', capacity));
     this.edges = takeTargets();
@@ -101,7 +100,7 @@ export class SpillingMailbox implements Mailbox {
   }
 
   restored(): void {
-    this.onDisk().outgoing.survey();
+    this.onDisk().outgoing.findRuns();
   }
 
   deliver(due: Uint32Array): void {
@@ -129,18 +128,11 @@ export class SpillingMailbox implements Mailbox {
     return this.messages.show(this.inbox, this.inboxAt - count, count);
   }
 
-  close(): void {
-    this.disk?.incoming.close();
-    this.disk?.outgoing.close();
-    this.disk?.scratch.remove();
-  }
-
   private onDisk() {
-    if (this.disk) return this.disk;
-    const { dataset, options } = this.execution.engine;
-    const scratch = makeScratch(dataset.folder, options.scratch);
-    const [outgoing, incoming] = ['a', 'b'].map((name) => new MessageRuns(join(scratch.path, `messages-${name}`)));
-    this.disk = { scratch, outgoing, incoming };
+    this.disk ??= {
+      outgoing: new MessageRuns(this.scratchFile('messages-a')),
+      incoming: new MessageRuns(this.scratchFile('messages-b')),
+    };
     return this.disk;
   }
 
@@ -186,11 +178,11 @@ export class SpillingMailbox implements Mailbox {
     const { incoming } = this.onDisk();
     let end = first;
     for (let at = 0; end < due.length && at + counts[end] <= inbox.length; at += counts[end++]) places[due[end]] = at;
-    for (const stretch of incoming.take(due[end - 1])) {
-      for (let at = 0; at < stretch.count; at += PIECE) {
-        const count = Math.min(PIECE, stretch.count - at);
-        const targets = incoming.readTargets(stretch, at, piece.targets.subarray(0, count));
-        distribute(targets, incoming.readMessages(stretch, at, piece.messages.subarray(0, count)), places, inbox);
+    for (const slice of incoming.take(due[end - 1])) {
+      for (let at = 0; at < slice.count; at += PIECE) {
+        const count = Math.min(PIECE, slice.count - at);
+        const targets = incoming.readTargets(slice, at, piece.targets.subarray(0, count));
+        distribute(targets, incoming.readMessages(slice, at, piece.messages.subarray(0, count)), places, inbox);
       }
     }
     for (let i = first; i < end; i++) places[due[i]] = 0;
@@ -201,13 +193,13 @@ export class SpillingMailbox implements Mailbox {
   /** For a hub whose messages do not fit: they stay on disk until it reads them. */
   private pageThrough(hub: number, count: number): Messages {
     const { incoming } = this.onDisk();
-    const stretches = incoming.take(hub);
+    const slices = incoming.take(hub);
     return this.messages.page(this.inbox, count, (from, into) => {
       let start = -from;
-      for (const stretch of stretches) {
-        const [low, high] = [Math.max(0, start), Math.min(into.length, start + stretch.count)];
-        if (low < high) incoming.readMessages(stretch, low - start, into.subarray(low, high));
-        start += stretch.count;
+      for (const slice of slices) {
+        const [low, high] = [Math.max(0, start), Math.min(into.length, start + slice.count)];
+        if (low < high) incoming.readMessages(slice, low - start, into.subarray(low, high));
+        start += slice.count;
       }
     });
   }

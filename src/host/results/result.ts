@@ -6,9 +6,30 @@ import { excerpt } from '../../io/escape.js';
 import type { OutputOptions, Table } from '../../io/output.js';
 import type { Id } from '../../program/program.js';
 import type { IdMap } from '../../tiles/id-map.js';
-import type { Column, Summary } from '../algorithm.js';
 import type { RunStats, Stages } from '../stats.js';
 import { highest } from './top.js';
+
+export interface Column {
+  name: string;
+  /**
+   * A `vertex` is held as its `order` and shown as its id, and `text` as its place in `texts`. Any other number there
+   * stands for none. Float by default.
+   */
+  kind?: 'float' | 'integer' | 'vertex' | 'text';
+  texts?: readonly string[];
+  /** By index, or by row where the outcome gives `rowCount`. */
+  values: NumberArray;
+  /** 1 by default. */
+  width?: number;
+}
+
+/** What `mosaic run` prints where no output file is asked for. */
+export interface Summary {
+  lines: string[];
+  table?: { header: string[]; rows: unknown[][] };
+  /** The lines' figures, for `--json`. */
+  facts?: Record<string, unknown>;
+}
 
 /** A number; for a column of vertices an id, for one of text a string, or null for none; for a wide column, a list of those. */
 export type Value = Id | null | (Id | null)[];

@@ -1,8 +1,7 @@
 /** The short accounts of a result that several algorithms share. */
 
 import { plural } from '../../base/counts.js';
-import type { Summary } from '../algorithm.js';
-import type { Result } from './result.js';
+import type { Result, Summary } from './result.js';
 import { highest } from './top.js';
 
 /** The vertices with the highest values. */

@@ -17,7 +17,7 @@ export const SECTOR_BYTES = 4096;
 
 export const sectorsFor = (bytes: number): number => (Math.ceil(bytes / SECTOR_BYTES) + 1) * SECTOR_BYTES;
 
-/** This many 512-byte blocks from the disk, within one walk, show that the page cache is cold. */
+/** This many 512-byte blocks from the disk, within one pass, show that the page cache is cold. */
 const COLD_BLOCKS = 1024;
 
 /** Opens a dataset's tile files for direct I/O, and tries a read into `probe`. Null where that does not work. */
@@ -80,7 +80,7 @@ export class Prefetcher {
     return this.pending.size > 0;
   }
 
-  /** Starts a walk. `wanted` says what a job has to read, if anything. */
+  /** Starts a pass. `wanted` says what a job has to read, if anything. */
   begin(jobCount: number, wanted: (job: number) => Wanted | null): void {
     this.jobCount = jobCount;
     this.wanted = wanted;
@@ -114,9 +114,11 @@ export class Prefetcher {
     this.fill();
   }
 
-  /** Ends a walk, once no read can still land in the buffers. */
+  /** Ends a pass, once no read can still land in the buffers. */
   async end(): Promise<void> {
+    this.jobCount = 0;
     await Promise.all(this.pending);
+    for (const job of this.reads.keys()) this.release(job);
     if (this.active && !this.always) this.active = this.isCold();
   }
 

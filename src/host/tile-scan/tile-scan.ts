@@ -1,7 +1,4 @@
-/**
- * Walks the tiles of a phase along the curve, superstep after superstep. This is the one place that says which tiles
- * this process runs, and in what parts.
- */
+/** Hands out a phase's tiles along the curve, superstep after superstep: which of them, in what parts, and from where. */
 
 import { decodeKernel } from '../../coprocessor/decode-kernel.js';
 import { KIND, PART, PARTS, PASS, PREFETCHED_AT, STREAMED, TILE, TILE_JOB } from '../../coprocessor/jobs.js';
@@ -9,7 +6,7 @@ import { LOADED, type Pass, storedBytes, type TileSetup } from '../../coprocesso
 import type { Dataset } from '../../tiles/dataset.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
 import type { Execution } from '../execution.js';
-import type { Consume, Dispatcher } from '../threads/dispatcher.js';
+import type { Dispatcher, Jobs } from '../threads/dispatcher.js';
 import type { ThreadPlan } from '../threads/thread-plan.js';
 import { Bands } from './bands.js';
 import { Prefetcher, SECTOR_BYTES, sectorsFor } from './prefetcher.js';
@@ -38,23 +35,20 @@ export const FEW_PASSES = 3;
 
 export class TileScan {
   readonly limits: TileLimits;
-  /** Whole once `openCaches` has run. */
+  /** Complete once `openCaches` has run. */
   readonly setup: TileSetup;
-  private readonly execution: Execution;
-  private readonly routes: Route[];
-  private readonly weighted: boolean;
-  private readonly threads: ThreadPlan;
   private prefetcher?: Prefetcher;
   private fds: number[][] = [];
   private defers = false;
   private bands?: Bands;
 
-  /** Takes the walk's buffers from the arena's stack. */
-  constructor(execution: Execution, routes: Route[], weighted: boolean, threads: ThreadPlan) {
-    this.execution = execution;
-    this.routes = routes;
-    this.weighted = weighted;
-    this.threads = threads;
+  /** Takes the scan's buffers from the arena's stack. */
+  constructor(
+    private readonly execution: Execution,
+    private readonly routes: Route[],
+    private readonly weighted: boolean,
+    readonly threads: ThreadPlan,
+  ) {
     this.limits = tileLimits(this.datasets, weighted);
     const buffers = (count: number, bytes: number) =>
       Array.from({ length: count }, () => execution.arena.take('u8', bytes));
@@ -81,7 +75,7 @@ export class TileScan {
 
   /**
    * Gives the arena's spare room to prefetching and then to tiles. Call it when the phase has all else that it needs.
-   * Unless the walk or a later run is sure to come back to them, tiles are cached only once they have been wanted often.
+   * Unless the scan or a later run is sure to come back to them, tiles are cached only once they have been wanted often.
    */
   openCaches(returns = false): void {
     const { arena, engine, stats } = this.execution;
@@ -113,7 +107,7 @@ export class TileScan {
     this.setup.prefetched = buffers;
 
     const roomBytes = Math.min(
-      tuning?.cacheBytes ?? Infinity,
+      arena.plan.cacheBytes,
       this.wantedBytes > arena.spareBytes ? arena.spareBytes / this.datasets.length : Infinity,
     );
     const caches = new Map(
@@ -139,7 +133,7 @@ export class TileScan {
 
   /**
    * Cuts by target the tiles that would leave processors idle: where there are too few, or where one would still be
-   * running when the ring's other slots have filled. Each target's fold stays whole, so no bit changes.
+   * running when the job queue's other slots have filled. Each target's fold stays whole, so no bit changes.
    */
   split(jobs: TileJob[]): TileJob[] {
     const { processorCount, slotCount } = this.threads;
@@ -173,7 +167,7 @@ export class TileScan {
     return true;
   }
 
-  async run(dispatcher: Dispatcher, jobs: TileJob[], consume?: Consume): Promise<void> {
+  async run(dispatcher: Dispatcher, jobs: TileJob[], more: Partial<Jobs> = {}): Promise<void> {
     const prefetcher = this.prefetcher as Prefetcher;
     prefetcher.begin(jobs.length, (i) => {
       const { pass, tile } = jobs[i];
@@ -182,6 +176,7 @@ export class TileScan {
     });
     try {
       await dispatcher.perform({
+        ...more,
         count: jobs.length,
         gate: prefetcher,
         describe: (i, job) => {
@@ -192,10 +187,11 @@ export class TileScan {
           job[PARTS] = jobs[i].parts;
           job[PREFETCHED_AT] = prefetcher.placeOf(i);
           job[STREAMED] = Number(this.defersCaching(jobs[i]));
+          more.describe?.(i, job);
         },
         consume(i, job, slot) {
           prefetcher.release(i);
-          consume?.(i, job, slot);
+          more.consume?.(i, job, slot);
         },
       });
     } finally {
@@ -204,7 +200,7 @@ export class TileScan {
   }
 }
 
-/** Tells the tiles that have a sender in one of the marked chunks of `2 ** shift` vertices. */
+/** Returns a test for the tiles that have a sender in one of the marked chunks of `2 ** shift` vertices. */
 export function hasActiveSender(
   marks: ArrayLike<number>,
   shift: number,

@@ -9,13 +9,13 @@ const PUSH_VERTEX = 10;
 const DECODE_EDGE = 3;
 
 const PULL_EDGE = 1;
-/** Where targets settle, most edges are never looked at. */
-const SETTLING_EDGE = 0.3;
+/** Where the first offer wins, most edges are never looked at. */
+const FIRST_OFFER_EDGE = 0.3;
 const PULL_VERTEX = 1.5;
 const STREAM_EDGE = 0.5;
 
 /** Waking the threads and waiting for the last. No pull costs less. */
-export const BARRIER = 30_000;
+export const BARRIER_NS = 30_000;
 
 export function pushCost(pushers: Pusher[], size: number, valueBytes: number): number {
   const perEdge = valueBytes > CACHE_BYTES ? FAR_PUSH_EDGE : NEAR_PUSH_EDGE;
@@ -37,14 +37,14 @@ export function loadCost(pushers: Pusher[], graphEdges: number): number {
 export function pullCost(
   jobs: TileJob[],
   isLoaded: (job: TileJob) => boolean,
-  settles: boolean,
+  firstOfferWins: boolean,
   processors: number,
 ): number {
   let cost = 0;
   for (const job of jobs) {
     const { edgeCount, sourceCount, targetCount } = job.tile;
-    const perEdge = (settles ? SETTLING_EDGE : PULL_EDGE) + (isLoaded(job) ? 0 : STREAM_EDGE);
+    const perEdge = (firstOfferWins ? FIRST_OFFER_EDGE : PULL_EDGE) + (isLoaded(job) ? 0 : STREAM_EDGE);
     cost += perEdge * edgeCount + PULL_VERTEX * (sourceCount + targetCount);
   }
-  return BARRIER + cost / processors;
+  return BARRIER_NS + cost / processors;
 }

@@ -28,18 +28,15 @@ const [LEAST_SHARE, MOST_SHARE] = [1 / 256, 1 / 3];
  */
 export class Frontier {
   size = 0;
-  private readonly arrays: FrontierArrays;
-  private readonly loops: TraversalCalls;
-  private readonly priority?: (value: number) => number;
   private readonly sample = new Float64Array(1 / LEAST_SHARE);
   private share = LEAST_SHARE;
   private looked = 0;
 
-  constructor(arrays: FrontierArrays, loops: TraversalCalls, priority?: (value: number) => number) {
-    this.arrays = arrays;
-    this.loops = loops;
-    this.priority = priority;
-  }
+  constructor(
+    private readonly arrays: FrontierArrays,
+    private readonly calls: TraversalCalls,
+    private readonly priority?: (value: number) => number,
+  ) {}
 
   get pendingCount(): number {
     return this.arrays.counters[COUNTERS.PENDING];
@@ -48,14 +45,14 @@ export class Frontier {
   /** Chooses the next frontier: by priority, or else all that is pending. */
   advance(byPriority: boolean): void {
     const count = this.pendingCount;
-    if (count > SORTED_SHARE * this.arrays.values.length) this.loops.sortPending();
+    if (count > SORTED_SHARE * this.arrays.values.length) this.calls.sortPending();
     this.looked = byPriority && this.priority && count > SEND_ALL_VERTICES ? count : 0;
-    this.size = this.loops.select(0, this.looked ? this.threshold(count) : Infinity);
+    this.size = this.calls.select(0, this.looked ? this.threshold(count) : Infinity);
   }
 
   /** Adds whatever still waits. */
   takeRest(): void {
-    if (this.pendingCount > 0) this.size = this.loops.select(this.size, Infinity);
+    if (this.pendingCount > 0) this.size = this.calls.select(this.size, Infinity);
   }
 
   /** Learns how many edges the frontier has. */

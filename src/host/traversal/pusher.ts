@@ -3,7 +3,7 @@
 import { FROM, KIND, PASS, PUSH_JOB, TO } from '../../coprocessor/jobs.js';
 import { COUNTERS } from '../../coprocessor/traversal/environment.js';
 import type { TraversalCalls } from '../../coprocessor/traversal/handler.js';
-import type { AdjacencyCache } from '../adjacency/ring-cache.js';
+import type { RingCache } from '../adjacency/ring-cache.js';
 import type { Clock } from '../clock.js';
 import type { Consume, Dispatcher } from '../threads/dispatcher.js';
 import type { FrontierArrays } from './frontier.js';
@@ -11,92 +11,77 @@ import type { FrontierArrays } from './frontier.js';
 /** The edges pushed between two looks at the clock. */
 const WORK_EDGES = 1 << 18;
 
-export interface Stream {
-  cache: AdjacencyCache;
-  /** Where in `frontier` it lists the vertices that are not loaded. The last stream writes over the frontier itself. */
-  defersAt: number;
-}
-
 export class Pusher {
-  readonly cache: AdjacencyCache;
   /** Of the frontier last measured. */
   edgeCount = 0;
   unloadedCount = 0;
-  private readonly stream: Stream;
-  private readonly arrays: FrontierArrays;
-  private readonly clock: Clock;
-  private readonly place: number;
-  private readonly calls: TraversalCalls;
 
-  constructor(stream: Stream, place: number, arrays: FrontierArrays, calls: TraversalCalls, clock: Clock) {
-    this.cache = stream.cache;
-    this.stream = stream;
-    this.arrays = arrays;
-    this.clock = clock;
-    this.place = place;
-    this.calls = calls;
-  }
+  /** It lists the vertices that are not loaded in `frontier`, from `defersAt` on. */
+  constructor(
+    readonly cache: RingCache,
+    private readonly pass: number,
+    private readonly defersAt: number,
+    private readonly arrays: FrontierArrays,
+    private readonly calls: TraversalCalls,
+    private readonly clock: Clock,
+  ) {}
 
   measure(size: number): void {
     this.edgeCount = this.calls.measure(size);
     this.unloadedCount = this.arrays.counters[COUNTERS.UNLOADED];
   }
 
-  /** Whether the measured frontier can be pushed in one short call. */
-  isQuick(size: number): boolean {
-    return this.unloadedCount === 0 && this.edgeCount + size < WORK_EDGES;
+  /** With `dequeues`, a vertex may be queued again from the moment that it has sent. A short push returns no promise. */
+  push(size: number, dequeues: number): Promise<void> | undefined {
+    if (this.unloadedCount > 0 || this.edgeCount + size >= WORK_EDGES) return this.pushInSteps(size, dequeues);
+    return void this.calls.push(0, size, WORK_EDGES, dequeues, this.defersAt);
   }
 
-  pushQuickly(size: number, dequeues: number): void {
-    this.calls.push(0, size, WORK_EDGES, dequeues, this.stream.defersAt);
-  }
-
-  /** With `dequeues`, a vertex may be queued again from the moment that it has sent. */
-  async push(size: number, dequeues: number): Promise<void> {
+  private async pushInSteps(size: number, dequeues: number): Promise<void> {
     const { counters } = this.arrays;
     const reach = this.cache.reachFor(size + counters[COUNTERS.PENDING]);
     counters[COUNTERS.DEFERRED] = 0;
     for (let at = 0; at < size; ) {
-      at = this.calls.push(at, size, WORK_EDGES, dequeues, this.stream.defersAt);
+      at = this.calls.push(at, size, WORK_EDGES, dequeues, this.defersAt);
       if (this.clock.isDue()) await this.clock.turn();
     }
     await this.pushDeferred(counters[COUNTERS.DEFERRED], reach);
   }
 
   /**
-   * Shares a latched frontier among the edge processors, in stretches whose offers fit a slot of `room`. `absorb` takes
-   * each slot. The cache must hold the whole graph, so that no block is evicted under them.
+   * Shares the frontier's snapshot among the edge processors, in ranges whose offers fit a slot of `room`. `consume`
+   * takes each slot. The cache must hold the whole graph, so that no block is evicted under them.
    */
-  async pushOnAll(dispatcher: Dispatcher, size: number, room: number, absorb: Consume): Promise<void> {
-    const { cache, place } = this;
+  async pushOnAll(dispatcher: Dispatcher, size: number, room: number, consume: Consume): Promise<void> {
+    const { cache, pass } = this;
     const { frontier } = this.arrays;
     for (let i = 0; i < size && this.unloadedCount > 0; i++) {
       if (cache.holds(frontier[i]) || cache.spans[2 * frontier[i] + 1] === 0) continue;
       cache.load(frontier[i]);
       if (this.clock.isDue()) await this.clock.turn();
     }
-    const stretches: [from: number, to: number][] = [];
+    const ranges: [from: number, to: number][] = [];
     for (let from = 0; from < size; ) {
       const to = this.calls.rangeEnd(from, size, room);
       // A hub with more edges than a slot holds is pushed here and now.
       if (to === from) this.calls.push(from, from + 1, 1, 0, 0);
-      else stretches.push([from, to]);
+      else ranges.push([from, to]);
       from = Math.max(to, from + 1);
     }
     await dispatcher.perform({
-      count: stretches.length,
+      count: ranges.length,
       describe(i, job) {
         job[KIND] = PUSH_JOB;
-        job[PASS] = place;
-        [job[FROM], job[TO]] = stretches[i];
+        job[PASS] = pass;
+        [job[FROM], job[TO]] = ranges[i];
       },
-      consume: absorb,
+      consume,
     });
   }
 
   /** Takes the unloaded vertices in the stream's order, so that no block is read twice in a superstep. */
   private async pushDeferred(count: number, reach: number): Promise<void> {
-    const { cache, defersAt } = this.stream;
+    const { cache, defersAt } = this;
     const deferred = this.arrays.frontier.subarray(defersAt, defersAt + count);
     if (deferred.some((vertex, i) => i > 0 && vertex < deferred[i - 1])) deferred.sort();
     for (let from = 0, to = 1; from < count; from = to++) {
@@ -105,8 +90,9 @@ export class Pusher {
         while (to < count && cache.holds(deferred[to])) to++;
         this.calls.push(defersAt + from, defersAt + to, 2 ** 31 - 1, 0, defersAt);
       } else {
-        for (const [start, end] of cache.parts(vertex)) {
-          this.calls.pushEdges(vertex, start, end);
+        for (let done = 0; done < cache.spans[2 * vertex + 1]; done += cache.end - cache.start) {
+          cache.read(vertex, done);
+          this.calls.pushEdges(vertex, cache.start, cache.end);
           if (this.clock.isDue()) await this.clock.turn();
         }
       }

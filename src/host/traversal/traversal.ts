@@ -6,129 +6,97 @@
  */
 
 import { IMPROVED_COUNT } from '../../coprocessor/jobs.js';
-import type { TraversalOptions } from '../../coprocessor/traversal/environment.js';
-import type { TraversalCalls, TraversalSetup } from '../../coprocessor/traversal/handler.js';
 import type { Edge, ScalarProgram } from '../../program/program.js';
-import type { Phase } from '../phases/phase.js';
+import type { PhaseResult } from '../algorithm.js';
 import { sampleWeights } from '../phases/samples.js';
-import type { Consume, Dispatcher } from '../threads/dispatcher.js';
-import { hasActiveSender, type TileJob, type TileScan } from '../tile-scan/tile-scan.js';
-import { BARRIER, loadCost, pullCost, pushCost } from './cost-model.js';
-import type { Frontier } from './frontier.js';
-import type { Pusher } from './pusher.js';
+import type { Consume } from '../threads/dispatcher.js';
+import { hasActiveSender, type TileJob } from '../tile-scan/tile-scan.js';
+import { BARRIER_NS, loadCost, pullCost, pushCost } from './cost-model.js';
+import type { TraversalParts } from './setup.js';
 
 const SHARED_PUSH_EDGES = 1 << 17;
 
-export interface TraversalParts {
-  phase: Phase;
-  options: TraversalOptions;
-  setup: TraversalSetup;
-  walk: TileScan;
-  dispatcher: Dispatcher;
-  processorCount: number;
-  loops: TraversalCalls;
-  frontier: Frontier;
-  pushers: Pusher[];
-  /** A mark for each `2 ** chunkShift` vertices. */
-  chunks: Uint8Array;
-  chunkShift: number;
-  /** A vertex that sends the identity offers nothing. */
-  silent: boolean;
-}
-
 export class Traversal {
-  private readonly parts: TraversalParts;
   /** A push that costs no more than this is not worth weighing against a pull. */
   private readonly alwaysPushBelowNs: number;
+  private readonly processorCount: number;
   private hasPulled = false;
 
-  constructor(parts: TraversalParts) {
-    this.parts = parts;
-    const all = parts.walk.select();
-    this.alwaysPushBelowNs = BARRIER + pullCost(all, () => true, false, parts.processorCount) / Math.max(1, all.length);
+  constructor(private readonly parts: TraversalParts) {
+    const all = parts.tiles.select();
+    this.processorCount = parts.tiles.threads.processorCount;
+    this.alwaysPushBelowNs =
+      BARRIER_NS + pullCost(all, () => true, false, this.processorCount) / Math.max(1, all.length);
   }
 
-  async run(): Promise<void> {
-    const { phase, options, loops, frontier, silent, pushers } = this.parts;
-    const { execution, checkpoints } = phase;
-    const { synchronous } = options;
-    const note = () => ({
-      superstep: phase.superstep,
-      converged: phase.converged,
-      numbers: [],
-      asynchronous: !synchronous,
-    });
+  run(): Promise<PhaseResult> {
+    const { phase, options, calls, frontier, findings } = this.parts;
     phase.lowestPriority = () => frontier.lowestPriority();
-
-    // A checkpoint is the values alone: on resuming, every vertex that has something to say says it once more.
-    const restored = await checkpoints?.restore([phase.values], phase.iterations, phase.iterations !== undefined);
-    if (restored) {
-      phase.setSuperstep(restored.superstep);
-      phase.converged = restored.converged;
-    }
-    await execution.overVertices((from, to) => {
-      if (!restored) loops.initValues(from, to);
-      loops.queueActive(from, to, Number(!silent));
-    }, 1 << 12);
-
-    const traces = execution.options.onSuperstep !== undefined;
-    while (phase.goesOn) {
-      const [startedAt, bytesBefore] = traces ? [performance.now(), this.bytesRead] : [0, 0];
-      frontier.advance(!synchronous);
-      for (const pusher of pushers) pusher.measure(frontier.size);
-      frontier.observe(pushers.reduce((sum, { edgeCount }) => sum + edgeCount, 0));
-      const tiles = this.chooseTiles();
-      if (tiles) await this.pull(tiles);
-      else if (this.sharesPush) await this.pushOnAll();
-      else {
-        if (options.pushesSnapshot) loops.snapshot(frontier.size);
-        for (const [place, pusher] of pushers.entries()) {
-          const dequeues = Number(!synchronous && place === 0);
-          if (pusher.isQuick(frontier.size)) pusher.pushQuickly(frontier.size, dequeues);
-          else await pusher.push(frontier.size, dequeues);
-        }
-      }
-      const bytesRead = traces ? this.bytesRead - bytesBefore : 0;
-      execution.countSuperstep(
-        { mode: tiles ? 'pull' : 'push', activeVertices: frontier.size, tiles: tiles?.length ?? 0, bytesRead },
-        startedAt,
-      );
-      phase.finishSuperstep(frontier.pendingCount === 0, true);
-      if (checkpoints && phase.goesOn && checkpoints.isDue(phase.superstep)) {
-        await checkpoints.offer([phase.values], note());
-        await checkpoints.written();
-      }
-      if (execution.clock.isDue()) await execution.clock.turn();
-    }
-    await checkpoints?.finish([phase.values], note());
+    return phase.toEnd({
+      asynchronous: !options.synchronous,
+      // A checkpoint is the values alone: on resuming, every active vertex sends once more.
+      sections: () => [phase.values],
+      start(restored) {
+        phase.setSuperstep(restored?.superstep ?? 0);
+        return phase.execution.overVertices((from, to) => {
+          if (!restored) calls.initValues(from, to);
+          calls.queueActive(from, to, Number(!findings.identityOffersNothing));
+        }, 1 << 12);
+      },
+      step: () => this.step(),
+    });
   }
 
-  private get bytesRead(): number {
-    return this.parts.pushers.reduce((sum, { cache }) => sum + cache.stream.bytesRead, this.parts.dispatcher.bytesRead);
+  /** A small superstep is done without a promise. */
+  private step(): boolean | Promise<boolean> {
+    const { phase, options, frontier, pushers } = this.parts;
+    const endSuperstep = phase.execution.beginSuperstep();
+    frontier.advance(!options.synchronous);
+    for (const pusher of pushers) pusher.measure(frontier.size);
+    frontier.observe(pushers.reduce((sum, { edgeCount }) => sum + edgeCount, 0));
+    const jobs = this.chooseTiles();
+    const work = jobs ? this.pull(jobs) : this.sharesPush ? this.pushOnAll() : this.push();
+    const finish = () => {
+      endSuperstep(jobs ? 'pull' : 'push', frontier.size, jobs?.length);
+      return phase.finishSuperstep(frontier.pendingCount === 0);
+    };
+    return work ? work.then(finish) : finish();
+  }
+
+  /** Pushes on the main thread, along each adjacency stream from `pass` on. */
+  private push(pass = 0): Promise<void> | undefined {
+    const { options, calls, frontier, pushers } = this.parts;
+    if (pass === pushers.length) return undefined;
+    if (pass === 0 && options.pushesSnapshot) calls.snapshot(frontier.size);
+    const work = pushers[pass].push(frontier.size, Number(!options.synchronous && pass === 0));
+    return work ? work.then(() => this.push(pass + 1)) : this.push(pass + 1);
   }
 
   /** Whether the measured frontier is worth waking the edge processors for. */
   private get sharesPush(): boolean {
-    const { pushers, processorCount, phase } = this.parts;
+    const { pushers, phase } = this.parts;
     const leastEdges = phase.execution.engine.options.tuning?.splitEdges ?? SHARED_PUSH_EDGES;
-    return processorCount > 1 && pushers[0].edgeCount >= leastEdges && pushers.every(({ cache }) => cache.holdsAll);
+    return (
+      this.processorCount > 1 && pushers[0].edgeCount >= leastEdges && pushers.every(({ cache }) => cache.holdsAll)
+    );
   }
 
-  private readonly absorb: Consume = (_, job, slot) => {
-    const { loops, setup } = this.parts;
-    loops.applyUpdates(setup.improved[slot], setup.results[slot], job[IMPROVED_COUNT]);
+  private readonly applyUpdates: Consume = (_, job, slot) => {
+    const { calls, setup } = this.parts;
+    calls.applyUpdates(setup.improved[slot], setup.results[slot], job[IMPROVED_COUNT]);
   };
 
   private async pushOnAll(): Promise<void> {
-    const { loops, frontier, pushers, dispatcher, walk } = this.parts;
-    loops.snapshot(frontier.size);
+    const { calls, frontier, pushers, dispatcher, tiles } = this.parts;
+    calls.snapshot(frontier.size);
     for (const pusher of pushers)
-      await pusher.pushOnAll(dispatcher, frontier.size, walk.limits.vertices - 1, this.absorb);
+      await pusher.pushOnAll(dispatcher, frontier.size, tiles.limits.vertices - 1, this.applyUpdates);
   }
 
   /** The tiles to pull over, or null to push. */
   private chooseTiles(): TileJob[] | null {
-    const { phase, pushers, frontier, walk, options, processorCount } = this.parts;
+    const { phase, pushers, frontier, tiles, options } = this.parts;
+    const { processorCount } = this;
     const forced = pushers.length === 0 ? 'pull' : phase.execution.engine.options.tuning?.mode?.(phase.superstep);
     if (forced) return forced === 'pull' ? this.activeTiles(true) : null;
     const pushing = pushCost(pushers, frontier.size, phase.values.byteLength) / (this.sharesPush ? processorCount : 1);
@@ -136,31 +104,31 @@ export class Traversal {
     if (pushing + loading <= this.alwaysPushBelowNs) return null;
 
     const jobs = this.activeTiles(false);
-    const pulling = pullCost(jobs, (job) => walk.isLoaded(job), options.firstOfferWins, processorCount);
+    const pulling = pullCost(jobs, (job) => tiles.isLoaded(job), options.firstOfferWins, processorCount);
     if (pushing + loading <= pulling) return null;
     const [{ cache, edgeCount }] = pushers;
-    const loadsLast = cache.servesAhead(frontier.size + frontier.pendingCount, edgeCount / frontier.size);
-    if (pushing < pulling && loadsLast && cache.regrets(pulling - pushing, loading)) return null;
+    const loadIsKept = cache.servesAhead(frontier.size + frontier.pendingCount, edgeCount / frontier.size);
+    if (pushing < pulling && loadIsKept && cache.isWorthLoading(pulling - pushing, loading)) return null;
     return frontier.pendingCount > 0 ? this.activeTiles(true) : jobs;
   }
 
   /** With `all`, the vertices that were to wait join the frontier first: a pull costs the same with them. */
   private activeTiles(all: boolean): TileJob[] {
-    const { phase, frontier, loops, chunks, chunkShift, walk } = this.parts;
+    const { phase, frontier, calls, arrays, chunkShift, tiles } = this.parts;
     if (all) frontier.takeRest();
-    if (phase.execution.engine.options.tuning?.selective === false) return walk.select();
-    chunks.fill(0);
-    loops.markChunks(frontier.size, chunkShift);
-    return walk.select(hasActiveSender(chunks, chunkShift));
+    if (phase.execution.engine.options.tuning?.selective === false) return tiles.select();
+    arrays.activeChunks.fill(0);
+    calls.markChunks(frontier.size, chunkShift);
+    return tiles.select(hasActiveSender(arrays.activeChunks, chunkShift));
   }
 
   private async pull(jobs: TileJob[]): Promise<void> {
-    const { phase, loops, frontier, setup, walk, dispatcher, options } = this.parts;
-    if (!this.hasPulled) await phase.execution.overVertices(loops.snapshotAll);
+    const { phase, calls, frontier, setup, tiles, dispatcher, options } = this.parts;
+    if (!this.hasPulled) await phase.execution.overVertices(calls.snapshotAll);
     this.hasPulled = true;
-    const bestSent = loops.snapshot(frontier.size);
+    const bestSent = calls.snapshot(frontier.size);
     if (options.knowsBestOffer) setup.bestOffer[0] = this.bestOffer(bestSent);
-    await walk.run(dispatcher, walk.split(jobs), this.absorb);
+    await tiles.run(dispatcher, tiles.split(jobs), { consume: this.applyUpdates });
   }
 
   /** As `pull` keeps order, no edge can offer more than the best sender would over the best weight. */

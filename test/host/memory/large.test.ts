@@ -17,7 +17,7 @@ async function oneTile() {
 }
 
 async function inDegreeIn(dataset, tuning) {
-  const graph = new Graph(dataset, { threads: 2, tuning });
+  const graph = new Graph(dataset, { threads: 2, tuning }, {});
   const result = await graph.run(spmv, { transpose: true }).finally(() => graph.close());
   return { degree: result.get(1), bytesRead: result.bytesRead };
 }

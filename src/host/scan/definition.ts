@@ -1,0 +1,129 @@
+/**
+ * What a scan is: kernel functions that all threads run over a graph's edges, and the arrays that those use. One
+ * declaration gives the kernels their types, the run its memory needs, and the scan its arrays. docs/kernels.md is the guide.
+ */
+
+import type { ArrayTypes, ElementType } from '../../base/arrays.js';
+import { type AdjacencyBlock, eachSource, type Tile } from '../../coprocessor/scan/items.js';
+import { TILE_HELPERS } from '../../coprocessor/tile-kernels.js';
+import { type Calls, type Env, type EnvEntry, external } from '../../kernel/kernel.js';
+import type { View } from '../../program/program.js';
+import type { VertexColumn } from '../../tiles/columns.js';
+import type { WeightArray } from '../../tiles/tile.js';
+
+export interface ArraySpec {
+  type: ElementType;
+  /** By default, one place for each vertex. `'tile'` is one for each local id of the largest tile. */
+  length?: number | 'tile';
+  /** By default all threads share it. A job's array is among the fields of its block or tile, and `collect` gets it. */
+  per?: 'thread' | 'job';
+  /** It outlives the scan, as what `context.allocate` gives does. */
+  result?: boolean;
+  /** It starts with whatever was there before, and not with zeros. */
+  uninitialized?: boolean;
+  /** It is this column of the scan's graph, to be read only. */
+  column?: VertexColumn;
+  /** It gets the room that is left, within these bounds, and `length` is what a run must have room for. It is uninitialized. */
+  elastic?: { least: number; most: number };
+}
+
+type Arrays = Record<string, ArraySpec>;
+type Constants = Record<string, EnvEntry>;
+type Over = 'adjacency' | 'tiles';
+
+/** What a scan adds to its kernels' environment, beside `vertexCount` and `weighted`. */
+export const PROVIDED = {
+  adjacency: {
+    degrees: 'u32',
+    targets: 'u32',
+    eachSource,
+    readBlock: external<(index: number) => number>('readBlock'),
+  },
+  tiles: TILE_HELPERS,
+} as const;
+
+type ArraysPer<A extends Arrays, Per> = {
+  readonly [Name in keyof A as (A[Name] extends { per: infer P } ? P : 'scan') extends Per
+    ? Name
+    : never]: ArrayTypes[A[Name]['type']];
+};
+
+/** The first parameter of a scan's functions. `weighted` says whether there are weights to read. */
+export type ScanEnv<A extends Arrays, C = unknown, O extends Over = 'adjacency'> = ArraysPer<A, 'scan' | 'thread'> &
+  Env<C & (typeof PROVIDED)[O] & { vertexCount: number; weighted: boolean }> &
+  (O extends 'adjacency' ? { weights: WeightArray } : unknown);
+
+/** The second parameter of a visitor. */
+export type ScanItem<A extends Arrays, O extends Over = 'adjacency'> = ArraysPer<A, 'job'> &
+  (O extends 'tiles' ? Tile : AdjacencyBlock);
+
+type Functions<Args extends unknown[]> = Record<string, (...args: [...Args, ...number[]]) => unknown>;
+
+export interface ScanDefinition<
+  A extends Arrays = Arrays,
+  C = Constants,
+  V = object,
+  F = object,
+  O extends Over = Over,
+> {
+  /** The adjacency stream by default. */
+  over?: O;
+  /** The stored graph by default. */
+  view?: View | 'reverse';
+  /** Whether the weights are read, where the graph has any. */
+  weighted?: boolean;
+  /** For a scan that runs often: the room that is left caches the adjacency stream. Tiles are always cached. */
+  cached?: boolean;
+  arrays: A;
+  /** Numbers, booleans and helper functions for the kernels. */
+  constants?: C;
+  /** Each is called with a block or a tile and up to four integers, on any thread. What it returns is summed. */
+  visitors: V;
+  /** For the main thread to call between runs, with integers. */
+  functions?: F;
+}
+
+export const defineScan = <
+  const A extends Arrays,
+  C extends Constants,
+  V extends Functions<[ScanEnv<A, C, O>, ScanItem<A, O>]>,
+  F extends Functions<[ScanEnv<A, C, O>]>,
+  O extends Over = 'adjacency',
+>(
+  definition: ScanDefinition<A, C, V, F, O>,
+) => definition;
+
+/** Indexes: an ascending list, a range, or those for which a test holds. */
+export type Subset = ArrayLike<number> | { from: number; to: number } | ((index: number) => boolean);
+
+export interface ScanOptions<Job> {
+  /** The visitor's integers. */
+  args?: number[];
+  /** `eachSource` visits only these. Over tiles, a tile may be skipped if none of them is among its sources. */
+  vertices?: Subset;
+  /** Makes each of a hub's blocks a job. By default they are one, so that a vertex's edges come in order, on one thread. */
+  splitsHubs?: boolean;
+  /** Runs the jobs on the main thread, in order. */
+  serial?: boolean;
+  /** The caller reports progress and counts supersteps. By default a run is one, named as its visitor is. */
+  silent?: boolean;
+  /** Takes each job's results on the main thread, in the order of the jobs. Returning false ends the run there. */
+  collect?(job: Job): unknown;
+}
+
+/** A job that is done: its vertices, what its visitor returned, and the share of the run's jobs that are done with it. */
+export type FinishedJob<A extends Arrays> = ArraysPer<A, 'job'> & {
+  from: number;
+  to: number;
+  total: number;
+  progress: number;
+};
+
+export interface Scan<D extends ScanDefinition> {
+  /** Those that all threads share. */
+  arrays: ArraysPer<D['arrays'], 'scan'> &
+    (NonNullable<D['over']> extends 'adjacency' ? { degrees: Uint32Array } : unknown);
+  call: Calls<NonNullable<D['functions']>>;
+  /** Gives every block or tile to a visitor, and resolves to the sum of what that returned, added in the order of the jobs. */
+  run(visitor: keyof D['visitors'] & string, options?: ScanOptions<FinishedJob<D['arrays']>>): Promise<number>;
+}

@@ -1,0 +1,65 @@
+/** A scan's arrays: what they need and how they are allocated, both from its definition. */
+
+import { bytesOf, type NumberArray } from '../../base/arrays.js';
+import type { NamedArrays } from '../../coprocessor/scan/handler.js';
+import type { Arena } from '../memory/arena.js';
+import type { ThreadPlan } from '../threads/thread-plan.js';
+import type { ArraySpec, ScanDefinition } from './definition.js';
+
+/** What the lengths of arrays follow from. */
+export interface ScanSizes {
+  vertexCount: number;
+  tileVertices: number;
+  threads: ThreadPlan;
+}
+
+/** With those that every scan over adjacency has. The pages of `marks` are touched only by a run on a subset. */
+export const arraysOf = ({ over, arrays }: ScanDefinition): [string, ArraySpec][] =>
+  Object.entries(
+    over === 'tiles'
+      ? arrays
+      : { degrees: { type: 'u32', column: 'outDegree' }, marks: { type: 'u8', uninitialized: true }, ...arrays },
+  );
+
+const lengthOf = ({ length }: ArraySpec, { vertexCount, tileVertices }: ScanSizes): number =>
+  length === 'tile' ? tileVertices : (length ?? vertexCount);
+
+/** Vertex state may lie outside the WebAssembly memory. */
+const isState = (spec: ArraySpec, sizes: ScanSizes): boolean =>
+  !spec.per && !spec.elastic && lengthOf(spec, sizes) >= sizes.vertexCount;
+
+/** The bytes of those of a scan's arrays that pass a test. */
+export function scanBytes(
+  definition: ScanDefinition,
+  sizes: ScanSizes,
+  passes: (spec: ArraySpec, isState: boolean) => unknown,
+): number {
+  const copies = { thread: sizes.threads.processorCount, job: sizes.threads.slotCount };
+  const bytes = (spec: ArraySpec) => bytesOf(spec.type) * lengthOf(spec, sizes) * (spec.per ? copies[spec.per] : 1);
+  return arraysOf(definition).reduce(
+    (sum, [, spec]) => sum + (passes(spec, isState(spec, sizes)) ? bytes(spec) : 0),
+    0,
+  );
+}
+
+/** Takes from the arena's stack those of a scan's arrays that pass a test. The columns are not among them. */
+export function takeArrays(
+  arena: Arena,
+  definition: ScanDefinition,
+  sizes: ScanSizes,
+  passes: (spec: ArraySpec) => unknown,
+  reservedBytes = 0,
+): NamedArrays {
+  const specs = arraysOf(definition).filter(([, spec]) => !spec.column && passes(spec));
+  // Elastic arrays lie side by side, so they all get one length.
+  const elastic = specs.map(([, spec]) => spec).filter((spec) => spec.elastic);
+  const bounds = elastic[0]?.elastic;
+  const itemBytes = elastic.reduce((sum, { type }) => sum + bytesOf(type), 0);
+  const elasticLength = bounds ? arena.roomFor(itemBytes, bounds.least, bounds.most, reservedBytes) : 0;
+  const take = (spec: ArraySpec): NumberArray => {
+    if (spec.elastic) return arena.take(spec.type, elasticLength);
+    const array = arena[isState(spec, sizes) ? 'state' : 'take'](spec.type, lengthOf(spec, sizes));
+    return spec.uninitialized ? array : array.fill(0);
+  };
+  return Object.fromEntries(specs.map(([name, spec]) => [name, take(spec)]));
+}
