@@ -12,7 +12,7 @@ import { encodeRecords, isBinaryFormat, LAYOUTS } from './formats/binary.js';
 import { fillWeights, gridEdges, randomEdges } from './generators/graphs.js';
 import { simpleEdges } from './generators/simple.js';
 import { pacer } from './pace.js';
-import { BINARY_FORMATS, type BinaryFormat } from './read/tasks.js';
+import { BINARY_FORMATS, type BinaryFormat } from './read/plan.js';
 import { checkDestination, writeTo } from './write/destination.js';
 
 const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;

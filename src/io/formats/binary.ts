@@ -8,11 +8,11 @@
 import { MosaicError } from '../../base/errors.js';
 import { option, optionChoices } from '../../base/option-names.js';
 import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../edges.js';
-import { estimateBytes, type Head, PART_BYTES, partsAt, summarise } from '../read/head.js';
-import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
+import { estimateBytes, type Head, PART_BYTES, partsAt, readerBytesFor, summarise } from '../read/head.js';
+import type { BinaryFormat, BinaryTask, FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
+import { BINARY_FORMATS } from '../read/plan.js';
 import { isSeekable, withSource } from '../read/source.js';
-import { BINARY_FORMATS, type BinaryFormat, type BinaryTask } from '../read/tasks.js';
-import { readerBytesFor, withWorkspace } from '../read/workspace.js';
+import { withWorkspace } from '../read/workspace.js';
 
 export const LAYOUTS = {
   bin32: { idWords: 1, weighted: false, recordBytes: 8 },

@@ -2,10 +2,8 @@
 
 import { option } from '../../base/option-names.js';
 import { checkDeclared, expectRows } from '../read/declared.js';
-import { summarise } from '../read/head.js';
-import type { FilePlan, InputOptions } from '../read/plan.js';
-import type { RowTask } from '../read/tasks.js';
-import { readerBytesFor } from '../read/workspace.js';
+import { readerBytesFor, summarise } from '../read/head.js';
+import type { FilePlan, InputOptions, RowTask } from '../read/plan.js';
 import { lineError } from '../text/lines.js';
 import { plainRows, planRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample } from '../text/sample.js';

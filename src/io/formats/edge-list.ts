@@ -13,21 +13,81 @@ import {
   type TableShape,
   tooManyColumns,
 } from '../read/columns.js';
-import { summarise } from '../read/head.js';
-import type { FilePlan, Header, InputOptions } from '../read/plan.js';
-import type { Columns, RowTask } from '../read/tasks.js';
-import { readerBytesFor } from '../read/workspace.js';
+import { checkDeclared, countMismatch } from '../read/declared.js';
+import { readerBytesFor, summarise } from '../read/head.js';
+import type { Columns, FilePlan, Header, InputDescription, InputOptions, RowTask } from '../read/plan.js';
 import { BLANKS, LF } from '../text/characters.js';
-import { countsRows, DELIMITERS, type Dialect, findDialect, isInteger, type TableHints } from '../text/dialect.js';
+import type { Dialect, SampleRow, TableHints } from '../text/dialect.js';
+import { countsRows, DELIMITERS, findDialect, isInteger } from '../text/dialect.js';
 import { lineError } from '../text/lines.js';
 import { findDecimalMark, isAmbiguous, isNumber } from '../text/numbers.js';
 import { plainRows, planRows } from '../text/row-task.js';
-import { contentOf, type Sample, type SampleRow, TOP } from '../text/sample.js';
+import { contentOf, type Line, type Sample, TOP } from '../text/sample.js';
 import { Splitter } from '../text/splitter.js';
-import { readPreamble } from './preamble.js';
 
 const adjacencyAdvice = () =>
   `If each row lists a vertex and then its neighbours, give ${option('format', 'adjacency')}.`;
+
+/** What the comments above the rows declare, in the manner of KONECT or of SNAP. */
+interface Preamble extends Pick<FilePlan, 'declared' | 'check'> {
+  name?: string;
+  direction?: InputDescription['direction'];
+  delimiter?: number;
+  unweighted?: boolean;
+  bipartite?: boolean;
+}
+
+const KONECT_BANNER = /^%\s*(sym|asym|bip)(?:\s+([a-z]+))?$/;
+
+/** `% sym unweighted`, and perhaps `% edges left right`. */
+function readKonect({ origin }: Sample, [, kind, weights]: string[], second: Line | undefined, options: InputOptions) {
+  const bipartite = kind === 'bip';
+  const preamble: Preamble = {
+    name: 'KONECT',
+    direction: kind === 'asym' ? 'directed' : 'undirected',
+    delimiter: BLANKS,
+    unweighted: weights === 'unweighted',
+    bipartite,
+  };
+  if (bipartite) {
+    options.onNotice?.(
+      `${origin.name} is bipartite and numbers each side from 1, so its ids become L1, L2, ... and R1, R2, ...`,
+    );
+  }
+  if (weights === 'dynamic') {
+    const advice = 'Each becomes an edge, of weight 1 if it adds and -1 if it removes.';
+    options.onNotice?.(`${origin.name} lists events. ${advice}`);
+  }
+  const sizes = /^%\s*(\d+)\s+(\d+)\s+(\d+)$/.exec(second?.text ?? '');
+  if (!second || !sizes) return preamble;
+  const [edgeCount, vertexCount] = sizes.slice(1).map(Number);
+  checkDeclared(origin, second.number, vertexCount, edgeCount);
+  if (!bipartite) preamble.declared = { first: 1, count: vertexCount };
+  preamble.check = (rowCount) => {
+    if (rowCount < edgeCount) throw countMismatch(origin, second.number, 'edges', edgeCount, rowCount);
+    return rowCount > edgeCount ? `${origin.name} declares ${edgeCount} edges, and has ${rowCount}.` : undefined;
+  };
+  return preamble;
+}
+
+/** `# Undirected graph: ...` and `# Nodes: 5 Edges: 7`. People keep these above an extract, so a gap is no error. */
+function readSnap({ origin }: Sample, comments: Line[]): Preamble {
+  const find = (pattern: RegExp) => comments.map((line) => pattern.exec(line.text)).find(Boolean)?.[1];
+  const direction = find(/^#\s*((?:un)?directed) graph\s*(?:[:(]|$)/i)?.toLowerCase() as Preamble['direction'];
+  const edgeCount = Number(find(/^#\s*Nodes: \d+\s+Edges: (\d+)/));
+  const check = (rowCount: number) =>
+    rowCount < edgeCount
+      ? `${origin.name} has only ${rowCount} of the ${edgeCount} edges that its comment declares. It may be cut short.`
+      : undefined;
+  return { direction, check };
+}
+
+function readPreamble(sample: Sample, options: InputOptions): Preamble {
+  const firstRow = contentOf(sample)[0]?.number ?? Infinity;
+  const comments = sample.lines.filter((line) => line.comment && line.number < firstRow);
+  const banner = KONECT_BANNER.exec(comments[0]?.text ?? '');
+  return banner ? readKonect(sample, banner, comments[1], options) : readSnap(sample, comments);
+}
 
 function expectEdges(options: InputOptions, earlier?: Header): TableHints {
   const requested = requestedColumns(options) ?? [];

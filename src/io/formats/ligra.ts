@@ -6,11 +6,10 @@
 import { option } from '../../base/option-names.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { checkDeclared } from '../read/declared.js';
-import { type Head, partsAt, summarise } from '../read/head.js';
-import type { FilePlan, InputPart, PartReport } from '../read/plan.js';
+import { type Head, partsAt, readerBytesFor, summarise } from '../read/head.js';
+import type { FilePlan, InputPart, LigraTask, PartReport } from '../read/plan.js';
 import { Source } from '../read/source.js';
-import type { LigraTask } from '../read/tasks.js';
-import { readerBytesFor, type Workspace, withWorkspace } from '../read/workspace.js';
+import { type Workspace, withWorkspace } from '../read/workspace.js';
 import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
 

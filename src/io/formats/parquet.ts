@@ -1,13 +1,7 @@
 /** Parquet through hyparquet, a row group at a time and only the columns that are used. */
 
-import {
-  type AsyncBuffer,
-  type DecodedArray,
-  parquetMetadataAsync,
-  parquetRead,
-  parquetSchema,
-  type SchemaElement,
-} from 'hyparquet';
+import type { AsyncBuffer, DecodedArray, SchemaElement } from 'hyparquet';
+import { parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
 import { MosaicError } from '../../base/errors.js';
 import { throughGate } from '../../base/loading.js';
 import { MIB } from '../../base/memory.js';
@@ -18,11 +12,11 @@ import { excerpt, forTerminal } from '../escape.js';
 import { pacer } from '../pace.js';
 import { Batcher } from '../read/batcher.js';
 import { chooseColumns, describeColumns, type TableShape, tooManyColumns } from '../read/columns.js';
-import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
+import { readerBytesFor } from '../read/head.js';
+import type { FilePlan, InputOptions, InputPart, ParquetTask, PartReport } from '../read/plan.js';
 import type { Origin } from '../read/source.js';
-import type { ParquetTask } from '../read/tasks.js';
 import { addId, edgeFault } from '../read/values.js';
-import { readerBytesFor, withWorkspace } from '../read/workspace.js';
+import { withWorkspace } from '../read/workspace.js';
 import { decode } from '../text/characters.js';
 import { countWarning } from '../text/lines.js';
 import { parseNumber } from '../text/numbers.js';

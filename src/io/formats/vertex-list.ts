@@ -2,10 +2,9 @@
 
 import { normalizeName } from '../read/columns.js';
 import { sampleText } from '../read/detect-text.js';
-import type { FilePlan, InputOptions } from '../read/plan.js';
+import { readerBytesFor } from '../read/head.js';
+import type { FilePlan, InputOptions, RowTask } from '../read/plan.js';
 import type { Origin } from '../read/source.js';
-import type { RowTask } from '../read/tasks.js';
-import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, TAB } from '../text/characters.js';
 import { findDialect, isInteger, type TableHints } from '../text/dialect.js';
 import { isNumber } from '../text/numbers.js';

@@ -3,8 +3,7 @@
 import { demand, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
-import type { InputOptions } from './plan.js';
-import type { Columns } from './tasks.js';
+import type { Columns, InputOptions } from './plan.js';
 
 export interface TableShape {
   /** The file, for messages. */

@@ -7,10 +7,9 @@ import { planEdgeList } from '../formats/edge-list.js';
 import { refuseForeign, refuseForeignText } from '../formats/foreign.js';
 import { contentOf, type Sample, takeSample } from '../text/sample.js';
 import type { Opener } from './files.js';
-import { decodeHead, type Head, isText, readHead, unzipHead } from './head.js';
-import type { Format, Header, InputOptions } from './plan.js';
+import { type Head, readHead, unzipHead } from './head.js';
+import { BINARY_FORMATS, type Format, type Header, type InputOptions } from './plan.js';
 import type { Origin } from './source.js';
-import { BINARY_FORMATS } from './tasks.js';
 
 const LIGRA_BANNER = /^\s*(?:Weighted)?AdjacencyGraph\s/;
 
@@ -18,16 +17,39 @@ const matrixMarket = () => import('../formats/matrix-market.js');
 const dimacs = () => import('../formats/dimacs.js');
 const lists = () => import('../formats/lists.js');
 
+function utf16Kind(bytes: Buffer): Origin['utf16'] {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe && (bytes[2] !== 0 || bytes[3] !== 0)) return 'utf-16le';
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
+  // With no mark, it is UTF-16 where nearly every pair of bytes is a zero beside a printable character.
+  const pairCount = Math.min(bytes.length >> 1, 512);
+  const isPrintable = (code: number) => (code >= 0x20 && code < 0x7f) || (code >= 9 && code <= 13);
+  let little = 0;
+  let big = 0;
+  for (let i = 0; i < pairCount; i++) {
+    if (isPrintable(bytes.readUInt16LE(2 * i))) little++;
+    if (isPrintable(bytes.readUInt16BE(2 * i))) big++;
+  }
+  if (pairCount < 3 || Math.max(little, big) < 0.75 * pairCount) return undefined;
+  return little > big ? 'utf-16le' : 'utf-16be';
+}
+
+/** Whether bytes are text in UTF-8 or a code page. An id may hold a stray control character. */
+function isText(bytes: Buffer): boolean {
+  const sample = bytes.subarray(0, 4096);
+  let controls = 0;
+  for (const byte of sample) if (byte < 9 || (byte > 13 && byte < 0x1a)) controls++;
+  return controls < Math.max(2, sample.length / 32);
+}
+
 /** The head as UTF-8 text. Anything else is refused. */
 async function textHead(unzipped: Head): Promise<Head> {
-  const head = await decodeHead(unzipped);
+  const utf16 = utf16Kind(unzipped.bytes);
+  const head = utf16 ? await readHead({ ...unzipped.origin, utf16 }) : unzipped;
   if (isText(head.bytes)) return head;
   const likely = likelyLayout(unzipped) ?? 'bin32';
-  throw new MosaicError(
-    'INPUT',
-    `${head.origin.name} is not text, and its name does not give its layout. If it holds binary edges, give ` +
-      `${optionChoices('format', BINARY_FORMATS)}; it looks most like ${option('format', likely)}.`,
-  );
+  const problem = `${head.origin.name} is not text, and its name does not give its layout.`;
+  const advice = `If it holds binary edges, give ${optionChoices('format', BINARY_FORMATS)}`;
+  throw new MosaicError('INPUT', `${problem} ${advice}; it looks most like ${option('format', likely)}.`);
 }
 
 /** The first lines of a file that can only be text. */

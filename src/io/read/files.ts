@@ -5,9 +5,8 @@ import { basename, join } from 'node:path';
 import { demand, MosaicError } from '../../base/errors.js';
 import { byReader } from '../../base/option-names.js';
 import { attempt, makeScratch, withFile, writeFully } from '../disk.js';
-import { closePipe, openPipe } from './pipes.js';
 import type { InputDescription, InputOptions } from './plan.js';
-import { type Origin, withSource } from './source.js';
+import { closePipe, type Origin, openPipe, withSource } from './source.js';
 
 /** What lies beside the parts in a folder: Spark's markers and checksums, and notes for people. */
 const NOT_A_PART = /^[._]|^(?:readme|licen[cs]e|copying)\b|\.(?:crc|md|md5|sha\d*|properties)$/i;
@@ -40,14 +39,8 @@ function listFolder(folder: string, above: readonly string[]): string[] {
   });
 }
 
-interface FileList {
-  edges: string[];
-  vertices: string[];
-  /** Whether some came from a folder, so that the user did not name each. */
-  fromFolder: boolean;
-}
-
-export function listFiles(paths: readonly string[], options: InputOptions): FileList {
+/** `fromFolder` says that some files came from a folder, so that the user did not name each. */
+export function listFiles(paths: readonly string[], options: InputOptions) {
   demand(paths.length > 0, 'There is no input. Name a file, a folder, or - for standard input.');
   let fromFolder = false;
   const files = paths.flatMap((path) => {
@@ -60,11 +53,11 @@ export function listFiles(paths: readonly string[], options: InputOptions): File
   });
   const edges = new Set<string>();
   const vertices = new Set<string>();
-  const list: FileList = { edges: [], vertices: [], fromFolder };
+  const unpaired: string[] = [];
   for (const path of files) {
     const [, stem, letter, gz = ''] = GRAPHALYTICS.exec(path) ?? [];
     const other = `${stem}.${letter === 'e' ? 'v' : 'e'}${gz}`;
-    if (letter === undefined || !existsSync(other)) list.edges.push(path);
+    if (letter === undefined || !existsSync(other)) unpaired.push(path);
     else {
       edges.add(letter === 'e' ? path : other);
       if (letter === 'v' || options.vertices === undefined) vertices.add(letter === 'v' ? path : other);
@@ -73,7 +66,7 @@ export function listFiles(paths: readonly string[], options: InputOptions): File
   for (const path of [...edges, ...vertices]) {
     if (!files.includes(path)) options.onNotice?.(`${path} is read too, as the other half of a Graphalytics pair.`);
   }
-  return { edges: [...list.edges, ...edges], vertices: [...vertices], fromFolder };
+  return { edges: [...unpaired, ...edges], vertices: [...vertices], fromFolder };
 }
 
 /** The direction in the .properties file beside a Graphalytics .e file. */

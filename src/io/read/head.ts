@@ -1,9 +1,8 @@
-/** The first bytes of a file, from which its wrapping, format and dialect are detected. */
+/** The first bytes of a file, from which its wrapping and format are detected, and the pieces that every plan has. */
 
 import { MIB } from '../../base/memory.js';
-import type { InputPart } from './plan.js';
+import type { InputPart, Task } from './plan.js';
 import { isSeekable, type Origin, withSource } from './source.js';
-import type { Task } from './tasks.js';
 
 const HEAD_BYTES = 1 << 16;
 
@@ -42,36 +41,6 @@ export async function unzipHead(head: Head, binary: boolean): Promise<Head> {
   }
 }
 
-function utf16Kind(bytes: Buffer): Origin['utf16'] {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe && (bytes[2] !== 0 || bytes[3] !== 0)) return 'utf-16le';
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
-  // With no mark, it is UTF-16 where nearly every pair of bytes is a zero beside a printable character.
-  const pairCount = Math.min(bytes.length >> 1, 512);
-  const isPrintable = (code: number) => (code >= 0x20 && code < 0x7f) || (code >= 9 && code <= 13);
-  let little = 0;
-  let big = 0;
-  for (let i = 0; i < pairCount; i++) {
-    if (isPrintable(bytes.readUInt16LE(2 * i))) little++;
-    if (isPrintable(bytes.readUInt16BE(2 * i))) big++;
-  }
-  if (pairCount < 3 || Math.max(little, big) < 0.75 * pairCount) return undefined;
-  return little > big ? 'utf-16le' : 'utf-16be';
-}
-
-/** The head as UTF-8, if it is UTF-16. */
-export async function decodeHead(head: Head): Promise<Head> {
-  const utf16 = utf16Kind(head.bytes);
-  return utf16 ? readHead({ ...head.origin, utf16 }) : head;
-}
-
-/** Whether bytes are text in UTF-8 or a code page. An id may hold a stray control character. */
-export function isText(bytes: Buffer): boolean {
-  const sample = bytes.subarray(0, 4096);
-  let controls = 0;
-  for (const byte of sample) if (byte < 9 || (byte > 13 && byte < 0x1a)) controls++;
-  return controls < Math.max(2, sample.length / 32);
-}
-
 /** About how many bytes there are to parse. */
 export function estimateBytes({ origin, bytes, whole }: Head): number {
   if (whole) return bytes.length;
@@ -92,4 +61,9 @@ export function partsAt(origin: Origin, starts: number[], task: Task, linesAbove
 export function summarise(format: string, origin: Origin, ...traits: (string | false | undefined)[]): string {
   const all = [origin.gzip && 'gzip', origin.utf16 && 'UTF-16', ...traits].filter(Boolean);
   return all.length > 0 ? `${format} (${all.join(', ')})` : format;
+}
+
+/** A reader's memory: the buffer, spelled ids if the input is text, and a stream's chunks until they are collected. */
+export function readerBytesFor(origin: Origin, text: boolean): number {
+  return (3 + (text ? 4 : 0) + (isSeekable(origin) ? 0 : 32)) * MIB;
 }

@@ -1,14 +1,18 @@
 /** Plans all the files of an input, and the vertices that are declared beside them, as one graph. */
 
+import { extname } from 'node:path';
 import { demand, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
+import { isBinaryFormat, planBinary } from '../formats/binary.js';
+import { refuseForeign } from '../formats/foreign.js';
 import { normalizeName, requestedColumns } from './columns.js';
-import { planFile } from './detect.js';
 import { directionBeside, listFiles, Opener } from './files.js';
+import { readHead, unzipHead } from './head.js';
 import { MAX_DECLARED_VERTICES } from './limits.js';
-import type { FilePlan, InputDescription, InputOptions, InputPart, InputPlan } from './plan.js';
+import type { FilePlan, Header, InputDescription, InputOptions, InputPart, InputPlan } from './plan.js';
 import { FORMATS } from './plan.js';
+import { isSeekable, type Origin } from './source.js';
 import { summariseReports } from './summary.js';
 
 /** A folder of a thousand parts should not say the same thing a thousand times. */
@@ -21,10 +25,26 @@ function vertexCountOf({ vertices }: InputOptions): number | undefined {
   if (vertices === undefined || (typeof vertices === 'string' && !/^-?\d+$/.test(vertices))) return undefined;
   const count = Number(vertices);
   if (Number.isInteger(count) && count >= 0 && count <= MAX_DECLARED_VERTICES) return count;
-  throw new MosaicError(
-    count > MAX_DECLARED_VERTICES ? 'LIMIT' : 'USAGE',
-    `${option('vertices', vertices)} must be a file, or a whole number from 0 to the limit of ${MAX_DECLARED_VERTICES}.`,
-  );
+  const rule = `must be a file, or a whole number from 0 to the limit of ${MAX_DECLARED_VERTICES}`;
+  throw new MosaicError(count > MAX_DECLARED_VERTICES ? 'LIMIT' : 'USAGE', `${option('vertices', vertices)} ${rule}.`);
+}
+
+/** Detects Parquet, binary records or text. `header` is that of the last file before this one that had one. */
+async function planFile(origin: Origin, options: InputOptions, opener: Opener, header?: Header) {
+  const extension = extname(origin.path.replace(/\.gz$/i, '')).slice(1).toLowerCase();
+  const { format } = options;
+  const named = format ?? (extension === 'bin' ? 'bin32' : isBinaryFormat(extension) ? extension : undefined);
+  const head = await unzipHead(await readHead(origin), isBinaryFormat(named));
+  refuseForeign(head, isBinaryFormat(named));
+  // The magic number is followed by the start of a Thrift structure, which no row of text has.
+  const isParquet = head.bytes.toString('latin1', 0, 5) === 'PAR1\x15';
+  if (format === 'parquet' || (format === undefined && (isParquet || extension === 'parquet'))) {
+    const { planParquet } = await import('../formats/parquet.js');
+    return planParquet(isSeekable(head.origin) ? origin : await opener.spool(head.origin), options);
+  }
+  if (isBinaryFormat(named)) return planBinary(head, named, options);
+  const { planText } = await import('./detect-text.js');
+  return planText(head, extension, options, opener, header);
 }
 
 const nameOf = (file: FilePlan) => file.parts[0]?.origin.name;
@@ -43,22 +63,15 @@ function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputO
       throw new MosaicError('INPUT', `Of ${pair}, only one says that it is undirected. ${advice}`);
     }
     if (fromFolder && kindOf(file) !== kindOf(first)) {
-      const advice = 'Name the files to read, or move the others away.';
-      throw new MosaicError(
-        'INPUT',
-        `${pair} differ in format or columns, so they are not parts of one graph. ${advice}`,
-      );
+      const problem = `${pair} differ in format or columns, so they are not parts of one graph.`;
+      throw new MosaicError('INPUT', `${problem} Name the files to read, or move the others away.`);
     }
     if (file.description.weighted !== first.description.weighted) {
       options.onNotice?.(`Of ${pair}, only one has weights. The other's edges weigh 1.`);
     }
   }
-  const { description } = first;
-  return {
-    ...description,
-    summary: all.length > 1 ? `${description.summary}, ${all.length} files` : description.summary,
-    weighted: [first, ...rest].some((file) => file.description.weighted),
-  };
+  const summary = first.description.summary + (all.length > 1 ? `, ${all.length} files` : '');
+  return { ...first.description, summary, weighted: [first, ...rest].some((file) => file.description.weighted) };
 }
 
 function rangePart(range: { first: number; count: number }): InputPart {
@@ -75,11 +88,8 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
     const origin = opener.open(path);
     const file = await planFile(origin, options, opener, files.findLast((earlier) => earlier.header)?.header);
     const { format } = file.description;
-    const problem = `${origin.name} is ${format}, which has no columns to choose.`;
-    demand(
-      options.columns === undefined || WITH_COLUMNS.includes(format),
-      `${problem} Leave out ${option('columns')}.`,
-    );
+    const usable = options.columns === undefined || WITH_COLUMNS.includes(format);
+    demand(usable, `${origin.name} is ${format}, which has no columns to choose. Leave out ${option('columns')}.`);
     file.description.direction ??= directionBeside(path);
     files.push(file);
   }

@@ -5,10 +5,8 @@
  *     | count: u32 | powers: f64 × 16 | ends: u32 × 2 × BATCH_EDGES | weights: f64 × BATCH_EDGES | input | slack |
  */
 
-import { MIB } from '../../base/memory.js';
 import { BATCH_EDGES } from '../edges.js';
 import { type BatchArrays, IdList } from './batcher.js';
-import { isSeekable, type Origin } from './source.js';
 
 /** The scanner leaves its count of ids here. The powers of ten that it divides by follow. */
 export const COUNT_AT = 0;
@@ -58,9 +56,4 @@ export async function withWorkspace<T>(use: (workspace: Workspace) => Promise<T>
   } finally {
     idle = new WeakRef(workspace);
   }
-}
-
-/** A reader's memory: the buffer, spelled ids if the input is text, and a stream's chunks until they are collected. */
-export function readerBytesFor(origin: Origin, text: boolean): number {
-  return (3 + (text ? 4 : 0) + (isSeekable(origin) ? 0 : 32)) * MIB;
 }

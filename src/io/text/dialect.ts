@@ -2,19 +2,11 @@
 
 import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
-import { BAR, BLANKS, COMMA, SEMICOLON, TAB } from './characters.js';
-import { lineError } from './lines.js';
+import { BAR, BLANKS, COMMA, SEMICOLON, skipBom, TAB } from './characters.js';
+import { lineError, longRow } from './lines.js';
 import { isNumber } from './numbers.js';
-import {
-  below,
-  contentOf,
-  type LineStart,
-  requireRows,
-  type Sample,
-  type SampleRow,
-  sampleRows,
-  TOP,
-} from './sample.js';
+import { below, contentOf, type Line, type LineStart, MAX_LINES, type Sample, TOP } from './sample.js';
+import { OPEN_QUOTE, Splitter } from './splitter.js';
 
 /** Where they fit equally well, the earlier wins: ids hold spaces more often than commas, and commas than tabs. */
 export const DELIMITERS = new Map([
@@ -27,6 +19,16 @@ export const DELIMITERS = new Map([
 
 const VOTING_ROWS = 40;
 const MAX_TITLES = 20;
+
+export interface SampleRow {
+  fields: string[];
+  /** The count of fields without the empty ones at the end. */
+  filled: number;
+  malformed: boolean;
+  line: Line;
+  /** The line below the row. */
+  after: LineStart;
+}
 
 /** What a caller knows of the table that it expects. */
 export interface TableHints {
@@ -52,6 +54,23 @@ export interface Dialect {
   first: LineStart;
   /** A warning for each guess that could be wrong. */
   warnings: string[];
+}
+
+/** Up to `limit` rows that are not blank, as a delimiter would split them. */
+function sampleRows(sample: Sample, delimiter: number, limit = MAX_LINES): SampleRow[] {
+  const splitter = new Splitter(sample.bytes, delimiter);
+  const rows: SampleRow[] = [];
+  let taken = 0;
+  for (const line of sample.lines) {
+    if (line.start < taken || line.comment) continue;
+    const next = splitter.split(skipBom(sample.bytes, line.start), sample.bytes.length);
+    const malformed = splitter.malformed || next === OPEN_QUOTE;
+    taken = Math.max(next, line.next);
+    if (splitter.filled === 0 && !malformed) continue;
+    const after = { start: taken, number: line.number + splitter.lines };
+    if (rows.push({ fields: splitter.texts(), filled: splitter.filled, malformed, line, after }) === limit) break;
+  }
+  return rows;
 }
 
 export function isInteger(text: string | undefined): boolean {
@@ -157,7 +176,11 @@ function findTop(sample: Sample, rows: SampleRow[], width: number, expected: Tab
 }
 
 export function findDialect(sample: Sample, expected: TableHints): Dialect {
-  requireRows(sample);
+  if (sample.overlong && contentOf(sample).length === 0) {
+    // The first row is too long to be seen.
+    const { line, message, code } = longRow((sample.lines.at(-1)?.number ?? 0) + 1);
+    throw lineError(sample.origin, line, message, code);
+  }
   const warnings: string[] = [];
   // Excel's way to declare a delimiter.
   const declared = /^"?sep=([,;|]|)"?$/i.exec(sample.lines[0]?.text ?? '');
@@ -182,7 +205,6 @@ export function findDialect(sample: Sample, expected: TableHints): Dialect {
   if (names && rows.length > 0 && width === names.length + 1 && labelled()) names = ['', ...names];
   width = names?.length ?? width;
 
-  const last = topCount > 0 ? all[topCount - 1] : undefined;
-  const first = last?.after ?? (declared ? below(sample.lines[0]) : TOP);
+  const first = all[topCount - 1]?.after ?? (declared ? below(sample.lines[0]) : TOP);
   return { delimiter, width, names, rows, first, warnings };
 }

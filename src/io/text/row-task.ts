@@ -5,9 +5,8 @@ import { readFully, withFile } from '../disk.js';
 import { pacer } from '../pace.js';
 import { PART_BYTES, partsAt } from '../read/head.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
-import type { InputOptions, InputPart } from '../read/plan.js';
+import type { InputOptions, InputPart, RowTask } from '../read/plan.js';
 import { isSeekable, type Origin } from '../read/source.js';
-import type { RowTask } from '../read/tasks.js';
 import { BLANKS, isLineEnd, nextLine, QUOTE, TAB } from './characters.js';
 import type { LineStart, Sample } from './sample.js';
 

@@ -5,14 +5,13 @@ import { estimateBytes, type Head, readHead } from '../read/head.js';
 import { MAX_PREAMBLE_BYTES, MAX_ROW_BYTES } from '../read/limits.js';
 import type { Origin } from '../read/source.js';
 import { isLineEnd, LF, nextLine, skipBlanks, skipBom, startsComment } from './characters.js';
-import { lineError, longRow, wholeLinesEnd } from './lines.js';
-import { OPEN_QUOTE, Splitter } from './splitter.js';
+import { lineError, wholeLinesEnd } from './lines.js';
 
 /** The sample grows until it has this many lines that are not comments. */
 const MIN_LINES = 24;
 
 /** The sample lists at most this many lines that are not comments. */
-const MAX_LINES = 256;
+export const MAX_LINES = 256;
 
 /** Comments and blank lines are listed down to this line. */
 const MAX_COMMENT_LINES = 4096;
@@ -42,16 +41,6 @@ export interface Sample {
   estimatedBytes: number;
   /** Whether the sample ends at a line that is too long for a row. */
   overlong: boolean;
-}
-
-export interface SampleRow {
-  fields: string[];
-  /** The count of fields without the empty ones at the end. */
-  filled: number;
-  malformed: boolean;
-  line: Line;
-  /** The line below the row. */
-  after: LineStart;
 }
 
 function cutSample(head: Head): Sample & { contentLines: number } {
@@ -102,30 +91,6 @@ export async function takeSample(first: Head): Promise<Sample> {
 /** The lines that are neither blank nor comments. */
 export function contentOf(sample: Sample): Line[] {
   return sample.lines.filter((line) => !line.comment && line.text !== '');
-}
-
-/** Refuses a file whose first row is too long to be seen. */
-export function requireRows(sample: Sample): void {
-  if (!sample.overlong || contentOf(sample).length > 0) return;
-  const { line, message, code } = longRow((sample.lines.at(-1)?.number ?? 0) + 1);
-  throw lineError(sample.origin, line, message, code);
-}
-
-/** Up to `limit` rows that are not blank, as a delimiter would split them. */
-export function sampleRows(sample: Sample, delimiter: number, limit = MAX_LINES): SampleRow[] {
-  const splitter = new Splitter(sample.bytes, delimiter);
-  const rows: SampleRow[] = [];
-  let taken = 0;
-  for (const line of sample.lines) {
-    if (line.start < taken || line.comment) continue;
-    const next = splitter.split(skipBom(sample.bytes, line.start), sample.bytes.length);
-    const malformed = splitter.malformed || next === OPEN_QUOTE;
-    taken = Math.max(next, line.next);
-    if (splitter.filled === 0 && !malformed) continue;
-    const after = { start: taken, number: line.number + splitter.lines };
-    if (rows.push({ fields: splitter.texts(), filled: splitter.filled, malformed, line, after }) === limit) break;
-  }
-  return rows;
 }
 
 export const TOP: LineStart = { start: 0, number: 1 };

@@ -8,7 +8,7 @@
 
 import compile from 'watr/compile';
 import { BATCH_EDGES } from '../edges.js';
-import type { RowTask } from '../read/tasks.js';
+import type { RowTask } from '../read/plan.js';
 import { COUNT_AT, ENDS_AT, INPUT_AT, POWERS_AT, WEIGHTS_AT } from '../read/workspace.js';
 import { BLANKS, COMMA, CR, HASH, LF, PERCENT, QUOTE, SPACE, TAB } from './characters.js';
 
