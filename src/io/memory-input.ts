@@ -81,10 +81,8 @@ function checkColumns({ sources, targets, weights }: EdgeColumns): void {
     typeof column === 'object' ? column?.length : undefined,
   );
   if (lengths.every((length) => length !== undefined && length === lengths[0])) return;
-  throw new MosaicError(
-    'INPUT',
-    `sources, targets and any weights must be arrays of one length, and their lengths are ${lengths.map(String).join(', ')}.`,
-  );
+  const rule = 'sources, targets and any weights must be arrays of one length';
+  throw new MosaicError('INPUT', `${rule}, and their lengths are ${lengths.map(String).join(', ')}.`);
 }
 
 /** Feeds the edges to a sink, and returns how many there were. The sink's `advance` counts edges, not bytes. */

@@ -5,15 +5,13 @@ import type { Monitor } from '../base/monitor.js';
 import { findIdColumn, ID_TABLE } from './formats/vertex-list.js';
 import { sampleText } from './read/detect-text.js';
 import { Opener } from './read/files.js';
-import { withSource } from './read/source.js';
-import { withWorkspace } from './read/workspace.js';
 import { BLANKS, COMMA, decode, nextLine, SPACE, skipBlanks, skipBom, startsComment, TAB } from './text/characters.js';
 import { type Dialect, findDialect } from './text/dialect.js';
-import { feedLines, LineFault, withLineNumbers } from './text/lines.js';
+import { feedLines, LineFault, readText } from './text/lines.js';
 import { type DecimalMark, findDecimalMark, isNumber, numberFault, parseNumber } from './text/numbers.js';
 import type { Sample } from './text/sample.js';
 import { OPEN_QUOTE, Splitter } from './text/splitter.js';
-import { unescapeTsv, unguard } from './write/spelling.js';
+import { splitTsv, unguard } from './write/spelling.js';
 
 export interface TableOptions extends Monitor {
   /** Lets the fields after the id be any text, such as the name of a set. Their numbers are then NaN. */
@@ -31,17 +29,16 @@ type OnFields = (fields: string[], line: number) => void;
 const MAX_MATRIX_CELLS = 1 << 22;
 
 /** Whether a file starts as our own output does: on its first line, with the plain name of the id column. */
-function isOwnOutput({ lines }: Sample, { names }: Dialect, delimiter: number): boolean {
-  return (
-    names !== undefined && findIdColumn(names) === 0 && lines[0].text === names.join(String.fromCharCode(delimiter))
-  );
+function isOwnOutput({ lines }: Sample, { names, delimiter }: Dialect): boolean {
+  if (!names || findIdColumn(names) !== 0) return false;
+  return lines[0].text === names.join(String.fromCharCode(delimiter));
 }
 
 function createLineReader(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnFields) {
   const splitter = new Splitter(bytes, dialect.delimiter);
   // Our TSV has no quotes and no padding, so those belong to the id.
-  const exact = dialect.delimiter === TAB && isOwnOutput(sample, dialect, TAB);
-  const guarded = dialect.delimiter === COMMA && isOwnOutput(sample, dialect, COMMA);
+  const exact = dialect.delimiter === TAB && isOwnOutput(sample, dialect);
+  const guarded = dialect.delimiter === COMMA && isOwnOutput(sample, dialect);
   const reader = {
     line: dialect.first.number,
     take(end: number): number {
@@ -53,11 +50,7 @@ function createLineReader(bytes: Buffer, sample: Sample, dialect: Dialect, onFie
         const next = exact || comment ? nextLine(bytes, start) : splitter.split(start, end);
         if (next === OPEN_QUOTE) break;
         let fields: string[];
-        if (exact)
-          fields = decode(bytes, start, next)
-            .replace(/\r?\n$|\r$/, '')
-            .split('\t')
-            .map(unescapeTsv);
+        if (exact) fields = splitTsv(decode(bytes, start, next));
         else if (comment)
           fields = dialect.names && bytes[first + 1] > SPACE && splitter.split(start, next) > 0 ? splitter.texts() : [];
         else if (splitter.malformed)
@@ -74,11 +67,7 @@ function createLineReader(bytes: Buffer, sample: Sample, dialect: Dialect, onFie
   return reader;
 }
 
-async function readTable(
-  path: string,
-  options: Monitor,
-  prepare: (sample: Sample) => [Dialect, OnFields],
-): Promise<void> {
+async function readTable(path: string, options: Monitor, prepare: (sample: Sample) => [Dialect, OnFields]) {
   const opener = new Opener(options);
   try {
     const sample = await sampleText(opener.open(path));
@@ -93,12 +82,8 @@ async function readTable(
       }
       onFields(fields, line);
     };
-    await withLineNumbers({ origin, start: 0, linesAbove: 0 }, sink, () =>
-      withWorkspace(({ input }) =>
-        withSource({ origin, start: dialect.first.start }, (source) =>
-          feedLines(source, input, createLineReader(input, sample, dialect, checkWidth), sink),
-        ),
-      ),
+    await readText({ origin, start: dialect.first.start, linesAbove: 0 }, sink, (source, { input }) =>
+      feedLines(source, input, createLineReader(input, sample, dialect, checkWidth), sink),
     );
   } finally {
     opener.close();

@@ -70,12 +70,11 @@ export function likelyLayout(head: Head): BinaryFormat | undefined {
 function partialRecord(name: string, format: BinaryFormat, size: number, likely?: BinaryFormat): MosaicError {
   const { recordBytes } = LAYOUTS[format];
   const others = likely ? [likely] : BINARY_FORMATS.filter((other) => size % LAYOUTS[other].recordBytes === 0);
-  return new MosaicError(
-    'INPUT',
-    `${name}, byte ${size - (size % recordBytes)}: the last record is partial, with ${size % recordBytes} of the ` +
-      `${recordBytes} bytes of ${format}. If the file is cut short, copy it again` +
-      (others.length > 0 ? `; if its layout is another, give ${optionChoices('format', others)}.` : '.'),
-  );
+  const extra = size % recordBytes;
+  const problem = `the last record is partial, with ${extra} of the ${recordBytes} bytes of ${format}.`;
+  const orElse = others.length > 0 ? `; if its layout is another, give ${optionChoices('format', others)}` : '';
+  const advice = `If the file is cut short, copy it again${orElse}.`;
+  return new MosaicError('INPUT', `${name}, byte ${size - extra}: ${problem} ${advice}`);
 }
 
 /** Stricter than `isText`, since ids can be any bytes: only printable ASCII, with something between fields. */
@@ -114,11 +113,8 @@ export function planBinary(head: Head, format: BinaryFormat, options: InputOptio
 function splitWeights(records: Uint8Array, idWords: number, weights: Float64Array, onNaN: (index: number) => void) {
   const { buffer, byteOffset, length } = records;
   const words = new Uint32Array(buffer, byteOffset, length / 4);
-  const floats = new (idWords === 1 ? Float32Array : Float64Array)(
-    buffer as ArrayBuffer,
-    byteOffset,
-    words.length / idWords,
-  );
+  const Floats = idWords === 1 ? Float32Array : Float64Array;
+  const floats = new Floats(buffer as ArrayBuffer, byteOffset, words.length / idWords);
   let kept = 0;
   for (let i = 0; 3 * i < floats.length; i++) {
     const weight = floats[3 * i + 2];
@@ -151,11 +147,9 @@ export function readBinary(part: InputPart, { format, skipBadRows }: BinaryTask,
   const onNaN = (index: number) => {
     const line = report.lines + index + 1;
     if (!skipBadRows) {
-      throw new MosaicError(
-        'INPUT',
-        `${name}, byte ${part.start + (line - 1) * recordBytes}: the weight of this record is NaN. ` +
-          `Check ${option('format')}, or give ${option('skipBadRows', true)} to skip such records.`,
-      );
+      const where = `${name}, byte ${part.start + (line - 1) * recordBytes}`;
+      const advice = `Check ${option('format')}, or give ${option('skipBadRows', true)} to skip such records.`;
+      throw new MosaicError('INPUT', `${where}: the weight of this record is NaN. ${advice}`);
     }
     report.warnings.bad ??= { count: 0, line, detail: 'the weight is NaN' };
     report.warnings.bad.count++;

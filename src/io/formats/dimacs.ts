@@ -47,13 +47,9 @@ export async function planDimacs(sample: Sample, options: InputOptions): Promise
   // Some colouring instances count each edge once for each end.
   const counts = directed ? [edgeCount] : [edgeCount, edgeCount / 2, edgeCount * 2];
   const checkRows = expectRows(origin, problemLine.number, directed ? 'arcs' : 'edges', ...counts);
+  const direction = directed ? 'directed' : 'undirected';
   return {
-    description: {
-      format: 'dimacs',
-      summary: summarise('dimacs', origin, kind),
-      direction: directed ? 'directed' : 'undirected',
-      weighted,
-    },
+    description: { format: 'dimacs', summary: summarise('dimacs', origin, kind), direction, weighted },
     parts: await planRows(sample, below(problemLine), task, true, options),
     estimatedEdges: Math.min(edgeCount, origin.pipe ? Infinity : 4 * sample.estimatedLines),
     readerBytes: readerBytesFor(origin, false),

@@ -3,6 +3,7 @@
 import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import {
+  adjacencyAdvice,
   chooseColumns,
   describeColumns,
   findEnds,
@@ -11,7 +12,6 @@ import {
   normalizeName,
   requestedColumns,
   type TableShape,
-  tooManyColumns,
 } from '../read/columns.js';
 import { checkDeclared, countMismatch } from '../read/declared.js';
 import { readerBytesFor, summarise } from '../read/head.js';
@@ -24,9 +24,6 @@ import { findDecimalMark, isAmbiguous, isNumber } from '../text/numbers.js';
 import { plainRows, planRows } from '../text/row-task.js';
 import { contentOf, type Line, type Sample, TOP } from '../text/sample.js';
 import { Splitter } from '../text/splitter.js';
-
-const adjacencyAdvice = () =>
-  `If each row lists a vertex and then its neighbours, give ${option('format', 'adjacency')}.`;
 
 /** What the comments above the rows declare, in the manner of KONECT or of SNAP. */
 interface Preamble extends Pick<FilePlan, 'declared' | 'check'> {
@@ -49,15 +46,9 @@ function readKonect({ origin }: Sample, [, kind, weights]: string[], second: Lin
     unweighted: weights === 'unweighted',
     bipartite,
   };
-  if (bipartite) {
-    options.onNotice?.(
-      `${origin.name} is bipartite and numbers each side from 1, so its ids become L1, L2, ... and R1, R2, ...`,
-    );
-  }
-  if (weights === 'dynamic') {
-    const advice = 'Each becomes an edge, of weight 1 if it adds and -1 if it removes.';
-    options.onNotice?.(`${origin.name} lists events. ${advice}`);
-  }
+  const warn = (message: string) => options.onNotice?.(`${origin.name} ${message}`);
+  if (bipartite) warn('is bipartite and numbers each side from 1, so its ids become L1, L2, ... and R1, R2, ...');
+  if (weights === 'dynamic') warn('lists events. Each becomes an edge, of weight 1 if it adds and -1 if it removes.');
   const sizes = /^%\s*(\d+)\s+(\d+)\s+(\d+)$/.exec(second?.text ?? '');
   if (!second || !sizes) return preamble;
   const [edgeCount, vertexCount] = sizes.slice(1).map(Number);
@@ -104,11 +95,7 @@ function expectEdges(options: InputOptions, earlier?: Header): TableHints {
 }
 
 /** The names in a comment such as `# target source` just above the rows, where they say more than positions do. */
-function commentedNames(
-  sample: Sample,
-  { delimiter, width, rows }: Dialect,
-  options: InputOptions,
-): string[] | undefined {
+function commentedNames(sample: Sample, { delimiter, width, rows }: Dialect, options: InputOptions) {
   const line = sample.lines.findLast((above) => above.comment && above.number < (rows[0]?.line.number ?? 0));
   const bytes = Buffer.from(`${line?.text.replace(/^[#%]+ */, '')}\n`);
   const splitter = new Splitter(bytes, delimiter);
@@ -147,9 +134,8 @@ function guessWarnings(sample: Sample, { rows, names, delimiter }: Dialect, { so
   const endsOf = ({ fields }: SampleRow) => [fields[source], fields[target]];
   const ends = [names?.[source], names?.[target]];
   if (full.some((row) => endsOf(row).filter((id) => ends.includes(id)).length === 1) && !ends.some(isNumber)) {
-    return [
-      `the first row is taken as a header, though one of its names is also an id. If it is an edge, give ${option('header', false)}.`,
-    ];
+    const advice = `If it is an edge, give ${option('header', false)}.`;
+    return [`the first row is taken as a header, though one of its names is also an id. ${advice}`];
   }
   if (full.length < 3) return [];
   const odd = full.filter((row) => !endsOf(row).every(isInteger));
@@ -163,13 +149,12 @@ function guessWarnings(sample: Sample, { rows, names, delimiter }: Dialect, { so
   }
   if (names) return [];
   const ids = new Set(rest.flatMap(endsOf));
+  const ifIt = (guess: string) => `${where(first)} is read as an edge. If it ${guess}, give ${option('header', true)}.`;
   const apart = delimiter !== BLANKS && !first.fields.some(isNumber) && !endsOf(first).some((id) => ids.has(id));
-  if (apart) return [`${where(first)} is read as an edge. If it is a header, give ${option('header', true)}.`];
+  if (apart) return [ifIt('is a header')];
   const [vertexCount, edgeCount] = endsOf(first).map(Number);
   const counts = sample.whole && edgeCount === rest.length && [...ids].every((id) => Number(id) <= vertexCount);
-  return counts
-    ? [`${where(first)} is read as an edge. If it counts the vertices and edges, give ${option('header', true)}.`]
-    : [];
+  return counts ? [ifIt('counts the vertices and edges')] : [];
 }
 
 /** NetworkX's write_edgelist ends each row in a dictionary. */
@@ -204,12 +189,12 @@ export async function planEdgeList(sample: Sample, options: InputOptions, earlie
   const shape: TableShape = {
     name: origin.name,
     names,
-    width: rows.length === 0 && !names ? Infinity : width,
+    firstRow: rows[0]?.fields,
+    width,
     holdsNumbers: (column) => cells(column).some(isNumber),
     isIndex: (column) => rows.length > 1 && countsRows(rows, column),
   };
   const columns = rows.length === 0 && !names ? { source: 0, target: 1, weight: -1 } : chooseColumns(shape, options);
-  if (!columns) throw tooManyColumns(shape, rows[0]?.fields ?? [], names ? '' : ` ${adjacencyAdvice()}`);
   const { source, target } = columns;
   // Spreadsheets and Gephi export a column of weights even if it is empty.
   if (!requested && (preamble.unweighted || (sample.whole && cells(columns.weight).length === 0))) columns.weight = -1;
@@ -232,19 +217,14 @@ export async function planEdgeList(sample: Sample, options: InputOptions, earlie
     bipartite: preamble.bipartite,
     type: findType(names, rows, options),
   };
-  const warnings = [
-    ...dialect.warnings,
-    ...(options.header !== undefined ? [] : guessWarnings(sample, dialect, columns)),
-  ];
+  const { warnings } = dialect;
+  if (options.header === undefined) warnings.push(...guessWarnings(sample, dialect, columns));
   const ambiguous = task.decimalMark === 'either' && cells(columns.weight).find(isAmbiguous);
   if (ambiguous)
     warnings.push(`the weight ${ambiguous} is read as a decimal. If its point marks thousands, remove such points.`);
   for (const warning of warnings) options.onNotice?.(`${origin.name}: ${warning}`);
-  const traits = [
-    preamble.name,
-    rows.length > 0 && `${DELIMITERS.get(delimiter)}-separated`,
-    dialect.names && 'header',
-  ];
+  const separated = rows.length > 0 && `${DELIMITERS.get(delimiter)}-separated`;
+  const traits = [preamble.name, separated, dialect.names && 'header'];
   return {
     description: {
       format: 'edges',

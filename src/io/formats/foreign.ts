@@ -5,6 +5,8 @@ import { byReader } from '../../base/option-names.js';
 import type { Head } from '../read/head.js';
 
 const EXPORT = 'Export its edges as CSV, with the columns source and target';
+const UNZIP = 'Unpack it with unzip, and give the graph file inside';
+const SAVE_SHEET = 'Save the sheet as CSV';
 const viaNetworkx = (reader: string) =>
   `Export its edges as CSV from Gephi, or with NetworkX: nx.write_edgelist(nx.${reader}(path), "edges.csv", delimiter=",", data=False)`;
 const viaPipe = (unpack: string) => () =>
@@ -13,24 +15,25 @@ const viaPipe = (unpack: string) => () =>
     command: `Unpack it, or pipe it in: ${unpack} FILE | mosaic convert - --out DIR`,
   });
 
+const OFFICE_ZIP = /^PK\cC\cD.{26}(?:\[Content_Types\]|_rels\/|docProps\/|xl\/)/s;
+const DOT_GRAPH = /^(?:strict\s+)?(?:di)?graph(?:\s+(?:"[^"]*"|\w+))?\s*\{/i;
+const TUPLES = /^\[?\([^(),\n]+,[^()\n]+\)(?:,? *(?:[\r\n]|$)|, \()/;
+const JSON_START = /^(?:\{\s*"[^"\n]*"\s*:|\[\s*(?:\{\s*"|\[\s*[-\d"]|(?:-?\d+|"[^"\n]*"),[^[\]]*\],?\s*(?:[\r\n]|$)))/;
+
 /** A pattern for the first bytes, read as Latin-1; what the file then is; and the advice. */
 type Kind = [start: RegExp, what: string, advice: string | (() => string)];
 
 /** Signatures too long to be the first ids of a binary edge list by chance. */
 const LONG_SIGNATURES: Kind[] = [
   [/^.{257}ustar[\0 ]/s, 'a tar archive', 'Unpack it with tar -xf, and give the graph file inside'],
-  [
-    /^PK\cC\cD.{26}(?:\[Content_Types\]|_rels\/|docProps\/|xl\/)/s,
-    'an Excel workbook (.xlsx) or other Office file',
-    'Save the sheet as CSV',
-  ],
-  [/^PK\cC\cD.{26}mimetypeapplication/s, 'an OpenDocument file (.ods)', 'Save the sheet as CSV'],
-  [/^PK\cC\cD.\0.{20}[^\0]\0.\0[ -\xff]/s, 'a zip archive', 'Unpack it with unzip, and give the graph file inside'],
+  [OFFICE_ZIP, 'an Excel workbook (.xlsx) or other Office file', SAVE_SHEET],
+  [/^PK\cC\cD.{26}mimetypeapplication/s, 'an OpenDocument file (.ods)', SAVE_SHEET],
+  [/^PK\cC\cD.\0.{20}[^\0]\0.\0[ -\xff]/s, 'a zip archive', UNZIP],
   [/^\x93NUMPY/, 'a NumPy array (.npy)', 'Write it with edges.astype("<u4").tofile("edges.bin")'],
   [/^\xfd7zXZ\0/, 'compressed with xz', viaPipe('xz -dc')],
   [/^BZh\d1AY&SY/, 'compressed with bzip2', viaPipe('bzip2 -dc')],
   [/^7z\xbc\xaf'/, 'a 7-Zip archive', 'Unpack it, and give the graph file inside'],
-  [/^\xd0\xcf\cQ\xe0\xa1\xb1/, 'an Excel workbook (.xls) or other Office file', 'Save the sheet as CSV'],
+  [/^\xd0\xcf\cQ\xe0\xa1\xb1/, 'an Excel workbook (.xls) or other Office file', SAVE_SHEET],
   [/^SQLite format 3/, 'an SQLite database', EXPORT],
   [/^(?:ARROW1|FEA1)/, 'an Arrow or Feather file', 'Save it as Parquet'],
   [/^(?:\x89HDF\r\n|MATLAB \d)/, 'an HDF5 or MATLAB file', 'Save the matrix as Matrix Market (.mtx)'],
@@ -38,7 +41,7 @@ const LONG_SIGNATURES: Kind[] = [
 ];
 
 const SHORT_SIGNATURES: Kind[] = [
-  [/^PK(?:\cC\cD|\cE\cF)/, 'a zip archive', 'Unpack it with unzip, and give the graph file inside'],
+  [/^PK(?:\cC\cD|\cE\cF)/, 'a zip archive', UNZIP],
   [/^\(\xb5\/\xfd/, 'compressed with Zstandard', viaPipe('zstd -dc')],
   [/^\cD"M\cX/, 'compressed with LZ4', viaPipe('lz4 -dc')],
   [/^.\x8b\cH/, 'compressed with gzip twice', 'Unpack it once with gunzip'],
@@ -53,23 +56,11 @@ const TEXT_SIGNATURES: Kind[] = [
   [/^<(?:!doctype html|html[\s>])/i, 'a web page (HTML), perhaps from a download that failed', 'Download the raw file'],
   [/^<\?xml\s/, 'XML', EXPORT],
   [/^(?:(?:Creator|Version)\s[^\n]*\n\s*)*graph\s*\[\s/, 'GML', viaNetworkx('read_gml')],
-  [
-    /^(?:strict\s+)?(?:di)?graph(?:\s+(?:"[^"]*"|\w+))?\s*\{/i,
-    'a Graphviz file (DOT)',
-    viaNetworkx('nx_pydot.read_dot'),
-  ],
+  [DOT_GRAPH, 'a Graphviz file (DOT)', viaNetworkx('nx_pydot.read_dot')],
   [/^\*(?:vertices\s+\d|network\s)/i, 'a Pajek file', viaNetworkx('read_pajek')],
-  [
-    /^\[?\([^(),\n]+,[^()\n]+\)(?:,? *(?:[\r\n]|$)|, \()/,
-    'a list of tuples',
-    'Remove the brackets, and put one edge on each row',
-  ],
+  [TUPLES, 'a list of tuples', 'Remove the brackets, and put one edge on each row'],
   [/^nodedef>/, 'a GDF file', EXPORT],
-  [
-    /^(?:\{\s*"[^"\n]*"\s*:|\[\s*(?:\{\s*"|\[\s*[-\d"]|(?:-?\d+|"[^"\n]*"),[^[\]]*\],?\s*(?:[\r\n]|$)))/,
-    'JSON',
-    `${EXPORT}, or pass them to convert() from JavaScript`,
-  ],
+  [JSON_START, 'JSON', `${EXPORT}, or pass them to convert() from JavaScript`],
 ];
 
 function refuse({ origin }: Head, kinds: Kind[], start: string): void {

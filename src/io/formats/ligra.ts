@@ -9,8 +9,8 @@ import { checkDeclared } from '../read/declared.js';
 import { type Head, partsAt, readerBytesFor, summarise } from '../read/head.js';
 import type { FilePlan, InputPart, LigraTask, PartReport } from '../read/plan.js';
 import { Source } from '../read/source.js';
-import { type Workspace, withWorkspace } from '../read/workspace.js';
-import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
+import type { Workspace } from '../read/workspace.js';
+import { LineFault, lineError, readText } from '../text/lines.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
 
 const HEADER_WORDS = 3;
@@ -35,17 +35,10 @@ export function planLigra({ origin, bytes }: Head): FilePlan {
 }
 
 class TokenCursor {
-  readonly source: Source;
-  readonly tokens: Tokens;
-
   constructor(
-    part: InputPart,
-    bytes: Buffer,
-    private readonly onFill: (bytes: number) => void,
-  ) {
-    this.source = new Source(part.origin);
-    this.tokens = new Tokens(this.source, bytes);
-  }
+    readonly tokens: Tokens,
+    private readonly onFill: () => void,
+  ) {}
 
   /** Calls `visit` at each of the next `count` words, and returns how many there were. */
   async walk(count: number, visit: (index: number) => void): Promise<number> {
@@ -55,7 +48,7 @@ class TokenCursor {
       else if (token === Token.end) return done;
       else if (token === Token.needsInput) {
         await this.tokens.fill();
-        this.onFill(this.source.takeConsumed());
+        this.onFill();
       }
     }
     return count;
@@ -101,12 +94,8 @@ function sourceFiller(offsets: TokenCursor, { vertexCount, edgeCount }: LigraTas
   };
 }
 
-async function readEdges(
-  [offsets, targets, weights]: TokenCursor[],
-  task: LigraTask,
-  workspace: Workspace,
-  sink: EdgeSink,
-) {
+async function readEdges(cursors: TokenCursor[], task: LigraTask, workspace: Workspace, sink: EdgeSink) {
+  const [offsets, targets, weights] = cursors;
   const { vertexCount, edgeCount } = task;
   const ends = workspace.ends.slots;
   await offsets.take(HEADER_WORDS);
@@ -134,19 +123,20 @@ async function readEdges(
 
 export function readLigra(part: InputPart, task: LigraTask, sink: EdgeSink): Promise<PartReport> {
   const cursorCount = task.weighted ? 3 : 2;
-  const read = async (workspace: Workspace) => {
-    const cursors: TokenCursor[] = [];
+  return readText(part, sink, async (first, workspace) => {
+    const sources = [first];
     try {
-      for (let i = 0; i < cursorCount; i++) {
+      while (sources.length < cursorCount) sources.push(new Source(part.origin));
+      const cursors = sources.map((source, i) => {
         const bytes = workspace.input.subarray(i * TOKEN_BUFFER_BYTES, (i + 1) * TOKEN_BUFFER_BYTES);
+        const tokens = new Tokens(source, bytes);
         // The last cursor passes every byte.
-        cursors.push(new TokenCursor(part, bytes, (consumed) => sink.advance(i === cursorCount - 1 ? consumed : 0)));
-      }
+        return new TokenCursor(tokens, () => sink.advance(i === cursorCount - 1 ? source.takeConsumed() : 0));
+      });
       await readEdges(cursors, task, workspace, sink);
       return { rows: task.edgeCount, lines: 0, warnings: {} };
     } finally {
-      for (const cursor of cursors) cursor.source.close();
+      for (const source of sources) source.close();
     }
-  };
-  return withLineNumbers(part, sink, () => withWorkspace(read));
+  });
 }

@@ -8,11 +8,9 @@ import { checkDeclared, expectRows } from '../read/declared.js';
 import { partsAt, readerBytesFor, summarise } from '../read/head.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
 import type { AdjacencyTask, FilePlan, InputOptions, InputPart, MetisTask, PartReport } from '../read/plan.js';
-import { withSource } from '../read/source.js';
-import { type Workspace, withWorkspace } from '../read/workspace.js';
 import { COMMA, HASH, QUOTE, SEMICOLON, SPACE } from '../text/characters.js';
 import { addIdAt, longId } from '../text/ids.js';
-import { LineFault, lineError, withLineNumbers } from '../text/lines.js';
+import { LineFault, lineError, readText } from '../text/lines.js';
 import { cutAtRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample, TOP } from '../text/sample.js';
 import { TOKEN_BUFFER_BYTES, Token, Tokens } from '../text/tokens.js';
@@ -140,12 +138,8 @@ function adjacencyReader({ colon }: AdjacencyTask, tokens: Tokens, batcher: Batc
   };
 }
 
-function metisReader(
-  { vertexCount, leading, weighted }: MetisTask,
-  tokens: Tokens,
-  batcher: Batcher,
-  report: PartReport,
-): ListReader {
+function metisReader(task: MetisTask, tokens: Tokens, batcher: Batcher, report: PartReport): ListReader {
+  const { vertexCount, leading, weighted } = task;
   let vertex = 1;
   let target = 0;
   const fault = (problem: string) =>
@@ -171,9 +165,8 @@ function metisReader(
     finish() {
       // A file without its last newline loses the empty line of an isolated last vertex.
       if (vertex >= vertexCount) return;
-      throw fault(
-        `the header declares ${vertexCount} vertices, but the file has lines for only ${vertex - 1}, and may be cut short`,
-      );
+      const found = `the file has lines for only ${vertex - 1}`;
+      throw fault(`the header declares ${vertexCount} vertices, but ${found}, and may be cut short`);
     },
   };
 }
@@ -192,25 +185,17 @@ function readWords(tokens: Tokens, reader: ListReader, wordsBefore: number): num
 
 export function readListPart(part: InputPart, task: AdjacencyTask | MetisTask, sink: EdgeSink): Promise<PartReport> {
   const report: PartReport = { rows: 0, lines: 0, warnings: {} };
-  const read = (workspace: Workspace) =>
-    withSource(part, async (source) => {
-      const metis = task.reader === 'metis';
-      const tokens = new Tokens(
-        source,
-        workspace.input.subarray(0, TOKEN_BUFFER_BYTES),
-        metis ? SPACE : task.separator,
-      );
-      const batcher = new Batcher(sink, metis && task.weighted, workspace);
-      const reader = metis
-        ? metisReader(task, tokens, batcher, report)
-        : adjacencyReader(task, tokens, batcher, report);
-      for (let wordCount = 0; wordCount >= 0; wordCount = readWords(tokens, reader, wordCount)) {
-        await tokens.fill();
-        sink.advance(source.takeConsumed());
-      }
-      reader.finish?.();
-      batcher.flush();
-      return { ...report, lines: tokens.line - 1 };
-    });
-  return withLineNumbers(part, sink, () => withWorkspace(read));
+  const metis = task.reader === 'metis';
+  return readText(part, sink, async (source, workspace) => {
+    const tokens = new Tokens(source, workspace.input.subarray(0, TOKEN_BUFFER_BYTES), metis ? SPACE : task.separator);
+    const batcher = new Batcher(sink, metis && task.weighted, workspace);
+    const reader = metis ? metisReader(task, tokens, batcher, report) : adjacencyReader(task, tokens, batcher, report);
+    for (let wordCount = 0; wordCount >= 0; wordCount = readWords(tokens, reader, wordCount)) {
+      await tokens.fill();
+      sink.advance(source.takeConsumed());
+    }
+    reader.finish?.();
+    batcher.flush();
+    return { ...report, lines: tokens.line - 1 };
+  });
 }

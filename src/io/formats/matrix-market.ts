@@ -11,14 +11,7 @@ import { findDecimalMark } from '../text/numbers.js';
 import { plainRows, planRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample } from '../text/sample.js';
 
-const FIELD_COUNTS = new Map([
-  ['pattern', 2],
-  ['integer', 3],
-  ['unsigned-integer', 3],
-  ['real', 3],
-  ['double', 3],
-  ['complex', 4],
-]);
+const FIELD_COUNTS = { pattern: 2, integer: 3, 'unsigned-integer': 3, real: 3, double: 3, complex: 4 };
 const SYMMETRIES = ['general', 'symmetric', 'skew-symmetric', 'hermitian'];
 
 export function findBanner(sample: Sample): Line | undefined {
@@ -33,15 +26,10 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
     throw lineError(origin, 1, `there is no Matrix Market banner. ${advice}`);
   }
   const fault = (message: string) => lineError(origin, banner.number, message);
-  const [object, layout, field, symmetry = 'general'] = banner.text
-    .toLowerCase()
-    .replace(/^%+\s*/, '')
-    .split(/\s+/)
-    .slice(1);
-  const width = FIELD_COUNTS.get(field);
-  if (layout === 'array') {
-    throw fault('this is a dense array. Save it as a sparse matrix, in the coordinate format.');
-  }
+  const words = banner.text.toLowerCase().replace(/^%+\s*/, '');
+  const [, object, layout, field, symmetry = 'general'] = words.split(/\s+/);
+  const width = new Map(Object.entries(FIELD_COUNTS)).get(field);
+  if (layout === 'array') throw fault('this is a dense array. Save it as a sparse matrix, in the coordinate format.');
   if (object !== 'matrix' || layout !== 'coordinate' || !width || !SYMMETRIES.includes(symmetry)) {
     const kinds = `"matrix coordinate", then pattern, integer or real, then one of ${SYMMETRIES.join(', ')}`;
     throw fault(`the banner ${excerpt(banner.text)} is not understood. It should say ${kinds}.`);
@@ -71,13 +59,10 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const values = entries.map((line) => line.text.split(/\s+/)[2] ?? '');
   task.decimalMark = findDecimalMark(values, task.delimiter);
   task.raggedAdvice = `The banner says that the entries are ${field}.`;
+  const summary = summarise('mtx', origin, field, symmetry, `${rowCount} × ${columnCount}`);
+  const direction = symmetry === 'general' || skew ? 'directed' : 'undirected';
   return {
-    description: {
-      format: 'mtx',
-      summary: summarise('mtx', origin, field, symmetry, `${rowCount} × ${columnCount}`),
-      direction: symmetry === 'general' || skew ? 'directed' : 'undirected',
-      weighted: weighted || skew,
-    },
+    description: { format: 'mtx', summary, direction, weighted: weighted || skew },
     parts: await planRows(sample, below(sizeLine), task, true, options),
     estimatedEdges: Math.min(entryCount, origin.pipe ? Infinity : 4 * sample.estimatedLines) * (skew ? 2 : 1),
     readerBytes: readerBytesFor(origin, false),

@@ -11,7 +11,7 @@ import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { excerpt, forTerminal } from '../escape.js';
 import { pacer } from '../pace.js';
 import { Batcher } from '../read/batcher.js';
-import { chooseColumns, describeColumns, type TableShape, tooManyColumns } from '../read/columns.js';
+import { chooseColumns, describeColumns, type TableShape } from '../read/columns.js';
 import { readerBytesFor } from '../read/head.js';
 import type { FilePlan, InputOptions, InputPart, ParquetTask, PartReport } from '../read/plan.js';
 import type { Origin } from '../read/source.js';
@@ -68,7 +68,6 @@ async function planGroups(origin: Origin, options: InputOptions): Promise<FilePl
     isIndex: (column) => column === 0 && names[0] !== 'id',
   };
   const chosen = chooseColumns(shape, options);
-  if (!chosen) throw tooManyColumns(shape, names);
   const columns = describeColumns(chosen, names);
   const nested = columns.find((name) => elements[names.indexOf(name)].num_children);
   if (nested !== undefined) {
@@ -143,11 +142,8 @@ async function readColumns(origin: Origin, { metadata, columns }: ParquetTask): 
   return values;
 }
 
-export async function readParquet(
-  { origin, bytes }: InputPart,
-  task: ParquetTask,
-  sink: EdgeSink,
-): Promise<PartReport> {
+export async function readParquet(part: InputPart, task: ParquetTask, sink: EdgeSink): Promise<PartReport> {
+  const { origin, bytes } = part;
   const [sources, targets, weights] = await withParquetErrors(origin, () => readColumns(origin, task));
   const rowCount = Number(task.metadata.num_rows);
   if ([sources, targets].some(({ pages }) => pages.reduce((sum, page) => sum + page.length, 0) !== rowCount)) {

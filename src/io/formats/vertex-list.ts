@@ -26,16 +26,11 @@ export const ID_TABLE: TableHints = {
 };
 
 /** `edgeDelimiter` is that of the edges. Unless it is blanks, an id here may hold spaces as it may there. */
-export async function planVertexList(
-  origin: Origin,
-  edgeDelimiter: number | undefined,
-  options: InputOptions,
-): Promise<FilePlan> {
+export async function planVertexList(origin: Origin, options: InputOptions, edgeDelimiter = BLANKS): Promise<FilePlan> {
   const sample = await sampleText(origin);
-
   let dialect = findDialect(sample, ID_TABLE);
   const words = !dialect.rows.every(({ fields }) => isInteger(fields[0]));
-  if (dialect.delimiter === BLANKS && words && !dialect.names?.[1] && (edgeDelimiter ?? BLANKS) !== BLANKS) {
+  if (dialect.delimiter === BLANKS && words && !dialect.names?.[1] && edgeDelimiter !== BLANKS) {
     dialect = findDialect(sample, { ...ID_TABLE, delimiter: TAB });
   }
   const { names, delimiter } = dialect;

@@ -9,6 +9,8 @@ export interface TableShape {
   /** The file, for messages. */
   name: string;
   names?: readonly string[];
+  /** Shown in messages where there are no names. */
+  firstRow?: readonly string[];
   width: number;
   holdsNumbers(column: number): boolean;
   /** Whether a column counts the rows. */
@@ -87,21 +89,30 @@ function resolveRequested(requested: (string | number)[], { name, names, width }
   return { source, target, weight };
 }
 
-/** Picks columns as requested, else by name, else by position. Undefined where there are too many to tell. */
-export function chooseColumns(shape: TableShape, options: InputOptions): Columns | undefined {
+export const adjacencyAdvice = () =>
+  `If each row lists a vertex and then its neighbours, give ${option('format', 'adjacency')}.`;
+
+function tooManyColumns({ name, names, width, firstRow = [] }: TableShape): MosaicError {
+  const problem = `${name} has ${width} columns (${listNames(names ?? firstRow)}), and nothing says which are the source and the target.`;
+  const advice = `Name them by position from 1${names ? ' or by name' : ''}, as in ${option('columns', [1, 2])}.`;
+  return new MosaicError('INPUT', `${problem} ${advice}${names ? '' : ` ${adjacencyAdvice()}`}`);
+}
+
+/** Picks columns as requested, else by name, else by position. Throws where there are too many to tell. */
+export function chooseColumns(shape: TableShape, options: InputOptions): Columns {
   const requested = requestedColumns(options);
   if (requested) return resolveRequested(requested, shape);
   const { names, width } = shape;
-  if (!names) return width > 4 ? undefined : { source: 0, target: 1, weight: width > 2 ? 2 : -1 };
+  if (!names && width > 4) throw tooManyColumns(shape);
+  if (!names) return { source: 0, target: 1, weight: width > 2 ? 2 : -1 };
 
   const plain = names.map(normalizeName);
   const isIndex = (column: number) =>
     width > 2 && (UNNAMED_INDEX.test(plain[column]) || (NAMED_INDEX.test(plain[column]) && shape.isIndex(column)));
   const data = [...plain.keys()].filter((column) => !isIndex(column));
   const named = findEnds(names);
-  if (!named && data.length > 4) return undefined;
   const ends = named ?? data.filter((column) => !WEIGHT_NAMES[0].test(plain[column])).slice(0, 2);
-  if (ends.length < 2) return undefined;
+  if (ends.length < 2 || (!named && data.length > 4)) throw tooManyColumns(shape);
   const swapped = END_NAMES[0][1].test(plain[ends[0]]) || END_NAMES[0][0].test(plain[ends[1]]);
   const [source, target] = swapped ? ends.toReversed() : ends;
   const others = data.filter((column) => column !== source && column !== target);
@@ -117,18 +128,6 @@ export function chooseColumns(shape: TableShape, options: InputOptions): Columns
     options.onNotice?.(`${shape.name}: the edges have no weights. ${advice}`);
   }
   return { source, target, weight: weight ?? -1 };
-}
-
-export function tooManyColumns(
-  { name, names, width }: TableShape,
-  firstRow: readonly string[],
-  further = '',
-): MosaicError {
-  return new MosaicError(
-    'INPUT',
-    `${name} has ${width} columns (${listNames(names ?? firstRow)}), and nothing says which are the source and the ` +
-      `target. Name them by position from 1${names ? ' or by name' : ''}, as in ${option('columns', [1, 2])}.${further}`,
-  );
 }
 
 /** The chosen columns by name, or else by position from 1. */

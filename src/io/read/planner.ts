@@ -97,7 +97,7 @@ async function planFiles(paths: readonly string[], options: InputOptions, opener
   if (typeof options.vertices === 'string' && vertexCount === undefined) vertices.push(options.vertices);
   for (const path of vertices) {
     const { planVertexList } = await import('../formats/vertex-list.js');
-    files.push(await planVertexList(opener.open(path), files[0].delimiter, options));
+    files.push(await planVertexList(opener.open(path), options, files[0].delimiter));
   }
 
   const ranges = [...files.flatMap((file) => file.declared ?? []), { first: 0, count: vertexCount ?? 0 }];

@@ -7,6 +7,7 @@ import type { EdgeSink } from '../edges.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { PartReport } from '../read/plan.js';
 import { type Origin, type Source, withSource } from '../read/source.js';
+import { type Workspace, withWorkspace } from '../read/workspace.js';
 import { CR, countLineEnds, isLineEnd, LF } from './characters.js';
 
 type ProgressSink = Pick<EdgeSink, 'advance'>;
@@ -14,7 +15,9 @@ type ProgressSink = Pick<EdgeSink, 'advance'>;
 /** Small enough to be parsed while it is still in the processor's cache. */
 const CHUNK_BYTES = 1 << 18;
 
-/** A fault on a line that is counted from the start of a part. `withLineNumbers` turns it into the user's error. */
+const UNCLOSED_QUOTE = 'a quote opens here and is never closed. Close it, and double any quote inside a field.';
+
+/** A fault on a line that is counted from the start of a part. `readText` turns it into the user's error. */
 export class LineFault extends Error {
   constructor(
     readonly line: number,
@@ -32,10 +35,6 @@ export function lineError({ name }: Origin, line: number, message: string, code:
 export function longRow(line: number): LineFault {
   const advice = `Look for a quote that is never closed, or check ${option('format')}.`;
   return new LineFault(line, `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. ${advice}`, 'LIMIT');
-}
-
-function openQuote(line: number): LineFault {
-  return new LineFault(line, 'a quote opens here and is never closed. Close it, and double any quote inside a field.');
 }
 
 /** Counts a row of a kind that gets a warning, and keeps the first as an example. */
@@ -57,18 +56,22 @@ async function countLinesBefore(origin: Origin, end: number, sink: ProgressSink)
   });
 }
 
-/** Gives a fault its true line. The lines above a later part are counted only once it has one. */
-export async function withLineNumbers<T>(
-  { origin, start, linesAbove }: { origin: Origin; start: number; linesAbove?: number },
+/**
+ * Opens a part of a text file with a workspace, and gives any fault its true line.
+ * The lines above a later part are counted only once it has a fault.
+ */
+export async function readText<T>(
+  part: { origin: Origin; start: number; end?: number; linesAbove?: number },
   sink: ProgressSink,
-  read: () => Promise<T>,
+  read: (source: Source, workspace: Workspace) => Promise<T>,
+  forScanner = false,
 ): Promise<T> {
   try {
-    return await read();
+    return await withWorkspace((workspace) => withSource(part, (source) => read(source, workspace)), forScanner);
   } catch (error) {
     if (!(error instanceof LineFault)) throw error;
-    const above = linesAbove ?? (await countLinesBefore(origin, start, sink));
-    throw lineError(origin, above + error.line, error.message, error.code);
+    const above = part.linesAbove ?? (await countLinesBefore(part.origin, part.start, sink));
+    throw lineError(part.origin, above + error.line, error.message, error.code);
   }
 }
 
@@ -96,7 +99,7 @@ export async function feedLines(source: Source, buffer: Buffer, reader: LineRead
     const taken = end > 0 ? reader.take(end) : 0;
     kept = length - taken;
     if (kept > MAX_ROW_BYTES) throw longRow(reader.line);
-    if (last && kept > 0) throw openQuote(reader.line);
+    if (last && kept > 0) throw new LineFault(reader.line, UNCLOSED_QUOTE);
     buffer.copyWithin(0, taken, length);
     sink.advance(source.takeConsumed());
   }

@@ -7,11 +7,11 @@ import { excerpt } from '../escape.js';
 import { Batcher, type IdList } from '../read/batcher.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { InputPart, PartReport, RowTask } from '../read/plan.js';
-import { withSource } from '../read/source.js';
-import { COUNT_AT, POWERS_AT, type Workspace, withWorkspace } from '../read/workspace.js';
+import type { Source } from '../read/source.js';
+import { COUNT_AT, POWERS_AT, type Workspace } from '../read/workspace.js';
 import { decode, nextLine, SPACE, skipBlanks, skipBom, startsComment } from './characters.js';
 import { addIdAt, checkId } from './ids.js';
-import { countWarning, feedLines, LineFault, type LineReader, longRow, withLineNumbers } from './lines.js';
+import { countWarning, feedLines, LineFault, type LineReader, longRow, readText } from './lines.js';
 import { numberFault, POWERS_OF_TEN, parseNumber, parseNumberAt } from './numbers.js';
 import { OPEN_QUOTE, Splitter } from './splitter.js';
 
@@ -145,9 +145,8 @@ class RowReader implements LineReader {
   }
 
   private endsInComment(): boolean {
-    return (
-      this.task.maxFields < this.row.starts.length && startsComment(this.bytes, this.row.starts[this.task.maxFields])
-    );
+    const { maxFields } = this.task;
+    return maxFields < this.row.starts.length && startsComment(this.bytes, this.row.starts[maxFields]);
   }
 
   private isHeaderAgain(): boolean {
@@ -165,10 +164,8 @@ class RowReader implements LineReader {
       const id = parseDigits(this.bytes, row.starts[field], row.ends[field]);
       if (id >= 1 && id <= bound) return true;
       const fault = id === 0 ? 'is 0, and this format counts from 1' : `is past the declared size of ${bound}`;
-      this.refuse(
-        `the id ${excerpt(row.text(field))} ${id < 0 ? 'is not a whole number from 1' : fault}`,
-        'Fix it or the header',
-      );
+      const problem = `the id ${excerpt(row.text(field))} ${id < 0 ? 'is not a whole number from 1' : fault}`;
+      this.refuse(problem, 'Fix it or the header');
       return false;
     }
     if (row.ends[field] > row.starts[field]) return true;
@@ -199,10 +196,8 @@ class RowReader implements LineReader {
     const weight = parseNumberAt(this.bytes, row.starts[field], row.ends[field], decimalMark);
     if (Number.isNaN(weight)) {
       const without = `To read no weights, give ${option('columns', [source + 1, target + 1])}.`;
-      const header =
-        this.report.lines === 0 && !this.task.endNames
-          ? ` If the first row is a header, give ${option('header', true)}.`
-          : '';
+      const mayBeHeader = this.report.lines === 0 && !this.task.endNames;
+      const header = mayBeHeader ? ` If the first row is a header, give ${option('header', true)}.` : '';
       this.refuse(`the weight ${numberFault(row.text(field))}`, 'Fix it', bounds ? undefined : without + header);
     }
     return weight;
@@ -254,12 +249,11 @@ class RowReader implements LineReader {
 }
 
 export function readRowPart(part: InputPart, task: RowTask, sink: EdgeSink): Promise<PartReport> {
-  const read = (workspace: Workspace) =>
-    withSource(part, async (source) => {
-      const reader = new RowReader(task, workspace, sink);
-      await feedLines(source, workspace.input, reader, sink);
-      reader.batcher.flush();
-      return reader.report;
-    });
-  return withLineNumbers(part, sink, () => withWorkspace(read, task.scanner !== undefined));
+  const read = async (source: Source, workspace: Workspace) => {
+    const reader = new RowReader(task, workspace, sink);
+    await feedLines(source, workspace.input, reader, sink);
+    reader.batcher.flush();
+    return reader.report;
+  };
+  return readText(part, sink, read, task.scanner !== undefined);
 }

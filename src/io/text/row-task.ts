@@ -61,18 +61,12 @@ export async function cutAtRows(origin: Origin, first: LineStart, task: InputPar
   return partsAt(origin, starts, task, first.number - 1);
 }
 
-/** The parts of a file of rows. Where it is large and its ids seem `numeric`, they carry a scanner. */
-export async function planRows(
-  sample: Sample,
-  first: LineStart,
-  task: RowTask,
-  numeric: boolean,
-  options: InputOptions,
-) {
+/** The parts of a file of rows, from `top` on. Where it is large and its ids seem `numeric`, they carry a scanner. */
+export async function planRows(sample: Sample, top: LineStart, task: RowTask, numeric: boolean, options: InputOptions) {
   const plain = task.target >= 0 && !(task.skew || task.bipartite || task.attributes || task.type);
   const large = sample.origin.pipe
     ? !sample.whole
     : sample.estimatedBytes > Math.min(SCANNER_FROM_BYTES, options.partBytes ?? Infinity);
   const scanner = plain && numeric && large ? (await import('./scanner-code.js')).assembleScanner(task) : undefined;
-  return cutAtRows(sample.origin, first, { ...task, scanner }, options);
+  return cutAtRows(sample.origin, top, { ...task, scanner }, options);
 }
