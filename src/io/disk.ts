@@ -3,7 +3,7 @@
 import * as fs from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { explainSystemError } from '../base/errors.js';
+import { explainSystemError, MosaicError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 
 /** Node refuses lengths from 2^31, and wraps them at 2^32. */
@@ -195,7 +195,7 @@ export function isWrittenInPlace(path: string): boolean {
 }
 
 /** Appends to the file being written. */
-export type Write = (data: ArrayBufferView) => void;
+type Write = (data: ArrayBufferView) => void;
 
 /** Writes a file that appears whole, or if `fill` throws not at all. It keeps a replaced file's permissions. */
 export async function writeAtomically(path: string, fill: (write: Write) => void | Promise<void>): Promise<void> {
@@ -219,5 +219,41 @@ export async function writeAtomically(path: string, fill: (write: Write) => void
     syncFolder(dirname(target));
   } finally {
     removeTemporary(temporary);
+  }
+}
+
+/** Refuses a path that cannot be written, before any long work. */
+export function checkDestination(path: string): void {
+  if (path === '-' || isWrittenInPlace(path)) return;
+  if (/[/\\]$/.test(path) || fs.statSync(path, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new MosaicError('USAGE', `Cannot write ${path}: it is a folder. Name a file.`);
+  }
+  attempt('write', path, () => fs.accessSync(dirname(path), fs.constants.W_OK));
+}
+
+/** Bytes to write. Each piece may be reused once the next is asked for. */
+type Pieces = Iterable<ArrayBufferView> | AsyncIterable<ArrayBufferView>;
+
+async function writeToStandardOutput(pieces: Pieces): Promise<void> {
+  // A failed write also raises an event, a tick later, which without a listener would end the process.
+  const ignore = () => {};
+  process.stdout.once('error', ignore);
+  for await (const { buffer, byteOffset, byteLength } of pieces) {
+    const bytes = new Uint8Array(buffer, byteOffset, byteLength);
+    const error = await new Promise((done) => process.stdout.write(bytes, done));
+    if (error) throw explainSystemError(error, 'write', 'standard output');
+  }
+  process.stdout.off('error', ignore);
+}
+
+/** Writes to a path, or `-` for standard output. A reader that leaves early, as `head` does, is no failure. */
+export async function writeTo(path: string, pieces: Pieces): Promise<void> {
+  try {
+    if (path === '-') return await writeToStandardOutput(pieces);
+    await writeAtomically(path, async (write) => {
+      for await (const piece of pieces) write(piece);
+    });
+  } catch (error) {
+    if (errorCode((error as Error | undefined)?.cause) !== 'EPIPE') throw error;
   }
 }

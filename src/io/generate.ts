@@ -6,14 +6,13 @@ import { demand } from '../base/errors.js';
 import type { Monitor } from '../base/monitor.js';
 import { option, optionChoices } from '../base/option-names.js';
 import { putUint32 } from './decimal.js';
-import { isWrittenInPlace, makeScratch } from './disk.js';
+import { checkDestination, isWrittenInPlace, makeScratch, writeTo } from './disk.js';
 import { BATCH_EDGES } from './edges.js';
 import { encodeRecords, isBinaryFormat, LAYOUTS } from './formats/binary.js';
 import { fillWeights, gridEdges, randomEdges } from './generators/graphs.js';
 import { simpleEdges } from './generators/simple.js';
 import { pacer } from './pace.js';
 import { BINARY_FORMATS, type BinaryFormat } from './read/plan.js';
-import { checkDestination, writeTo } from './write/destination.js';
 
 const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;
 
@@ -51,14 +50,7 @@ export interface Generated {
   bytes: number;
 }
 
-const SEPARATORS: Record<string, string> = {
-  '.txt': ' ',
-  '.el': ' ',
-  '.wel': ' ',
-  '.edges': ' ',
-  '.tsv': '\t',
-  '.csv': ',',
-};
+const SEPARATORS = { '.txt': ' ', '.el': ' ', '.wel': ' ', '.edges': ' ', '.tsv': '\t', '.csv': ',' };
 
 /** Two ids of ten digits, a weight, their separators, and what `putUint32` may overwrite. */
 const MAX_ROW_BYTES = 32;
@@ -98,30 +90,26 @@ export async function generate(kind: GraphKind, options: GenerateOptions): Promi
   const { out, scale = 16, edgeFactor = 16, seed = 1, missing = 0 } = options;
   demand(GRAPH_KINDS.includes(kind), `There is no generator "${kind}". Choose ${GRAPH_KINDS.join(', ')}.`);
   demand(typeof out === 'string' && out !== '', `Name the file to write with ${option('out')}.`);
-  demand(
-    Number.isInteger(scale) && scale >= 1 && scale <= 32,
-    `${option('scale')} must be a whole number from 1 to 32.`,
-  );
+  const scaleFits = Number.isInteger(scale) && scale >= 1 && scale <= 32;
+  demand(scaleFits, `${option('scale')} must be a whole number from 1 to 32.`);
   demand(edgeFactor > 0 && edgeFactor <= 2 ** 16, `${option('edgeFactor')} must be above 0 and at most 65536.`);
   demand(Number.isSafeInteger(seed) && seed >= 0, `${option('seed')} must be a whole number from 0.`);
   demand(missing >= 0 && missing <= 1, `${option('missing')} must be a share from 0 to 1.`);
   demand(kind === 'grid' || missing === 0, `${option('missing')} applies only to a grid. Leave it out.`);
   const { format, weighted } = chooseFormat(options);
   checkDestination(out);
-  demand(
-    options.force || out === '-' || !existsSync(out) || isWrittenInPlace(out),
-    `${out} exists. Give ${option('force', true)} to replace it, or choose another ${option('out')}.`,
-  );
+  const mayWrite = options.force || out === '-' || !existsSync(out) || isWrittenInPlace(out);
+  demand(mayWrite, `${out} exists. Give ${option('force', true)} to replace it, or choose another ${option('out')}.`);
 
   const total = Math.round(2 ** scale * (kind === 'grid' ? 4 * (1 - missing) : edgeFactor));
   const scratch = options.simple && kind !== 'grid' ? makeScratch(out, options.scratch) : undefined;
   const drawn = kind === 'grid' ? gridEdges(scale, missing, seed) : randomEdges(kind, scale, total, seed);
-  const separator = (SEPARATORS[extname(out).toLowerCase()] ?? ' ').charCodeAt(0);
+  const separator = (SEPARATORS[extname(out).toLowerCase() as keyof typeof SEPARATORS] ?? ' ').charCodeAt(0);
   const buffer = new ArrayBuffer(BATCH_EDGES * MAX_ROW_BYTES);
   const weights = new Uint8Array(BATCH_EDGES);
   const pause = pacer(options.signal);
   const result = { out, format, vertices: 2 ** scale, edges: 0, bytes: 0 };
-  await writeTo(out, async (write) => {
+  async function* encode() {
     for (const ends of scratch ? simpleEdges(drawn, total, scratch.path) : drawn) {
       await pause();
       if (weighted) fillWeights(ends, seed, weights);
@@ -129,11 +117,12 @@ export async function generate(kind: GraphKind, options: GenerateOptions): Promi
         format === 'edges'
           ? encodeRows(ends, weighted ? weights : null, separator, new DataView(buffer))
           : encodeRecords(format, ends, weights, buffer);
-      await write(data);
+      yield data;
       result.edges += ends.length / 2;
       result.bytes += data.byteLength;
       options.onProgress?.({ stage: 'generating', done: result.edges, total, unit: 'edges' });
     }
-  }).finally(() => scratch?.remove());
+  }
+  await writeTo(out, encode()).finally(() => scratch?.remove());
   return result;
 }

@@ -5,13 +5,12 @@ import { MosaicError } from '../base/errors.js';
 import { MIB } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
 import { option } from '../base/option-names.js';
-import { isWrittenInPlace } from './disk.js';
+import { checkDestination, isWrittenInPlace, writeTo } from './disk.js';
 import { excerpt } from './escape.js';
 import { pacer } from './pace.js';
-import { checkDestination, writeTo } from './write/destination.js';
 import { isFormula } from './write/spelling.js';
 import { type Slices, type Table, valuesOf } from './write/table.js';
-import { type TextFormat, writeText } from './write/text-table.js';
+import { encodeText, type TextFormat } from './write/text-table.js';
 
 export type { ColumnSlice, Table, TableColumn } from './write/table.js';
 
@@ -64,11 +63,8 @@ export async function writeTable(path: string, table: Table, options: OutputOpti
   };
 
   await pause();
-  await writeTo(path, async (append) => {
-    if (format !== 'parquet') return writeText(table, slices, format, guard, append);
-    const { writeParquet } = await import('./write/parquet-table.js');
-    return writeParquet(table, slices, append);
-  });
+  if (format !== 'parquet') await writeTo(path, encodeText(table, slices, format, guard));
+  else await writeTo(path, (await import('./write/parquet-table.js')).encodeParquet(table, slices));
   if (guardedCount === 0) return;
   options.onNotice?.(
     `${path}: an apostrophe was put before ${guardedCount} ${guardedCount === 1 ? 'id' : 'ids'} that a spreadsheet would ` +

@@ -42,10 +42,6 @@ export function degreePanel(series: Record<string, DegreeCurve | undefined>): st
   });
   return [
     ...(all.length > 0 ? [stroke(rules.join(''), RULE), ...lines] : [emptyNote()]),
-    ...frame(
-      'Degree distribution',
-      { name: 'degree', ticks: xTicks },
-      { name: 'vertices with this degree or more', ticks: yTicks },
-    ),
+    ...frame('Degree distribution', 'degree', xTicks, 'vertices with this degree or more', yTicks),
   ];
 }

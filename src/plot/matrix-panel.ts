@@ -34,31 +34,17 @@ function density({ vertexCount, cells, edges }: MatrixStats): string[] {
     if (shades[at] >= 0) paths[shades[at]] += `M${at % side} ${Math.floor(at / side)}h${end - at}`;
   }
   const extent = vertexCount / cells.vertices;
-  const viewport = {
-    width: SIDE,
-    height: SIDE,
-    viewBox: `0 -0.5 ${point([extent, extent])}`,
-    'shape-rendering': 'crispEdges',
-  };
+  const viewBox = `0 -0.5 ${point([extent, extent])}`;
+  const strokes = paths.flatMap((d, shade) => (d ? [stroke(d, SHADES[shade])] : []));
   const swatches = SHADES.slice(1).map((fill, at) =>
     element('rect', { x: at * SWATCH, y: LEGEND_Y - 10, width: SWATCH, height: 11, fill }),
   );
-  const range =
-    most === least
-      ? shortCount(Math.round(most))
-      : `${shortCount(Math.round(least))} to ${shortCount(Math.round(most))}`;
+  const range = (most === least ? [most] : [least, most]).map((count) => shortCount(Math.round(count))).join(' to ');
+  const cellSide = shortCount(cells.vertices);
   return [
-    element(
-      'svg',
-      viewport,
-      paths.flatMap((d, shade) => (d ? [stroke(d, SHADES[shade])] : [])),
-    ),
+    element('svg', { width: SIDE, height: SIDE, viewBox, 'shape-rendering': 'crispEdges' }, strokes),
     ...swatches,
-    text(
-      swatches.length * SWATCH + 8,
-      LEGEND_Y,
-      `edges in a cell of ${shortCount(cells.vertices)} × ${shortCount(cells.vertices)}: ${range}`,
-    ),
+    text(swatches.length * SWATCH + 8, LEGEND_Y, `edges in a cell of ${cellSide} × ${cellSide}: ${range}`),
   ];
 }
 
@@ -83,15 +69,13 @@ function tilesOnCurve({ vertexCount, squares, curve, tileStarts }: MatrixStats, 
     return `M${point([x + along * (nextX - x), y + along * (nextY - y)])}h0`;
   });
   const fine = squares.side > 16;
-  const dotted = (d: string) => [
-    stroke(d, '#fff', { 'stroke-width': fine ? 5 : 8, 'stroke-linecap': 'round' }),
-    stroke(d, ORANGE, { 'stroke-width': fine ? 3.5 : 5.5, 'stroke-linecap': 'round' }),
-  ];
+  const dotPath = `${dots.join('')}M15 ${LEGEND_Y + 15}h0`;
   const way = order === 'hilbert' ? 'along the Hilbert curve' : `${order} by ${order}`;
   return [
     stroke(`${line}M0 ${LEGEND_Y + 15}h30`, ORANGE, { 'stroke-width': fine ? 0.9 : 1.4, 'stroke-linejoin': 'round' }),
     ...(jumps.length > 0 ? [stroke(jumps.join(''), ORANGE, { 'stroke-width': 0.8, 'stroke-dasharray': '2 3' })] : []),
-    ...dotted(`${dots.join('')}M15 ${LEGEND_Y + 15}h0`),
+    stroke(dotPath, '#fff', { 'stroke-width': fine ? 5 : 8, 'stroke-linecap': 'round' }),
+    stroke(dotPath, ORANGE, { 'stroke-width': fine ? 3.5 : 5.5, 'stroke-linecap': 'round' }),
     text(38, LEGEND_Y + 19, `${every === 1 ? 'where each tile starts' : `one tile in ${every}`}, ${way}`),
   ];
 }
@@ -101,20 +85,14 @@ function ticksOf(vertexCount: number): Tick[] {
   if (vertexCount === 0) return [];
   const power = 10 ** Math.max(0, Math.floor(Math.log10(vertexCount / 4)));
   const step = power * ([1, 2, 5].find((factor) => vertexCount / (factor * power) <= 5) ?? 10);
-  return Array.from({ length: Math.floor(vertexCount / step) + 1 }, (_, at) => [
-    (SIDE * at * step) / vertexCount,
-    shortCount(at * step),
-  ]);
+  const indexes = Array.from({ length: Math.floor(vertexCount / step) + 1 }, (_, at) => at * step);
+  return indexes.map((index) => [(SIDE * index) / vertexCount, shortCount(index)]);
 }
 
 export function matrixPanel(stats: MatrixStats, order: PartitionOrder): string[] {
   const ticks = ticksOf(stats.vertexCount);
   return [
     ...(stats.tileStarts.length > 0 ? [...density(stats), ...tilesOnCurve(stats, order)] : [emptyNote()]),
-    ...frame(
-      'Adjacency matrix',
-      { name: 'target, by stored index', ticks },
-      { name: 'source, by stored index', ticks },
-    ),
+    ...frame('Adjacency matrix', 'target, by stored index', ticks, 'source, by stored index', ticks),
   ];
 }

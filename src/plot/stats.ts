@@ -90,11 +90,7 @@ export async function matrixStats(dataset: Dataset, { signal, onProgress }: Moni
 /** By ascending degree, from 1: a degree that some vertex has, and how many have it or more. */
 export type DegreeCurve = [degree: number, vertices: number][];
 
-export async function degreeDistribution(
-  dataset: Dataset,
-  column: 'outDegree' | 'inDegree',
-  { signal }: Monitor,
-): Promise<DegreeCurve> {
+export async function degreeDistribution(dataset: Dataset, column: 'outDegree' | 'inDegree', { signal }: Monitor) {
   const { sections, vertexCount } = dataset.manifest;
   const counts = new Float64Array(32 * BINS_PER_DOUBLING + 1);
   const least = new Float64Array(counts.length).fill(Infinity);

@@ -14,7 +14,7 @@ export const SIDE = 400;
 /** The baseline of the legends under the panels. */
 export const LEGEND_Y = SIDE + 66;
 
-export const rounded = (value: number): number => Number(value.toFixed(2));
+const rounded = (value: number): number => Number(value.toFixed(2));
 
 function opening(name: string, attributes: Attributes): string {
   const pairs = Object.entries(attributes).map(
@@ -42,19 +42,16 @@ export const moved = (x: number, y: number, children: string[]): string =>
 export type Tick = [place: number, label: string];
 
 /** A panel's border, title, ticks and the names of its axes. */
-export function frame(title: string, x: { name: string; ticks: Tick[] }, y: { name: string; ticks: Tick[] }): string[] {
+export function frame(title: string, xName: string, xTicks: Tick[], yName: string, yTicks: Tick[]): string[] {
   const middle = { 'text-anchor': 'middle' };
-  const marks = [
-    ...x.ticks.map(([at]) => `M${point([at, SIDE])}v4`),
-    ...y.ticks.map(([at]) => `M${point([0, at])}h-4`),
-  ];
+  const marks = [...xTicks.map(([at]) => `M${point([at, SIDE])}v4`), ...yTicks.map(([at]) => `M${point([0, at])}h-4`)];
   return [
     stroke(`M0 0H${SIDE}V${SIDE}H0Z${marks.join('')}`, '#6e7781'),
     text(0, -12, title, { 'font-size': 14, 'font-weight': 'bold' }),
-    ...x.ticks.map(([at, label]) => text(at, SIDE + 17, label, { ...middle, 'font-size': 11 })),
-    ...y.ticks.map(([at, label]) => text(-7, at + 4, label, { 'text-anchor': 'end', 'font-size': 11 })),
-    text(SIDE / 2, SIDE + 36, x.name, middle),
-    text(-SIDE / 2, -42, y.name, { ...middle, transform: 'rotate(-90)' }),
+    ...xTicks.map(([at, label]) => text(at, SIDE + 17, label, { ...middle, 'font-size': 11 })),
+    ...yTicks.map(([at, label]) => text(-7, at + 4, label, { 'text-anchor': 'end', 'font-size': 11 })),
+    text(SIDE / 2, SIDE + 36, xName, middle),
+    text(-SIDE / 2, -42, yName, { ...middle, transform: 'rotate(-90)' }),
   ];
 }
 

@@ -2,8 +2,7 @@
 
 import { ByteWriter, type ColumnSource, ParquetWriter, type SchemaElement } from 'hyparquet-writer';
 import type { Id } from '../edges.js';
-import type { Append } from './destination.js';
-import type { Slices, Table, TableColumn } from './table.js';
+import type { Slices, Table, TableColumn, Values } from './table.js';
 
 /** The writer boxes every value of a row group, so this sets the memory that it takes. */
 const GROUP_CELLS = { number: 1 << 15, bigint: 1 << 15, string: 1 << 14 };
@@ -21,7 +20,7 @@ function toInt64(value: Id | null): bigint | null {
 }
 
 /** Views of one buffer. Left to itself, the writer would allocate a buffer for each string. */
-function toUtf8(ids: ArrayLike<Id | null>): (Uint8Array | null)[] {
+function toUtf8(ids: Values): (Uint8Array | null)[] {
   const texts = Array.from(ids, (id) => (id === null ? null : String(id)));
   const bytes = Buffer.from(texts.join(''));
   let end = bytes.byteOffset;
@@ -33,19 +32,13 @@ function toUtf8(ids: ArrayLike<Id | null>): (Uint8Array | null)[] {
   });
 }
 
-export async function writeParquet(table: Table, slices: Slices, append: Append): Promise<void> {
+export async function* encodeParquet(table: Table, slices: Slices) {
   const elements = table.columns.map((column) => elementOf(column, table.idType));
   const bytes = new ByteWriter();
-  const writer = new ParquetWriter({
-    writer: bytes,
-    schema: [{ name: 'root', num_children: elements.length }, ...elements],
-  });
-  const drain = async () => {
-    await append(bytes.getBytes());
-    bytes.index = 0;
-  };
+  const schema = [{ name: 'root', num_children: elements.length }, ...elements];
+  const writer = new ParquetWriter({ writer: bytes, schema });
   let unsigned = false;
-  const sourceOf = (values: ArrayLike<Id | null>, column: number): ColumnSource => {
+  const sourceOf = (values: Values, column: number): ColumnSource => {
     const { name, type } = elements[column];
     const plain = { name, encoding: 'PLAIN', offsetIndex: false } as const;
     // The low bytes of doubles are noise, which takes long to compress and does not shrink.
@@ -62,11 +55,12 @@ export async function writeParquet(table: Table, slices: Slices, append: Append)
   const groupRows = Math.ceil(GROUP_CELLS[table.idType] / elements.length);
   for await (const columns of slices(groupRows)) {
     await writer.write({ columnData: columns.map(sourceOf), rowGroupSize: groupRows });
-    await drain();
+    yield bytes.getBytes();
+    bytes.index = 0;
   }
   for (const [column, { kind }] of table.columns.entries()) {
     if (unsigned && kind === 'id') elements[column].converted_type = 'UINT_64';
   }
   await writer.finish();
-  await drain();
+  yield bytes.getBytes();
 }

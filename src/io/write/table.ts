@@ -8,8 +8,10 @@ export interface TableColumn {
   kind: 'id' | 'float' | 'integer' | 'text';
 }
 
-/** Numbers, or ids. An id may be null, as for a vertex with no parent. */
-export type ColumnSlice = ArrayLike<Id | null> | IdBatch;
+/** Numbers or ids, one for each row. An id may be null, as for a vertex with no parent. */
+export type Values = ArrayLike<Id | null>;
+
+export type ColumnSlice = Values | IdBatch;
 
 export interface Table {
   columns: readonly TableColumn[];
@@ -19,8 +21,7 @@ export interface Table {
   slice(from: number, to: number): readonly ColumnSlice[];
 }
 
-/** One value for each row. */
-export function valuesOf(slice: ColumnSlice): ArrayLike<Id | null> {
+export function valuesOf(slice: ColumnSlice): Values {
   if (!('kind' in slice)) return slice;
   if (slice.kind !== 'text') return slice.ids;
   const { ends } = slice;
@@ -29,4 +30,4 @@ export function valuesOf(slice: ColumnSlice): ArrayLike<Id | null> {
 }
 
 /** Yields the rows in slices of at most `sliceRows`, and reports each once it has been written. */
-export type Slices = (sliceRows: number) => AsyncIterable<ArrayLike<Id | null>[]>;
+export type Slices = (sliceRows: number) => AsyncIterable<Values[]>;

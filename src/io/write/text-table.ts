@@ -1,11 +1,9 @@
 /** Writes a table as TSV, CSV or JSON Lines, straight into bytes. */
 
 import { putUint32 } from '../decimal.js';
-import type { Id } from '../edges.js';
 import { forTerminal } from '../escape.js';
-import type { Append } from './destination.js';
 import { escapeTsv, quoteCsv } from './spelling.js';
-import type { Slices, Table } from './table.js';
+import type { Slices, Table, Values } from './table.js';
 
 export type TextFormat = 'tsv' | 'terminal' | 'csv' | 'jsonl';
 
@@ -87,12 +85,7 @@ class TextBuffer {
 }
 
 /** `asStrings` marks the columns whose ids are spelled as strings even where a slice holds numbers. */
-function putRows(
-  out: TextBuffer,
-  columns: ArrayLike<Id | null>[],
-  asStrings: boolean[],
-  { separators, spell, json }: Style,
-): void {
+function putRows(out: TextBuffer, columns: Values[], asStrings: boolean[], { separators, spell, json }: Style): void {
   for (let row = 0; row < columns[0].length; row++) {
     for (let column = 0; column < columns.length; column++) {
       const value = columns[column][row];
@@ -107,13 +100,7 @@ function putRows(
   }
 }
 
-export async function writeText(
-  table: Table,
-  slices: Slices,
-  format: TextFormat,
-  guard: (id: string) => string,
-  append: Append,
-) {
+export async function* encodeText(table: Table, slices: Slices, format: TextFormat, guard: (id: string) => string) {
   const names = table.columns.map(({ name }) => name);
   const style = styleOf(format, names, guard);
   // Most JSON parsers would round a number past 2^53.
@@ -121,9 +108,9 @@ export async function writeText(
   const asStrings = table.columns.map(({ kind }) => kind === 'text' || (kind === 'id' && stringIds));
   const out = new TextBuffer();
   out.put(style.header);
-  await append(out.take());
+  yield out.take();
   for await (const columns of slices(Math.ceil(SLICE_CELLS / table.columns.length))) {
     putRows(out, columns, asStrings, style);
-    await append(out.take());
+    yield out.take();
   }
 }
