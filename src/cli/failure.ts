@@ -6,7 +6,7 @@ import { debuglog, inspect } from 'node:util';
 import { CommanderError } from 'commander';
 import { MosaicError } from '../base/errors.js';
 
-export interface Failure {
+interface Failure {
   /** Absent where there is nothing more to print, as after `--help`. */
   message?: string;
   exitCode: number;
@@ -49,8 +49,6 @@ export function describeFailure(error: unknown, args: string[], program: string 
   if (program === undefined)
     return { message: `An unexpected failure: ${error}. NODE_DEBUG=mosaic shows where it happened.`, exitCode: 1 };
   const place = error instanceof Error ? placeOf(error) : undefined;
-  return {
-    message: `${place ?? program}: the program threw ${error instanceof Error ? error : inspect(error)}`,
-    exitCode: 1,
-  };
+  const thrown = error instanceof Error ? error : inspect(error);
+  return { message: `${place ?? program}: the program threw ${thrown}`, exitCode: 1 };
 }

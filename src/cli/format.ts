@@ -1,6 +1,5 @@
 /** Figures, tables and JSON as the command line prints them. */
 
-import { plural } from '../base/counts.js';
 import type { GraphInfo } from '../index.js';
 import { ACTIVE_ON_TERMINAL, forTerminal } from '../io/escape.js';
 
@@ -42,14 +41,14 @@ export function toJson(value: unknown): string {
   return text.replace(ACTIVE_ON_TERMINAL, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-export const describeSize = ({ vertices, edges }: { vertices: number; edges: number }): string =>
-  `${plural(vertices, 'vertex', 'vertices')} and ${plural(edges, 'edge')}`;
+const ID_KINDS = { number: 'whole numbers', bigint: 'whole numbers of 64 bits', string: 'strings' };
 
-export const describeIds = (kind: GraphInfo['idKind']): string =>
-  ({ number: 'whole numbers', bigint: 'whole numbers of 64 bits', string: 'strings' })[kind];
-
-export const describeWeights = (type: GraphInfo['weightType']): string =>
-  type === 'none' ? type : `stored as ${type}`;
+/** The rows of a table that say how a dataset holds its graph. */
+export const storageRows = (graph: Pick<GraphInfo, 'undirected' | 'idKind' | 'weightType'>): string[][] => [
+  ['direction', graph.undirected ? 'undirected, stored both ways' : 'directed'],
+  ['ids', ID_KINDS[graph.idKind]],
+  ['weights', graph.weightType === 'none' ? 'none' : `stored as ${graph.weightType}`],
+];
 
 export const perEdge = (bytes: number, edges: number): string =>
   edges === 0 ? '' : `${(bytes / edges).toFixed(2)} bytes an edge`;

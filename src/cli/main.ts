@@ -4,10 +4,9 @@ import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { Command } from 'commander';
 import { nameOptionsAsFlags } from '../base/option-names.js';
-import { convertCommand, generateCommand, infoCommand, verifyCommand } from './commands.js';
+import { convertCommand, examples, generateCommand, infoCommand, runCommand, verifyCommand } from './commands.js';
 import { describeFailure } from './failure.js';
-import { examples, expandBareDedupe } from './flags.js';
-import { runCommand } from './run-command.js';
+import { expandBareDedupe } from './flags.js';
 import { Terminal } from './terminal.js';
 
 /** How long stopped work may take to unwind. After that the process exits, which also removes its temporary files. */
@@ -49,7 +48,7 @@ export async function main(args: string[]): Promise<never> {
   const fail = (error: unknown): number => {
     if (stoppedCode !== undefined) return stoppedCode;
     const { message, exitCode } = describeFailure(error, args, terminal.program);
-    if (message) terminal.error(message);
+    if (message) terminal.log(`mosaic: ${message}`);
     return exitCode;
   };
   const halt = (exitCode: number) => {

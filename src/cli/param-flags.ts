@@ -20,11 +20,8 @@ const PLACEHOLDERS: Record<ParamSpec['type'], string> = {
 };
 
 function helpFor(spec: ParamSpec): string {
-  const note = spec.required
-    ? '(required)'
-    : spec.default === undefined || spec.type === 'boolean'
-      ? ''
-      : `(default: ${spec.default})`;
+  const showsDefault = spec.default !== undefined && spec.type !== 'boolean';
+  const note = spec.required ? '(required)' : showsDefault ? `(default: ${spec.default})` : '';
   return `${spec.description ?? ''} ${note}`.trim();
 }
 

@@ -51,10 +51,8 @@ const traceRow = (cells: string[]): string =>
     .map((width, column) => cells[column].padStart(width))
     .join(' ');
 
-export function traceLines(
-  { superstep, mode, activeVertices, tiles, bytesRead, seconds }: SuperstepTrace,
-  first: boolean,
-): string {
+export function traceLines(step: SuperstepTrace, first: boolean): string {
+  const { superstep, mode, activeVertices, tiles, bytesRead, seconds } = step;
   const counts = [activeVertices, tiles].map(formatCount);
   const row = traceRow([String(superstep), mode, ...counts, formatBytes(bytesRead), (1000 * seconds).toFixed(2)]);
   return first ? `${traceRow(Object.keys(TRACE_COLUMNS))}\n${row}` : row;

@@ -9,8 +9,6 @@ import { ProgressBar } from './progress.js';
 
 type Failure = NodeJS.ErrnoException | null | undefined;
 
-function ignore(): void {}
-
 export class Terminal {
   /** Hand this to the library. */
   readonly monitor: Monitor;
@@ -54,12 +52,8 @@ export class Terminal {
     if (!this.flags.json) this.notice(message);
   }
 
-  notice(message: string): void {
+  private notice(message: string): void {
     if (!this.flags.quiet) this.log(message);
-  }
-
-  error(message: string): void {
-    this.log(`mosaic: ${message}`);
   }
 
   /** Writes a line to standard error, whatever the flags. */
@@ -88,7 +82,7 @@ export class Terminal {
   }
 
   private send(stream: NodeJS.WriteStream, text: string): void {
-    if (!this.writes.has(stream)) stream.on('error', ignore);
+    if (!this.writes.has(stream)) stream.on('error', () => {});
     this.writes.set(stream, new Promise((resolve) => stream.write(text, (error) => resolve(stream.errored ?? error))));
   }
 }

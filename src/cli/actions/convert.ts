@@ -4,21 +4,19 @@ import { formatCount, plural } from '../../base/counts.js';
 import { formatBytes } from '../../base/memory.js';
 import { type ConvertReport, convert } from '../../index.js';
 import { convertOptionsOf, type InputFlags, type ResourceFlags } from '../flags.js';
-import { describeIds, describeSize, describeWeights, formatSeconds, formatTable, perEdge } from '../format.js';
+import { formatSeconds, formatTable, perEdge, storageRows } from '../format.js';
 import type { Terminal } from '../terminal.js';
 
 type Flags = InputFlags & ResourceFlags & { out?: string; force?: boolean };
 
 function reportLines(report: ConvertReport, merged: boolean): string[] {
-  const { input, undirected, vertices, edges, repeats, loops, skippedRows, bytes } = report;
+  const { input, vertices, edges, repeats, loops, skippedRows, bytes } = report;
   const roles = ['source', 'target', 'weight'];
   const columns = input?.columns?.map((column, at) => `${roles[at]} = ${column}`).join(', ');
   const rows = [
     ['format', input?.summary],
     ['columns', columns],
-    ['direction', undirected ? 'undirected, stored both ways' : 'directed'],
-    ['ids', describeIds(report.idKind)],
-    ['weights', describeWeights(report.weightType)],
+    ...storageRows(report),
     ['vertices', formatCount(vertices)],
     ['edges', formatCount(edges)],
     ['repeats', formatCount(repeats) + (repeats === 0 ? '' : merged ? ', merged' : ', kept (--dedupe merges them)')],
@@ -37,7 +35,8 @@ export function reportBriefly(report: ConvertReport): string {
   if (report.idKind === 'string') traits.push('ids as strings');
   if (report.repeats > 0) traits.push(plural(report.repeats, 'repeat'));
   if (report.loops > 0) traits.push(plural(report.loops, 'loop'));
-  return `Read ${describeSize(report)} as ${report.input?.summary}: ${traits.join(', ')}.`;
+  const size = `${plural(report.vertices, 'vertex', 'vertices')} and ${plural(report.edges, 'edge')}`;
+  return `Read ${size} as ${report.input?.summary}: ${traits.join(', ')}.`;
 }
 
 export async function convertAction(inputs: string[], flags: Flags, terminal: Terminal): Promise<void> {

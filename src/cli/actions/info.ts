@@ -5,7 +5,7 @@ import { MosaicError } from '../../base/errors.js';
 import { formatBytes, MIB } from '../../base/memory.js';
 import { type Algorithm, type Graph, type GraphInfo, open } from '../../index.js';
 import { isStandardOutput, type ReportFlags, type ResourceFlags, refuseSharedOutput, resourcesOf } from '../flags.js';
-import { describeIds, describeWeights, formatTable, perEdge } from '../format.js';
+import { formatTable, perEdge, storageRows } from '../format.js';
 import { ALGORITHMS } from '../runnables.js';
 import type { Terminal } from '../terminal.js';
 
@@ -25,9 +25,7 @@ function describe(info: GraphInfo, memory: Record<string, number | null>): strin
   const facts = [
     ['vertices', formatCount(info.vertices)],
     ['edges', formatCount(info.edges)],
-    ['direction', info.undirected ? 'undirected, stored both ways' : 'directed'],
-    ['ids', describeIds(info.idKind)],
-    ['weights', describeWeights(info.weightType)],
+    ...storageRows(info),
     ['repeats', formatCount(info.repeats)],
     ['loops', formatCount(info.loops)],
     ['tiles', `${formatCount(info.tiles)}, in ${info.order} order`],

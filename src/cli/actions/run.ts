@@ -6,30 +6,17 @@ import { MosaicError } from '../../base/errors.js';
 import { usesAdjacency } from '../../host/forecast.js';
 import { convert, type OpenOptions, open, type RunOptions, type SuperstepTrace } from '../../index.js';
 import { makeScratch } from '../../io/disk.js';
-import {
-  convertOptionsOf,
-  type InputFlags,
-  isStandardOutput,
-  type ReportFlags,
-  type ResourceFlags,
-  refuseSharedOutput,
-  resourcesOf,
-} from '../flags.js';
+import type { InputFlags, ReportFlags, ResourceFlags } from '../flags.js';
+import { convertOptionsOf, isStandardOutput, refuseSharedOutput, resourcesOf } from '../flags.js';
 import type { Runnable } from '../load-program.js';
 import { runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
 import type { Terminal } from '../terminal.js';
 import { reportBriefly } from './convert.js';
 
-interface Flags extends InputFlags, ResourceFlags, ReportFlags {
+type RunFlags = Pick<RunOptions, 'source' | 'iterations' | 'synchronous' | 'checkpoint' | 'checkpointEvery' | 'resume'>;
+
+interface Flags extends InputFlags, ResourceFlags, ReportFlags, RunFlags, Pick<OpenOptions, 'reducers' | 'directIo'> {
   tiles?: string;
-  source?: string;
-  iterations?: number;
-  synchronous?: boolean;
-  checkpoint?: string;
-  checkpointEvery?: number;
-  resume?: boolean;
-  reducers?: number;
-  directIo?: boolean;
   top?: number;
   output?: string;
   formulaGuard: boolean;
@@ -53,10 +40,10 @@ async function timed<T>(work: () => Promise<T>): Promise<[T, number]> {
 
 /** Refuses an output that cannot be written, and returns the memory that writing it will take. */
 async function prepareOutput(flags: Flags): Promise<OutputBytes> {
-  if (flags.output === undefined) return undefined;
-  refuseSharedOutput(flags, '--output', flags.output);
-  const { checkOutput, outputBytes } = await import('../../io/output.js');
   const { output } = flags;
+  if (output === undefined) return undefined;
+  refuseSharedOutput(flags, '--output', output);
+  const { checkOutput, outputBytes } = await import('../../io/output.js');
   checkOutput(output);
   return (idKind) => outputBytes(output, idKind);
 }
