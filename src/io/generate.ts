@@ -9,8 +9,7 @@ import { putUint32 } from './decimal.js';
 import { checkDestination, isWrittenInPlace, makeScratch, writeTo } from './disk.js';
 import { BATCH_EDGES } from './edges.js';
 import { encodeRecords, isBinaryFormat, LAYOUTS } from './formats/binary.js';
-import { fillWeights, gridEdges, randomEdges } from './generators/graphs.js';
-import { simpleEdges } from './generators/simple.js';
+import { fillWeights, gridEdges, randomEdges, simpleEdges } from './generators.js';
 import { pacer } from './pace.js';
 import { BINARY_FORMATS, type BinaryFormat } from './read/plan.js';
 
@@ -64,10 +63,9 @@ function chooseFormat({ out, format, weights }: GenerateOptions): { format: Gene
     demand(weighted || !weights, `${format} has no room for weights. Give ${option('format', `${format}w`)}.`);
     return { format, weighted };
   }
-  demand(
-    format === 'edges' || (format === undefined && (extension in SEPARATORS || out === '-' || isWrittenInPlace(out))),
-    `Cannot generate ${format ?? out}. End the name in .bin or .txt, or give ${optionChoices('format', [...BINARY_FORMATS, 'edges'])}.`,
-  );
+  const impliesText = format === undefined && (extension in SEPARATORS || out === '-' || isWrittenInPlace(out));
+  const advice = `End the name in .bin or .txt, or give ${optionChoices('format', [...BINARY_FORMATS, 'edges'])}.`;
+  demand(format === 'edges' || impliesText, `Cannot generate ${format ?? out}. ${advice}`);
   return { format: 'edges', weighted: weights ?? extension === '.wel' };
 }
 

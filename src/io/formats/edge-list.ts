@@ -39,13 +39,9 @@ const KONECT_BANNER = /^%\s*(sym|asym|bip)(?:\s+([a-z]+))?$/;
 /** `% sym unweighted`, and perhaps `% edges left right`. */
 function readKonect({ origin }: Sample, [, kind, weights]: string[], second: Line | undefined, options: InputOptions) {
   const bipartite = kind === 'bip';
-  const preamble: Preamble = {
-    name: 'KONECT',
-    direction: kind === 'asym' ? 'directed' : 'undirected',
-    delimiter: BLANKS,
-    unweighted: weights === 'unweighted',
-    bipartite,
-  };
+  const direction = kind === 'asym' ? 'directed' : 'undirected';
+  const unweighted = weights === 'unweighted';
+  const preamble: Preamble = { name: 'KONECT', direction, delimiter: BLANKS, unweighted, bipartite };
   const warn = (message: string) => options.onNotice?.(`${origin.name} ${message}`);
   if (bipartite) warn('is bipartite and numbers each side from 1, so its ids become L1, L2, ... and R1, R2, ...');
   if (weights === 'dynamic') warn('lists events. Each becomes an edge, of weight 1 if it adds and -1 if it removes.');

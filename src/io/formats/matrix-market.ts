@@ -28,7 +28,7 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const fault = (message: string) => lineError(origin, banner.number, message);
   const words = banner.text.toLowerCase().replace(/^%+\s*/, '');
   const [, object, layout, field, symmetry = 'general'] = words.split(/\s+/);
-  const width = new Map(Object.entries(FIELD_COUNTS)).get(field);
+  const width = Object.entries(FIELD_COUNTS).find(([name]) => name === field)?.[1];
   if (layout === 'array') throw fault('this is a dense array. Save it as a sparse matrix, in the coordinate format.');
   if (object !== 'matrix' || layout !== 'coordinate' || !width || !SYMMETRIES.includes(symmetry)) {
     const kinds = `"matrix coordinate", then pattern, integer or real, then one of ${SYMMETRIES.join(', ')}`;

@@ -27,10 +27,8 @@ function listFolder(folder: string, above: readonly string[]): string[] {
     throw new MosaicError('USAGE', `${folder} looks like a converted dataset. ${advice}, or name the files of edges.`);
   }
   // KONECT ships out.NAME among files about the vertices, and Graphalytics ships NAME.e among expected results.
-  const konect = names.some(
-    (name) =>
-      name.startsWith('out.') && all.some((other) => /^(?:meta|README)\./.test(other) && other.endsWith(name.slice(3))),
-  );
+  const notes = all.filter((name) => /^(?:meta|README)\./.test(name));
+  const konect = names.some((name) => name.startsWith('out.') && notes.some((note) => note.endsWith(name.slice(3))));
   const graphs = names.filter((name) => (konect && name.startsWith('out.')) || GRAPHALYTICS.exec(name)?.[2] === 'e');
   demand(graphs.length <= 1, `${folder} holds several graphs, such as ${graphs[0]} and ${graphs[1]}. Name one.`);
   return (graphs.length === 1 ? graphs : names).flatMap((name) => {

@@ -177,12 +177,6 @@ export interface FilePlan {
   check?(rowCount: number): string | undefined;
 }
 
-export interface InputSummary {
-  skippedRows: number;
-  /** Warnings from reading. `finish` has not passed these to `onNotice`. */
-  notices: string[];
-}
-
 export interface InputPlan {
   description: InputDescription;
   parts: InputPart[];
@@ -193,8 +187,11 @@ export interface InputPlan {
   declaredVertices: number;
   /** The memory that one `readPart` needs. */
   readerBytes: number;
-  /** Takes a report for each part, in the parts' order, and checks the counts that the files declare. */
-  finish(reports: readonly PartReport[]): InputSummary;
+  /**
+   * Takes a report for each part, in the parts' order, and checks the counts that the files declare.
+   * The warnings from reading are returned, and not passed to `onNotice`.
+   */
+  finish(reports: readonly PartReport[]): { skippedRows: number; notices: string[] };
   /** Releases pipes and scratch files. Call it last, whatever happened. */
   close(): void;
 }

@@ -1,14 +1,16 @@
-/** Feeds a reader whole lines, and knows which line of the file each one is. */
+/** Feeds a reader whole lines, and reports the faults of rows and ids by their line in the file. */
 
 import { type ErrorCode, MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
 import { option } from '../../base/option-names.js';
 import type { EdgeSink } from '../edges.js';
-import { MAX_ROW_BYTES } from '../read/limits.js';
+import { excerpt } from '../escape.js';
+import type { IdList } from '../read/batcher.js';
+import { MAX_ID_BYTES, MAX_ROW_BYTES } from '../read/limits.js';
 import type { PartReport } from '../read/plan.js';
 import { type Origin, type Source, withSource } from '../read/source.js';
 import { type Workspace, withWorkspace } from '../read/workspace.js';
-import { CR, countLineEnds, isLineEnd, LF } from './characters.js';
+import { Content, CR, countLineEnds, decode, inspect, isLineEnd, LF } from './characters.js';
 
 type ProgressSink = Pick<EdgeSink, 'advance'>;
 
@@ -37,10 +39,33 @@ export function longRow(line: number): LineFault {
   return new LineFault(line, `the row is longer than the limit of ${formatBytes(MAX_ROW_BYTES)}. ${advice}`, 'LIMIT');
 }
 
+export function longId(line: number): LineFault {
+  const advice = `Shorten it, or check ${option('format')}.`;
+  return new LineFault(line, `an id is longer than the limit of ${MAX_ID_BYTES} bytes. ${advice}`, 'LIMIT');
+}
+
 /** Counts a row of a kind that gets a warning, and keeps the first as an example. */
 export function countWarning(report: PartReport, kind: keyof PartReport['warnings'], detail: () => string): void {
   report.warnings[kind] ??= { count: 0, line: report.lines + 1, detail: detail() };
   report.warnings[kind].count++;
+}
+
+/** Whether an id's bytes are UTF-8 already. What cannot be an id ends the reading, even if bad rows are skipped. */
+export function checkId(bytes: Buffer, start: number, end: number, report: PartReport): boolean {
+  if (end - start > MAX_ID_BYTES) throw longId(report.lines + 1);
+  const content = inspect(bytes, start, end);
+  if (content === Content.binary) {
+    const advice = `If the file is damaged, copy it again; if it is binary, give ${option('format')}.`;
+    throw new LineFault(report.lines + 1, `there is a zero byte, so this is not text. ${advice}`);
+  }
+  if (content === Content.legacy) countWarning(report, 'legacy', () => excerpt(decode(bytes, start, end)));
+  return content === Content.utf8;
+}
+
+export function addIdAt(list: IdList, bytes: Buffer, start: number, end: number, report: PartReport): void {
+  if (list.addDigits(bytes, start, end)) return;
+  if (checkId(bytes, start, end, report)) list.addBytes(bytes, start, end);
+  else list.addString(decode(bytes, start, end));
 }
 
 async function countLinesBefore(origin: Origin, end: number, sink: ProgressSink): Promise<number> {

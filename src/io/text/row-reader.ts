@@ -10,8 +10,7 @@ import type { InputPart, PartReport, RowTask } from '../read/plan.js';
 import type { Source } from '../read/source.js';
 import { COUNT_AT, POWERS_AT, type Workspace } from '../read/workspace.js';
 import { decode, nextLine, SPACE, skipBlanks, skipBom, startsComment } from './characters.js';
-import { addIdAt, checkId } from './ids.js';
-import { countWarning, feedLines, LineFault, type LineReader, longRow, readText } from './lines.js';
+import { addIdAt, checkId, countWarning, feedLines, LineFault, type LineReader, longRow, readText } from './lines.js';
 import { numberFault, POWERS_OF_TEN, parseNumber, parseNumberAt } from './numbers.js';
 import { OPEN_QUOTE, Splitter } from './splitter.js';
 

@@ -6,8 +6,7 @@ import { excerpt } from '../escape.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
 import type { Source } from '../read/source.js';
 import { CR, decode, LF, SPACE, skipBom, startsComment, TAB } from './characters.js';
-import { longId } from './ids.js';
-import { LineFault } from './lines.js';
+import { LineFault, longId } from './lines.js';
 import { numberFault, parseNumberAt } from './numbers.js';
 
 /** After `needsInput`, await `fill` and ask again. A comment line gives no token at all. */
