@@ -65,9 +65,8 @@ class EdgeChecker {
       const { source, target, weight } = edge as Record<string, unknown>;
       this.add(source, target, weight, weight !== undefined);
     } else {
-      this.refuse(
-        'it is neither [source, target] nor { source, target }. Give one of those, or a typed array of pairs.',
-      );
+      const advice = 'Give one of those, or a typed array of pairs.';
+      this.refuse(`it is neither [source, target] nor { source, target }. ${advice}`);
     }
   }
 

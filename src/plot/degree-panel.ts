@@ -23,10 +23,8 @@ export function degreePanel(series: Record<string, DegreeCurve | undefined>): st
   const y = logScale(all.map(([, vertices]) => vertices));
   const xTicks = x.decades.map((value): Tick => [x.at(value), shortCount(value)]);
   const yTicks = y.decades.map((value): Tick => [SIDE - y.at(value), shortCount(value)]);
-  const rules = [
-    ...xTicks.map(([at]) => `M${point([at, 0])}V${SIDE}`),
-    ...yTicks.map(([at]) => `M${point([0, at])}H${SIDE}`),
-  ];
+  const xRules = xTicks.map(([at]) => `M${point([at, 0])}V${SIDE}`).join('');
+  const yRules = yTicks.map(([at]) => `M${point([0, at])}H${SIDE}`).join('');
 
   const lines = curves.flatMap(([name, curve], at) => {
     const points = curve.map(([degree, vertices]) => point([x.at(degree), SIDE - y.at(vertices)]));
@@ -41,7 +39,7 @@ export function degreePanel(series: Record<string, DegreeCurve | undefined>): st
     ];
   });
   return [
-    ...(all.length > 0 ? [stroke(rules.join(''), RULE), ...lines] : [emptyNote()]),
+    ...(all.length > 0 ? [stroke(xRules + yRules, RULE), ...lines] : [emptyNote()]),
     ...frame('Degree distribution', 'degree', xTicks, 'vertices with this degree or more', yTicks),
   ];
 }

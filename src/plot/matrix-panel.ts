@@ -36,9 +36,8 @@ function density({ vertexCount, cells, edges }: MatrixStats): string[] {
   const extent = vertexCount / cells.vertices;
   const viewBox = `0 -0.5 ${point([extent, extent])}`;
   const strokes = paths.flatMap((d, shade) => (d ? [stroke(d, SHADES[shade])] : []));
-  const swatches = SHADES.slice(1).map((fill, at) =>
-    element('rect', { x: at * SWATCH, y: LEGEND_Y - 10, width: SWATCH, height: 11, fill }),
-  );
+  const swatch = { y: LEGEND_Y - 10, width: SWATCH, height: 11 };
+  const swatches = SHADES.slice(1).map((fill, at) => element('rect', { x: at * SWATCH, ...swatch, fill }));
   const range = (most === least ? [most] : [least, most]).map((count) => shortCount(Math.round(count))).join(' to ');
   const cellSide = shortCount(cells.vertices);
   return [

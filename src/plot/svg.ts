@@ -44,9 +44,10 @@ export type Tick = [place: number, label: string];
 /** A panel's border, title, ticks and the names of its axes. */
 export function frame(title: string, xName: string, xTicks: Tick[], yName: string, yTicks: Tick[]): string[] {
   const middle = { 'text-anchor': 'middle' };
-  const marks = [...xTicks.map(([at]) => `M${point([at, SIDE])}v4`), ...yTicks.map(([at]) => `M${point([0, at])}h-4`)];
+  const xMarks = xTicks.map(([at]) => `M${point([at, SIDE])}v4`).join('');
+  const yMarks = yTicks.map(([at]) => `M${point([0, at])}h-4`).join('');
   return [
-    stroke(`M0 0H${SIDE}V${SIDE}H0Z${marks.join('')}`, '#6e7781'),
+    stroke(`M0 0H${SIDE}V${SIDE}H0Z${xMarks}${yMarks}`, '#6e7781'),
     text(0, -12, title, { 'font-size': 14, 'font-weight': 'bold' }),
     ...xTicks.map(([at, label]) => text(at, SIDE + 17, label, { ...middle, 'font-size': 11 })),
     ...yTicks.map(([at, label]) => text(-7, at + 4, label, { 'text-anchor': 'end', 'font-size': 11 })),

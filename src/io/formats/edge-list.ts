@@ -98,8 +98,8 @@ function commentedNames(sample: Sample, { delimiter, width, rows }: Dialect, opt
   if (!line || options.header === false || splitter.split(0, bytes.lastIndexOf(LF) + 1) < 0) return undefined;
   const names = splitter.texts();
   if (names.length !== width || !expectEdges(options).isHeader(names, 0)) return undefined;
-  const inOrder =
-    findEnds(names)?.join() === '0,1' && width <= 4 && !names.slice(3).map(normalizeName).includes('weight');
+  const lateWeight = names.slice(3).map(normalizeName).includes('weight');
+  const inOrder = findEnds(names)?.join() === '0,1' && width <= 4 && !lateWeight;
   return inOrder && options.columns === undefined ? undefined : names;
 }
 

@@ -55,8 +55,6 @@ async function planFile(origin: Origin, options: InputOptions, opener: Opener, h
   return planText(head, extension, options, opener, header);
 }
 
-const nameOf = (file: FilePlan) => file.parts[0]?.origin.name;
-
 /** One description for all the files, which must not contradict each other. */
 function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputOptions): InputDescription {
   const filled = all.filter((file) => file.estimatedEdges > 0);
@@ -64,7 +62,7 @@ function describe(all: readonly FilePlan[], fromFolder: boolean, options: InputO
   const kindOf = ({ description: { format, weighted }, header }: FilePlan) =>
     [format, weighted, header?.names.map(normalizeName).sort()].join();
   for (const file of rest) {
-    const pair = `${nameOf(first)} and ${nameOf(file)}`;
+    const pair = `${first.parts[0]?.origin.name} and ${file.parts[0]?.origin.name}`;
     const undirected = [first, file].map(({ description }) => description.direction === 'undirected');
     if (undirected[0] !== undirected[1] && options.undirected === undefined) {
       const advice = `Give ${option('undirected', true)} or ${option('undirected', false)}.`;
