@@ -17,12 +17,12 @@ function number(text: string): number {
   throw new InvalidArgumentError('Give a number.');
 }
 
-const wholeNumber =
-  (least: number) =>
-  (text: string): number => {
+function countOption(flags: string, help: string, least = 1): Option {
+  return new Option(flags, help).argParser((text) => {
     if (text.trim() !== '' && Number.isSafeInteger(Number(text)) && Number(text) >= least) return Number(text);
     throw new InvalidArgumentError(`Give a whole number of at least ${least}.`);
-  };
+  });
+}
 
 const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
@@ -50,13 +50,10 @@ const inputOptions = (): Option[] => [
   new Option('--stripe <dir>', 'spread the tiles over folders; give it once for each drive').argParser(repeated),
 ];
 
-const threadsOption = (what: string): Option =>
-  new Option('--threads <n>', `${what} (default: by the cores)`).argParser(wholeNumber(1));
+const threadsOption = (what: string): Option => countOption('--threads <n>', `${what} (default: by the cores)`);
 
-function memoryOption(): Option {
-  const help = 'bound the whole process, as 512M or 2G (default: 3/4 of the machine)';
-  return new Option('--memory <size>', help).argParser(parseSize);
-}
+const MEMORY_HELP = 'bound the whole process, as 512M or 2G (default: 3/4 of the machine)';
+const memoryOption = (): Option => new Option('--memory <size>', MEMORY_HELP).argParser(parseSize);
 
 const scratchOption = (): Option => new Option('--scratch <dir>', 'a folder for temporary files');
 
@@ -107,11 +104,11 @@ function bareRunCommand(): Command {
     .argument('[input...]', 'edges to convert on the way, in place of --tiles')
     .option('--tiles <dir>', 'a dataset that convert wrote')
     .option('--source <id>', 'the vertex to start from (default: the one with most out-edges)')
-    .option('--iterations <n>', 'run this many synchronous supersteps', wholeNumber(0))
+    .addOption(countOption('--iterations <n>', 'run this many synchronous supersteps', 0))
     .option('--synchronous', 'keep a monotone program to synchronous supersteps')
     .option('--param <name=value>', 'set a parameter; give it once for each', repeated);
   group(command, 'Output:', [
-    new Option('--top <k>', 'rows in the summary (default: 10)').argParser(wholeNumber(0)),
+    countOption('--top <k>', 'rows in the summary (default: 10)', 0),
     new Option('--output <file>', 'write every value: .tsv, .csv, .jsonl, .parquet, or - for standard output'),
     new Option('--no-formula-guard', 'in .csv, leave ids that a spreadsheet would run as they are'),
     new Option('--trace', "show each superstep's mode, active vertices, tiles, bytes read and time"),
@@ -119,14 +116,12 @@ function bareRunCommand(): Command {
   ]);
   group(command, 'Checkpoints:', [
     new Option('--checkpoint <dir>', 'keep a checkpoint in this folder'),
-    new Option('--checkpoint-every <n>', 'supersteps between them (default: to cost under 5%)').argParser(
-      wholeNumber(1),
-    ),
+    countOption('--checkpoint-every <n>', 'supersteps between them (default: to cost under 5%)'),
     new Option('--resume', 'go on from the checkpoint, if there is one'),
   ]);
   group(command, 'Resources:', [
     threadsOption('edge processors'),
-    new Option('--reducers <n>', 'global reducers (default: 1)').argParser(wholeNumber(1)),
+    countOption('--reducers <n>', 'global reducers (default: 1)'),
     memoryOption(),
     scratchOption(),
     new Option('--direct-io', 'read tiles past the page cache'),

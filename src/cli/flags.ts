@@ -20,12 +20,9 @@ export type InputFlags = Pick<
   'format' | 'undirected' | 'columns' | 'header' | 'vertices' | 'dedupe' | 'skipBadRows' | 'order' | 'adjacency'
 > & { directed?: boolean; stripe?: string[] };
 
-export const resourcesOf = ({ threads, memory, scratch }: ResourceFlags) => ({
-  threads,
-  memory,
-  scratch,
-  wholeProcess: true,
-});
+export function resourcesOf({ threads, memory, scratch }: ResourceFlags) {
+  return { threads, memory, scratch, wholeProcess: true };
+}
 
 export function convertOptionsOf(flags: InputFlags & ResourceFlags): ConvertOptions {
   const { format, columns, header, vertices, dedupe, skipBadRows, order, adjacency, stripe: stripes } = flags;
