@@ -65,9 +65,8 @@ class EdgeChecker {
       const { source, target, weight } = edge as Record<string, unknown>;
       this.add(source, target, weight, weight !== undefined);
     } else {
-      this.refuse(
-        'it is neither [source, target] nor { source, target }. Give one of those, or a typed array of pairs.',
-      );
+      const advice = 'Give one of those, or a typed array of pairs.';
+      this.refuse(`it is neither [source, target] nor { source, target }. ${advice}`);
     }
   }
 
@@ -81,10 +80,8 @@ function checkColumns({ sources, targets, weights }: EdgeColumns): void {
     typeof column === 'object' ? column?.length : undefined,
   );
   if (lengths.every((length) => length !== undefined && length === lengths[0])) return;
-  throw new MosaicError(
-    'INPUT',
-    `sources, targets and any weights must be arrays of one length, and their lengths are ${lengths.map(String).join(', ')}.`,
-  );
+  const rule = 'sources, targets and any weights must be arrays of one length';
+  throw new MosaicError('INPUT', `${rule}, and their lengths are ${lengths.map(String).join(', ')}.`);
 }
 
 /** Feeds the edges to a sink, and returns how many there were. The sink's `advance` counts edges, not bytes. */

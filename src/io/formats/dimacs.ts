@@ -2,10 +2,8 @@
 
 import { option } from '../../base/option-names.js';
 import { checkDeclared, expectRows } from '../read/declared.js';
-import { summarise } from '../read/head.js';
-import type { FilePlan, InputOptions } from '../read/plan.js';
-import type { RowTask } from '../read/tasks.js';
-import { readerBytesFor } from '../read/workspace.js';
+import { readerBytesFor, summarise } from '../read/head.js';
+import type { FilePlan, InputOptions, RowTask } from '../read/plan.js';
 import { lineError } from '../text/lines.js';
 import { plainRows, planRows } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample } from '../text/sample.js';
@@ -49,13 +47,9 @@ export async function planDimacs(sample: Sample, options: InputOptions): Promise
   // Some colouring instances count each edge once for each end.
   const counts = directed ? [edgeCount] : [edgeCount, edgeCount / 2, edgeCount * 2];
   const checkRows = expectRows(origin, problemLine.number, directed ? 'arcs' : 'edges', ...counts);
+  const direction = directed ? 'directed' : 'undirected';
   return {
-    description: {
-      format: 'dimacs',
-      summary: summarise('dimacs', origin, kind),
-      direction: directed ? 'directed' : 'undirected',
-      weighted,
-    },
+    description: { format: 'dimacs', summary: summarise('dimacs', origin, kind), direction, weighted },
     parts: await planRows(sample, below(problemLine), task, true, options),
     estimatedEdges: Math.min(edgeCount, origin.pipe ? Infinity : 4 * sample.estimatedLines),
     readerBytes: readerBytesFor(origin, false),

@@ -1,13 +1,7 @@
 /** Parquet through hyparquet, a row group at a time and only the columns that are used. */
 
-import {
-  type AsyncBuffer,
-  type DecodedArray,
-  parquetMetadataAsync,
-  parquetRead,
-  parquetSchema,
-  type SchemaElement,
-} from 'hyparquet';
+import type { AsyncBuffer, DecodedArray, SchemaElement } from 'hyparquet';
+import { parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
 import { MosaicError } from '../../base/errors.js';
 import { throughGate } from '../../base/loading.js';
 import { MIB } from '../../base/memory.js';
@@ -17,12 +11,12 @@ import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { excerpt, forTerminal } from '../escape.js';
 import { pacer } from '../pace.js';
 import { Batcher } from '../read/batcher.js';
-import { chooseColumns, describeColumns, type TableShape, tooManyColumns } from '../read/columns.js';
-import type { FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
+import { chooseColumns, describeColumns, type TableShape } from '../read/columns.js';
+import { readerBytesFor } from '../read/head.js';
+import type { FilePlan, InputOptions, InputPart, ParquetTask, PartReport } from '../read/plan.js';
 import type { Origin } from '../read/source.js';
-import type { ParquetTask } from '../read/tasks.js';
 import { addId, edgeFault } from '../read/values.js';
-import { readerBytesFor, withWorkspace } from '../read/workspace.js';
+import { withWorkspace } from '../read/workspace.js';
 import { decode } from '../text/characters.js';
 import { countWarning } from '../text/lines.js';
 import { parseNumber } from '../text/numbers.js';
@@ -74,7 +68,6 @@ async function planGroups(origin: Origin, options: InputOptions): Promise<FilePl
     isIndex: (column) => column === 0 && names[0] !== 'id',
   };
   const chosen = chooseColumns(shape, options);
-  if (!chosen) throw tooManyColumns(shape, names);
   const columns = describeColumns(chosen, names);
   const nested = columns.find((name) => elements[names.indexOf(name)].num_children);
   if (nested !== undefined) {
@@ -149,11 +142,8 @@ async function readColumns(origin: Origin, { metadata, columns }: ParquetTask): 
   return values;
 }
 
-export async function readParquet(
-  { origin, bytes }: InputPart,
-  task: ParquetTask,
-  sink: EdgeSink,
-): Promise<PartReport> {
+export async function readParquet(part: InputPart, task: ParquetTask, sink: EdgeSink): Promise<PartReport> {
+  const { origin, bytes } = part;
   const [sources, targets, weights] = await withParquetErrors(origin, () => readColumns(origin, task));
   const rowCount = Number(task.metadata.num_rows);
   if ([sources, targets].some(({ pages }) => pages.reduce((sum, page) => sum + page.length, 0) !== rowCount)) {

@@ -2,10 +2,9 @@
 
 import { normalizeName } from '../read/columns.js';
 import { sampleText } from '../read/detect-text.js';
-import type { FilePlan, InputOptions } from '../read/plan.js';
+import { readerBytesFor } from '../read/head.js';
+import type { FilePlan, InputOptions, RowTask } from '../read/plan.js';
 import type { Origin } from '../read/source.js';
-import type { RowTask } from '../read/tasks.js';
-import { readerBytesFor } from '../read/workspace.js';
 import { BLANKS, TAB } from '../text/characters.js';
 import { findDialect, isInteger, type TableHints } from '../text/dialect.js';
 import { isNumber } from '../text/numbers.js';
@@ -27,16 +26,11 @@ export const ID_TABLE: TableHints = {
 };
 
 /** `edgeDelimiter` is that of the edges. Unless it is blanks, an id here may hold spaces as it may there. */
-export async function planVertexList(
-  origin: Origin,
-  edgeDelimiter: number | undefined,
-  options: InputOptions,
-): Promise<FilePlan> {
+export async function planVertexList(origin: Origin, options: InputOptions, edgeDelimiter = BLANKS): Promise<FilePlan> {
   const sample = await sampleText(origin);
-
   let dialect = findDialect(sample, ID_TABLE);
   const words = !dialect.rows.every(({ fields }) => isInteger(fields[0]));
-  if (dialect.delimiter === BLANKS && words && !dialect.names?.[1] && (edgeDelimiter ?? BLANKS) !== BLANKS) {
+  if (dialect.delimiter === BLANKS && words && !dialect.names?.[1] && edgeDelimiter !== BLANKS) {
     dialect = findDialect(sample, { ...ID_TABLE, delimiter: TAB });
   }
   const { names, delimiter } = dialect;
