@@ -9,7 +9,7 @@ import { planInput } from '../io/input.js';
 import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
 import { encodeColumn } from '../tiles/columns.js';
 import { fileRecords } from '../tiles/manifest.js';
-import { widerType } from '../tiles/weights.js';
+import { widerType } from '../tiles/tile.js';
 import { Assembly, rulesFor } from './assembly.js';
 import { inSteps, recode } from './ids/recode.js';
 import { idCountIn, VertexFinder } from './ids/vertices.js';

@@ -10,11 +10,18 @@
  * The block directory has five u32 for each block: first source, sources, edges, bytes and checksum.
  */
 
-import { maxPackedBytes, PACKING_SLACK_BYTES, pack, packDeltas, unpack, unpackDeltas, viewOf } from './bit-packing.js';
+import {
+  dataViewOf,
+  maxPackedBytes,
+  PACKING_SLACK_BYTES,
+  pack,
+  packDeltas,
+  unpack,
+  unpackDeltas,
+} from './bit-packing.js';
 import { firstNotBefore } from './search.js';
 import { checksum, readStored, requireChecksum, type StoredFile } from './stored-file.js';
-import { pad8, WEIGHT_ARRAYS, WEIGHT_BYTES, type WeightArray } from './tile.js';
-import { narrowestType, WEIGHT_TYPES } from './weights.js';
+import { narrowestType, pad8, WEIGHT_ARRAYS, WEIGHT_BYTES, WEIGHT_TYPES, type WeightArray } from './tile.js';
 
 export const BLOCK_EDGES = 8192;
 export const BLOCK_SOURCES = 4096;
@@ -33,7 +40,7 @@ export function encodeBlock(
   directory: number[],
 ): Uint8Array {
   const { degrees, targets, weights } = block;
-  const view = viewOf(out);
+  const view = dataViewOf(out);
   const typeAt = packDeltas(targets, 0, targets.length, view, pack(degrees, 0, degrees.length, view, 0));
   const type = weights ? narrowestType(weights) : 'none';
   const weightsAt = pad8(typeAt + 1);
@@ -64,7 +71,7 @@ export class AdjacencyStream {
   private readonly file: StoredFile;
   private readonly crc: Uint32Array;
   private readonly buffer = new Uint8Array(READ_AHEAD_BYTES + PACKING_SLACK_BYTES);
-  private readonly view = viewOf(this.buffer);
+  private readonly view = dataViewOf(this.buffer);
   /** The blocks in the buffer are those from `heldFrom` up to `heldTo`. */
   private heldFrom = -1;
   private heldTo = -1;

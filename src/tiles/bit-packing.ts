@@ -10,7 +10,7 @@ export const PACKING_SLACK_BYTES = 8;
 
 export const maxPackedBytes = (count: number): number => 4 * count + Math.ceil(count / GROUP) + PACKING_SLACK_BYTES;
 
-export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+export const dataViewOf = (array: ArrayBufferView) => new DataView(array.buffer, array.byteOffset, array.byteLength);
 
 const group = new Int32Array(GROUP);
 

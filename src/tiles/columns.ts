@@ -4,7 +4,7 @@
  * less the one before it and less 1, modulo 2^32, from -1 at the start of a frame.
  */
 
-import { maxPackedBytes, pack, unpack, viewOf } from './bit-packing.js';
+import { dataViewOf, maxPackedBytes, pack, unpack } from './bit-packing.js';
 import { readStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
 
 /** `order` is a vertex's position among the sorted ids. */
@@ -29,7 +29,7 @@ function fromGaps(values: Uint32Array): void {
 /** Yields a column's frames, each in the same buffer. */
 export function* encodeColumn(column: Column, values: Uint32Array): Generator<Uint8Array> {
   const frame = frameBuffer(values.length);
-  const view = viewOf(frame);
+  const view = dataViewOf(frame);
   const gaps = new Uint32Array(column === 'order' ? Math.min(values.length, FRAME_VERTICES) : 0);
   for (let from = 0; from < values.length; from += FRAME_VERTICES) {
     const part = values.subarray(from, from + FRAME_VERTICES);
@@ -51,7 +51,7 @@ export function* decodeFrames(
   bufferFor: (from: number, to: number) => Uint32Array,
 ): Generator<Uint32Array> {
   const frame = frameBuffer(count);
-  const view = viewOf(frame);
+  const view = dataViewOf(frame);
   for (const _ of sectionParts(file, section, frame));
   let position = section.position;
   for (let from = 0; from < count; from += FRAME_VERTICES) {

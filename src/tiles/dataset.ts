@@ -10,7 +10,7 @@ import { AdjacencyStream } from './adjacency.js';
 import { type Column, decodeColumn } from './columns.js';
 import { createIdMap, type IdMap, residentIdBytes } from './id-map.js';
 import { fileRecords, type Manifest, readManifest } from './manifest.js';
-import { openStored, readSection, type Section, type StoredFile } from './stored-file.js';
+import { openStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
 import { weightBytes } from './tile.js';
 import { decodeTileDirectory, type StoredTile } from './tile-directory.js';
 
@@ -80,7 +80,7 @@ export class Dataset {
     const tileFiles = files.slice(-manifest.files.tiles.length);
     this.tileFiles = tileFiles.map((file) => file.path);
     this.tileFds = tileFiles.map((file) => file.fd);
-    this.tiles = decodeTileDirectory(this.words(manifest.sections.tileDirectory), this.tileFiles, manifest.weightType);
+    this.tiles = decodeTileDirectory(this.read(manifest.sections.tileDirectory), this.tileFiles, manifest.weightType);
   }
 
   share(): SharedDataset {
@@ -96,7 +96,7 @@ export class Dataset {
   /** The id map, read on first use. It stays valid after `close()`. */
   ids(): IdMap {
     const { sections, vertexCount, idKind } = this.manifest;
-    this.idMap ??= createIdMap(sections.ids, this.section(sections.ids), vertexCount, idKind);
+    this.idMap ??= createIdMap(sections.ids, this.read(sections.ids), vertexCount, idKind);
     return this.idMap;
   }
 
@@ -110,7 +110,10 @@ export class Dataset {
   /** This object's one reader of the adjacency stream, or null where the dataset has none. */
   adjacency(): AdjacencyStream | null {
     if (!this.manifest.files.adjacency) return null;
-    this.stream ??= new AdjacencyStream(this.files[1], this.words(this.manifest.sections.blockDirectory));
+    this.stream ??= new AdjacencyStream(
+      this.files[1],
+      new Uint32Array(this.read(this.manifest.sections.blockDirectory)),
+    );
     return this.stream;
   }
 
@@ -136,12 +139,11 @@ export class Dataset {
     if (this.closed) throw new MosaicError('USAGE', `${this.folder} is closed. Open it again.`);
   }
 
-  private section(section: Section): ArrayBuffer {
+  /** Reads and checks a whole section. */
+  private read(section: Section): ArrayBuffer {
     this.requireOpen();
-    return readSection(this.tables, section).buffer;
-  }
-
-  private words(section: Section): Uint32Array {
-    return new Uint32Array(this.section(section));
+    const stored = new Uint8Array(section.bytes);
+    for (const _ of sectionParts(this.tables, section, stored));
+    return stored.buffer;
   }
 }

@@ -102,8 +102,10 @@ function bitmapLookups(first: number, words: Int32Array): Lookups {
   };
 }
 
-function listLookups(list: Exclude<IdBatch, { kind: 'text' }>, kind: IdKind): Lookups {
-  const { ids } = list;
+const LIST_ARRAYS = { u32: Uint32Array, i64: BigInt64Array, u64: BigUint64Array };
+
+function listLookups(encoding: keyof typeof LIST_ARRAYS, buffer: ArrayBuffer, kind: IdKind): Lookups {
+  const ids = new LIST_ARRAYS[encoding](buffer);
   return {
     idAt: kind === 'number' ? (order) => Number(ids[order]) : (order) => ids[order],
     orderOf(id) {
@@ -112,7 +114,7 @@ function listLookups(list: Exclude<IdBatch, { kind: 'text' }>, kind: IdKind): Lo
       const order = firstNotBefore(ids.length, (i) => ids[i] < wanted);
       return ids[order] <= wanted ? order : -1;
     },
-    slice: (from, to) => ({ kind: list.kind, ids: ids.subarray(from, to) }) as IdBatch,
+    slice: (from, to) => ({ kind: encoding, ids: ids.subarray(from, to) }) as IdBatch,
   };
 }
 
@@ -130,30 +132,16 @@ function textLookups(buffer: ArrayBuffer, count: number): Lookups {
     },
     slice(from, to) {
       const start = startOf(from);
-      return {
-        kind: 'text',
-        bytes: bytes.subarray(start, startOf(to)),
-        ends: ends.slice(from, to).map((end) => end - start),
-      };
+      const sliceEnds = ends.slice(from, to).map((end) => end - start);
+      return { kind: 'text', bytes: bytes.subarray(start, startOf(to)), ends: sliceEnds };
     },
   };
 }
 
 function lookupsOf({ encoding, first }: IdSection, buffer: ArrayBuffer, count: number, kind: IdKind): Lookups {
-  switch (encoding) {
-    case 'range':
-      return rangeLookups(first, count);
-    case 'bitmap':
-      return bitmapLookups(first, new Int32Array(buffer));
-    case 'u32':
-      return listLookups({ kind: encoding, ids: new Uint32Array(buffer) }, kind);
-    case 'i64':
-      return listLookups({ kind: encoding, ids: new BigInt64Array(buffer) }, kind);
-    case 'u64':
-      return listLookups({ kind: encoding, ids: new BigUint64Array(buffer) }, kind);
-    case 'text':
-      return textLookups(buffer, count);
-  }
+  if (encoding === 'range') return rangeLookups(first, count);
+  if (encoding === 'bitmap') return bitmapLookups(first, new Int32Array(buffer));
+  return encoding === 'text' ? textLookups(buffer, count) : listLookups(encoding, buffer, kind);
 }
 
 /** The map over a section's checked bytes, which it keeps. */

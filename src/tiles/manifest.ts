@@ -116,11 +116,8 @@ export function readManifest(folder: string): Manifest {
   // The version comes before the checksum, which a later format may compute otherwise.
   const format = Number(/"format":\s*(\d+)/.exec(text)?.[1]);
   if (format > FORMAT) {
-    throw new MosaicError(
-      'DATASET',
-      `${path} is of format ${format}, and this version of Mosaic reads format ${FORMAT}. ` +
-        'Update mosaic-graph, or convert the graph again.',
-    );
+    const cause = `${path} is of format ${format}, and this version of Mosaic reads format ${FORMAT}.`;
+    throw new MosaicError('DATASET', `${cause} Update mosaic-graph, or convert the graph again.`);
   }
   const body = text.slice(0, Math.max(0, text.lastIndexOf('  "crc"')));
   if (text !== body + ending(body)) throw damaged(path, 'it fails its checksum');

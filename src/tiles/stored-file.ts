@@ -52,26 +52,16 @@ export function readStored({ path, fd }: StoredFile, into: Uint8Array, position:
     throw damaged(path, `it ends before byte ${position + into.length}`);
 }
 
-/** Reads and checks a whole section. */
-export function readSection(file: StoredFile, { position, bytes, crc }: Section): Uint8Array<ArrayBuffer> {
-  const stored = new Uint8Array(bytes);
-  let found = 0;
-  for (let done = 0; done < bytes; done += 2 ** 30) {
-    const part = stored.subarray(done, done + 2 ** 30);
-    readStored(file, part, position + done);
-    found = checksum(part, found);
-  }
-  requireChecksum(found, crc, file.path, position, bytes);
-  return stored;
-}
+const MAX_PART_BYTES = 2 ** 30;
 
-/** Reads a section through `buffer`, a part at a time, and checks it after the last. */
+/** Reads a section a part at a time, and checks it after the last. A `buffer` that is too short for it is reused. */
 export function* sectionParts(file: StoredFile, section: Section, buffer: Uint8Array): Generator<Uint8Array> {
   let found = 0;
-  for (let done = 0; done < section.bytes; done += buffer.length) {
-    const part = buffer.subarray(0, Math.min(buffer.length, section.bytes - done));
+  for (let done = 0; done < section.bytes; ) {
+    const part = buffer.subarray(done % buffer.length).subarray(0, Math.min(MAX_PART_BYTES, section.bytes - done));
     readStored(file, part, section.position + done);
     found = checksum(part, found);
+    done += part.length;
     yield part;
   }
   requireChecksum(found, section.crc, file.path, section.position, section.bytes);

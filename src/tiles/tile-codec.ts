@@ -69,12 +69,7 @@ const padded = (bytes: Uint8Array): Uint8Array[] => [bytes, ZEROS.subarray(0, pa
 const checksumOf = (parts: Uint8Array[]): number => parts.reduce((crc, part) => checksum(part, crc), 0);
 
 /** A tile's entry, and its stored bytes in parts. These are views of the tile's arrays and of `scratch`. */
-export function encodeTile(
-  tile: Tile,
-  bounds: TileBounds,
-  compress: boolean,
-  scratch: Uint8Array,
-): { shape: TileShape; parts: Uint8Array[] } {
+export function encodeTile(tile: Tile, bounds: TileBounds, compress: boolean, scratch: Uint8Array) {
   const shape: TileShape = {
     ...bounds,
     edgeCount: tile.edges.length,
@@ -112,11 +107,8 @@ export function checkWeights(stored: Uint8Array, entry: NamedEntry): void {
   requireChecksum(checksum(stored), entry.weightsCrc, pathOf(entry), position, stored.length);
 }
 
-/**
- * Decodes a checked tile's index into the first `rawIndexBytes` of `into`, which starts at an even byte: the runs and
- * groups as stored, then the u16 offsets of the sources and of the targets.
- */
-export function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Array): void {
+/** Decodes a checked tile's index into the first `rawIndexBytes` of `into`, which is aligned to 4 bytes. */
+function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Array): Omit<Tile, 'edges' | 'weights'> {
   let index = stored.subarray(0, entry.indexBytes);
   if (entry.indexBytes < rawIndexBytes(entry)) {
     const compressed = Buffer.from(index.buffer, index.byteOffset, index.length);
@@ -126,13 +118,22 @@ export function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Ar
     }
     index = lz4().uncompressSync(compressed);
   }
-  const tables = tableBytes(entry);
-  into.set(index.subarray(0, tables));
-  joinDeltas(index.subarray(tables), new Uint16Array(into.buffer, into.byteOffset + tables, offsetCount(entry)));
+  const tables = new Uint32Array(into.buffer, into.byteOffset, tableBytes(entry) / 4);
+  const offsets = new Uint16Array(into.buffer, into.byteOffset + tables.byteLength, offsetCount(entry));
+  into.set(index.subarray(0, tables.byteLength));
+  joinDeltas(index.subarray(tables.byteLength), offsets);
+  const targetRunsAt = 2 * entry.sourceRunCount;
+  const groupsAt = targetRunsAt + 2 * entry.targetRunCount;
+  const targetsAt = offsets.length - entry.targetCount;
+  return {
+    sources: { runs: tables.subarray(0, targetRunsAt), offsets: offsets.subarray(0, targetsAt) },
+    targets: { runs: tables.subarray(targetRunsAt, groupsAt), offsets: offsets.subarray(targetsAt) },
+    groups: tables.subarray(groupsAt),
+  };
 }
 
 /** The bytes of buffer that `readTile` needs. */
-export const tileBufferBytes = ({ manifest }: Dataset, entry: TileEntry): number =>
+const tileBufferBytes = ({ manifest }: Dataset, entry: TileEntry): number =>
   structureBytes(entry) + weightBytes(entry, manifest.weightType) + rawIndexBytes(entry);
 
 export const maxTileBufferBytes = (dataset: Dataset): number =>
@@ -151,19 +152,9 @@ export function readTile(
   readStored({ path: entry.path, fd: dataset.tileFds[entry.file] }, stored, entry.position);
   checkTile(stored, entry);
   checkWeights(stored.subarray(weightsAt), entry);
-  decodeIndex(stored, entry, into.subarray(stored.length));
-
   const { buffer, byteOffset } = into;
-  const indexAt = byteOffset + stored.length;
-  const tables = new Uint32Array(buffer, indexAt, tableBytes(entry) / 4);
-  const offsets = new Uint16Array(buffer, indexAt + tableBytes(entry), offsetCount(entry));
-  const targetRunsAt = 2 * entry.sourceRunCount;
-  const groupsAt = targetRunsAt + 2 * entry.targetRunCount;
-  const targetsAt = offsets.length - entry.targetCount;
   return {
-    sources: { runs: tables.subarray(0, targetRunsAt), offsets: offsets.subarray(0, targetsAt) },
-    targets: { runs: tables.subarray(targetRunsAt, groupsAt), offsets: offsets.subarray(targetsAt) },
-    groups: tables.subarray(groupsAt),
+    ...decodeIndex(stored, entry, into.subarray(stored.length)),
     edges: new Uint16Array(buffer, byteOffset + pad8(entry.indexBytes), entry.edgeCount),
     weights: new WEIGHT_ARRAYS[weightType](buffer, byteOffset + weightsAt, weightType === 'none' ? 0 : entry.edgeCount),
   };

@@ -37,7 +37,8 @@ export function encodeTileDirectory(tiles: PlacedShape[]): Uint32Array {
   return words;
 }
 
-export function decodeTileDirectory(words: Uint32Array, paths: string[], weightType: WeightType): StoredTile[] {
+export function decodeTileDirectory(stored: ArrayBuffer, paths: string[], weightType: WeightType): StoredTile[] {
+  const words = new Uint32Array(stored);
   const ends = paths.map(() => 0);
   const tiles: StoredTile[] = [];
   for (let at = 0; at < words.length; at += FIELDS.length) {

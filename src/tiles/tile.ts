@@ -12,19 +12,31 @@
  * The offsets are the sources', then the targets'. A delta is the difference from the offset before, modulo 2^16.
  */
 
+import { ARRAYS } from '../base/arrays.js';
+
 export type WeightType = 'none' | 'u8' | 'u16' | 'f32' | 'f64';
 export type WeightArray = Uint8Array | Uint16Array | Float32Array | Float64Array;
 
 export const WEIGHT_BYTES = { none: 0, u8: 1, u16: 2, f32: 4, f64: 8 } as const;
 
 /** The array that holds each type of weight. That of `none` is only ever empty. */
-export const WEIGHT_ARRAYS = {
-  none: Uint8Array,
-  u8: Uint8Array,
-  u16: Uint16Array,
-  f32: Float32Array,
-  f64: Float64Array,
-} as const;
+export const WEIGHT_ARRAYS = { ...ARRAYS, none: Uint8Array } as const;
+
+/** From the narrowest; each holds every weight that those before it hold. */
+export const WEIGHT_TYPES: readonly WeightType[] = ['none', 'u8', 'u16', 'f32', 'f64'];
+
+export const widerType = (a: WeightType, b: WeightType): WeightType =>
+  WEIGHT_TYPES.indexOf(a) > WEIGHT_TYPES.indexOf(b) ? a : b;
+
+/** The narrowest type that holds a set of weights exactly. */
+export function narrowestType(weights: WeightArray): WeightType {
+  let bits = 0;
+  let i = 0;
+  for (; i < weights.length && (weights[i] & 0xffff) === weights[i]; i++) bits |= weights[i];
+  if (i === weights.length) return bits < 256 ? 'u8' : 'u16';
+  for (; i < weights.length; i++) if (Math.fround(weights[i]) !== weights[i]) return 'f64';
+  return 'f32';
+}
 
 /** Maps one side's local ids to vertex indexes. */
 export interface TileIndex {

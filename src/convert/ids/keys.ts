@@ -2,7 +2,7 @@
 
 import { MosaicError } from '../../base/errors.js';
 import type { IdBatch } from '../../io/edges.js';
-import { viewOf } from '../../tiles/bit-packing.js';
+import { dataViewOf } from '../../tiles/bit-packing.js';
 import type { IdKind } from '../../tiles/manifest.js';
 import { type EncodedIds, encodeU32Ids } from '../publish/tables.js';
 import { BATCH_IDS } from '../read/edge-log.js';
@@ -131,7 +131,7 @@ class TextKeys implements Keys {
     const { batchBounds: bounds } = this;
     if (batch.kind === 'text') bounds.set(batch.ends, 1);
     const bytes = batch.kind === 'text' ? batch.bytes : this.spell(batch.ids);
-    const view = viewOf(bytes);
+    const view = dataViewOf(bytes);
     for (let i = 0, count = (batch.kind === 'text' ? batch.ends : batch.ids).length; i < count; i++) {
       const end = bounds[i + 1];
       let at = bounds[i];

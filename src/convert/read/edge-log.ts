@@ -5,8 +5,7 @@
 
 import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../../io/edges.js';
 import { type InputPart, type PartReport, readPart } from '../../io/input.js';
-import { WEIGHT_ARRAYS, WEIGHT_BYTES, type WeightType } from '../../tiles/tile.js';
-import { narrowestType } from '../../tiles/weights.js';
+import { narrowestType, WEIGHT_ARRAYS, WEIGHT_BYTES, type WeightType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { inSlices } from '../runtime/records.js';
 import { allocate, readSpill, type Spill, writeSpill } from '../runtime/spill.js';

@@ -1,20 +1,6 @@
-/**
- * Edges in the converter, as records of 32-bit words. An offset is an index less its vertex block's
- * first.
- *
- *   in a bucket   source's offset × 2, plus 1 for a mirrored edge │ target's index │ weight
- *   in a piece    source's offset × 2^16 + target's offset                         │ weight
- *
- * A weight takes no word, one as an f32, or two as an f64.
- */
-
-import { viewOf } from '../../tiles/bit-packing.js';
-import { bytesOf } from '../../tiles/stored-file.js';
 import type { WeightType } from '../../tiles/tile.js';
 
 export const weightWordsOf = (type: WeightType): number => (type === 'none' ? 0 : type === 'f64' ? 2 : 1);
-
-export const recordView = (records: Int32Array): DataView => viewOf(bytesOf(records));
 
 export function getWeight(records: DataView, word: number, weightWords: number): number {
   return weightWords === 1 ? records.getFloat32(4 * word, true) : records.getFloat64(4 * word, true);

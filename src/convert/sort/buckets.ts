@@ -4,12 +4,13 @@
  */
 
 import { BATCH_EDGES } from '../../io/edges.js';
+import { dataViewOf } from '../../tiles/bit-packing.js';
 import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
 import { expandIndex, maxTileBufferBytes, readTile } from '../../tiles/tile-codec.js';
 import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import { Bins, type Regions } from '../runtime/bins.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { recordView, setWeight } from '../runtime/records.js';
+import { setWeight } from '../runtime/records.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 
 export interface Buckets extends Regions {
@@ -69,7 +70,7 @@ function createScatterer({ buckets, scatterRules }: ScatterTask, ends: Int32Arra
   const { starts, weightWords } = buckets;
   const bins = new Bins(buckets, 2 + weightWords, allocator);
   const { words, next, limit, stride } = bins;
-  const view = recordView(words);
+  const view = dataViewOf(words);
   const weights = allocator.take(Float64Array, weightWords && BATCH_EDGES);
   const offsetMask = buckets.blockSize - 1;
   const shift = Math.max(0, 32 - Math.clz32(starts[starts.length - 1]) - LOOKUP_BITS);

@@ -1,6 +1,7 @@
 /** Merges the sorted runs of a bucket that is too large to sort in memory, as that of a great hub can be. */
 
-import { getWeight, recordView } from '../runtime/records.js';
+import { dataViewOf } from '../../tiles/bit-packing.js';
+import { getWeight } from '../runtime/records.js';
 import { readSpill, type Spill } from '../runtime/spill.js';
 
 export interface Runs {
@@ -17,7 +18,7 @@ export function* mergeRuns(runs: Runs, spare: Int32Array, out: Int32Array): Gene
   const { spill, address, count, runLength, stride } = runs;
   const runCount = Math.ceil(count / runLength);
   const buffer = spare.length >= runCount * stride ? spare : new Int32Array(runCount * stride);
-  const view = recordView(buffer);
+  const view = dataViewOf(buffer);
   const share = Math.floor(buffer.length / stride / runCount);
   const loaded = new Float64Array(runCount);
   const heads = new Int32Array(runCount);

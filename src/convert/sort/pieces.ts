@@ -4,7 +4,8 @@
  */
 
 import { curveSide, type PartitionOrder, partitionPosition } from '../../hilbert/curve.js';
-import { countsToStarts, recordView, setWeight } from '../runtime/records.js';
+import { dataViewOf } from '../../tiles/bit-packing.js';
+import { countsToStarts, setWeight } from '../runtime/records.js';
 import { readSpill, type Spill } from '../runtime/spill.js';
 import type { EdgeQueue } from './repeats.js';
 
@@ -51,7 +52,7 @@ export function createCutter(
   blockSize: number,
 ) {
   const { sourceOffsets, targets, weights } = queue;
-  const view = recordView(out);
+  const view = dataViewOf(out);
   const blockBits = 31 - Math.clz32(blockSize);
   const columns = new Int32Array(Math.ceil(vertexCount / blockSize));
 

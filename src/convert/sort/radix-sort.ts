@@ -1,7 +1,8 @@
 /** Sorts a bucket's records by source, then target, then weight. */
 
+import { dataViewOf } from '../../tiles/bit-packing.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { countsToStarts, getWeight, recordView } from '../runtime/records.js';
+import { countsToStarts, getWeight } from '../runtime/records.js';
 
 /** More destinations than 2^this in one pass would miss the cache on every record. */
 const MAX_DIGIT_BITS = 12;
@@ -27,7 +28,7 @@ function sortByWeight(records: Int32Array, view: DataView, from: number, to: num
 }
 
 function sortRepeats(records: Int32Array, end: number, stride: number): void {
-  const view = recordView(records);
+  const view = dataViewOf(records);
   for (let from = 0, to = stride; from < end; from = to, to += stride) {
     while (to < end && records[to + 1] === records[from + 1] && records[to] >> 1 === records[from] >> 1) to += stride;
     if (to - from > stride) sortByWeight(records, view, from, to, stride);

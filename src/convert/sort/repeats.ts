@@ -5,10 +5,10 @@
 
 import { MosaicError } from '../../base/errors.js';
 import { optionChoices } from '../../base/option-names.js';
-import type { WeightType } from '../../tiles/tile.js';
-import { narrowestType, widerType } from '../../tiles/weights.js';
+import { dataViewOf } from '../../tiles/bit-packing.js';
+import { narrowestType, type WeightType, widerType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { getWeight, inSlices, recordView } from '../runtime/records.js';
+import { getWeight, inSlices } from '../runtime/records.js';
 
 /**
  * What becomes of the repeats of a pair: they stay, or they merge into one edge with the least, the greatest or the
@@ -88,7 +88,7 @@ export function createQueue(
 ) {
   const { merge, balance, weightWords } = rules;
   const stride = 2 + weightWords;
-  const view = recordView(records);
+  const view = dataViewOf(records);
   const sourceOffsets = allocator.take(Uint16Array, capacity);
   const targets = allocator.take(Uint32Array, capacity);
   const weights = rules.storedWeightWords > 0 ? allocator.take(Float64Array, capacity) : null;

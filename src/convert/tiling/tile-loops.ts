@@ -1,8 +1,9 @@
 /** The arrays in which a tile is laid out, and the loops over them. Target loops see one vertex block at a time. */
 
+import { dataViewOf } from '../../tiles/bit-packing.js';
 import { WEIGHT_ARRAYS, type WeightArray, type WeightType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { getWeight, recordView } from '../runtime/records.js';
+import { getWeight } from '../runtime/records.js';
 
 export interface TileLayout {
   vertexCount: number;
@@ -34,7 +35,7 @@ export function createTileLoops(
   allocator: BumpAllocator,
 ) {
   const records = allocator.take(Int32Array, tileEdges * stride);
-  const view = recordView(records);
+  const view = dataViewOf(records);
   const sourceOffsets = allocator.take(Uint16Array, tileVertices);
   const targetOffsets = allocator.take(Uint16Array, tileVertices);
   const edges = allocator.take(Uint16Array, tileEdges);
