@@ -21,6 +21,7 @@ import {
   threadBytes,
 } from './runtime/sizing.js';
 import { allocate } from './runtime/spill.js';
+import { inJobOrder } from './runtime/thread-context.js';
 import { type Buckets, cutBuckets } from './sort/buckets.js';
 import { joinPieces, MAX_BLOCKS, PIECE_FIELDS, type PieceRange, rangeFrom, sortPieces } from './sort/pieces.js';
 import { addStats, type Merge, type RepeatRules } from './sort/repeats.js';
@@ -129,11 +130,7 @@ export class Assembly {
     const task = { spill, pieces, segments, layout, compress, output, inDegree: inDegree.fill(0), locks };
     const built = await pool.run('buildTiles', task, { stage: 'tiling', total: stats.edgeCount, unit: 'edges' });
     this.context.release(spill);
-    const tiles = built
-      .flat()
-      .sort(([a], [b]) => a - b)
-      .flatMap(([, shapes]) => shapes);
-    return { stats, tiles, tileFiles, adjacency };
+    return { stats, tiles: inJobOrder(built).flat(), tileFiles, adjacency };
   }
 
   private async sort(buckets: Buckets, outDegree: Uint32Array) {
@@ -150,7 +147,7 @@ export class Assembly {
     const total = counts.reduce((sum, count) => sum + count, 0);
     const results = await this.context.pool.run('sortBuckets', task, { stage: 'sorting', total, unit: 'edges' });
     if (file) this.context.staging.sync(file);
-    const sorted = results.flatMap((result) => result.sorted).sort((a, b) => a.bucket - b.bucket);
+    const sorted = inJobOrder(results.map((result) => result.sorted));
     return {
       stats: results.map((result) => result.stats).reduce(addStats),
       adjacency: file && { file, directory: sorted.map(({ blocks }) => blocks) },
@@ -172,12 +169,12 @@ export class Assembly {
     partitions.sort((a, b) => b.edgeCount - a.edgeCount);
     const total = partitions.reduce((sum, range) => sum + range.edgeCount, 0);
     const task = { spill, pieces, partitions, stride, blockSize, tileEdges };
-    const results = (await pool.run('splitPartitions', task, { stage: 'splitting', total, unit: 'edges' })).flat();
+    const results = await pool.run('splitPartitions', task, { stage: 'splitting', total, unit: 'edges' });
     const lists: Float64Array[] = [];
     let kept = 0;
-    for (const [job, replacement] of results.sort(([a], [b]) => partitions[a].from - partitions[b].from)) {
-      lists.push(pieces.subarray(PIECE_FIELDS * kept, PIECE_FIELDS * partitions[job].from), replacement);
-      kept = partitions[job].to;
+    for (const { from, to, replacement } of inJobOrder(results).sort((a, b) => a.from - b.from)) {
+      lists.push(pieces.subarray(PIECE_FIELDS * kept, PIECE_FIELDS * from), replacement);
+      kept = to;
     }
     return joinPieces([...lists, pieces.subarray(PIECE_FIELDS * kept)]);
   }

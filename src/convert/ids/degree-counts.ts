@@ -46,9 +46,8 @@ function markSlots(ids: Int32Array, idCount: number, firstId: number, counts: Ui
 /** The stage that marks declared vertices, once the counts are complete. */
 export async function markDeclared({ log, firstId, counts }: DegreeCountTask, thread: ThreadContext) {
   const reader = new LogReader(log.spill, thread.allocator);
-  for (const job of thread.jobs(log.batches.length)) {
+  await thread.runJobs(log.batches.length, (job) => {
     markSlots(reader.words, reader.load(log.batches[job]), firstId | 0, counts);
     thread.advance(log.batches[job].idCount);
-    await thread.pause();
-  }
+  });
 }

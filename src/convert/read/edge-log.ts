@@ -4,7 +4,7 @@
  */
 
 import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../../io/edges.js';
-import { type InputPart, type PartReport, readPart } from '../../io/input.js';
+import { type InputPart, readPart } from '../../io/input.js';
 import { narrowestType, WEIGHT_ARRAYS, WEIGHT_BYTES, type WeightType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { inSlices } from '../runtime/records.js';
@@ -29,11 +29,6 @@ export interface LoggedBatch {
 export interface EdgeLog {
   spill: Spill;
   batches: LoggedBatch[];
-}
-
-export interface VertexRange {
-  first: number;
-  count: number;
 }
 
 type Bounds = Pick<LoggedBatch, 'least' | 'greatest'>;
@@ -77,17 +72,15 @@ function boundsOf(batch: IdBatch): Bounds {
 export class LogWriter implements EdgeSink {
   readonly batches: LoggedBatch[] = [];
   /** Kept apart until the input is read, as many files may declare the same range. */
-  readonly ranges: VertexRange[] = [];
+  readonly ranges: { first: number; count: number }[] = [];
   readonly advance: (bytes: number) => void;
-  private readonly threadNumber: number;
   private narrowed?: ArrayBuffer;
 
   constructor(
     private readonly spill: Spill,
-    thread: Pick<ThreadContext, 'number' | 'advance'>,
+    private readonly thread: Pick<ThreadContext, 'number' | 'advance'>,
     private readonly beforeWrite?: (endBytes: number) => void,
   ) {
-    this.threadNumber = thread.number;
     this.advance = thread.advance;
   }
 
@@ -118,7 +111,7 @@ export class LogWriter implements EdgeSink {
       parts.push(narrowed);
     }
     const bytes = idBytes + (idCount / 2) * WEIGHT_BYTES[weightType];
-    const address = allocate(this.spill, this.threadNumber, bytes);
+    const address = allocate(this.spill, this.thread.number, bytes);
     this.beforeWrite?.(address + bytes);
     let at = address;
     for (const part of parts) {
@@ -130,29 +123,19 @@ export class LogWriter implements EdgeSink {
   }
 }
 
-export interface ReadTask {
-  spill: Spill;
-  parts: InputPart[];
-}
-
 /** The stage that reads the input's parts into the log. */
-export async function readParts({ spill, parts }: ReadTask, thread: ThreadContext) {
+export async function readParts({ spill, parts }: { spill: Spill; parts: InputPart[] }, thread: ThreadContext) {
   const writer = new LogWriter(spill, thread);
-  const reports: [part: number, report: PartReport][] = [];
-  for (const job of thread.jobs(parts.length)) {
-    reports.push([job, await readPart(parts[job], writer)]);
-    await thread.pause();
-  }
+  const reports = await thread.runJobs(parts.length, (job) => readPart(parts[job], writer));
   return { batches: writer.batches, ranges: writer.ranges, reports };
 }
 
 /** Runs `visit` on each batch that falls to this thread, and reports the progress in edges. */
 export async function forEachBatch({ batches }: EdgeLog, thread: ThreadContext, visit: (batch: LoggedBatch) => void) {
-  for (const job of thread.jobs(batches.length)) {
+  await thread.runJobs(batches.length, (job) => {
     visit(batches[job]);
     thread.advance(batches[job].idCount / 2);
-    await thread.pause();
-  }
+  });
 }
 
 /** Reads batches back into buffers that it reuses. */

@@ -9,8 +9,9 @@ import { type InputPlan, type PartReport, readPart } from '../../io/input.js';
 import { countMemoryEdges, type MemoryInput, readMemoryInput } from '../../io/memory-input.js';
 import type { BuildContext } from '../runtime/build-context.js';
 import { requireMinimumMemory } from '../runtime/sizing.js';
+import type { Spill } from '../runtime/spill.js';
 import { PROGRESS_INTERVAL_MS } from '../runtime/thread-pool.js';
-import { type EdgeLog, type LoggedBatch, LogWriter, type VertexRange } from './edge-log.js';
+import { type EdgeLog, LogWriter } from './edge-log.js';
 
 /** A log stays in memory up to this size, and up to this share of the budget. */
 const LOG_MEMORY_BYTES = 32 * MIB;
@@ -32,26 +33,26 @@ async function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<
 }
 
 export class InputReader {
-  private readonly log: EdgeLog;
-  private readonly ranges: VertexRange[] = [];
+  private readonly spill: Spill;
+  /** What each worker has logged. */
+  private logged: Pick<LogWriter, 'batches' | 'ranges'>[] = [];
   /** The main thread's sink. */
   private readonly writer: LogWriter;
   private progress: Progress = { stage: 'reading', done: 0, unit: 'bytes' };
   private reportedAt = -Infinity;
 
   constructor(private readonly context: BuildContext) {
-    const spill = context.spill();
+    this.spill = context.spill();
     const limitBytes = Math.min(LOG_MEMORY_BYTES, LOG_MEMORY_SHARE * context.budget.usableBytes);
-    this.log = { spill, batches: [] };
-    this.writer = new LogWriter(spill, { number: 0, advance: (amount) => this.advance(amount) }, (endBytes) => {
+    this.writer = new LogWriter(this.spill, { number: 0, advance: (amount) => this.advance(amount) }, (endBytes) => {
       context.options.signal?.throwIfAborted();
-      if (endBytes > limitBytes) context.toDisk(spill);
+      if (endBytes > limitBytes) context.toDisk(this.spill);
     });
   }
 
   /** Reads files. Returns a report for each part. */
   async readFiles(plan: InputPlan): Promise<PartReport[]> {
-    const { context, log } = this;
+    const { context, spill } = this;
     const { estimatedEdges, readerBytes, totalBytes } = plan;
     const small = context.isSmall(estimatedEdges);
     requireMinimumMemory(context.budget, plan, context.label);
@@ -64,12 +65,11 @@ export class InputReader {
     const workerParts = small ? [] : [...plan.parts.keys()].filter((part) => !plan.parts[part].mainThread);
     await context.pool.resize(workerParts.length > 0 ? context.workersFor(0, readerBytes) : 0);
     if (context.pool.hasWorkers) {
-      context.toDisk(log.spill);
-      const task = { spill: log.spill, parts: workerParts.map((part) => plan.parts[part]) };
-      for (const result of await context.pool.run('readParts', task, this.progress)) {
-        this.collect(result);
-        for (const [job, report] of result.reports) reports[workerParts[job]] = report;
-      }
+      context.toDisk(spill);
+      const task = { spill, parts: workerParts.map((part) => plan.parts[part]) };
+      const results = await context.pool.run('readParts', task, this.progress);
+      for (const { job, result } of results.flatMap((thread) => thread.reports)) reports[workerParts[job]] = result;
+      this.logged = results;
       context.pool.discard(readerBytes);
     }
     for (const [number, part] of plan.parts.entries()) {
@@ -96,8 +96,9 @@ export class InputReader {
   /** Spells out the declared ranges of vertices, and hands over the log. */
   async finish(): Promise<EdgeLog> {
     const { context, writer } = this;
+    const logged = [...this.logged, writer];
     let covered = -Infinity;
-    for (const { first, count } of [...this.ranges, ...writer.ranges].sort((a, b) => a.first - b.first)) {
+    for (const { first, count } of logged.flatMap(({ ranges }) => ranges).sort((a, b) => a.first - b.first)) {
       const ids = new Uint32Array(Math.min(count, BATCH_EDGES));
       for (let from = Math.max(first, covered); from < first + count; from += ids.length) {
         for (let i = 0; i < ids.length; i++) ids[i] = from + i;
@@ -106,13 +107,7 @@ export class InputReader {
       }
       covered = Math.max(covered, first + count);
     }
-    this.collect(writer);
-    return this.log;
-  }
-
-  private collect({ batches, ranges }: { batches: LoggedBatch[]; ranges: VertexRange[] }): void {
-    this.log.batches = this.log.batches.concat(batches);
-    this.ranges.push(...ranges);
+    return { spill: this.spill, batches: logged.flatMap(({ batches }) => batches) };
   }
 
   private advance(amount: number): void {

@@ -1,5 +1,6 @@
 /** The stages that can run on any thread, by name. Those that most graphs never need load on first use. */
 
+import type { PackedError } from '../../base/errors.js';
 import { countDegrees, markDeclared } from '../ids/degree-counts.js';
 import type { NumberTask } from '../ids/number-ids.js';
 import type { SketchTask } from '../ids/sketch.js';
@@ -8,7 +9,8 @@ import { scatterLog, scatterTiles } from '../sort/buckets.js';
 import { sortBuckets } from '../sort/sort-buckets.js';
 import { splitPartitions } from '../tiling/split.js';
 import { buildTiles } from '../tiling/tile-stage.js';
-import type { ThreadContext } from './thread-context.js';
+import type { BumpAllocator } from './bump-allocator.js';
+import type { Pause, ThreadContext } from './thread-context.js';
 
 const STAGES = {
   readParts,
@@ -29,5 +31,38 @@ export type StageName = keyof typeof STAGES;
 export type TaskOf<Name extends StageName> = Parameters<(typeof STAGES)[Name]>[0];
 export type ResultOf<Name extends StageName> = Awaited<ReturnType<(typeof STAGES)[Name]>>;
 
-export const runStage = (name: StageName, task: unknown, thread: ThreadContext): Promise<unknown> =>
-  STAGES[name](task as never, thread);
+/** One thread's share of a stage. */
+export interface Assignment {
+  name: StageName;
+  task: unknown;
+  thread: number;
+  /** Shared by the stage's threads: the job counter, and how much each of them has done. */
+  nextJob: Int32Array;
+  done: Float64Array;
+  allocatorBytes: number;
+  /** About how much the stages before this one have left to collect. */
+  garbageBytes: number;
+}
+
+export type Outcome = { result: unknown } | { failure: PackedError };
+
+export function runStage(assignment: Assignment, allocator: BumpAllocator, pause: Pause): Promise<unknown> {
+  const { name, task, thread, nextJob, done } = assignment;
+  return STAGES[name](task as never, {
+    number: thread,
+    allocator,
+    pause,
+    async runJobs(count, work) {
+      const results = [];
+      for (let job = Atomics.add(nextJob, 0, 1); job < count; job = Atomics.add(nextJob, 0, 1)) {
+        const result = await work(job);
+        if (result !== undefined) results.push({ job, result });
+        await pause();
+      }
+      return results;
+    },
+    advance(amount) {
+      done[thread] += amount;
+    },
+  });
+}

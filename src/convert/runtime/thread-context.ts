@@ -8,39 +8,23 @@
 
 import type { BumpAllocator } from './bump-allocator.js';
 
+/** To be awaited between steps of work: on the main thread it yields, and throws after an abort. */
+export type Pause = () => Promise<void>;
+
 export interface ThreadContext {
   readonly number: number;
   readonly allocator: BumpAllocator;
-  /** The jobs that fall to this thread, ascending, out of `count`. */
-  jobs(count: number): Iterable<number>;
+  readonly pause: Pause;
+  /** Works on the jobs that fall to this thread, ascending, out of `count`, and pauses after each. */
+  runJobs<Result>(count: number, work: (job: number) => Result | Promise<Result>): Promise<JobResults<Result>>;
   advance(amount: number): void;
-  /** To be awaited between steps of work: on the main thread it yields, and throws after an abort. */
-  pause(): Promise<void>;
 }
 
-/** The job counter, padded to 8 bytes, then an f64 of progress for each thread. */
-export const createControl = (threadCount: number): SharedArrayBuffer => new SharedArrayBuffer(8 + 8 * threadCount);
+/** Leaves out the jobs that return nothing. */
+type JobResults<Result> = { job: number; result: Result }[];
 
-export const progressOf = (control: SharedArrayBuffer): number =>
-  new Float64Array(control, 8).reduce((sum, done) => sum + done, 0);
-
-export function createThreadContext(
-  number: number,
-  control: SharedArrayBuffer,
-  allocator: BumpAllocator,
-  pause: ThreadContext['pause'],
-): ThreadContext {
-  const counter = new Int32Array(control, 0, 1);
-  const progress = new Float64Array(control, 8);
-  return {
-    number,
-    allocator,
-    pause,
-    *jobs(count) {
-      for (let job = Atomics.add(counter, 0, 1); job < count; job = Atomics.add(counter, 0, 1)) yield job;
-    },
-    advance(amount) {
-      progress[number] += amount;
-    },
-  };
+/** Joins the results of all threads. */
+export function inJobOrder<Result>(threads: JobResults<Result>[]): Result[] {
+  const results = threads.flat().sort((a, b) => a.job - b.job);
+  return results.map(({ result }) => result);
 }

@@ -7,9 +7,7 @@ import { option } from '../../base/option-names.js';
 import { startWorkers, type Workers } from '../../base/workers.js';
 import { pacer } from '../../io/pace.js';
 import { BumpAllocator } from './bump-allocator.js';
-import { type ResultOf, runStage, type StageName, type TaskOf } from './stages.js';
-import { createControl, createThreadContext, progressOf } from './thread-context.js';
-import type { Assignment, Outcome } from './worker.js';
+import { type Assignment, type Outcome, type ResultOf, runStage, type StageName, type TaskOf } from './stages.js';
 
 export const PROGRESS_INTERVAL_MS = 100;
 
@@ -75,11 +73,12 @@ export class ThreadPool {
     this.garbageBytes = 0;
     collectGarbage(garbageBytes);
     const threadCount = Math.max(1, Math.min(this.threadCount, maxThreads));
-    const control = createControl(threadCount);
-    const report = () => this.monitor.onProgress?.({ ...progress, done: progressOf(control) });
+    const nextJob = new Int32Array(new SharedArrayBuffer(4));
+    const done = new Float64Array(new SharedArrayBuffer(8 * threadCount));
+    const report = () => this.monitor.onProgress?.({ ...progress, done: done.reduce((sum, part) => sum + part) });
     report();
     const running = Array.from({ length: threadCount }, (_, thread) =>
-      this.runOnThread({ name, task, thread, control, allocatorBytes, garbageBytes }),
+      this.runOnThread({ name, task, thread, nextJob, done, allocatorBytes, garbageBytes }),
     );
     const results = await this.watch(running, report);
     report();
@@ -87,9 +86,8 @@ export class ThreadPool {
   }
 
   private async runOnThread(assignment: Assignment): Promise<unknown> {
-    const { name, task, thread, control } = assignment;
     if (!this.workers) this.allocator.reset(assignment.allocatorBytes);
-    if (!this.workers) return runStage(name, task, createThreadContext(thread, control, this.allocator, this.pause));
+    if (!this.workers) return runStage(assignment, this.allocator, this.pause);
     const outcome = await this.workers.run(assignment).catch((cause: Error) => {
       const message = `A thread of the converter died (${cause.message}). Try fewer ${option('threads')} or more memory.`;
       throw new MosaicError('SYSTEM', message, { cause });

@@ -1,23 +1,10 @@
 /** A converter's worker thread: it runs its share of one stage at a time. */
 
-import { type PackedError, packError } from '../../base/errors.js';
+import { packError } from '../../base/errors.js';
 import { collectGarbage } from '../../base/garbage.js';
 import { pacer } from '../../io/pace.js';
 import { BumpAllocator } from './bump-allocator.js';
-import { runStage, type StageName } from './stages.js';
-import { createThreadContext } from './thread-context.js';
-
-export interface Assignment {
-  name: StageName;
-  task: unknown;
-  thread: number;
-  control: SharedArrayBuffer;
-  allocatorBytes: number;
-  /** About how much the stages before this one have left to collect. */
-  garbageBytes: number;
-}
-
-export type Outcome = { result: unknown } | { failure: PackedError };
+import { type Assignment, type Outcome, runStage } from './stages.js';
 
 const allocator = new BumpAllocator();
 
@@ -25,11 +12,10 @@ const allocator = new BumpAllocator();
 const pause = pacer();
 
 export default async function work(assignment: Assignment): Promise<Outcome> {
-  const { name, task, thread, control, allocatorBytes, garbageBytes } = assignment;
   try {
-    allocator.reset(allocatorBytes);
-    collectGarbage(garbageBytes);
-    return { result: await runStage(name, task, createThreadContext(thread, control, allocator, pause)) };
+    allocator.reset(assignment.allocatorBytes);
+    collectGarbage(assignment.garbageBytes);
+    return { result: await runStage(assignment, allocator, pause) };
   } catch (error) {
     return { failure: packError(error) };
   }

@@ -171,7 +171,7 @@ export async function scatterTiles(
   const scatterer = createScatterer(task, ends, thread.allocator);
   const sources = thread.allocator.take(Uint32Array, 1 << 16);
   const targets = thread.allocator.take(Uint32Array, 1 << 16);
-  for (const job of thread.jobs(tiles.length)) {
+  await thread.runJobs(tiles.length, (job) => {
     const tile = readTile(dataset, job, buffer);
     expandIndex(tile.sources, sources);
     expandIndex(tile.targets, targets);
@@ -182,7 +182,6 @@ export async function scatterTiles(
       scatterer.scatter(from, to);
     }
     thread.advance(tile.edges.length);
-    await thread.pause();
-  }
+  });
   scatterer.bins.flushAll();
 }

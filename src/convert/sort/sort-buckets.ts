@@ -24,7 +24,6 @@ export interface SortTask {
 }
 
 export interface SortedBucket {
-  bucket: number;
   pieces: Float64Array;
   /** Its entries in the directory of adjacency blocks. */
   blocks: Uint32Array;
@@ -110,7 +109,7 @@ class BucketSorter {
     }
     this.drain(cursor, endSource, count * stride);
     this.writer?.endJob(bucket);
-    return { bucket, pieces: Float64Array.from(cursor.pieces), blocks: Uint32Array.from(cursor.blocks) };
+    return { pieces: Float64Array.from(cursor.pieces), blocks: Uint32Array.from(cursor.blocks) };
   }
 
   /** Writes the edges that fill whole adjacency blocks. Pieces reuse the bucket's `freeWords` where they fit. */
@@ -161,11 +160,7 @@ class BucketSorter {
 
 export async function sortBuckets(task: SortTask, thread: ThreadContext) {
   const sorter = new BucketSorter(task, thread);
-  const sorted: SortedBucket[] = [];
-  for (const bucket of thread.jobs(task.buckets.addresses.length)) {
-    sorted.push(await sorter.sortBucket(bucket));
-    await thread.pause();
-  }
+  const sorted = await thread.runJobs(task.buckets.addresses.length, (bucket) => sorter.sortBucket(bucket));
   sorter.writer?.flush();
   return { sorted, stats: sorter.queue.stats };
 }

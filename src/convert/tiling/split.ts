@@ -72,8 +72,7 @@ export async function splitPartitions(task: SplitTask, thread: ThreadContext) {
   const rangeOf = thread.allocator.take(Uint16Array, blockSize);
   const { countTargets, scatter } = createLoops(buffer, stride, degrees, rangeOf);
   const { usedBytes } = thread.allocator;
-  const results: [job: number, pieces: Float64Array][] = [];
-  for (const job of thread.jobs(task.partitions.length)) {
+  return thread.runJobs(task.partitions.length, async (job) => {
     const range = task.partitions[job];
     degrees.fill(0);
     for (const end of partsOf(task, range, buffer)) {
@@ -91,17 +90,13 @@ export async function splitPartitions(task: SplitTask, thread: ThreadContext) {
     }
     bins.flushAll();
 
+    const partition = partitionAt(task.pieces, range.from);
     const pieces: number[] = [];
     for (const [at, size] of sizes.entries()) {
       for (let done = 0; done < size; done += tileEdges) {
-        pieces.push(
-          partitionAt(task.pieces, range.from),
-          addresses[at] + 4 * stride * done,
-          Math.min(tileEdges, size - done),
-        );
+        pieces.push(partition, addresses[at] + 4 * stride * done, Math.min(tileEdges, size - done));
       }
     }
-    results.push([job, Float64Array.from(pieces)]);
-  }
-  return results;
+    return { ...range, replacement: Float64Array.from(pieces) };
+  });
 }

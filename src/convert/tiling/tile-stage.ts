@@ -56,7 +56,6 @@ export async function buildTiles(task: TileTask, thread: ThreadContext) {
   const builder = new TileBuilder(layout, thread.allocator);
   const writer = new OrderedWriter(output, thread.allocator);
   const scratch = thread.allocator.take(Uint8Array, maxIndexBytes(layout.tileVertices));
-  const results: [segment: number, tiles: PlacedShape[]][] = [];
 
   const onDegrees: DegreeListener = (block, offsets, degrees) => {
     while (Atomics.exchange(locks, block, 1) === 1) Atomics.wait(locks, block, 1);
@@ -65,7 +64,7 @@ export async function buildTiles(task: TileTask, thread: ThreadContext) {
     Atomics.notify(locks, block);
   };
 
-  for (const segment of thread.jobs(segments.length - 1)) {
+  const results = await thread.runJobs(segments.length - 1, async (segment) => {
     const tiles: PlacedShape[] = [];
     const finishTile = async () => {
       const { tile, bounds } = builder.build(onDegrees);
@@ -93,8 +92,8 @@ export async function buildTiles(task: TileTask, thread: ThreadContext) {
     }
     await finishTile();
     writer.endJob(segment);
-    results.push([segment, tiles]);
-  }
+    return tiles;
+  });
   writer.flush();
   return results;
 }
