@@ -10,17 +10,18 @@ import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
 import { encodeColumn } from '../tiles/columns.js';
 import { fileRecords } from '../tiles/manifest.js';
 import { widerType } from '../tiles/tile.js';
-import { Assembly, rulesFor } from './assembly.js';
+import { assemble, prepareBuckets } from './assembly.js';
 import { inSteps, recode } from './ids/recode.js';
 import { idCountIn, VertexFinder } from './ids/vertices.js';
 import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
-import { sectionEnd, writeSection } from './publish/tables.js';
+import { appendSection } from './publish/tables.js';
 import type { EdgeLog } from './read/edge-log.js';
 import { InputReader } from './read/input-reader.js';
 import { BuildContext } from './runtime/build-context.js';
 import { sharedWords } from './runtime/bump-allocator.js';
 import { assemblyBytes } from './runtime/sizing.js';
 import { spillMemoryBytes } from './runtime/spill.js';
+import { rulesFor } from './sort/repeats.js';
 
 export type { ConvertOptions, ConvertReport } from './options.js';
 
@@ -55,7 +56,7 @@ async function read(input: ConvertInput, context: BuildContext) {
 
 /** Takes the log as far as the buckets. The table of slots can be collected once this returns. */
 async function scatter(log: EdgeLog, undirected: boolean, context: BuildContext) {
-  const { dedupe = false, order = 'hilbert', adjacency = true } = context.options;
+  const { dedupe = false, order = 'hilbert' } = context.options;
   const { pool, tuning, staging } = context;
   const { blockSize, tileEdges } = tuning;
   const batches = log.batches.filter((batch) => !batch.declared);
@@ -70,33 +71,28 @@ async function scatter(log: EdgeLog, undirected: boolean, context: BuildContext)
   const { counts: indexOfSlot, slots, firstId, ids, idKind } = vertices;
   const column = sharedWords(slots.length);
   await recode(vertices, tuning.recode, column, pool.pause);
-  const assembly = new Assembly(context, {
-    size: sizeFor(slots.length),
-    edgeCount: undirected ? recordCount : recordCount / 2,
-    order,
-    adjacency,
-    scatterBytes: { shared: indexOfSlot.byteLength + spillMemoryBytes(log.spill), thread: 0 },
-  });
-  const buckets = await assembly.prepare(column);
+  const edgeCount = undirected ? recordCount : recordCount / 2;
+  const scatterBytes = { shared: indexOfSlot.byteLength + spillMemoryBytes(log.spill), thread: 0 };
+  const buckets = await prepareBuckets(context, { size: sizeFor(slots.length), edgeCount, scatterBytes }, column);
   await inSteps(slots.length, pool.pause, (from, to) => {
     for (let position = from; position < to; position++) column[indexOfSlot[slots[position]]] = position;
   });
-  const orderColumn = await writeSection(tables, sectionEnd(ids), encodeColumn('order', column), pool.pause);
+  const orderColumn = await appendSection(tables, encodeColumn('order', column), pool.pause);
 
   if (pool.hasWorkers) context.toDisk(log.spill);
   const scatterRules = { forward: true, mirrored: undirected, loops: true };
   const task = { buckets, scatterRules, log: { spill: log.spill, batches }, firstId, indexOfSlot };
   await pool.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
   context.release(log.spill);
-  const header = { tables, ids, orderColumn, undirected, idKind, outDegree: column, inDegree: slots };
-  return { assembly, buckets, header };
+  const header = { tables, ids, orderColumn, undirected, idKind, order, outDegree: column, inDegree: slots };
+  return { buckets, header };
 }
 
 async function build(input: ConvertInput, context: BuildContext): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
   const { log, description, skippedRows } = await read(input, context);
   const undirected = context.options.undirected ?? description?.direction === 'undirected';
-  const { assembly, buckets, header } = await scatter(log, undirected, context);
-  const { manifest, stats, tiles } = await assembly.publish(buckets, header);
+  const { buckets, header } = await scatter(log, undirected, context);
+  const { manifest, stats, tiles } = await assemble(context, buckets, header);
   return {
     vertices: manifest.vertexCount,
     edges: manifest.edgeCount,
@@ -120,7 +116,6 @@ export async function convert(input: ConvertInput, options: ConvertOptions = {})
   const [firstPath] = pathsOf(input);
   const { out = defaultOut(firstPath) } = options;
   const context = new BuildContext('Converting this graph', out, options);
-
   try {
     const report = await build(input, context);
     return { out, ...report, seconds: (performance.now() - start) / 1000 };

@@ -12,16 +12,16 @@ import type { Manifest } from '../tiles/manifest.js';
 import { type Section, sectionParts } from '../tiles/stored-file.js';
 import { WEIGHT_BYTES } from '../tiles/tile.js';
 import { verifyOpen } from '../tiles/verify.js';
-import { Assembly, type AssemblyPlan, rulesFor } from './assembly.js';
+import { assemble, prepareBuckets } from './assembly.js';
 import { inSteps, requireNoOverflow } from './ids/recode.js';
 import { type BuildOptions, resolveTuning } from './options.js';
 import { VIEWS_FOLDER } from './publish/staging-dataset.js';
-import { writeSection } from './publish/tables.js';
+import { appendSection } from './publish/tables.js';
 import { BuildContext } from './runtime/build-context.js';
 import { sharedWords } from './runtime/bump-allocator.js';
 import { assemblyBytes } from './runtime/sizing.js';
 import type { ScatterRules } from './sort/buckets.js';
-import type { Merge } from './sort/repeats.js';
+import { type Merge, rulesFor } from './sort/repeats.js';
 
 /**
  * Every view has an adjacency stream.
@@ -61,7 +61,7 @@ function canonicalKind(manifest: Manifest, kind: ViewKind): ViewKind | null {
 }
 
 function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: BuildOptions) {
-  const { vertexCount, blockSize, order, undirected, weightType } = manifest;
+  const { vertexCount, blockSize, undirected, weightType } = manifest;
   const merge = MERGES[kind];
   const scatterRules: ScatterRules = {
     forward: kind !== 'reverse',
@@ -71,15 +71,10 @@ function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: BuildOp
   const rules = rulesFor(kind === 'simple' || merge === 'directions' ? 'none' : weightType, merge, false);
   const recordCount = manifest.edgeCount * (scatterRules.forward && scatterRules.mirrored ? 2 : 1);
   const maxEdges = tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
-  const plan: AssemblyPlan = {
-    size: { vertexCount, recordCount, blockSize, tileEdges: resolveTuning(options).tileEdges, rules },
-    edgeCount: recordCount,
-    order,
-    adjacency: true,
-    // A tile as stored, and its edges as pairs of indexes.
-    scatterBytes: { shared: 0, thread: (2 + WEIGHT_BYTES[weightType] + 8) * maxEdges },
-  };
-  return { scatterRules, plan, bytes: assemblyBytes(plan.size) + plan.scatterBytes.thread };
+  const size = { vertexCount, recordCount, blockSize, tileEdges: resolveTuning(options).tileEdges, rules };
+  // A tile as stored, and its edges as pairs of indexes.
+  const scatterBytes = { shared: 0, thread: (2 + WEIGHT_BYTES[weightType] + 8) * maxEdges };
+  return { size, edgeCount: recordCount, scatterBytes, scatterRules, bytes: assemblyBytes(size) + scatterBytes.thread };
 }
 
 /** The least memory in which a view can be built; 0 where the dataset itself is that view. */
@@ -88,10 +83,10 @@ export function viewBytes(dataset: Dataset, kind: ViewKind, options: BuildOption
   return canonical ? Math.ceil(planView(dataset, canonical, options).bytes) : 0;
 }
 
-async function assemble(parent: Dataset, kind: ViewKind, context: BuildContext) {
-  const { vertexCount, edgeCount, idKind, sections } = parent.manifest;
+async function writeView(parent: Dataset, kind: ViewKind, context: BuildContext) {
+  const { vertexCount, edgeCount, idKind, order, sections } = parent.manifest;
   const { pool, staging, options } = context;
-  const { scatterRules, plan, bytes } = planView(parent, kind, options);
+  const { scatterRules, bytes, ...plan } = planView(parent, kind, options);
   context.requireMemory(bytes);
   const bounds = sharedWords(vertexCount);
   const inDegree = sharedWords(vertexCount);
@@ -108,18 +103,16 @@ async function assemble(parent: Dataset, kind: ViewKind, context: BuildContext) 
 
   const tables = staging.create('tables');
   const buffer = new Uint8Array(1 << 18);
-  const copy = (section: Section) =>
-    writeSection(tables, section.position, sectionParts(parent.tables, section, buffer), pool.pause);
+  const copy = (section: Section) => appendSection(tables, sectionParts(parent.tables, section, buffer), pool.pause);
   await copy(sections.ids);
   const undirected = !scatterRules.loops || parent.manifest.undirected;
   const orderColumn = await copy(sections.order);
-  const header = { tables, ids: sections.ids, orderColumn, undirected, idKind, outDegree: bounds, inDegree };
+  const header = { tables, ids: sections.ids, orderColumn, undirected, idKind, order, outDegree: bounds, inDegree };
 
-  const assembly = new Assembly(context, plan);
-  const buckets = await assembly.prepare(bounds);
+  const buckets = await prepareBuckets(context, plan, bounds);
   const progress = { stage: 'partitioning', total: edgeCount, unit: 'edges' } as const;
   await pool.run('scatterTiles', { buckets, scatterRules, parent: parent.share() }, progress);
-  await assembly.publish(buckets, header);
+  await assemble(context, buckets, header);
 }
 
 async function buildView(parent: Dataset, kind: ViewKind, folder: string, options: BuildOptions): Promise<Dataset> {
@@ -129,12 +122,8 @@ async function buildView(parent: Dataset, kind: ViewKind, folder: string, option
   // Nothing is synced, as a view is checked whole before each use.
   const tuning = { ...options.tuning, blockSize, tileVertices, temporary: true };
   const label = `Building the ${kind} view of ${parent.folder}`;
-  const context = new BuildContext(label, folder, { ...options, tuning, force: true, stripes: [] });
-  try {
-    await assemble(parent, kind, context);
-  } finally {
-    await context.close();
-  }
+  const context = new BuildContext(label, folder, { ...options, tuning, force: true, stripes: [], adjacency: true });
+  await writeView(parent, kind, context).finally(() => context.close());
   return Dataset.open(folder);
 }
 

@@ -4,12 +4,12 @@ import { decodeColumn, encodeColumn } from '../../tiles/columns.js';
 import { FORMAT, type GraphFacts, type Manifest, type Sections } from '../../tiles/manifest.js';
 import type { Section, StoredFile } from '../../tiles/stored-file.js';
 import { encodeTileDirectory, type PlacedShape } from '../../tiles/tile-directory.js';
+import type { BuildContext } from '../runtime/build-context.js';
 import type { EdgeStats } from '../sort/repeats.js';
-import type { StagingDataset } from './staging-dataset.js';
-import { sectionEnd, writeSection } from './tables.js';
+import { appendSection } from './tables.js';
 
 /** What is known before the edges were sorted. */
-export interface DatasetHeader extends Pick<GraphFacts, 'undirected' | 'idKind'>, Pick<Sections, 'ids'> {
+export interface DatasetHeader extends Pick<GraphFacts, 'undirected' | 'idKind' | 'order'>, Pick<Sections, 'ids'> {
   tables: StoredFile;
   orderColumn: Section;
   /** Shared between threads, and filled by the assembly. */
@@ -54,25 +54,11 @@ function greatestDegree(degrees: Uint32Array, order: Uint32Array): number {
 }
 
 /** Overwrites `inDegree`, whose memory it reuses for the order column. */
-export async function buildManifest(
-  staging: StagingDataset,
-  {
-    tables,
-    ids,
-    orderColumn,
-    outDegree,
-    inDegree,
-    ...knownFacts
-  }: DatasetHeader & Pick<GraphFacts, 'order' | 'blockSize'>,
-  { stats, tiles, tileFiles, adjacency }: Assembled,
-
-  pause: () => Promise<void>,
-): Promise<Manifest> {
-  let last = orderColumn;
-  const append = async (parts: Iterable<ArrayBufferView>) => {
-    last = await writeSection(tables, sectionEnd(last), parts, pause);
-    return last;
-  };
+export async function buildManifest(context: BuildContext, header: DatasetHeader, built: Assembled): Promise<Manifest> {
+  const { staging, pool, tuning } = context;
+  const { tables, ids, orderColumn, outDegree, inDegree, ...knownFacts } = header;
+  const { stats, tiles, tileFiles, adjacency } = built;
+  const append = (parts: Iterable<ArrayBufferView>) => appendSection(tables, parts, pool.pause);
   const vertexSections = {
     ids,
     order: orderColumn,
@@ -92,6 +78,7 @@ export async function buildManifest(
     vertexCount: outDegree.length,
     edgeCount,
     ...knownFacts,
+    blockSize: tuning.blockSize,
     weightType,
     minWeight: weightType === 'none' ? 1 : stats.minWeight,
     maxWeight: weightType === 'none' ? 1 : stats.maxWeight,

@@ -1,24 +1,19 @@
 /** Writes the sections of a dataset's tables file, one after another. */
 
+import { fstatSync } from 'node:fs';
 import { writeFully } from '../../io/disk.js';
 import type { IdEncoding, IdSection } from '../../tiles/manifest.js';
 import { bytesOf, checksum, type Section, type StoredFile } from '../../tiles/stored-file.js';
-
-export const sectionEnd = ({ position, bytes }: Section): number => position + bytes;
+import type { Pause } from '../runtime/thread-context.js';
 
 const STEP_BYTES = 1 << 24;
 
-export async function writeSection(
-  file: StoredFile,
-  position: number,
-  parts: Iterable<ArrayBufferView>,
-  pause: () => Promise<void>,
-): Promise<Section> {
-  const section = { position, bytes: 0, crc: 0 };
+export async function appendSection(file: StoredFile, parts: Iterable<ArrayBufferView>, pause: Pause) {
+  const section: Section = { position: fstatSync(file.fd).size, bytes: 0, crc: 0 };
   for (const part of parts) {
     for (let done = 0; done < part.byteLength; done += STEP_BYTES) {
       const bytes = new Uint8Array(part.buffer, part.byteOffset + done, Math.min(STEP_BYTES, part.byteLength - done));
-      writeFully(file.fd, bytes, sectionEnd(section), file.path);
+      writeFully(file.fd, bytes, section.position + section.bytes, file.path);
       section.crc = checksum(bytes, section.crc);
       section.bytes += bytes.length;
       await pause();
@@ -34,12 +29,8 @@ export interface EncodedIds {
 }
 
 /** Writes the ids, which are the first section. */
-export async function writeIds(
-  file: StoredFile,
-  { encoding, first = 0, parts }: EncodedIds,
-  pause: () => Promise<void>,
-): Promise<IdSection> {
-  return { ...(await writeSection(file, 0, parts, pause)), encoding, first };
+export async function writeIds(file: StoredFile, ids: EncodedIds, pause: Pause): Promise<IdSection> {
+  return { ...(await appendSection(file, ids.parts, pause)), encoding: ids.encoding, first: ids.first ?? 0 };
 }
 
 const PART_WORDS = 1 << 14;

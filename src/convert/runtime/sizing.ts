@@ -2,8 +2,10 @@
 
 import { MosaicError } from '../../base/errors.js';
 import { type Budget, MIB, requireMemory } from '../../base/memory.js';
+import type { InputPlan } from '../../io/input.js';
 import { BLOCK_EDGES } from '../../tiles/adjacency.js';
-import type { RepeatRules } from '../sort/repeats.js';
+import type { WeightType } from '../../tiles/tile.js';
+import { type RepeatRules, rulesFor } from '../sort/repeats.js';
 import { binBufferWords } from './bins.js';
 import { OUTPUT_BUFFER_BYTES } from './ordered-writer.js';
 
@@ -31,7 +33,7 @@ export interface GraphSize {
   recordCount: number;
   blockSize: number;
   tileEdges: number;
-  rules: Pick<RepeatRules, 'weightWords' | 'storedWeightWords'>;
+  rules: RepeatRules;
 }
 
 export function requireVertexCount(count: number, limit = MAX_VERTICES): void {
@@ -73,18 +75,14 @@ export function sharedBytes(size: GraphSize): number {
 /** The least memory in which the assembly can run. */
 export const assemblyBytes = (size: GraphSize): number => sharedBytes(size) + threadBytes(size, MIN_SORT_EDGES);
 
-function buildBytes(vertexCount: number, edgeCount: number, weightWords: number): number {
-  const rules = { weightWords, storedWeightWords: weightWords };
+function buildBytes(vertexCount: number, edgeCount: number, weightType: WeightType): number {
+  const rules = rulesFor(weightType, 'keep', false);
   const size = { vertexCount, recordCount: 2 * edgeCount, blockSize: 1 << 16, tileEdges: 1 << 20, rules };
   return 4 * vertexCount + assemblyBytes(size);
 }
 
 /** What is known of a graph before it is read. */
-interface SizeEstimate {
-  declaredVertices: number;
-  estimatedEdges: number;
-  readerBytes: number;
-}
+type SizeEstimate = Pick<InputPlan, 'declaredVertices' | 'estimatedEdges' | 'readerBytes'>;
 
 /**
  * Refuses a budget that no such graph could fit in. The vertices are not counted yet, so the budget that it names is
@@ -93,9 +91,9 @@ interface SizeEstimate {
 export function requireMinimumMemory(budget: Budget, estimate: SizeEstimate, work: string): void {
   const { declaredVertices, estimatedEdges, readerBytes } = estimate;
   requireVertexCount(declaredVertices);
-  if (Math.max(readerBytes, buildBytes(declaredVertices, estimatedEdges, 0)) <= budget.usableBytes) return;
+  if (Math.max(readerBytes, buildBytes(declaredVertices, estimatedEdges, 'none')) <= budget.usableBytes) return;
   const guess = Math.max(declaredVertices, estimatedEdges / 8, Math.min(2 * estimatedEdges, 1 << 22));
-  requireMemory(budget, readerBytes + buildBytes(guess, estimatedEdges, 2), work);
+  requireMemory(budget, readerBytes + buildBytes(guess, estimatedEdges, 'f64'), work);
 }
 
 /** About what `edgeCount` records take in the scratch files, and then in a dataset with an adjacency stream. */

@@ -6,18 +6,20 @@
 import { BATCH_EDGES } from '../../io/edges.js';
 import { dataViewOf } from '../../tiles/bit-packing.js';
 import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
+import type { Tile } from '../../tiles/tile.js';
 import { expandIndex, maxTileBufferBytes, readTile } from '../../tiles/tile-codec.js';
 import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import { Bins, type Regions } from '../runtime/bins.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { setWeight } from '../runtime/records.js';
+import type { GraphSize } from '../runtime/sizing.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 
-export interface Buckets extends Regions {
+export interface Buckets extends Regions, GraphSize {
   /** Each bucket's first source, and at last the vertex count. */
   starts: Int32Array;
-  blockSize: number;
-  weightWords: number;
+  /** The most records to sort in memory at once. */
+  sortEdges: number;
 }
 
 /** Which records an edge gives. */
@@ -29,11 +31,7 @@ export interface ScatterRules {
 }
 
 /** Cuts buckets of at most `limit` records, or of one vertex, where `bounds` has the most that each vertex can have. */
-export function cutBuckets(
-  bounds: Uint32Array,
-  blockSize: number,
-  limit: number,
-): { starts: number[]; sizes: number[] } {
+export function cutBuckets(bounds: Uint32Array, blockSize: number, limit: number) {
   const starts = [0];
   const sizes: number[] = [];
   for (let vertex = 0; vertex < bounds.length; ) {
@@ -67,7 +65,8 @@ function createLookup(starts: Int32Array, shift: number): Int32Array {
 
 /** Adds edges to the buckets, for one thread. `ends` has a source's and a target's index for each edge. */
 function createScatterer({ buckets, scatterRules }: ScatterTask, ends: Int32Array, allocator: BumpAllocator) {
-  const { starts, weightWords } = buckets;
+  const { starts } = buckets;
+  const { weightWords } = buckets.rules;
   const bins = new Bins(buckets, 2 + weightWords, allocator);
   const { words, next, limit, stride } = bins;
   const view = dataViewOf(words);
@@ -135,19 +134,13 @@ export async function scatterLog(task: LogTask, thread: ThreadContext): Promise<
   const toIndexes = indexer(reader.words, task.firstId | 0, task.indexOfSlot);
   await forEachBatch(task.log, thread, (batch) => {
     toIndexes(reader.load(batch));
-    if (task.buckets.weightWords > 0) reader.weights(batch, scatterer.weights);
+    if (task.buckets.rules.weightWords > 0) reader.weights(batch, scatterer.weights);
     scatterer.scatter(0, batch.idCount / 2);
   });
   scatterer.bins.flushAll();
 }
 
-function listEdges(
-  edges: Uint16Array,
-  groups: Uint32Array,
-  sources: Uint32Array,
-  targets: Uint32Array,
-  ends: Int32Array,
-) {
+function listEdges({ edges, groups }: Tile, sources: Uint32Array, targets: Uint32Array, ends: Int32Array): void {
   for (let group = 0, target = 0, edge = 0; group < groups.length; group += 2) {
     for (const lastTarget = target + groups[group + 1]; target < lastTarget; target++) {
       for (const lastEdge = edge + groups[group]; edge < lastEdge; edge++) {
@@ -159,10 +152,7 @@ function listEdges(
 }
 
 /** The stage that scatters the edges of a dataset, for a view of it. */
-export async function scatterTiles(
-  task: ScatterTask & { parent: SharedDataset },
-  thread: ThreadContext,
-): Promise<void> {
+export async function scatterTiles(task: ScatterTask & { parent: SharedDataset }, thread: ThreadContext) {
   const dataset = Dataset.attach(task.parent);
   const { tiles } = dataset;
   const maxEdges = tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
@@ -175,10 +165,10 @@ export async function scatterTiles(
     const tile = readTile(dataset, job, buffer);
     expandIndex(tile.sources, sources);
     expandIndex(tile.targets, targets);
-    listEdges(tile.edges, tile.groups, sources, targets, ends);
+    listEdges(tile, sources, targets, ends);
     for (let from = 0; from < tile.edges.length; from += BATCH_EDGES) {
       const to = Math.min(tile.edges.length, from + BATCH_EDGES);
-      if (task.buckets.weightWords > 0) scatterer.weights.set(tile.weights.subarray(from, to));
+      if (task.buckets.rules.weightWords > 0) scatterer.weights.set(tile.weights.subarray(from, to));
       scatterer.scatter(from, to);
     }
     thread.advance(tile.edges.length);

@@ -2,20 +2,18 @@
 
 import { dataViewOf } from '../../tiles/bit-packing.js';
 import { getWeight } from '../runtime/records.js';
-import { readSpill, type Spill } from '../runtime/spill.js';
+import { readSpill } from '../runtime/spill.js';
+import type { Buckets } from './buckets.js';
 
-export interface Runs {
-  spill: Spill;
-  address: number;
-  count: number;
-  /** Records in each run but the last. */
-  runLength: number;
-  stride: number;
-}
-
-/** Fills `out` with up to `runLength` records at a time, in order, and yields how many. `spare` buffers the runs. */
-export function* mergeRuns(runs: Runs, spare: Int32Array, out: Int32Array): Generator<number> {
-  const { spill, address, count, runLength, stride } = runs;
+/**
+ * Merges a bucket's runs, each but the last of `sortEdges` records. It fills `out` with up to that many at a time, and
+ * yields how many. `spare` buffers the runs.
+ */
+export function* mergeRuns(buckets: Buckets, bucket: number, spare: Int32Array, out: Int32Array): Generator<number> {
+  const { spill, sortEdges: runLength } = buckets;
+  const address = buckets.addresses[bucket];
+  const count = Number(buckets.counts[bucket]);
+  const stride = 2 + buckets.rules.weightWords;
   const runCount = Math.ceil(count / runLength);
   const buffer = spare.length >= runCount * stride ? spare : new Int32Array(runCount * stride);
   const view = dataViewOf(buffer);

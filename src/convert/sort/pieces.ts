@@ -6,7 +6,9 @@
 import { curveSide, type PartitionOrder, partitionPosition } from '../../hilbert/curve.js';
 import { dataViewOf } from '../../tiles/bit-packing.js';
 import { countsToStarts, setWeight } from '../runtime/records.js';
+import type { GraphSize } from '../runtime/sizing.js';
 import { readSpill, type Spill } from '../runtime/spill.js';
+import type { Pause } from '../runtime/thread-context.js';
 import type { EdgeQueue } from './repeats.js';
 
 export const PIECE_FIELDS = 3;
@@ -41,16 +43,9 @@ export function readPiece(spill: Spill, pieces: Float64Array, piece: number, int
   readSpill(spill, pieces[PIECE_FIELDS * piece + 1] + 4 * skip, into);
 }
 
-export type PieceCutter = ReturnType<typeof createCutter>;
-
 /** Returns a function that groups a queue's first edges by partition in `out`, and lists the pieces that they make. */
-export function createCutter(
-  queue: EdgeQueue,
-  out: Int32Array,
-  stride: number,
-  vertexCount: number,
-  blockSize: number,
-) {
+export function createCutter(queue: EdgeQueue, out: Int32Array, { vertexCount, blockSize, rules }: GraphSize) {
+  const stride = 1 + rules.storedWeightWords;
   const { sourceOffsets, targets, weights } = queue;
   const view = dataViewOf(out);
   const blockBits = 31 - Math.clz32(blockSize);
@@ -95,12 +90,7 @@ export function joinPieces(lists: Float64Array[]): Float64Array {
 const STEP_PIECES = 1 << 16;
 
 /** Reorders pieces by partition, along the curve. Those of one partition keep their order. */
-export async function sortPieces(
-  pieces: Float64Array,
-  order: PartitionOrder,
-  blockCount: number,
-  pause: () => Promise<void>,
-): Promise<Float64Array> {
+export async function sortPieces(pieces: Float64Array, order: PartitionOrder, blockCount: number, pause: Pause) {
   const count = pieces.length / PIECE_FIELDS;
   const side = curveSide(blockCount);
   const keys = new BigUint64Array(count);

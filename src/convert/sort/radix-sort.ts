@@ -3,6 +3,7 @@
 import { dataViewOf } from '../../tiles/bit-packing.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { countsToStarts, getWeight } from '../runtime/records.js';
+import type { GraphSize } from '../runtime/sizing.js';
 
 /** More destinations than 2^this in one pass would miss the cache on every record. */
 const MAX_DIGIT_BITS = 12;
@@ -35,16 +36,13 @@ function sortRepeats(records: Int32Array, end: number, stride: number): void {
   }
 }
 
-export type RadixSorter = ReturnType<typeof createSorter>;
-
 /** A sorter for up to `halfWords` words of records, which takes twice that. */
 export function createSorter(
   halfWords: number,
-  stride: number,
-  vertexCount: number,
-  blockSize: number,
+  { vertexCount, blockSize, rules }: GraphSize,
   allocator: BumpAllocator,
 ) {
+  const stride = 2 + rules.weightWords;
   const targetBits = 32 - Math.clz32(Math.max(1, vertexCount - 1));
   const passCount = Math.ceil(targetBits / MAX_DIGIT_BITS);
   const digitBits = Math.ceil(targetBits / passCount);

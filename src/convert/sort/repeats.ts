@@ -8,7 +8,7 @@ import { optionChoices } from '../../base/option-names.js';
 import { dataViewOf } from '../../tiles/bit-packing.js';
 import { narrowestType, type WeightType, widerType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { getWeight, inSlices } from '../runtime/records.js';
+import { getWeight, inSlices, weightWordsOf } from '../runtime/records.js';
 
 /**
  * What becomes of the repeats of a pair: they stay, or they merge into one edge with the least, the greatest or the
@@ -25,28 +25,25 @@ export interface RepeatRules {
   storedWeightWords: number;
 }
 
-export interface EdgeStats {
-  edgeCount: number;
-  loopCount: number;
-  repeatCount: number;
-  /** Before repeats merge; and under `balance`, once for both directions. */
-  loopsSeen: number;
-  repeatsSeen: number;
-  weightType: WeightType;
-  minWeight: number;
-  maxWeight: number;
+export function rulesFor(weightType: WeightType, merge: Merge, balance: boolean): RepeatRules {
+  const weightWords = weightWordsOf(weightType);
+  const storedWeightWords = merge === 'sum' ? 2 : merge === 'directions' ? 1 : weightWords;
+  return { merge, balance, weightWords, storedWeightWords };
 }
 
-const emptyStats = (): EdgeStats => ({
+const emptyStats = () => ({
   edgeCount: 0,
   loopCount: 0,
   repeatCount: 0,
+  /** Before repeats merge; and under `balance`, once for both directions. */
   loopsSeen: 0,
   repeatsSeen: 0,
-  weightType: 'none',
+  weightType: 'none' as WeightType,
   minWeight: Infinity,
   maxWeight: -Infinity,
 });
+
+export type EdgeStats = ReturnType<typeof emptyStats>;
 
 export const addStats = (a: EdgeStats, b: EdgeStats): EdgeStats => ({
   edgeCount: a.edgeCount + b.edgeCount,
@@ -67,10 +64,8 @@ function addWeightStats(weights: Float64Array, stats: EdgeStats): void {
     if (weight > maxWeight) maxWeight = weight;
     if (Number.isNaN(weight)) {
       const cause = 'The weights of a repeated edge add up to no number, as they include both infinities.';
-      throw new MosaicError(
-        'INPUT',
-        `${cause} Keep the repeats, or merge them with ${optionChoices('dedupe', ['min', 'max'])}.`,
-      );
+      const advice = `Keep the repeats, or merge them with ${optionChoices('dedupe', ['min', 'max'])}.`;
+      throw new MosaicError('INPUT', `${cause} ${advice}`);
     }
   }
   Object.assign(stats, { minWeight, maxWeight, weightType: widerType(stats.weightType, narrowestType(weights)) });

@@ -9,24 +9,15 @@ import { allocate, readSpill, writeSpill } from '../runtime/spill.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 import type { Buckets } from './buckets.js';
 import { mergeRuns } from './merge-runs.js';
-import { createCutter, type PieceCutter } from './pieces.js';
-import { createSorter, type RadixSorter } from './radix-sort.js';
-import { createQueue, type EdgeQueue, type RepeatRules } from './repeats.js';
+import { createCutter } from './pieces.js';
+import { createSorter } from './radix-sort.js';
+import { createQueue } from './repeats.js';
 
 export interface SortTask {
   buckets: Buckets;
-  rules: RepeatRules;
-  /** The most records to sort in memory at once. */
-  sortEdges: number;
   /** Zeros, which the stage fills. */
   outDegree: Uint32Array;
   adjacency: OrderedOutput | null;
-}
-
-export interface SortedBucket {
-  pieces: Float64Array;
-  /** Its entries in the directory of adjacency blocks. */
-  blocks: Uint32Array;
 }
 
 /** How far the work on one bucket has come. */
@@ -39,46 +30,24 @@ interface BucketCursor {
   sourceEdges: number;
   endSource: number;
   pieces: number[];
+  /** The bucket's entries in the directory of adjacency blocks. */
   blocks: number[];
 }
 
-class BucketSorter {
-  readonly queue: EdgeQueue;
-  readonly writer: OrderedWriter | null;
-  private readonly sorter: RadixSorter;
-  private readonly stride: number;
-  private readonly pieceStride: number;
-  private readonly cutPieces: PieceCutter;
-  private readonly encodeBuffer: Uint8Array<ArrayBuffer>;
+export async function sortBuckets({ buckets, outDegree, adjacency }: SortTask, thread: ThreadContext) {
+  const { spill, starts, blockSize, rules, sortEdges } = buckets;
+  const { allocator } = thread;
+  // The queue may hold back an adjacency block's worth of edges from the part before.
+  const capacity = sortEdges + BLOCK_EDGES;
+  const stride = 2 + rules.weightWords;
+  const pieceStride = 1 + rules.storedWeightWords;
+  const sorter = createSorter(capacity * Math.max(stride, pieceStride), buckets, allocator);
+  const queue = createQueue(rules, sorter.output, capacity, outDegree, allocator);
+  const writer = adjacency && new OrderedWriter(adjacency, allocator);
+  const cutPieces = createCutter(queue, sorter.output, buckets);
+  const encodeBuffer = allocator.take(Uint8Array<ArrayBuffer>, MAX_BLOCK_BYTES);
 
-  constructor(
-    private readonly task: SortTask,
-    private readonly thread: ThreadContext,
-  ) {
-    const { buckets, rules, outDegree, adjacency } = task;
-    const { allocator } = thread;
-    // The queue may hold back an adjacency block's worth of edges from the part before.
-    const capacity = task.sortEdges + BLOCK_EDGES;
-    this.stride = 2 + rules.weightWords;
-    this.pieceStride = 1 + rules.storedWeightWords;
-    const words = capacity * Math.max(this.stride, this.pieceStride);
-    this.sorter = createSorter(words, this.stride, outDegree.length, buckets.blockSize, allocator);
-    this.queue = createQueue(rules, this.sorter.output, capacity, outDegree, allocator);
-    this.writer = adjacency && new OrderedWriter(adjacency, allocator);
-    this.cutPieces = createCutter(
-      this.queue,
-      this.sorter.output,
-      this.pieceStride,
-      outDegree.length,
-      buckets.blockSize,
-    );
-    this.encodeBuffer = allocator.take(Uint8Array<ArrayBuffer>, MAX_BLOCK_BYTES);
-  }
-
-  async sortBucket(bucket: number): Promise<SortedBucket> {
-    const { sorter, queue, stride, thread } = this;
-    const { buckets, sortEdges } = this.task;
-    const { spill, starts, blockSize } = buckets;
+  async function sortBucket(bucket: number) {
     const address = buckets.addresses[bucket];
     const count = Number(buckets.counts[bucket]);
     const [source, endSource] = starts.subarray(bucket);
@@ -99,35 +68,31 @@ class BucketSorter {
         writeSpill(spill, address + 4 * stride * first, sortRun(first, Math.min(sortEdges, count - first)));
         await thread.pause();
       }
-      const runs = { spill, address, count, runLength: sortEdges, stride };
-      for (const length of mergeRuns(runs, sorter.spare, sorter.output)) {
+      for (const length of mergeRuns(buckets, bucket, sorter.spare, sorter.output)) {
         queue.push(length);
-        this.drain(cursor, queue.lastSource(), 0);
+        drain(cursor, queue.lastSource(), 0);
         thread.advance(length);
         await thread.pause();
       }
     }
-    this.drain(cursor, endSource, count * stride);
-    this.writer?.endJob(bucket);
+    drain(cursor, endSource, count * stride);
+    writer?.endJob(bucket);
     return { pieces: Float64Array.from(cursor.pieces), blocks: Uint32Array.from(cursor.blocks) };
   }
 
   /** Writes the edges that fill whole adjacency blocks. Pieces reuse the bucket's `freeWords` where they fit. */
-  private drain(cursor: BucketCursor, openSource: number, freeWords: number): void {
-    const { queue, pieceStride: stride } = this;
-    const { spill, addresses, blockSize } = this.task.buckets;
-    const count = this.cutAdjacencyBlocks(cursor, openSource);
-    const out = this.sorter.output.subarray(0, count * stride);
+  function drain(cursor: BucketCursor, openSource: number, freeWords: number): void {
+    const count = cutAdjacencyBlocks(cursor, openSource);
+    const out = sorter.output.subarray(0, count * pieceStride);
     const address =
-      out.length <= freeWords ? addresses[cursor.bucket] : allocate(spill, this.thread.number, out.byteLength);
-    this.cutPieces(count, cursor.blockBase / blockSize, address, cursor.pieces);
+      out.length <= freeWords ? buckets.addresses[cursor.bucket] : allocate(spill, thread.number, out.byteLength);
+    cutPieces(count, cursor.blockBase / blockSize, address, cursor.pieces);
     writeSpill(spill, address, out);
     queue.shift(count);
   }
 
   /** Cuts every adjacency block that further edges of `openSource` or beyond cannot change, and returns their edges. */
-  private cutAdjacencyBlocks(cursor: BucketCursor, openSource: number): number {
-    const { outDegree } = this.task;
+  function cutAdjacencyBlocks(cursor: BucketCursor, openSource: number): number {
     let taken = 0;
     while (cursor.source < cursor.endSource) {
       const first = cursor.source;
@@ -148,19 +113,16 @@ class BucketSorter {
         degrees = outDegree.subarray(first, end);
         cursor.source = end;
       }
-      const targets = this.queue.targets.subarray(taken, taken + edgeCount);
-      const weights = this.queue.weights?.subarray(taken, taken + edgeCount) ?? null;
+      const targets = queue.targets.subarray(taken, taken + edgeCount);
+      const weights = queue.weights?.subarray(taken, taken + edgeCount) ?? null;
       const block = { firstSource: first, degrees, targets, weights };
-      this.writer?.write(cursor.bucket, encodeBlock(block, this.encodeBuffer, cursor.blocks));
+      writer?.write(cursor.bucket, encodeBlock(block, encodeBuffer, cursor.blocks));
       taken += edgeCount;
     }
     return taken;
   }
-}
 
-export async function sortBuckets(task: SortTask, thread: ThreadContext) {
-  const sorter = new BucketSorter(task, thread);
-  const sorted = await thread.runJobs(task.buckets.addresses.length, (bucket) => sorter.sortBucket(bucket));
-  sorter.writer?.flush();
-  return { sorted, stats: sorter.queue.stats };
+  const sorted = await thread.runJobs(buckets.addresses.length, sortBucket);
+  writer?.flush();
+  return { sorted, stats: queue.stats };
 }
