@@ -13,11 +13,11 @@ export {
   defineAlgorithm,
   type Outcome,
 } from './host/algorithm.js';
-export type { Graph, GraphInfo } from './host/graph.js';
+export type { GraphInfo } from './host/graph.js';
 export type { OpenOptions, RunOptions, SuperstepTrace } from './host/options.js';
 export type { Result, SaveOptions, Summary } from './host/results/result.js';
 export { generate } from './io/generate.js';
-export { open } from './open.js';
+export { type Graph, open } from './open.js';
 export { defineProgram, defineVectorProgram } from './program/define.js';
 export type { ParamSpec } from './program/params.js';
 export {

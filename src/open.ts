@@ -1,10 +1,16 @@
 import { fileURLToPath } from 'node:url';
+import type * as builtIns from './algorithms/index.js';
 import { findComponents } from './algorithms/wcc/union-find.js';
 import { MosaicError } from './base/errors.js';
 import { resolveBudget } from './base/memory.js';
-import { Graph } from './host/graph.js';
-import { checkCount, type OpenOptions } from './host/options.js';
+import { Graph as HostGraph } from './host/graph.js';
+import { type BuiltInParams, checkCount, type OpenOptions } from './host/options.js';
 import { Dataset } from './tiles/dataset.js';
+
+type OptionsOf<A> = A extends { params: BuiltInParams<infer Options> } ? Options : never;
+
+/** A built-in may be given the options of any built-in, as one variable may hold now this and now that. */
+export type Graph = HostGraph<OptionsOf<(typeof builtIns)[keyof typeof builtIns]>>;
 
 /** Opens a dataset that `convert` wrote. */
 export async function open(folder: string | URL, options: OpenOptions = {}): Promise<Graph> {
@@ -15,5 +21,5 @@ export async function open(folder: string | URL, options: OpenOptions = {}): Pro
     throw new MosaicError('USAGE', 'Give the path of a folder that convert wrote.');
   const dataset = Dataset.open(typeof folder === 'string' ? folder : fileURLToPath(folder));
   // `context.components()` is an algorithm, and the host imports none.
-  return new Graph(dataset, { ...options }, { findComponents });
+  return new HostGraph(dataset, { ...options }, { findComponents });
 }

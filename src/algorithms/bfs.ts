@@ -3,7 +3,7 @@
  * It costs the edges of the vertices that it reaches, and less where a superstep is dense enough to pull.
  */
 
-import { defineAlgorithm } from '../host/algorithm.js';
+import { defineBuiltIn } from '../host/algorithm.js';
 import type { GraphFacts } from '../host/facts.js';
 import { defineProgram } from '../program/define.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './shared/paths.js';
@@ -25,7 +25,7 @@ const depths = (type: 'f32' | 'f64') =>
 /** f32 takes half the memory, and holds every depth up to 2^24 exactly. */
 const depthsIn = ({ vertexCount }: GraphFacts) => depths(vertexCount <= 2 ** 24 ? 'f32' : 'f64');
 
-export const bfs = defineAlgorithm({
+export const bfs = defineBuiltIn({
   name: 'bfs',
   description: 'count the hops from a source',
   params: PATH_PARAMS,

@@ -5,13 +5,13 @@
  * It costs what exact triangles do, and on a directed graph a byte more for each edge in memory.
  */
 
-import { defineAlgorithm } from '../host/algorithm.js';
+import { defineBuiltIn } from '../host/algorithm.js';
 import { topSummary } from '../host/results/summaries.js';
 import { linkView } from './shared/link-view.js';
 import { countTriangles } from './triangles/count.js';
 import { triangleScan } from './triangles/kernels.js';
 
-export const lcc = defineAlgorithm({
+export const lcc = defineBuiltIn({
   name: 'lcc',
   description: "measure how closely each vertex's neighbours are linked",
   needs: (_, graph) => ({ scans: [triangleScan(linkView(graph), graph)] }),

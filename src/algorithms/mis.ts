@@ -5,7 +5,7 @@
  */
 
 import { formatCount, plural } from '../base/counts.js';
-import { defineAlgorithm } from '../host/algorithm.js';
+import { defineBuiltIn } from '../host/algorithm.js';
 import { defineProgram } from '../program/define.js';
 import { keyOf, SEED, shuffle } from './shared/shuffle.js';
 
@@ -27,7 +27,7 @@ const choose = defineProgram({
   maxSupersteps: Infinity,
 });
 
-export const mis = defineAlgorithm({
+export const mis = defineBuiltIn({
   name: 'mis',
   description: 'choose a maximal set of vertices of which no two are neighbours',
   params: { seed: SEED },

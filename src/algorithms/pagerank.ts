@@ -6,7 +6,7 @@
  */
 
 import { MosaicError } from '../base/errors.js';
-import { type Context, defineAlgorithm } from '../host/algorithm.js';
+import { type Context, defineBuiltIn } from '../host/algorithm.js';
 import { showId } from '../host/vertices.js';
 import { defineProgram } from '../program/define.js';
 import { FINDS_EDGE, requireWeights } from './shared/find-edge.js';
@@ -74,7 +74,7 @@ function teleportTo(context: Context<unknown>, indexes: ArrayLike<number>): Floa
   return teleport;
 }
 
-export const pagerank = defineAlgorithm({
+export const pagerank = defineBuiltIn({
   name: 'pagerank',
   description: 'rank vertices by a random walk along the edges',
   params: {

@@ -3,7 +3,7 @@
  * with `iterations`, one for each power of A.
  */
 
-import { defineAlgorithm } from '../host/algorithm.js';
+import { defineBuiltIn } from '../host/algorithm.js';
 import { defineProgram } from '../program/define.js';
 
 const params = {
@@ -24,7 +24,7 @@ const product = (given: boolean) =>
     exactIterations: true,
   });
 
-export const spmv = defineAlgorithm({
+export const spmv = defineBuiltIn({
   name: 'spmv',
   description: 'multiply the adjacency matrix by a vector',
   params,

@@ -1,8 +1,8 @@
 /**
  * The job queue: all that the host and its threads tell one another during a run. Nothing is posted or copied per tile.
  *
- * Work is a sequence of tickets. Ticket t has its job (a few integers) at place t mod `slotCount` of a circular buffer. Its result
- * goes to a slot, which has whatever buffers its handler gives it. A ticket goes through four steps:
+ * Work is a sequence of tickets. Ticket t has its job, a few integers, at place t mod `slotCount` of a circular buffer.
+ * Its result goes to a slot, which has whatever buffers its handler gives it. A ticket goes through four steps:
  *
  *   1. The host writes its job and raises LIMIT past it.
  *   2. An edge processor claims it by raising NEXT, takes a free slot, does the job, and marks it done.

@@ -3,13 +3,20 @@
 import type { ArrayTypes, ElementType, NumberArray } from '../base/arrays.js';
 import type { Progress } from '../base/monitor.js';
 import { checkFields, NAMING_FIELDS } from '../program/define.js';
-import { declareParams, type ParamSpec, type ParamSpecs, type Params, type ParamValues } from '../program/params.js';
-import type { Id, Program, View } from '../program/program.js';
+import {
+  declareParams,
+  type NoParams,
+  type ParamSpec,
+  type ParamSpecs,
+  type Params,
+  type ParamValues,
+} from '../program/params.js';
+import type { Id, Program, ValuesOf, View } from '../program/program.js';
 import type { IdMap } from '../tiles/id-map.js';
 import type { EdgeReader } from './adjacency/adjacency-cache.js';
 import type { Position, Section } from './checkpoints/checkpoint-file.js';
 import type { GraphFacts, StreamFacts } from './facts.js';
-import type { Tuning } from './options.js';
+import type { BuiltInParams, OptionsWith, Tuning } from './options.js';
 import type { Column, Result, Summary } from './results/result.js';
 import type { Scan, ScanDefinition } from './scan/definition.js';
 
@@ -25,9 +32,9 @@ export interface PhaseOptions {
   main?: boolean;
 }
 
-export interface PhaseResult {
+export interface PhaseResult<Values = NumberArray> {
   /** By index; a wide value's lanes lie side by side. */
-  values: NumberArray;
+  values: Values;
   supersteps: number;
   converged: boolean;
   aggregates: Readonly<Record<string, number>>;
@@ -39,7 +46,7 @@ export interface Context<P = Params> extends GraphFacts {
   readonly source: number;
   /** The `iterations` option. */
   readonly iterations: number | undefined;
-  run(program: Program, options?: PhaseOptions): Promise<PhaseResult>;
+  run<R extends Program>(program: R, options?: PhaseOptions): Promise<PhaseResult<ValuesOf<R>>>;
   /** For each vertex, the least `order` in its weakly connected component. It takes one pass, and 8 bytes a vertex. */
   components(): Promise<Uint32Array>;
   /** Zeros, in shared memory and within the budget. By default, one for each vertex. */
@@ -153,7 +160,7 @@ export interface AlgorithmDefinition<S extends ParamSpecs = ParamSpecs> {
   version?: number | string;
   description?: string;
   params?: S;
-  /** Vertices and vectors are not looked up yet: here a parameter of those types only tells whether it was given. */
+  /** Vertices and vectors are not looked up yet: here a parameter of those types only shows whether it was given. */
   needs(params: ParamValues<S>, graph: GraphFacts, options: { iterations?: number }): Needs;
   run(context: Context<ParamValues<S>>): Promise<Outcome>;
   /** By default, the vertices with the highest values. */
@@ -167,9 +174,12 @@ export type Algorithm = Readonly<
 const FIELDS = { ...NAMING_FIELDS, name: '!string', needs: '!function', run: '!function', summarize: 'function' };
 
 /** Makes an algorithm of several phases, for `graph.run`, or for `mosaic run` as a module's default export. */
-export function defineAlgorithm<const S extends ParamSpecs = Record<never, never>>(
-  definition: AlgorithmDefinition<S>,
-): Algorithm {
+export function defineAlgorithm<const S extends ParamSpecs = NoParams>(definition: AlgorithmDefinition<S>): Algorithm {
   checkFields('An algorithm', definition, FIELDS);
   return Object.freeze({ ...definition, kind: 'algorithm', params: declareParams(definition.params) }) as Algorithm;
 }
+
+/** The same for Mosaic's own algorithms, whose misspelt options fail the type checker. */
+export const defineBuiltIn = defineAlgorithm as <const S extends ParamSpecs = NoParams>(
+  definition: AlgorithmDefinition<S>,
+) => Algorithm & { params: BuiltInParams<OptionsWith<S>> };

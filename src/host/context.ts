@@ -9,7 +9,7 @@ import { withEdgeReader } from './adjacency/edge-reader.js';
 import type { Context, PhaseOptions, PhaseResult } from './algorithm.js';
 import type { Execution } from './execution.js';
 import { streamFactsOf } from './facts.js';
-import { settleParams } from './params/params.js';
+import { resolveParams } from './params/params.js';
 import { readMatrix, readRows } from './params/vertex-rows.js';
 import { DensePhase } from './phases/dense-phase.js';
 import { Phase } from './phases/phase.js';
@@ -20,7 +20,7 @@ import { setUpTraversal } from './traversal/setup.js';
 import { Traversal } from './traversal/traversal.js';
 
 async function runPhase(execution: Execution, program: Program, options: PhaseOptions): Promise<PhaseResult> {
-  const params = settleParams(program.name ?? 'The program', program.params, options.params ?? {});
+  const params = resolveParams(program.name ?? 'The program', program.params, options.params ?? {});
   const phase = new Phase(execution, program, params, options);
   if (phase.plan.vertexCount === 0) return { values: phase.values, supersteps: 0, converged: true, aggregates: {} };
   return execution.arena.scoped(() => {
@@ -43,7 +43,7 @@ export function createContext(execution: Execution, params: Params): Context {
     get source() {
       return execution.source;
     },
-    run: (program, options = {}) => runPhase(execution, program, options),
+    run: (program, options = {}) => runPhase(execution, program, options) as Promise<never>,
     components: () => engine.services.findComponents(context),
     allocate(type, length = vertexCount) {
       const array = arena.state(type, length);

@@ -9,7 +9,7 @@ import type { IdKind } from '../tiles/manifest.js';
 import type { WeightType } from '../tiles/tile.js';
 import { Engine, type Services } from './engine.js';
 import { leastLimit } from './memory/needs.js';
-import type { OpenOptions, RunOptions } from './options.js';
+import type { OpenOptions, OptionsFor, RunOptions } from './options.js';
 import type { Result } from './results/result.js';
 import { needsOf, type Runnable, run } from './run.js';
 
@@ -31,7 +31,9 @@ export interface GraphInfo {
   bytes: StoredBytes;
 }
 
-export class Graph {
+type Taking<P> = Runnable & { params: P };
+
+export class Graph<BuiltInOptions = RunOptions> {
   readonly info: GraphInfo;
   readonly #engine: Engine;
   readonly #closing = new AbortController();
@@ -64,14 +66,15 @@ export class Graph {
   }
 
   /** Runs an algorithm or a program. Runs that are asked for together take turns. */
-  run<V = number>(runnable: Runnable, options: RunOptions = {}): Promise<Result<V>> {
-    return this.#inTurn(options.signal, (signal) => run(this.#engine, runnable, options, signal)) as Promise<Result<V>>;
+  run<V = number, P = unknown>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>): Promise<Result<V>> {
+    const given = (options ?? {}) as RunOptions;
+    return this.#inTurn(given.signal, (signal) => run(this.#engine, runnable, given, signal)) as Promise<Result<V>>;
   }
 
   /** The least `memory`, in bytes, under which a run would go ahead. */
-  memoryFor(runnable: Runnable, options: RunOptions = {}): number {
-    const engine = this.#engine;
-    return leastLimit(needsOf(engine, runnable, options).needs, [engine.dataset], engine.options, engine.budget);
+  memoryFor<P>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>): number {
+    const { needs } = needsOf(this.#engine, runnable, (options ?? {}) as RunOptions);
+    return leastLimit(needs, [this.#engine.dataset], this.#engine.options, this.#engine.budget);
   }
 
   /** Draws the adjacency matrix with its tiles, and the degrees, as SVG. It reads every tile once, in little memory. */
@@ -111,9 +114,7 @@ export class Graph {
       .finally(() => {
         for (const source of sources) source.removeEventListener('abort', relay);
       });
-    this.#queue = Promise.allSettled([before, done]).then(ignore);
+    this.#queue = Promise.allSettled([before, done]).then(() => {});
     return done;
   }
 }
-
-function ignore(): void {}

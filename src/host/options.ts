@@ -1,8 +1,9 @@
 /** The options of `open` and of `graph.run`. */
 
-import { MosaicError } from '../base/errors.js';
+import { demand, MosaicError } from '../base/errors.js';
 import type { MemoryOptions } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
+import { option } from '../base/option-names.js';
 import type { Tuning as ViewTuning } from '../convert/options.js';
 import type { Id } from '../program/program.js';
 import type { IdKind } from '../tiles/manifest.js';
@@ -65,7 +66,7 @@ export interface SuperstepTrace {
   seconds: number;
 }
 
-export interface RunOptions extends Monitor {
+interface CommonRunOptions extends Monitor {
   /** The id of the vertex that `run.source` stands for. */
   source?: Id;
   /** Ends the run after this many synchronous supersteps. */
@@ -81,8 +82,23 @@ export interface RunOptions extends Monitor {
   onSuperstep?: (trace: SuperstepTrace) => void;
   /** The program's parameters may stand here, or beside the other options. */
   params?: Record<string, unknown>;
+}
+
+export interface RunOptions extends CommonRunOptions {
   [parameter: string]: unknown;
 }
+
+declare const BUILT_IN: unique symbol;
+
+/** Marks the `params` of a built-in algorithm, and carries the options that it takes. Only the type checker sees it. */
+export interface BuiltInParams<Options> {
+  readonly [BUILT_IN]?: Options;
+}
+
+export type OptionsWith<Params> = CommonRunOptions & { [Name in keyof Params]?: unknown };
+
+/** The options for something with the parameters `P`. */
+export type OptionsFor<P, BuiltInOptions> = typeof BUILT_IN extends keyof P ? BuiltInOptions : RunOptions;
 
 export function checkCount(name: string, value: unknown, least: number, most = Infinity): void {
   if (value === undefined || (Number.isInteger(value) && (value as number) >= least && (value as number) <= most))
@@ -94,10 +110,8 @@ export function checkCount(name: string, value: unknown, least: number, most = I
 export function checkRunOptions({ iterations, checkpoint, checkpointEvery, resume }: RunOptions): void {
   checkCount('iterations', iterations, 0);
   checkCount('checkpointEvery', checkpointEvery, 1);
-  if (checkpoint === undefined && (resume || checkpointEvery !== undefined)) {
-    throw new MosaicError(
-      'USAGE',
-      `${resume ? '--resume' : '--checkpoint-every'} needs a folder. Give one with --checkpoint.`,
-    );
-  }
+  demand(
+    checkpoint !== undefined || (!resume && checkpointEvery === undefined),
+    `${option(resume ? 'resume' : 'checkpointEvery')} needs a folder. Give one with ${option('checkpoint')}.`,
+  );
 }

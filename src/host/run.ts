@@ -3,6 +3,7 @@
 import { ARRAYS, bytesOf, type ElementType, elementOf, type NumberArray } from '../base/arrays.js';
 import { formatCount } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
+import { option } from '../base/option-names.js';
 import { defineProgram, elementType, widthOf } from '../program/define.js';
 import { edgeFunctions } from '../program/functions.js';
 import type { Params } from '../program/params.js';
@@ -13,7 +14,7 @@ import { createContext } from './context.js';
 import type { Engine } from './engine.js';
 import { Execution } from './execution.js';
 import { checkRunOptions, type RunOptions } from './options.js';
-import { givenParams, locateParams, paramBytesPerVertex, settleParams } from './params/params.js';
+import { givenParams, locateParams, paramBytesPerVertex, resolveParams } from './params/params.js';
 import { pregelNeeds, runPregel } from './pregel/run.js';
 import { type Column, Result } from './results/result.js';
 import { tableSummary, topSummary } from './results/summaries.js';
@@ -68,12 +69,12 @@ export function needsOf(
   options: RunOptions,
 ): { algorithm: Procedure; params: Params; needs: Needs } {
   const algorithm = algorithmOf(runnable);
-  const params = settleParams(algorithm.name, algorithm.params, givenParams(options));
+  const params = resolveParams(algorithm.name, algorithm.params, givenParams(options));
   const needs = algorithm.needs(params as never, engine.facts, { iterations: options.iterations });
   const bytesPerVertex = (needs.bytesPerVertex ?? 0) + paramBytesPerVertex(algorithm.params, params);
   const phases = needs.phases?.map(([program, given = {}]): [Program, Params] => [
     program,
-    settleParams('A phase', program.params, given, false),
+    resolveParams('A phase', program.params, given, false),
   ]);
   return { algorithm, params, needs: { ...needs, bytesPerVertex, phases } };
 }
@@ -145,12 +146,11 @@ async function resultOf(
 
   stats.converged = outcome.converged ?? stats.converged;
   if (!stats.converged && options.iterations === undefined) {
-    execution.noticeOnce(
-      `The run reached its cap after ${formatCount(stats.mainSupersteps ?? stats.supersteps)} supersteps, and has not converged. --iterations sets another.`,
-    );
+    const cap = `its cap after ${formatCount(stats.mainSupersteps ?? stats.supersteps)} supersteps`;
+    execution.noticeOnce(`The run reached ${cap}, and has not converged. ${option('iterations')} sets another.`);
   }
   if (options.source !== undefined && !execution.usedSource)
-    execution.noticeOnce(`--source has no effect on ${algorithm.name}.`);
+    execution.noticeOnce(`${option('source')} has no effect on ${algorithm.name}.`);
   if (execution.checkpoints?.claimed === false && engine.facts.vertexCount > 0) {
     execution.noticeOnce(`This run of ${algorithm.name} keeps no checkpoint, and always starts from the beginning.`);
   }

@@ -1,14 +1,16 @@
-/** Checks a program's definition, and settles what depends on its parameters. */
+/** Checks a program's definition, and resolves the settings that depend on its parameters. */
 
 import { ARRAYS } from '../base/arrays.js';
 import { MosaicError } from '../base/errors.js';
-import { declareParams, type ParamSpecs, type Params } from './params.js';
+import { declareParams, type NoParams, type ParamSpecs, type Params } from './params.js';
 import type {
   Direction,
+  OfType,
   Program,
   ProgramDefinition,
   ScalarProgram,
   Setting,
+  ValueType,
   VectorProgram,
   VectorProgramDefinition,
 } from './program.js';
@@ -92,9 +94,16 @@ function checked<P extends Program>(kind: P['kind'], definition: { params?: Para
 }
 
 /** Makes a Pull/Reduce/Apply program for `graph.run`, or for `mosaic run` as a module's default export. */
-export function defineProgram<const S extends ParamSpecs = Record<never, never>, A extends string = never>(
+export function defineProgram<
+  const S extends ParamSpecs = NoParams,
+  A extends string = never,
+  T extends ValueType = 'f64',
+>(definition: ProgramDefinition<S, A> & { type?: T }): ScalarProgram & OfType<T>;
+/** For callers that name the first two type arguments. */
+export function defineProgram<const S extends ParamSpecs = NoParams, A extends string = never>(
   definition: ProgramDefinition<S, A>,
-): ScalarProgram {
+): ScalarProgram;
+export function defineProgram(definition: ProgramDefinition): ScalarProgram {
   const program = checked<ScalarProgram>('program', definition, SCALAR_FIELDS);
   if (!program.monotone && (program.priority || program.firstOfferWins)) {
     throw new MosaicError('PROGRAM', '"priority" and "firstOfferWins" are for programs with "monotone: true".');
@@ -103,7 +112,7 @@ export function defineProgram<const S extends ParamSpecs = Record<never, never>,
 }
 
 /** Makes a program whose functions see whole vectors, and whose edges may keep state. It runs in JavaScript. */
-export function defineVectorProgram<const S extends ParamSpecs = Record<never, never>, A extends string = never>(
+export function defineVectorProgram<const S extends ParamSpecs = NoParams, A extends string = never>(
   definition: VectorProgramDefinition<S, A>,
 ): VectorProgram {
   return checked<VectorProgram>('vector-program', definition, VECTOR_FIELDS);
@@ -116,7 +125,7 @@ export interface Shape {
   direction: Direction;
 }
 
-const settle = <T>(setting: Setting<T, never> | undefined, params: Params, fallback: T): T =>
+const settingOf = <T>(setting: Setting<T, never> | undefined, params: Params, fallback: T): T =>
   (typeof setting === 'function' ? (setting as (params: Params) => T)(params) : setting) ?? fallback;
 
 function count(name: string, value: number, least: number): number {
@@ -125,14 +134,14 @@ function count(name: string, value: number, least: number): number {
 }
 
 export const widthOf = ({ width }: Pick<Program, 'width'>, params: Params): number =>
-  count('width', settle(width, params, 1), 1);
+  count('width', settingOf(width, params, 1), 1);
 
 export function shapeOf(program: Program, params: Params): Shape {
-  const direction = settle<Direction>(program.direction, params, 'along');
+  const direction = settingOf<Direction>(program.direction, params, 'along');
   checkFields('A program', { direction }, { direction: "'along' 'against' 'both'" });
   return {
     width: widthOf(program, params),
-    edgeWidth: program.kind === 'vector-program' ? count('edgeWidth', settle(program.edgeWidth, params, 0), 0) : 0,
+    edgeWidth: program.kind === 'vector-program' ? count('edgeWidth', settingOf(program.edgeWidth, params, 0), 0) : 0,
     direction,
   };
 }

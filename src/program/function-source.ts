@@ -57,7 +57,7 @@ export function isSelfContained(fn: AnyFunction | undefined): boolean {
   return !fn || (text !== undefined && outerNames(parseExpression(text)).every((name) => GLOBALS.has(name)));
 }
 
-/** Whether a function may treat some of its arguments' values apart, so that trying a few tells nothing of the rest. */
+/** Whether a function may treat some of its arguments' values apart, so that trying a few proves nothing about the rest. */
 export function branches(fn: AnyFunction): boolean {
   const chooses = (node: AnyNode) =>
     /^(If|Switch|Conditional|Logical|For|While|DoWhile)/.test(node.type) ||
@@ -84,7 +84,7 @@ export function portableSource(role: string, fn: AnyFunction, fix: string): stri
   );
 }
 
-/** Which fields of one argument a function can read: a test that is true for all where that cannot be told. */
+/** Which fields of one argument a function can read: a test that is true for all where the source does not show it. */
 export function fieldsRead(text: string, position: number): (field?: string) => boolean {
   const fn = parseFunction(text);
   const nodes = fn ? descendantsOf(fn.body) : [];

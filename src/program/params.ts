@@ -34,6 +34,8 @@ export interface ParamSpec {
 /** A bare number, boolean or string declares a parameter of that type, with that default. */
 export type ParamSpecs = Record<string, ParamSpec | number | boolean | string>;
 
+export type NoParams = Record<never, never>;
+
 type ParamValue<S> = S extends ParamSpec
   ? S extends { required: true } | { type: Exclude<keyof ParamTypes, 'vector'>; default: unknown }
     ? ParamTypes[S['type']]

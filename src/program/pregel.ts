@@ -2,7 +2,7 @@
 
 import { MosaicError } from '../base/errors.js';
 import { checkFields, NAMING_FIELDS, VALUE_FIELDS } from './define.js';
-import { declareParams, type ParamSpecs, type Params, type ParamValues } from './params.js';
+import { declareParams, type NoParams, type ParamSpecs, type Params, type ParamValues } from './params.js';
 import type { CommonFields, Defined, Run, Vertex, View } from './program.js';
 
 /** One object stands for each vertex in turn: use it, and do not keep it. */
@@ -70,7 +70,7 @@ const FIELDS = {
 };
 
 /** Makes a Pregel program for `graph.run`, or for `mosaic run` as a module's default export. */
-export function definePregel<const S extends ParamSpecs = Record<never, never>, A extends string = never>(
+export function definePregel<const S extends ParamSpecs = NoParams, A extends string = never>(
   definition: PregelDefinition<S, A>,
 ): PregelProgram {
   checkFields('A Pregel program', definition, FIELDS);

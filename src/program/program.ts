@@ -1,5 +1,6 @@
 /** What a Pull/Reduce/Apply program is. `docs/programs.md` is the guide. */
 
+import type { ArrayTypes, NumberArray } from '../base/arrays.js';
 import type { ParamSpec, ParamSpecs, Params, ParamValues } from './params.js';
 
 /** A vertex as the user knows it. */
@@ -138,3 +139,11 @@ export type Defined<Kind, Definition> = Readonly<
 export type ScalarProgram = Defined<'program', ProgramDefinition>;
 export type VectorProgram = Defined<'vector-program', VectorProgramDefinition>;
 export type Program = ScalarProgram | VectorProgram;
+
+/** Notes a program's `type` as the name of a field that it never has, so that one variable can still hold any program. */
+export type OfType<T extends ValueType> = { readonly [Name in T]?: never };
+
+type ArrayOf<T> = [T] extends [never] ? NumberArray : (ArrayTypes & { vertex: Float64Array })[T & ValueType];
+
+/** The array that holds a program's values. */
+export type ValuesOf<P> = P extends VectorProgram ? Float64Array : ArrayOf<keyof P & ValueType>;

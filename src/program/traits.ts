@@ -1,4 +1,4 @@
-/** What can be told of a program from its definition, and decides how it is run. */
+/** The traits of a program that follow from its definition, and decide how it is run. */
 
 import { sourceOf } from '../kernel/syntax.js';
 import { shapeOf } from './define.js';
@@ -39,7 +39,7 @@ export const appliesByReduce = (program: Program): boolean =>
 
 /**
  * Whether a monotone program's result would depend on the schedule of an asynchronous run: it reads the superstep, or may
- * end early. A `stop` that asks for the lowest priority knows what is final, and is trusted to keep only that.
+ * end early. A `stop` that asks for the lowest priority knows what is final, and is assumed to keep only that.
  */
 export function needsSynchrony({ apply, stop, maxSupersteps }: ScalarProgram): boolean {
   const endsEarly = maxSupersteps !== undefined || (stop !== undefined && !textOf(stop).includes('lowestPriority'));

@@ -1,6 +1,22 @@
 /** A user's strict TypeScript, which install.sh compiles against the installed declarations and then runs. */
 
-import { convert, defineProgram, type Id, MosaicError, open, pagerank, type Result } from 'mosaic-graph';
+import {
+  type Algorithm,
+  bfs,
+  type Context,
+  convert,
+  defineAlgorithm,
+  defineProgram,
+  type Graph,
+  type Id,
+  MosaicError,
+  open,
+  type Program,
+  pagerank,
+  type Result,
+  type RunOptions,
+  wcc,
+} from 'mosaic-graph';
 
 const widest = defineProgram({
   params: { limit: 100 },
@@ -20,6 +36,53 @@ export function misuses(result: Result) {
   void convert('pipes.csv', { order: 'spiral' });
   // @ts-expect-error: a vertex may be absent.
   result.get('a').toFixed();
+}
+
+const SUM = {
+  identity: 0,
+  init: () => 1,
+  pull: (x: number) => x,
+  reduce: Math.max,
+  apply: (_: number, x: number) => x,
+};
+const counts = defineProgram({ ...SUM, type: 'u32' });
+
+export async function valuesFollowTheType(context: Context, any: Program) {
+  const typed: [Float64Array, Uint32Array, Float64Array] = [
+    (await context.run(widest)).values,
+    (await context.run(counts)).values,
+    (await context.run(defineProgram({ ...SUM, type: 'vertex' }))).values,
+  ];
+  // @ts-expect-error: these are whole numbers.
+  typed[0] = (await context.run(counts)).values;
+  // @ts-expect-error: it may be either.
+  typed[0] = (await context.run(context.weighted ? widest : counts)).values;
+  // @ts-expect-error: it may be any.
+  typed[0] = (await context.run(any)).values;
+}
+
+export function misspeltOptions(graph: Graph) {
+  // @ts-expect-error: it is "damping".
+  void graph.run(pagerank, { dampng: 0.5, iterations: 3 });
+  // @ts-expect-error: it is "iterations".
+  void graph.run(wcc, { iteration: 3 });
+  // @ts-expect-error: it is "target".
+  for (const algorithm of [bfs, wcc]) graph.memoryFor(algorithm, { traget: 1 });
+}
+
+/** All of this compiles against the first release. */
+export function releasedCalls<A extends Algorithm>(graph: Graph, generic: A, options: RunOptions, flag: boolean) {
+  const own = defineAlgorithm({ name: 'own', needs: () => ({}), run: async () => ({ columns: [] }) });
+  let [algorithm, program] = [bfs, widest];
+  algorithm = flag ? own : pagerank;
+  program = counts;
+  void graph.run(algorithm, { damping: 0.5, params: { limit: 1 } });
+  void graph.run(pagerank, options);
+  void graph.run<string>(wcc, { iterations: 1 });
+  void graph.run(flag ? pagerank : program, { limit: 1 });
+  for (const runnable of [bfs, own]) void graph.run(runnable, { limit: 1 });
+  void graph.run(generic, { limit: 1 });
+  void defineProgram<{ limit: number }, never>({ ...SUM, params: { limit: 1 }, type: 'i32' });
 }
 
 const { out } = await convert('pipes.csv');

@@ -10,7 +10,7 @@
 import type { NumberArray } from '../../base/arrays.js';
 import { plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
-import { type Context, defineAlgorithm } from '../../host/algorithm.js';
+import { type Context, defineBuiltIn } from '../../host/algorithm.js';
 import { showId } from '../../host/vertices.js';
 import { defineVectorProgram } from '../../program/define.js';
 import { loadCoupling, loadPriors } from './model.js';
@@ -117,7 +117,7 @@ async function toChances(context: Context<unknown>, values: NumberArray, states:
   throw new MosaicError('INPUT', `${fault} Check the evidence in its component, or put small numbers for the zeros.`);
 }
 
-export const bp = defineAlgorithm({
+export const bp = defineBuiltIn({
   name: 'bp',
   description: "infer each vertex's state from priors and its neighbours, by belief propagation",
   params: {

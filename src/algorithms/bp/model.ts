@@ -1,6 +1,7 @@
 /** Reads and checks what belief propagation is given. Both come back as logarithms, of which the greatest is 0. */
 
 import { MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import type { Context } from '../../host/algorithm.js';
 
 const isChance = (value: unknown): value is number => typeof value === 'number' && value >= 0 && value < Infinity;
@@ -11,13 +12,14 @@ function putLogarithms(numbers: readonly number[], into: Float64Array, at: numbe
   for (let i = 0; i < numbers.length; i++) into[at + i] = Math.log(numbers[i]) - most;
 }
 
-const statesFix = (count: number): string => (count > 1 ? `, or give --states ${count}` : '');
+const statesFix = (count: number): string => (count > 1 ? `, or give ${option('states', count)}` : '');
 
 /** `states` numbers for each vertex, by index. */
 export async function loadPriors(context: Context<unknown>, given: unknown, states: number): Promise<Float64Array> {
   const priors = context.allocate('f64', context.vertexCount * states);
   if (given === undefined) {
-    context.notice('No priors were given, so every vertex starts with all states equally likely. --priors sets them.');
+    const effect = 'every vertex starts with all states equally likely';
+    context.notice(`No priors were given, so ${effect}. ${option('priors')} sets them.`);
     return priors;
   }
   await context.scope(async () => {

@@ -6,7 +6,7 @@
  * One pass over the adjacency stream a superstep.
  */
 
-import { type Context, defineAlgorithm } from '../../host/algorithm.js';
+import { type Context, defineBuiltIn } from '../../host/algorithm.js';
 import { groupSummary } from '../../host/results/summaries.js';
 import { UNDECIDED, voteScan } from './kernels.js';
 
@@ -43,7 +43,7 @@ function propagateLabels(context: Context<unknown>): Promise<Uint32Array> {
   });
 }
 
-export const cdlp = defineAlgorithm({
+export const cdlp = defineBuiltIn({
   name: 'cdlp',
   description: 'find communities by label propagation',
   needs: (_, graph) => ({ scans: [voteScan(graph)], resultBytesPerVertex: 4 }),

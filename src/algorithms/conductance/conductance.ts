@@ -7,7 +7,7 @@
  */
 
 import { plural } from '../../base/counts.js';
-import { type Context, defineAlgorithm, type Outcome } from '../../host/algorithm.js';
+import { type Context, defineBuiltIn, type Outcome } from '../../host/algorithm.js';
 import { tableSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
 import type { Program } from '../../program/program.js';
@@ -83,7 +83,7 @@ async function measure(context: Context<unknown>, sets: Sets, weighted: boolean)
   };
 }
 
-export const conductance = defineAlgorithm({
+export const conductance = defineBuiltIn({
   name: 'conductance',
   description: 'measure how well sets of vertices are cut off from the rest',
   params: {

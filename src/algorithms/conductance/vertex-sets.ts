@@ -2,6 +2,7 @@
 
 import { plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import type { Context } from '../../host/algorithm.js';
 import { showId } from '../../host/vertices.js';
 
@@ -22,7 +23,7 @@ const SET_BYTES = 160;
 
 /** Ids that are text go by their places among the sorted ids. */
 async function byParity(context: Context<unknown>, setOf: Uint32Array): Promise<string[]> {
-  context.notice('No sets were given, so they are the even and the odd ids. --sets names others.');
+  context.notice(`No sets were given, so they are the even and the odd ids. ${option('sets')} names others.`);
   const ids = context.ids();
   await context.scope(async () => setOf.set(context.column('order')));
   await context.overVertices((from, to) => {
@@ -34,7 +35,7 @@ async function byParity(context: Context<unknown>, setOf: Uint32Array): Promise<
   return setOf.length > 0 ? ['even', 'odd'] : [];
 }
 
-/** Only the file tells how many names there are, so each one's room is borrowed as it comes. */
+/** The number of names is not known beforehand, so each one's memory is borrowed from the budget as it comes. */
 export async function loadSets(
   context: Context<unknown>,
   given: unknown,
@@ -58,7 +59,7 @@ export async function loadSets(
         throw new MosaicError('LIMIT', `There are over ${MAX_SETS} sets. Give fewer in a run.`);
       if (!borrow(SET_BYTES + 2 * name.length)) {
         const fault = `The memory budget holds only the first ${plural(names.length, 'set')}, at ${SET_BYTES} bytes or more each.`;
-        throw new MosaicError('LIMIT', `${fault} Raise --memory, or give fewer in a run.`);
+        throw new MosaicError('LIMIT', `${fault} Raise ${option('memory')}, or give fewer in a run.`);
       }
       place = names.push(name) - 1;
       places.set(name, place);

@@ -7,11 +7,11 @@
  */
 
 import { plural } from '../../base/counts.js';
-import { defineAlgorithm } from '../../host/algorithm.js';
+import { defineBuiltIn } from '../../host/algorithm.js';
 import { peelScan } from './kernels.js';
 import { findCores } from './peeling.js';
 
-export const kcore = defineAlgorithm({
+export const kcore = defineBuiltIn({
   name: 'kcore',
   description: 'find the core number of each vertex',
   needs: (_, graph) => ({ scans: [peelScan(graph)], resultBytesPerVertex: 4 }),

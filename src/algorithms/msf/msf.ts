@@ -8,7 +8,7 @@
 
 import type { NumberArray } from '../../base/arrays.js';
 import { plural } from '../../base/counts.js';
-import { type Context, defineAlgorithm } from '../../host/algorithm.js';
+import { type Context, defineBuiltIn } from '../../host/algorithm.js';
 import { tableSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
 import { Forest } from './forest.js';
@@ -91,7 +91,7 @@ async function grow(context: Context<unknown>, forest: Forest): Promise<void> {
   }
 }
 
-export const msf = defineAlgorithm({
+export const msf = defineBuiltIn({
   name: 'msf',
   description: 'find the lightest edges that span each component',
   needs: () => ({ bytesPerVertex: 32, resultBytesPerVertex: 16, phases: [[findLightest], [findPartners]] }),

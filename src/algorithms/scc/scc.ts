@@ -6,7 +6,7 @@
  * reaches a hub and is reached from it. One depth-first search does the rest, so a deep graph takes linear time too.
  */
 
-import { type Context, defineAlgorithm } from '../../host/algorithm.js';
+import { type Context, defineBuiltIn } from '../../host/algorithm.js';
 import { groupSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
 import { CORE, ComponentSearch, REACHED } from './component-search.js';
@@ -65,7 +65,7 @@ async function findComponents(context: Context<unknown>): Promise<Uint32Array> {
   return marks;
 }
 
-export const scc = defineAlgorithm({
+export const scc = defineBuiltIn({
   name: 'scc',
   description: 'find the components in which every vertex reaches every other',
   needs: (_, { undirected }) => ({

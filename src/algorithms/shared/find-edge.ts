@@ -1,6 +1,7 @@
 /** Names an edge that has a given weight, for an error message. It takes one pass over the tiles. */
 
 import { MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import type { Context } from '../../host/algorithm.js';
 import { showId } from '../../host/vertices.js';
 import { defineProgram } from '../../program/define.js';
@@ -29,5 +30,5 @@ export async function requireWeights(context: Context<unknown>, what: string): P
   const unfit = context.minWeight < 0 ? context.minWeight : context.maxWeight === Infinity ? Infinity : undefined;
   if (unfit === undefined) return;
   const fault = `${what} needs finite weights of 0 or more, and ${await describeEdge(context, unfit)}.`;
-  throw new MosaicError('INPUT', `${fault} Fix the weights, or leave out --weighted.`);
+  throw new MosaicError('INPUT', `${fault} Fix the weights, or leave out ${option('weighted')}.`);
 }

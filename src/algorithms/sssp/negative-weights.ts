@@ -1,5 +1,5 @@
 /**
- * Shortest distances where some weights are negative: Bellman-Ford, in stints that double in length. After each, every
+ * Shortest distances where some weights are negative: Bellman-Ford, in rounds that double in length. After each, every
  * vertex points at the source of its best in-edge. No such edge lengthens a distance, so a cycle of them on which one
  * distance still falls is a negative cycle. That finds one long before the N supersteps that would prove it.
  */
@@ -63,7 +63,7 @@ function findCycle(senders: NumberArray, walks: Uint32Array, falls: (index: numb
 }
 
 /** Whether no distance falls by more than rounding. It throws where it finds a negative cycle, or that is `proven`. */
-async function isSettled(context: Context<unknown>, distance: NumberArray, proven: boolean): Promise<boolean> {
+async function isFinal(context: Context<unknown>, distance: NumberArray, proven: boolean): Promise<boolean> {
   const next = (await context.run(relax, { params: { distance }, iterations: 1 })).values;
   const slack = roundingOf(context, distance);
   const falls = (index: number) => next[index] + slack < distance[index];
@@ -96,7 +96,7 @@ export async function withNegativeWeights(context: Context<unknown>): Promise<Nu
   distance[context.source] = 0;
   for (let iterations = FIRST_ROUND_SUPERSTEPS, total = iterations; ; iterations *= 2, total += iterations) {
     const { converged } = await context.run(relax, { params: { distance }, into: distance, iterations });
-    if (converged || (await context.scope(() => isSettled(context, distance, total > context.vertexCount))))
+    if (converged || (await context.scope(() => isFinal(context, distance, total > context.vertexCount))))
       return distance;
   }
 }

@@ -4,7 +4,8 @@
  */
 
 import { MosaicError } from '../../base/errors.js';
-import { defineAlgorithm } from '../../host/algorithm.js';
+import { option } from '../../base/option-names.js';
+import { defineBuiltIn } from '../../host/algorithm.js';
 import { highest } from '../../host/results/top.js';
 import { defineProgram } from '../../program/define.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from '../shared/paths.js';
@@ -25,17 +26,14 @@ const distances = defineProgram({
   },
 });
 
-export const sssp = defineAlgorithm({
+export const sssp = defineBuiltIn({
   name: 'sssp',
   description: 'find the shortest weighted distances from a source',
   params: PATH_PARAMS,
   needs(params, graph, { iterations }) {
-    if (params.target !== undefined && iterations !== undefined) {
-      throw new MosaicError(
-        'USAGE',
-        'A path is known to be shortest only when the search has ended. Give --target or --iterations, not both.',
-      );
-    }
+    const fix = `Give ${option('target')} or ${option('iterations')}, not both.`;
+    if (params.target !== undefined && iterations !== undefined)
+      throw new MosaicError('USAGE', `A path is known to be shortest only when the search has ended. ${fix}`);
     if (graph.minWeight >= 0) return pathNeeds(params, true, distances);
     return { ...pathNeeds(params, true, ...NEGATIVE_PHASES), bytesPerVertex: 24 };
   },

@@ -7,13 +7,13 @@
  */
 
 import { plural } from '../../base/counts.js';
-import { defineAlgorithm } from '../../host/algorithm.js';
+import { defineBuiltIn } from '../../host/algorithm.js';
 import { topSummary } from '../../host/results/summaries.js';
 import { countTriangles } from './count.js';
 import { ESTIMATE_NEEDS, ESTIMATE_PARAMS, estimateTriangles } from './estimate.js';
 import { triangleScan } from './kernels.js';
 
-export const triangles = defineAlgorithm({
+export const triangles = defineBuiltIn({
   name: 'triangles',
   description: 'count the triangles at each vertex, and in all',
   params: {

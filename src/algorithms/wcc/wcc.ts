@@ -4,7 +4,7 @@
  * labels spread an edge at a time.
  */
 
-import { defineAlgorithm } from '../../host/algorithm.js';
+import { defineBuiltIn } from '../../host/algorithm.js';
 import { groupSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
 import { UNION_FIND } from './union-find.js';
@@ -20,7 +20,7 @@ const spreadLabels = defineProgram({
   apply: (label, offered) => Math.min(label, offered),
 });
 
-export const wcc = defineAlgorithm({
+export const wcc = defineBuiltIn({
   name: 'wcc',
   description: 'find the components that edges join, in either direction',
   needs: (_, __, { iterations }) =>

@@ -20,7 +20,7 @@ export interface TraversalOptions {
   pushesSnapshot: boolean;
   /** A target can gain no more once it has had any offer. */
   firstOfferWins: boolean;
-  /** Else: a pull is told the best possible offer, and a target that has it can gain no more. */
+  /** Otherwise a pull is given the best possible offer, and a target that has it can gain no more. */
   knowsBestOffer: boolean;
   prioritised: boolean;
 }

@@ -11,6 +11,7 @@ import { closeSync, fstatSync, openSync } from 'node:fs';
 import { type FileHandle, mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { explainSystemError, MosaicError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { attempt, errorCode, readFully, syncFolder, writeFully } from '../../io/disk.js';
 import { checksum } from '../../tiles/stored-file.js';
 
@@ -128,7 +129,7 @@ export class StoredCheckpoint<About> {
     const version = head.startsWith(MAGIC) ? Number.parseInt(head.slice(MAGIC.length), 10) : NaN;
     if (version > VERSION) {
       const fault = `${path} is a checkpoint of format ${version}, and this version of Mosaic reads format ${VERSION}.`;
-      throw new MosaicError('CHECKPOINT', `${fault} Update mosaic-graph, or run without --resume.`);
+      throw new MosaicError('CHECKPOINT', `${fault} Update mosaic-graph, or run without ${option('resume')}.`);
     }
     if (!head.startsWith(HEAD.toString()) || size < HEAD.length + 8)
       throw this.damaged('it does not begin as a checkpoint does');
@@ -147,7 +148,10 @@ export class StoredCheckpoint<About> {
       const { bytes, crc } = this.about.sections[i] ?? {};
       if (bytes === undefined || (!('fd' in section) && bytes !== section.byteLength)) {
         const fault = `${this.path} holds state of another size than this program's.`;
-        throw new MosaicError('CHECKPOINT', `${fault} Give the program a new "version", and run without --resume.`);
+        throw new MosaicError(
+          'CHECKPOINT',
+          `${fault} Give the program a new "version", and run without ${option('resume')}.`,
+        );
       }
       let found = 0;
       for (const [piece, at] of piecesOf(section, bytes)) {
@@ -171,9 +175,7 @@ export class StoredCheckpoint<About> {
   }
 
   private damaged(cause: string): MosaicError {
-    return new MosaicError(
-      'CHECKPOINT',
-      `${this.path} is damaged: ${cause}. Run without --resume to start from the beginning.`,
-    );
+    const fix = `Run without ${option('resume')} to start from the beginning.`;
+    return new MosaicError('CHECKPOINT', `${this.path} is damaged: ${cause}. ${fix}`);
   }
 }

@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
 import { MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
 import { attempt, freeBytes } from '../../io/disk.js';
 import type { Params } from '../../program/params.js';
 import type { Clock } from '../clock.js';
@@ -128,8 +129,8 @@ export class Checkpoints {
   }
 
   /**
-   * Only the first phase that asks gets the checkpoints. The arrays among its `params` that stand for a parameter of the run must be the same on
-   * resuming, as a file may change and keep its name.
+   * Only the first phase that asks gets the checkpoints. The arrays among its `params` that stand for a parameter of
+   * the run must be the same on resuming, as a file may change and keep its name.
    */
   claim(params: Params = {}): Checkpoints | undefined {
     if (this.claimed) return undefined;
@@ -157,7 +158,7 @@ export class Checkpoints {
       if (execution.options.resume)
         execution.noticeOnce(`${folder} has no checkpoint yet, so the run starts from the beginning.`);
       else if (existsSync(checkpointPath(folder)))
-        execution.noticeOnce(`The checkpoint in ${folder} will be replaced. Use --resume to go on from it.`);
+        execution.noticeOnce(`The checkpoint in ${folder} will be replaced. Use ${option('resume')} to go on from it.`);
       return undefined;
     }
     try {
@@ -167,8 +168,9 @@ export class Checkpoints {
       if (superstep > (iterations ?? Infinity))
         this.refuse(`of superstep ${superstep}, past the ${iterations} iterations asked for`);
       if (asynchronous && synchronous)
-        this.refuse('of an asynchronous run, and --iterations counts synchronous supersteps');
-      if (overran && iterations === undefined) this.refuse('of a run that --iterations took past its own end');
+        this.refuse(`of an asynchronous run, and ${option('iterations')} counts synchronous supersteps`);
+      if (overran && iterations === undefined)
+        this.refuse(`of a run that ${option('iterations')} took past its own end`);
       await stored.restore(sections, () => execution.clock.pause());
       execution.noticeOnce(`Resuming after superstep ${superstep}.`);
       execution.stats.supersteps += superstep;
@@ -235,9 +237,7 @@ export class Checkpoints {
   }
 
   private refuse(what: string): never {
-    throw new MosaicError(
-      'CHECKPOINT',
-      `The checkpoint in ${this.folder} is ${what}. Run without --resume to start anew, or name another folder.`,
-    );
+    const fix = `Run without ${option('resume')} to start anew, or name another folder.`;
+    throw new MosaicError('CHECKPOINT', `The checkpoint in ${this.folder} is ${what}. ${fix}`);
   }
 }

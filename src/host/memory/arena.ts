@@ -13,6 +13,7 @@
 import { type ArrayTypes, bytesOf, type ElementType, viewOf } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
 
 const PAGE_BYTES = 1 << 16;
 
@@ -58,7 +59,7 @@ function sharedBuffer(bytes: number): SharedArrayBuffer {
   try {
     return new SharedArrayBuffer(bytes);
   } catch (cause) {
-    const fix = 'Lower --memory, or raise the limit on address space (ulimit -v).';
+    const fix = `Lower ${option('memory')}, or raise the limit on address space (ulimit -v).`;
     throw new MosaicError('LIMIT', `The system refused ${formatBytes(bytes)} of memory. ${fix}`, { cause });
   }
 }
@@ -209,10 +210,8 @@ export class Arena {
   }
 
   private exhausted(bytes: number): MosaicError {
-    return new MosaicError(
-      'LIMIT',
-      `The run wants a further ${formatBytes(bytes)} that its memory budget does not hold. Raise --memory. ` +
-        'An algorithm of your own should declare all that it allocates in "bytesPerVertex".',
-    );
+    const fault = `The run wants a further ${formatBytes(bytes)} that its memory budget does not hold.`;
+    const hint = 'An algorithm of your own should declare all that it allocates in "bytesPerVertex".';
+    return new MosaicError('LIMIT', `${fault} Raise ${option('memory')}. ${hint}`);
   }
 }

@@ -61,7 +61,7 @@ function toPlain(name: string, value: unknown, spec: ParamSpec): unknown {
 }
 
 /** Adds the defaults to `given`, and checks all that needs no graph. Vertices and vectors stay as they are given. */
-export function settleParams(owner: string, specs: Specs, given: Params, complete = true): Params {
+export function resolveParams(owner: string, specs: Specs, given: Params, complete = true): Params {
   for (const [name, value] of Object.entries(given)) {
     if (value === undefined || Object.hasOwn(specs, name)) continue;
     const known = Object.keys(specs).length > 0 ? `It has ${Object.keys(specs).join(', ')}.` : 'It has none.';
@@ -120,7 +120,7 @@ async function loadVector(execution: Execution, name: string, given: unknown, sp
   return vector;
 }
 
-/** Looks up the vertices among settled parameters, and loads the vectors. */
+/** Looks up the vertices among resolved parameters, and loads the vectors. */
 export async function locateParams(execution: Execution, specs: Specs, params: Params): Promise<Params> {
   const located: Record<string, unknown> = { ...params };
   for (const [name, spec] of Object.entries(specs)) {

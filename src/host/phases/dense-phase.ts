@@ -1,4 +1,4 @@
-/** Runs a program by the book: in each superstep every vertex sends along the tiles, and every vertex is applied. */
+/** Runs a program densely: in each superstep every vertex sends along the tiles, and every vertex is applied. */
 
 import { ftruncateSync } from 'node:fs';
 import { MosaicError } from '../../base/errors.js';

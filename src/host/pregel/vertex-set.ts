@@ -1,4 +1,4 @@
-/** A set of vertices that is walked in ascending order, at a cost that follows its size: a bitmap under a coarser one. */
+/** A set of vertices that is listed in ascending order, at a cost that follows its size: a bitmap under a coarser one. */
 
 import type { Arena } from '../memory/arena.js';
 

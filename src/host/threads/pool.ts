@@ -1,6 +1,7 @@
 /** A graph's worker threads. They start when first needed, and serve run after run. */
 
 import { MosaicError, type PackedError, unpackError } from '../../base/errors.js';
+import { option } from '../../base/option-names.js';
 import { startWorkers, type Workers } from '../../base/workers.js';
 import type { Task } from '../../worker.js';
 
@@ -25,7 +26,7 @@ export class Pool {
     try {
       failure = await (await (this.workers as Started)).run(task);
     } catch (cause) {
-      const fix = 'If the program did not end it, try fewer --threads or more memory.';
+      const fix = `If the program did not end it, try fewer ${option('threads')} or more memory.`;
       throw new MosaicError('SYSTEM', `A worker thread died (${(cause as Error).message}). ${fix}`, { cause });
     }
     if (failure) throw unpackError(failure);

@@ -121,7 +121,7 @@ export class Bands {
   /** The share of a superstep's time for which the costliest band runs. */
   private readonly busiest: number;
 
-  /** Every tile of the cache must be in its cache. */
+  /** Every tile must be cached. */
   constructor(cache: TileCache, blockSize: number, processorCount: number) {
     this.bands = cutBands(cache, blockSize, BANDS_PER_PROCESSOR * processorCount);
     const costs = this.bands.map(({ tiles }) => costOf(tiles));
