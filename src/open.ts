@@ -1,10 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import type * as builtIns from './algorithms/index.js';
 import { findComponents } from './algorithms/wcc/union-find.js';
-import { MosaicError } from './base/errors.js';
+import { checkCount, MosaicError } from './base/errors.js';
 import { resolveBudget } from './base/memory.js';
 import { Graph as HostGraph } from './host/graph.js';
-import { type BuiltInParams, checkCount, type OpenOptions } from './host/options.js';
+import type { BuiltInParams, OpenOptions } from './host/options.js';
 import { Dataset } from './tiles/dataset.js';
 
 type OptionsOf<A> = A extends { params: BuiltInParams<infer Options> } ? Options : never;

@@ -1,6 +1,6 @@
 /** A worker thread. Its one task lasts for a whole phase of a run, as an edge processor or as a global reducer. */
 
-import { type PackedError, packError } from './base/errors.js';
+import { asWorker } from './base/workers.js';
 import { runEdgeProcessor, runGlobalReducer } from './coprocessor/handler.js';
 import { createHandler, type HandlerName } from './coprocessor/handlers.js';
 import { JobQueue, type QueuePlan } from './coprocessor/job-queue.js';
@@ -17,19 +17,14 @@ export interface Task {
   place: number;
 }
 
-export default function work(task: Task): PackedError | undefined {
+export default asWorker((task: Task) => {
   const { plan, memory, role, place } = task;
   const queue = new JobQueue(plan, task.queue);
-  if (queue.stopped) return undefined;
-  try {
-    const timers = queue.timers[role === 'processor' ? place : plan.processorCount + place];
-    const worker = { processor: role === 'processor' ? place : 0, reducerCount: plan.reducerCount, memory, timers };
-    const handler = createHandler(task.name, unshare(task.setup, memory), worker);
-    queue.join();
-    if (role === 'processor') runEdgeProcessor(queue, handler, place);
-    else runGlobalReducer(queue, handler, timers, place);
-    return undefined;
-  } catch (error) {
-    return packError(error);
-  }
-}
+  if (queue.stopped) return;
+  const timers = queue.timers[role === 'processor' ? place : plan.processorCount + place];
+  const worker = { processor: role === 'processor' ? place : 0, reducerCount: plan.reducerCount, memory, timers };
+  const handler = createHandler(task.name, unshare(task.setup, memory), worker);
+  queue.join();
+  if (role === 'processor') runEdgeProcessor(queue, handler, place);
+  else runGlobalReducer(queue, handler, timers, place);
+});

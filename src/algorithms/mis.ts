@@ -33,10 +33,8 @@ export const mis = defineBuiltIn({
   params: { seed: SEED },
   needs: () => ({ phases: [[choose]], resultBytesPerVertex: 4 }),
   async run(context) {
-    const { values, aggregates } = await context.run(choose, {
-      params: { key: keyOf(context.params.seed) },
-      main: true,
-    });
+    const params = { key: keyOf(context.params.seed) };
+    const { values, aggregates } = await context.run(choose, { params, main: true });
     for (let index = 0; index < values.length; index++) values[index] = Number(values[index] === 0);
     return { columns: [{ name: 'member', kind: 'integer', values }], facts: { members: aggregates.members ?? 0 } };
   },

@@ -9,6 +9,7 @@ import { MosaicError } from '../base/errors.js';
 import { type Context, defineBuiltIn } from '../host/algorithm.js';
 import { showId } from '../host/vertices.js';
 import { defineProgram } from '../program/define.js';
+import { SUM } from './shared/fields.js';
 import { FINDS_EDGE, requireWeights } from './shared/find-edge.js';
 
 const PARAMS = {
@@ -49,12 +50,10 @@ const ranking = (weighted: boolean, personalised: boolean) =>
   });
 
 const sumOutWeights = defineProgram({
+  ...SUM,
   direction: 'against',
-  identity: 0,
   init: () => 0,
   pull: (_, weight) => weight,
-  reduce: (a, b) => a + b,
-  apply: (_, sum) => sum,
 });
 
 async function outWeightsOf(context: Context<unknown>) {

@@ -5,6 +5,7 @@
 
 import { defineBuiltIn } from '../host/algorithm.js';
 import { defineProgram } from '../program/define.js';
+import { SUM } from './shared/fields.js';
 
 const params = {
   vector: { type: 'vector', description: 'x, as rows of an id and a number; 0 for ids left out (default: all ones)' },
@@ -13,13 +14,11 @@ const params = {
 
 const product = (given: boolean) =>
   defineProgram({
+    ...SUM,
     params: { ...params, vector: { type: 'vector', required: given as true } },
     direction: ({ transpose }) => (transpose ? 'along' : 'against'),
-    identity: 0,
     init: given ? (vertex, run) => run.params.vector[vertex.index] : () => 1,
     pull: (x, weight) => x * weight,
-    reduce: (a, b) => a + b,
-    apply: (_, sum) => sum,
     stop: () => true,
     exactIterations: true,
   });
@@ -30,10 +29,8 @@ export const spmv = defineBuiltIn({
   params,
   needs: (given) => ({ phases: [[product(given.vector !== undefined), given]] }),
   async run(context) {
-    const { values } = await context.run(product(context.params.vector !== undefined), {
-      params: context.params,
-      main: true,
-    });
+    const program = product(context.params.vector !== undefined);
+    const { values } = await context.run(program, { params: context.params, main: true });
     return { columns: [{ name: 'y', values }] };
   },
 });

@@ -1,3 +1,5 @@
+import { option } from './option-names.js';
+
 /** What kind of failure an error is. The command line exits with 2 for `USAGE` and with 1 for the rest. */
 export type ErrorCode =
   /** A wrong option or argument. */
@@ -37,6 +39,18 @@ export function demand(holds: boolean, message: string): asserts holds {
   if (!holds) throw new MosaicError('USAGE', message);
 }
 
+/** Completes "Give a number". */
+export function rangeWords(least: number, most: number): string {
+  if (least === -Infinity) return most === Infinity ? '' : ` of at most ${most}`;
+  return most === Infinity ? ` of at least ${least}` : ` from ${least} to ${most}`;
+}
+
+/** Refuses an option that is given, and is no whole number within these bounds. */
+export function checkCount(name: string, value: number | undefined, least: number, most = Infinity): void {
+  const fits = value === undefined || (Number.isInteger(value) && value >= least && value <= most);
+  demand(fits, `${option(name)} is ${String(value)}. Give a whole number${rangeWords(least, most)}.`);
+}
+
 const SYSTEM_CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file or folder. Check the path.',
   ENOTDIR: 'a part of the path is not a folder. Check the path.',
@@ -55,22 +69,4 @@ export function explainSystemError(error: unknown, verb: string, path: string): 
   if (!(error instanceof Error) || !('syscall' in error)) return error;
   const cause = SYSTEM_CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? error.message;
   return new MosaicError('SYSTEM', `Cannot ${verb} ${path}: ${cause}`, { cause: error });
-}
-
-/** An error on its way between threads. Cloning alone would drop its name and code. */
-export interface PackedError {
-  error: Error;
-  name: string;
-  code?: string;
-}
-
-export function packError(thrown: unknown): PackedError {
-  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-  const { code } = error as { code?: unknown };
-  return { error, name: error.name, code: typeof code === 'string' ? code : undefined };
-}
-
-export function unpackError({ error, name, code }: PackedError): Error {
-  if (name === 'MosaicError') return new MosaicError(code as ErrorCode, error.message);
-  return Object.assign(error, code === undefined ? { name } : { name, code });
 }

@@ -1,13 +1,42 @@
 /** Starts worker threads, for the converter and for the engine. */
 
+import { type ErrorCode, MosaicError } from './errors.js';
 import { createGate, shutGate } from './loading.js';
+import { option } from './option-names.js';
 
 /** Keeps a worker's heap within WORKER_BYTES; by default its young generation alone may grow to 48 MB. */
 const YOUNG_HEAP_MB = 3;
 
-export interface Workers<Task, Outcome> {
-  /** Calls the module's default export on a free thread. It rejects if that thread dies. */
-  run(task: Task): Promise<Outcome>;
+/** A task's result or its error, on the way between threads. Cloning alone would drop the error's name and code. */
+type Outcome<Result> = { result: Result } | { error: Error; name: string; code?: string };
+
+/** Makes the default export of a worker's module. */
+export const asWorker =
+  <Task, Result>(work: (task: Task) => Result | Promise<Result>) =>
+  async (task: Task): Promise<Outcome<Result>> => {
+    try {
+      return { result: await work(task) };
+    } catch (thrown) {
+      const error: NodeJS.ErrnoException = thrown instanceof Error ? thrown : new Error(String(thrown));
+      return { error, name: error.name, code: typeof error.code === 'string' ? error.code : undefined };
+    }
+  };
+
+function resultOf<Result>(outcome: Outcome<Result>): Result {
+  if ('result' in outcome) return outcome.result;
+  const { error, name, code } = outcome;
+  if (name === 'MosaicError') throw new MosaicError(code as ErrorCode, error.message);
+  throw Object.assign(error, code === undefined ? { name } : { name, code });
+}
+
+function died(cause: Error): never {
+  const fix = `Unless a program of yours ended it, try fewer ${option('threads')} or more memory.`;
+  throw new MosaicError('SYSTEM', `A worker thread died (${cause.message}). ${fix}`, { cause });
+}
+
+export interface Workers<Task, Result> {
+  /** Calls the module's default export on a free thread. It rejects with what that threw, or if the thread dies. */
+  run(task: Task): Promise<Result>;
   /** Ends the threads wherever they are, and waits until they are gone. */
   destroy(): Promise<void>;
 }
@@ -16,10 +45,10 @@ export interface Workers<Task, Outcome> {
 const built = (path: string): string => new URL(`../../dist/${path}`, import.meta.url).href;
 
 /** `path` names a CommonJS bundle within dist/. */
-export async function startWorkers<Task, Outcome>(path: string, count: number): Promise<Workers<Task, Outcome>> {
+export async function startWorkers<Task, Result>(path: string, count: number): Promise<Workers<Task, Result>> {
   const { Piscina } = await import('piscina');
   const gate = createGate();
-  const pool = new Piscina<Task, Outcome>({
+  const pool = new Piscina<Task, Outcome<Result>>({
     filename: built(path),
     workerData: gate,
     minThreads: count,
@@ -33,5 +62,8 @@ export async function startWorkers<Task, Outcome>(path: string, count: number): 
   });
   // A worker's failure also rejects its task; without a listener it would end the process.
   pool.on('error', () => {});
-  return { run: (task) => pool.run(task), destroy: () => shutGate(gate).then(() => pool.destroy()) };
+  return {
+    run: (task) => pool.run(task).then(resultOf, died),
+    destroy: () => shutGate(gate).then(() => pool.destroy()),
+  };
 }

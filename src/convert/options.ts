@@ -1,8 +1,7 @@
 /** The converter's options and report, and the checks on the options. */
 
-import { availableParallelism } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import { demand, MosaicError } from '../base/errors.js';
+import { checkCount, demand, MosaicError } from '../base/errors.js';
 import type { MemoryOptions } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
 import { byReader, option } from '../base/option-names.js';
@@ -87,30 +86,20 @@ export interface ConvertReport {
 
 const MAX_STRIPES = 16;
 
-const isWithin = (value: number, least: number, most: number) =>
-  Number.isInteger(value) && value >= least && value <= most;
-
-export function resolveThreads({ threads = availableParallelism() }: BuildOptions): number {
-  demand(isWithin(threads, 1, 1024), `${option('threads')} is ${threads}. Give a whole number from 1 to 1024.`);
-  return threads;
-}
-
 /** @internal */
 export function resolveTuning({ tuning = {} }: BuildOptions): Tuning {
   const { tileVertices = 1 << 16, tileEdges = 1 << 20, smallEdges = 1 << 20 } = tuning;
   const { recode = true, denseSources = true, temporary = false } = tuning;
-  demand(isWithin(tileVertices, 1, 1 << 16), 'tileVertices must be from 1 to 2^16.');
-  demand(isWithin(tileEdges, 1, 1 << 26), 'tileEdges must be from 1 to 2^26.');
+  checkCount('tileVertices', tileVertices, 1, 1 << 16);
+  checkCount('tileEdges', tileEdges, 1, 1 << 26);
   const blockSize = 2 ** Math.floor(Math.log2(Math.min(tuning.blockSize ?? Infinity, tileVertices)));
   demand(blockSize >= 1, 'blockSize must be at least 1.');
   return { ...tuning, blockSize, tileVertices, tileEdges, smallEdges, recode, denseSources, temporary };
 }
 
 export function checkOptions({ out, order = 'hilbert', dedupe = false, stripes = [] }: ConvertOptions): void {
-  demand(
-    out === undefined || (typeof out === 'string' && out !== ''),
-    `${option('out')} must be the path of a folder.`,
-  );
+  const isPath = typeof out === 'string' && out !== '';
+  demand(out === undefined || isPath, `${option('out')} must be the path of a folder.`);
   demand(PARTITION_ORDERS.includes(order), `"${order}" is not an order of tiles. Use hilbert, row or column.`);
   demand([true, false, 'min', 'max', 'sum'].includes(dedupe), `"${dedupe}" is no way to dedupe. Use min, max or sum.`);
   const name = byReader({ library: option('stripes'), command: option('stripe') });

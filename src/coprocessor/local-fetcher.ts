@@ -2,8 +2,9 @@
 
 import { bytesOf, type NumberArray } from '../base/arrays.js';
 import { type Calls, type Kernel, withParams } from '../kernel/kernel.js';
+import type { Side } from '../tiles/tile.js';
 import type { ProgramEnv, ProgramPlan } from './program-env.js';
-import { SIDE, type Side } from './tile-kernels.js';
+import { SIDE } from './tile-kernels.js';
 import type { OpenTile, TileSetup } from './tile-source.js';
 
 /** What every handler that runs a program over tiles is given. */

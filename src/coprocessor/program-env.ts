@@ -61,19 +61,8 @@ function compileTimeObjects({ aggregators = {} }: Program, params: Params, verte
   const fields = Object.entries(params).flatMap(([name, value]) => {
     if (isScalar(value)) return [[name, scalar(place++, { boolean: typeof value === 'boolean' })]];
     const element = elementOf(value);
-    return element
-      ? [
-          [
-            name,
-            new Declared({
-              kind: 'array',
-              name: paramArrayName(name),
-              element,
-              checkedLength: (value as NumberArray).length,
-            }),
-          ],
-        ]
-      : [];
+    const array = { kind: 'array', name: paramArrayName(name), checkedLength: (value as NumberArray)?.length } as const;
+    return element ? [[name, new Declared({ ...array, element })]] : [];
   });
   const object = compileTimeObject<Params>(Object.fromEntries(fields));
   const run = {

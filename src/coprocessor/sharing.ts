@@ -29,12 +29,8 @@ export function share(setup: unknown, memory: WebAssembly.Memory | null): unknow
     const type = elementOf(value);
     const { buffer, byteOffset, length } = value as NumberArray;
     if (!type || !(buffer instanceof SharedArrayBuffer)) return undefined;
-    return {
-      sharedView: type,
-      buffer: (buffer as ArrayBufferLike) === memory?.buffer ? null : buffer,
-      byteOffset,
-      length,
-    };
+    const inMemory = (buffer as ArrayBufferLike) === memory?.buffer;
+    return { sharedView: type, buffer: inMemory ? null : buffer, byteOffset, length };
   });
 }
 

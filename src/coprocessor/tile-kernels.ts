@@ -1,12 +1,7 @@
 /** The loops over a tile's vertices and edges, which kernels take as helpers. docs/format.md draws a tile. */
 
 import type { Intrinsics } from '../kernel/intrinsics.js';
-
-/** A tile's sources or its targets: `runs` of (base, count), and each vertex's offset from its base. A dense side has none. */
-export interface Side {
-  runs: Uint32Array;
-  offsets: Uint16Array;
-}
+import type { Side } from '../tiles/tile.js';
 
 export const SIDE = { runs: 'u32', offsets: 'u16' } as const;
 

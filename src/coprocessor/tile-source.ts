@@ -9,6 +9,7 @@ import { type NumberArray, viewOf } from '../base/arrays.js';
 import { instantiate } from '../kernel/instantiate.js';
 import type { CallsOf, KernelOf } from '../kernel/kernel.js';
 import { readStored } from '../tiles/stored-file.js';
+import type { Side } from '../tiles/tile.js';
 import {
   edgeBytes,
   offsetCount,
@@ -26,7 +27,6 @@ import { DECODE_SLACK_BYTES, type decodeKernel } from './decode-kernel.js';
 import { timed, type WorkerContext } from './handler.js';
 import { BYTES_READ, READING } from './job-queue.js';
 import { FROM, PART, PARTS, PASS, PREFETCHED_AT, STREAMED, TILE, TO } from './jobs.js';
-import type { Side } from './tile-kernels.js';
 
 export const ABSENT = 0;
 const LOADING = 1;

@@ -154,6 +154,9 @@ export interface Needs {
   heapBytes?: number;
 }
 
+/** @internal The same with nothing left out. */
+export type FullNeeds = Required<Omit<Needs, 'phases'>> & { phases: [Program, Params][] };
+
 export interface AlgorithmDefinition<S extends ParamSpecs = ParamSpecs> {
   /** With `version`, what a checkpoint knows the algorithm by. */
   name: string;

@@ -7,7 +7,7 @@ import type { Monitor } from '../base/monitor.js';
 import type { ViewKind } from '../convert/views.js';
 import type { View } from '../program/program.js';
 import type { Dataset } from '../tiles/dataset.js';
-import type { Context, Needs } from './algorithm.js';
+import type { Context, FullNeeds } from './algorithm.js';
 import { factsOf, type GraphFacts } from './facts.js';
 import { Arena } from './memory/arena.js';
 import { planRun, type RunPlan, viewsOf } from './memory/needs.js';
@@ -42,7 +42,7 @@ export class Engine {
   }
 
   /** Builds the views that a run needs, and gives it an arena. A run that cannot fit is refused before either. */
-  async prepare(name: string, needs: Needs, monitor: Monitor): Promise<{ arena: Arena; plan: RunPlan }> {
+  async prepare(name: string, needs: FullNeeds, monitor: Monitor): Promise<{ arena: Arena; plan: RunPlan }> {
     const kinds = viewsOf(needs, this.dataset);
     if (kinds.some((kind) => !this.views.has(kind))) planRun(name, needs, [this.dataset], this.options, this.budget);
     for (const kind of kinds) await this.openView(kind, monitor);

@@ -2,6 +2,7 @@
 
 import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
+import { Clock } from '../base/clock.js';
 import type { Monitor, Progress } from '../base/monitor.js';
 import { attempt, makeScratch, type Scratch } from '../io/disk.js';
 import { compile } from '../kernel/compiler/compile.js';
@@ -10,7 +11,6 @@ import { type Kernel, type KernelSource, uncompiled } from '../kernel/kernel.js'
 import type { Id } from '../program/program.js';
 import type { StoredFile } from '../tiles/stored-file.js';
 import type { Checkpoints } from './checkpoints/checkpoints.js';
-import { Clock } from './clock.js';
 import type { Engine } from './engine.js';
 import type { Arena } from './memory/arena.js';
 import type { RunOptions } from './options.js';

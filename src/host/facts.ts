@@ -15,14 +15,8 @@ export interface GraphFacts {
 }
 
 /** @internal */
-export function factsOf({
-  vertexCount,
-  edgeCount,
-  undirected,
-  weightType,
-  minWeight,
-  maxWeight,
-}: Manifest): GraphFacts {
+export function factsOf(manifest: Manifest): GraphFacts {
+  const { vertexCount, edgeCount, undirected, weightType, minWeight, maxWeight } = manifest;
   return { vertexCount, edgeCount, undirected, weighted: weightType !== 'none', minWeight, maxWeight };
 }
 

@@ -12,16 +12,11 @@ const ANY_GRAPH = { vertexCount: 2, edgeCount: 2, undirected: false, weighted: t
  */
 export function usesAdjacency(runnable: Runnable, options: RunOptions = {}): boolean {
   checkRunOptions(options);
-  const {
-    phases = [],
-    scans = [],
-    streams = [],
-    readsEdges = [],
-  } = needsOf({ facts: ANY_GRAPH }, runnable, options).needs;
+  const { phases, scans, streams, readsEdges } = needsOf(ANY_GRAPH, runnable, options).needs;
   // A dataset with the stream can often stand in for a view, which then need not be built.
   return (
     streams.length + readsEdges.length > 0 ||
     scans.some(({ over, view = 'stored' }) => over !== 'tiles' || view !== 'stored') ||
-    phases.some(([program, params = {}]) => (program.view ?? 'stored') !== 'stored' || traverses(program, params))
+    phases.some(([program, params]) => (program.view ?? 'stored') !== 'stored' || traverses(program, params))
   );
 }

@@ -73,7 +73,7 @@ export class Graph<BuiltInOptions = RunOptions> {
 
   /** The least `memory`, in bytes, under which a run would go ahead. */
   memoryFor<P>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>): number {
-    const { needs } = needsOf(this.#engine, runnable, (options ?? {}) as RunOptions);
+    const { needs } = needsOf(this.#engine.facts, runnable, (options ?? {}) as RunOptions);
     return leastLimit(needs, [this.#engine.dataset], this.#engine.options, this.#engine.budget);
   }
 

@@ -1,6 +1,6 @@
 /** The options of `open` and of `graph.run`. */
 
-import { demand, MosaicError } from '../base/errors.js';
+import { checkCount, demand } from '../base/errors.js';
 import type { MemoryOptions } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
 import { option } from '../base/option-names.js';
@@ -99,13 +99,6 @@ export type OptionsWith<Params> = CommonRunOptions & { [Name in keyof Params]?: 
 
 /** The options for something with the parameters `P`. */
 export type OptionsFor<P, BuiltInOptions> = typeof BUILT_IN extends keyof P ? BuiltInOptions : RunOptions;
-
-export function checkCount(name: string, value: unknown, least: number, most = Infinity): void {
-  if (value === undefined || (Number.isInteger(value) && (value as number) >= least && (value as number) <= most))
-    return;
-  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
-  throw new MosaicError('USAGE', `${name} is ${String(value)}. Give a whole number ${range}.`);
-}
 
 export function checkRunOptions({ iterations, checkpoint, checkpointEvery, resume }: RunOptions): void {
   checkCount('iterations', iterations, 0);

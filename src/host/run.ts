@@ -1,18 +1,19 @@
 /** One run from its options to its result. */
 
-import { ARRAYS, bytesOf, type ElementType, elementOf, type NumberArray } from '../base/arrays.js';
+import { ARRAYS, type ElementType, elementOf, type NumberArray } from '../base/arrays.js';
 import { formatCount } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
-import { defineProgram, elementType, widthOf } from '../program/define.js';
+import { defineProgram, valueBytesOf, widthOf } from '../program/define.js';
 import { edgeFunctions } from '../program/functions.js';
 import type { Params } from '../program/params.js';
 import { definePregel, type PregelDefinition, type PregelProgram } from '../program/pregel.js';
 import type { Program, ProgramDefinition } from '../program/program.js';
-import type { Algorithm, Context, Needs, Outcome } from './algorithm.js';
+import type { Algorithm, Context, FullNeeds, Outcome } from './algorithm.js';
 import { createContext } from './context.js';
 import type { Engine } from './engine.js';
 import { Execution } from './execution.js';
+import type { GraphFacts } from './facts.js';
 import { checkRunOptions, type RunOptions } from './options.js';
 import { givenParams, locateParams, paramBytesPerVertex, resolveParams } from './params/params.js';
 import { pregelNeeds, runPregel } from './pregel/run.js';
@@ -25,6 +26,11 @@ export type Runnable = Program | PregelProgram | Algorithm;
 
 const COLUMN_KINDS = { f64: 'float', f32: 'float', i32: 'integer', u32: 'integer', vertex: 'vertex' } as const;
 
+const NO_MEMORY =
+  'No WebAssembly memory could be reserved (see ulimit -v), so the run is in JavaScript, which is slower.';
+const STATE_OUTSIDE =
+  'The vertex state is too large for one WebAssembly memory, so it is fetched and reduced in JavaScript.';
+
 const define = (definition: ProgramDefinition | PregelDefinition): Program | PregelProgram =>
   'compute' in definition ? definePregel(definition) : defineProgram(definition);
 
@@ -35,10 +41,8 @@ type Procedure = Omit<Algorithm, 'run'> & { run(context: Context, execution: Exe
 function algorithmOf(runnable: Runnable): Procedure {
   if (runnable?.kind === 'algorithm') return { ...runnable, run: (context) => runnable.run(context as never) };
   if (typeof runnable !== 'object' || runnable === null) {
-    throw new MosaicError(
-      'USAGE',
-      'Run an algorithm, such as the exported pagerank, or a program made by defineProgram or definePregel.',
-    );
+    const program = 'a program made by defineProgram or definePregel';
+    throw new MosaicError('USAGE', `Run an algorithm, such as the exported pagerank, or ${program}.`);
   }
   const program = runnable.kind === undefined ? define(runnable) : runnable;
   if (program.kind !== 'pregel') edgeFunctions(program);
@@ -49,7 +53,7 @@ function algorithmOf(runnable: Runnable): Procedure {
     params: program.params,
     needs: (params, graph) => ({
       ...(program.kind === 'pregel' ? pregelNeeds(program, params, graph) : { phases: [[program, params]] }),
-      resultBytesPerVertex: bytesOf(elementType(program)) * widthOf(program, params),
+      resultBytesPerVertex: valueBytesOf(program, params),
     }),
     async run(context, execution) {
       const { params } = context;
@@ -63,28 +67,21 @@ function algorithmOf(runnable: Runnable): Procedure {
 }
 
 /** @internal What a run takes, and the parameters that it follows from. */
-export function needsOf(
-  engine: Pick<Engine, 'facts'>,
-  runnable: Runnable,
-  options: RunOptions,
-): { algorithm: Procedure; params: Params; needs: Needs } {
+export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptions) {
   const algorithm = algorithmOf(runnable);
   const params = resolveParams(algorithm.name, algorithm.params, givenParams(options));
-  const needs = algorithm.needs(params as never, engine.facts, { iterations: options.iterations });
-  const bytesPerVertex = (needs.bytesPerVertex ?? 0) + paramBytesPerVertex(algorithm.params, params);
-  const phases = needs.phases?.map(([program, given = {}]): [Program, Params] => [
-    program,
-    resolveParams('A phase', program.params, given, false),
-  ]);
-  return { algorithm, params, needs: { ...needs, bytesPerVertex, phases } };
+  const declared = algorithm.needs(params as never, graph, { iterations: options.iterations });
+  const { phases = [], scans = [], streams = [], readsEdges = [], fixedBytes = 0, heapBytes = 0 } = declared;
+  const needs: FullNeeds = {
+    ...{ scans, streams, readsEdges, fixedBytes, heapBytes },
+    bytesPerVertex: (declared.bytesPerVertex ?? 0) + paramBytesPerVertex(algorithm.params, params),
+    resultBytesPerVertex: declared.resultBytesPerVertex ?? 8,
+    phases: phases.map(([program, given = {}]) => [program, resolveParams('A phase', program.params, given, false)]),
+  };
+  return { algorithm, params, needs };
 }
 
-async function openCheckpoints(
-  execution: Execution,
-  runnable: Runnable,
-  algorithm: Procedure,
-  params: Params,
-): Promise<void> {
+async function openCheckpoints(execution: Execution, runnable: Runnable, algorithm: Procedure, params: Params) {
   const { Checkpoints, digestOf } = await import('./checkpoints/checkpoints.js');
   // A program without a name is identified by its text.
   const spell = (_: string, value: unknown) => (typeof value === 'object' ? value : String(value));
@@ -95,26 +92,16 @@ async function openCheckpoints(
   execution.checkpoints = new Checkpoints(execution, name, algorithm.version, Object.fromEntries(given), defaulted);
 }
 
-function scatter(
-  values: NumberArray,
-  orders: Uint32Array,
-  into: NumberArray,
-  width: number,
-  from: number,
-  to: number,
-): void {
-  if (width === 1) for (let index = from; index < to; index++) into[orders[index]] = values[index];
+/** Copies the values from `at` on, each of `width` numbers, to the places that `orders` gives. */
+function scatter(values: NumberArray, at: number, orders: Uint32Array, into: NumberArray, width: number): void {
+  if (width === 1) for (let i = 0; i < orders.length; i++) into[orders[i]] = values[at + i];
   else
-    for (let at = from * width; at < to * width; at++)
-      into[orders[Math.floor(at / width)] * width + (at % width)] = values[at];
+    for (let i = 0; i < orders.length * width; i++)
+      into[orders[(i / width) | 0] * width + (i % width)] = values[at + i];
 }
 
 /** Copies a column out of the arena, in the order of the ids unless it is by row. */
-async function ownColumn(
-  execution: Execution,
-  column: Column,
-  rowCount: number | undefined,
-): Promise<Required<Column>> {
+async function ownColumn(execution: Execution, column: Column, rowCount?: number): Promise<Required<Column>> {
   const { name, kind = 'float', width = 1, texts = [], values } = column;
   const length = (rowCount ?? execution.engine.facts.vertexCount) * width;
   if (!elementOf(values) || values.length < length) {
@@ -124,17 +111,12 @@ async function ownColumn(
   if (rowCount !== undefined) own.set(values.subarray(0, length));
   else {
     const orders = execution.vertices.orders();
-    await execution.overVertices((from, to) => scatter(values, orders, own, width, from, to));
+    await execution.overVertices((from, to) => scatter(values, from * width, orders.subarray(from, to), own, width));
   }
   return { name, kind, width, texts, values: own };
 }
 
-async function resultOf(
-  execution: Execution,
-  algorithm: Procedure,
-  outcome: Outcome,
-  startedAt: number,
-): Promise<Result> {
+async function resultOf(execution: Execution, algorithm: Procedure, outcome: Outcome, startedAt: number) {
   const { engine, options, stats, vertices, sourceIndex } = execution;
   if (!outcome?.columns?.length)
     throw new MosaicError('PROGRAM', `${algorithm.name} must return an outcome with at least one column.`);
@@ -166,30 +148,18 @@ async function resultOf(
 }
 
 /** @internal */
-export async function run(
-  engine: Engine,
-  runnable: Runnable,
-  options: RunOptions,
-  signal: AbortSignal,
-): Promise<Result> {
+export async function run(engine: Engine, runnable: Runnable, options: RunOptions, signal: AbortSignal) {
   const startedAt = performance.now();
   signal.throwIfAborted();
   checkRunOptions(options);
-  const { algorithm, params, needs } = needsOf(engine, runnable, options);
+  const { algorithm, params, needs } = needsOf(engine.facts, runnable, options);
   if (options.source !== undefined) requireOrder(engine.dataset, options.source, 'The source');
   const { arena, plan } = await engine.prepare(algorithm.name, needs, { ...options, signal });
 
   return arena.scoped(async () => {
     const execution = new Execution(algorithm.name, engine, arena, plan.processors, { ...options, signal });
-    if (plan.wasm && !arena.memory) {
-      execution.noticeOnce(
-        'No WebAssembly memory could be reserved (see ulimit -v), so the run is in JavaScript, which is slower.',
-      );
-    } else if (plan.stateOutside) {
-      execution.noticeOnce(
-        'The vertex state is too large for one WebAssembly memory, so it is fetched and reduced in JavaScript.',
-      );
-    }
+    if (plan.wasm && !arena.memory) execution.noticeOnce(NO_MEMORY);
+    else if (plan.stateOutside) execution.noticeOnce(STATE_OUTSIDE);
     const located = await locateParams(execution, algorithm.params, params);
     if (options.checkpoint !== undefined) await openCheckpoints(execution, runnable, algorithm, located);
     const outcome = await algorithm.run(createContext(execution, located), execution);

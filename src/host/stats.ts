@@ -29,8 +29,9 @@ export class RunStats {
   private readonly readers = new Map<{ readonly bytesRead: number }, number>();
 
   /** Counts what a reader of files reads from now on. */
-  watch(reader: { readonly bytesRead: number }): void {
+  watch<Reader extends { readonly bytesRead: number }>(reader: Reader): Reader {
     if (!this.readers.has(reader)) this.readers.set(reader, reader.bytesRead);
+    return reader;
   }
 
   get bytesRead(): number {

@@ -20,11 +20,8 @@ export async function runSupersteps(
   const iterations = iterationsOf(execution, options);
   const checkpoints = options.main ? execution.checkpoints?.claim(options.params) : undefined;
   await stepper.init?.();
-  const restored = await checkpoints?.restore(
-    stepper.sections(),
-    iterations,
-    asynchronous === undefined || iterations !== undefined,
-  );
+  const mustBeSynchronous = asynchronous === undefined || iterations !== undefined;
+  const restored = await checkpoints?.restore(stepper.sections(), iterations, mustBeSynchronous);
   await stepper.start?.(restored);
 
   let { superstep = 0, converged = false, overran = false } = restored ?? {};

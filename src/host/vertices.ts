@@ -11,17 +11,15 @@ import type { Arena } from './memory/arena.js';
 const SCANNED_IDS = 16;
 
 export class Vertices {
-  private readonly dataset: Dataset;
-  private readonly arena: Arena;
   /** Columns for which the arena had no room. */
   private readonly loose = new Map<string, Uint32Array>();
   private readonly found = new Map<number, number>();
   private indexes?: Uint32Array;
 
-  constructor(dataset: Dataset, arena: Arena) {
-    this.dataset = dataset;
-    this.arena = arena;
-  }
+  constructor(
+    private readonly dataset: Dataset,
+    private readonly arena: Arena,
+  ) {}
 
   /** A column's key in the arena, and its size. Views share the graph's `order`. */
   claim(name: VertexColumn, view = this.dataset): [key: string, bytes: number] {

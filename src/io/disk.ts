@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { explainSystemError, MosaicError } from '../base/errors.js';
+import { formatBytes } from '../base/memory.js';
 import { option } from '../base/option-names.js';
 
 /** Node refuses lengths from 2^31, and wraps them at 2^32. */
@@ -88,10 +89,12 @@ function fileSystemOf(path: string): fs.StatsFs | undefined {
   }
 }
 
-/** The room on the disk that holds `path`, which need not exist yet. Infinity where the system does not say. */
-export function freeBytes(path: string): number {
-  const stats = fileSystemOf(path);
-  return stats && stats.blocks > 0 ? stats.bavail * stats.bsize : Infinity;
+/** Refuses `work` where the disk of `folder` is known to lack the room. `chosenBy` is the option that names the folder. */
+export function requireRoom(folder: string, bytes: number, work: string, chosenBy: string): void {
+  const { blocks = 0, bavail = 0, bsize = 0 } = fileSystemOf(folder) ?? {};
+  if (blocks === 0 || bytes <= bavail * bsize) return;
+  const fault = `${work} needs about ${formatBytes(bytes)} on the disk of ${folder}, which has ${formatBytes(bavail * bsize)} free.`;
+  throw new MosaicError('LIMIT', `${fault} Free some space, or choose another disk with ${option(chosenBy)}.`);
 }
 
 /** Distinguishes this machine and container from others that share a folder, whose process ids mean nothing here. */

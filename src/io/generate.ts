@@ -2,7 +2,8 @@
 
 import { existsSync } from 'node:fs';
 import { extname } from 'node:path';
-import { demand } from '../base/errors.js';
+import { Clock } from '../base/clock.js';
+import { checkCount, demand } from '../base/errors.js';
 import type { Monitor } from '../base/monitor.js';
 import { option, optionChoices } from '../base/option-names.js';
 import { putUint32 } from './decimal.js';
@@ -10,7 +11,6 @@ import { checkDestination, isWrittenInPlace, makeScratch, writeTo } from './disk
 import { BATCH_EDGES } from './edges.js';
 import { encodeRecords, isBinaryFormat, LAYOUTS } from './formats/binary.js';
 import { fillWeights, gridEdges, randomEdges, simpleEdges } from './generators.js';
-import { pacer } from './pace.js';
 import { BINARY_FORMATS, type BinaryFormat } from './read/plan.js';
 
 const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;
@@ -88,8 +88,7 @@ export async function generate(kind: GraphKind, options: GenerateOptions): Promi
   const { out, scale = 16, edgeFactor = 16, seed = 1, missing = 0 } = options;
   demand(GRAPH_KINDS.includes(kind), `There is no generator "${kind}". Choose ${GRAPH_KINDS.join(', ')}.`);
   demand(typeof out === 'string' && out !== '', `Name the file to write with ${option('out')}.`);
-  const scaleFits = Number.isInteger(scale) && scale >= 1 && scale <= 32;
-  demand(scaleFits, `${option('scale')} must be a whole number from 1 to 32.`);
+  checkCount('scale', scale, 1, 32);
   demand(edgeFactor > 0 && edgeFactor <= 2 ** 16, `${option('edgeFactor')} must be above 0 and at most 65536.`);
   demand(Number.isSafeInteger(seed) && seed >= 0, `${option('seed')} must be a whole number from 0.`);
   demand(missing >= 0 && missing <= 1, `${option('missing')} must be a share from 0 to 1.`);
@@ -105,7 +104,7 @@ export async function generate(kind: GraphKind, options: GenerateOptions): Promi
   const separator = (SEPARATORS[extname(out).toLowerCase() as keyof typeof SEPARATORS] ?? ' ').charCodeAt(0);
   const buffer = new ArrayBuffer(BATCH_EDGES * MAX_ROW_BYTES);
   const weights = new Uint8Array(BATCH_EDGES);
-  const pause = pacer(options.signal);
+  const { pause } = new Clock(options.signal);
   const result = { out, format, vertices: 2 ** scale, edges: 0, bytes: 0 };
   async function* encode() {
     for (const ends of scratch ? simpleEdges(drawn, total, scratch.path) : drawn) {

@@ -1,8 +1,8 @@
 /** Edges that a caller holds in arrays, or yields one at a time. */
 
+import { Clock } from '../base/clock.js';
 import { MosaicError } from '../base/errors.js';
 import { BATCH_EDGES, type EdgeSink, type Id } from './edges.js';
-import { pacer } from './pace.js';
 import { Batcher } from './read/batcher.js';
 import { addId, edgeFault } from './read/values.js';
 
@@ -87,7 +87,7 @@ function checkColumns({ sources, targets, weights }: EdgeColumns): void {
 /** Feeds the edges to a sink, and returns how many there were. The sink's `advance` counts edges, not bytes. */
 export async function readMemoryInput(input: MemoryInput, sink: EdgeSink): Promise<number> {
   const checker = new EdgeChecker(sink);
-  const pause = pacer();
+  const { pause } = new Clock();
   let reported = 0;
   const step = () => {
     sink.advance(checker.edgeCount - reported);

@@ -1,13 +1,13 @@
 /** Writes a result as the file's extension asks: streamed, and whole or not at all. */
 
 import { extname } from 'node:path';
+import { Clock } from '../base/clock.js';
 import { MosaicError } from '../base/errors.js';
 import { MIB } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
 import { option } from '../base/option-names.js';
 import { checkDestination, isWrittenInPlace, writeTo } from './disk.js';
 import { excerpt } from './escape.js';
-import { pacer } from './pace.js';
 import { isFormula } from './write/spelling.js';
 import { type Slices, type Table, valuesOf } from './write/table.js';
 import { encodeText, type TextFormat } from './write/text-table.js';
@@ -45,7 +45,7 @@ export function outputBytes(path: string, idType: Table['idType'] = 'string'): n
 export async function writeTable(path: string, table: Table, options: OutputOptions = {}): Promise<void> {
   checkOutput(path);
   const format = formatOf(path);
-  const pause = pacer(options.signal);
+  const { pause } = new Clock(options.signal);
   const slices: Slices = async function* (sliceRows) {
     for (let from = 0; from < table.rowCount; from += sliceRows) {
       const to = Math.min(table.rowCount, from + sliceRows);

@@ -14,12 +14,7 @@ const MATH_FUNCTIONS = {
 };
 
 /** Whether a function runs as WebAssembly with these bindings, given arguments that lie in the memory. */
-export function runsCompiled(
-  kernel: Kernel,
-  name: string,
-  bindings: object,
-  memory: WebAssembly.Memory | null,
-): boolean {
+export function runsCompiled(kernel: Kernel, name: string, bindings: object, memory: WebAssembly.Memory | null) {
   const arrays = bindings as Record<string, NumberArray | undefined>;
   return memory !== null && (kernel.arraysOf[name]?.every((array) => arrays[array]?.buffer === memory.buffer) ?? false);
 }
@@ -48,10 +43,8 @@ function exportsOf({ module, arraysOf }: Kernel, bindings: Record<string, unknow
     address: globals('byteOffset'),
     length: globals('length'),
   };
-  return new WebAssembly.Instance(module as WebAssembly.Module, imports as WebAssembly.Imports).exports as Record<
-    string,
-    Call
-  >;
+  const instance = new WebAssembly.Instance(module as WebAssembly.Module, imports as WebAssembly.Imports);
+  return instance.exports as Record<string, Call>;
 }
 
 /** `bindings` has the environment's arrays and externals, its objects for JavaScript, and any closures of users. */

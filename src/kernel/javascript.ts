@@ -127,17 +127,13 @@ const repeat = (count: Value): Value[] => Array.from({ length: count.constant as
 
 const INLINED_INTRINSICS: Record<string, Value['call']> = {
   unroll([count, body], scope, asStatement) {
-    const code = `{ ${repeat(count)
-      .map((step) => `${body.call?.([step], scope, true).code};`)
-      .join('\n')} }`;
-    return { code: asStatement ? code : `(() => ${code})()` };
+    const steps = repeat(count).map((step) => `${body.call?.([step], scope, true).code};`);
+    return { code: asStatement ? `{ ${steps.join('\n')} }` : `(() => { ${steps.join('\n')} })()` };
   },
   variables([count, first], scope) {
     const variables = repeat(count).map(() => ({ code: newVariable(scope) }));
-    return record(
-      variables,
-      sequence(variables.map(({ code }, at) => `${code} = ${first.call?.([constant(at)], scope, false).code}`)),
-    );
+    const setup = variables.map(({ code }, at) => `${code} = ${first.call?.([constant(at)], scope, false).code}`);
+    return record(variables, sequence(setup));
   },
 };
 
@@ -197,12 +193,8 @@ function evaluate(scope: Scope, node: AnyNode, asStatement = false): Value {
       const branch = (taken?: AnyNode | null) => (taken ? evaluate(scope, taken) : { code: ';' });
       if (test.constant !== undefined) return branch(test.constant ? node.consequent : node.alternate);
       const [yes, no] = [branch(node.consequent).code, branch(node.alternate).code];
-      return {
-        code:
-          node.type === 'IfStatement'
-            ? `if (${test.code}) { ${yes} } else { ${no} }`
-            : `(${test.code} ? ${yes} : ${no})`,
-      };
+      if (node.type === 'IfStatement') return { code: `if (${test.code}) { ${yes} } else { ${no} }` };
+      return { code: `(${test.code} ? ${yes} : ${no})` };
     }
     case 'ExpressionStatement':
       return { code: `{ ${evaluate(scope, node.expression, true).code}; }` };
@@ -239,11 +231,7 @@ function userFunction({ source, returnsNumber }: Binding & { kind: 'user' }, rol
   return evaluateText('given', `return ${checked}`, { fn, fail: (value: unknown) => notANumber(role, value) });
 }
 
-export function toJavaScript(
-  { env, functions }: KernelSource,
-  name: string,
-  bindings: object,
-): (...args: unknown[]) => unknown {
+export function toJavaScript({ env, functions }: KernelSource, name: string, bindings: object) {
   const captured: unknown[] = [];
   const capture = (value: unknown): Value => {
     if (!captured.includes(value)) captured.push(value);
@@ -263,11 +251,8 @@ export function toJavaScript(
   const intrinsic = (key: string): Value => {
     const meaning = INTRINSICS[key as keyof typeof INTRINSICS];
     if (key in INLINED_INTRINSICS) return { code: '', call: INLINED_INTRINSICS[key] };
-    return typeof meaning === 'boolean'
-      ? constant(meaning)
-      : key === 'float' || key === 'below'
-        ? helper(String(meaning))
-        : capture(meaning);
+    if (typeof meaning === 'boolean') return constant(meaning);
+    return key === 'float' || key === 'below' ? helper(String(meaning)) : capture(meaning);
   };
 
   // Each array and number among the arguments gets a variable, which V8 keeps in a register.
@@ -282,12 +267,8 @@ export function toJavaScript(
   const { source, params } = functions[name];
   const node = parseExpression(source) as FunctionNode;
   const args = [{ code: '', fields: entriesOf(env, bindings) }, ...params.map((type, i) => argumentOf(type, `a${i}`))];
-  const body = functionBody(
-    node,
-    { source, names: Object.create(null), assigned: assignedNames(node.body), variables: [] },
-    args,
-    prologue,
-  );
+  const scope = { source, names: Object.create(null), assigned: assignedNames(node.body), variables: [] };
+  const body = functionBody(node, scope, args, prologue);
   const text = `const [${captured.map((_, i) => `e${i}`)}] = captured; return function ${name}(${params.map((_, i) => `a${i}`)}) ${body}`;
-  return evaluateText('captured', text, captured) as () => unknown;
+  return evaluateText('captured', text, captured) as (...args: unknown[]) => unknown;
 }

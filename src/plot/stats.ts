@@ -1,8 +1,8 @@
 /** Computes what the plot shows, a tile or a frame of degrees at a time. */
 
+import { Clock } from '../base/clock.js';
 import type { Monitor } from '../base/monitor.js';
 import { curveSide, partitionPosition } from '../hilbert/curve.js';
-import { pacer } from '../io/pace.js';
 import { decodeFrames, FRAME_VERTICES } from '../tiles/columns.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { Tile } from '../tiles/tile.js';
@@ -66,7 +66,7 @@ export async function matrixStats(dataset: Dataset, { signal, onProgress }: Moni
   const buffer = new Uint8Array(maxTileBufferBytes(dataset));
   const [sources, targets, rows, columns] = Array.from({ length: 4 }, () => new Uint32Array(1 << 16));
   const tileStarts: number[] = [];
-  const pause = pacer(signal);
+  const { pause } = new Clock(signal);
   let done = 0;
   for (const [place, entry] of dataset.tiles.entries()) {
     const tile = readTile(dataset, place, buffer);
@@ -96,7 +96,7 @@ export async function degreeDistribution(dataset: Dataset, column: 'outDegree' |
   const least = new Float64Array(counts.length).fill(Infinity);
   const frame = new Uint32Array(FRAME_VERTICES);
   const bufferFor = (from: number, to: number) => frame.subarray(0, to - from);
-  const pause = pacer(signal);
+  const { pause } = new Clock(signal);
   let greatest = 0;
   let greatestCount = 0;
   for (const degrees of decodeFrames(column, dataset.tables, sections[column], vertexCount, bufferFor)) {

@@ -1,6 +1,6 @@
 /** Checks a program's definition, and resolves the settings that depend on its parameters. */
 
-import { ARRAYS } from '../base/arrays.js';
+import { ARRAYS, bytesOf } from '../base/arrays.js';
 import { MosaicError } from '../base/errors.js';
 import { declareParams, type NoParams, type ParamSpecs, type Params } from './params.js';
 import type {
@@ -135,6 +135,9 @@ function count(name: string, value: number, least: number): number {
 
 export const widthOf = ({ width }: Pick<Program, 'width'>, params: Params): number =>
   count('width', settingOf(width, params, 1), 1);
+
+export const valueBytesOf = (program: Pick<Program, 'type' | 'width'>, params: Params): number =>
+  bytesOf(elementType(program)) * widthOf(program, params);
 
 export function shapeOf(program: Program, params: Params): Shape {
   const direction = settingOf<Direction>(program.direction, params, 'along');

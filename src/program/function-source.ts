@@ -70,18 +70,13 @@ export function branches(fn: AnyFunction): boolean {
 export function portableSource(role: string, fn: AnyFunction, fix: string): string {
   const text = sourceOf(fn);
   if (text === undefined) {
-    throw new MosaicError(
-      'PROGRAM',
-      `"${role}" is a bound or built-in function, whose source cannot be sent to other threads. Write it out as an arrow function.`,
-    );
+    const fault = `"${role}" is a bound or built-in function, whose source cannot be sent to other threads.`;
+    throw new MosaicError('PROGRAM', `${fault} Write it out as an arrow function.`);
   }
   const outer = outerNames(parseExpression(text)).find((name) => !GLOBALS.has(name));
   if (outer === undefined) return text;
-  throw new MosaicError(
-    'PROGRAM',
-    `"${role}" uses the outer variable "${outer}", which does not exist on the threads where it runs. ` +
-      fix.replaceAll('NAME', outer),
-  );
+  const fault = `"${role}" uses the outer variable "${outer}", which does not exist on the threads where it runs.`;
+  throw new MosaicError('PROGRAM', `${fault} ${fix.replaceAll('NAME', outer)}`);
 }
 
 /** Which fields of one argument a function can read: a test that is true for all where the source does not show it. */

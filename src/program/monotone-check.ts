@@ -31,10 +31,8 @@ export interface Findings {
 const SAMPLE_SIZE = 10;
 
 function refuse(fault: string): never {
-  throw new MosaicError(
-    'PROGRAM',
-    `The program says that it is monotone, but ${fault}. Fix it, or leave out "monotone".`,
-  );
+  const fix = 'Fix it, or leave out "monotone".';
+  throw new MosaicError('PROGRAM', `The program says that it is monotone, but ${fault}. ${fix}`);
 }
 
 /** A few distinct numbers, spread over the given ones. */

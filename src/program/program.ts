@@ -84,7 +84,7 @@ export interface CommonFields<S extends ParamSpecs, A extends string, V> {
   view?: View;
   /** What a vertex that is offered nothing gets, so `reduce(identity, x)` must be x. */
   identity: number;
-  /** Commutative and associative. It travels to other threads, so it can use no outer variable. */
+  /** Commutative and associative. It is sent to other threads, so it can use no outer variable. */
   reduce(a: number, b: number): number;
   aggregators?: Record<A, Aggregator<V, ParamValues<S>>>;
   /** Asked after each superstep; true ends the run as converged. */
@@ -100,7 +100,7 @@ export interface ProgramDefinition<S extends ParamSpecs = ParamSpecs, A extends 
   init(vertex: Vertex, run: Run<ParamValues<S>, A>): number;
   /** What a vertex sends, computed once for all its edges. By default, its value. */
   send?(value: number, vertex: Vertex, run: Run<ParamValues<S>, A>): number;
-  /** What an edge offers its target. It travels to other threads, so it can use no outer variable. */
+  /** What an edge offers its target. It is sent to other threads, so it can use no outer variable. */
   pull(sent: number, weight: number, edge: Edge<ParamValues<S>>): number;
   apply(value: number, reduced: number, vertex: Vertex, run: Run<ParamValues<S>, A>): number;
   /** Claims that `reduce` is idempotent, `pull` keeps order and `apply(v, identity)` is v. Only changes are sent. */

@@ -68,7 +68,6 @@ export class AdjacencyStream {
   /** From the file, so far. */
   bytesRead = 0;
 
-  private readonly file: StoredFile;
   private readonly crc: Uint32Array;
   private readonly buffer = new Uint8Array(READ_AHEAD_BYTES + PACKING_SLACK_BYTES);
   private readonly view = dataViewOf(this.buffer);
@@ -76,8 +75,10 @@ export class AdjacencyStream {
   private heldFrom = -1;
   private heldTo = -1;
 
-  constructor(file: StoredFile, directory: Uint32Array) {
-    this.file = file;
+  constructor(
+    private readonly file: StoredFile,
+    directory: Uint32Array,
+  ) {
     this.blockCount = directory.length / BLOCK_FIELDS;
     const field = (at: number) => new Uint32Array(this.blockCount).map((_, i) => directory[BLOCK_FIELDS * i + at]);
     this.firstSource = field(0);

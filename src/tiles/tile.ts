@@ -38,8 +38,8 @@ export function narrowestType(weights: WeightArray): WeightType {
   return 'f32';
 }
 
-/** Maps one side's local ids to vertex indexes. */
-export interface TileIndex {
+/** A tile's sources or its targets. It maps their local ids to vertex indexes. */
+export interface Side {
   /** Pairs of (base, count), by ascending base. The next `count` local ids lie in one vertex block, from `base`. */
   runs: Uint32Array;
   /**
@@ -51,9 +51,9 @@ export interface TileIndex {
 
 export interface Tile {
   /** By ascending index. */
-  sources: TileIndex;
+  sources: Side;
   /** By vertex block, then by degree in this tile, then by index. Each has at least one edge. */
-  targets: TileIndex;
+  targets: Side;
   /** Pairs of (degree, how many targets in a row have it). No group spans two runs. */
   groups: Uint32Array;
   /** The local id of each edge's source: target by target, and ascending within one. */

@@ -1,7 +1,7 @@
 /** Reads every stored byte of a dataset against its checksum. */
 
+import { Clock } from '../base/clock.js';
 import type { Monitor } from '../base/monitor.js';
-import { pacer } from '../io/pace.js';
 import { Dataset } from './dataset.js';
 import { fileRecords } from './manifest.js';
 import { type Section, type StoredFile, sectionParts } from './stored-file.js';
@@ -44,7 +44,7 @@ function* checkAll(dataset: Dataset): Generator<number> {
 export async function verifyOpen(dataset: Dataset, { signal, onProgress }: Monitor = {}): Promise<VerifyReport> {
   const { folder, manifest, tiles } = dataset;
   const { total } = dataset.storedBytes();
-  const pause = pacer(signal);
+  const { pause } = new Clock(signal);
   let done = 0;
   let reported = 0;
   for (const bytes of checkAll(dataset)) {

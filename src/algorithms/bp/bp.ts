@@ -13,6 +13,7 @@ import { MosaicError } from '../../base/errors.js';
 import { type Context, defineBuiltIn } from '../../host/algorithm.js';
 import { showId } from '../../host/vertices.js';
 import { defineVectorProgram } from '../../program/define.js';
+import { VECTOR } from '../shared/fields.js';
 import { loadCoupling, loadPriors } from './model.js';
 
 const PARAMS = {
@@ -25,8 +26,6 @@ const PARAMS = {
     description: 'stop when the messages to every vertex change by less than this, relatively',
   },
 } as const;
-
-const VECTOR = { type: 'vector', required: true } as const;
 
 /**
  * A value is a vertex's beliefs, and then how much its messages changed. Beliefs alone would not tell when to stop, as

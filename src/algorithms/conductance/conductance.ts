@@ -11,15 +11,14 @@ import { type Context, defineBuiltIn, type Outcome } from '../../host/algorithm.
 import { tableSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
 import type { Program } from '../../program/program.js';
+import { SUM, VECTOR } from '../shared/fields.js';
 import { FINDS_EDGE, requireWeights } from '../shared/find-edge.js';
 import { loadSets, type Sets } from './vertex-sets.js';
-
-const SUM = { identity: 0, reduce: (a: number, b: number) => a + b, apply: (_: number, sum: number) => sum };
 
 const sumCuts = (weighted: boolean) =>
   defineProgram({
     ...SUM,
-    params: { setOf: { type: 'vector', required: true } },
+    params: { setOf: VECTOR },
     direction: 'both',
     init: (vertex, run) => run.params.setOf[vertex.index],
     pull: weighted

@@ -34,13 +34,8 @@ interface Env extends ScanEnv<ReturnType<typeof arraysOf>, typeof COUNTERS & { r
 type Block = ScanItem<ReturnType<typeof arraysOf>>;
 
 /** Takes one from each of some neighbours, without a branch. */
-function release(
-  { cores, queue, counters, TAIL }: Env,
-  neighbours: Uint32Array,
-  from: number,
-  to: number,
-  level: number,
-): void {
+function release(k: Env, neighbours: Uint32Array, from: number, to: number, level: number): void {
+  const { cores, queue, counters, TAIL } = k;
   let tail = counters[TAIL];
   for (let p = from; p < to; p++) {
     const u = neighbours[p];

@@ -18,10 +18,8 @@ const LONG_LIST = 1 << 16;
 type Peeling = Scan<ReturnType<typeof peelScan>>;
 
 /** Gives the shortest lists of the vertices that are queued or left a place in `held`, and returns how many got one. */
-async function placeLists(
-  context: Context<unknown>,
-  { cores, starts, held, queue, left, counters }: Peeling['arrays'],
-): Promise<number> {
+async function placeLists(context: Context<unknown>, arrays: Peeling['arrays']): Promise<number> {
+  const { cores, starts, held, queue, left, counters } = arrays;
   const groups = [queue.subarray(counters[HEAD], counters[TAIL]), left.subarray(0, counters[LEFT])];
   const eachPart = async (visit: (part: Uint32Array) => void) => {
     for (const group of groups) await context.overVertices((from, to) => visit(group.subarray(from, to)));
@@ -49,11 +47,7 @@ async function placeLists(
   return placed;
 }
 
-async function peelAll(
-  context: Context<unknown>,
-  { arrays, call, run }: Peeling,
-  blockCount: number,
-): Promise<Uint32Array> {
+async function peelAll(context: Context<unknown>, { arrays, call, run }: Peeling, blockCount: number) {
   const { cores, starts, queue, left, counters } = arrays;
   let blocksRead = 0;
   const load = async (level: number) => {

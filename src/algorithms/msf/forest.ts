@@ -16,12 +16,10 @@ const allocateEdges = (context: Context<unknown>): Edges => ({
 
 export class Forest {
   edgeCount = 0;
-  private readonly context: Context<unknown>;
   private readonly parents: Uint32Array;
   private readonly edges: Edges;
 
-  constructor(context: Context<unknown>) {
-    this.context = context;
+  constructor(private readonly context: Context<unknown>) {
     this.edges = allocateEdges(context);
     this.parents = context.allocate('u32');
     for (let vertex = 0; vertex < this.parents.length; vertex++) this.parents[vertex] = vertex;

@@ -11,33 +11,28 @@ import { plural } from '../../base/counts.js';
 import { type Context, defineBuiltIn } from '../../host/algorithm.js';
 import { tableSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
+import { LEAST, LEAST_U32, VECTOR } from '../shared/fields.js';
 import { Forest } from './forest.js';
 
-const VECTOR = { type: 'vector', required: true } as const;
 const NONE = 2 ** 32 - 1;
 
 /** For each vertex, the least weight of an edge to another tree. */
 const findLightest = defineProgram({
+  ...LEAST,
   params: { trees: VECTOR },
   view: 'simple-min',
-  identity: Infinity,
   init: (vertex, run) => run.params.trees[vertex.index],
   pull: (tree, weight, edge) => (tree === edge.targetValue ? Infinity : weight),
-  reduce: (a, b) => Math.min(a, b),
-  apply: (_, weight) => weight,
 });
 
 /** For each vertex, the least order among the far ends of those edges. */
 const findPartners = defineProgram({
+  ...LEAST_U32,
   params: { trees: VECTOR, lightest: VECTOR },
   view: 'simple-min',
-  type: 'u32',
-  identity: NONE,
   init: (vertex) => vertex.order,
   pull: (order, weight, { source, target, params: { trees, lightest } }) =>
     weight === lightest[target] && trees[source] !== trees[target] ? order : 4294967295,
-  reduce: (a, b) => Math.min(a, b),
-  apply: (_, order) => order,
 });
 
 /** Each vertex's best edge to another tree, by index. Its ends are orders. */

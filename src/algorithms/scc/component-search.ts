@@ -21,8 +21,6 @@ const READS_PER_PAUSE = 1024;
 const VERTICES_PER_PAUSE = 1 << 20;
 
 export class ComponentSearch {
-  private readonly context: Context<unknown>;
-  private readonly marks: Uint32Array;
   private readonly orders: Uint32Array;
   /** The path grows from the start. From the end grow the vertices that have left it and wait for their root. */
   private readonly stack: Uint32Array;
@@ -35,9 +33,10 @@ export class ComponentSearch {
   private reads = 0;
 
   /** `marks` holds 0, `REACHED` or `CORE` for each vertex, and in the end the least order in its component. */
-  constructor(context: Context<unknown>, marks: Uint32Array) {
-    this.context = context;
-    this.marks = marks;
+  constructor(
+    private readonly context: Context<unknown>,
+    private readonly marks: Uint32Array,
+  ) {
     this.orders = context.column('order');
     this.stack = context.allocate('u32');
     this.positions = context.allocate('u32');

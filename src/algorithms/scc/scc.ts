@@ -11,12 +11,7 @@ import { groupSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
 import { CORE, ComponentSearch, REACHED } from './component-search.js';
 
-const SPREAD = {
-  params: { pivot: 0 },
-  monotone: true,
-  type: 'u32',
-  identity: 0,
-} as const;
+const SPREAD = { params: { pivot: 0 }, monotone: true, type: 'u32', identity: 0 } as const;
 
 const reachedFromPivot = defineProgram({
   ...SPREAD,

@@ -6,15 +6,14 @@ import type { Context } from '../../host/algorithm.js';
 import { showId } from '../../host/vertices.js';
 import { defineProgram } from '../../program/define.js';
 import type { Program } from '../../program/program.js';
+import { LEAST } from './fields.js';
 
 /** For each vertex, the least index of a source whose edge to it has the weight. */
 const senders = defineProgram({
+  ...LEAST,
   params: { weight: 0 },
-  identity: Infinity,
   init: () => Infinity,
   pull: (_, weight, edge) => (weight === edge.params.weight ? edge.source : Infinity),
-  reduce: (a, b) => Math.min(a, b),
-  apply: (_, source) => source,
 });
 
 export const FINDS_EDGE: [Program][] = [[senders]];

@@ -14,6 +14,7 @@ import { defineProgram } from '../../program/define.js';
 import type { ParamValues } from '../../program/params.js';
 import type { Id, Program } from '../../program/program.js';
 import { roundingOf } from '../sssp/negative-weights.js';
+import { FALLING, LEAST_U32, VECTOR } from './fields.js';
 
 export const PATH_PARAMS = {
   parents: { type: 'boolean', default: false, description: "add each vertex's parent on a shortest path" },
@@ -22,26 +23,20 @@ export const PATH_PARAMS = {
 
 type PathParams = ParamValues<typeof PATH_PARAMS>;
 
-const VECTOR = { type: 'vector', required: true } as const;
-
 /** A breadth-first search along the edges that lie on shortest paths. */
 const countEdges = defineProgram({
+  ...FALLING,
   params: { distance: VECTOR, slack: 0 },
-  monotone: true,
   firstOfferWins: true,
-  identity: Infinity,
   init: (vertex, run) => (vertex.index === run.source ? 0 : Infinity),
   pull: (hops, weight, { source, target, params: { distance, slack } }) =>
     distance[source] + weight <= distance[target] + slack && distance[target] < Infinity ? hops + 1 : Infinity,
-  reduce: (a, b) => Math.min(a, b),
-  apply: (hops, offered) => Math.min(hops, offered),
 });
 
 const chooseParents = (weighted: boolean) =>
   defineProgram({
+    ...LEAST_U32,
     params: { distance: VECTOR, hops: VECTOR, slack: 0 },
-    type: 'u32',
-    identity: 2 ** 32 - 1,
     init: (vertex) => vertex.order,
     pull: weighted
       ? (order, weight, { source, target, params: { distance, hops, slack } }) =>
@@ -49,8 +44,6 @@ const chooseParents = (weighted: boolean) =>
             ? order
             : 4294967295
       : (order, _, { source, target, params: { hops } }) => (hops[target] - hops[source] === 1 ? order : 4294967295),
-    reduce: (a, b) => Math.min(a, b),
-    apply: (_, parent) => parent,
   });
 
 export function pathNeeds({ parents, target }: PathParams, weighted: boolean, ...programs: Program[]): Needs {

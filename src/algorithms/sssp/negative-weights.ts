@@ -9,31 +9,26 @@ import { MosaicError } from '../../base/errors.js';
 import type { Context } from '../../host/algorithm.js';
 import { showId } from '../../host/vertices.js';
 import { defineProgram } from '../../program/define.js';
+import { FALLING, LEAST, VECTOR } from '../shared/fields.js';
 import { describeEdge } from '../shared/find-edge.js';
 
-const VECTOR = { type: 'vector', required: true } as const;
 const FIRST_ROUND_SUPERSTEPS = 32;
 const SHOWN_VERTICES = 12;
 
 const relax = defineProgram({
+  ...FALLING,
   params: { distance: VECTOR },
-  monotone: true,
-  identity: Infinity,
   init: (vertex, run) => run.params.distance[vertex.index],
   pull: (distance, weight) => distance + weight,
-  reduce: (a, b) => Math.min(a, b),
-  apply: (distance, offered) => Math.min(distance, offered),
 });
 
 /** For each vertex, the source of an edge that gives it its `next` distance. */
 const bestSenders = defineProgram({
+  ...LEAST,
   params: { distance: VECTOR, next: VECTOR },
-  identity: Infinity,
   init: () => Infinity,
   pull: (_, weight, { source, target, params: { distance, next } }) =>
     distance[source] + weight === next[target] && next[target] < Infinity ? source : Infinity,
-  reduce: (a, b) => Math.min(a, b),
-  apply: (_, source) => source,
 });
 
 export const NEGATIVE_PHASES = [relax, bestSenders];
@@ -72,25 +67,19 @@ async function isFinal(context: Context<unknown>, distance: NumberArray, proven:
   const cycle = findCycle(senders, context.allocate('u32'), falls);
   if (!cycle && !proven) return false;
   const show = (index: number) => showId(context.idAt(index));
-  const shown = cycle && [
-    ...cycle.slice(0, SHOWN_VERTICES).map(show),
-    ...(cycle.length > SHOWN_VERTICES ? ['…'] : []),
-    show(cycle[0]),
-  ];
-  const where = shown ? shown.join(' → ') : `on the way to ${show(next.findIndex((_, index) => falls(index)))}`;
+  const shown = cycle?.slice(0, SHOWN_VERTICES + 1).map((index, at) => (at < SHOWN_VERTICES ? show(index) : '…'));
+  const where = shown
+    ? [...shown, shown[0]].join(' → ')
+    : `on the way to ${show(next.findIndex((_, index) => falls(index)))}`;
   const why = context.undirected ? ' (in an undirected graph, every negative edge is one)' : '';
-  throw new MosaicError(
-    'INPUT',
-    `The source reaches a negative cycle, ${where}${why}, so distances have no least value. Fix those weights, or use bfs.`,
-  );
+  const fault = `The source reaches a negative cycle, ${where}${why}, so distances have no least value.`;
+  throw new MosaicError('INPUT', `${fault} Fix those weights, or use bfs.`);
 }
 
 export async function withNegativeWeights(context: Context<unknown>): Promise<NumberArray> {
   if (context.minWeight === -Infinity) {
-    throw new MosaicError(
-      'INPUT',
-      `Distances need weights above -Infinity, and ${await describeEdge(context, -Infinity)}. Fix that weight.`,
-    );
+    const edge = await describeEdge(context, -Infinity);
+    throw new MosaicError('INPUT', `Distances need weights above -Infinity, and ${edge}. Fix that weight.`);
   }
   const distance = context.allocate('f64').fill(Infinity);
   distance[context.source] = 0;

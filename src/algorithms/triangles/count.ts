@@ -44,11 +44,8 @@ export function countTriangles(context: Context<unknown>, view: LinkView): Promi
         silent: true,
         collect({ credited, credits, total, progress }) {
           for (let i = 0; i < total; i++) totals[credited[i]] += credits[i];
-          context.progress({
-            done: edgesDone + Math.floor(progress * starts[to]),
-            total: graph.edgeCount / 2,
-            unit: 'edges',
-          });
+          const done = edgesDone + Math.floor(progress * starts[to]);
+          context.progress({ done, total: graph.edgeCount / 2, unit: 'edges' });
         },
       });
       endSuperstep('intersect', to - from);

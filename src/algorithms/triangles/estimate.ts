@@ -9,6 +9,7 @@
 import type { Context, Needs, Outcome } from '../../host/algorithm.js';
 import { defineProgram } from '../../program/define.js';
 import type { ParamValues } from '../../program/params.js';
+import { LEAST_U32, SUM, VECTOR } from '../shared/fields.js';
 import { keyOf, SEED, shuffle } from '../shared/shuffle.js';
 
 /** The samples of one round. `countShared` spells them out. */
@@ -27,25 +28,20 @@ export const ESTIMATE_PARAMS = {
 
 type EstimateParams = ParamValues<typeof ESTIMATE_PARAMS>;
 
-const VECTOR = { type: 'vector', required: true } as const;
-
 const firstNeighbours = defineProgram({
+  ...LEAST_U32,
   params: { keys: { type: 'numbers', required: true } },
   view: 'simple',
-  type: 'u32',
   width: LANES,
-  identity: 2 ** 32 - 1,
   init: (vertex, run) => shuffle(vertex.order, run.params.keys[vertex.lane]),
   pull: (place) => place,
-  reduce: (a, b) => Math.min(a, b),
-  apply: (_, first) => first,
 });
 
 /** Sums over a vertex's edges the neighbours that both ends share. */
 const countShared = defineProgram({
+  ...SUM,
   params: { first: VECTOR, shares: { type: 'numbers', required: true } },
   view: 'simple',
-  identity: 0,
   init: (vertex) => vertex.outDegree,
   pull(degree, _, { source, target, targetValue, params: { first, shares } }) {
     const s = 8 * source;
@@ -61,8 +57,6 @@ const countShared = defineProgram({
       Number(first[s + 7] === first[t + 7]);
     return shares[matches] * (degree + targetValue);
   },
-  reduce: (a, b) => a + b,
-  apply: (_, sum) => sum,
 });
 
 /**

@@ -1,13 +1,13 @@
 /** What all the steps of one build share: its threads, its budget, its scratch files and its staging dataset. */
 
 import { statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { dirname } from 'node:path';
-import { MosaicError } from '../../base/errors.js';
+import { checkCount } from '../../base/errors.js';
 import { collectGarbage } from '../../base/garbage.js';
-import { type Budget, formatBytes, requireMemory, resolveBudget, WORKER_BYTES } from '../../base/memory.js';
-import { option } from '../../base/option-names.js';
-import { freeBytes, makeScratch, type Scratch } from '../../io/disk.js';
-import { type ConvertOptions, resolveThreads, resolveTuning, type Tuning } from '../options.js';
+import { type Budget, requireMemory, resolveBudget, WORKER_BYTES } from '../../base/memory.js';
+import { makeScratch, requireRoom, type Scratch } from '../../io/disk.js';
+import { type ConvertOptions, resolveTuning, type Tuning } from '../options.js';
 import { StagingDataset } from '../publish/staging-dataset.js';
 import { closeSpill, createSpill, moveToDisk, type Spill } from './spill.js';
 import { ThreadPool } from './thread-pool.js';
@@ -28,7 +28,8 @@ export class BuildContext {
     private readonly out: string,
     readonly options: ConvertOptions,
   ) {
-    this.threads = resolveThreads(options);
+    checkCount('threads', options.threads, 1, 1024);
+    this.threads = options.threads ?? availableParallelism();
     this.tuning = resolveTuning(options);
     this.budget = resolveBudget(options);
     this.pool = new ThreadPool(options);
@@ -71,19 +72,8 @@ export class BuildContext {
     const { folder } = this.staging;
     const scratch = this.scratchPath();
     const shared = statSync(scratch).dev === statSync(folder).dev;
-    const needs = [
-      { path: scratch, bytes: scratchBytes + (shared ? datasetBytes : 0), key: 'scratch' },
-      { path: folder, bytes: datasetBytes, key: 'out' },
-    ];
-    for (const { path, bytes, key } of needs.reverse()) {
-      const free = freeBytes(path);
-      if (bytes <= free) continue;
-      throw new MosaicError(
-        'LIMIT',
-        `${this.label} needs about ${formatBytes(bytes)} on the disk of ${dirname(path)}, which has ` +
-          `${formatBytes(free)} free. Free some space, or choose another disk with ${option(key)}.`,
-      );
-    }
+    requireRoom(dirname(folder), datasetBytes, this.label, 'out');
+    requireRoom(dirname(scratch), scratchBytes + (shared ? datasetBytes : 0), this.label, 'scratch');
   }
 
   /** Ends the threads, frees the scratch files and the memory, and removes the dataset unless it was published. */

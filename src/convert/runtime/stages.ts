@@ -1,6 +1,5 @@
 /** The stages that can run on any thread, by name. Those that most graphs never need load on first use. */
 
-import type { PackedError } from '../../base/errors.js';
 import { countDegrees, markDeclared } from '../ids/degree-counts.js';
 import type { NumberTask } from '../ids/number-ids.js';
 import type { SketchTask } from '../ids/sketch.js';
@@ -43,8 +42,6 @@ export interface Assignment {
   /** About how much the stages before this one have left to collect. */
   garbageBytes: number;
 }
-
-export type Outcome = { result: unknown } | { failure: PackedError };
 
 export function runStage(assignment: Assignment, allocator: BumpAllocator, pause: Pause): Promise<unknown> {
   const { name, task, thread, nextJob, done } = assignment;

@@ -1,27 +1,25 @@
 /** The threads of one conversion: a piscina pool, or the calling thread alone for a small graph. */
 
-import { MosaicError, unpackError } from '../../base/errors.js';
+import { Clock } from '../../base/clock.js';
 import { collectGarbage } from '../../base/garbage.js';
 import type { Monitor, Progress } from '../../base/monitor.js';
-import { option } from '../../base/option-names.js';
 import { startWorkers, type Workers } from '../../base/workers.js';
-import { pacer } from '../../io/pace.js';
 import { BumpAllocator } from './bump-allocator.js';
-import { type Assignment, type Outcome, type ResultOf, runStage, type StageName, type TaskOf } from './stages.js';
+import { type Assignment, type ResultOf, runStage, type StageName, type TaskOf } from './stages.js';
 
 export const PROGRESS_INTERVAL_MS = 100;
 
 export class ThreadPool {
   /** Yields to the event loop when that is due, and throws after an abort. */
   readonly pause: () => Promise<void>;
-  private workers: Workers<Assignment, Outcome> | null = null;
+  private workers: Workers<Assignment, unknown> | null = null;
   private workerCount = 0;
   private allocator = new BumpAllocator();
   private allocatorBytes = 0;
   private garbageBytes = 0;
 
   constructor(private readonly monitor: Monitor) {
-    this.pause = pacer(monitor.signal);
+    this.pause = new Clock(monitor.signal).pause;
   }
 
   get threadCount(): number {
@@ -86,14 +84,9 @@ export class ThreadPool {
   }
 
   private async runOnThread(assignment: Assignment): Promise<unknown> {
-    if (!this.workers) this.allocator.reset(assignment.allocatorBytes);
-    if (!this.workers) return runStage(assignment, this.allocator, this.pause);
-    const outcome = await this.workers.run(assignment).catch((cause: Error) => {
-      const message = `A thread of the converter died (${cause.message}). Try fewer ${option('threads')} or more memory.`;
-      throw new MosaicError('SYSTEM', message, { cause });
-    });
-    if ('failure' in outcome) throw unpackError(outcome.failure);
-    return outcome.result;
+    if (this.workers) return this.workers.run(assignment);
+    this.allocator.reset(assignment.allocatorBytes);
+    return runStage(assignment, this.allocator, this.pause);
   }
 
   /** Reports progress until the threads end. After a failure or an abort, no thread still runs when this rejects. */

@@ -1,22 +1,18 @@
 /** A converter's worker thread: it runs its share of one stage at a time. */
 
-import { packError } from '../../base/errors.js';
+import { Clock } from '../../base/clock.js';
 import { collectGarbage } from '../../base/garbage.js';
-import { pacer } from '../../io/pace.js';
+import { asWorker } from '../../base/workers.js';
 import { BumpAllocator } from './bump-allocator.js';
-import { type Assignment, type Outcome, runStage } from './stages.js';
+import { type Assignment, runStage } from './stages.js';
 
 const allocator = new BumpAllocator();
 
 /** A worker needs no abort check, as the pool ends it. It yields only because LZ4's buffers are freed between turns. */
-const pause = pacer();
+const { pause } = new Clock();
 
-export default async function work(assignment: Assignment): Promise<Outcome> {
-  try {
-    allocator.reset(assignment.allocatorBytes);
-    collectGarbage(assignment.garbageBytes);
-    return { result: await runStage(assignment, allocator, pause) };
-  } catch (error) {
-    return { failure: packError(error) };
-  }
-}
+export default asWorker((assignment: Assignment) => {
+  allocator.reset(assignment.allocatorBytes);
+  collectGarbage(assignment.garbageBytes);
+  return runStage(assignment, allocator, pause);
+});

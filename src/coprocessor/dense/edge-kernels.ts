@@ -2,9 +2,9 @@
 
 import type { NumberArray } from '../../base/arrays.js';
 import type { Env } from '../../kernel/kernel.js';
+import type { Side } from '../../tiles/tile.js';
 import type { FetchedTile } from '../local-fetcher.js';
 import type { ProgramEnv, ProgramPlan } from '../program-env.js';
-import type { Side } from '../tile-kernels.js';
 
 export interface EdgeEnv extends ProgramEnv, Env<ReturnType<typeof edgeEntries>> {}
 

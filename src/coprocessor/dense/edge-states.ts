@@ -14,17 +14,15 @@ export const WINDOW_BYTES = 1 << 19;
 /** One edge processor's window on the file. */
 export class EdgeStates {
   readonly window = new Float64Array(WINDOW_BYTES / 8);
-  private readonly file: EdgeStateFile;
-  private readonly edgeWidth: number;
   private firstEdge = 0;
   private edgeCount = 0;
   private held = this.window.subarray(0, 0);
   private position = 0;
 
-  constructor(file: EdgeStateFile, edgeWidth: number) {
-    this.file = file;
-    this.edgeWidth = edgeWidth;
-  }
+  constructor(
+    private readonly file: EdgeStateFile,
+    private readonly edgeWidth: number,
+  ) {}
 
   begin(pass: number, tile: number): void {
     this.firstEdge = this.file.edgesBefore[pass][tile];

@@ -2,6 +2,7 @@
 
 import { instantiate } from '../../kernel/instantiate.js';
 import { type CallsOf, defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
+import type { Side } from '../../tiles/tile.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
 import {
   BAND_END,
@@ -18,24 +19,20 @@ import {
 } from '../jobs.js';
 import { fetchedTileType, fetchFunctions, localFetcher, type ProgramSetup } from '../local-fetcher.js';
 import type { ProgramEntries, ProgramPlan } from '../program-env.js';
-import { SIDE, type Side } from '../tile-kernels.js';
+import { SIDE } from '../tile-kernels.js';
 import { cachedTile, TileSource } from '../tile-source.js';
 import { edgeEntries, pullScalar, pullTransposed, pullWide, reduceTile } from './edge-kernels.js';
 import { type EdgeStateFile, EdgeStates } from './edge-states.js';
 import { applyVectors, initVectors, pullVectors, sendVectors, VECTOR_ENTRIES } from './vector-kernels.js';
 import { applyVertices, initVertices, sendVertices, type VertexOptions, vertexEntries } from './vertex-kernels.js';
 
-export interface DenseOptions extends VertexOptions {
+interface Options extends VertexOptions {
   isVector: boolean;
   /** For each pass over the tiles, whether it goes against the edges. */
   transposed: boolean[];
 }
 
-export function denseKernel(
-  env: ProgramEntries,
-  plan: ProgramPlan,
-  { isVector, transposed, ...options }: DenseOptions,
-) {
+export function denseKernel(env: ProgramEntries, plan: ProgramPlan, { isVector, transposed, ...options }: Options) {
   const tile = fetchedTileType(plan);
   const pull = isVector ? pullVectors : plan.width === 1 ? pullScalar : pullWide;
   return defineKernel(
@@ -69,7 +66,7 @@ export function passOverChunk(
   calls: CallsOf<DenseSetup['kernel']>,
   pass: VertexPass,
   chunk: number,
-): void {
+) {
   const from = chunk * setup.chunkVertices;
   const to = Math.min(setup.plan.vertexCount, from + setup.chunkVertices);
   if (pass === 'send') calls.send(from, to);

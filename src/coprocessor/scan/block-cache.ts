@@ -33,12 +33,8 @@ export class BlockCache {
   ) {
     this.stream = Dataset.attach(setup.view).adjacency() as AdjacencyStream;
     this.starts = new Int32Array(setup.decoded.length);
-    for (
-      let block = 0, at = setup.buffered.length * BLOCK_EDGES;
-      block < this.starts.length;
-      at += this.stream.edgeCount[block++]
-    )
-      this.starts[block] = at;
+    let at = setup.buffered.length * BLOCK_EDGES;
+    for (let block = 0; block < this.starts.length; at += this.stream.edgeCount[block++]) this.starts[block] = at;
   }
 
   /** Returns where a block's edges start. They stay there at least until this thread opens another. */

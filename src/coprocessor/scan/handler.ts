@@ -24,10 +24,8 @@ export interface ScanSetup {
   edges: TileSetup | BlockCacheSetup;
 }
 
-export function scanHandler(
-  { kernel, visitors, shared, perThread, perJob, totals, edges }: ScanSetup,
-  worker: WorkerContext,
-): JobHandler {
+export function scanHandler(setup: ScanSetup, worker: WorkerContext): JobHandler {
+  const { kernel, visitors, shared, perThread, perJob, totals, edges } = setup;
   const source = 'passes' in edges ? new TileSource(edges, worker) : new BlockCache(edges, worker);
   const readBlock = (block: number) => (source as BlockCache).open(block);
   const calls = instantiate(kernel, { ...shared, ...perThread[worker.processor], readBlock }, worker.memory);
@@ -36,10 +34,8 @@ export function scanHandler(
     const first = stream.firstSource[index];
     const end = first + stream.sourceCount[index];
     const parts = Math.max(1, Math.ceil(shared.degrees[first] / BLOCK_EDGES));
-    const [degrees, marks] = [
-      shared.degrees.subarray(first, end),
-      shared.marks.subarray(first, inSubset ? end : first),
-    ];
+    const degrees = shared.degrees.subarray(first, end);
+    const marks = shared.marks.subarray(first, inSubset ? end : first);
     const part = parts > 1 ? index - stream.blockOf(first) : 0;
     return { index, first, start: readBlock(index), edgeCount: stream.edgeCount[index], part, parts, degrees, marks };
   }

@@ -5,8 +5,8 @@
  */
 
 import type { NumberArray } from '../../base/arrays.js';
+import type { Side } from '../../tiles/tile.js';
 import type { FetchedTile } from '../local-fetcher.js';
-import type { Side } from '../tile-kernels.js';
 import type { TraversalEnv } from './environment.js';
 
 /** Pulls over a tile on any thread, and returns how many targets it listed. */

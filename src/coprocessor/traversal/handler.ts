@@ -14,13 +14,8 @@ import * as frontier from './frontier-kernels.js';
 
 export function traversalKernel(env: ProgramEntries, plan: ProgramPlan, options: TraversalOptions, pushes: boolean) {
   const { sortByBitmap, sortByFlags, select, applyUpdates, ...others } = frontier;
-  const pushing = {
-    push,
-    pushEdges,
-    measure,
-    rangeEnd,
-    pushImproved: withParams(pushImproved, ['int', 'int', 'i32', plan.element]),
-  };
+  const onAnyThread = withParams(pushImproved, ['int', 'int', 'i32', plan.element]);
+  const pushing = { push, pushEdges, measure, rangeEnd, pushImproved: onAnyThread };
   return defineKernel(
     { ...env, ...traversalEntries(plan, options) },
     {
@@ -60,14 +55,8 @@ export function traversalHandler(setup: TraversalSetup, worker: WorkerContext): 
         job[IMPROVED_COUNT] = pushers[job[PASS]].pushImproved(job[FROM], job[TO], improved[slot], results[slot]);
       } else {
         const tile = source.open(job, slot);
-        job[IMPROVED_COUNT] = calls.pullImproved(
-          fetch(tile, slot),
-          tile.targets,
-          improved[slot],
-          job[FROM],
-          job[TO],
-          bestOffer[0],
-        );
+        const [fetched, from, to] = [fetch(tile, slot), job[FROM], job[TO]];
+        job[IMPROVED_COUNT] = calls.pullImproved(fetched, tile.targets, improved[slot], from, to, bestOffer[0]);
       }
     },
   };

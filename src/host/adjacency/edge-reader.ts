@@ -54,11 +54,7 @@ export async function withEdgeReader<T>(
     const scratchFile = execution.scratchFiles();
     arena.hold('seal');
     return work(
-      ringThenFile(ring, degrees, () => {
-        const file = new FileCache(scratchFile('targets'), ring.stream, degrees);
-        stats.watch(file);
-        return file;
-      }),
+      ringThenFile(ring, degrees, () => stats.watch(new FileCache(scratchFile('targets'), ring.stream, degrees))),
     );
   });
 }

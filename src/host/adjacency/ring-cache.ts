@@ -62,10 +62,8 @@ export class RingCache implements AdjacencyCache {
 
   /** Its key in the arena, and the least that it takes. */
   static claim(arena: Arena, dataset: Dataset, weighted: boolean): [key: string, bytes: number] {
-    return [
-      keyOf(dataset, weighted),
-      LEAST_RING_BYTES + (arena.plan.stateOutside ? 0 : 8 * dataset.manifest.vertexCount),
-    ];
+    const spanBytes = arena.plan.stateOutside ? 0 : 8 * dataset.manifest.vertexCount;
+    return [keyOf(dataset, weighted), LEAST_RING_BYTES + spanBytes];
   }
 
   /** What a ring for the whole graph takes. */
@@ -82,11 +80,8 @@ export class RingCache implements AdjacencyCache {
 
   /** The cache kept from an earlier run, or a new one whose ring takes about `roomBytes`. */
   static of(arena: Arena, dataset: Dataset, weighted: boolean, roomBytes: number): RingCache {
-    const key = keyOf(dataset, weighted);
-    return (
-      arena.kept(key) ??
-      arena.keep(key, (carve) => new RingCache(arena.plan, dataset, weightTypeOf(dataset, weighted), roomBytes, carve))
-    );
+    const [key, type] = [keyOf(dataset, weighted), weightTypeOf(dataset, weighted)];
+    return arena.kept(key) ?? arena.keep(key, (carve) => new RingCache(arena.plan, dataset, type, roomBytes, carve));
   }
 
   private constructor(plan: ArenaPlan, dataset: Dataset, type: WeightType, roomBytes: number, carve: Arena['take']) {

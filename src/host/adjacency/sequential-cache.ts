@@ -33,13 +33,8 @@ export function takeBlockCache(
   let fitting = 0;
   for (let end = least; fitting < decoded.length && end + edgeCount[fitting] <= length; ) end += edgeCount[fitting++];
   const weights = weightType === 'none' ? null : arena.take(weightType, length);
-  return {
-    view: view.share(),
-    targets: arena.take('u32', length),
-    weights,
-    buffered,
-    decoded: decoded.subarray(0, fitting),
-  };
+  const targets = arena.take('u32', length);
+  return { view: view.share(), targets, weights, buffered, decoded: decoded.subarray(0, fitting) };
 }
 
 /** A block is read only when one of its vertices is. */

@@ -13,7 +13,7 @@ import { dirname, join } from 'node:path';
 import { explainSystemError, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { attempt, errorCode, readFully, syncFolder, writeFully } from '../../io/disk.js';
-import { checksum } from '../../tiles/stored-file.js';
+import { bytesOf, checksum, type StoredFile } from '../../tiles/stored-file.js';
 
 const VERSION = 1;
 const MAGIC = 'mosaic checkpoint ';
@@ -22,7 +22,7 @@ const PIECE_BYTES = 1 << 24;
 const FILE_PIECE_BYTES = 1 << 20;
 
 /** An array, or the whole of an open file. Restoring gives a file its stored length. */
-export type Section = ArrayBufferView | { fd: number; path: string };
+export type Section = ArrayBufferView | StoredFile;
 
 /** How far a run has come. */
 export interface Position {
@@ -42,7 +42,7 @@ export const sectionBytes = (section: Section): number =>
   'fd' in section ? fstatSync(section.fd).size : section.byteLength;
 
 /** Yields a section's bytes in pieces, and where each lies in it. For a file they are pieces of one buffer, not yet filled. */
-function* piecesOf(section: Section, bytes: number): Generator<[Uint8Array, number]> {
+export function* piecesOf(section: Section, bytes = sectionBytes(section)): Generator<[Uint8Array, number]> {
   const buffer = 'fd' in section ? new Uint8Array(FILE_PIECE_BYTES) : undefined;
   const step = buffer?.length ?? PIECE_BYTES;
   for (let at = 0; at < bytes; at += step) {
@@ -57,12 +57,7 @@ async function append(file: FileHandle, bytes: Uint8Array): Promise<void> {
 }
 
 /** Writes a checkpoint. It calls `copied` once the sections may change again. */
-export async function writeCheckpoint(
-  folder: string,
-  about: object,
-  sections: Section[],
-  copied: () => void,
-): Promise<void> {
+export async function writeCheckpoint(folder: string, about: object, sections: Section[], copied: () => void) {
   const path = checkpointPath(folder);
   const partial = `${path}.part`;
   let file: FileHandle | undefined;
@@ -82,10 +77,7 @@ export async function writeCheckpoint(
     }
     copied();
     const contents = Buffer.from(JSON.stringify({ ...about, sections: listed }));
-    await append(
-      file,
-      Buffer.concat([contents, new Uint8Array(Uint32Array.of(contents.length, checksum(contents)).buffer)]),
-    );
+    await append(file, Buffer.concat([contents, bytesOf(Uint32Array.of(contents.length, checksum(contents)))]));
     await file.sync();
     await file.close();
     await rename(partial, path);

@@ -2,17 +2,17 @@
 
 import { createHash } from 'node:crypto';
 import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
+import type { Clock } from '../../base/clock.js';
 import { MosaicError } from '../../base/errors.js';
-import { formatBytes } from '../../base/memory.js';
 import { option } from '../../base/option-names.js';
-import { attempt, freeBytes } from '../../io/disk.js';
+import { attempt, requireRoom } from '../../io/disk.js';
 import type { Params } from '../../program/params.js';
-import type { Clock } from '../clock.js';
 import type { RunOptions } from '../options.js';
 import type { RunStats } from '../stats.js';
 import {
   checkpointPath,
   type Position,
+  piecesOf,
   type Section,
   StoredCheckpoint,
   sectionBytes,
@@ -48,14 +48,7 @@ export const digestOf = (...parts: (string | Uint8Array)[]): string =>
 function describe(value: unknown): string {
   if (typeof value === 'number') return spell(value);
   if (typeof value !== 'object' || value === null) return String(value);
-  if (ArrayBuffer.isView(value)) {
-    const pieces = Array.from({ length: Math.ceil(value.byteLength / 2 ** 30) }, (_, i) => i * 2 ** 30);
-    return digestOf(
-      ...pieces.map(
-        (at) => new Uint8Array(value.buffer, value.byteOffset + at, Math.min(2 ** 30, value.byteLength - at)),
-      ),
-    );
-  }
+  if (ArrayBuffer.isView(value)) return digestOf(...Array.from(piecesOf(value), ([piece]) => piece));
   const parts = Symbol.iterator in value ? [...(value as Iterable<unknown>)] : Object.entries(value);
   return digestOf(JSON.stringify(parts.map(describe)));
 }
@@ -72,10 +65,8 @@ function difference(stored: Identity, wanted: Identity, defaulted: string[]): st
     (key) =>
       stored.parameters[key] !== wanted.parameters[key] && (key in stored.parameters || !defaulted.includes(key)),
   );
-  return (
-    name &&
-    `of a run whose ${name} was ${stored.parameters[name] ?? 'not given'}, not ${wanted.parameters[name] ?? 'absent'}`
-  );
+  if (!name) return undefined;
+  return `of a run whose ${name} was ${stored.parameters[name] ?? 'not given'}, not ${wanted.parameters[name] ?? 'absent'}`;
 }
 
 /** What checkpoints need of their run. */
@@ -112,14 +103,8 @@ export class Checkpoints {
   ) {
     this.folder = execution.options.checkpoint as string;
     const parameters = Object.fromEntries(Object.entries(given).map(([name, value]) => [name, describe(value)]));
-    const { contentHash } = execution.engine.dataset.manifest;
-    this.identity = {
-      dataset: contentHash,
-      program,
-      version: String(version ?? 1),
-      source: execution.sourceIndex,
-      parameters,
-    };
+    const dataset = execution.engine.dataset.manifest.contentHash;
+    this.identity = { dataset, program, version: String(version ?? 1), source: execution.sourceIndex, parameters };
     attempt('write in', this.folder, () => {
       mkdirSync(this.folder, { recursive: true });
       accessSync(this.folder, constants.W_OK);
@@ -141,18 +126,11 @@ export class Checkpoints {
   }
 
   /** Fills `sections` from the checkpoint where the user asked to resume and there is one. */
-  async restore(
-    sections: Section[],
-    iterations: number | undefined,
-    synchronous: boolean,
-  ): Promise<Position | undefined> {
+  async restore(sections: Section[], iterations: number | undefined, synchronous: boolean) {
     const { execution, folder } = this;
     const bytes = sections.reduce((sum, section) => sum + sectionBytes(section), 0);
     this.costMs = SYNC_MS + bytes / BYTES_PER_MS;
-    if (bytes > freeBytes(folder)) {
-      const fault = `A checkpoint takes ${formatBytes(bytes)}, and ${folder} has ${formatBytes(freeBytes(folder))} free.`;
-      throw new MosaicError('LIMIT', `${fault} Free some space, or choose another disk.`);
-    }
+    requireRoom(folder, bytes, 'A checkpoint', 'checkpoint');
     const stored = execution.options.resume ? this.open() : null;
     if (!stored) {
       if (execution.options.resume)
@@ -171,7 +149,7 @@ export class Checkpoints {
         this.refuse(`of an asynchronous run, and ${option('iterations')} counts synchronous supersteps`);
       if (overran && iterations === undefined)
         this.refuse(`of a run that ${option('iterations')} took past its own end`);
-      await stored.restore(sections, () => execution.clock.pause());
+      await stored.restore(sections, execution.clock.pause);
       execution.noticeOnce(`Resuming after superstep ${superstep}.`);
       execution.stats.supersteps += superstep;
       this.savedSuperstep = superstep;

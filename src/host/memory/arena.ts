@@ -191,17 +191,12 @@ export class Arena {
     if (!outside && bytes > this.spareBytes) this.dropKept();
     if (bytes > (outside ? this.plan.outsideBytes - this.outsideBytes : this.spareBytes)) throw this.exhausted(bytes);
     const buffer = outside || !this.memory ? this.ownBuffer(bytes) : undefined;
-    const array = viewOf(
-      type,
-      buffer ?? (this.memory as WebAssembly.Memory).buffer,
-      buffer ? 0 : this.stackBytes,
-      length,
-    );
+    const offset = buffer ? 0 : this.stackBytes;
     this.stack.push({ bytes, outside, buffer });
     if (outside) this.outsideBytes += bytes;
     else this.stackBytes += bytes;
     this.usedLow = Math.max(this.usedLow, this.stackBytes);
-    return array;
+    return viewOf(type, buffer ?? (this.memory as WebAssembly.Memory).buffer, offset, length);
   }
 
   private ownBuffer(bytes: number): SharedArrayBuffer {

@@ -1,17 +1,16 @@
 /** Works out what a run takes before it starts, and how a budget is shared among state, threads and caches. */
 
-import { bytesOf } from '../../base/arrays.js';
 import { type Budget, limitFor, MIB, requireMemory, WORKER_BYTES } from '../../base/memory.js';
 import type { ViewKind } from '../../convert/views.js';
 import { WINDOW_BYTES } from '../../coprocessor/dense/edge-states.js';
-import { elementType, shapeOf } from '../../program/define.js';
+import { shapeOf, valueBytesOf } from '../../program/define.js';
 import type { Params } from '../../program/params.js';
 import type { Program, View } from '../../program/program.js';
 import { appliesByReduce, columnsRead, traverses } from '../../program/traits.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import { LEAST_RING_BYTES } from '../adjacency/ring-cache.js';
 import { READER_BYTES } from '../adjacency/sequential-cache.js';
-import type { Needs } from '../algorithm.js';
+import type { FullNeeds } from '../algorithm.js';
 import type { OpenOptions } from '../options.js';
 import { scanBytes } from '../scan/memory.js';
 import { planThreads, wantedProcessors, workerCount } from '../threads/thread-plan.js';
@@ -49,7 +48,7 @@ export function routesOf(program: Program, params: Params, undirected: boolean):
 
 /** What one phase takes for each vertex, its values included. */
 function phaseBytesPerVertex(program: Program, params: Params, undirected: boolean): number {
-  const valueBytes = bytesOf(elementType(program)) * shapeOf(program, params).width;
+  const valueBytes = valueBytesOf(program, params);
   const columnBytes = 4 * columnsRead(program).length;
   if (!traverses(program, params)) return valueBytes * (program.send ? 3 : 2) + columnBytes;
   const streams = routesOf(program, params, undirected).length;
@@ -57,21 +56,14 @@ function phaseBytesPerVertex(program: Program, params: Params, undirected: boole
 }
 
 /** The views that must exist before a run takes its memory. */
-export function viewsOf(
-  { phases = [], scans = [], streams = [], readsEdges = [] }: Needs,
-  { manifest }: Dataset,
-): ViewKind[] {
+export function viewsOf({ phases, scans, streams, readsEdges }: FullNeeds, { manifest }: Dataset): ViewKind[] {
   const tiled = phases.flatMap(([program, params]) =>
-    routesOf(program, params ?? {}, manifest.undirected).map(([view]) => view),
+    routesOf(program, params, manifest.undirected).map(([view]) => view),
   );
   const streamed = [...streams, ...readsEdges];
   for (const { over, view = 'stored' } of scans) (over === 'tiles' ? tiled : streamed).push(view);
-  return [
-    ...new Set([
-      ...tiled.filter((view) => view !== 'stored'),
-      ...streamed.map((view) => (view === 'stored' ? 'forward' : view)),
-    ]),
-  ];
+  const withStreams = streamed.map((view) => (view === 'stored' ? 'forward' : view));
+  return [...new Set([...tiled.filter((view) => view !== 'stored'), ...withStreams])];
 }
 
 interface Demand {
@@ -82,48 +74,41 @@ interface Demand {
   otherBytes: number;
 }
 
-function demandOf(needs: Needs, datasets: Dataset[], options: OpenOptions, processors: number | null): Demand {
+function demandOf(needs: FullNeeds, datasets: Dataset[], options: OpenOptions, processors: number | null): Demand {
   const [{ manifest, idBytes }] = datasets;
   const threads = planThreads(options, processors, false);
   const { processorCount, slotCount } = threads;
-  const phases = needs.phases ?? [];
-  const valueBytes = Math.max(
-    8,
-    ...phases.map(([program, params]) => bytesOf(elementType(program)) * shapeOf(program, params ?? {}).width),
-  );
+  const { phases, scans } = needs;
+  const valueBytes = Math.max(8, ...phases.map(([program, params]) => valueBytesOf(program, params)));
   const tile = tileLimits(datasets, true);
   const tileCount = datasets.reduce((sum, { tiles }) => sum + tiles.length, 0);
   const bufferBytes = processorCount * (tile.storedBytes + tile.indexBytes) + slotCount * tile.indexBytes;
   // Every run has room for a program's buffers, as `context.components()` need not be declared.
   const programBytes = tile.vertices * (processorCount * (valueBytes + 8) + slotCount * (valueBytes + 4));
-  const reads = (needs.readsEdges?.length ?? 0) > 0;
-  const pushes = reads || phases.some(([program, params]) => traverses(program, params ?? {}));
+  const reads = needs.readsEdges.length > 0;
+  const pushes = reads || phases.some(([program, params]) => traverses(program, params));
   const { vertexCount, undirected } = manifest;
   const sizes = { vertexCount, threads, tileVertices: tile.vertices };
-  const scans = needs.scans ?? [];
   const largestStateBytes = Math.max(
     (reads ? EDGE_READER_BYTES : ORDER_BYTES) * vertexCount,
-    ...phases.map(([program, params]) => phaseBytesPerVertex(program, params ?? {}, undirected) * vertexCount),
+    ...phases.map(([program, params]) => phaseBytesPerVertex(program, params, undirected) * vertexCount),
     ...scans.map((scan) => scanBytes(scan, sizes, (_, isState) => isState)),
     ...scans.map((scan) => scanBytes(scan, sizes, ({ result }) => result) + ORDER_BYTES * vertexCount),
   );
+  const readerBytes = { tiles: bufferBytes, adjacency: processorCount * READER_BYTES };
   const largestWorkBytes = Math.max(
     bufferBytes + programBytes + (pushes ? 2 * LEAST_RING_BYTES : 0),
-    ...scans.map(
-      (scan) =>
-        scanBytes(scan, sizes, (_, isState) => !isState) +
-        (scan.over === 'tiles' ? bufferBytes : processorCount * READER_BYTES),
-    ),
+    ...scans.map((scan) => scanBytes(scan, sizes, (_, isState) => !isState) + readerBytes[scan.over ?? 'adjacency']),
   );
   return {
-    stateBytes: Math.ceil(((needs.bytesPerVertex ?? 0) * vertexCount + largestStateBytes) * 1.005),
-    workBytes: largestWorkBytes + (needs.fixedBytes ?? 0) + MIB,
+    stateBytes: Math.ceil((needs.bytesPerVertex * vertexCount + largestStateBytes) * 1.005),
+    workBytes: largestWorkBytes + needs.fixedBytes + MIB,
     otherBytes:
       workerCount(threads) * (WORKER_BYTES + WINDOW_BYTES) +
       (1 + workerCount(threads)) * tileCount * TILE_HEAP_BYTES +
       idBytes +
-      (needs.resultBytesPerVertex ?? 8) * manifest.vertexCount +
-      (needs.heapBytes ?? 0) +
+      needs.resultBytesPerVertex * manifest.vertexCount +
+      needs.heapBytes +
       OVERHEAD_BYTES,
   };
 }
@@ -136,7 +121,7 @@ function leastProcessors(options: OpenOptions, { manifest }: Dataset): number | 
 }
 
 /** The least budget under which a run goes ahead. */
-export function leastLimit(needs: Needs, datasets: Dataset[], options: OpenOptions, budget: Budget): number {
+export function leastLimit(needs: FullNeeds, datasets: Dataset[], options: OpenOptions, budget: Budget): number {
   const runBytes = totalOf(demandOf(needs, datasets, options, leastProcessors(options, datasets[0])));
   const mayBuild = viewsOf(needs, datasets[0]).length > 0;
   return limitFor(budget, runBytes + (mayBuild && options.wholeProcess ? VIEW_RESIDUE_BYTES : 0));
@@ -153,23 +138,19 @@ export interface RunPlan extends ArenaPlan {
 /** Shares out a budget, or refuses the run. `datasets` are the graph and then its views. */
 export function planRun(
   name: string,
-  needs: Needs,
+  needs: FullNeeds,
   datasets: Dataset[],
   options: OpenOptions,
   budget: Budget,
 ): RunPlan {
-  const { vertexCount, edgeCount } = datasets[0].manifest;
+  const { vertexCount, edgeCount, idKind } = datasets[0].manifest;
   const least = leastProcessors(options, datasets[0]) ?? 1;
   let processors = wantedProcessors(options, edgeCount);
   const demand = () => demandOf(needs, datasets, options, processors);
   while (processors !== null && processors > least && totalOf(demand()) > budget.usableBytes) processors--;
   requireMemory(budget, totalOf(demand()), `Running ${name} on this graph`);
-  const resultBytes = (needs.resultBytesPerVertex ?? 8) * vertexCount + datasets[0].idBytes;
-  requireMemory(
-    budget,
-    resultBytes + (options.outputBytes?.(datasets[0].manifest.idKind) ?? 0),
-    `Writing the result of ${name}`,
-  );
+  const resultBytes = needs.resultBytesPerVertex * vertexCount + datasets[0].idBytes;
+  requireMemory(budget, resultBytes + (options.outputBytes?.(idKind) ?? 0), `Writing the result of ${name}`);
 
   const { stateBytes, workBytes, otherBytes } = demand();
   const slackBytes = options.wholeProcess ? HEAP_SLACK_BYTES : 0;
@@ -179,15 +160,7 @@ export function planRun(
   // More than every cache could fill would only take address space, which some systems count as memory.
   const usefulBytes = 2 * leastBytes + 128 * vertexCount + 64 * edgeCount + 64 * MIB;
   const capacityBytes = Math.min(roomBytes - (stateOutside ? stateBytes : 0), usefulBytes, MAX_WASM_BYTES - MIB);
-  const wasm = options.tuning?.compile ?? true;
-  return {
-    processors,
-    leastBytes,
-    roomBytes,
-    capacityBytes,
-    outsideBytes: roomBytes - capacityBytes,
-    stateOutside,
-    wasm,
-    cacheBytes: options.tuning?.cacheBytes ?? Infinity,
-  };
+  const { compile: wasm = true, cacheBytes = Infinity } = options.tuning ?? {};
+  const outsideBytes = roomBytes - capacityBytes;
+  return { processors, leastBytes, roomBytes, capacityBytes, outsideBytes, stateOutside, wasm, cacheBytes };
 }

@@ -14,10 +14,9 @@ const SMALL_BYTES = 1 << 16;
 function shared(array: NumberArray, arena: Arena): NumberArray {
   if (array.buffer instanceof SharedArrayBuffer) return array;
   const type = elementOf(array) as ElementType;
-  const small = array.byteLength <= SMALL_BYTES;
-  const copy = small
-    ? arena.take(type, array.length)
-    : viewOf(type, new SharedArrayBuffer(array.byteLength), 0, array.length);
+  const { length, byteLength } = array;
+  const copy =
+    byteLength > SMALL_BYTES ? viewOf(type, new SharedArrayBuffer(byteLength), 0, length) : arena.take(type, length);
   copy.set(array);
   return copy;
 }

@@ -1,6 +1,6 @@
 /** Turns the parameters that a user gives, in code or as text on the command line, into what a program sees. */
 
-import { MosaicError } from '../../base/errors.js';
+import { MosaicError, rangeWords } from '../../base/errors.js';
 import { excerpt } from '../../io/escape.js';
 import { type ParamSpec, type Params, RUN_OPTIONS } from '../../program/params.js';
 import type { Execution } from '../execution.js';
@@ -11,25 +11,15 @@ import { readById, withIndexes } from './vertex-rows.js';
 type Specs = Record<string, ParamSpec>;
 
 function refuse(name: string, value: unknown, wanted: string): never {
-  throw new MosaicError(
-    'USAGE',
-    `${name} is ${typeof value === 'string' ? excerpt(value) : String(value)}. Give ${wanted}.`,
-  );
+  const shown = typeof value === 'string' ? excerpt(value) : String(value);
+  throw new MosaicError('USAGE', `${name} is ${shown}. Give ${wanted}.`);
 }
 
 function toNumber(name: string, value: unknown, { type, min = -Infinity, max = Infinity }: ParamSpec): number {
   const number =
     typeof value === 'number' ? value : typeof value === 'string' && value.trim() !== '' ? Number(value) : NaN;
   if (number >= min && number <= max && (type !== 'integer' || Number.isInteger(number))) return number;
-  const range =
-    max < Infinity
-      ? min > -Infinity
-        ? ` from ${min} to ${max}`
-        : ` of at most ${max}`
-      : min > -Infinity
-        ? ` of at least ${min}`
-        : '';
-  return refuse(name, value, `a ${type === 'integer' ? 'whole ' : ''}number${range}`);
+  return refuse(name, value, `a ${type === 'integer' ? 'whole ' : ''}number${rangeWords(min, max)}`);
 }
 
 const isIterable = (value: unknown): value is Iterable<unknown> =>
@@ -41,18 +31,13 @@ function toPlain(name: string, value: unknown, spec: ParamSpec): unknown {
     case 'integer':
       return toNumber(name, value, spec);
     case 'boolean':
-      return ['true', 'false'].includes(String(value))
-        ? String(value) === 'true'
-        : refuse(name, value, 'true or false');
+      if (!['true', 'false'].includes(String(value))) refuse(name, value, 'true or false');
+      return String(value) === 'true';
     case 'string':
       return typeof value === 'string' ? value : refuse(name, value, 'a string');
     case 'numbers': {
-      const list =
-        typeof value === 'string'
-          ? value.split(',')
-          : isIterable(value)
-            ? value
-            : refuse(name, value, 'a list of numbers');
+      const list = typeof value === 'string' ? value.split(',') : value;
+      if (!isIterable(list)) refuse(name, value, 'a list of numbers');
       return Float64Array.from(list, (item) => toNumber(name, item, spec));
     }
     default:
@@ -78,10 +63,8 @@ export function resolveParams(owner: string, specs: Specs, given: Params, comple
 
 /** The parameters among a run's options. */
 export function givenParams(options: RunOptions): Params {
-  return {
-    ...Object.fromEntries(Object.entries(options).filter(([name]) => !RUN_OPTIONS.has(name))),
-    ...options.params,
-  };
+  const beside = Object.entries(options).filter(([name]) => !RUN_OPTIONS.has(name));
+  return { ...Object.fromEntries(beside), ...options.params };
 }
 
 /** What the vectors among the parameters take for each vertex. */
@@ -97,9 +80,8 @@ function idsOf(execution: Execution, value: unknown): unknown[] {
 
 /** Reads a vector by id, or from numbers in the order of the ids. */
 async function loadVector(execution: Execution, name: string, given: unknown, spec: ParamSpec): Promise<Float64Array> {
-  const vector = execution.arena
-    .state('f64', execution.engine.facts.vertexCount)
-    .fill((spec.default as number | undefined) ?? 0);
+  const { arena, engine } = execution;
+  const vector = arena.state('f64', engine.facts.vertexCount).fill((spec.default as number | undefined) ?? 0);
   const isFile = typeof given === 'string';
   if (!isFile && !['object', 'function'].includes(typeof given))
     refuse(name, given, 'a file, a Map from ids to numbers, or an array in the order of the ids');

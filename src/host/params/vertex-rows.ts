@@ -54,21 +54,14 @@ export function withIndexes(execution: Execution, work: (indexes: Uint32Array) =
   });
 }
 
-export function readRows(
-  execution: Execution,
-  given: unknown,
-  options: RowOptions,
-  onRow: (row: VertexRow) => void,
-): Promise<void> {
+export function readRows(execution: Execution, given: unknown, options: RowOptions, onRow: (row: VertexRow) => void) {
   return withIndexes(execution, (indexes) =>
     readById(execution, given, options, (order, values, place) => {
       // A function that returns nothing leaves its vertex out.
       if (typeof given === 'function' && (values[0] ?? null) === null) return;
       const refuse = (fault: string): never => {
-        throw new MosaicError(
-          'INPUT',
-          `${place} the vertex ${showId(execution.engine.dataset.ids().idAt(order))} ${fault}`,
-        );
+        const id = execution.engine.dataset.ids().idAt(order);
+        throw new MosaicError('INPUT', `${place} the vertex ${showId(id)} ${fault}`);
       };
       onRow({ index: indexes[order], values: values.length === 1 ? listOf(values[0]) : values, refuse });
     }),

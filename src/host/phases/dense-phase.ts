@@ -1,9 +1,7 @@
 /** Runs a program densely: in each superstep every vertex sends along the tiles, and every vertex is applied. */
 
 import { ftruncateSync } from 'node:fs';
-import { MosaicError } from '../../base/errors.js';
-import { formatBytes } from '../../base/memory.js';
-import { option } from '../../base/option-names.js';
+import { dirname } from 'node:path';
 import type { EdgeStateFile } from '../../coprocessor/dense/edge-states.js';
 import {
   type DenseSetup,
@@ -13,7 +11,7 @@ import {
   type VertexPass,
 } from '../../coprocessor/dense/handler.js';
 import { FROM, KIND, TO, VERTEX_JOB, VERTEX_PASS } from '../../coprocessor/jobs.js';
-import { attempt, freeBytes } from '../../io/disk.js';
+import { attempt, requireRoom } from '../../io/disk.js';
 import { runsCompiled } from '../../kernel/instantiate.js';
 import { AGGREGATORS, type AggregatorKind } from '../../program/aggregators.js';
 import { isSelfContained } from '../../program/function-source.js';
@@ -37,10 +35,7 @@ function createEdgeStates({ execution, routes, plan }: Phase): EdgeStateFile {
   ]);
   const bytes = 8 * edges * plan.edgeWidth;
   const { path, fd } = execution.scratchFiles()('edge-states');
-  if (bytes > freeBytes(path)) {
-    const fault = `The state on the edges takes ${formatBytes(bytes)}, and the disk has ${formatBytes(freeBytes(path))} free.`;
-    throw new MosaicError('LIMIT', `${fault} Free some space, or choose another disk with ${option('scratch')}.`);
-  }
+  requireRoom(dirname(dirname(path)), bytes, 'The state on the edges', 'scratch');
   attempt('write', path, () => ftruncateSync(fd, bytes));
   return { path, fd, edgesBefore };
 }
@@ -65,19 +60,11 @@ export class DensePhase {
     this.selective =
       isSteady && program.monotone === true && !plan.readsTargetValue && (engine.options.tuning?.selective ?? true);
     const { fusesSend, selective } = this;
-    const options = {
-      fusesSend,
-      selective,
-      isVector: program.kind !== 'program',
-      transposed: routes.map((route) => route.transposed),
-    };
+    const transposed = routes.map((route) => route.transposed);
+    const options = { fusesSend, selective, isVector: program.kind !== 'program', transposed };
     const kernel = phase.compile((env) => denseKernel(env, plan, options), this.edgeFunction);
-    this.tiles = new TileScan(
-      execution,
-      routes,
-      plan.weights !== null,
-      execution.threads(this.edgeFunction in kernel.arraysOf),
-    );
+    const threads = execution.threads(this.edgeFunction in kernel.arraysOf);
+    this.tiles = new TileScan(execution, routes, plan.weights !== null, threads);
 
     const chunkVertices = Math.min(CHUNK_VERTICES, 2 ** plan.blockShift);
     const changes = arena.take('i32', Math.ceil(plan.vertexCount / chunkVertices));

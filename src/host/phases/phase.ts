@@ -2,7 +2,6 @@
 
 import { elementOf, type NumberArray } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
-import type { ProgramSetup } from '../../coprocessor/local-fetcher.js';
 import {
   AGGREGATES,
   initialScalars,
@@ -55,25 +54,16 @@ export class Phase {
     this.routes = routesOf(program, params, engine.facts.undirected).map(([view, transposed]) => {
       const dataset = engine.view(view);
       if (dataset) return { dataset, transposed };
-      throw new MosaicError(
-        'PROGRAM',
-        `A phase runs on the ${view} graph. List its program in "phases" of the algorithm's needs.`,
-      );
+      const fix = `List its program in "phases" of the algorithm's needs.`;
+      throw new MosaicError('PROGRAM', `A phase runs on the ${view} graph. ${fix}`);
     });
     this.view = engine.view(program.view ?? 'stored') as Dataset;
     this.plan = planProgram(program, params, this.routes[0].dataset.manifest);
-    const length = this.plan.vertexCount * this.plan.width;
-    this.values = options.into ?? arena.state(this.plan.element, length);
-    if (
-      elementOf(this.values) !== this.plan.element ||
-      this.values.length !== length ||
-      !(this.values.buffer instanceof SharedArrayBuffer)
-    ) {
-      throw new MosaicError(
-        'PROGRAM',
-        `"into" must be ${length} numbers of type ${this.plan.element}, from context.allocate.`,
-      );
-    }
+    const [{ element }, length] = [this.plan, this.plan.vertexCount * this.plan.width];
+    const values = options.into ?? arena.state(element, length);
+    if (elementOf(values) !== element || values.length !== length || !(values.buffer instanceof SharedArrayBuffer))
+      throw new MosaicError('PROGRAM', `"into" must be ${length} numbers of type ${element}, from context.allocate.`);
+    this.values = values;
     this.iterations = iterationsOf(execution, options);
     this.run = this.createRun();
     execution.usedSource ||= usesSourceOption(program);
@@ -83,12 +73,8 @@ export class Phase {
   async toEnd(stepper: Omit<Stepper, 'cap'>): Promise<PhaseResult> {
     const { execution, program, params, values, aggregates } = this;
     const cap = program.maxSupersteps ?? (program.kind === 'program' && program.monotone ? Infinity : DEFAULT_CAP);
-    const ending = await runSupersteps(
-      execution,
-      { ...stepper, cap },
-      { ...this.options, params },
-      program.exactIterations,
-    );
+    const options = { ...this.options, params };
+    const ending = await runSupersteps(execution, { ...stepper, cap }, options, program.exactIterations);
     return { values, aggregates, ...ending };
   }
 
@@ -104,10 +90,7 @@ export class Phase {
   }
 
   /** Takes from the stack what edge processors and slots need for this program. */
-  takeBuffers<K extends Kernel>(
-    kernel: K,
-    { limits, threads }: TileScan,
-  ): Omit<ProgramSetup<K>, keyof TileScan['setup']> {
+  takeBuffers<K extends Kernel>(kernel: K, { limits, threads }: TileScan) {
     const { arena, sourceIndex } = this.execution;
     const { plan } = this;
     const { vertices } = limits;
@@ -123,13 +106,8 @@ export class Phase {
       sourceIndexes: indexes(),
       targetIndexes: indexes(),
     }));
-    return {
-      kernel,
-      plan,
-      bindings: this.bindings,
-      locals,
-      results: Array.from({ length: threads.slotCount }, numbers),
-    };
+    const results = Array.from({ length: threads.slotCount }, numbers);
+    return { kernel, plan, bindings: this.bindings, locals, results };
   }
 
   /** Loads the columns that the program reads, and leaves room to keep `others`. The stack must not grow after this. */

@@ -27,11 +27,6 @@ export function checkMonotone(phase: Phase): Findings {
   const weights = sampleWeights(phase, manifest);
   const whole = manifest.weightType.startsWith('u') && manifest.maxWeight - manifest.minWeight < WEIGHT_SAMPLES;
   const allWeights = whole || plan.weights === null;
-  return checkClaim(phase.program as ScalarProgram, plan.readsSource || plan.readsTarget, {
-    run,
-    vertexAt,
-    indexes,
-    weights,
-    allWeights,
-  });
+  const samples = { run, vertexAt, indexes, weights, allWeights };
+  return checkClaim(phase.program as ScalarProgram, plan.readsSource || plan.readsTarget, samples);
 }

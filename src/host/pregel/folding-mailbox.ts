@@ -59,13 +59,8 @@ export class FoldingMailbox implements Mailbox {
     const kernel = isSelfContained(combine) ? execution.compile(source) : uncompiled(source);
     const { outbox, mailed } = this;
     // A closure is called with four arguments, which `Math.min` itself would not ignore.
-    const bindings = {
-      ...next,
-      outbox,
-      mailed,
-      targets: takeTargets(),
-      combine: (a: number, b: number) => combine(a, b),
-    };
+    const ofTwo: Combine = (a, b) => combine(a, b);
+    const bindings = { ...next, outbox, mailed, targets: takeTargets(), combine: ofTwo };
     ({ send: this.send, sendAlong: this.sendAlong } = instantiate(kernel, bindings, arena.memory));
   }
 

@@ -21,12 +21,9 @@ export interface Mailbox {
 }
 
 class MessageIterator implements Iterator<number> {
-  private readonly messages: Messages;
   private position = 0;
 
-  constructor(messages: Messages) {
-    this.messages = messages;
-  }
+  constructor(private readonly messages: Messages) {}
 
   next(): IteratorResult<number> {
     // One literal for both outcomes, which V8 then need not allocate.

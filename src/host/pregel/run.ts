@@ -3,8 +3,8 @@
  * `compute` runs on the main thread, by ascending index. So it may be any closure, and every fold has one order.
  */
 
-import { bytesOf, type NumberArray } from '../../base/arrays.js';
-import { elementType, widthOf } from '../../program/define.js';
+import type { NumberArray } from '../../base/arrays.js';
+import { elementType, valueBytesOf, widthOf } from '../../program/define.js';
 import type { Params } from '../../program/params.js';
 import type { PregelProgram } from '../../program/pregel.js';
 import type { Dataset } from '../../tiles/dataset.js';
@@ -29,7 +29,7 @@ const BYTES_PER_VERTEX = 22.2;
 const [TURN_WORK, CALL_WORK] = [1 << 16, 1 << 9];
 
 export function pregelNeeds(program: PregelProgram, params: Params, { vertexCount }: GraphFacts): Needs {
-  const valueBytes = bytesOf(elementType(program)) * widthOf(program, params);
+  const valueBytes = valueBytesOf(program, params);
   const pulling = pullingProgram(program);
   return {
     phases: pulling && [[pulling]],
@@ -39,6 +39,8 @@ export function pregelNeeds(program: PregelProgram, params: Params, { vertexCoun
     fixedBytes: READER_BYTES + (program.combine ? 0 : spillingBytes(vertexCount)),
   };
 }
+
+type Outcome = Pick<PhaseResult, 'values' | 'aggregates'>;
 
 class Pregel {
   readonly aggregators: Aggregators;
@@ -82,7 +84,7 @@ class Pregel {
     this.run = new RunState(execution, params, columns, this.aggregators);
   }
 
-  async toEnd(): Promise<Pick<PhaseResult, 'values' | 'aggregates'>> {
+  async toEnd(): Promise<Outcome> {
     const { execution, program, next, aggregators } = this;
     const { values, mailbox } = this.state;
     await runSupersteps(execution, {
@@ -147,11 +149,7 @@ class Pregel {
   }
 }
 
-export async function runPregel(
-  execution: Execution,
-  program: PregelProgram,
-  params: Params,
-): Promise<Pick<PhaseResult, 'values' | 'aggregates'>> {
+export async function runPregel(execution: Execution, program: PregelProgram, params: Params): Promise<Outcome> {
   const { arena, engine, stats } = execution;
   const values = arena.state(elementType(program), engine.facts.vertexCount * widthOf(program, params));
   stats.kernel = 'js';

@@ -119,10 +119,8 @@ export class Result<V = number> implements Iterable<[Id, V]> {
   top(count = 10): [Id, V][] {
     this.#requireVertices('top');
     const column = this.#find();
-    return highest(column.values, count, column.width).map((order) => [
-      this.idAt(order),
-      this.#valueAt(column, order) as V,
-    ]);
+    const orders = highest(column.values, count, column.width);
+    return orders.map((order) => [this.idAt(order), this.#valueAt(column, order) as V]);
   }
 
   /** Yields `[id, value]` by ascending id. A table yields each row's values. */
@@ -159,13 +157,10 @@ export class Result<V = number> implements Iterable<[Id, V]> {
       slice: (from, to) => {
         const slices = lanes.map((column) => {
           const { kind, values, width, lane } = column;
-          const numbers =
-            width === 1
-              ? values.subarray(from, to)
-              : new Float64Array(to - from).map((_, i) => values[(from + i) * width + lane]);
-          return kind === 'vertex' || kind === 'text'
-            ? Array.from(numbers, (held) => this.#shown(column, held))
-            : numbers;
+          const laneAt = (_: number, i: number) => values[(from + i) * width + lane];
+          const numbers = width === 1 ? values.subarray(from, to) : new Float64Array(to - from).map(laneAt);
+          const isNumeric = kind !== 'vertex' && kind !== 'text';
+          return isNumeric ? numbers : Array.from(numbers, (held) => this.#shown(column, held));
         });
         return rowCount === undefined ? [ids.slice(from, to), ...slices] : slices;
       },
@@ -187,17 +182,13 @@ export class Result<V = number> implements Iterable<[Id, V]> {
   #find(name?: string): Required<Column> {
     const column = this.#data.columns.find((candidate) => name === undefined || candidate.name === name);
     if (column) return column;
-    throw new MosaicError(
-      'USAGE',
-      `This result has no column ${excerpt(String(name))}. It has ${this.columns.join(', ')}.`,
-    );
+    const known = this.columns.join(', ');
+    throw new MosaicError('USAGE', `This result has no column ${excerpt(String(name))}. It has ${known}.`);
   }
 
   #requireVertices(method: string): void {
     if (this.#data.rowCount === undefined) return;
-    throw new MosaicError(
-      'USAGE',
-      `This result is a table of ${this.columns.join(', ')}, and has no ${method}(). Iterate over it.`,
-    );
+    const fault = `This result is a table of ${this.columns.join(', ')}, and has no ${method}().`;
+    throw new MosaicError('USAGE', `${fault} Iterate over it.`);
   }
 }

@@ -24,14 +24,7 @@ export function groupSummary(result: Result, top: number, one: string, many = `$
   for (let order = 0; order < values.length; order++) if (sizes[values[order]]++ === 0) count++;
   const labels = highest(sizes, Math.min(count, Math.max(1, top)));
   const largest = sizes[labels[0]] ?? 0;
-  return {
-    lines: [
-      `${plural(count, one, many)}${count > 0 ? `; the largest has ${plural(largest, 'vertex', 'vertices')}` : ''}.`,
-    ],
-    table: {
-      header: [result.columns[0], 'vertices'],
-      rows: labels.slice(0, top).map((label) => [result.idAt(label), sizes[label]]),
-    },
-    facts: { [many]: count, largest },
-  };
+  const line = `${plural(count, one, many)}${count > 0 ? `; the largest has ${plural(largest, 'vertex', 'vertices')}` : ''}.`;
+  const rows = labels.slice(0, top).map((label) => [result.idAt(label), sizes[label]]);
+  return { lines: [line], table: { header: [result.columns[0], 'vertices'], rows }, facts: { [many]: count, largest } };
 }

@@ -30,11 +30,8 @@ function finderOf(subset: Subset, vertexCount: number): (index: number) => numbe
 }
 
 /** It sets the `marks` of the vertices of those blocks that it lists. No others are read. */
-export function adjacencyJobs(
-  stream: AdjacencyStream,
-  marks: Uint8Array,
-  { vertices, splitsHubs }: ScanOptions<never>,
-): ScanJobs {
+export function adjacencyJobs(stream: AdjacencyStream, marks: Uint8Array, options: ScanOptions<never>): ScanJobs {
+  const { vertices, splitsHubs } = options;
   const { firstSource, sourceCount, edgeCount } = stream;
   const isWhole = !vertices || ('from' in vertices && vertices.from === 0 && vertices.to === marks.length);
   const next = isWhole ? (index: number) => index : finderOf(vertices, marks.length);
@@ -73,12 +70,8 @@ const CHUNK_SHIFT = 12;
 export function tileJobs(tiles: TileScan, vertexCount: number, { vertices }: ScanOptions<never>): ScanJobs {
   const next = vertices && finderOf(vertices, vertexCount);
   const chunks = new Uint8Array(next ? (vertexCount >>> CHUNK_SHIFT) + 1 : 0);
-  for (
-    let at = next?.(0) ?? vertexCount;
-    next && at < vertexCount;
-    at = next(((at >>> CHUNK_SHIFT) + 1) * 2 ** CHUNK_SHIFT)
-  )
-    chunks[at >>> CHUNK_SHIFT] = 1;
+  const chunkEnd = (index: number) => ((index >>> CHUNK_SHIFT) + 1) * 2 ** CHUNK_SHIFT;
+  if (next) for (let at = next(0); at < vertexCount; at = next(chunkEnd(at))) chunks[at >>> CHUNK_SHIFT] = 1;
   const selected = tiles.select(next && hasActiveSender(chunks, CHUNK_SHIFT));
   return {
     list: selected.map(({ tile }) => ({ from: tile.firstSource, to: tile.lastSource + 1, edgeCount: tile.edgeCount })),

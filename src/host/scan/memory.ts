@@ -36,10 +36,8 @@ export function scanBytes(
 ): number {
   const copies = { thread: sizes.threads.processorCount, job: sizes.threads.slotCount };
   const bytes = (spec: ArraySpec) => bytesOf(spec.type) * lengthOf(spec, sizes) * (spec.per ? copies[spec.per] : 1);
-  return arraysOf(definition).reduce(
-    (sum, [, spec]) => sum + (passes(spec, isState(spec, sizes)) ? bytes(spec) : 0),
-    0,
-  );
+  const passing = arraysOf(definition).filter(([, spec]) => passes(spec, isState(spec, sizes)));
+  return passing.reduce((sum, [, spec]) => sum + bytes(spec), 0);
 }
 
 /** Takes from the arena's stack those of a scan's arrays that pass a test. The columns are not among them. */

@@ -31,15 +31,11 @@ function scanKernel(definition: ScanDefinition, dataset: Dataset): KernelSource 
     { fn, params: [item, ...Array(Math.max(0, fn.length - 2)).fill('int')] },
   ]);
   const { vertexCount } = dataset.manifest;
-  const env = {
-    ...PROVIDED[over],
-    ...weights,
-    vertexCount,
-    weighted: weights !== undefined,
-    ...typesOf(false),
-    ...constants,
-  };
-  return defineKernel(env, { ...functions, ...Object.fromEntries(signed) });
+  const provided = { ...PROVIDED[over], ...weights, vertexCount, weighted: weights !== undefined };
+  return defineKernel(
+    { ...provided, ...typesOf(false), ...constants },
+    { ...functions, ...Object.fromEntries(signed) },
+  );
 }
 
 /** Takes the scan's buffers and caches, after which the arena's stack must not grow. */
@@ -56,21 +52,11 @@ function takeSetup(execution: Execution, definition: ScanDefinition, dataset: Da
   const perJob = Array.from({ length: threads.slotCount }, () => take(({ per }) => per === 'job'));
   const totals = arena.take('f64', threads.slotCount);
   const shared = take(({ per, result, elastic }) => !per && !result && !elastic);
+  const weightType = weightTypeOf(dataset, weighted);
   const edges =
-    tiles?.setup ??
-    takeBlockCache(
-      arena,
-      dataset,
-      weightTypeOf(dataset, weighted),
-      threads.processorCount,
-      cached ? 1 : 0,
-      columnBytes,
-    );
-  Object.assign(
-    shared,
-    take(({ elastic }) => elastic),
-    'targets' in edges && { targets: edges.targets, weights: edges.weights },
-  );
+    tiles?.setup ?? takeBlockCache(arena, dataset, weightType, threads.processorCount, cached ? 1 : 0, columnBytes);
+  const elastic = take((spec) => spec.elastic);
+  Object.assign(shared, elastic, 'targets' in edges && { targets: edges.targets, weights: edges.weights });
   if (columnBytes > 0) arena.makeRoom(columns.map(({ column }) => vertices.claim(column, dataset)));
   for (const { name, column } of columns) shared[name] = vertices.column(column, dataset);
   tiles?.openCaches();
@@ -124,14 +110,9 @@ export async function withScan<D extends ScanDefinition, T>(
           if (isEnough) return;
           sum += totals[slot];
           done += list[i].edgeCount;
+          const { from, to } = list[i];
           isEnough =
-            collect?.({
-              ...perJob[slot],
-              from: list[i].from,
-              to: list[i].to,
-              total: totals[slot],
-              progress: (i + 1) / list.length,
-            }) === false;
+            collect?.({ ...perJob[slot], from, to, total: totals[slot], progress: (i + 1) / list.length }) === false;
           if (!silent) execution.progress({ done, total: edgeCount, unit: 'edges' }, true);
         },
       });

@@ -1,12 +1,12 @@
 /** The host's side of the job queue: it hands out jobs, is the first global reducer, and may process edges in between. */
 
 import { setTimeout } from 'node:timers/promises';
+import { type Clock, TURN_MS } from '../../base/clock.js';
 import { type JobHandler, processNext, timed } from '../../coprocessor/handler.js';
 import { createHandler, type HandlerName, type SetupOf } from '../../coprocessor/handlers.js';
 import { BUSY, JOB_WORDS, JobQueue, READING, WAITING } from '../../coprocessor/job-queue.js';
 import { share } from '../../coprocessor/sharing.js';
 import type { Task } from '../../worker.js';
-import { type Clock, TURN_MS } from '../clock.js';
 import type { Arena } from '../memory/arena.js';
 import type { RunStats } from '../stats.js';
 import type { Pool } from './pool.js';
@@ -58,13 +58,8 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
   ) {
     const { arena, stats } = host;
     this.queue = new JobQueue(threads);
-    const worker = {
-      processor: 0,
-      reducerCount: threads.reducerCount,
-      memory: arena.memory,
-      timers: this.queue.timers[0],
-    };
-    this.handler = createHandler(name, setup, worker);
+    const [{ reducerCount }, [timers]] = [threads, this.queue.timers];
+    this.handler = createHandler(name, setup, { processor: 0, reducerCount, memory: arena.memory, timers });
     stats.watch(this.queue);
     arena.hold('pin');
     arena.defer(() => this.stop());

@@ -1,11 +1,7 @@
-/** A graph's worker threads. They start when first needed, and serve run after run. */
-
-import { MosaicError, type PackedError, unpackError } from '../../base/errors.js';
-import { option } from '../../base/option-names.js';
 import { startWorkers, type Workers } from '../../base/workers.js';
 import type { Task } from '../../worker.js';
 
-type Started = Promise<Workers<Task, PackedError | undefined>>;
+type Started = Promise<Workers<Task, void>>;
 
 export class Pool {
   private workers: Started | null = null;
@@ -22,14 +18,7 @@ export class Pool {
 
   /** Resolves when the task has ended, and rejects with what it threw, or because its thread died. */
   async run(task: Task): Promise<void> {
-    let failure: PackedError | undefined;
-    try {
-      failure = await (await (this.workers as Started)).run(task);
-    } catch (cause) {
-      const fix = `If the program did not end it, try fewer ${option('threads')} or more memory.`;
-      throw new MosaicError('SYSTEM', `A worker thread died (${(cause as Error).message}). ${fix}`, { cause });
-    }
-    if (failure) throw unpackError(failure);
+    await (await (this.workers as Started)).run(task);
   }
 
   /** Ends the threads wherever they are, and waits until they are gone. */

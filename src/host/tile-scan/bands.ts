@@ -57,10 +57,7 @@ const fetchCost = ({ sourceCount, denseSources }: StoredTile): number =>
   sourceCount * (denseSources ? DENSE_SOURCE : FETCHED_SOURCE);
 
 /** Calls `visit` for each tile's run of targets, with the cost of their edges and of folding their results. */
-function eachRun(
-  cache: TileCache,
-  visit: (place: number, base: number, cost: number, targetCount: number) => void,
-): void {
+function eachRun(cache: TileCache, visit: (place: number, base: number, cost: number, targetCount: number) => void) {
   for (const place of cache.tiles.keys()) {
     const { groups, targets } = cachedTile(cache, place);
     const { runs } = targets;

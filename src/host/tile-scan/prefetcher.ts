@@ -6,6 +6,7 @@
  */
 
 import { closeSync, constants, fstatSync, openSync, read, readSync } from 'node:fs';
+import { promisify } from 'node:util';
 import { explainSystemError } from '../../base/errors.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import { damaged } from '../../tiles/stored-file.js';
@@ -51,10 +52,6 @@ interface Read {
 }
 
 export class Prefetcher {
-  private readonly buffers: Uint8Array;
-  private readonly bufferBytes: number;
-  private readonly always: boolean;
-  private readonly time: StageTime;
   private readonly free: number[];
   private readonly reads = new Map<number, Read>();
   private readonly pending = new Set<Promise<void>>();
@@ -67,13 +64,14 @@ export class Prefetcher {
   active: boolean;
 
   /** `buffers` starts on a sector. */
-  constructor(buffers: Uint8Array, bufferBytes: number, always: boolean, time: StageTime) {
-    this.buffers = buffers;
-    this.bufferBytes = bufferBytes;
+  constructor(
+    private readonly buffers: Uint8Array,
+    private readonly bufferBytes: number,
+    private readonly always: boolean,
+    private readonly time: StageTime,
+  ) {
     this.free = Array.from({ length: Math.floor(buffers.length / bufferBytes) }, (_, i) => i);
-    this.always = always;
     this.active = always && this.free.length > 0;
-    this.time = time;
   }
 
   get busy(): boolean {
@@ -149,13 +147,9 @@ export class Prefetcher {
     const length = Math.ceil((skipped + bytes) / SECTOR_BYTES) * SECTOR_BYTES;
     for (let done = 0; done < skipped + bytes; ) {
       const into = this.buffers.subarray(start + done, start + length);
-      const count = await new Promise<number>((resolve, reject) => {
-        read(fd, into, 0, into.length, tile.position - skipped + done, (error, n) =>
-          error ? reject(error) : resolve(n),
-        );
-      });
-      if (count === 0) throw damaged(tile.path, `it ends before byte ${tile.position + bytes}`);
-      done += count;
+      const { bytesRead } = await promisify(read)(fd, into, 0, into.length, tile.position - skipped + done);
+      if (bytesRead === 0) throw damaged(tile.path, `it ends before byte ${tile.position + bytes}`);
+      done += bytesRead;
     }
     entry.at = start + skipped;
   }

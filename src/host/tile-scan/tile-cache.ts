@@ -26,12 +26,9 @@ export const weightTypeOf = (dataset: Dataset, weighted: boolean): WeightType =>
 
 export function tileLimits(datasets: Dataset[], weighted: boolean): TileLimits {
   const most = (measure: (tile: TileShape, type: WeightType) => number) =>
-    Math.max(
-      0,
-      ...datasets.map((set) =>
-        set.tiles.reduce((max, tile) => Math.max(max, measure(tile, weightTypeOf(set, weighted))), 0),
-      ),
-    );
+    datasets
+      .flatMap((set) => set.tiles.map((tile) => measure(tile, weightTypeOf(set, weighted))))
+      .reduce((a, b) => Math.max(a, b), 0);
   return {
     storedBytes: most(storedBytes) + DECODE_SLACK_BYTES,
     indexBytes: most(decodedIndexBytes),
@@ -80,10 +77,8 @@ export function tileCacheOf(arena: Arena, dataset: Dataset, weighted: boolean, r
   }
   const weightType = weightTypeOf(dataset, weighted);
   const room = Math.min(roomBytes, arena.spareBytes) - PADDING_BYTES;
-  const [cacheAt, bytes] = chooseCached(
-    tiles.map((tile) => cachedBytes(tile, weightType)),
-    Math.max(0, room),
-  );
+  const sizes = tiles.map((tile) => cachedBytes(tile, weightType));
+  const [cacheAt, bytes] = chooseCached(sizes, Math.max(0, room));
   const states = new Int32Array(new SharedArrayBuffer(4 * tiles.length));
   const fingerprints = new Float64Array(new SharedArrayBuffer(8 * tiles.length)).fill(NaN);
   const cache = { tiles, fds, weightType, cacheAt, states, fingerprints, deferrals: new Uint8Array(tiles.length) };

@@ -2,7 +2,7 @@
 
 import { decodeKernel } from '../../coprocessor/decode-kernel.js';
 import { KIND, PART, PARTS, PASS, PREFETCHED_AT, STREAMED, TILE, TILE_JOB } from '../../coprocessor/jobs.js';
-import { LOADED, type Pass, storedBytes, type TileSetup } from '../../coprocessor/tile-source.js';
+import { LOADED, storedBytes, type TileSetup } from '../../coprocessor/tile-source.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
 import type { Execution } from '../execution.js';
@@ -24,6 +24,8 @@ export interface TileJob {
   part: number;
   parts: number;
 }
+
+type TileTest = (tile: StoredTile, transposed: boolean) => boolean;
 
 /** Each part fetches the tile's sources again, so a part has at least this many edges. */
 const SPLIT_EDGES = 1 << 17;
@@ -98,24 +100,15 @@ export class TileScan {
       this.execution.noticeOnce(`Tiles are read without direct I/O: ${cause}.`);
     }
     this.fds = this.routes.map(({ dataset }, pass) => direct[pass] ?? dataset.tileFds);
-    this.prefetcher = new Prefetcher(
-      buffers,
-      bufferBytes,
-      direct.some(Boolean) || (tuning?.prefetch ?? false),
-      stats.stages.reading,
-    );
+    const readsAhead = direct.some(Boolean) || (tuning?.prefetch ?? false);
+    this.prefetcher = new Prefetcher(buffers, bufferBytes, readsAhead, stats.stages.reading);
     this.setup.prefetched = buffers;
 
-    const roomBytes = Math.min(
-      arena.plan.cacheBytes,
-      this.wantedBytes > arena.spareBytes ? arena.spareBytes / this.datasets.length : Infinity,
-    );
-    const caches = new Map(
-      this.datasets.map((dataset) => [dataset, tileCacheOf(arena, dataset, this.weighted, roomBytes)]),
-    );
-    this.setup.passes = this.routes.map(
-      ({ dataset, transposed }) => ({ cache: caches.get(dataset), transposed }) as Pass,
-    );
+    const shareBytes = this.wantedBytes > arena.spareBytes ? arena.spareBytes / this.datasets.length : Infinity;
+    const roomBytes = Math.min(arena.plan.cacheBytes, shareBytes);
+    // A dataset's second route finds the cache that its first has kept.
+    for (const { dataset, transposed } of this.routes)
+      this.setup.passes.push({ cache: tileCacheOf(arena, dataset, this.weighted, roomBytes), transposed });
   }
 
   isLoaded({ pass, place }: TileJob): boolean {
@@ -123,7 +116,7 @@ export class TileScan {
   }
 
   /** The tiles for which `isActive` holds, whole and in order. */
-  select(isActive: (tile: StoredTile, transposed: boolean) => boolean = () => true): TileJob[] {
+  select(isActive: TileTest = () => true): TileJob[] {
     return this.routes.flatMap(({ dataset, transposed }, pass) =>
       dataset.tiles.flatMap((tile, place) =>
         isActive(tile, transposed) ? { pass, place, tile, part: 0, parts: 1 } : [],
@@ -201,10 +194,7 @@ export class TileScan {
 }
 
 /** Returns a test for the tiles that have a sender in one of the marked chunks of `2 ** shift` vertices. */
-export function hasActiveSender(
-  marks: ArrayLike<number>,
-  shift: number,
-): (tile: StoredTile, transposed: boolean) => boolean {
+export function hasActiveSender(marks: ArrayLike<number>, shift: number): TileTest {
   const before = new Uint32Array(marks.length + 1);
   for (let chunk = 0; chunk < marks.length; chunk++) before[chunk + 1] = before[chunk] + Math.sign(marks[chunk]);
   return (tile, transposed) => {

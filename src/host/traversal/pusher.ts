@@ -1,10 +1,10 @@
 /** Pushes a frontier along one adjacency stream. A small one stays on the main thread, with no barrier to pay for. */
 
+import type { Clock } from '../../base/clock.js';
 import { FROM, KIND, PASS, PUSH_JOB, TO } from '../../coprocessor/jobs.js';
 import { COUNTERS } from '../../coprocessor/traversal/environment.js';
 import type { TraversalCalls } from '../../coprocessor/traversal/handler.js';
 import type { RingCache } from '../adjacency/ring-cache.js';
-import type { Clock } from '../clock.js';
 import type { Consume, Dispatcher } from '../threads/dispatcher.js';
 import type { FrontierArrays } from './frontier.js';
 

@@ -2,6 +2,7 @@
 
 import type { AsyncBuffer, DecodedArray, SchemaElement } from 'hyparquet';
 import { parquetMetadataAsync, parquetRead, parquetSchema } from 'hyparquet';
+import { Clock } from '../../base/clock.js';
 import { MosaicError } from '../../base/errors.js';
 import { throughGate } from '../../base/loading.js';
 import { MIB } from '../../base/memory.js';
@@ -9,7 +10,6 @@ import { option } from '../../base/option-names.js';
 import { readFully, withFile } from '../disk.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { excerpt, forTerminal } from '../escape.js';
-import { pacer } from '../pace.js';
 import { Batcher } from '../read/batcher.js';
 import { chooseColumns, describeColumns, type TableShape } from '../read/columns.js';
 import { readerBytesFor } from '../read/head.js';
@@ -150,7 +150,7 @@ export async function readParquet(part: InputPart, task: ParquetTask, sink: Edge
     throw new MosaicError('INPUT', `${origin.name} has other rows than it declares, so it is damaged. Copy it again.`);
   }
   const report: PartReport = { rows: 0, lines: 0, warnings: {} };
-  const pause = pacer();
+  const { pause } = new Clock();
   const readRow = (batcher: Batcher) => {
     const source = sources.next();
     const target = targets.next();

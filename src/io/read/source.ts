@@ -2,9 +2,9 @@
 
 import { closeSync, createReadStream, openSync } from 'node:fs';
 import type { Readable } from 'node:stream';
+import { Clock } from '../../base/clock.js';
 import { explainSystemError, MosaicError } from '../../base/errors.js';
 import { attempt, errorCode, readFully } from '../disk.js';
-import { pacer } from '../pace.js';
 
 /** Where bytes come from, and what they are wrapped in. */
 export interface Origin {
@@ -103,7 +103,7 @@ async function* fromUtf16(chunks: Chunks, { name, utf16 }: Origin): Chunks {
 export class Source {
   private readonly fd: number | undefined;
   private readonly chunks: Chunks | undefined;
-  private readonly pause = pacer();
+  private readonly pause = new Clock().pause;
   private pending: Uint8Array = new Uint8Array(0);
   private position: number;
   private toSkip = 0;

@@ -1,8 +1,8 @@
 /** Plans a text file of rows: the task for its reader, and its parts. */
 
+import { Clock } from '../../base/clock.js';
 import { MIB } from '../../base/memory.js';
 import { readFully, withFile } from '../disk.js';
-import { pacer } from '../pace.js';
 import { PART_BYTES, partsAt } from '../read/head.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { InputOptions, InputPart, RowTask } from '../read/plan.js';
@@ -51,7 +51,7 @@ export async function cutAtRows(origin: Origin, first: LineStart, task: InputPar
   if (isSeekable(origin) && origin.size > first.start + partBytes) {
     const quotesSpanLines = task.reader === 'rows' && task.delimiter !== BLANKS && task.delimiter !== TAB;
     const window = Buffer.allocUnsafe(MAX_ROW_BYTES + (1 << 14));
-    const pause = pacer(options.signal);
+    const { pause } = new Clock(options.signal);
     for (let position = first.start + partBytes; position < origin.size; position += partBytes) {
       const start = rowStartAfter(origin, position, quotesSpanLines, window);
       if (start !== undefined && start > starts[starts.length - 1]) starts.push(start);

@@ -44,10 +44,8 @@ function compileAnew(source: KernelSource): Kernel {
     if (outcome.text.includes('v128')) kernel.simd.push(name);
     for (const field of outcome.frame.imports) imports.add(field);
   }
-  if (functions.length > 0)
-    kernel.module = new WebAssembly.Module(
-      assemble(`(module ${[...imports, ...functions].join('\n')})`) as BufferSource,
-    );
+  const text = `(module ${[...imports, ...functions].join('\n')})`;
+  if (functions.length > 0) kernel.module = new WebAssembly.Module(assemble(text) as BufferSource);
   return kernel;
 }
 

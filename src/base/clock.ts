@@ -1,17 +1,14 @@
-/** Keeps the main thread's event loop turning while a run holds it. */
+/** Keeps a thread's event loop turning during long work, which lets timers, signals and aborts through. */
 
 import { setImmediate } from 'node:timers/promises';
 
 export const TURN_MS = 20;
 
 export class Clock {
-  readonly signal: AbortSignal;
   private turnedAt = performance.now();
   private hurried = false;
 
-  constructor(signal: AbortSignal) {
-    this.signal = signal;
-  }
+  constructor(private readonly signal?: AbortSignal) {}
 
   /** A hot loop asks this first, as even an `await` that does not yield costs time. */
   isDue(afterMs = TURN_MS): boolean {
@@ -26,19 +23,17 @@ export class Clock {
     });
   }
 
-  /** Lets the event loop turn, and throws if the run was stopped. */
+  /** Lets the event loop turn, and throws if the work was stopped. */
   async turn(): Promise<void> {
     await setImmediate();
     this.turnedAt = performance.now();
     this.check();
   }
 
-  async pause(): Promise<void> {
-    if (this.isDue()) await this.turn();
-    else this.check();
-  }
+  /** To be awaited between pieces of work. */
+  readonly pause = async (): Promise<void> => (this.isDue() ? this.turn() : this.check());
 
   check(): void {
-    this.signal.throwIfAborted();
+    this.signal?.throwIfAborted();
   }
 }
