@@ -175,12 +175,12 @@ test('resumes bit for bit on other threads, and not with other priors', async ()
 });
 
 test.each([
-  ['priors', '1 1 2 3\n', /priors.txt, line 1: the vertex 1 needs 2 priors, and has 3.*--states 3/],
+  ['priors', '1 1 2 3\n', /priors.txt, line 1: the vertex 1 needs 2 priors, and has 3.*states: 3/],
   ['priors', '1 1 2\n2 -1 1\n', /line 2: the vertex 2 has the prior -1/],
   ['priors', '1 0 0\n', /only priors of 0/],
   ['priors', '1 1 2\n1 1 2\n', /line 2: the vertex 1 has priors already/],
   ['priors', '1 1 2\n7 1 2\n', /line 2: 7 is not a vertex/],
-  ['coupling', '1 1 1\n1 1 1\n1 1 1\n', /coupling.txt is 3 by 3. Make it 2 by 2, or give --states 3/],
+  ['coupling', '1 1 1\n1 1 1\n1 1 1\n', /coupling.txt is 3 by 3. Make it 2 by 2, or give states: 3/],
   ['coupling', '1 2\n3 1\n', /has 2 in row 1, column 2, but 3 in row 2, column 1/],
   ['coupling', '1 -2\n-2 1\n', /has -2 in row 1, column 2/],
   ['coupling', '0 0\n0 0\n', /only zeros/],

@@ -135,7 +135,7 @@ describe.skipIf(!posix)('a convert that fails', () => {
   it.each([
     ['a full disk', {}, { limit: '-f 20' }, /Cannot write .*g\.tiles: the file would pass the size limit/],
     ['a full scratch disk', onWorkers, { limit: '-f 20' }, /Cannot write the scratch files in .*size limit/],
-    ['a dead worker', onWorkers, { fault: { killWorkerIn: 'sorting' } }, /A thread of the converter died/],
+    ['a dead worker', onWorkers, { fault: { killWorkerIn: 'sorting' } }, /A worker thread died/],
   ])('by %s says so and keeps the old dataset', async (_, options, trouble, message) => {
     const { out } = await convert([[1, 2]], { out: path('g.tiles') });
     const outcome = await inChild(edgeFile(100_000), { ...options, out, force: true }, trouble);

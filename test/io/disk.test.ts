@@ -5,7 +5,7 @@ import * as fs from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { freeBytes, makeScratch, readFully, writeAtomically, writeFully } from '../../src/io/disk.js';
+import { makeScratch, readFully, requireRoom, writeAtomically, writeFully } from '../../src/io/disk.js';
 import { root } from '../support/files.js';
 import { files, refusal } from './support.js';
 
@@ -38,7 +38,11 @@ test('a scratch folder clears those of dead processes, and no others', () => {
 });
 
 test('free space is known for a path that does not exist yet', () => {
-  expect(Number.isFinite(freeBytes(join(path('a'), 'b')))).toBe(true);
+  const folder = join(path('a'), 'b');
+  requireRoom(folder, 1, 'This', 'out');
+  expect(() => requireRoom(folder, 2 ** 60, 'This', 'out')).toThrow(
+    /^This needs about .* choose another disk with "out"/,
+  );
 });
 
 onUnix('a file is replaced through a link and keeps its permissions', async () => {

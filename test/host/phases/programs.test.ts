@@ -201,8 +201,8 @@ describe('a wrong program is refused with the cause', () => {
   test.each([
     [{ dumping: 1 }, /no parameter "dumping". It has share/],
     [{ share: 2 }, /share is 2. Give a number from 0 to 1/],
-    [{ iterations: -1 }, /iterations is -1/],
-    [{ resume: true }, /--checkpoint/],
+    [{ iterations: -1 }, /"iterations" is -1/],
+    [{ resume: true }, /"resume" needs a folder. Give one with "checkpoint"/],
   ])('options %j', (options, message) =>
     expect(run({ params: { share: { type: 'number', min: 0, max: 1 } } }, options)).rejects.toThrow(message),
   );
