@@ -2,11 +2,13 @@
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { convert } from '../src/index.js';
 import { workplaces } from './cli/mosaic.js';
 import { root } from './support/files.js';
+import { withGraph } from './support/graphs.js';
 
 const workplace = workplaces();
 const PAGES = [
@@ -70,7 +72,35 @@ test.each(SAMPLES.filter(({ language, code }) => language === 'sh' && commandsOf
   },
 );
 
+test('the algorithm that the architecture adds works', async () => {
+  const [, code] = /^```typescript\n(.*?)^```/ms.exec(textOf('docs/architecture.md'));
+  const place = await project(code);
+  writeFileSync(place.path('added.ts'), code.replace(/'\.\.\/(.*)\.js'/g, `'${pathToFileURL(root)}/src/$1.ts'`));
+  const { neighbourDegree } = await import(place.path('added.ts'));
+  const result = await withGraph(place.path('edges.tiles'), {}, (graph) => graph.run(neighbourDegree));
+  expect([...result.values]).toEqual([3, 2, 3, 7 / 3, 2, 2]);
+  expect(result.kernel).toBe('wasm');
+});
+
+const anchorsOf = (page) =>
+  [...textOf(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
 test.each(PAGES)('the links of %s lead somewhere', (page) => {
-  const targets = [...textOf(page).matchAll(/\]\((?!http|#)([^)#]+)/g)].map(([, target]) => target);
-  expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
+  for (const [link, file, anchor] of textOf(page).matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)) {
+    const target = file ? join(dirname(page), file) : page;
+    expect(existsSync(join(root, target)), link).toBe(true);
+    if (anchor) expect(anchorsOf(target), link).toContain(anchor);
+  }
+});
+
+test.each(['docs/architecture.md', 'docs/kernels.md'])('the files that %s names exist', (page) => {
+  const paths = [...textOf(page).matchAll(/`([\w-]+\/[\w/-]*(?:\.\w+)?)`/g)].map(([, path]) => path);
+  const exists = (path) => ['.', 'src', 'src/algorithms'].some((folder) => existsSync(join(root, folder, path)));
+  expect(paths.filter((path) => !exists(path) && !path.includes('neighbour-degree'))).toEqual([]);
+  expect(paths.length).toBeGreaterThan(5);
 });
