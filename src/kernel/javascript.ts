@@ -5,7 +5,7 @@
  * left in a loop over edges allocates the double that it returns.
  */
 
-import type { AnyNode, CallExpression, Function as FunctionNode } from 'acorn';
+import type { AnyNode, CallExpression, Function as FunctionNode, VariableDeclaration } from 'acorn';
 import { MosaicError } from '../base/errors.js';
 import { INTRINSICS } from './intrinsics.js';
 import type { Binding, KernelSource, ParamType } from './kernel.js';
@@ -87,13 +87,25 @@ function bind(scope: Scope, pattern: AnyNode, value: Value): string {
 
 const field = (owner: Value, name: string): Value => owner.fields?.(name) ?? { code: `${owner.code}.${name}` };
 
+const declare = (scope: Scope, { declarations }: VariableDeclaration): string =>
+  sequence(declarations.map(({ id, init }) => bind(scope, id, evaluate(scope, init as AnyNode))));
+
+/** A body that only declares variables and returns a value can stand in an expression. */
+function asExpression(body: AnyNode): { variables: VariableDeclaration[]; returned: AnyNode } | undefined {
+  if (body.type !== 'BlockStatement') return { variables: [], returned: body };
+  const variables = body.body.filter((statement) => statement.type === 'VariableDeclaration');
+  const last = body.body[variables.length];
+  if (last !== body.body.at(-1) || last?.type !== 'ReturnStatement' || !last.argument) return undefined;
+  return { variables, returned: last.argument };
+}
+
 /** A function whose calls are replaced by its body. One that returns from among statements stays a call, of a copy. */
 function inlined(node: FunctionNode, around: Pick<Scope, 'source' | 'names'>): Value {
   const { body } = node;
+  const expression = asExpression(body);
   const call: Value['call'] = (args, { variables }, asStatement) => {
     const scope = innerScope({ source: around.source, names: around.names, assigned: [], variables }, body);
-    const isBlock = body.type === 'BlockStatement';
-    if (isBlock && !(asStatement && returnsIn(body).every(({ argument }) => !argument))) {
+    if (!expression && !(asStatement && returnsIn(body).every(({ argument }) => !argument))) {
       const passed = args.map((arg) =>
         arg.fields || arg.call || arg.constant !== undefined ? arg : { code: `v${nameCount++}`, fixed: true },
       );
@@ -102,10 +114,11 @@ function inlined(node: FunctionNode, around: Pick<Scope, 'source' | 'names'>): V
         code: `((${list(passed)}) => ${functionBody(node, { ...scope, variables: [] }, passed)})(${list(args)})`,
       };
     }
-    const setup = sequence(node.params.map((param, i) => bind(scope, param, args[i])));
+    const bound = sequence(node.params.map((param, i) => bind(scope, param, args[i])));
     const label = `l${nameCount++}`;
-    if (isBlock) return { code: `${label}: { ${setup}; ${print({ ...scope, label }, body)} }` };
-    const result = evaluate(scope, body, asStatement);
+    if (!expression) return { code: `${label}: { ${bound}; ${print({ ...scope, label }, body)} }` };
+    const setup = sequence([bound, ...expression.variables.map((part) => declare(scope, part))]);
+    const result = evaluate(scope, expression.returned, asStatement);
     if (asStatement) return { code: `{ ${setup}; ${result.code}; }` };
     return setup
       ? { ...result, code: `(${sequence([setup, result.code])})`, constant: undefined, fixed: false }
@@ -198,10 +211,8 @@ function evaluate(scope: Scope, node: AnyNode, asStatement = false): Value {
     }
     case 'ExpressionStatement':
       return { code: `{ ${evaluate(scope, node.expression, true).code}; }` };
-    case 'VariableDeclaration': {
-      const code = sequence(node.declarations.map(({ id, init }) => bind(scope, id, evaluate(scope, init as AnyNode))));
-      return { code: scope.source[node.end - 1] === ';' ? `${code};` : code };
-    }
+    case 'VariableDeclaration':
+      return { code: declare(scope, node) + (scope.source[node.end - 1] === ';' ? ';' : '') };
     case 'ReturnStatement':
       return scope.label ? { code: `break ${scope.label};` } : splice(scope, node);
     case 'BlockStatement':
