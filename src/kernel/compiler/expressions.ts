@@ -10,11 +10,12 @@ import type {
 } from 'acorn';
 import { assignedNames, descendantsOf, keyName } from '../syntax.js';
 import { after, type Scope } from './frame.js';
-import { arrayOf, atomic, load, store } from './memory-access.js';
+import { arrayOf, atomic, holdPosition, load, store } from './memory-access.js';
 import { asNumber, binary, callGlobal, globalConstant, unary } from './operators.js';
 import { packedChoice } from './simd.js';
 import { branch, inlined } from './statements.js';
 import {
+  bool,
   codeAs,
   commonKind,
   constant,
@@ -95,11 +96,13 @@ function choose(test: Numeric, a: Numeric, b: Numeric): Numeric {
 /** An expression of which only the truth matters, so that `&&` and `||` may mix numbers and booleans. */
 export function condition(scope: Scope, node: AnyNode): Numeric {
   if (node.type !== 'LogicalExpression' || node.operator === '??') return number(scope, node);
-  const [left, decided] = [condition(scope, node.left), node.operator === '||'];
-  if (left.constant !== undefined)
-    return Boolean(left.constant) === decided ? constant(decided) : condition(scope, node.right);
-  const right: Numeric = { kind: 'bool', code: toCondition(condition(scope, node.right)) };
-  return decided ? choose(left, constant(true), right) : choose(left, right, constant(false));
+  const [left, decidedBy] = [condition(scope, node.left), node.operator === '||'];
+  if (left.constant !== undefined && Boolean(left.constant) === decidedBy) return constant(decidedBy);
+  const right = condition(scope, node.right);
+  if (left.constant !== undefined) return right;
+  const rest = bool(toCondition(right));
+  const value = decidedBy ? choose(left, constant(true), rest) : choose(left, rest, constant(false));
+  return { ...value, logical: { left, right, decidedBy } };
 }
 
 function conditional(scope: Scope, node: ConditionalExpression): Value {
@@ -127,7 +130,7 @@ function assign(scope: Scope, target: AnyNode, next: (old: () => Numeric) => Num
     const index = number(scope, target.property);
     let [at, setup] = [index, ''];
     const value = next(() => {
-      [at, setup] = scope.frame.hold(index);
+      [at, setup] = holdPosition(scope, index);
       return load(scope, owner, at);
     });
     return setup + store(scope, owner, at, value);

@@ -2,8 +2,8 @@
 
 import { bytesOf } from '../../base/arrays.js';
 import type { Frame, Scope } from './frame.js';
-import { toInt32 } from './operators.js';
-import { type ArrayValue, isWhole, type Numeric, toFloat, Unsupported, type Value } from './values.js';
+import { binary, toInt32 } from './operators.js';
+import { type ArrayValue, constant, isWhole, type Numeric, toFloat, Unsupported, type Value } from './values.js';
 
 /** What follows `load` and `store` in the instructions for the elements that are narrower than an i32. */
 const NARROW: Record<string, [load: string, store: string]> = { u8: ['8_u', '8'], u16: ['16_u', '16'] };
@@ -11,6 +11,13 @@ const NARROW: Record<string, [load: string, store: string]> = { u8: ['8_u', '8']
 export function arrayOf(value: Value): ArrayValue {
   if (value.kind === 'array') return value;
   throw new Unsupported('a computed property');
+}
+
+/** As `frame.hold`, but a constant that is added to the value stays apart, for `address` to use. */
+export function holdPosition(scope: Scope, value: Numeric): [held: Numeric, setup: string] {
+  const { offset } = value;
+  const [held, setup] = scope.frame.hold(offset?.base ?? value);
+  return [offset ? binary({ ...scope, engineCode: true }, '+', held, constant(offset.plus)) : held, setup];
 }
 
 /** The operands of an instruction that reaches an element. A position within an array is its own low 32 bits. */

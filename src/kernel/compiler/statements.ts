@@ -4,7 +4,7 @@ import type { AnyNode, ForStatement, Function as FunctionNode, WhileStatement } 
 import { keyName, returnsIn } from '../syntax.js';
 import { condition, effect, expression, unsupported } from './expressions.js';
 import { after, type Frame, innerScope, type Scope } from './frame.js';
-import { binary } from './operators.js';
+import { holdPosition } from './memory-access.js';
 import {
   codeAs,
   commonKind,
@@ -48,34 +48,41 @@ function bind(scope: Scope, pattern: AnyNode, value: Value): string {
     names[pattern.name] = value.kind === 'record' ? { ...value, setup: '' } : value;
     return discard(value);
   }
-  const isAssigned = scope.assigned.includes(pattern.name);
-  const { offset } = value;
-  const [held, setup] = isAssigned
+  const [held, setup] = scope.assigned.includes(pattern.name)
     ? variable(frame, value, variableKind(value, scope.engineCode))
-    : frame.hold(offset?.base ?? value);
-  names[pattern.name] =
-    offset && !isAssigned ? binary({ ...scope, engineCode: true }, '+', held, constant(offset.plus)) : held;
+    : holdPosition(scope, value);
+  names[pattern.name] = held;
   return setup;
+}
+
+/** Branches to `label` if the test is `truth`. Each side of `&&` and `||` has its own branch, which V8 would not give it. */
+function jump(frame: Frame, test: Numeric, truth: boolean, label: string): string {
+  if (!test.logical) return `(br_if ${label} ${truth ? toCondition(test) : `(i32.eqz ${toCondition(test)})`})`;
+  const { left, right, decidedBy } = test.logical;
+  const past = frame.label();
+  return `(block ${past} ${jump(frame, left, decidedBy, decidedBy === truth ? label : past)} ${jump(frame, right, truth, label)})`;
 }
 
 function loop(outer: Scope, node: ForStatement | WhileStatement): string {
   // A loop in a user's function might never end, and compiled code may run on the main thread.
   if (!outer.engineCode) throw new Unsupported('a loop');
-  const [done, next, again] = [outer.frame.label(), outer.frame.label(), outer.frame.label()];
+  const { frame } = outer;
+  const [done, next, again] = [frame.label(), frame.label(), frame.label()];
   const scope = innerScope(outer, node, { ...outer.exits, break: `(br ${done})`, continue: `(br ${next})` });
   const { init, update } = node.type === 'ForStatement' ? node : { init: null, update: null };
   const start = !init ? '' : init.type === 'VariableDeclaration' ? statement(scope, init) : effect(scope, init);
-  const test = node.test ? toCondition(condition(scope, node.test)) : '(i32.const 1)';
+  const test = node.test ? condition(scope, node.test) : constant(true);
   // The test stands before the loop and at its foot, so that each turn takes one branch.
-  return `${start} (block ${done} (br_if ${done} (i32.eqz ${test}))
-    (loop ${again} (block ${next} ${statement(scope, node.body)}) ${update ? effect(scope, update) : ''} (br_if ${again} ${test})))`;
+  return `${start} (block ${done} ${jump(frame, test, false, done)}
+    (loop ${again} (block ${next} ${statement(scope, node.body)}) ${update ? effect(scope, update) : ''} ${jump(frame, test, true, again)}))`;
 }
 
 /** An `if`. With a constant test, only the side that is taken is compiled. */
 export function branch(scope: Scope, node: AnyNode, then: () => string, otherwise: () => string): string {
   const test = condition(scope, node);
   if (test.constant !== undefined) return test.constant ? then() : otherwise();
-  return `(if ${toCondition(test)} (then ${then()}) (else ${otherwise()}))`;
+  const [end, fails] = [scope.frame.label(), scope.frame.label()];
+  return `(block ${end} (block ${fails} ${jump(scope.frame, test, false, fails)} ${then()} (br ${end})) ${otherwise()})`;
 }
 
 const statements = (scope: Scope, nodes: AnyNode[]): string => nodes.map((node) => statement(scope, node)).join('\n');

@@ -28,6 +28,8 @@ export interface Numeric {
   wrapped?: string;
   /** The value is `base + plus`. As a position, `plus` goes into the instruction, where adding it is free. */
   offset?: { base: Numeric; plus: number };
+  /** The value is `left && right`, or `left || right` where `decidedBy` is true. */
+  logical?: { left: Numeric; right: Numeric; decidedBy: boolean };
   /** The source cut it to 32 bits, as by `| 0`. A variable that starts so stays in 32 bits. */
   truncated?: boolean;
   /** The local that holds it, where it may be assigned. */
