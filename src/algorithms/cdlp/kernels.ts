@@ -42,28 +42,31 @@ export function vote(k: Env, block: Block, current: number, next: number): numbe
   // On their own, these loads overlap their cache misses.
   for (let p = 0; p < block.edgeCount; p++) seen[p] = labels[current + k.targets[start + p]];
   let changed = 0;
-  k.eachSource(block, (v, from, to) => {
+  const voteAt = (isHub: boolean, v: number, from: number, to: number) => {
     const own = labels[current + v] | 0;
-    const shift = Math.max(k.leastShift, (Math.clz32(k.degrees[v] | 1) - (parts > 1 ? 1 : 2)) | 0);
+    const shift = isHub
+      ? Math.max(k.leastShift, Math.clz32(k.degrees[v]) - 1) | 0
+      : (Math.clz32(k.degrees[v] | 1) - 2) | 0;
     const mask = (-1 >>> shift) << 1;
-    let usedCount = part > 0 ? carried[0] : 0;
-    let ownVotes = part > 0 ? carried[1] : 0;
-    const isFull = usedCount > k.mostLabels;
-    for (let p = isFull ? to : from; p < to; p++) {
-      const label = seen[p - start];
-      const weight = k.weighted ? k.weights[p] : 1;
+    let usedCount = isHub && part > 0 ? carried[0] : 0;
+    let ownVotes = isHub && part > 0 ? carried[1] : 0;
+    const isFull = isHub && usedCount > k.mostLabels;
+    for (let p = (isFull ? to : from) - start; p < to - start; p++) {
+      const label = seen[p];
+      const weight = k.weighted ? k.weights[start + p] : 1;
       if (label === own) {
         ownVotes += weight;
         continue;
       }
       let place = (Math.imul(label, 0x9e3779b1) >>> shift) << 1;
       while (table[place + 1] !== 0 && table[place] !== label) place = (place + 2) & mask;
-      used[usedCount] = place;
-      usedCount += Number(table[place + 1] === 0);
+      const votes = table[place + 1];
       table[place] = label;
-      table[place + 1] += weight;
+      table[place + 1] = votes + weight;
+      used[usedCount] = place;
+      usedCount += Number(votes === 0);
     }
-    if (part + 1 < parts) {
+    if (isHub && part + 1 < parts) {
       carried[0] = usedCount;
       carried[1] = ownVotes;
       return;
@@ -82,7 +85,10 @@ export function vote(k: Env, block: Block, current: number, next: number): numbe
     }
     labels[next + v] = isFull ? k.UNDECIDED : best;
     changed += Number(best !== own && !isFull);
-  });
+  };
+  // The constant gives the many small vertices a loop that knows nothing of hubs.
+  if (parts > 1) voteAt(true, block.first, start, start + block.edgeCount);
+  else k.eachSource(block, (v, from, to) => voteAt(false, v, from, to));
   return changed;
 }
 

@@ -89,15 +89,15 @@ function close(
   const v = k.targets[edge];
   const step = weighted ? 4 * k.weights[edge] : 4;
   const bound = Math.min(u >>> 0, marked.length);
-  let forU = 0;
-  let forV = 0;
+  let forU = 0 | 0;
+  let forV = 0 | 0;
   const probe = (at: number) => {
     const w = held[at];
     const mark = marked[w];
     const hit = (weighted ? mark | (mark >> 1) : mark) & 1;
     marked[w] = mark + hit * step;
-    forV += weighted ? mark & 3 : hit;
-    if (weighted) forU += hit * heldWeights[at];
+    forV = (forV + (weighted ? mark & 3 : hit)) | 0;
+    if (weighted) forU = (forU + hit * heldWeights[at]) | 0;
   };
   let p = k.starts[v];
   for (const end = k.starts[v + 1] - 4; p < end && held[p + 3] < bound; p += 4)
@@ -108,8 +108,8 @@ function close(
     const other = block.lower[q];
     if (w === other) {
       k.merged[q] += step;
-      forV += weighted ? block.lowerWeights[q] : 1;
-      if (weighted) forU += heldWeights[p];
+      forV = (forV + (weighted ? block.lowerWeights[q] : 1)) | 0;
+      if (weighted) forU = (forU + heldWeights[p]) | 0;
     }
     p += Number(w <= other);
     q += Number(other <= w);
