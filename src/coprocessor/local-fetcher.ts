@@ -40,7 +40,7 @@ export const fetchedTileType = ({ element, weights }: ProgramPlan) =>
   }) as const;
 
 function fetch(k: ProgramEnv, side: Side, into: NumberArray): void {
-  k.eachVertex(k, side, (local, vertex) =>
+  k.eachVertex(k, side, true, (local, vertex) =>
     k.eachLane(k, (lane) => {
       into[local * k.width + lane] = k.sent[vertex * k.width + lane];
     }),
@@ -48,7 +48,7 @@ function fetch(k: ProgramEnv, side: Side, into: NumberArray): void {
 }
 
 function listIndexes(k: ProgramEnv, side: Side, into: Int32Array): void {
-  k.eachVertex(k, side, (local, vertex) => {
+  k.eachVertex(k, side, true, (local, vertex) => {
     into[local] = vertex;
   });
 }

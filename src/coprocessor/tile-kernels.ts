@@ -5,13 +5,17 @@ import type { Side } from '../tiles/tile.js';
 
 export const SIDE = { runs: 'u32', offsets: 'u16' } as const;
 
-/** Visits the local ids from `from` up to `to` with their vertices, in the runs whose base `takes` accepts. */
+/**
+ * Visits the local ids from `from` up to `to` with their vertices, in the runs whose base `takes` accepts. A short
+ * `visit` gains from being written out four times, which the constant `unrolled` asks for.
+ */
 function eachVertexIn(
   k: Intrinsics,
   { runs, offsets }: Side,
   from: number,
   to: number,
   takes: (base: number) => boolean,
+  unrolled: boolean,
   visit: (local: number, vertex: number) => void,
 ): void {
   for (let run = 0, start = 0; run < runs.length; start += runs[run + 1], run += 2) {
@@ -20,7 +24,7 @@ function eachVertexIn(
     const last = Math.min(to, start + runs[run + 1]);
     let i = Math.max(from, start);
     if (offsets.length === 0) for (; i < last; i++) visit(i, (base - start + i) | 0);
-    for (; i + 4 <= last; i += 4) k.unroll(4, (j) => visit(i + j, (base + offsets[i + j]) | 0));
+    if (unrolled) for (; i + 4 <= last; i += 4) k.unroll(4, (j) => visit(i + j, (base + offsets[i + j]) | 0));
     for (; i < last; i++) visit(i, (base + offsets[i]) | 0);
   }
 }
@@ -29,9 +33,10 @@ function eachVertexIn(
 function eachVertex(
   k: Intrinsics & { eachVertexIn: typeof eachVertexIn },
   side: Side,
+  unrolled: boolean,
   visit: (local: number, vertex: number) => void,
 ): void {
-  k.eachVertexIn(k, side, 0, 2 ** 16, () => true, visit);
+  k.eachVertexIn(k, side, 0, 2 ** 16, () => true, unrolled, visit);
 }
 
 /**

@@ -99,13 +99,18 @@ function asExpression(body: AnyNode): { variables: VariableDeclaration[]; return
   return { variables, returned: last.argument };
 }
 
-/** A function whose calls are replaced by its body. One that returns from among statements stays a call, of a copy. */
-function inlined(node: FunctionNode, around: Pick<Scope, 'source' | 'names'>): Value {
+/**
+ * A function whose calls are replaced by its body. One that returns from among statements stays a call: of the `whole`
+ * function where it is given only numbers and arrays, and otherwise of a copy.
+ */
+function inlined(node: FunctionNode, around: Pick<Scope, 'source' | 'names'>, whole?: () => Value): Value {
   const { body } = node;
   const expression = asExpression(body);
   const call: Value['call'] = (args, { variables }, asStatement) => {
     const scope = innerScope({ source: around.source, names: around.names, assigned: [], variables }, body);
     if (!expression && !(asStatement && returnsIn(body).every(({ argument }) => !argument))) {
+      if (whole && !args.some((arg) => arg.fields || arg.call))
+        return { code: `${whole().code}(${args.map(({ code }) => code)})` };
       const passed = args.map((arg) =>
         arg.fields || arg.call || arg.constant !== undefined ? arg : { code: `v${nameCount++}`, fixed: true },
       );
@@ -133,8 +138,8 @@ function functionBody({ params, body }: FunctionNode, scope: Scope, args: Value[
   return `{ let ${[...scope.variables, '_']}; ${prologue} ${setup}; ${code} }`;
 }
 
-const helper = (source: string): Value =>
-  inlined(parseExpression(source) as FunctionNode, { source, names: Object.create(null) });
+const helper = (source: string, whole?: () => Value): Value =>
+  inlined(parseExpression(source) as FunctionNode, { source, names: Object.create(null) }, whole);
 
 const repeat = (count: Value): Value[] => Array.from({ length: count.constant as number }, (_, step) => constant(step));
 
@@ -227,6 +232,8 @@ function evaluate(scope: Scope, node: AnyNode, asStatement = false): Value {
 const evaluateText = (argument: string, text: string, value: unknown): unknown =>
   new Function(argument, `'use strict'; ${text} // ${nameCount++}`)(value);
 
+const functionOf = (source: string) => evaluateText('__name', `return ${source}`, (inner: unknown) => inner);
+
 function notANumber(role: string, value: unknown): number {
   if (typeof value === 'boolean') return Number(value);
   const what = typeof value === 'object' || value === undefined ? String(value) : `a ${typeof value}`;
@@ -235,7 +242,7 @@ function notANumber(role: string, value: unknown): number {
 
 /** A user's function: the closure where one is given, and otherwise made from its text. */
 function userFunction({ source, returnsNumber }: Binding & { kind: 'user' }, role: string, closure: unknown): unknown {
-  const fn = closure ?? evaluateText('__name', `return ${source}`, (inner: unknown) => inner);
+  const fn = closure ?? functionOf(source);
   // A check on every edge would slow the loop, so there it is only for a function that seems to return nothing.
   if (!returnsNumber || !(closure || (source.endsWith('}') && !/\breturn\b/.test(source)))) return fn;
   const checked = `(a, b, c, d) => { const x = given.fn(a, b, c, d); return typeof x === 'number' ? x : given.fail(x); }`;
@@ -253,7 +260,8 @@ export function toJavaScript({ env, functions }: KernelSource, name: string, bin
     return (key: string): Value => {
       const [binding, bound] = [fields[key], (given as Record<string, never> | undefined)?.[key]];
       if (binding?.kind === 'constant') return constant(binding.value);
-      if (binding?.kind === 'helper') return helper(binding.source);
+      if (binding?.kind === 'helper')
+        return helper(binding.source, () => (known[key] ??= capture(functionOf(binding.source))));
       if (binding?.kind === 'list') return { code: '', fields: entriesOf(binding.fields, bound, key) };
       if (binding) known[key] ??= capture(binding.kind === 'user' ? userFunction(binding, role ?? key, bound) : bound);
       return known[key] ?? intrinsic(key);

@@ -34,7 +34,7 @@ export const UNION_FIND = defineScan({
       let anyBits = 0 | 0;
       let allBits = -1 | 0;
       const fetchRoots = (side: typeof tile.sources, roots: Int32Array) =>
-        k.eachVertex(k, side, (local, vertex) => {
+        k.eachVertex(k, side, k.compiled, (local, vertex) => {
           const root = rootOf(parents, parents[vertex]);
           roots[local] = root;
           anyBits |= root;

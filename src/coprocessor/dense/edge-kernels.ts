@@ -142,7 +142,7 @@ export function reduceTile(
   count: number,
 ): void {
   const owns = (base: number) => count === 1 || (base >> k.blockShift) % count === reducer;
-  k.eachVertexIn(k, side, from, to, owns, (local, vertex) =>
+  k.eachVertexIn(k, side, from, to, owns, true, (local, vertex) =>
     k.eachLane(k, (lane) => {
       const at = vertex * k.width + lane;
       k.reduced[at] = k.reduce(k.reduced[at], results[local * k.width + lane]);

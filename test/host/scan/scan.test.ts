@@ -49,7 +49,7 @@ const TILE_EDGES = defineScan({
   arrays: { seen: { type: 'u32' }, indexes: { type: 'i32', per: 'thread', length: 'tile' } },
   visitors: {
     count(k, tile) {
-      k.eachVertex(k, tile.sources, (local, vertex) => {
+      k.eachVertex(k, tile.sources, false, (local, vertex) => {
         k.indexes[local] = vertex;
       });
       for (let p = 0; p < tile.edges.length; p++) Atomics.add(k.seen, k.indexes[tile.edges[p]], 1);
