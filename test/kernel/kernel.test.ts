@@ -82,6 +82,29 @@ describe('integers', () => {
   });
 });
 
+test('&& and || in the test of an if or a loop evaluate only what they must', () => {
+  const { truth } = fc.letrec((tie) => ({
+    truth: fc.oneof(
+      { maxDepth: 3, depthSize: 'large' },
+      fc.constantFrom('(i & 1)', '(i & 2)', 'i > 3', 'true', 'false', 'calls++ % 3'),
+      fc.tuple(tie('truth'), fc.constantFrom('&&', '||'), tie('truth')).map((parts) => `(${parts.join(' ')})`),
+      tie('truth').map((a) => `!(${a})`),
+    ),
+  }));
+  const loop = (text) => `({ out }) => {
+    let calls = 0;
+    for (let i = 0; i < 8; i++) {
+      if (${text}) out[i] = 1; else out[i] = 2;
+      while (out[8 + i] < 3 && (${text})) out[8 + i] += 1;
+    }
+    return calls;
+  }`;
+  fc.assert(
+    fc.property(truth, (text) => void agreed(fromText(loop(text)))),
+    seeded(200),
+  );
+});
+
 const tree = (k, at, count) =>
   count === 1 ? k.signed[at] / 3 : k.tree(k, at, count >> 1) + k.tree(k, at + (count >> 1), count - (count >> 1));
 
@@ -99,6 +122,10 @@ const SHAPES = {
   'a helper that returns from a loop': [
     (k, limit) => 10 * k.firstAbove(k.signed, limit) + k.firstAbove(k.bytes, 255),
     { firstAbove },
+  ],
+  'a helper that declares and returns, within an expression': [
+    (k, at) => k.spread(k.signed, at) - k.spread(k.bytes, k.spread(k.bytes, at) & 3),
+    { spread: fromText('(array, at) => { const a = array[at]; let b = array[at + 2]; return (b -= a) + b; }') },
   ],
   'a callback that returns early and assigns outside itself': [
     ({ eachBelow, bytes, out }) => {
