@@ -5,6 +5,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import * as algorithms from '../src/algorithms/index.js';
 import { convert } from '../src/index.js';
 import { workplaces } from './cli/mosaic.js';
 import { root } from './support/files.js';
@@ -80,6 +81,12 @@ test('the algorithm that the architecture adds works', async () => {
   const result = await withGraph(place.path('edges.tiles'), {}, (graph) => graph.run(neighbourDegree));
   expect([...result.values]).toEqual([3, 2, 3, 7 / 3, 2, 2]);
   expect(result.kernel).toBe('wasm');
+  expect(result.summary(1).table.rows).toEqual([[0, 3]]);
+});
+
+test.each(['README.md', 'docs/algorithms.md'])('%s names every algorithm', (page) => {
+  const words = textOf(page).split(/[^\w-]/);
+  expect(Object.values(algorithms).filter(({ name }) => !words.includes(name))).toEqual([]);
 });
 
 const anchorsOf = (page) =>
