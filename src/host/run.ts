@@ -92,12 +92,10 @@ async function openCheckpoints(execution: Execution, runnable: Runnable, algorit
   execution.checkpoints = new Checkpoints(execution, name, algorithm.version, Object.fromEntries(given), defaulted);
 }
 
-/** Copies the values from `at` on, each of `width` numbers, to the places that `orders` gives. */
-function scatter(values: NumberArray, at: number, orders: Uint32Array, into: NumberArray, width: number): void {
-  if (width === 1) for (let i = 0; i < orders.length; i++) into[orders[i]] = values[at + i];
-  else
-    for (let i = 0; i < orders.length * width; i++)
-      into[orders[(i / width) | 0] * width + (i % width)] = values[at + i];
+/** Copies some values, each of `width` numbers, to the places that `orders` gives. */
+function scatter(values: NumberArray, orders: Uint32Array, into: NumberArray, width: number, from: number, to: number) {
+  if (width === 1) for (let i = from; i < to; i++) into[orders[i]] = values[i];
+  else for (let i = from * width; i < to * width; i++) into[orders[(i / width) | 0] * width + (i % width)] = values[i];
 }
 
 /** Copies a column out of the arena, in the order of the ids unless it is by row. */
@@ -111,7 +109,7 @@ async function ownColumn(execution: Execution, column: Column, rowCount?: number
   if (rowCount !== undefined) own.set(values.subarray(0, length));
   else {
     const orders = execution.vertices.orders();
-    await execution.overVertices((from, to) => scatter(values, from * width, orders.subarray(from, to), own, width));
+    await execution.overVertices((from, to) => scatter(values, orders, own, width, from, to));
   }
   return { name, kind, width, texts, values: own };
 }

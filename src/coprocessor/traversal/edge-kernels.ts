@@ -32,10 +32,13 @@ export function pullImproved(
     // A group lies within one run.
     for (; runEnd <= first; runEnd += runs[run + 1]) run += 2;
     const base = runs[run];
-    for (let i = first, p = firstEdge; i < last; i++, p += degree) {
+    for (let i = first; i < last; i++) {
+      // Most targets are soon final. A loop of their own skips them with all that it needs in registers.
+      while (i < last && isFinal(k.best[base + offsets[i]])) i++;
+      if (i === last) break;
+      const p = firstEdge + Math.imul(i - first, degree);
       const target = (base + offsets[i]) | 0;
       const had = k.best[target];
-      if (isFinal(had)) continue;
       let now = k.carried(had);
       for (let q = p, end = p + degree; q < end; q++) {
         const source = k.readsSource ? tile.sourceIndexes[tile.edges[q]] : 0;
@@ -45,7 +48,7 @@ export function pullImproved(
       }
       improved[count] = target;
       tile.results[count] = now;
-      count += Number(!Object.is(now, had));
+      count += Number(k.firstOfferWins ? now !== k.identity : !Object.is(now, had));
     }
   });
   return count;
@@ -66,10 +69,11 @@ export function pushImproved(
     for (let p = k.spans[2 * source], end = p + k.spans[2 * source + 1]; p < end; p++) {
       const target = k.targets[p] | 0;
       const had = k.best[target];
-      const now = k.stored(k.reduce(had, k.stored(k.offer(k, sent, k.weights, p, source, target, 0))));
+      const offer = k.stored(k.offer(k, sent, k.weights, p, source, target, 0));
+      const now = k.firstOfferWins ? offer : k.stored(k.reduce(had, offer));
       improved[count] = target;
       offers[count] = now;
-      count += Number(!Object.is(now, had));
+      count += Number(k.firstOfferWins ? had === k.identity : !Object.is(now, had));
     }
   }
   return count;

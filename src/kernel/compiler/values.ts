@@ -96,7 +96,9 @@ export function discard(value: Value): string {
 
 function floatCode(value: number): string {
   if (Number.isNaN(value)) return '(f64.const nan)';
-  if (value === 0) return Object.is(value, -0) ? '(f64.neg (f64.const 0))' : '(f64.const 0)';
+  // V8 compares an f32 with a literal without widening it.
+  if (!Number.isFinite(value)) return value > 0 ? '(f64.const inf)' : '(f64.const -inf)';
+  if (Object.is(value, value | 0)) return `(f64.const ${value})`;
   // By its bits, so that the value does not depend on how the assembler rounds decimals.
   return `(f64.reinterpret_i64 (i64.const ${new BigInt64Array(Float64Array.of(value).buffer)[0]}))`;
 }
