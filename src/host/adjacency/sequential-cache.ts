@@ -75,12 +75,16 @@ export class SequentialCache implements AdjacencyCache {
     }
   }
 
-  read(vertex: number, skipped: number): void {
+  /** Where one of a vertex's edges lies, until the next call. */
+  locate(vertex: number, edge: number): number {
     if (vertex < this.first || vertex > this.last) this.seek(vertex);
-    const part = (skipped / BLOCK_EDGES) | 0;
-    const at = this.blocks.open(this.block + part) + this.offsets[vertex];
-    this.start = at + skipped - part * BLOCK_EDGES;
-    this.end = at + Math.min(BLOCK_EDGES, this.degrees[vertex] - part * BLOCK_EDGES);
+    if (edge < BLOCK_EDGES) return this.blocks.open(this.block) + this.offsets[vertex] + edge;
+    return this.blocks.open(this.block + Math.floor(edge / BLOCK_EDGES)) + (edge % BLOCK_EDGES);
+  }
+
+  read(vertex: number, skipped: number): void {
+    this.start = this.locate(vertex, skipped);
+    this.end = this.start + Math.min(BLOCK_EDGES - (skipped % BLOCK_EDGES), this.degrees[vertex] - skipped);
   }
 
   private seek(vertex: number): void {

@@ -6,7 +6,7 @@ import { excerpt } from '../../io/escape.js';
 import type { PregelVertex } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';
 import type { Dataset } from '../../tiles/dataset.js';
-import type { AdjacencyCache } from '../adjacency/adjacency-cache.js';
+import type { SequentialCache } from '../adjacency/sequential-cache.js';
 import type { Arena } from '../memory/arena.js';
 import { showId } from '../vertices.js';
 import type { Broadcasts } from './broadcasts.js';
@@ -52,7 +52,7 @@ export interface PregelState {
   width: number;
   degrees: Uint32Array;
   columns: Columns;
-  edges: AdjacencyCache;
+  edges: SequentialCache;
   mailbox: Mailbox;
   broadcasts: Broadcasts;
   /** The vertex that is being computed, and its vote. */
@@ -143,8 +143,7 @@ export class PregelCursor implements PregelVertex {
     if (!isBelow(edge, outDegree)) {
       this.#refuse(`has no edge ${show(edge)}. Edges count from 0, and its outDegree is ${outDegree}.`);
     }
-    this.#state.edges.read(index, edge);
-    return this.#state.edges.start;
+    return this.#state.edges.locate(index, edge);
   }
 
   #number(value: number, action: string): number {
