@@ -43,7 +43,7 @@ export function countTriangles(context: Context<unknown>, view: LinkView): Promi
         splitsHubs: true,
         silent: true,
         collect({ credited, credits, total, progress }) {
-          for (let i = 0; i < total; i++) totals[credited[i]] += credits[i];
+          scan.call.addCredits(credited, credits, total);
           const done = edgesDone + Math.floor(progress * starts[to]);
           context.progress({ done, total: graph.edgeCount / 2, unit: 'edges' });
         },

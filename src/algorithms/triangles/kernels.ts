@@ -11,6 +11,7 @@
 import { MIB } from '../../base/memory.js';
 import type { GraphFacts, StreamFacts } from '../../host/facts.js';
 import { defineScan, type ScanEnv, type ScanItem } from '../../host/scan/definition.js';
+import { withParams } from '../../kernel/kernel.js';
 import { BLOCK_EDGES, BLOCK_SOURCES } from '../../tiles/adjacency.js';
 import type { LinkView } from '../shared/link-view.js';
 
@@ -169,9 +170,14 @@ export function intersect(k: Env, block: Block, firstHeld: number, endHeld: numb
   return count;
 }
 
+function addCredits({ totals }: Env, credited: Uint32Array, credits: Float64Array, count: number): void {
+  for (let i = 0; i < count; i++) totals[credited[i]] += credits[i];
+}
+
 /** On `simple-directions` an edge has a weight of 1 or 2, and otherwise of 1. */
 export function triangleScan(view: LinkView, graph: Graph, markCount = 1 << 20) {
   const weighted = view === 'simple-directions';
   const arrays = arraysOf(graph, weighted, Math.min(graph.vertexCount, markCount));
-  return defineScan({ view, weighted, arrays, constants: CONSTANTS, visitors: { listLower, intersect } });
+  const functions = { addCredits: withParams(addCredits, ['u32', 'f64', 'int']) };
+  return defineScan({ view, weighted, arrays, constants: CONSTANTS, visitors: { listLower, intersect }, functions });
 }

@@ -6,7 +6,7 @@
 import type { ArrayTypes, ElementType } from '../../base/arrays.js';
 import { type AdjacencyBlock, eachSource, type Tile } from '../../coprocessor/scan/items.js';
 import { TILE_HELPERS } from '../../coprocessor/tile-kernels.js';
-import { type Calls, type Env, type EnvEntry, external } from '../../kernel/kernel.js';
+import { type Calls, type Env, type EnvEntry, external, type KernelFunction } from '../../kernel/kernel.js';
 import type { View } from '../../program/program.js';
 import type { VertexColumn } from '../../tiles/columns.js';
 import type { WeightArray } from '../../tiles/tile.js';
@@ -57,8 +57,6 @@ export type ScanEnv<A extends Arrays, C = unknown, O extends Over = 'adjacency'>
 export type ScanItem<A extends Arrays, O extends Over = 'adjacency'> = ArraysPer<A, 'job'> &
   (O extends 'tiles' ? Tile : AdjacencyBlock);
 
-type Functions<Args extends unknown[]> = Record<string, (...args: [...Args, ...number[]]) => unknown>;
-
 export interface ScanDefinition<
   A extends Arrays = Arrays,
   C = Constants,
@@ -79,15 +77,15 @@ export interface ScanDefinition<
   constants?: C;
   /** Each is called with a block or a tile and up to four integers, on any thread. What it returns is summed. */
   visitors: V;
-  /** For the main thread to call between runs, with integers. */
+  /** For the main thread to call, between runs or in `collect`. */
   functions?: F;
 }
 
 export const defineScan = <
   const A extends Arrays,
   C extends Constants,
-  V extends Functions<[ScanEnv<A, C, O>, ScanItem<A, O>]>,
-  F extends Functions<[ScanEnv<A, C, O>]>,
+  V extends Record<string, (env: ScanEnv<A, C, O>, item: ScanItem<A, O>, ...integers: number[]) => unknown>,
+  F extends Record<string, KernelFunction<ScanEnv<A, C, O>>>,
   O extends Over = 'adjacency',
 >(
   definition: ScanDefinition<A, C, V, F, O>,
