@@ -90,7 +90,8 @@ export function unpack(packed: DataView, start: number, values: Uint32Array, fro
 
 /** Undoes `packDeltas`. */
 export function unpackDeltas(packed: DataView, start: number, values: Uint32Array, from: number, to: number): number {
-  let at = start;
+  // A position that came as a double would stay one through the loop.
+  let at = start | 0;
   let value = 0;
   for (let i = from; i < to; ) {
     const width = packed.getUint8(at++);

@@ -40,7 +40,12 @@ export function vote(k: Env, block: Block, current: number, next: number): numbe
   const { labels, seen, table, used, carried } = k;
   const { start, part, parts } = block;
   // On their own, these loads overlap their cache misses.
-  for (let p = 0; p < block.edgeCount; p++) seen[p] = labels[current + k.targets[start + p]];
+  const look = (p: number) => {
+    seen[p] = labels[current + k.targets[start + p]];
+  };
+  let at = 0;
+  for (; at + 8 <= block.edgeCount; at += 8) k.unroll(8, (ahead) => look(at + ahead));
+  for (; at < block.edgeCount; at++) look(at);
   let changed = 0;
   const voteAt = (isHub: boolean, v: number, from: number, to: number) => {
     const own = labels[current + v] | 0;
@@ -53,16 +58,16 @@ export function vote(k: Env, block: Block, current: number, next: number): numbe
     const isFull = isHub && usedCount > k.mostLabels;
     for (let p = (isFull ? to : from) - start; p < to - start; p++) {
       const label = seen[p];
-      const weight = k.weighted ? k.weights[start + p] : 1;
+      const weight = () => (k.weighted ? k.weights[start + p] : 1);
       if (label === own) {
-        ownVotes += weight;
+        ownVotes += weight();
         continue;
       }
       let place = (Math.imul(label, 0x9e3779b1) >>> shift) << 1;
       while (table[place + 1] !== 0 && table[place] !== label) place = (place + 2) & mask;
       const votes = table[place + 1];
       table[place] = label;
-      table[place + 1] = votes + weight;
+      table[place + 1] = votes + weight();
       used[usedCount] = place;
       usedCount += Number(votes === 0);
     }
