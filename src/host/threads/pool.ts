@@ -1,3 +1,5 @@
+/** A graph's worker threads. They start when first needed, and serve run after run. */
+
 import { startWorkers, type Workers } from '../../base/workers.js';
 import type { Task } from '../../worker.js';
 

@@ -13,6 +13,8 @@ import { damaged } from '../../tiles/stored-file.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
 import type { StageTime } from '../stats.js';
 
+const readAsync = promisify(read);
+
 /** Direct I/O needs positions, lengths and addresses that are multiples of the sector. */
 export const SECTOR_BYTES = 4096;
 
@@ -147,7 +149,7 @@ export class Prefetcher {
     const length = Math.ceil((skipped + bytes) / SECTOR_BYTES) * SECTOR_BYTES;
     for (let done = 0; done < skipped + bytes; ) {
       const into = this.buffers.subarray(start + done, start + length);
-      const { bytesRead } = await promisify(read)(fd, into, 0, into.length, tile.position - skipped + done);
+      const { bytesRead } = await readAsync(fd, into, 0, into.length, tile.position - skipped + done);
       if (bytesRead === 0) throw damaged(tile.path, `it ends before byte ${tile.position + bytes}`);
       done += bytesRead;
     }
