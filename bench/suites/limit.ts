@@ -4,36 +4,40 @@
  */
 
 import { pagerank } from '../../dist/index.js';
-import { assemble } from '../../dist/program/compiler/assemble.js';
+import { compile } from '../../dist/kernel/compiler/compile.js';
+import { instantiate } from '../../dist/kernel/instantiate.js';
+import { defineKernel } from '../../dist/kernel/kernel.js';
 import { interleave, timed } from '../measure.js';
 import { datasetOf, type Suite, withGraphs } from '../setting.js';
 
 const EDGES = 1 << 26;
 const IDS_AT = 1 << 19;
 
-const term = (k: number) =>
-  `(f64.load (i32.shl (i32.load16_u offset=${IDS_AT + 2 * k} (local.get $at)) (i32.const 3)))`;
-const sum = (from: number, count: number): string =>
-  count === 1 ? term(from) : `(f64.add ${sum(from, count / 2)} ${sum(from + count / 2, count / 2)})`;
-
-const GATHER = `(func (export "gather") (param $at i32) (param $end i32) (result f64) (local $sum f64)
-  (loop $again
-    (local.set $sum (f64.add (local.get $sum) ${sum(0, 16)}))
-    (br_if $again (i32.lt_u (local.tee $at (i32.add (local.get $at) (i32.const 32))) (local.get $end))))
-  (local.get $sum))`;
+const GATHER = defineKernel(
+  {
+    values: 'f64',
+    ids: 'u16',
+    tree: (k, at, count) =>
+      count === 1 ? k.values[k.ids[at]] : k.tree(k, at, count / 2) + k.tree(k, at + count / 2, count / 2),
+  },
+  {
+    gather(k, from, to) {
+      let sum = k.float(0);
+      for (let at = from; at < to; at += 16) sum += k.tree(k, at, 16);
+      return sum;
+    },
+  },
+);
 
 function gatherOver(sources: number): () => Promise<number> {
   const pages = (IDS_AT + 2 * EDGES) / 65536;
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
-  new Float64Array(memory.buffer, 0, 65536).fill(1);
+  const values = new Float64Array(memory.buffer, 0, 65536).fill(1);
   const ids = new Uint16Array(memory.buffer, IDS_AT, EDGES);
   for (let i = 0; i < EDGES; i++) ids[i] = Math.random() * sources;
-  const gather = new WebAssembly.Instance(assemble(GATHER), { host: { memory } }).exports.gather as (
-    at: number,
-    end: number,
-  ) => number;
+  const { gather } = instantiate(compile(GATHER), { values, ids }, memory);
   const pass = () => {
-    for (let at = 0; at < 2 * EDGES; at += 1 << 20) gather(at, at + (1 << 20));
+    for (let at = 0; at < EDGES; at += 1 << 19) gather(at, at + (1 << 19));
   };
   return async () => (await timed(pass)) / EDGES;
 }
