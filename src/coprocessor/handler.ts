@@ -42,12 +42,15 @@ export function runEdgeProcessor(queue: JobQueue, handler: JobHandler, processor
   }
 }
 
-export function runGlobalReducer(queue: JobQueue, handler: JobHandler, timers: Float64Array, reducer: number): void {
-  for (let ticket = 0, seen = queue.progress; !queue.stopped; seen = queue.progress) {
+/** Reducing comes first, as it frees slots. Where there is nothing to reduce, a thread that is also a `processor` takes a job. */
+export function runGlobalReducer(queue: JobQueue, handler: JobHandler, reducer: number, processor?: number): void {
+  const timers = queue.timers[queue.plan.processorCount + reducer];
+  for (let ticket = 0, seen = queue.news; !queue.stopped; seen = queue.news) {
     if (queue.isDone(ticket)) {
       timed(timers, BUSY, () => handler.reduce?.(queue.jobOf(ticket), queue.slotOf(ticket), reducer));
       queue.markReduced(reducer, ticket);
       ticket = (ticket + 1) | 0;
-    } else timed(timers, WAITING, () => queue.awaitProgress(seen));
+    } else if (processor === undefined || !processNext(queue, handler, processor))
+      timed(processor === undefined ? timers : queue.timers[processor], WAITING, () => queue.awaitNews(seen));
   }
 }

@@ -9,8 +9,9 @@
  *   3. Each global reducer takes it, in ticket order, and raises its own count. That order makes results repeatable.
  *   4. Once all have, the host frees the slot, and gives the place to a later ticket.
  *
- * Idle edge processors sleep on OFFERS, and the host and the reducers on PROGRESS. Stopping wakes both, so no thread
- * waits for one that has died. Tickets wrap at 2^32, and are compared by their difference.
+ * Idle edge processors sleep on OFFERS, the host on PROGRESS, and the other global reducers, which also process edges, on
+ * NEWS of either kind. Stopping wakes them all, so no thread waits for one that has died.
+ * Tickets wrap at 2^32, and are compared by their difference.
  */
 
 /** Words that different threads write lie a cache line apart. */
@@ -22,7 +23,8 @@ const STOPPED = 2;
 const NEXT = LINE;
 const PROGRESS = 2 * LINE;
 const JOINED = 3 * LINE;
-const HEADER = 4 * LINE;
+const NEWS = 4 * LINE;
+const HEADER = 5 * LINE;
 
 /** A place in the queue is one cache line: a job, its slot, and the mark that it is done. */
 export const JOB_WORDS = LINE - 2;
@@ -102,10 +104,11 @@ export class JobQueue {
     Atomics.store(this.words, this.takenAt + this.slotOf(ticket) * LINE, 0);
   }
 
-  /** Offers every ticket before `limit`. */
+  /** Offers every ticket before `limit`, and wakes a thread for each that is new. */
   offer(limit: number): void {
-    Atomics.store(this.words, LIMIT, limit);
-    this.notify(OFFERS);
+    const count = (limit - Atomics.exchange(this.words, LIMIT, limit)) | 0;
+    const woken = this.notify(OFFERS, count);
+    if (this.plan.reducerCount > 1) this.notify(NEWS, count - woken);
   }
 
   /** The next ticket on offer, or undefined. */
@@ -120,6 +123,7 @@ export class JobQueue {
   markDone(ticket: number): void {
     Atomics.store(this.words, this.lineOf(ticket) + DONE, ticket + 1);
     this.notify(PROGRESS);
+    if (this.plan.reducerCount > 1) this.notify(NEWS);
   }
 
   isDone(ticket: number): boolean {
@@ -128,7 +132,17 @@ export class JobQueue {
 
   markReduced(reducer: number, ticket: number): void {
     Atomics.store(this.words, this.reducedAt + reducer * LINE, ticket + 1);
-    this.notify(PROGRESS);
+    if (this.isReduced(ticket)) this.notify(PROGRESS);
+  }
+
+  /** A global reducer says which of the kernel's threads it is, so that the host can pin it. */
+  setThread(reducer: number, thread: number): void {
+    Atomics.store(this.words, this.reducedAt + reducer * LINE + 1, thread);
+  }
+
+  /** 0 where it is not known. */
+  threadOf(reducer: number): number {
+    return Atomics.load(this.words, this.reducedAt + reducer * LINE + 1);
   }
 
   /** Whether the global reducers on threads have all taken a ticket. */
@@ -149,8 +163,7 @@ export class JobQueue {
 
   stop(): void {
     Atomics.store(this.words, STOPPED, 1);
-    this.notify(OFFERS);
-    this.notify(PROGRESS);
+    for (const counter of [OFFERS, PROGRESS, NEWS]) this.notify(counter);
   }
 
   get stopped(): boolean {
@@ -166,11 +179,19 @@ export class JobQueue {
     return Atomics.load(this.words, PROGRESS);
   }
 
+  get news(): number {
+    return Atomics.load(this.words, NEWS);
+  }
+
+  awaitNews(seen: number): void {
+    this.sleep(NEWS, seen, Infinity);
+  }
+
   awaitOffers(seen: number): void {
     this.sleep(OFFERS, seen, Infinity);
   }
 
-  awaitProgress(seen: number, timeoutMs = Infinity): void {
+  awaitProgress(seen: number, timeoutMs: number): void {
     this.sleep(PROGRESS, seen, timeoutMs);
   }
 
@@ -178,9 +199,10 @@ export class JobQueue {
     return HEADER + (ticket & (this.plan.slotCount - 1)) * LINE;
   }
 
-  private notify(counter: number): void {
+  /** Returns how many it woke. */
+  private notify(counter: number, most = Infinity): number {
     Atomics.add(this.words, counter, 1);
-    Atomics.notify(this.words, counter);
+    return Atomics.notify(this.words, counter, most);
   }
 
   private sleep(counter: number, seen: number, timeoutMs: number): void {

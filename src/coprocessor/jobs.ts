@@ -6,11 +6,11 @@
  *   TILE_JOB        its targets, by the processor      PASS TILE PART PARTS PREFETCHED_AT STREAMED
  *   BAND_JOB        cached tiles                       BAND_START BAND_END
  *   VERTEX_JOB      chunks of vertices                 VERTEX_PASS
- *   PUSH_JOB        places in the frontier             PASS
- *   ADJACENCY_JOB   adjacency blocks                   IN_SUBSET
+ *   STAGE_JOB                                          PASS STAGE ARGUMENT GRAIN_SHIFT
+ *   ADJACENCY_JOB   adjacency blocks                   in a scan IN_SUBSET; in a traversal PASS CACHED_AT
  */
 
-export const [TILE_JOB, BAND_JOB, VERTEX_JOB, PUSH_JOB, ADJACENCY_JOB] = [0, 1, 2, 3, 4];
+export const [TILE_JOB, BAND_JOB, VERTEX_JOB, STAGE_JOB, ADJACENCY_JOB] = [0, 1, 2, 3, 4];
 
 export const [KIND, FROM, TO] = [0, 1, 2];
 
@@ -31,7 +31,12 @@ export const VERTEX_PASS = 4;
 /** Whether only the marked vertices are visited. */
 export const IN_SUBSET = 4;
 
-/** In a traversal, from the edge processor: how many targets it has listed as improved. */
-export const IMPROVED_COUNT = 9;
+/** Where in the adjacency cache the first block's edges go. */
+export const CACHED_AT = 4;
+/** log2 of how many vertices a lane claims at a time. */
+export const GRAIN_SHIFT = 4;
+
+/** In a traversal: what is done with the vertices or the tile, and an integer whose meaning follows from that. */
+export const [STAGE, ARGUMENT] = [9, 10];
 /** In a scan: which function visits the edges, and from ARGUMENTS on its arguments. */
 export const [VISITOR, ARGUMENTS] = [9, 10];

@@ -5,10 +5,11 @@ import type { MemoryOptions } from '../base/memory.js';
 import type { Monitor } from '../base/monitor.js';
 import { option } from '../base/option-names.js';
 import type { Tuning as ViewTuning } from '../convert/options.js';
+import type { NumaNode } from '../platform/numa.js';
 import type { Id } from '../program/program.js';
 import type { IdKind } from '../tiles/manifest.js';
 
-export type Mode = 'pull' | 'push';
+export type Mode = 'pull' | 'push' | 'bottom-up';
 
 /** Limits and design choices that tests and benchmarks may change. */
 export interface Tuning {
@@ -18,17 +19,23 @@ export interface Tuning {
   selective?: boolean;
   /** Whether the main thread may be one of the edge processors. */
   hostWorks?: boolean;
+  /** Stands for the machine's NUMA nodes. */
+  numaNodes?: NumaNode[];
+  /** False leaves the arena and the results in small pages. */
+  hugePages?: boolean;
   /** Whether cached tiles are pulled in bands, in place of the cost model's choice. */
   bands?: boolean;
   /** Chooses each superstep's mode in place of the cost model. */
   mode?: (superstep: number) => Mode;
   /** How often a traversal's batches may go over the whole graph before it keeps to the strict order of priority. */
   batchPasses?: number;
+  /** How many chunks a traversal's lists have in all. */
+  listChunks?: number;
   /** Bounds the cache of tiles, and that of adjacency blocks. */
   cacheBytes?: number;
   /** Vertex state larger than this does not go into the WebAssembly memory. */
   wasmStateBytes?: number;
-  /** The fewest edges that are worth a job of their own: in a part of a tile, or in a push on all threads. */
+  /** The fewest edges that are worth a job of their own: in a part of a tile, or in a stage of a traversal. */
   splitEdges?: number;
   /** True reads ahead even where the disk is not being waited for. */
   prefetch?: boolean;
@@ -44,7 +51,7 @@ export interface OpenOptions extends MemoryOptions {
   onNotice?: Monitor['onNotice'];
   /** The number of edge processors. By default it follows the cores. */
   threads?: number;
-  /** The number of global reducers. The main thread is the first, and by default the only one. */
+  /** The number of global reducers. The main thread is the first. By default they grow with the threads. */
   reducers?: number;
   /** A folder for temporary files. By default they lie beside the dataset. */
   scratch?: string;
@@ -62,7 +69,7 @@ export interface OpenOptions extends MemoryOptions {
 export interface SuperstepTrace {
   /** From 1, counted over all of an algorithm's phases. */
   superstep: number;
-  /** `pull` over tiles or `push` along the adjacency stream; an algorithm may name steps of its own. */
+  /** `pull` over tiles, `push` along the adjacency stream or `bottom-up` over in-neighbours; an algorithm may name steps of its own. */
   mode: string;
   activeVertices: number;
   tiles: number;

@@ -47,21 +47,16 @@ function exportsOf({ module, arraysOf }: Kernel, bindings: Record<string, unknow
   return instance.exports as Record<string, Call>;
 }
 
-/**
- * `bindings` has the environment's arrays and externals, its objects for JavaScript, and any closures of users.
- * `onFallback` is told of each function when it first runs as JavaScript.
- */
+/** `bindings` has the environment's arrays and externals, its objects for JavaScript, and any closures of users. */
 export function instantiate<K, C>(
   kernel: Kernel<K, C>,
   bindings: NoInfer<Partial<K>>,
   memory: WebAssembly.Memory | null,
-  onFallback?: (name: string) => void,
 ): C {
   const exports = kernel.module && memory ? exportsOf(kernel, bindings, memory) : {};
   const calls = Object.entries(kernel.source.functions).map(([name, { params }]): [string, Call] => {
     let evaluated: Call | undefined;
     const fallback: Call = (...args) => {
-      if (!evaluated) onFallback?.(name);
       evaluated ??= toJavaScript(kernel.source, name, bindings);
       return evaluated(...args);
     };

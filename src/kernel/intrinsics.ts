@@ -6,6 +6,28 @@ function simdOnly(): never {
   throw new Error('A kernel uses lanes outside "if (simd)".');
 }
 
+const CELL = new ArrayBuffer(8);
+const [F32, F64, I32, I64] = [Float32Array, Float64Array, Int32Array, BigInt64Array].map((type) => new type(CELL));
+
+const bitViews = new WeakMap<NumberArray, Int32Array | BigInt64Array>();
+
+function compareAndSet(array: NumberArray, at: number, had: number, now: number): boolean {
+  if (array instanceof Int32Array || array instanceof Uint32Array)
+    return Atomics.compareExchange(array, at, had, now) === had;
+  const isWide = array instanceof Float64Array;
+  let view = bitViews.get(array);
+  if (!view) {
+    view = new (isWide ? BigInt64Array : Int32Array)(array.buffer as ArrayBuffer, array.byteOffset, array.length);
+    bitViews.set(array, view);
+  }
+  const [value, bits] = [isWide ? F64 : F32, isWide ? I64 : I32];
+  const found = view[at];
+  bits[0] = found;
+  if (!Object.is(value[0], had)) return false;
+  value[0] = now;
+  return Atomics.compareExchange(view as Int32Array, at, found as number, bits[0] as number) === found;
+}
+
 export const INTRINSICS = {
   /** Whether this is WebAssembly. */
   compiled: false as boolean,
@@ -22,6 +44,8 @@ export const INTRINSICS = {
   float: (value: number): number => +Number(value),
   /** Promises that a value is an index below a constant, so that a user's function may read an array there. */
   below: (value: number, _limit: number): number => value,
+  /** Atomically stores `now` if the place still holds `had`, and says whether it did. Elements have 32 or 64 bits. */
+  compareAndSet,
 
   /** Sixteen bytes from a position on. Lanes pass for a number, so that arithmetic and users' functions apply to them. */
   loadLanes: simdOnly as (array: NumberArray, at: number) => number,

@@ -3,19 +3,8 @@
  * of a Kubernetes pod, a systemd slice or a Slurm job does, so every group up to the mount's root counts.
  */
 
-import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-
-/** A file that is missing or cannot be read sets no limit. */
-function textOf(...path: string[]): string {
-  const file = join(...path);
-  try {
-    // Half of the files asked for are of the other version, and an exception takes longer than a read.
-    return existsSync(file) ? readFileSync(file, 'utf8') : '';
-  } catch {
-    return '';
-  }
-}
+import { textOf } from './text-files.js';
 
 /** mountinfo writes blanks and backslashes in a path as octal escapes. */
 const unescaped = (path: string): string =>

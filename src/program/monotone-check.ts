@@ -24,6 +24,8 @@ export interface Findings {
   identityOffersNothing: boolean;
   /** Applying offers as they come gives what applying their fold gives. */
   appliesIncrementally: boolean;
+  /** What `init` gives for the vertices that were tried. */
+  firstValues: number[];
 }
 
 const SAMPLE_SIZE = 10;
@@ -58,6 +60,7 @@ export function checkClaim(program: ScalarProgram, looksAtVertices: boolean, sam
     send: (value: number) => (closures.send ? stored(closures.send(value, vertexAt(index, 0), run)) : value),
     apply: (value: number, offer: number) => stored(closures.apply(value, offer, vertexAt(index, 0), run)),
   }));
+  const firstValues = vertices.map(({ values }) => values[0]);
   const allSent = () => sample(vertices.flatMap(({ values, send }) => values.map(send)));
   const offersOf = (sent: number[]) => sent.flatMap((value) => weights.map((weight) => pull(value, weight)));
   let offers: number[] = [];
@@ -88,6 +91,7 @@ export function checkClaim(program: ScalarProgram, looksAtVertices: boolean, sam
   const pairs = offers.flatMap((a) => offers.map((b) => [a, reduce(a, b)]));
   const foreseeable = !looksAtVertices && (samples.allWeights || !branches(program.pull));
   return {
+    firstValues,
     identityOffersNothing: foreseeable && samples.weights.every((weight) => pull(identity, weight) === identity),
     appliesIncrementally: vertices.every(({ values, apply }) =>
       values.every((value) => pairs.every(([a, both]) => !differ(apply(apply(value, a), both), apply(value, both)))),

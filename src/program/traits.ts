@@ -37,6 +37,11 @@ export function traverses(program: Program, params: Params): program is ScalarPr
 export const appliesByReduce = (program: Program): boolean =>
   writtenAlike(textOf(program.apply), textOf(program.reduce));
 
+/** -1 where `reduce` is written as the minimum, 1 for the maximum, and otherwise 0. */
+export const extremeOf = ({ reduce }: Program): number =>
+  Number(writtenAlike(textOf(reduce), '(a, b) => Math.max(a, b)')) -
+  Number(writtenAlike(textOf(reduce), '(a, b) => Math.min(a, b)'));
+
 /**
  * Whether a monotone program's result would depend on the schedule of an asynchronous run: it reads the superstep, or may
  * end early. A `stop` that asks for the lowest priority knows what is final, and is assumed to keep only that.

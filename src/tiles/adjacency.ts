@@ -105,6 +105,11 @@ export class AdjacencyStream {
     else copyWeights(new WEIGHT_ARRAYS[type](this.buffer.buffer, pad8(typeAt + 1), count), weights, at);
   }
 
+  /** Says that the blocks from `from` up to `to` will be read, so that few requests can bring them. */
+  expect(from: number, to: number): void {
+    if (to - from > 1 && (from < this.heldFrom || from >= this.heldTo)) this.load(from, to - from);
+  }
+
   /** Brings a block into the buffer, checks it, and returns where it starts there. */
   check(block: number): number {
     if (block < this.heldFrom || block >= this.heldTo) this.load(block);
@@ -116,9 +121,8 @@ export class AdjacencyStream {
   }
 
   /** Reads twice as far ahead each time a scan runs off the buffer's end, and not at all after a jump. */
-  private load(block: number): void {
+  private load(block: number, wanted = block === this.heldTo ? 2 * (this.heldTo - this.heldFrom) : 1): void {
     const { position } = this;
-    const wanted = block === this.heldTo ? 2 * (this.heldTo - this.heldFrom) : 1;
     const last = Math.min(this.blockCount, block + wanted);
     let end = block + 1;
     while (end < last && position[end + 1] - position[block] <= READ_AHEAD_BYTES) end++;
@@ -128,5 +132,39 @@ export class AdjacencyStream {
     this.bytesRead += bytes;
     this.heldFrom = block;
     this.heldTo = end;
+  }
+}
+
+/** Decoded edges. `spans` has two numbers for each vertex: where its edges start, and how many it has. */
+export interface AdjacencyLists {
+  spans: Uint32Array;
+  targets: Uint32Array;
+  weights: WeightArray | null;
+}
+
+const blockDegrees = new Uint32Array(BLOCK_SOURCES);
+
+/**
+ * Decodes the blocks from `from` up to `to`, end to end from `at` on, and only then sets where their vertices' edges
+ * start. The range must have all of a hub's blocks or none.
+ */
+export function decodeLists(
+  stream: AdjacencyStream,
+  from: number,
+  to: number,
+  lists: AdjacencyLists,
+  at: number,
+): void {
+  const { spans, targets, weights } = lists;
+  stream.expect(from, to);
+  for (let block = from, start = at; block < to; start += stream.edgeCount[block++])
+    stream.read(block, blockDegrees, targets, weights, start);
+  setStarts(spans, stream.firstSource[from], stream.firstSource[to - 1] + stream.sourceCount[to - 1], at);
+}
+
+function setStarts(spans: Uint32Array, from: number, to: number, at: number): void {
+  for (let vertex = from, start = at | 0; vertex < to; vertex++) {
+    spans[2 * vertex] = start;
+    start = (start + spans[2 * vertex + 1]) | 0;
   }
 }

@@ -1,29 +1,73 @@
 /**
- * The kernels that follow a traversal's edges. Those for any thread change nothing: they list the targets that would
- * improve, and their offers. `spans` has two numbers for each vertex: where its edges start in the adjacency cache,
- * which is 0 until they are loaded, and how many there are.
+ * The kernels that follow a traversal's edges, and list in a lane's buffers the targets that may improve. They wait on
+ * memory, so their loops have no atomics and hardly a branch: the processor then has many loads under way at once.
  */
 
-import type { NumberArray } from '../../base/arrays.js';
 import type { Side } from '../../tiles/tile.js';
 import type { FetchedTile } from '../local-fetcher.js';
 import type { TraversalEnv } from './environment.js';
 
-/** Pulls over a tile on any thread, and returns how many targets it listed. */
-export function pullImproved(
+/** Looks up the edges of the batch and what it sends. A vertex that is not loaded has none. */
+export function locate(k: TraversalEnv, count: number): void {
+  const { batch, spans, starts, ends } = k;
+  for (let i = 0; i < count; i++) {
+    const v = batch[i];
+    const start = spans[2 * v];
+    starts[i] = start;
+    ends[i] = start + Math.imul(spans[2 * v + 1], Number(start !== 0));
+    k.sending[i] = k.isWave ? k.step[k.WAVE_SENT] : k.sent[v];
+  }
+  // WebAssembly has no prefetch, but a load whose value is hardly needed does the same.
+  let sink = 0;
+  for (let i = 0; k.compiled && i < count; i++) {
+    sink += k.targets[starts[i]] + k.targets[ends[i]];
+    if (k.weighted) sink += Number(k.weights[starts[i]] === 0);
+  }
+  k.tally[k.SINK] = sink;
+}
+
+/** Pushes the batch from `from` on, for some hundreds of edges. It returns how many targets it listed, and sets RESUME. */
+export function pushOffers(k: TraversalEnv, from: number, count: number): number {
+  const { starts, ends, listed, offers } = k;
+  let found = 0;
+  let edges = 0;
+  let i = from;
+  for (; i < count && edges < 1024; i++) {
+    const source = k.readsSource ? k.batch[i] : 0;
+    const sent = k.sending[i];
+    const end = Math.min(ends[i], starts[i] + 1024) | 0;
+    edges += end - starts[i];
+    for (let p = starts[i] | 0; p < end; p = (p + 1) | 0) {
+      const target = k.targets[p] | 0;
+      const offer = k.stored(k.offer(k, sent, k.weights, p, source, target, 0));
+      listed[found] = target;
+      offers[found] = offer;
+      found += k.isWave
+        ? (k.bitOf(k.marks, target) ^ 1) & Number(offer !== k.identity)
+        : k.mayImprove(k, k.best[target], offer);
+    }
+    if (end === ends[i]) continue;
+    starts[i] = end;
+    break;
+  }
+  k.lists[k.RESUME] = i;
+  k.tally[k.EDGES] += edges;
+  return found;
+}
+
+/** Pulls over the targets of a tile from `from` up to `to`, and returns how many it listed. */
+export function pullOffers(
   k: TraversalEnv,
   tile: FetchedTile,
   { runs, offsets }: Side,
-  improved: Int32Array,
   from: number,
   to: number,
-  bestOffer: number,
 ): number {
   const { stored, reduce } = k;
+  const bestOffer = stored(k.step[k.BEST_OFFER]);
   const isFinal = (value: number) =>
-    k.firstOfferWins
-      ? value !== k.identity
-      : k.knowsBestOffer && Object.is(stored(reduce(value, stored(bestOffer))), value);
+    k.isWave ? value !== k.identity : k.knowsBestOffer && k.mayImprove(k, value, bestOffer) === 0;
+  const isDone = (target: number) => (k.isWave ? k.bitOf(k.marks, target) === 1 : isFinal(k.best[target]));
   let count = 0;
   let run = -2;
   let runEnd = 0;
@@ -34,103 +78,90 @@ export function pullImproved(
     const base = runs[run];
     for (let i = first; i < last; i++) {
       // Most targets are soon final. A loop of their own skips them with all that it needs in registers.
-      while (i < last && isFinal(k.best[base + offsets[i]])) i++;
+      while (i < last && isDone((base + offsets[i]) | 0)) i++;
       if (i === last) break;
       const p = firstEdge + Math.imul(i - first, degree);
       const target = (base + offsets[i]) | 0;
-      const had = k.best[target];
+      const had = k.isWave ? k.identity : k.best[target];
       let now = k.carried(had);
       for (let q = p, end = p + degree; q < end; q++) {
         const source = k.readsSource ? tile.sourceIndexes[tile.edges[q]] : 0;
         const offer = k.offer(k, tile.sources[tile.edges[q]], tile.weights, q, source, target, 0);
-        now = stored(k.firstOfferWins ? offer : reduce(now, offer));
+        now = stored(k.isWave ? offer : reduce(now, offer));
         if (isFinal(now)) break;
       }
-      improved[count] = target;
-      tile.results[count] = now;
-      count += Number(k.firstOfferWins ? now !== k.identity : !Object.is(now, had));
+      k.listed[count] = target;
+      k.offers[count] = now;
+      count += Number(k.isWave ? now !== k.identity : !Object.is(now, had));
     }
   });
   return count;
-}
-
-/** Pushes a loaded range of the frontier on any thread, and returns how many targets it listed. */
-export function pushImproved(
-  k: TraversalEnv,
-  from: number,
-  to: number,
-  improved: Int32Array,
-  offers: NumberArray,
-): number {
-  let count = 0;
-  for (let i = from; i < to; i++) {
-    const source = k.frontier[i];
-    const sent = k.sent[source];
-    for (let p = k.spans[2 * source], end = p + k.spans[2 * source + 1]; p < end; p++) {
-      const target = k.targets[p] | 0;
-      const had = k.best[target];
-      const offer = k.stored(k.offer(k, sent, k.weights, p, source, target, 0));
-      const now = k.firstOfferWins ? offer : k.stored(k.reduce(had, offer));
-      improved[count] = target;
-      offers[count] = now;
-      count += Number(k.firstOfferWins ? had === k.identity : !Object.is(now, had));
-    }
-  }
-  return count;
-}
-
-/** Pushes along some edges of one vertex, on the main thread. */
-export function pushEdges(k: TraversalEnv, source: number, start: number, end: number): void {
-  k.improving(k, (improve) => k.pushEach(k, source, start, end, improve));
 }
 
 /**
- * Pushes the frontier from `from` on, on the main thread. It stops after about `edgeLimit` edges, and returns where.
- * It lists the vertices that are not loaded in the frontier from `defersAt` on.
+ * A wave's step from the other side: each vertex of a range that is not reached looks for an in-neighbour that is, and
+ * stops at the first. It lists those that find one, and leaves in `offered` what `marks` are to be after the step.
  */
-export function push(
-  k: TraversalEnv,
-  from: number,
-  to: number,
-  edgeLimit: number,
-  dequeues: number,
-  defersAt: number,
-): number {
-  const { frontier, spans, counters } = k;
-  let i = from;
-  let deferred = counters[k.DEFERRED];
-  k.improving(k, (improve) => {
-    for (let work = 0; i < to && work < edgeLimit; i++) {
-      const source = frontier[i];
-      const start = spans[2 * source];
-      const degree = spans[2 * source + 1];
-      if (dequeues) k.queued[source] = 0;
-      work += degree + 1;
-      if (start !== 0) k.pushEach(k, source, start, start + degree, improve);
-      else if (degree > 0) frontier[defersAt + deferred++] = source;
+export function pullBottomUp(k: TraversalEnv, from: number, to: number): number {
+  const { marks, offered, inSpans, listed, starts: seeking } = k;
+  let left = 0;
+  for (let first = from; first < to; first += 32) {
+    offered[first >> 5] = marks[first >> 5];
+    for (let bits = ~marks[first >> 5] & (to - first < 32 ? (1 << (to - first)) - 1 : -1); bits !== 0; ) {
+      const rest = bits & (bits - 1);
+      const v = first + 31 - Math.clz32(bits ^ rest);
+      seeking[left] = v;
+      left += Number(inSpans[2 * v + 1] !== 0);
+      bits = rest;
     }
-  });
-  counters[k.DEFERRED] = deferred;
-  return i;
-}
-
-/** The end of the longest range of the frontier from `from` on that has at most `room` edges. */
-export function rangeEnd({ frontier, spans }: TraversalEnv, from: number, to: number, room: number): number {
-  let end = from;
-  for (let left = room; end < to && spans[2 * frontier[end] + 1] <= left; end++) left -= spans[2 * frontier[end] + 1];
-  return end;
-}
-
-/** Returns the frontier's edges, and counts its vertices that are not loaded. */
-export function measure({ frontier, spans, counters, UNLOADED }: TraversalEnv, size: number): number {
-  let edgeCount = 0;
-  let unloaded = 0;
-  for (let i = 0; i < size; i++) {
-    const at = 2 * frontier[i];
-    const degree = spans[at + 1];
-    edgeCount += degree;
-    unloaded += Number(spans[at] === 0) & Number(degree !== 0);
   }
-  counters[UNLOADED] = unloaded;
-  return edgeCount;
+  // All try their first in-neighbour, then the rest their second, and so on. No branch depends on what is found.
+  let found = 0;
+  let probes = 0;
+  for (let tried = 0; left > 0; tried++) {
+    const count = left;
+    probes += count;
+    left = 0;
+    for (let i = 0; i < count; i++) {
+      const v = seeking[i];
+      const hit = k.bitOf(marks, k.inSources[inSpans[2 * v] + tried] | 0);
+      listed[found] = v;
+      found += hit;
+      seeking[left] = v;
+      left += (hit ^ 1) & Number(tried + 1 < inSpans[2 * v + 1]);
+    }
+  }
+  const offer = k.step[k.WAVE_OFFER];
+  for (let i = 0; i < found; i++) {
+    const v = listed[i];
+    offered[v >> 5] |= 1 << v;
+    k.values[v] = offer;
+  }
+  k.tally[k.EDGES] += probes;
+  return found;
+}
+
+/** Adds a tile's edges to the lists of in-neighbours. Those fill from their ends, where their spans start at first. */
+export function transposeTile(
+  k: TraversalEnv,
+  groups: Uint32Array,
+  edges: Uint16Array,
+  sources: Side,
+  targets: Side,
+): void {
+  const { listed: indexes, starts: places } = k;
+  k.eachVertex(k, sources, false, (local, vertex) => {
+    indexes[local] = vertex;
+  });
+  k.eachVertex(k, targets, false, (local, vertex) => {
+    places[local] = vertex;
+  });
+  // An atomic waits for the stores before it, so all the places are claimed first.
+  k.eachGroup(groups, 0, 2 ** 16, (degree, first, last) => {
+    for (let i = first; i < last; i++) places[i] = Atomics.sub(k.inSpans, 2 * places[i], degree) - degree;
+  });
+  k.eachGroup(groups, 0, 2 ** 16, (degree, first, last, firstEdge) => {
+    for (let i = first, p = firstEdge; i < last; i++)
+      for (let at = places[i], end = p + degree; p < end; p++) k.inSources[at++] = indexes[edges[p]];
+  });
 }

@@ -1,73 +1,69 @@
 /**
- * What the kernels of a monotone program share.
+ * What the kernels of a monotone program share. Any thread lowers `best`, the fold of all offers that a vertex has had,
+ * by compare-and-swap. As `reduce` is idempotent and commutative, the order makes no difference. There are three cases:
  *
- * `best` is the fold of all offers that a vertex has had. Where `apply` is `reduce`, it is `values` itself. A vertex
- * whose value changes is `queued` and joins `pending`, and a superstep takes its `frontier` from there. Where the first
- * offer wins, a vertex changes only once, so it needs no flag.
+ *   in place     `best`, `values` and `sent` are one array. A vertex that changes is marked, and waits to send.
+ *   two stages   It is marked in `offered`. After the edges, the one thread that claims it applies, sends and marks it.
+ *   a wave       The first offer is final, and is the same for a whole superstep. `marks` are the vertices reached so far.
+ *
+ * `spans` has two numbers for each vertex: where its edges start in the adjacency cache, which is 0 until they are
+ * loaded, and how many there are. `inSpans` is the same for its in-neighbours.
  */
 
 import type { Env } from '../../kernel/kernel.js';
 import type { ProgramEnv, ProgramPlan } from '../program-env.js';
-
-/** The places in `counters`: the pending vertices, and those of the frontier that a push has deferred or finds unloaded. */
-export const COUNTERS = { PENDING: 0, DEFERRED: 1, UNLOADED: 2 };
+import { CHUNK, FAR, FREE, FRESH, LISTED, NEWEST, OFFERED, OVERFLOWED, RESUME, SIZES, STEP, TALLY } from './layout.js';
 
 export interface TraversalOptions {
+  /** `best` is `values` itself. */
   appliesByReduce: boolean;
-  /** Vertices send the values that the superstep began with, and not the newest. */
-  synchronous: boolean;
-  /** A push reads those values from the snapshot in `sent`. */
-  pushesSnapshot: boolean;
-  /** A target can gain no more once it has had any offer. */
-  firstOfferWins: boolean;
-  /** Otherwise a pull is given the best possible offer, and a target that has it can gain no more. */
-  knowsBestOffer: boolean;
+  isWave: boolean;
+  twoStages: boolean;
+  /** Whether waiting vertices are filed by priority. Otherwise all are in bucket 0. */
   prioritised: boolean;
+  /** A pull is given the best possible offer, and a target that has it can gain no more. */
+  knowsBestOffer: boolean;
+  /** -1 where `reduce` is the minimum, 1 where it is the maximum, and otherwise 0. */
+  extreme: number;
+  /** log2 of the vertices for which `activeRanges` has a flag. */
+  activeShift: number;
 }
 
 export interface TraversalEnv extends ProgramEnv, Env<ReturnType<typeof traversalEntries>> {}
 
-/** `spans`, `targets` and `weights` are those of one adjacency cache. A kernel is instantiated once for each. */
+/** A kernel is instantiated for each lane and each adjacency cache. */
 export function traversalEntries({ element, weights }: ProgramPlan, options: TraversalOptions) {
-  const lists = { pending: 'i32', frontier: 'i32', counters: 'i32', queued: 'u8', activeChunks: 'u8' } as const;
-  const adjacency = { spans: 'u32', targets: 'u32', weights: weights ?? 'u8' } as const;
-  return { ...options, ...COUNTERS, ...lists, ...adjacency, best: element, sentBy, improving, pushEach };
+  const layout = { CHUNK, FAR, OFFERED, SIZES, NEWEST, LISTED, FREE, RESUME, FRESH, OVERFLOWED, ...STEP, ...TALLY };
+  const state = { best: element, marks: 'i32', offered: 'i32', activeRanges: 'u8', step: 'f64' } as const;
+  const lists = { pool: 'i32', links: 'i32', control: 'i32', lists: 'i32', tally: 'f64' } as const;
+  const batch = { batch: 'i32', starts: 'i32', ends: 'i32', sending: element } as const;
+  const found = { listed: 'i32', offers: element, buckets: 'u8' } as const;
+  const adjacency = { spans: 'u32', targets: 'u32', weights: weights ?? 'u8', missing: 'i32' } as const;
+  const inNeighbours = { inSpans: 'u32', inSources: 'u32' } as const;
+  const helpers = { bitOf, sentBy, bucketOf, mayImprove };
+  return { ...options, ...layout, ...state, ...lists, ...batch, ...found, ...adjacency, ...inNeighbours, ...helpers };
+}
+
+function bitOf(bitmap: Int32Array, v: number): number {
+  return (bitmap[v >> 5] >> v) & 1;
 }
 
 function sentBy(k: ProgramEnv, v: number): number {
   return k.sends ? k.stored(k.send(k.values[v], k.vertexAt(k, v, 0), k.run)) : k.values[v];
 }
 
-type Improve = (target: number, offer: number) => void;
-
-/** Makes the offers of a vertex's edges from `start` up to `end` in the adjacency cache. */
-function pushEach(k: TraversalEnv, source: number, start: number, end: number, improve: Improve): void {
-  const sent = k.pushesSnapshot ? k.sent[source] : k.sentBy(k, source);
-  for (let p = start; p < end; p++) {
-    const target = k.targets[p] | 0;
-    improve(target, k.offer(k, sent, k.weights, p, source, target, 0));
-  }
+/** A priority that is NaN is FAR. */
+function bucketOf(k: TraversalEnv, value: number): number {
+  const place = (k.priority(value) - k.step[k.BASE]) * k.step[k.SCALE];
+  return place < k.FAR ? (place > 0 ? place | 0 : 0) : k.FAR;
 }
 
-/** Runs `work`, which can fold an offer into a target. A target whose value changes is queued. */
-function improving(k: TraversalEnv, work: (improve: Improve) => void): void {
-  const { values, best, pending, queued, stored } = k;
-  let count = k.counters[k.PENDING];
-  work((target, offer) => {
-    const had = best[target];
-    if (k.firstOfferWins && had !== k.identity) return;
-    const now = k.firstOfferWins ? stored(offer) : stored(k.reduce(had, stored(offer)));
-    if (k.firstOfferWins ? now === k.identity : Object.is(now, had)) return;
-    best[target] = now;
-    if (!k.appliesByReduce) {
-      const previous = values[target];
-      const value = stored(k.apply(previous, now, k.vertexAt(k, target, 0), k.run));
-      if (Object.is(value, previous)) return;
-      values[target] = value;
-    }
-    pending[count] = target;
-    count += k.firstOfferWins ? 1 : queued[target] ^ 1;
-    if (!k.firstOfferWins) queued[target] = 1;
-  });
-  k.counters[k.PENDING] = count;
+/**
+ * 1 for every offer that changes `had`, and seldom for another. V8 branches to find the lesser of two doubles, and a
+ * wrong guess there would stall the loads that follow.
+ */
+function mayImprove(k: TraversalEnv, had: number, offer: number): number {
+  return k.extreme === 0
+    ? Number(!Object.is(k.stored(k.reduce(had, offer)), had))
+    : Number(!(k.extreme < 0 ? offer > had : offer < had)) & Number(!Object.is(offer, had));
 }

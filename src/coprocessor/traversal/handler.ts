@@ -1,63 +1,51 @@
-/** A large superstep of a monotone program: each job pulls over a tile or pushes, and lists the targets that improve. */
+/** A traversal's jobs: a lane's share of a stage, a tile to pull over or to transpose, or adjacency blocks to decode. */
 
 import { instantiate } from '../../kernel/instantiate.js';
-import { type CallsOf, defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
-import type { JobHandler, WorkerContext } from '../handler.js';
-import { FROM, IMPROVED_COUNT, KIND, PASS, PUSH_JOB, TO } from '../jobs.js';
-import { fetchedTileType, fetchFunctions, localFetcher, type ProgramSetup } from '../local-fetcher.js';
-import type { ProgramEntries, ProgramPlan } from '../program-env.js';
-import { SIDE } from '../tile-kernels.js';
+import { type AdjacencyStream, decodeLists } from '../../tiles/adjacency.js';
+import { Dataset } from '../../tiles/dataset.js';
+import type { WeightArray } from '../../tiles/tile.js';
+import { type JobHandler, timed, type WorkerContext } from '../handler.js';
+import { BYTES_READ, READING } from '../job-queue.js';
+import { ARGUMENT, CACHED_AT, FROM, GRAIN_SHIFT, KIND, PASS, STAGE, STAGE_JOB, TILE_JOB, TO } from '../jobs.js';
+import { localFetcher } from '../local-fetcher.js';
 import { TileSource } from '../tile-source.js';
-import { measure, pullImproved, push, pushEdges, pushImproved, rangeEnd } from './edge-kernels.js';
-import { type TraversalEnv, type TraversalOptions, traversalEntries } from './environment.js';
-import * as frontier from './frontier-kernels.js';
-
-export function traversalKernel(env: ProgramEntries, plan: ProgramPlan, options: TraversalOptions, pushes: boolean) {
-  const { sortByBitmap, sortByFlags, select, applyUpdates, ...others } = frontier;
-  const onAnyThread = withParams(pushImproved, ['int', 'int', 'i32', plan.element]);
-  const pushing = { push, pushEdges, measure, rangeEnd, pushImproved: onAnyThread };
-  return defineKernel(
-    { ...env, ...traversalEntries(plan, options) },
-    {
-      ...fetchFunctions(plan),
-      ...others,
-      ...(pushes ? pushing : undefined),
-      sortPending: options.firstOfferWins ? sortByBitmap : sortByFlags,
-      select: withParams(select, ['int', 'float']),
-      applyUpdates: withParams(applyUpdates, ['i32', plan.element, 'int']),
-      pullImproved: withParams(pullImproved, [fetchedTileType(plan), SIDE, 'i32', 'int', 'int', 'float']),
-    },
-  );
-}
-
-export interface TraversalSetup extends ProgramSetup<KernelOf<typeof traversalKernel>> {
-  /** For each slot, the indexes of the targets whose offers are in its results. */
-  improved: Int32Array[];
-  /** One number: no offer in this superstep is better. */
-  bestOffer: Float64Array;
-  /** For each pass, the arrays of its adjacency cache. */
-  adjacency: Partial<Pick<TraversalEnv, 'spans' | 'targets' | 'weights'>>[];
-}
-
-export type TraversalCalls = CallsOf<TraversalSetup['kernel']>;
+import type { TraversalSetup } from './kernel.js';
+import { Lane } from './lane.js';
+import { PULL } from './layout.js';
 
 export function traversalHandler(setup: TraversalSetup, worker: WorkerContext): JobHandler {
-  const { kernel, bindings, improved, results, bestOffer } = setup;
-  const calls = instantiate(kernel, bindings, worker.memory);
-  const pushers: TraversalCalls[] = [];
+  const { kernel, bindings, adjacency } = setup;
+  const { processor, memory, timers } = worker;
+  const lanes = adjacency.map(
+    (arrays) =>
+      new Lane(setup, processor, instantiate(kernel, { ...bindings, ...setup.lanes[processor], ...arrays }, memory)),
+  );
+  const [lane] = lanes;
   const source = new TileSource(setup, worker);
-  const fetch = localFetcher(setup, calls, worker.processor);
+  const fetch = localFetcher(setup, lane.calls, processor);
+  const streams: AdjacencyStream[] = [];
+
+  function visitTile(job: Int32Array, slot: number): void {
+    const tile = source.open(job, slot);
+    if (job[STAGE] === PULL)
+      lane.accept(lane.calls.pullOffers(fetch(tile, processor), tile.targets, job[FROM], job[TO]));
+    else lane.calls.transposeTile(tile.groups, tile.edges, tile.sources, tile.targets);
+  }
+
+  function decodeBlocks(job: Int32Array): void {
+    streams[job[PASS]] ??= Dataset.attach(setup.streams[job[PASS]]).adjacency() as AdjacencyStream;
+    const [stream, { spans, targets, weights }] = [streams[job[PASS]], adjacency[job[PASS]]];
+    const before = stream.bytesRead;
+    const lists = { spans, targets, weights: (weights as WeightArray) ?? null };
+    timed(timers, READING, () => decodeLists(stream, job[FROM], job[TO], lists, job[CACHED_AT]));
+    timers[BYTES_READ] += stream.bytesRead - before;
+  }
 
   return {
     process(job, slot) {
-      if (job[KIND] === PUSH_JOB) {
-        pushers[job[PASS]] ??= instantiate(kernel, { ...bindings, ...setup.adjacency[job[PASS]] }, worker.memory);
-        job[IMPROVED_COUNT] = pushers[job[PASS]].pushImproved(job[FROM], job[TO], improved[slot], results[slot]);
-      } else {
-        const tile = source.open(job, slot);
-        const [fetched, from, to] = [fetch(tile, slot), job[FROM], job[TO]];
-        job[IMPROVED_COUNT] = calls.pullImproved(fetched, tile.targets, improved[slot], from, to, bestOffer[0]);
-      }
+      if (job[KIND] === STAGE_JOB) lanes[job[PASS]].work(job[STAGE], job[ARGUMENT], job[GRAIN_SHIFT]);
+      else if (job[KIND] === TILE_JOB) visitTile(job, slot);
+      else decodeBlocks(job);
     },
   };
 }

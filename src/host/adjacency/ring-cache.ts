@@ -6,11 +6,12 @@
  * only the sources near those that were wanted, and the smaller it is, the more often a block is decoded.
  *
  * `spans` has two numbers for each vertex, side by side as they are read together: where its edges start in the ring,
- * or 0 where they are not there, and how many it has.
+ * or 0 where they are not there, and how many it has. In a ring that holds the whole graph each block has a fixed place,
+ * so any thread may decode it.
  */
 
 import { MIB } from '../../base/memory.js';
-import { type AdjacencyStream, BLOCK_EDGES, BLOCK_SOURCES } from '../../tiles/adjacency.js';
+import { type AdjacencyStream, BLOCK_EDGES, BLOCK_SOURCES, decodeLists } from '../../tiles/adjacency.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import { WEIGHT_BYTES, type WeightArray, type WeightType } from '../../tiles/tile.js';
 import { type Arena, type ArenaPlan, MAX_CACHED_EDGES } from '../memory/arena.js';
@@ -59,6 +60,10 @@ export class RingCache implements AdjacencyCache {
   private residents: Resident[] = [];
   private oldest = 0;
   private next = 1;
+  /** Where the ring holds all: each block's place, and whether it is there. */
+  private readonly places: Int32Array;
+  private readonly loaded: Uint8Array;
+  private loadedCount = 0;
 
   /** Its key in the arena, and the least that it takes. */
   static claim(arena: Arena, dataset: Dataset, weighted: boolean): [key: string, bytes: number] {
@@ -97,6 +102,41 @@ export class RingCache implements AdjacencyCache {
     this.targets = carve('u32', length);
     this.weights = type === 'none' ? null : carve(type, length);
     this.holdsAll = length > edgeCount;
+    this.loaded = new Uint8Array(this.holdsAll ? this.stream.blockCount : 0);
+    this.places = new Int32Array(this.loaded.length);
+    for (let block = 0, at = 1; block < this.places.length; at += this.stream.edgeCount[block++])
+      this.places[block] = at;
+  }
+
+  /** The share of the blocks that are loaded for good. */
+  get loadedShare(): number {
+    return this.loadedCount / this.stream.blockCount;
+  }
+
+  get isComplete(): boolean {
+    return this.loadedCount === this.stream.blockCount;
+  }
+
+  placeOf(block: number): number {
+    return this.places[block];
+  }
+
+  noteLoaded(from: number, to: number): void {
+    this.loaded.fill(1, from, to);
+    this.loadedCount += to - from;
+  }
+
+  /** The `wanted` blocks that are not loaded, in ranges of about `most`. A hub is wanted by its first, and stays whole. */
+  missingRanges(most: number, wanted?: Uint8Array): [from: number, to: number][] {
+    const ranges: [number, number][] = [];
+    for (let block = 0; block < this.loaded.length; block++) {
+      if (this.loaded[block] || wanted?.[block] === 0) continue;
+      const [last, end] = [ranges.at(-1), this.endOf(block)];
+      if (last?.[1] === block && block - last[0] < most) last[1] = end;
+      else ranges.push([block, end]);
+      block = end - 1;
+    }
+    return ranges;
   }
 
   /** A hub that the ring cannot hold passes through it a block at a time. */
@@ -114,7 +154,7 @@ export class RingCache implements AdjacencyCache {
     }
   }
 
-  /** A vertex without edges is never held. */
+  /** A vertex without edges may never be held. */
   holds(vertex: number): boolean {
     return this.spans[2 * vertex] !== 0;
   }
@@ -152,6 +192,11 @@ export class RingCache implements AdjacencyCache {
     const vertex = wanted[from];
     const degree = spans[2 * vertex + 1];
     const first = stream.blockOf(vertex);
+    if (this.holdsAll) {
+      decodeLists(stream, first, this.endOf(first), this, this.places[first]);
+      if (!this.loaded[first]) this.noteLoaded(first, this.endOf(first));
+      return true;
+    }
     const isHub = degree > stream.edgeCount[first];
     const edgeCount = isHub ? degree : stream.edgeCount[first];
     if (edgeCount >= this.targets.length) return false;
@@ -164,9 +209,17 @@ export class RingCache implements AdjacencyCache {
     const resident = { firstSource, endSource: firstSource + sourceCount, start, end: start };
     this.keep(resident, wanted, from, Math.floor(Math.min(sourceCount, (reach * sourceCount) / edgeCount)));
     this.residents.push(resident);
-    const leastEdges = this.holdsAll ? 0 : Math.floor(this.targets.length / MAX_RESIDENTS);
+    const leastEdges = Math.floor(this.targets.length / MAX_RESIDENTS);
     this.next = Math.max(resident.end, start + Math.min(edgeCount, leastEdges));
     return true;
+  }
+
+  /** The block after this one, or after the last of its hub's. */
+  private endOf(block: number): number {
+    const { firstSource } = this.stream;
+    let end = block + 1;
+    while (firstSource[end] === firstSource[block]) end++;
+    return end;
   }
 
   /** Closes up a decoded block to the sources within `radius` of a wanted vertex that are not in the ring already. */

@@ -37,6 +37,12 @@ const ORDER_BYTES = 4;
 /** For each vertex, its degree and where its edges lie in memory and on disk. No phase runs meanwhile. */
 const EDGE_READER_BYTES = 8.25;
 
+/** For each vertex of a traversal: its lists and bitmaps, and its part of each adjacency cache. */
+const [LIST_BYTES, STREAM_BYTES] = [7.75, 8.25];
+
+/** What a lane of a traversal takes beyond a program's buffers, where tiles are small. */
+const LANE_BYTES = MIB / 8;
+
 /** The views that a program runs on, and whether it goes against its edges. */
 export function routesOf(program: Program, params: Params, undirected: boolean): [View | 'reverse', boolean][] {
   const { view = 'stored' } = program;
@@ -54,7 +60,7 @@ function phaseBytesPerVertex(program: Program, params: Params, undirected: boole
   const columnBytes = 4 * columnsRead(program).length;
   if (!traverses(program, params)) return valueBytes * (program.send ? 3 : 2) + columnBytes;
   const streams = routesOf(program, params, undirected).length;
-  return valueBytes * (appliesByReduce(program) ? 2 : 3) + 5 + 12 * streams + columnBytes;
+  return valueBytes * (appliesByReduce(program) ? 2 : 3) + LIST_BYTES + STREAM_BYTES * streams + columnBytes;
 }
 
 /** The views that must exist before a run takes its memory. */
@@ -99,7 +105,7 @@ function demandOf(needs: FullNeeds, datasets: Dataset[], options: OpenOptions, p
   );
   const readerBytes = { tiles: bufferBytes, adjacency: processorCount * READER_BYTES };
   const largestWorkBytes = Math.max(
-    bufferBytes + programBytes + (pushes ? 2 * LEAST_RING_BYTES : 0),
+    bufferBytes + programBytes + (pushes ? 2 * LEAST_RING_BYTES + processorCount * LANE_BYTES : 0),
     ...scans.map((scan) => scanBytes(scan, sizes, (_, isState) => !isState) + readerBytes[scan.over ?? 'adjacency']),
   );
   return {
@@ -168,7 +174,8 @@ export function planRun(
   // More than every cache could fill would only take address space, which some systems count as memory.
   const usefulBytes = 2 * leastBytes + 128 * vertexCount + 64 * edgeCount + 64 * MIB;
   const capacityBytes = Math.min(roomBytes - (stateOutside ? stateBytes : 0), usefulBytes, MAX_WASM_BYTES - MIB);
-  const { compile: wasm = hasWebAssembly(), cacheBytes = Infinity } = options.tuning ?? {};
+  const { compile: wasm = hasWebAssembly(), cacheBytes = Infinity, hugePages = true } = options.tuning ?? {};
+  const hugeBytes = hugePages ? stateBytes + 2 * edgeCount : 0;
   const outsideBytes = roomBytes - capacityBytes;
-  return { processors, leastBytes, roomBytes, capacityBytes, outsideBytes, stateOutside, wasm, cacheBytes };
+  return { processors, leastBytes, roomBytes, capacityBytes, outsideBytes, stateOutside, wasm, cacheBytes, hugeBytes };
 }

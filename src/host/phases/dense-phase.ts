@@ -92,6 +92,7 @@ export class DensePhase {
     tiles.openCaches((phase.iterations ?? Infinity) > FEW_PASSES);
     this.setup = { ...tiles.setup, ...this.buffers };
     this.dispatcher = new Dispatcher(phase.execution, tiles.threads, 'dense', this.setup);
+    this.dispatcher.placeReducers(phase.bindings.reduced as NumberArray, phase.plan.width * 2 ** phase.plan.blockShift);
     phase.execution.noteEdgeFunction(this.setup.kernel, this.edgeFunction, phase.bindings);
     return this;
   }

@@ -108,8 +108,8 @@ export class Phase {
     return kernel;
   }
 
-  /** Takes from the stack what edge processors and slots need for this program. */
-  takeBuffers<K extends Kernel>(kernel: K, { limits, threads }: TileScan) {
+  /** Takes from the stack what edge processors need for this program, and unless they are given, the slots' `results`. */
+  takeBuffers<K extends Kernel>(kernel: K, { limits, threads }: TileScan, results?: NumberArray[]) {
     const { arena, sourceIndex } = this.execution;
     const { plan } = this;
     const { vertices } = limits;
@@ -125,7 +125,7 @@ export class Phase {
       sourceIndexes: indexes(),
       targetIndexes: indexes(),
     }));
-    const results = Array.from({ length: threads.slotCount }, numbers);
+    results ??= Array.from({ length: threads.slotCount }, numbers);
     return { kernel, plan, bindings: this.bindings, locals, results };
   }
 
@@ -158,11 +158,7 @@ export class Phase {
   hostCalls<K, C>(kernel: Kernel<K, C>, more?: object): C {
     const { run, vertexAt: cursorAt, params } = this;
     const bindings: object = { ...this.bindings, ...hostClosures(this.program), run, cursorAt, params, ...more };
-    const { arena, stats } = this.execution;
-    // A push has `send` and `apply` in its loop over edges, so it may run as JavaScript where `pull` alone compiles.
-    return instantiate(kernel, bindings, arena.memory, (name) => {
-      if (name.startsWith('push')) stats.kernel = 'js';
-    });
+    return instantiate(kernel, bindings, this.execution.arena.memory);
   }
 
   setAggregates(totals: number[]): void {

@@ -1,16 +1,20 @@
 /** The host's side of the job queue: it hands out jobs, is the first global reducer, and may process edges in between. */
 
 import { setTimeout } from 'node:timers/promises';
+import type { NumberArray } from '../../base/arrays.js';
 import { type Clock, TURN_MS } from '../../base/clock.js';
+import { installation } from '../../base/installation.js';
 import { type JobHandler, processNext, timed } from '../../coprocessor/handler.js';
 import { createHandler, type HandlerName, type SetupOf } from '../../coprocessor/handlers.js';
 import { BUSY, JOB_WORDS, JobQueue, READING, WAITING } from '../../coprocessor/job-queue.js';
 import { share } from '../../coprocessor/sharing.js';
-import type { Task } from '../../worker.js';
+import { systemCalls } from '../../platform/system-calls.js';
 import type { Arena } from '../memory/arena.js';
+import type { OpenOptions } from '../options.js';
 import type { RunStats } from '../stats.js';
+import { Placement } from './placement.js';
 import type { Pool } from './pool.js';
-import { type ThreadPlan, workerCount } from './thread-plan.js';
+import { nodesOf, type ThreadPlan, workerCount } from './thread-plan.js';
 
 /** Takes the i-th result on the main thread, in order. */
 export type Consume = (i: number, job: Int32Array, slot: number) => void;
@@ -29,7 +33,7 @@ export interface Jobs {
 }
 
 export interface DispatcherHost {
-  engine: { pool: Pool };
+  engine: { pool: Pool; options: OpenOptions };
   arena: Arena;
   clock: Clock;
   stats: RunStats;
@@ -46,6 +50,7 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
   private readonly handler: JobHandler;
   private tasks?: Promise<unknown>;
   private failure?: { error: unknown };
+  private placement?: Placement;
   private nextTicket = 0;
   private idle = true;
 
@@ -72,16 +77,32 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
     const [{ pool }, { memory }] = [host.engine, host.arena];
     pool.prepare(workerCount(threads));
     const task = { name, setup: share(this.setup, memory), memory, plan: threads, queue: this.queue.buffer };
-    const run = (role: Task['role'], from: number, to: number) =>
-      Array.from({ length: to - from }, (_, i) =>
-        pool.run({ ...task, role, place: from + i }).catch((error) => {
+    const below = (place: number, count: number) => (place < count ? place : undefined);
+    this.tasks = Promise.all(
+      Array.from({ length: workerCount(threads) }, (_, worker) => {
+        const processor = below(worker + Number(threads.hostWorks), threads.processorCount);
+        return pool.run({ ...task, processor, reducer: below(worker + 1, threads.reducerCount) }).catch((error) => {
           this.failure ??= { error };
-        }),
-      );
-    this.tasks = Promise.all([
-      ...run('reducer', 1, threads.reducerCount),
-      ...run('processor', Number(threads.hostWorks), threads.processorCount),
-    ]);
+        });
+      }),
+    );
+  }
+
+  /** From now on the global reducers stay on their NUMA nodes, where there are several. `array` is what they fold into. */
+  placeReducers(array: NumberArray, blockLength: number): void {
+    const { reducerCount } = this.threads;
+    const nodes = reducerCount > 1 ? nodesOf(this.host.engine.options) : [];
+    const calls = nodes.length > 1 && systemCalls(installation().from);
+    if (!calls) return;
+    this.placement = new Placement(calls, nodes, reducerCount);
+    this.placement.placeStripes(array, blockLength);
+  }
+
+  private pinReducers(): void {
+    for (let reducer = 0; this.placement && reducer < this.threads.reducerCount; reducer++) {
+      const thread = this.queue.threadOf(reducer);
+      if (reducer === 0 || thread !== 0) this.placement.pin(reducer, thread);
+    }
   }
 
   private async performSerially(jobs: Jobs): Promise<void> {
@@ -104,6 +125,7 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
     const ticket = (i: number) => (this.nextTicket + i) | 0;
     let { count } = jobs;
     this.idle = false;
+    this.pinReducers();
     for (let issued = 0, consumed = 0, retired = 0; retired < count; ) {
       const seen = queue.progress;
       while (retired < consumed && queue.isReduced(ticket(retired))) queue.freeSlot(ticket(retired++));
@@ -125,14 +147,21 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
       } else if (retired < count && !(threads.hostWorks && processNext(queue, handler, 0))) {
         timed(reducerTimers, WAITING, () => queue.awaitProgress(seen, hurried ? SHORT_MS : TURN_MS / 4));
       }
-      if (clock.isDue(hurried ? SHORT_MS : TURN_MS)) await clock.turn();
+      if (clock.isDue(hurried ? SHORT_MS : TURN_MS)) {
+        // The main thread is the user's, and a thread or a process that it started meanwhile would inherit its pinning.
+        this.placement?.unpin([0]);
+        await clock.turn();
+        this.pinReducers();
+      }
       if (this.failure) throw this.failure.error;
     }
+    this.placement?.unpin([0]);
     this.idle = true;
     this.nextTicket = ticket(count);
   }
 
   private async stop(): Promise<void> {
+    this.placement?.unpin();
     this.queue.stop();
     if (!this.idle || this.failure) {
       const timer = new AbortController();

@@ -112,14 +112,14 @@ function jobsOf(band: Band, count: number): BandJob[] {
 }
 
 export class Bands {
-  /** Whether they should be quicker than one global reducer. */
+  /** Whether they should be quicker than the global reducers. */
   readonly pay: boolean;
   private readonly bands: Band[];
   /** The share of a superstep's time for which the costliest band runs. */
   private readonly busiest: number;
 
   /** Every tile must be cached. */
-  constructor(cache: TileCache, blockSize: number, processorCount: number) {
+  constructor(cache: TileCache, blockSize: number, processorCount: number, reducerCount: number) {
     this.bands = cutBands(cache, blockSize, BANDS_PER_PROCESSOR * processorCount);
     const costs = this.bands.map(({ tiles }) => costOf(tiles));
     const longest = Math.max(...costs);
@@ -131,7 +131,7 @@ export class Bands {
       pulling += fetchCost(tile) + EDGE * tile.edgeCount;
       reducing += (REDUCED_TARGET + CROSSING) * tile.targetCount;
     }
-    this.pay = IDLING * inBands < Math.max(reducing, (pulling + reducing) / processorCount);
+    this.pay = IDLING * inBands < Math.max(reducing / reducerCount, (pulling + reducing) / processorCount);
   }
 
   /** Pulls over all tiles once, which is expected to take `expectedMs`. */

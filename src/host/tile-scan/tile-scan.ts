@@ -75,6 +75,15 @@ export class TileScan {
     return missing.reduce((sum, dataset) => sum + wholeCacheBytes(dataset, this.weighted), 0);
   }
 
+  /** The most that reading ahead takes. */
+  get prefetchBytes(): number {
+    return this.prefetchDepth * sectorsFor(this.limits.storedBytes) + 2 * SECTOR_BYTES;
+  }
+
+  private get prefetchDepth(): number {
+    return PREFETCH_DEPTH * Math.min(4, this.routes[0].dataset.tileFds.length);
+  }
+
   /**
    * Gives the arena's spare room to prefetching and then to tiles. Call it when the phase has all else that it needs.
    * Unless the scan or a later run is sure to come back to them, tiles are cached only once they have been wanted often.
@@ -84,8 +93,7 @@ export class TileScan {
     const { directIo, oneRun, tuning } = engine.options;
     this.defers = oneRun === true && !returns && !directIo;
     const bufferBytes = sectorsFor(this.limits.storedBytes);
-    const depth = PREFETCH_DEPTH * Math.min(4, this.routes[0].dataset.tileFds.length);
-    const count = Math.min(depth, Math.floor((arena.spareBytes - 2 * SECTOR_BYTES) / bufferBytes));
+    const count = Math.min(this.prefetchDepth, Math.floor((arena.spareBytes - 2 * SECTOR_BYTES) / bufferBytes));
     const key = `prefetch ${bufferBytes}`;
     const kept =
       arena.kept<Uint8Array>(key) ??
@@ -147,9 +155,9 @@ export class TileScan {
   inBands(): Bands | undefined {
     const { processorCount, reducerCount } = this.threads;
     const [{ cache, transposed }, ...others] = this.setup.passes;
-    if (transposed || others.length > 0 || processorCount === 1 || reducerCount > 1) return undefined;
+    if (transposed || others.length > 0 || processorCount === 1) return undefined;
     if (cache.tiles.length === 0 || cache.states.some((state) => state !== LOADED)) return undefined;
-    this.bands ??= new Bands(cache, this.routes[0].dataset.manifest.blockSize, processorCount);
+    this.bands ??= new Bands(cache, this.routes[0].dataset.manifest.blockSize, processorCount, reducerCount);
     return (this.execution.engine.options.tuning?.bands ?? this.bands.pay) ? this.bands : undefined;
   }
 

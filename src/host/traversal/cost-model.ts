@@ -1,50 +1,48 @@
-/** Chooses between pulling over tiles and pushing along the adjacency stream. Costs are rough nanoseconds. */
+/** What a traversal's three kinds of superstep cost, in rough nanoseconds of one thread. */
 
 import type { TileJob } from '../tile-scan/tile-scan.js';
 import type { Pusher } from './pusher.js';
 
-/** A push reads values at random, which costs more once they pass the processor's caches. */
-const [NEAR_PUSH_EDGE, FAR_PUSH_EDGE, CACHE_BYTES] = [2, 8, 1 << 23];
-const PUSH_VERTEX = 10;
+/** A push reads at random, which costs more once what it reads passes the processor's caches. */
+const [NEAR_PUSH_EDGE, FAR_PUSH_EDGE, CACHE_BYTES] = [2, 4, 1 << 23];
+const PUSH_VERTEX = 15;
 const DECODE_EDGE = 3;
 
 const PULL_EDGE = 1;
-/** Where the first offer wins, most edges are never looked at. */
-const FIRST_OFFER_EDGE = 0.3;
+/** In a wave, most edges are never looked at. */
+const WAVE_EDGE = 0.3;
 const PULL_VERTEX = 1.5;
 const STREAM_EDGE = 0.5;
 
-/** Waking the threads and waiting for the last. No pull costs less. */
+const [BOTTOM_UP_VERTEX, BOTTOM_UP_EDGE, BOTTOM_UP_WORD] = [4, 1.5, 2];
+
+/** Handing out tiles and waiting for the last. No pull costs less. */
 export const BARRIER_NS = 30_000;
 
-export function pushCost(pushers: Pusher[], size: number, valueBytes: number): number {
-  const perEdge = valueBytes > CACHE_BYTES ? FAR_PUSH_EDGE : NEAR_PUSH_EDGE;
-  let cost = 0;
-  for (const { edgeCount } of pushers) cost += perEdge * edgeCount + PUSH_VERTEX * size;
-  return cost;
-}
+/** `stateBytes` is what it reads at random. */
+export const pushCost = (vertexCount: number, edgeCount: number, stateBytes: number): number =>
+  (stateBytes > CACHE_BYTES ? FAR_PUSH_EDGE : NEAR_PUSH_EDGE) * edgeCount + PUSH_VERTEX * vertexCount;
 
 /** What decoding the frontier's missing blocks may cost: each vertex may lie in a block of its own. */
-export function loadCost(pushers: Pusher[], graphEdges: number): number {
-  let cost = 0;
-  for (const { unloadedCount, edgeCount, cache } of pushers) {
-    if (unloadedCount > 0)
-      cost += DECODE_EDGE * Math.min(graphEdges, edgeCount + unloadedCount * cache.stream.maxBlockEdges);
+export function loadCost({ missingCount, edgeCount, cache }: Pusher, graphEdges: number): number {
+  if (missingCount === 0) return 0;
+  return (
+    DECODE_EDGE * Math.min((1 - cache.loadedShare) * graphEdges, edgeCount + missingCount * cache.stream.maxBlockEdges)
+  );
+}
+
+export function pullCost(jobs: TileJob[], isLoaded: (job: TileJob) => boolean, isWave: boolean): number {
+  let cost = BARRIER_NS;
+  for (const job of jobs) {
+    const { edgeCount, sourceCount, targetCount } = job.tile;
+    const perEdge = (isWave ? WAVE_EDGE : PULL_EDGE) + (isLoaded(job) ? 0 : STREAM_EDGE);
+    cost += perEdge * edgeCount + PULL_VERTEX * (sourceCount + targetCount);
   }
   return cost;
 }
 
-export function pullCost(
-  jobs: TileJob[],
-  isLoaded: (job: TileJob) => boolean,
-  firstOfferWins: boolean,
-  processors: number,
-): number {
-  let cost = 0;
-  for (const job of jobs) {
-    const { edgeCount, sourceCount, targetCount } = job.tile;
-    const perEdge = (firstOfferWins ? FIRST_OFFER_EDGE : PULL_EDGE) + (isLoaded(job) ? 0 : STREAM_EDGE);
-    cost += perEdge * edgeCount + PULL_VERTEX * (sourceCount + targetCount);
-  }
-  return BARRIER_NS + cost / processors;
+/** `seeking` vertices are not reached. They have `openEdges`, of which about `frontierEdges` lead to the frontier. */
+export function bottomUpCost(vertexCount: number, seeking: number, openEdges: number, frontierEdges: number): number {
+  const probes = Math.min(openEdges, (seeking * openEdges) / Math.max(1, frontierEdges));
+  return (BOTTOM_UP_WORD * vertexCount) / 32 + BOTTOM_UP_VERTEX * seeking + BOTTOM_UP_EDGE * probes;
 }

@@ -1,102 +1,150 @@
-/** Pushes a frontier along one adjacency stream. A small one stays on the main thread, with no barrier to pay for. */
+/** Pushes a frontier along one adjacency stream, and sees that its edges are loaded. */
 
 import type { Clock } from '../../base/clock.js';
-import { FROM, KIND, PASS, PUSH_JOB, TO } from '../../coprocessor/jobs.js';
-import { COUNTERS } from '../../coprocessor/traversal/environment.js';
-import type { TraversalCalls } from '../../coprocessor/traversal/handler.js';
+import { ADJACENCY_JOB, CACHED_AT, FROM, KIND, PASS, TO } from '../../coprocessor/jobs.js';
+import type { TraversalSetup } from '../../coprocessor/traversal/kernel.js';
+import type { Lane } from '../../coprocessor/traversal/lane.js';
+import { CHUNK, PUSH } from '../../coprocessor/traversal/layout.js';
 import type { RingCache } from '../adjacency/ring-cache.js';
-import type { Consume, Dispatcher } from '../threads/dispatcher.js';
-import type { FrontierArrays } from './frontier.js';
+import type { Dispatcher } from '../threads/dispatcher.js';
+import type { Pending, Stages } from './stages.js';
 
-/** The edges pushed between two looks at the clock. */
-const WORK_EDGES = 1 << 18;
+/** The most blocks that one job decodes, unless they are one hub's. */
+const JOB_BLOCKS = 32;
+
+/**
+ * A wave across a road map wants a block or two in each superstep, which only one thread could decode. So after this many
+ * such supersteps, and once this share of the blocks has been wanted, all threads decode all the rest.
+ */
+const [LOADING_SUPERSTEPS, LOADED_SHARE] = [16, 1 / 32];
+
+/** The missing vertices are listed so many at a time. */
+const PART_VERTICES = 1 << 15;
 
 export class Pusher {
-  /** Of the frontier last measured. */
+  /** Of the frontier last measured: its edges, and its vertices whose edges are not loaded. */
   edgeCount = 0;
-  unloadedCount = 0;
+  missingCount = 0;
+  private loadingSupersteps = 0;
+  private part?: Int32Array;
 
-  /** It lists the vertices that are not loaded in `frontier`, from `defersAt` on. */
+  /** `lane` is the main thread's for this pass. */
   constructor(
     readonly cache: RingCache,
     private readonly pass: number,
-    private readonly defersAt: number,
-    private readonly arrays: FrontierArrays,
-    private readonly calls: TraversalCalls,
+    private readonly setup: TraversalSetup,
+    private readonly lane: Lane,
+    private readonly stages: Stages,
+    private readonly dispatcher: Dispatcher,
     private readonly clock: Clock,
   ) {}
 
-  measure(size: number): void {
-    this.edgeCount = this.calls.measure(size);
-    this.unloadedCount = this.arrays.counters[COUNTERS.UNLOADED];
+  /** Pushes the entries that have been taken, which have about `degree` edges each. `waveSize` is all that wait. */
+  push(degree: number, waveSize: number): Pending {
+    if (this.missingCount === 0) return this.pushLoaded(degree);
+    return this.cache.holdsAll
+      ? this.loadMissing().then(() => this.pushLoaded(degree))
+      : this.pushStreaming(degree, waveSize);
   }
 
-  /** With `dequeues`, a vertex may be queued again from the moment that it has sent. A short push returns no promise. */
-  push(size: number, dequeues: number): Promise<void> | undefined {
-    if (this.unloadedCount > 0 || this.edgeCount + size >= WORK_EDGES) return this.pushInSteps(size, dequeues);
-    return void this.calls.push(0, size, WORK_EDGES, dequeues, this.defersAt);
+  /** For a frontier that was measured, and then not pushed. */
+  forgetMissing(): void {
+    if (this.missingCount > 0) this.setup.adjacency[this.pass].missing.fill(0);
+    this.missingCount = 0;
   }
 
-  private async pushInSteps(size: number, dequeues: number): Promise<void> {
-    const { counters } = this.arrays;
-    const reach = this.cache.reachFor(size + counters[COUNTERS.PENDING]);
-    counters[COUNTERS.DEFERRED] = 0;
-    for (let at = 0; at < size; ) {
-      at = this.calls.push(at, size, WORK_EDGES, dequeues, this.defersAt);
-      if (this.clock.isDue()) await this.clock.turn();
-    }
-    await this.pushDeferred(counters[COUNTERS.DEFERRED], reach);
-  }
-
-  /**
-   * Shares the frontier's snapshot among the edge processors, in ranges whose offers fit a slot of `room`. `consume`
-   * takes each slot. The cache must hold the whole graph, so that no block is evicted under them.
-   */
-  async pushOnAll(dispatcher: Dispatcher, size: number, room: number, consume: Consume): Promise<void> {
+  /** Has all threads decode the blocks that are `wanted`, by default all, into a cache that holds the whole graph. */
+  async load(wanted?: Uint8Array): Promise<void> {
     const { cache, pass } = this;
-    const { frontier } = this.arrays;
-    for (let i = 0; i < size && this.unloadedCount > 0; i++) {
-      if (cache.holds(frontier[i]) || cache.spans[2 * frontier[i] + 1] === 0) continue;
-      cache.load(frontier[i]);
-      if (this.clock.isDue()) await this.clock.turn();
-    }
-    const ranges: [from: number, to: number][] = [];
-    for (let from = 0; from < size; ) {
-      const to = this.calls.rangeEnd(from, size, room);
-      // A hub with more edges than a slot holds is pushed here and now.
-      if (to === from) this.calls.push(from, from + 1, 1, 0, 0);
-      else ranges.push([from, to]);
-      from = Math.max(to, from + 1);
-    }
-    await dispatcher.perform({
+    const ranges = cache.missingRanges(JOB_BLOCKS, wanted);
+    await this.dispatcher.perform({
       count: ranges.length,
+      serial: ranges.length === 1,
       describe(i, job) {
-        job[KIND] = PUSH_JOB;
+        job[KIND] = ADJACENCY_JOB;
         job[PASS] = pass;
         [job[FROM], job[TO]] = ranges[i];
+        job[CACHED_AT] = cache.placeOf(ranges[i][0]);
       },
-      consume,
+      consume: (i) => cache.noteLoaded(...ranges[i]),
     });
   }
 
-  /** Takes the unloaded vertices in the stream's order, so that no block is read twice in a superstep. */
-  private async pushDeferred(count: number, reach: number): Promise<void> {
-    const { cache, defersAt } = this;
-    const deferred = this.arrays.frontier.subarray(defersAt, defersAt + count);
-    if (deferred.some((vertex, i) => i > 0 && vertex < deferred[i - 1])) deferred.sort();
-    for (let from = 0, to = 1; from < count; from = to++) {
-      const vertex = deferred[from];
-      if (cache.loadNear(deferred, from, reach)) {
-        while (to < count && cache.holds(deferred[to])) to++;
-        this.calls.push(defersAt + from, defersAt + to, 2 ** 31 - 1, 0, defersAt);
-      } else {
-        for (let done = 0; done < cache.spans[2 * vertex + 1]; done += cache.end - cache.start) {
-          cache.read(vertex, done);
-          this.calls.pushEdges(vertex, cache.start, cache.end);
-          if (this.clock.isDue()) await this.clock.turn();
-        }
-      }
-      if (this.clock.isDue()) await this.clock.turn();
+  private pushLoaded(degree: number): Pending {
+    return this.stages.overTaken(PUSH, Number(this.pass === 0), this.pass, degree);
+  }
+
+  private async loadMissing(): Promise<void> {
+    const { stream, loadedShare } = this.cache;
+    if (++this.loadingSupersteps > LOADING_SUPERSTEPS && loadedShare >= LOADED_SHARE) {
+      this.forgetMissing();
+      return this.load();
     }
+    const wanted = new Uint8Array(stream.blockCount);
+    let end = 0;
+    for (const part of this.missingParts()) {
+      for (const vertex of part) {
+        if (vertex < end) continue;
+        const block = stream.blockOf(vertex);
+        wanted[block] = 1;
+        end = stream.firstSource[block] + stream.sourceCount[block];
+      }
+    }
+    await this.load(wanted);
+  }
+
+  /**
+   * All threads push what the ring holds. The main thread then takes the rest in the stream's order, so that no block is
+   * read twice in a superstep.
+   */
+  private async pushStreaming(degree: number, waveSize: number): Promise<void> {
+    const { cache, lane, clock } = this;
+    const [{ batch, starts, ends }] = this.setup.lanes;
+    const reach = cache.reachFor(waveSize);
+    await this.pushLoaded(degree);
+    for (const part of this.missingParts()) {
+      for (let from = 0, count = 1; from < part.length; from += count, count = 1) {
+        const vertex = part[from];
+        batch[0] = vertex;
+        if (cache.holds(vertex) || cache.loadNear(part, from, reach)) {
+          for (; count < CHUNK && from + count < part.length && cache.holds(part[from + count]); count++)
+            batch[count] = part[from + count];
+          lane.calls.locate(count);
+          lane.pushBatch(count);
+        } else {
+          for (let done = 0; done < cache.spans[2 * vertex + 1]; done += cache.end - cache.start) {
+            cache.read(vertex, done);
+            lane.calls.locate(1);
+            [starts[0], ends[0]] = [cache.start, cache.end];
+            lane.pushBatch(1);
+            if (clock.isDue()) await clock.turn();
+          }
+        }
+        if (clock.isDue()) await clock.turn();
+      }
+    }
+  }
+
+  /** Yields the vertices that were found missing, ascending, and forgets them. */
+  private *missingParts(): Generator<Int32Array> {
+    const { bindings, adjacency, options } = this.setup;
+    const [activeRanges, { missing }] = [bindings.activeRanges as Uint8Array, adjacency[this.pass]];
+    this.part ??= new Int32Array(PART_VERTICES + 32);
+    const { part } = this;
+    let count = 0;
+    for (let range = activeRanges.indexOf(1); range >= 0; range = activeRanges.indexOf(1, range + 1)) {
+      const last = Math.min(missing.length - 1, ((range + 1) * 2 ** options.activeShift - 1) >>> 5);
+      for (let word = (range << options.activeShift) >>> 5; word <= last; word++) {
+        if (missing[word] === 0) continue;
+        for (let bits = missing[word]; bits !== 0; bits &= bits - 1)
+          part[count++] = 32 * word + 31 - Math.clz32(bits & -bits);
+        missing[word] = 0;
+        if (count < PART_VERTICES) continue;
+        yield part.subarray(0, count);
+        count = 0;
+      }
+    }
+    this.missingCount = 0;
+    yield part.subarray(0, count);
   }
 }

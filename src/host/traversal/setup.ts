@@ -1,54 +1,48 @@
-/** Sets up a traversal: its kernel, its arrays, and the share of memory for tiles and for adjacency. */
+/** Sets up a traversal: its kernel, its arrays, its threads, and the host's parts that work on them. */
 
-import { COUNTERS, type TraversalOptions } from '../../coprocessor/traversal/environment.js';
-import { traversalKernel } from '../../coprocessor/traversal/handler.js';
-import type { Findings } from '../../program/monotone-check.js';
+import { storedAs } from '../../base/arrays.js';
+import type { TraversalOptions } from '../../coprocessor/traversal/environment.js';
+import { type PassArrays, type TraversalSetup, traversalKernel } from '../../coprocessor/traversal/kernel.js';
+import { Lane } from '../../coprocessor/traversal/lane.js';
+import { APPLY, REFILE, RELIST, START } from '../../coprocessor/traversal/layout.js';
+import { runsCompiled } from '../../kernel/instantiate.js';
+import { isSelfContained } from '../../program/function-source.js';
 import type { ScalarProgram } from '../../program/program.js';
-import { appliesByReduce, needsSynchrony } from '../../program/traits.js';
-import type { Dataset } from '../../tiles/dataset.js';
-import { LEAST_RING_BYTES, RingCache } from '../adjacency/ring-cache.js';
+import { appliesByReduce, extremeOf, needsSynchrony } from '../../program/traits.js';
+import type { RingCache } from '../adjacency/ring-cache.js';
 import type { Inspector } from '../phases/inspector.js';
 import type { Phase } from '../phases/phase.js';
 import { Dispatcher } from '../threads/dispatcher.js';
 import { TileScan } from '../tile-scan/tile-scan.js';
+import { Buckets } from './buckets.js';
 import { Frontier } from './frontier.js';
+import { openAdjacency, openInNeighbours, takeLanes, takeState } from './memory.js';
 import { Pusher } from './pusher.js';
+import { Stages } from './stages.js';
+import type { Wave } from './wave.js';
 
-/** Tiles are scheduled by chunks of a sixteenth of a block. */
-const CHUNKS_PER_BLOCK_LOG2 = 4;
+/** Tiles are scheduled by ranges of a sixteenth of a vertex block. */
+const RANGES_PER_BLOCK_LOG2 = 4;
 
-function optionsOf(phase: Phase, { identityOffersNothing }: Findings, firstOfferWins: boolean): TraversalOptions {
-  const { plan, execution } = phase;
+const isSynchronous = ({ iterations, execution, program }: Phase): boolean =>
+  iterations !== undefined || execution.options.synchronous === true || needsSynchrony(program as ScalarProgram);
+
+function optionsOf(phase: Phase, isWave: boolean): TraversalOptions {
+  const { plan } = phase;
   const program = phase.program as ScalarProgram;
-  const asked = phase.iterations !== undefined || execution.options.synchronous === true;
-  const synchronous = firstOfferWins || asked || needsSynchrony(program);
+  const [byReduce, synchronous] = [appliesByReduce(program), isWave || isSynchronous(phase)];
   // The best possible offer is known only where every weight can be tried, and nothing else of the edge matters.
   const bounded = (plan.weights === null || plan.weights === 'u8') && !plan.readsSource && !plan.readsTarget;
   return {
-    appliesByReduce: appliesByReduce(program),
-    synchronous,
-    // Where only vertices with final values send, what they send cannot change under a push.
-    pushesSnapshot: synchronous && !(firstOfferWins && identityOffersNothing && !program.send),
-    firstOfferWins,
-    knowsBestOffer: bounded && !firstOfferWins,
-    prioritised: program.priority !== undefined,
+    appliesByReduce: byReduce,
+    isWave,
+    twoStages:
+      !isWave && (synchronous || !byReduce || program.send !== undefined || !isSelfContained(program.priority)),
+    prioritised: !synchronous && program.priority !== undefined,
+    knowsBestOffer: bounded && !isWave,
+    extreme: extremeOf(program),
+    activeShift: Math.max(0, plan.blockShift - RANGES_PER_BLOCK_LOG2),
   };
-}
-
-/**
- * Loads the columns, and gives each stream its cache. A block that is missing costs a push far more than a streamed
- * tile costs a pull, so the streams come first where they fit whole. Otherwise tiles and adjacency get half each.
- */
-function openCaches(phase: Phase, datasets: Dataset[], tiles: TileScan): RingCache[] {
-  const { arena } = phase.execution;
-  const weighted = phase.plan.weights !== null;
-  const claims = datasets.map((dataset) => RingCache.claim(arena, dataset, weighted));
-  phase.loadColumns(claims);
-  const freeBytes = arena.spareBytes - claims.reduce((sum, [key, bytes]) => sum + (arena.kept(key) ? 0 : bytes), 0);
-  const wholeBytes = datasets.reduce((sum, dataset) => sum + RingCache.ringBytes(dataset, weighted), 0);
-  const adjacencyBytes = wholeBytes <= freeBytes ? freeBytes : Math.max(freeBytes / 2, freeBytes - tiles.wantedBytes);
-  const roomBytes = Math.max(0, adjacencyBytes / datasets.length) + LEAST_RING_BYTES / 2;
-  return datasets.map((dataset) => RingCache.of(arena, dataset, weighted, roomBytes));
 }
 
 /**
@@ -65,69 +59,71 @@ function batchWork({ execution, plan, routes }: Phase, caches: RingCache[]): num
   return (execution.engine.options.tuning?.batchPasses ?? passes) * size;
 }
 
+/** The stages that would call the program's closures, which only the main thread has. */
+function hostedStages({ kernel, bindings, lanes }: TraversalSetup, memory: WebAssembly.Memory | null): Set<number> {
+  const isHosted = (name: string) =>
+    name in kernel.source.functions && !runsCompiled(kernel, name, { ...bindings, ...lanes[0] }, memory);
+  const needs: [stage: number, ...functions: string[]][] = [
+    [START, 'initValues', 'markActive'],
+    [APPLY, 'applyOffers'],
+    [RELIST],
+    [REFILE],
+  ];
+  return new Set(needs.flatMap(([stage, ...names]) => ([...names, 'findBuckets'].some(isHosted) ? stage : [])));
+}
+
 export type TraversalParts = ReturnType<typeof setUpTraversal>;
 
-export function setUpTraversal(phase: Phase, findings: Findings, firstOfferWins: boolean, inspector?: Inspector) {
-  const { execution, plan, routes, values, bindings } = phase;
-  const { arena, clock, stats } = execution;
-  const { vertexCount, element } = plan;
-  const datasets = routes.every(({ dataset }) => dataset.adjacency()) ? routes.map(({ dataset }) => dataset) : [];
+export function setUpTraversal(phase: Phase, wave: Wave | undefined, inspector?: Inspector) {
+  const { execution, plan, routes, bindings } = phase;
+  const { arena, clock, stats, engine } = execution;
+  const { oneRun, tuning } = engine.options;
   const program = phase.program as ScalarProgram;
-  const options = optionsOf(phase, findings, firstOfferWins);
-  const kernel = phase.compile((env) => traversalKernel(env, plan, options, datasets.length > 0), 'pullImproved');
-  const threads = { ...execution.threads('pullImproved' in kernel.arraysOf), reducerCount: 1 };
+  const datasets = routes.every(({ dataset }) => dataset.adjacency()) ? routes.map(({ dataset }) => dataset) : [];
+  const options = optionsOf(phase, wave !== undefined);
+  // Listing the in-neighbours costs more than the pulls of one run do.
+  const ways = {
+    pushes: datasets.length > 0,
+    bottomUp: !oneRun && routes.length === 1 && wave?.edgesAreAlike === true,
+  };
+  const kernel = phase.compile((env) => traversalKernel(env, plan, options, ways), 'pullOffers');
+  const hostMayWork = 'pullOffers' in kernel.arraysOf && 'acceptOffers' in kernel.arraysOf;
+  const threads = { ...execution.threads(hostMayWork), reducerCount: 1 };
 
   const tiles = new TileScan(execution, routes, plan.weights !== null, threads);
-  const buffers = phase.takeBuffers(kernel, tiles);
-  const improved = buffers.results.map(() => arena.take('i32', tiles.limits.vertices));
-  const bestOffer = arena.take('f64', 1);
-  const chunkShift = Math.max(0, plan.blockShift - CHUNKS_PER_BLOCK_LOG2);
-  const arrays = {
-    values,
-    activeChunks: arena.take('u8', (vertexCount >>> chunkShift) + 1),
-    // The kernels write one place past a list's end, to save a branch.
-    pending: arena.state('i32', vertexCount + 1),
-    frontier: arena.state('i32', Math.max(1, datasets.length) * (vertexCount + 1)),
-    counters: arena.take('i32', Object.keys(COUNTERS).length).fill(0),
-    queued: arena.state('u8', vertexCount),
-    sent: arena.state(element, vertexCount),
-    best: options.appliesByReduce ? values : arena.state(element, vertexCount),
-  };
-  Object.assign(bindings, arrays);
-  const caches = openCaches(phase, datasets, tiles);
+  const lanes = takeLanes(phase, tiles);
+  const offers = lanes.map((lane) => lane.offers);
+  const buffers = phase.takeBuffers(kernel, tiles, offers);
+  const { missing, claims, ...arrays } = takeState(phase, options, lanes.length, datasets.length);
+  const none = arena.take('u32', 0);
+  const caches = openAdjacency(phase, datasets, tiles);
+  const inNeighbours = ways.bottomUp ? openInNeighbours(phase, caches, tiles) : undefined;
+  Object.assign(bindings, arrays, { inSpans: inNeighbours?.inSpans, inSources: inNeighbours?.inSources });
   tiles.openCaches();
   for (const { stream } of caches) stats.watch(stream);
-  execution.noteEdgeFunction(kernel, 'pullImproved', bindings);
+  execution.noteEdgeFunction(kernel, 'pullOffers', { ...bindings, ...lanes[0] });
 
-  const adjacency = caches.map(({ spans, targets, weights }) => ({ spans, targets, weights: weights ?? undefined }));
-  const setup = { ...tiles.setup, ...buffers, improved, bestOffer, adjacency };
-  const dispatcher = new Dispatcher(execution, threads, 'traversal', setup);
-  const calls = phase.hostCalls(kernel, inspector?.closures);
-  const frontier = new Frontier(arrays, calls, program.priority, batchWork(phase, caches));
-  const pushers = caches.map((cache, pass) => {
-    // The last pass may list its deferred vertices over the frontier itself.
-    const defersAt = pass === caches.length - 1 ? 0 : vertexCount + 1;
-    return new Pusher(
-      cache,
-      pass,
-      defersAt,
-      arrays,
-      phase.hostCalls(kernel, { ...inspector?.closures, ...adjacency[pass] }),
-      clock,
-    );
+  const adjacency = missing.map((bitmap, pass): PassArrays => {
+    const { spans = none, targets = none, weights } = caches[pass] ?? {};
+    return { spans, targets, weights: weights ?? undefined, missing: bitmap };
   });
-  return {
-    phase,
-    findings,
-    options,
-    inspector,
+  const streams = datasets.map((dataset) => dataset.share());
+  const setup = { ...tiles.setup, ...buffers, options, lanes, adjacency, streams, claims, taken: arrays.taken };
+  const dispatcher = new Dispatcher(execution, threads, 'traversal', setup);
+  const own = adjacency.map(
+    (pass) => new Lane(setup, 0, phase.hostCalls(kernel, { ...inspector?.closures, ...lanes[0], ...pass })),
+  );
+  const buckets = new Buckets(
     arrays,
-    chunkShift,
-    setup,
-    tiles,
-    dispatcher,
-    calls,
-    frontier,
-    pushers,
-  };
+    lanes.map(({ lists }) => lists),
+  );
+  const [hosted, identity] = [hostedStages(setup, arena.memory), storedAs(plan.element, program.identity)];
+  const stages = new Stages(setup, dispatcher, buckets, own, hosted, clock, identity, tuning?.splitEdges);
+  const meanDegree = routes[0].dataset.manifest.edgeCount / plan.vertexCount;
+  const work = batchWork(phase, caches);
+  const frontier = new Frontier(setup, arrays, buckets, stages, own[0], program.priority, work, meanDegree);
+  const pushers = caches.map((cache, pass) => new Pusher(cache, pass, setup, own[pass], stages, dispatcher, clock));
+  const asynchronous = !wave && !isSynchronous(phase);
+  const host = { buckets, stages, frontier, pushers, tiles, dispatcher };
+  return { phase, wave, inspector, asynchronous, setup, arrays, inNeighbours, ...host };
 }

@@ -6,7 +6,7 @@ import { INTRINSICS, type Intrinsics } from '../intrinsics.js';
 import type { Binding, ParamType } from '../kernel.js';
 import { parseExpression, sourceOf } from '../syntax.js';
 import { emptyScope, type Frame } from './frame.js';
-import { address, arrayOf } from './memory-access.js';
+import { address, arrayOf, compareAndSet } from './memory-access.js';
 import { toInt32 } from './operators.js';
 import { toPair } from './simd.js';
 import { inlined, variable } from './statements.js';
@@ -62,6 +62,9 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
       code: toInt32(frame, numeric(value)),
       below: numeric(limit).constant,
     })),
+    compareAndSet: callable((array, index, had, now) =>
+      compareAndSet(frame, arrayOf(array), numeric(index), numeric(had), numeric(now)),
+    ),
     loadLanes: callable((array, index) => {
       const kind = PACKED[arrayOf(array).element];
       if (!kind) throw new NoSimdForm();

@@ -1,9 +1,19 @@
 /** Reads and writes of typed arrays, which in WebAssembly are addresses in the one memory. */
 
 import { bytesOf } from '../../base/arrays.js';
-import type { Frame, Scope } from './frame.js';
-import { binary, toInt32 } from './operators.js';
-import { type ArrayValue, constant, isWhole, type Numeric, toFloat, Unsupported, type Value } from './values.js';
+import { after, type Frame, type Scope } from './frame.js';
+import { binary, callGlobal, toInt32 } from './operators.js';
+import {
+  type ArrayValue,
+  bool,
+  constant,
+  float,
+  isWhole,
+  type Numeric,
+  toFloat,
+  Unsupported,
+  type Value,
+} from './values.js';
 
 /** What follows `load` and `store` in the instructions for the elements that are narrower than an i32. */
 const NARROW: Record<string, [load: string, store: string]> = { u8: ['8_u', '8'], u16: ['16_u', '16'] };
@@ -47,11 +57,42 @@ export function store({ frame, engineCode }: Scope, array: ArrayValue, index: Nu
   return `(i32.store${NARROW[type]?.[1] ?? ''} ${at} ${toInt32(frame, value)})`;
 }
 
-const ATOMICS: Record<string, string> = { 'Atomics.add': 'add', 'Atomics.compareExchange': 'cmpxchg' };
+const ATOMICS: Record<string, string> = {
+  'Atomics.add': 'add',
+  'Atomics.sub': 'sub',
+  'Atomics.and': 'and',
+  'Atomics.or': 'or',
+  'Atomics.compareExchange': 'cmpxchg',
+};
 
 export function atomic(frame: Frame, name: string, array: ArrayValue, [index, ...operands]: Numeric[]): Numeric {
   const kind = array.element;
   if (!ATOMICS[name] || (kind !== 'i32' && kind !== 'u32')) throw new Unsupported(`a call of ${name} on ${kind}`);
   const values = operands.map((operand) => toInt32(frame, operand)).join(' ');
   return { kind, code: `(i32.atomic.rmw.${ATOMICS[name]} ${address(frame, array, index)} ${values})` };
+}
+
+/** Atomics work on integers, so a float is exchanged by the bits that are found in its place. Those of a NaN may be any. */
+export function compareAndSet(frame: Frame, array: ArrayValue, index: Numeric, had: Numeric, now: Numeric): Numeric {
+  const { element } = array;
+  const kind = element === 'f64' ? 'i64' : 'i32';
+  return frame.using([index, had, now], (place, expected, next) => {
+    const at = address(frame, array, place);
+    const exchanges = (from: string, to: string) =>
+      `(${kind}.eq ${from} (${kind}.atomic.rmw.cmpxchg ${at} ${from} ${to}))`;
+    if (element === 'i32' || element === 'u32') return bool(exchanges(toInt32(frame, expected), toInt32(frame, next)));
+    const [bits, setup] = frame.hold({ kind, code: `(${kind}.load ${at})` });
+    const [found, wanted] =
+      element === 'f64'
+        ? [`(f64.reinterpret_i64 ${bits.code})`, `(i64.reinterpret_f64 ${toFloat(next)})`]
+        : [
+            `(f64.promote_f32 (f32.reinterpret_i32 ${bits.code}))`,
+            `(i32.reinterpret_f32 (f32.demote_f64 ${toFloat(next)}))`,
+          ];
+    const isSame = callGlobal(frame, 'Object.is', [float(found), expected]).code;
+    return after(
+      setup,
+      bool(`(if (result i32) ${isSame} (then ${exchanges(bits.code, wanted)}) (else (i32.const 0)))`),
+    );
+  });
 }

@@ -1,0 +1,86 @@
+/** The kernels that change a traversal's values. Each leaves the vertices that are now to wait in `listed`, and returns how many. */
+
+import type { TraversalEnv } from './environment.js';
+
+export function initValues(k: TraversalEnv, from: number, to: number): void {
+  for (let v = from; v < to; v++) k.values[v] = k.init(k.vertexAt(k, v, 0), k.run);
+}
+
+/** Marks the vertices of a range that have something to send, or with `all` every one. */
+export function markActive(k: TraversalEnv, from: number, to: number, all: number): number {
+  let count = 0;
+  for (let v = from; v < to; v++) {
+    const sent = k.twoStages ? k.sentBy(k, v) : k.values[v];
+    if (k.twoStages) k.sent[v] = sent;
+    if (!k.appliesByReduce) k.best[v] = k.identity;
+    if (sent !== k.identity || all) k.listed[count++] = v;
+  }
+  for (let first = from; first < to; first += 32) k.marks[first >> 5] = 0;
+  for (let i = 0; i < count; i++) k.marks[k.listed[i] >> 5] |= 1 << k.listed[i];
+  return count;
+}
+
+/** What a wave sends along the tiles. A vertex that was reached before the frontier has nothing left to offer. */
+export function snapshotWave(k: TraversalEnv, from: number, to: number): void {
+  const { offers: choices } = k;
+  choices[0] = k.identity;
+  choices[1] = k.step[k.WAVE_SENT];
+  for (let v = from; v < to; v++) k.sent[v] = choices[k.bitOf(k.marks, v)];
+}
+
+/** Of the threads that offer to a vertex, the one that marks it first gives it its value. */
+export function claimTargets({ listed, marks, values, offers }: TraversalEnv, count: number): number {
+  let kept = 0;
+  for (let i = 0; i < count; i++) {
+    const v = listed[i];
+    listed[kept] = v;
+    kept += (~Atomics.or(marks, v >> 5, 1 << v) >> v) & 1;
+  }
+  // An atomic waits for the stores before it, so those come after.
+  for (let i = 0, offer = offers[0]; i < kept; i++) values[listed[i]] = offer;
+  return kept;
+}
+
+/** Folds the listed offers into their targets. In place and with a priority, it also finds their `buckets`. */
+export function foldOffers(k: TraversalEnv, count: number): number {
+  const { listed, best } = k;
+  const listsAll = Number(k.step[k.LISTS_ALL] !== 0);
+  let kept = 0;
+  for (let i = 0; i < count; i++) {
+    const v = listed[i];
+    let had = k.carried(k.identity);
+    let now = k.carried(k.identity);
+    for (;;) {
+      had = best[v];
+      now = k.stored(k.reduce(had, k.offers[i]));
+      if (Object.is(now, had) || k.compareAndSet(best, v, had, now)) break;
+    }
+    if (Object.is(now, had)) continue;
+    const isNew = (~Atomics.or(k.twoStages ? k.offered : k.marks, v >> 5, 1 << v) >> v) & 1;
+    listed[kept] = v;
+    if (k.prioritised && !k.twoStages) {
+      const bucket = k.bucketOf(k, now);
+      k.buckets[kept] = bucket;
+      kept += isNew | listsAll | Number(bucket !== k.bucketOf(k, had));
+    } else kept += isNew;
+  }
+  return kept;
+}
+
+/** The second of two stages. Each vertex of the batch has had a better offer, and no other thread has it. */
+export function applyOffers(k: TraversalEnv, count: number): number {
+  let kept = 0;
+  for (let i = 0; i < count; i++) {
+    const v = k.batch[i];
+    Atomics.and(k.offered, v >> 5, ~(1 << v));
+    if (!k.appliesByReduce) {
+      const value = k.stored(k.apply(k.values[v], k.best[v], k.vertexAt(k, v, 0), k.run));
+      if (Object.is(value, k.values[v])) continue;
+      k.values[v] = value;
+    }
+    Atomics.or(k.marks, v >> 5, 1 << v);
+    k.listed[kept++] = v;
+  }
+  for (let i = 0; i < kept; i++) k.sent[k.listed[i]] = k.sentBy(k, k.listed[i]);
+  return kept;
+}

@@ -1,0 +1,193 @@
+/** Chooses how a frontier reaches its edges, and does so: by a push, by a pull over tiles, or bottom-up. */
+
+import { STAGE } from '../../coprocessor/jobs.js';
+import { BOTTOM_UP, MEASURE, PULL, SNAPSHOT, STEP, TALLY, TRANSPOSE } from '../../coprocessor/traversal/layout.js';
+import type { Edge, ScalarProgram } from '../../program/program.js';
+import { type InNeighbours, prepareSpans } from '../adjacency/in-neighbours.js';
+import type { Mode } from '../options.js';
+import { sampleWeights } from '../phases/samples.js';
+import { hasActiveSender, type TileJob } from '../tile-scan/tile-scan.js';
+import { bottomUpCost, loadCost, pullCost, pushCost } from './cost-model.js';
+import type { TraversalParts } from './setup.js';
+import { andThen, type Pending } from './stages.js';
+
+export class Steps {
+  /** Of the last superstep. */
+  mode: Mode = 'push';
+  vertexCount = 0;
+  edgeCount = 0;
+  tileCount = 0;
+  private readonly graphEdges: number;
+  private readonly maxDegree: number;
+  /** What a push reads at random. */
+  private readonly stateBytes: number;
+  /** A push that costs no more than this is not worth weighing against the others. */
+  private readonly alwaysPushBelowNs: number;
+  /** In a wave, the vertices that are not reached, and the edges of those that have not sent. */
+  private seeking: number;
+  private openEdges: number;
+
+  constructor(private readonly parts: TraversalParts) {
+    const { phase, tiles, pushers, wave, arrays, inNeighbours } = parts;
+    const all = tiles.select();
+    this.graphEdges = phase.routes[0].dataset.manifest.edgeCount;
+    this.maxDegree = pushers.reduce(
+      (sum, { cache }, pass) => sum + cache.spans[2 * phase.routes[pass].dataset.manifest.maxOutDegreeIndex + 1],
+      0,
+    );
+    this.stateBytes = (wave ? arrays.marks : phase.values).byteLength;
+    const pullNs = pullCost(all, () => true, false) / Math.max(1, all.length);
+    this.alwaysPushBelowNs = Math.min(pullNs, inNeighbours ? this.graphEdges : Infinity);
+    [this.seeking, this.openEdges] = [phase.plan.vertexCount, this.graphEdges];
+  }
+
+  /** Makes the offers of the entries that have been taken. */
+  send(): Pending {
+    const { phase, pushers, buckets, frontier, setup } = this.parts;
+    const forced = frontier.isStrict ? 'push' : phase.execution.engine.options.tuning?.mode?.(phase.superstep);
+    const size = buckets.takenCount;
+    this.seeking -= size;
+    this.tileCount = 0;
+    if (pushers.length === 0 || !pushers.every(({ cache }) => cache.isComplete)) return this.weigh(forced);
+    // A batch is a small part of all that waits.
+    const isSmall =
+      setup.options.prioritised || pushCost(size, size * this.maxDegree, this.stateBytes) <= this.alwaysPushBelowNs;
+    return (forced ? forced === 'push' : isSmall) ? this.push(frontier.meanDegree) : this.weigh(forced);
+  }
+
+  private async weigh(forced: Mode | undefined): Promise<void> {
+    const { pushers, buckets, inNeighbours, phase } = this.parts;
+    const size = buckets.takenCount;
+    const outnumbers = pushCost(size, 0, 0) > bottomUpCost(phase.plan.vertexCount, this.seeking, this.seeking, 1);
+    if (inNeighbours?.isBuilt && !forced && outnumbers) {
+      [this.vertexCount, this.edgeCount] = [size, (size * this.openEdges) / (size + this.seeking)];
+      return this.bottomUp(inNeighbours);
+    }
+    await this.measure();
+    const mode = forced ?? this.cheapest();
+    if (mode === 'push' && pushers.length > 0) await this.push(this.edgeCount / Math.max(1, this.vertexCount));
+    else if (mode === 'bottom-up' && inNeighbours) await this.bottomUp(inNeighbours);
+    else await this.pull();
+  }
+
+  private async measure(): Promise<void> {
+    const { stages, pushers, arrays } = this.parts;
+    arrays.activeRanges.fill(0);
+    this.edgeCount = 0;
+    for (let pass = 0; pass < Math.max(1, pushers.length); pass++) {
+      await stages.overTaken(MEASURE, 0, pass);
+      this.vertexCount = stages.total(TALLY.VERTICES);
+      this.edgeCount += stages.total(TALLY.EDGES);
+      if (pass === pushers.length) return;
+      pushers[pass].edgeCount = stages.total(TALLY.EDGES);
+      pushers[pass].missingCount = stages.total(TALLY.MISSING);
+    }
+  }
+
+  private cheapest(): Mode {
+    const { phase, pushers, buckets, tiles, wave, inNeighbours, setup } = this.parts;
+    const { vertexCount, edgeCount } = this;
+    const oneRun = phase.execution.engine.options.oneRun === true;
+    // The main thread decodes into a ring alone. What a whole cache has loaded serves later runs, if there are any.
+    const weightOf = (holdsAll: boolean) => (holdsAll ? Number(oneRun) : setup.lanes.length);
+    const loading = pushers.reduce(
+      (sum, one) => sum + weightOf(one.cache.holdsAll) * loadCost(one, this.graphEdges),
+      0,
+    );
+    const pushing = pushers.length > 0 ? pushCost(vertexCount, edgeCount, this.stateBytes) : Infinity;
+    if (pushing + loading <= this.alwaysPushBelowNs) return 'push';
+    const pulling = pullCost(this.activeTiles(), (job) => tiles.isLoaded(job), wave !== undefined);
+    if (inNeighbours && pushers.length > 0) {
+      const climbing = bottomUpCost(phase.plan.vertexCount, this.seeking, this.openEdges, edgeCount);
+      // Only a step that has a good share of the edges pays for the lists.
+      const pays = inNeighbours.isBuilt || edgeCount > this.graphEdges / 16;
+      if (pays && climbing < Math.min(pushing + loading, pulling)) return 'bottom-up';
+    }
+    if (pushing + loading <= pulling) return 'push';
+    if (pushing >= pulling) return 'pull';
+    const [{ cache }] = pushers;
+    const loadIsKept = cache.servesAhead(vertexCount + buckets.count, edgeCount / vertexCount);
+    return loadIsKept && cache.isWorthLoading(pulling - pushing, loading) ? 'push' : 'pull';
+  }
+
+  /** Pushes along each adjacency stream from `pass` on. */
+  private push(degree: number, pass = 0): Pending {
+    const { pushers, stages, buckets } = this.parts;
+    const work = pushers[pass].push(degree / pushers.length, buckets.takenCount + buckets.count);
+    return andThen(work, () => {
+      this.mode = 'push';
+      this.vertexCount = stages.total(TALLY.VERTICES);
+      this.edgeCount = (pass > 0 ? this.edgeCount : 0) + stages.total(TALLY.EDGES);
+      this.openEdges -= this.edgeCount;
+      return pass + 1 < pushers.length ? this.push(degree, pass + 1) : undefined;
+    });
+  }
+
+  private activeTiles(): TileJob[] {
+    const { phase, arrays, setup, tiles } = this.parts;
+    if (phase.execution.engine.options.tuning?.selective === false) return tiles.select();
+    return tiles.select(hasActiveSender(arrays.activeRanges, setup.options.activeShift));
+  }
+
+  private async pull(): Promise<void> {
+    const { buckets, frontier, pushers, stages, arrays, setup, tiles, wave } = this.parts;
+    // The vertices that were to wait join in, as a pull costs the same with them.
+    if (buckets.count > 0) {
+      await frontier.takeAll();
+      await this.measure();
+    }
+    for (const pusher of pushers) pusher.forgetMissing();
+    if (setup.options.knowsBestOffer) arrays.step[STEP.BEST_OFFER] = this.bestOffer();
+    if (wave) await stages.overVertices(SNAPSHOT);
+    else arrays.marks.fill(0);
+    const jobs = this.activeTiles();
+    await this.overTiles(PULL, tiles.split(jobs));
+    [this.mode, this.tileCount] = ['pull', jobs.length];
+    this.openEdges -= this.edgeCount;
+  }
+
+  /** As `pull` keeps order, no edge can offer more than the best sender would over the best weight. */
+  private bestOffer(): number {
+    const { phase, setup } = this.parts;
+    const { pull, reduce } = phase.program as ScalarProgram;
+    const bestSent = setup.lanes.map(({ tally }) => tally[TALLY.BEST_SENT]).reduce((a, b) => reduce(a, b));
+    const edge = { lane: 0, params: phase.params } as Edge;
+    const offers = sampleWeights(phase, phase.routes[0].dataset.manifest).map((weight) => pull(bestSent, weight, edge));
+    // A weight that does not occur may be one that `pull` has no answer for.
+    return offers.reduce((a, b) => (Number.isNaN(b) ? a : reduce(a, b)));
+  }
+
+  private async bottomUp(inNeighbours: InNeighbours): Promise<void> {
+    const { pushers, stages, arrays, wave } = this.parts;
+    for (const pusher of pushers) pusher.forgetMissing();
+    this.mode = 'bottom-up';
+    this.openEdges -= this.edgeCount;
+    arrays.step[STEP.WAVE_OFFER] = wave?.offerOf(arrays.step[STEP.WAVE_SENT]) as number;
+    if (arrays.step[STEP.WAVE_OFFER] === wave?.identity) return;
+    if (!inNeighbours.isBuilt) await this.build(inNeighbours);
+    await stages.overVertices(BOTTOM_UP);
+    arrays.marks.set(arrays.offered);
+  }
+
+  private async build(inNeighbours: InNeighbours): Promise<void> {
+    const { phase, pushers, tiles } = this.parts;
+    if (inNeighbours.inSpans === pushers[0]?.cache.spans) await pushers[0].load();
+    else {
+      prepareSpans(inNeighbours, phase.routes[0].dataset);
+      // A few targets' lists at a time stay in the cache. They fill backwards, so hubs come first, and are the likeliest hits.
+      const stripeOf = ({ tile }: TileJob) => tile.firstTarget >>> (phase.plan.blockShift + 1);
+      const jobs = tiles.select().sort((a, b) => stripeOf(a) - stripeOf(b) || b.tile.firstSource - a.tile.firstSource);
+      await this.overTiles(TRANSPOSE, jobs);
+    }
+    inNeighbours.isBuilt = true;
+  }
+
+  private overTiles(stage: number, jobs: TileJob[]): Promise<void> {
+    const { tiles, dispatcher } = this.parts;
+    return tiles.run(dispatcher, jobs, {
+      describe(_, job) {
+        job[STAGE] = stage;
+      },
+    });
+  }
+}
