@@ -3,6 +3,7 @@
  * arrive at the wrong offset, and one in the WebAssembly memory would no longer be known to lie there.
  */
 
+import { deserialize, serialize } from 'node:v8';
 import { type ElementType, elementOf, type NumberArray, viewOf } from '../base/arrays.js';
 
 interface SharedView {
@@ -11,6 +12,42 @@ interface SharedView {
   buffer: ArrayBufferLike | null;
   byteOffset: number;
   length: number;
+}
+
+/** A constant list, such as a dataset's tiles, is cloned once. Each thread keeps the last few, for the phases to come. */
+interface SharedList {
+  sharedList: number;
+  bytes: Uint8Array;
+}
+
+const KEPT_LISTS = 2;
+const constantLists = new WeakSet<object>();
+const sentLists = new WeakMap<object, SharedList>();
+const receivedLists = new Map<number, unknown>();
+let listCount = 0;
+
+/** Promises that a list is plain data, and will not change. */
+export function constantList<T>(list: T[]): T[] {
+  constantLists.add(list);
+  return list;
+}
+
+function shareList(list: object): SharedList {
+  if (!sentLists.has(list)) {
+    const plain = serialize(list);
+    const bytes = new Uint8Array(new SharedArrayBuffer(plain.length));
+    bytes.set(plain);
+    sentLists.set(list, { sharedList: listCount++, bytes });
+  }
+  return sentLists.get(list) as SharedList;
+}
+
+function unshareList({ sharedList, bytes }: SharedList): unknown {
+  const list = receivedLists.get(sharedList) ?? deserialize(bytes);
+  receivedLists.delete(sharedList);
+  receivedLists.set(sharedList, list);
+  if (receivedLists.size > KEPT_LISTS) receivedLists.delete(receivedLists.keys().next().value as number);
+  return list;
 }
 
 /** Copies plain objects and arrays, with whatever `replace` answers for in their place. */
@@ -25,7 +62,8 @@ function mapDeep(value: unknown, replace: (value: object) => unknown, above: obj
 }
 
 export function share(setup: unknown, memory: WebAssembly.Memory | null): unknown {
-  return mapDeep(setup, (value): SharedView | undefined => {
+  return mapDeep(setup, (value): SharedView | SharedList | undefined => {
+    if (constantLists.has(value)) return shareList(value);
     const type = elementOf(value);
     const { buffer, byteOffset, length } = value as NumberArray;
     if (!type || !(buffer instanceof SharedArrayBuffer)) return undefined;
@@ -36,6 +74,7 @@ export function share(setup: unknown, memory: WebAssembly.Memory | null): unknow
 
 export function unshare(shared: unknown, memory: WebAssembly.Memory | null): unknown {
   return mapDeep(shared, (value) => {
+    if ('sharedList' in value) return unshareList(value as SharedList);
     if (!('sharedView' in value)) return undefined;
     const { sharedView, buffer, byteOffset, length } = value as SharedView;
     return viewOf(sharedView, buffer ?? (memory as WebAssembly.Memory).buffer, byteOffset, length);

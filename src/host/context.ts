@@ -109,8 +109,8 @@ export function createContext(execution: Execution, params: Params, caller: Call
       return turns ? turns.lend(read) : read();
     },
     readMatrix: (given, name) => readMatrix(execution, given, name),
-    idAt: (index) => vertices.idAt(index, orders()),
-    indexOf: (id) => vertices.indexOf(id, orders()),
+    idAt: (index) => vertices.idAt(index, orders),
+    indexOf: (id) => vertices.indexOf(id, orders),
     pause(progress) {
       if (progress) execution.progress(progress, true);
       return execution.clock.pause();

@@ -56,7 +56,7 @@ export class Execution {
 
   /** For use between phases. */
   indexOf(id: Id): number {
-    return this.vertices.indexOf(id, this.vertices.orders());
+    return this.vertices.indexOf(id, () => this.vertices.orders());
   }
 
   /** Compiles a kernel, where the run has a WebAssembly memory. */

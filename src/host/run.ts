@@ -1,6 +1,5 @@
 /** One run from its options to its result. */
 
-import { ARRAYS, type ElementType, elementOf, type NumberArray } from '../base/arrays.js';
 import { formatCount } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
@@ -18,6 +17,7 @@ import { checkRunOptions, type RunOptions } from './options.js';
 import { peek } from './params/iterators.js';
 import { givenParams, locateParams, paramBytesPerVertex, resolveParams } from './params/params.js';
 import { pregelNeeds, runPregel } from './pregel/run.js';
+import { ownColumn } from './results/columns.js';
 import { type Column, Result } from './results/result.js';
 import { tableSummary, topSummary } from './results/summaries.js';
 import { Turns } from './turns.js';
@@ -103,28 +103,6 @@ async function openCheckpoints(execution: Execution, runnable: Runnable, algorit
   return unread;
 }
 
-/** Copies some values, each of `width` numbers, to the places that `orders` gives. */
-function scatter(values: NumberArray, orders: Uint32Array, into: NumberArray, width: number, from: number, to: number) {
-  if (width === 1) for (let i = from; i < to; i++) into[orders[i]] = values[i];
-  else for (let i = from * width; i < to * width; i++) into[orders[(i / width) | 0] * width + (i % width)] = values[i];
-}
-
-/** Copies a column out of the arena, in the order of the ids unless it is by row. */
-async function ownColumn(execution: Execution, column: Column, rowCount?: number): Promise<Required<Column>> {
-  const { name, kind = 'float', width = 1, split = false, texts = [], values } = column;
-  const length = (rowCount ?? execution.engine.facts.vertexCount) * width;
-  if (!elementOf(values) || values.length < length) {
-    throw new MosaicError('PROGRAM', `The column "${name}" must be a typed array of ${length} numbers.`);
-  }
-  const own = new ARRAYS[elementOf(values) as ElementType](length);
-  if (rowCount !== undefined) own.set(values.subarray(0, length));
-  else {
-    const orders = execution.vertices.orders();
-    await execution.overVertices((from, to) => scatter(values, orders, own, width, from, to));
-  }
-  return { name, kind, width, split, texts, values: own };
-}
-
 async function resultOf(execution: Execution, algorithm: Procedure, outcome: Outcome, startedAt: number) {
   const { engine, options, stats, vertices, sourceIndex } = execution;
   if (!outcome?.columns?.length)
@@ -133,7 +111,7 @@ async function resultOf(execution: Execution, algorithm: Procedure, outcome: Out
   const columns: Required<Column>[] = [];
   for (const column of outcome.columns) columns.push(await ownColumn(execution, column, rowCount));
   const source =
-    execution.usedSource && sourceIndex >= 0 ? { source: vertices.idAt(sourceIndex, vertices.orders()) } : {};
+    execution.usedSource && sourceIndex >= 0 ? { source: vertices.idAt(sourceIndex, () => vertices.orders()) } : {};
 
   stats.converged = outcome.converged ?? stats.converged;
   if (!stats.converged && options.iterations === undefined) {

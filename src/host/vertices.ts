@@ -47,16 +47,23 @@ export class Vertices {
     return this.column('order');
   }
 
-  idAt(index: number, orders = this.column('order')): Id {
-    return this.dataset.ids().idAt(orders[index]);
+  /** `orders` gives the column, where that is needed. */
+  idAt(index: number, orders: () => Uint32Array): Id {
+    return this.dataset
+      .ids()
+      .idAt(this.dataset.isInOrder && index < this.dataset.manifest.vertexCount ? index : orders()[index]);
   }
 
-  indexOf(id: Id, orders?: Uint32Array): number {
+  idOfOrder(order: number): Id {
+    return this.dataset.ids().idAt(order);
+  }
+
+  indexOf(id: Id, orders = () => this.column('order')): number {
     const order = this.dataset.ids().orderOf(id);
-    if (order < 0) return -1;
+    if (order < 0 || this.dataset.isInOrder) return order;
     let index = this.indexes?.[order] ?? this.found.get(order);
     if (index !== undefined) return index;
-    const column = orders ?? this.column('order');
+    const column = orders();
     if (this.found.size < SCANNED_IDS) {
       index = column.indexOf(order);
       this.found.set(order, index);
@@ -105,8 +112,7 @@ export class VertexCursor implements Vertex {
   }
 
   get id(): Id {
-    this.#orders ??= this.#vertices.column('order');
-    return this.#vertices.idAt(this.index, this.#orders);
+    return this.#vertices.idOfOrder(this.order);
   }
 
   get outDegree(): number {

@@ -3,7 +3,7 @@
  * number, lowest first, padded to a byte. Unpacking is one load, shift and mask a number, with no branch on the data.
  */
 
-const GROUP = 16;
+export const GROUP = 16;
 
 /** Packing and unpacking touch up to this many bytes past the end. */
 export const PACKING_SLACK_BYTES = 8;

@@ -5,7 +5,7 @@
  */
 
 import { dataViewOf } from '../base/arrays.js';
-import { maxPackedBytes, pack, unpack } from './bit-packing.js';
+import { GROUP, maxPackedBytes, pack, unpack } from './bit-packing.js';
 import { readStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
 
 /** `order` is a vertex's position among the sorted ids. */
@@ -70,4 +70,25 @@ export function* decodeFrames(
 /** Fills all of `into`. */
 export function decodeColumn(column: VertexColumn, file: StoredFile, section: Section, into: Uint32Array): void {
   for (const _ of decodeFrames(column, file, section, into.length, (from, to) => into.subarray(from, to)));
+}
+
+/** Whether a stored `order` of so many `bytes` is 0, 1, 2 and so on. It compares them with that column's, which are few. */
+export function isIdentity(count: number, bytes: number, read: () => ArrayBuffer): boolean {
+  if (bytes > count / 16 + 80 * Math.ceil(count / FRAME_VERTICES)) return false;
+  const stored = Buffer.from(read());
+  const frame = frameBuffer(count);
+  const view = dataViewOf(frame);
+  const gaps = new Uint32Array(GROUP);
+  let at = 0;
+  for (let from = 0; from < count; from += FRAME_VERTICES) {
+    const length = Math.min(FRAME_VERTICES, count - from);
+    gaps[0] = from;
+    // Each group after the first is one byte, its width of 0.
+    const firstEnd = pack(gaps, 0, Math.min(GROUP, length), view, 4);
+    const end = firstEnd + Math.ceil(length / GROUP) - 1;
+    view.setUint32(0, end - 4, true);
+    if (!stored.subarray(at, at + end).equals(frame.fill(0, firstEnd, end).subarray(0, end))) return false;
+    at += end;
+  }
+  return true;
 }

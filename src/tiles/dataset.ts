@@ -7,7 +7,7 @@ import { closeSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { MosaicError } from '../base/errors.js';
 import { AdjacencyStream } from './adjacency.js';
-import { decodeColumn, type VertexColumn } from './columns.js';
+import { decodeColumn, isIdentity, type VertexColumn } from './columns.js';
 import { createIdMap, type IdMap, residentIdBytes } from './id-map.js';
 import { fileRecords, type Manifest, readManifest } from './manifest.js';
 import { openStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
@@ -49,6 +49,7 @@ export class Dataset {
   private readonly files: StoredFile[];
   private readonly ownsFiles: boolean;
   private closed = false;
+  private inOrder?: boolean;
   private idMap?: IdMap;
   private stream?: AdjacencyStream;
 
@@ -98,6 +99,13 @@ export class Dataset {
     const { sections, vertexCount, idKind } = this.manifest;
     this.idMap ??= createIdMap(sections.ids, this.read(sections.ids), vertexCount, idKind);
     return this.idMap;
+  }
+
+  /** Whether every index is its vertex's order, as in a graph without hubs. */
+  get isInOrder(): boolean {
+    const { sections, vertexCount } = this.manifest;
+    this.inOrder ??= isIdentity(vertexCount, sections.order.bytes, () => this.read(sections.order));
+    return this.inOrder;
   }
 
   /** Fills the first `vertexCount` places of `into`, by vertex index. */

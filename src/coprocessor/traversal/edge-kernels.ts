@@ -1,6 +1,7 @@
 /**
  * The kernels that follow a traversal's edges, and list in a lane's buffers the targets that may improve. They wait on
- * memory, so their loops have no atomics and hardly a branch: the processor then has many loads under way at once.
+ * memory. So what they read at random has short loops of its own, without an atomic, a branch on the data, or a store
+ * whose place depends on it: the processor then has many loads under way at once.
  */
 
 import type { Side } from '../../tiles/tile.js';
@@ -15,7 +16,7 @@ export function locate(k: TraversalEnv, count: number): void {
     const start = spans[2 * v];
     starts[i] = start;
     ends[i] = start + Math.imul(spans[2 * v + 1], Number(start !== 0));
-    k.sending[i] = k.isWave ? k.step[k.WAVE_SENT] : k.sent[v];
+    if (!k.offersAlike) k.sending[i] = k.isWave ? k.step[k.WAVE_SENT] : k.sent[v];
   }
   // WebAssembly has no prefetch, but a load whose value is hardly needed does the same.
   let sink = 0;
@@ -26,33 +27,57 @@ export function locate(k: TraversalEnv, count: number): void {
   k.tally[k.SINK] = sink;
 }
 
-/** Pushes the batch from `from` on, for some hundreds of edges. It returns how many targets it listed, and sets RESUME. */
-export function pushOffers(k: TraversalEnv, from: number, count: number): number {
-  const { starts, ends, listed, offers } = k;
-  let found = 0;
-  let edges = 0;
-  let i = from;
-  for (; i < count && edges < 1024; i++) {
+/** Lists some hundreds of the batch's edges from `from` on, with their offers. It returns how many, and sets RESUME. */
+export function listOffers(k: TraversalEnv, from: number, count: number): number {
+  const { starts, ends, listed, targets } = k;
+  // Going past a vertex's last edge does no harm to compiled code, and saves the guess at how many it has.
+  const stride = k.compiled && !k.readsTarget ? 4 : 1;
+  let size = 0 | 0;
+  let i = from | 0;
+  for (; i < count && size < 512; i = (i + 1) | 0) {
     const source = k.readsSource ? k.batch[i] : 0;
     const sent = k.sending[i];
-    const end = Math.min(ends[i], starts[i] + 1024) | 0;
-    edges += end - starts[i];
-    for (let p = starts[i] | 0; p < end; p = (p + 1) | 0) {
-      const target = k.targets[p] | 0;
-      const offer = k.stored(k.offer(k, sent, k.weights, p, source, target, 0));
-      listed[found] = target;
-      offers[found] = offer;
-      found += k.isWave
-        ? (k.bitOf(k.marks, target) ^ 1) & Number(offer !== k.identity)
-        : k.mayImprove(k, k.best[target], offer);
+    const start = starts[i];
+    const degree = Math.min((ends[i] - start) | 0, 512);
+    for (let done = 0 | 0; done < degree; done = (done + stride) | 0) {
+      const at = (size + done) | 0;
+      const p = (start + done) | 0;
+      if (stride === 4 && k.simd) k.storeLanes(listed, at, k.loadLanes(targets, p));
+      else
+        k.unroll(stride, (j) => {
+          listed[at + j] = targets[p + j];
+        });
+      if (k.offersAlike) continue;
+      k.unroll(stride, (j) => {
+        k.offers[at + j] = k.offer(k, sent, k.weights, p + j, source, k.readsTarget ? targets[p] : 0, 0);
+      });
     }
-    if (end === ends[i]) continue;
-    starts[i] = end;
+    size = (size + degree) | 0;
+    if (start + degree === ends[i]) continue;
+    starts[i] = start + degree;
     break;
   }
   k.lists[k.RESUME] = i;
-  k.tally[k.EDGES] += edges;
-  return found;
+  k.tally[k.EDGES] += size;
+  return size;
+}
+
+/** Keeps the listed offers that may improve their targets, and returns how many. */
+export function sift(k: TraversalEnv, count: number): number {
+  const { listed, offers, held } = k;
+  if (!k.isWave) for (let i = 0 | 0; i < count; i = (i + 1) | 0) held[i] = k.best[listed[i]];
+  let kept = 0 | 0;
+  for (let i = 0 | 0; i < count; i = (i + 1) | 0) {
+    const target = listed[i];
+    const offer = k.offersAlike ? 0 : offers[i];
+    const improves = k.isWave
+      ? (k.bitOf(k.marks, target) ^ 1) & Number(k.offersAlike || offer !== k.identity)
+      : k.mayImprove(k, held[i], offer);
+    listed[kept] = target;
+    if (!k.offersAlike) offers[kept] = offer;
+    kept = (kept + improves) | 0;
+  }
+  return kept;
 }
 
 /** Pulls over the targets of a tile from `from` up to `to`, and returns how many it listed. */
@@ -103,7 +128,7 @@ export function pullOffers(
  * stops at the first. It lists those that find one, and leaves in `offered` what `marks` are to be after the step.
  */
 export function pullBottomUp(k: TraversalEnv, from: number, to: number): number {
-  const { marks, offered, inSpans, listed, starts: seeking } = k;
+  const { marks, offered, inSpans, listed, starts: seeking, ends: probed } = k;
   let left = 0;
   for (let first = from; first < to; first += 32) {
     offered[first >> 5] = marks[first >> 5];
@@ -122,9 +147,11 @@ export function pullBottomUp(k: TraversalEnv, from: number, to: number): number 
     const count = left;
     probes += count;
     left = 0;
+    for (let i = 0; i < count; i++) probed[i] = k.inSources[inSpans[2 * seeking[i]] + tried];
+    for (let i = 0; i < count; i++) probed[i] = k.bitOf(marks, probed[i]);
     for (let i = 0; i < count; i++) {
       const v = seeking[i];
-      const hit = k.bitOf(marks, k.inSources[inSpans[2 * v] + tried] | 0);
+      const hit = probed[i];
       listed[found] = v;
       found += hit;
       seeking[left] = v;

@@ -18,6 +18,8 @@ export interface TraversalOptions {
   /** `best` is `values` itself. */
   appliesByReduce: boolean;
   isWave: boolean;
+  /** In a wave, every edge offers the same. */
+  offersAlike: boolean;
   twoStages: boolean;
   /** Whether waiting vertices are filed by priority. Otherwise all are in bucket 0. */
   prioritised: boolean;
@@ -37,7 +39,7 @@ export function traversalEntries({ element, weights }: ProgramPlan, options: Tra
   const state = { best: element, marks: 'i32', offered: 'i32', activeRanges: 'u8', step: 'f64' } as const;
   const lists = { pool: 'i32', links: 'i32', control: 'i32', lists: 'i32', tally: 'f64' } as const;
   const batch = { batch: 'i32', starts: 'i32', ends: 'i32', sending: element } as const;
-  const found = { listed: 'i32', offers: element, buckets: 'u8' } as const;
+  const found = { listed: 'u32', offers: element, held: element, buckets: 'u8' } as const;
   const adjacency = { spans: 'u32', targets: 'u32', weights: weights ?? 'u8', missing: 'i32' } as const;
   const inNeighbours = { inSpans: 'u32', inSources: 'u32' } as const;
   const helpers = { bitOf, sentBy, bucketOf, mayImprove };

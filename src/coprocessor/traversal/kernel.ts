@@ -5,7 +5,7 @@ import type { SharedDataset } from '../../tiles/dataset.js';
 import { fetchedTileType, fetchFunctions, type ProgramSetup } from '../local-fetcher.js';
 import type { ProgramEntries, ProgramPlan } from '../program-env.js';
 import { SIDE } from '../tile-kernels.js';
-import { locate, pullBottomUp, pullOffers, pushOffers, transposeTile } from './edge-kernels.js';
+import { listOffers, locate, pullBottomUp, pullOffers, sift, transposeTile } from './edge-kernels.js';
 import { type TraversalEnv, type TraversalOptions, traversalEntries } from './environment.js';
 import { file, findBuckets, listBits, listWaiting, measure, takeBatch } from './list-kernels.js';
 import { applyOffers, claimTargets, foldOffers, initValues, markActive, snapshotWave } from './vertex-kernels.js';
@@ -30,7 +30,7 @@ export function traversalKernel(env: ProgramEntries, plan: ProgramPlan, options:
       ...(isWave ? undefined : { listBits: withParams(listBits, ['i32', 'int', 'int']) }),
       ...(twoStages ? { applyOffers } : undefined),
       ...(prioritised ? { findBuckets, listWaiting } : undefined),
-      ...(ways.pushes ? { locate, pushOffers } : undefined),
+      ...(ways.pushes ? { locate, listOffers, sift } : undefined),
       ...(ways.bottomUp ? { pullBottomUp, transposeTile: transposes } : undefined),
     },
   );
@@ -38,7 +38,7 @@ export function traversalKernel(env: ProgramEntries, plan: ProgramPlan, options:
 
 export type LaneArrays = Pick<
   TraversalEnv,
-  'lists' | 'tally' | 'batch' | 'starts' | 'ends' | 'sending' | 'listed' | 'offers' | 'buckets'
+  'lists' | 'tally' | 'batch' | 'starts' | 'ends' | 'sending' | 'listed' | 'offers' | 'held' | 'buckets'
 >;
 
 /** One pass's adjacency cache. */

@@ -58,14 +58,16 @@ export class Lane {
 
   /** Pushes a batch whose edges have been located. */
   pushBatch(count: number): void {
-    for (let from = 0; from < count; from = this.lists[RESUME]) this.accept(this.calls.pushOffers(from, count));
+    for (let from = 0; from < count; from = this.lists[RESUME])
+      this.accept(this.calls.sift(this.calls.listOffers(from, count)));
   }
 
   /** Takes in the offers that a kernel over edges has listed. */
   accept(count: number): void {
     if (count === 0) return;
-    const { twoStages, prioritised } = this.setup.options;
-    this.calls.file(this.calls.acceptOffers(count), twoStages ? OFFERED : prioritised ? -1 : 0);
+    const changed = this.calls.acceptOffers(count);
+    if (this.setup.options.twoStages) this.calls.file(changed, OFFERED);
+    else this.enqueue(changed);
   }
 
   /** Files the listed vertices to wait. */

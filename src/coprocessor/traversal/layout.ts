@@ -27,13 +27,11 @@ export const STEP = {
   /** A priority's bucket is (priority - BASE) × SCALE. */
   BASE: 0,
   SCALE: 1,
-  /** Not 0 where every change is listed, also one that leaves a vertex in its bucket. */
-  LISTS_ALL: 2,
   /** What the frontier of a wave sends, and what that offers along any edge. */
-  WAVE_SENT: 3,
-  WAVE_OFFER: 4,
+  WAVE_SENT: 2,
+  WAVE_OFFER: 3,
   /** No offer in this superstep is better. */
-  BEST_OFFER: 5,
+  BEST_OFFER: 4,
 };
 
 /** The places in a lane's `tally` of a stage. BEST_SENT is the fold of what the frontier sends. */

@@ -29,7 +29,9 @@ export function snapshotWave(k: TraversalEnv, from: number, to: number): void {
 }
 
 /** Of the threads that offer to a vertex, the one that marks it first gives it its value. */
-export function claimTargets({ listed, marks, values, offers }: TraversalEnv, count: number): number {
+export function claimTargets(k: TraversalEnv, count: number): number {
+  const { listed, marks, values } = k;
+  const offer = k.offersAlike ? k.step[k.WAVE_OFFER] : k.offers[0];
   let kept = 0;
   for (let i = 0; i < count; i++) {
     const v = listed[i];
@@ -37,14 +39,13 @@ export function claimTargets({ listed, marks, values, offers }: TraversalEnv, co
     kept += (~Atomics.or(marks, v >> 5, 1 << v) >> v) & 1;
   }
   // An atomic waits for the stores before it, so those come after.
-  for (let i = 0, offer = offers[0]; i < kept; i++) values[listed[i]] = offer;
+  for (let i = 0; i < kept; i++) values[listed[i]] = offer;
   return kept;
 }
 
-/** Folds the listed offers into their targets. In place and with a priority, it also finds their `buckets`. */
+/** Folds the listed offers into their targets. With a priority, one that waits already may now belong in another bucket. */
 export function foldOffers(k: TraversalEnv, count: number): number {
   const { listed, best } = k;
-  const listsAll = Number(k.step[k.LISTS_ALL] !== 0);
   let kept = 0;
   for (let i = 0; i < count; i++) {
     const v = listed[i];
@@ -58,11 +59,7 @@ export function foldOffers(k: TraversalEnv, count: number): number {
     if (Object.is(now, had)) continue;
     const isNew = (~Atomics.or(k.twoStages ? k.offered : k.marks, v >> 5, 1 << v) >> v) & 1;
     listed[kept] = v;
-    if (k.prioritised && !k.twoStages) {
-      const bucket = k.bucketOf(k, now);
-      k.buckets[kept] = bucket;
-      kept += isNew | listsAll | Number(bucket !== k.bucketOf(k, had));
-    } else kept += isNew;
+    kept += k.prioritised && !k.twoStages ? 1 : isNew;
   }
   return kept;
 }

@@ -1,6 +1,7 @@
 /** The buffers through which tiles pass, and the choice of those that stay in memory. */
 
 import { DECODE_SLACK_BYTES } from '../../coprocessor/decode-kernel.js';
+import { constantList } from '../../coprocessor/sharing.js';
 import {
   ABSENT,
   cachedBytes,
@@ -10,7 +11,7 @@ import {
   type TileCache,
 } from '../../coprocessor/tile-source.js';
 import type { Dataset } from '../../tiles/dataset.js';
-import type { TileShape, WeightType } from '../../tiles/tile.js';
+import type { WeightType } from '../../tiles/tile.js';
 import type { Arena } from '../memory/arena.js';
 
 /** The most that any one tile asks of a buffer. */
@@ -25,15 +26,16 @@ export const weightTypeOf = (dataset: Dataset, weighted: boolean): WeightType =>
   weighted ? dataset.manifest.weightType : 'none';
 
 export function tileLimits(datasets: Dataset[], weighted: boolean): TileLimits {
-  const most = (measure: (tile: TileShape, type: WeightType) => number) =>
-    datasets
-      .flatMap((set) => set.tiles.map((tile) => measure(tile, weightTypeOf(set, weighted))))
-      .reduce((a, b) => Math.max(a, b), 0);
-  return {
-    storedBytes: most(storedBytes) + DECODE_SLACK_BYTES,
-    indexBytes: most(decodedIndexBytes),
-    vertices: most((tile) => Math.max(tile.sourceCount, tile.targetCount)),
-  };
+  const limits = { storedBytes: DECODE_SLACK_BYTES, indexBytes: 0, vertices: 0 };
+  for (const dataset of datasets) {
+    const type = weightTypeOf(dataset, weighted);
+    for (const tile of dataset.tiles) {
+      limits.storedBytes = Math.max(limits.storedBytes, storedBytes(tile, type) + DECODE_SLACK_BYTES);
+      limits.indexBytes = Math.max(limits.indexBytes, decodedIndexBytes(tile));
+      limits.vertices = Math.max(limits.vertices, tile.sourceCount, tile.targetCount);
+    }
+  }
+  return limits;
 }
 
 /** Room for the arena's padding. */
@@ -81,7 +83,15 @@ export function tileCacheOf(arena: Arena, dataset: Dataset, weighted: boolean, r
   const [cacheAt, bytes] = chooseCached(sizes, Math.max(0, room));
   const states = new Int32Array(new SharedArrayBuffer(4 * tiles.length));
   const fingerprints = new Float64Array(new SharedArrayBuffer(8 * tiles.length)).fill(NaN);
-  const cache = { tiles, fds, weightType, cacheAt, states, fingerprints, deferrals: new Uint8Array(tiles.length) };
+  const cache = {
+    tiles: constantList(tiles),
+    fds,
+    weightType,
+    cacheAt,
+    states,
+    fingerprints,
+    deferrals: new Uint8Array(tiles.length),
+  };
   return arena.keep(tileCacheKey(dataset, weighted), (carve) => ({
     ...cache,
     bytes: bytes > 0 ? carve('u8', bytes) : new Uint8Array(0),

@@ -1,5 +1,6 @@
 /** What a traversal's three kinds of superstep cost, in rough nanoseconds of one thread. */
 
+import type { Dataset } from '../../tiles/dataset.js';
 import type { TileJob } from '../tile-scan/tile-scan.js';
 import type { Pusher } from './pusher.js';
 
@@ -17,7 +18,7 @@ const STREAM_EDGE = 0.5;
 const [BOTTOM_UP_VERTEX, BOTTOM_UP_EDGE, BOTTOM_UP_WORD] = [4, 1.5, 2];
 
 /** Handing out tiles and waiting for the last. No pull costs less. */
-export const BARRIER_NS = 30_000;
+const BARRIER_NS = 30_000;
 
 /** `stateBytes` is what it reads at random. */
 export const pushCost = (vertexCount: number, edgeCount: number, stateBytes: number): number =>
@@ -30,6 +31,10 @@ export function loadCost({ missingCount, edgeCount, cache }: Pusher, graphEdges:
     DECODE_EDGE * Math.min((1 - cache.loadedShare) * graphEdges, edgeCount + missingCount * cache.stream.maxBlockEdges)
   );
 }
+
+/** A pull over one tile of the mean size. */
+export const leastPullCost = ({ manifest, tiles }: Dataset): number =>
+  BARRIER_NS + ((PULL_EDGE + PULL_VERTEX) * manifest.edgeCount) / Math.max(1, tiles.length);
 
 export function pullCost(jobs: TileJob[], isLoaded: (job: TileJob) => boolean, isWave: boolean): number {
   let cost = BARRIER_NS;

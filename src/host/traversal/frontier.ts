@@ -161,7 +161,6 @@ export class Frontier {
     // Where a priority can fall below its sender's, as along a negative edge, strict order may take exponential time.
     if (tree.lowest >= this.floor && tree.lowest < Infinity) return undefined;
     this.tree = undefined;
-    this.arrays.step[STEP.LISTS_ALL] = 0;
     return this.relist();
   }
 
@@ -195,7 +194,7 @@ export class Frontier {
 
   /** From now on every change is listed in FAR, and only until the tree has taken note of it. */
   private startStrictOrder(): void {
-    const { values, marks, nodes, step } = this.arrays;
+    const { values, marks, nodes } = this.arrays;
     const priority = this.priority as (value: number) => number;
     const tree = new PriorityTree(nodes, marks, (vertex) => priority(values[vertex]));
     tree.build();
@@ -203,7 +202,6 @@ export class Frontier {
     if (!(tree.lowest < Infinity)) return;
     this.tree = tree;
     this.setWindow(-Infinity, 1);
-    step[STEP.LISTS_ALL] = 1;
     this.buckets.clear();
   }
 

@@ -31,10 +31,11 @@ export function takeLanes({ execution: { arena }, plan: { element } }: Phase, ti
     tally: arena.take('f64', Object.keys(TALLY).length).fill(0),
     batch: arena.take('i32', CHUNK + 1),
     starts: arena.take('i32', length),
-    ends: arena.take('i32', CHUNK),
+    ends: arena.take('i32', BUFFER_LENGTH),
     sending: arena.take(element, CHUNK),
-    listed: arena.take('i32', length),
+    listed: arena.take('u32', length),
     offers: arena.take(element, length),
+    held: arena.take(element, BUFFER_LENGTH),
     buckets: arena.take('u8', length),
   }));
 }

@@ -27,7 +27,8 @@ const RANGES_PER_BLOCK_LOG2 = 4;
 const isSynchronous = ({ iterations, execution, program }: Phase): boolean =>
   iterations !== undefined || execution.options.synchronous === true || needsSynchrony(program as ScalarProgram);
 
-function optionsOf(phase: Phase, isWave: boolean): TraversalOptions {
+function optionsOf(phase: Phase, wave?: Wave): TraversalOptions {
+  const isWave = wave !== undefined;
   const { plan } = phase;
   const program = phase.program as ScalarProgram;
   const [byReduce, synchronous] = [appliesByReduce(program), isWave || isSynchronous(phase)];
@@ -36,6 +37,7 @@ function optionsOf(phase: Phase, isWave: boolean): TraversalOptions {
   return {
     appliesByReduce: byReduce,
     isWave,
+    offersAlike: wave?.edgesAreAlike === true,
     twoStages:
       !isWave && (synchronous || !byReduce || program.send !== undefined || !isSelfContained(program.priority)),
     prioritised: !synchronous && program.priority !== undefined,
@@ -80,11 +82,11 @@ export function setUpTraversal(phase: Phase, wave: Wave | undefined, inspector?:
   const { oneRun, tuning } = engine.options;
   const program = phase.program as ScalarProgram;
   const datasets = routes.every(({ dataset }) => dataset.adjacency()) ? routes.map(({ dataset }) => dataset) : [];
-  const options = optionsOf(phase, wave !== undefined);
+  const options = optionsOf(phase, wave);
   // Listing the in-neighbours costs more than the pulls of one run do.
   const ways = {
     pushes: datasets.length > 0,
-    bottomUp: !oneRun && routes.length === 1 && wave?.edgesAreAlike === true,
+    bottomUp: !oneRun && routes.length === 1 && options.offersAlike,
   };
   const kernel = phase.compile((env) => traversalKernel(env, plan, options, ways), 'pullOffers');
   const hostMayWork = 'pullOffers' in kernel.arraysOf && 'acceptOffers' in kernel.arraysOf;

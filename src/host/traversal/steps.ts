@@ -7,7 +7,7 @@ import { type InNeighbours, prepareSpans } from '../adjacency/in-neighbours.js';
 import type { Mode } from '../options.js';
 import { sampleWeights } from '../phases/samples.js';
 import { hasActiveSender, type TileJob } from '../tile-scan/tile-scan.js';
-import { bottomUpCost, loadCost, pullCost, pushCost } from './cost-model.js';
+import { bottomUpCost, leastPullCost, loadCost, pullCost, pushCost } from './cost-model.js';
 import type { TraversalParts } from './setup.js';
 import { andThen, type Pending } from './stages.js';
 
@@ -28,26 +28,28 @@ export class Steps {
   private openEdges: number;
 
   constructor(private readonly parts: TraversalParts) {
-    const { phase, tiles, pushers, wave, arrays, inNeighbours } = parts;
-    const all = tiles.select();
+    const { phase, pushers, wave, arrays } = parts;
     this.graphEdges = phase.routes[0].dataset.manifest.edgeCount;
     this.maxDegree = pushers.reduce(
       (sum, { cache }, pass) => sum + cache.spans[2 * phase.routes[pass].dataset.manifest.maxOutDegreeIndex + 1],
       0,
     );
     this.stateBytes = (wave ? arrays.marks : phase.values).byteLength;
-    const pullNs = pullCost(all, () => true, false) / Math.max(1, all.length);
-    this.alwaysPushBelowNs = Math.min(pullNs, inNeighbours ? this.graphEdges : Infinity);
+    this.alwaysPushBelowNs = leastPullCost(phase.routes[0].dataset);
     [this.seeking, this.openEdges] = [phase.plan.vertexCount, this.graphEdges];
   }
 
   /** Makes the offers of the entries that have been taken. */
   send(): Pending {
-    const { phase, pushers, buckets, frontier, setup } = this.parts;
+    const { phase, pushers, buckets, frontier, setup, arrays, wave } = this.parts;
     const forced = frontier.isStrict ? 'push' : phase.execution.engine.options.tuning?.mode?.(phase.superstep);
     const size = buckets.takenCount;
     this.seeking -= size;
     this.tileCount = 0;
+    if (setup.options.offersAlike && arrays.step[STEP.WAVE_OFFER] === wave?.identity) {
+      this.vertexCount = size;
+      return undefined;
+    }
     if (pushers.length === 0 || !pushers.every(({ cache }) => cache.isComplete)) return this.weigh(forced);
     // A batch is a small part of all that waits.
     const isSmall =
@@ -158,12 +160,10 @@ export class Steps {
   }
 
   private async bottomUp(inNeighbours: InNeighbours): Promise<void> {
-    const { pushers, stages, arrays, wave } = this.parts;
+    const { pushers, stages, arrays } = this.parts;
     for (const pusher of pushers) pusher.forgetMissing();
     this.mode = 'bottom-up';
     this.openEdges -= this.edgeCount;
-    arrays.step[STEP.WAVE_OFFER] = wave?.offerOf(arrays.step[STEP.WAVE_SENT]) as number;
-    if (arrays.step[STEP.WAVE_OFFER] === wave?.identity) return;
     if (!inNeighbours.isBuilt) await this.build(inNeighbours);
     await stages.overVertices(BOTTOM_UP);
     arrays.marks.set(arrays.offered);

@@ -23,6 +23,7 @@ function listFirst({ buckets, stages }: TraversalParts, flags: number) {
 /** Without `flags`, the first vertices have been listed already. */
 function run(parts: TraversalParts, flags?: number): Promise<PhaseResult> {
   const { phase, wave, frontier, buckets, arrays } = parts;
+  const { step } = arrays;
   const steps = new Steps(parts);
   /** In a wave, the value of the frontier. */
   let front = 0;
@@ -40,7 +41,8 @@ function run(parts: TraversalParts, flags?: number): Promise<PhaseResult> {
     },
     step() {
       const endSuperstep = phase.execution.beginSuperstep();
-      if (wave) arrays.step[STEP.WAVE_SENT] = wave.sentBy(front);
+      if (wave) step[STEP.WAVE_SENT] = wave.sentBy(front);
+      if (wave?.edgesAreAlike) step[STEP.WAVE_OFFER] = wave.offerOf(step[STEP.WAVE_SENT]);
       const sent = andThen(frontier.advance(), () => steps.send());
       return andThen(
         andThen(sent, () => frontier.settle(steps.vertexCount, steps.edgeCount)),

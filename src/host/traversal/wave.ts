@@ -4,7 +4,7 @@
  * vertex's first offer is final, as in a breadth-first search, and one bit a vertex says all that the edges need to know.
  */
 
-import { storedAs } from '../../base/arrays.js';
+import { ARRAYS, type NumberArray } from '../../base/arrays.js';
 import { sourceOf } from '../../kernel/syntax.js';
 import { fieldsRead } from '../../program/function-source.js';
 import { hostClosures } from '../../program/functions.js';
@@ -29,6 +29,7 @@ export class Wave {
   private readonly program: ScalarProgram;
   private readonly send: ScalarProgram['send'];
   private readonly edge: Edge;
+  private readonly cell: NumberArray;
 
   /** The wave that a phase may be. Unless that is `trusted`, its seeds must still pass `startsFrom`. */
   static of(phase: Phase, { firstValues }: Findings, trusted: boolean): Wave | undefined {
@@ -45,6 +46,7 @@ export class Wave {
     this.program = phase.program as ScalarProgram;
     this.send = hostClosures(this.program).send;
     this.edge = { lane: 0, params: phase.params } as Edge;
+    this.cell = new ARRAYS[phase.plan.element](1);
     this.edgesAreAlike = edgesAreAlike(phase);
     this.identity = this.stored(this.program.identity);
   }
@@ -90,6 +92,7 @@ export class Wave {
   }
 
   private stored(value: number): number {
-    return storedAs(this.phase.plan.element, value);
+    this.cell[0] = value;
+    return this.cell[0];
   }
 }
