@@ -8,7 +8,7 @@ import type { GraphFacts } from '../host/facts.js';
 import { defineProgram } from '../program/define.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './shared/paths.js';
 
-const depths = (type: 'f32' | 'f64') =>
+const depths = (type: 'f32' | 'f64', hasTarget: boolean) =>
   defineProgram({
     params: { target: PATH_PARAMS.target },
     type,
@@ -19,11 +19,12 @@ const depths = (type: 'f32' | 'f64') =>
     pull: (depth) => depth + 1,
     reduce: (a, b) => Math.min(a, b),
     apply: (depth, offered) => Math.min(depth, offered),
-    stop: (run) => run.params.target !== undefined && run.valueAt(run.params.target) < Infinity,
+    stop: hasTarget ? (run) => run.valueAt(run.params.target as number) < Infinity : undefined,
   });
 
 /** f32 takes half the memory, and holds every depth up to 2^24 exactly. */
-const depthsIn = ({ vertexCount }: GraphFacts) => depths(vertexCount <= 2 ** 24 ? 'f32' : 'f64');
+const depthsIn = ({ vertexCount }: GraphFacts, target?: number) =>
+  depths(vertexCount <= 2 ** 24 ? 'f32' : 'f64', target !== undefined);
 
 export const bfs = defineBuiltIn({
   name: 'bfs',
@@ -31,7 +32,8 @@ export const bfs = defineBuiltIn({
   params: PATH_PARAMS,
   needs: (params, graph) => pathNeeds(params, false, depthsIn(graph)),
   async run(context) {
-    const { values } = await context.run(depthsIn(context), { params: { target: context.params.target }, main: true });
+    const { target } = context.params;
+    const { values } = await context.run(depthsIn(context, target), { params: { target }, main: true });
     return pathOutcome(context, { name: 'depth', kind: 'integer', values }, false);
   },
   summarize(result, top) {

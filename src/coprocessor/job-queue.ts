@@ -19,11 +19,13 @@ const LINE = 16;
 
 const LIMIT = 0;
 const OFFERS = 1;
-const STOPPED = 2;
+const STOPPED = 3;
 const NEXT = LINE;
 const PROGRESS = 2 * LINE;
 const JOINED = 3 * LINE;
 const NEWS = 4 * LINE;
+/** The word after a counter says how many sleep on it. `Atomics.notify` takes a lock even where none does. */
+const SLEEPERS = 1;
 const HEADER = 5 * LINE;
 
 /** A place in the queue is one cache line: a job, its slot, and the mark that it is done. */
@@ -202,12 +204,14 @@ export class JobQueue {
   /** Returns how many it woke. */
   private notify(counter: number, most = Infinity): number {
     Atomics.add(this.words, counter, 1);
-    return Atomics.notify(this.words, counter, most);
+    return Atomics.load(this.words, counter + SLEEPERS) > 0 ? Atomics.notify(this.words, counter, most) : 0;
   }
 
   private sleep(counter: number, seen: number, timeoutMs: number): void {
     for (let spin = this.plan.spins ? SPINS : 0; spin > 0; spin--)
       if (Atomics.load(this.words, counter) !== seen) return;
+    Atomics.add(this.words, counter + SLEEPERS, 1);
     Atomics.wait(this.words, counter, seen, timeoutMs);
+    Atomics.sub(this.words, counter + SLEEPERS, 1);
   }
 }

@@ -6,7 +6,7 @@
  *   TILE_JOB        its targets, by the processor      PASS TILE PART PARTS PREFETCHED_AT STREAMED
  *   BAND_JOB        cached tiles                       BAND_START BAND_END
  *   VERTEX_JOB      chunks of vertices                 VERTEX_PASS
- *   STAGE_JOB                                          PASS STAGE ARGUMENT GRAIN_SHIFT
+ *   STAGE_JOB                                          PASS STAGE ARGUMENT
  *   ADJACENCY_JOB   adjacency blocks                   in a scan IN_SUBSET; in a traversal PASS CACHED_AT
  */
 
@@ -33,8 +33,6 @@ export const IN_SUBSET = 4;
 
 /** Where in the adjacency cache the first block's edges go. */
 export const CACHED_AT = 4;
-/** log2 of how many vertices a lane claims at a time. */
-export const GRAIN_SHIFT = 4;
 
 /** In a traversal: what is done with the vertices or the tile, and an integer whose meaning follows from that. */
 export const [STAGE, ARGUMENT] = [9, 10];

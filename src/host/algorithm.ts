@@ -100,7 +100,9 @@ export interface Stepper {
   /** Comes after, with how far that checkpoint had come. */
   start?(restored: Position | undefined): unknown;
   /** Does the superstep after `done` of them, and returns whether the run has converged. */
-  step(done: number, checkpointCopied: () => unknown): boolean | Promise<boolean>;
+  step(done: number, checkpointCopied: () => unknown, most: number): boolean | Promise<boolean>;
+  /** For a step that may do up to `most` supersteps: how many are complete. */
+  completed?(): number;
   /** All state between two supersteps, for a checkpoint to store or to fill. */
   sections(): Section[];
   numbers?(): number[];

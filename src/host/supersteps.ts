@@ -25,15 +25,17 @@ export async function runSupersteps(
   await stepper.start?.(restored);
 
   let { superstep = 0, converged = false, overran = false } = restored ?? {};
-  const goesOn = () => superstep < (iterations ?? stepper.cap) && (!converged || (exact && iterations !== undefined));
+  const [last, every] = [iterations ?? stepper.cap, execution.options.checkpointEvery ?? Infinity];
+  const goesOn = () => superstep < last && (!converged || (exact && iterations !== undefined));
   const position = () => ({ superstep, converged, overran, asynchronous, numbers: stepper.numbers?.() ?? [] });
   const copied = () => checkpoints?.copied();
   try {
     while (goesOn()) {
       overran ||= converged;
       // A superstep along a path takes less time than an `await`.
-      const outcome = stepper.step(superstep++, copied);
+      const outcome = stepper.step(superstep, copied, Math.min(last - superstep, every - (superstep % every)));
       converged = typeof outcome === 'boolean' ? outcome : await outcome;
+      superstep = stepper.completed?.() ?? superstep + 1;
       execution.progress({ done: superstep, total: iterations, unit: 'supersteps' }, !dense);
       if (checkpoints && goesOn() && checkpoints.isDue(superstep)) {
         await checkpoints.start(stepper.sections(), position());

@@ -22,7 +22,7 @@ export type Binding =
   | { kind: 'array'; name: string; element: ElementType; checkedLength?: number }
   /** One place of an f64 array that no kernel writes. It is a boolean, or an index `below` a limit, or any number. */
   | { kind: 'scalar'; array: string; at: number; boolean?: boolean; below?: number }
-  /** Something that stays JavaScript. Compiled code may call it with integers, and gets an integer back. */
+  /** Something that stays JavaScript, or another kernel's function. Compiled code may call it with integers, and gets an integer back. */
   | { kind: 'external'; name: string }
   /** A `list` is known while compiling. JavaScript is given a real object in place of an `object`. */
   | { kind: 'list' | 'object'; fields: Record<string, Binding> };

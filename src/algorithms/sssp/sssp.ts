@@ -20,8 +20,13 @@ const distances = defineProgram({
   pull: (distance, weight) => distance + weight,
   reduce: (a, b) => Math.min(a, b),
   apply: (distance, offered) => Math.min(distance, offered),
+});
+
+const distancesToTarget = defineProgram({
+  ...distances,
+  params: { target: PATH_PARAMS.target },
   stop(run) {
-    const distance = run.params.target === undefined ? Infinity : run.valueAt(run.params.target);
+    const distance = run.valueAt(run.params.target as number);
     return distance < Infinity && run.lowestPriority > distance;
   },
 });
@@ -42,7 +47,7 @@ export const sssp = defineBuiltIn({
     const params = { target: negative ? undefined : context.params.target };
     const plain = !negative || context.iterations !== undefined;
     const values = plain
-      ? (await context.run(distances, { params, main: true })).values
+      ? (await context.run(params.target === undefined ? distances : distancesToTarget, { params, main: true })).values
       : await withNegativeWeights(context);
     return pathOutcome(context, { name: 'distance', values }, true);
   },

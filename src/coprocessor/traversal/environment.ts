@@ -12,7 +12,7 @@
 
 import type { Env } from '../../kernel/kernel.js';
 import type { ProgramEnv, ProgramPlan } from '../program-env.js';
-import { CHUNK, FAR, FREE, FRESH, LISTED, NEWEST, OFFERED, OVERFLOWED, RESUME, SIZES, STEP, TALLY } from './layout.js';
+import { LISTS, STEP, TALLY } from './layout.js';
 
 export interface TraversalOptions {
   /** `best` is `values` itself. */
@@ -29,14 +29,25 @@ export interface TraversalOptions {
   extreme: number;
   /** log2 of the vertices for which `activeRanges` has a flag. */
   activeShift: number;
+  /** Whether it may push, do so for several supersteps in one stage, and go bottom-up. It may always pull over tiles. */
+  pushes: boolean;
+  bursts: boolean;
+  bottomUp: boolean;
 }
 
 export interface TraversalEnv extends ProgramEnv, Env<ReturnType<typeof traversalEntries>> {}
 
 /** A kernel is instantiated for each lane and each adjacency cache. */
 export function traversalEntries({ element, weights }: ProgramPlan, options: TraversalOptions) {
-  const layout = { CHUNK, FAR, OFFERED, SIZES, NEWEST, LISTED, FREE, RESUME, FRESH, OVERFLOWED, ...STEP, ...TALLY };
-  const state = { best: element, marks: 'i32', offered: 'i32', activeRanges: 'u8', step: 'f64' } as const;
+  const layout = { ...LISTS, ...STEP, ...TALLY };
+  const state = {
+    best: element,
+    marks: 'i32',
+    offered: 'i32',
+    activeRanges: 'u8',
+    step: 'f64',
+    onlyWeight: 'f64',
+  } as const;
   const lists = { pool: 'i32', links: 'i32', control: 'i32', lists: 'i32', tally: 'f64' } as const;
   const batch = { batch: 'i32', starts: 'i32', ends: 'i32', sending: element } as const;
   const found = { listed: 'u32', offers: element, held: element, buckets: 'u8' } as const;

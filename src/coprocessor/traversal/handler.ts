@@ -6,30 +6,26 @@ import { Dataset } from '../../tiles/dataset.js';
 import type { WeightArray } from '../../tiles/tile.js';
 import { type JobHandler, timed, type WorkerContext } from '../handler.js';
 import { BYTES_READ, READING } from '../job-queue.js';
-import { ARGUMENT, CACHED_AT, FROM, GRAIN_SHIFT, KIND, PASS, STAGE, STAGE_JOB, TILE_JOB, TO } from '../jobs.js';
+import { ARGUMENT, CACHED_AT, FROM, KIND, PASS, STAGE, STAGE_JOB, TILE_JOB, TO } from '../jobs.js';
 import { localFetcher } from '../local-fetcher.js';
 import { TileSource } from '../tile-source.js';
-import type { TraversalSetup } from './kernel.js';
-import { Lane } from './lane.js';
-import { PULL } from './layout.js';
+import { lanesOf, type TraversalSetup } from './kernel.js';
+import { JOB_WORK, STAGES } from './layout.js';
 
 export function traversalHandler(setup: TraversalSetup, worker: WorkerContext): JobHandler {
   const { kernel, bindings, adjacency } = setup;
   const { processor, memory, timers } = worker;
-  const lanes = adjacency.map(
-    (arrays) =>
-      new Lane(setup, processor, instantiate(kernel, { ...bindings, ...setup.lanes[processor], ...arrays }, memory)),
-  );
-  const [lane] = lanes;
+  const lanes = lanesOf(setup, processor, memory, (arrays) => instantiate(kernel, { ...bindings, ...arrays }, memory));
+  const [{ program, scheduler }] = lanes;
   const source = new TileSource(setup, worker);
-  const fetch = localFetcher(setup, lane.calls, processor);
+  const fetch = localFetcher(setup, program, processor);
   const streams: AdjacencyStream[] = [];
 
   function visitTile(job: Int32Array, slot: number): void {
     const tile = source.open(job, slot);
-    if (job[STAGE] === PULL)
-      lane.accept(lane.calls.pullOffers(fetch(tile, processor), tile.targets, job[FROM], job[TO]));
-    else lane.calls.transposeTile(tile.groups, tile.edges, tile.sources, tile.targets);
+    if (job[STAGE] === STAGES.PULL)
+      scheduler.accept(program.pullOffers(fetch(tile, processor), tile.targets, job[FROM], job[TO]));
+    else program.transposeTile(tile.groups, tile.edges, tile.sources, tile.targets);
   }
 
   function decodeBlocks(job: Int32Array): void {
@@ -43,9 +39,10 @@ export function traversalHandler(setup: TraversalSetup, worker: WorkerContext): 
 
   return {
     process(job, slot) {
-      if (job[KIND] === STAGE_JOB) lanes[job[PASS]].work(job[STAGE], job[ARGUMENT], job[GRAIN_SHIFT]);
-      else if (job[KIND] === TILE_JOB) visitTile(job, slot);
-      else decodeBlocks(job);
+      if (job[KIND] === TILE_JOB) visitTile(job, slot);
+      else if (job[KIND] !== STAGE_JOB) decodeBlocks(job);
+      else if (job[STAGE] === STAGES.BURST) scheduler.burst(processor, JOB_WORK, job[ARGUMENT]);
+      else lanes[job[PASS]].scheduler.work(processor, job[STAGE], job[ARGUMENT], JOB_WORK);
     },
   };
 }

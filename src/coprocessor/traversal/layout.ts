@@ -2,27 +2,43 @@
  * How a traversal's lists of vertices lie in shared memory. Each edge processor has a *lane*: buckets that it alone
  * appends to, and buffers. A bucket is a chain of chunks from one pool, from its newest chunk back by `links`.
  *
- *   a lane's `lists`   SIZES × BUCKETS | NEWEST chunk × BUCKETS | LISTED in all | first FREE chunk | RESUME
- *   `control`          the first FRESH chunk of the pool | whether it has OVERFLOWED
+ *   a lane's `lists`   SIZES of its buckets | their NEWEST chunks | LISTED in all | its first FREE chunk | RESUME
+ *   a lane's `claims`  its NEXT ticket | their END | where its chunks end in `taken`
+ *   `taken`            for each chunk that a stage works on, the chunk and its length
+ *   `control`          the first FRESH chunk of the pool | whether it has OVERFLOWED | on a line of its own, the GATE
  *
  * The bitmap `marks` says which vertices wait, and the lists only help to find them. So a vertex may be listed twice,
- * and where the pool overflows, the lists are made anew from the bitmap.
+ * and where the pool overflows, the lists are made anew from the bitmap. Chunk 0 stands for none.
  */
-
-export const CHUNK_SHIFT = 7;
-export const CHUNK = 1 << CHUNK_SHIFT;
 
 /** Vertices wait in the buckets up to FAR, by rising priority. One that has yet to apply its offers is in OFFERED. */
 export const [FAR, OFFERED, BUCKETS] = [63, 64, 65];
 
-export const [SIZES, NEWEST, LISTED] = [0, BUCKETS, 2 * BUCKETS];
-/** RESUME is where in its batch a push goes on. */
-export const [FREE, RESUME, LIST_WORDS] = [LISTED + 1, LISTED + 2, LISTED + 3];
+export const LISTS = {
+  CHUNK_SHIFT: 7,
+  CHUNK: 128,
+  FAR,
+  OFFERED,
+  SIZES: 0,
+  NEWEST: BUCKETS,
+  LISTED: 2 * BUCKETS,
+  FREE: 2 * BUCKETS + 1,
+  /** Where in its batch a push goes on. */
+  RESUME: 2 * BUCKETS + 2,
+  LIST_WORDS: 160,
+  NEXT: 0,
+  END: 1,
+  TAKEN_END: 2,
+  CLAIM_WORDS: 16,
+  FRESH: 0,
+  OVERFLOWED: 1,
+  GATE: 16,
+  CONTROL_WORDS: 32,
+  /** log2 of the vertices in a range, which has whole cache lines of every bitmap to itself. A lane's buffers hold one. */
+  RANGE_SHIFT: 11,
+};
 
-/** Chunk 0 stands for none. */
-export const [FRESH, OVERFLOWED] = [0, 1];
-
-/** The places in `step`, which the host sets between stages. */
+/** The places in `step`, which is written only between stages. */
 export const STEP = {
   /** A priority's bucket is (priority - BASE) × SCALE. */
   BASE: 0,
@@ -32,27 +48,45 @@ export const STEP = {
   WAVE_OFFER: 3,
   /** No offer in this superstep is better. */
   BEST_OFFER: 4,
+  /** The entries that have been taken, how many were wanted, and log2 of those in a ticket. */
+  TAKEN: 5,
+  WANTED: 6,
+  GRAIN_SHIFT: 7,
+  /** Of the last frontier. */
+  MEAN_DEGREE: 8,
+  /** Of all frontiers so far. Their sum is the *work*. */
+  SENT_VERTICES: 9,
+  SENT_EDGES: 10,
+  /** The work when BASE was set. */
+  WINDOW_WORK: 11,
+  /** A burst ends where no SUPERSTEPS_LEFT are, at BURST_WORK, or where a superstep's work or the waiting vertices pass a bound. */
+  SUPERSTEPS_LEFT: 12,
+  BURST_WORK: 13,
+  LEAST_WORK: 14,
+  MOST_WORK: 15,
+  MOST_WAITING: 16,
 };
 
 /** The places in a lane's `tally` of a stage. BEST_SENT is the fold of what the frontier sends. */
-export const TALLY = { VERTICES: 0, EDGES: 1, MISSING: 2, BEST_SENT: 3, SINK: 4 };
+export const TALLY = { VERTICES: 0, EDGES: 1, MISSING: 2, BEST_SENT: 3, SINK: 4, TALLY_WORDS: 16 };
 
-/**
- * A stage is shared out as tickets. In `claims`, each lane has a cache line with its NEXT ticket and their END. A ticket is
- * a range of vertices, or a part of one of the chunks in `taken`, which has two numbers for each: the chunk and its length.
- */
-export const [NEXT, END, CLAIM_WORDS] = [0, 1, 16];
-
-/** log2 of the vertices in a range. A range has whole cache lines of every bitmap to itself. */
-export const RANGE_SHIFT = 11;
-
-/** A lane's buffers hold at least this many vertices. */
-export const BUFFER_LENGTH = 1 << RANGE_SHIFT;
-
-/** The stages over ranges of vertices, over the chunks that were taken, and over tiles. */
-export const [START, RELIST, SNAPSHOT, BOTTOM_UP] = [0, 1, 2, 3];
-export const [MEASURE, PUSH, APPLY, REFILE] = [4, 5, 6, 7];
-export const [PULL, TRANSPOSE] = [8, 9];
+/** The stages before MEASURE are over ranges of vertices, and those from PULL on over tiles. The rest are over `taken`. */
+export const STAGES = {
+  START: 0,
+  RELIST: 1,
+  SNAPSHOT: 2,
+  BOTTOM_UP: 3,
+  MEASURE: 4,
+  PUSH: 5,
+  BURST: 6,
+  APPLY: 7,
+  REFILE: 8,
+  PULL: 9,
+  TRANSPOSE: 10,
+};
 
 /** The bits of START's argument. */
-export const [INITS, ALL_WAIT] = [1, 2];
+export const START_FLAGS = { INITS: 1, ALL_WAIT: 2 };
+
+/** A lane stops claiming after this many vertices and edges, so that the main thread can let its event loop turn. */
+export const JOB_WORK = 1 << 18;

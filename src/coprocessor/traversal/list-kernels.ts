@@ -31,11 +31,16 @@ export function findBuckets(k: TraversalEnv, count: number): void {
   for (let i = 0; i < count; i++) k.buckets[i] = k.bucketOf(k, k.offers[i]);
 }
 
-/** Lists the vertices of a range that are set in a bitmap, and returns how many. */
-export function listBits({ listed }: TraversalEnv, bitmap: Int32Array, from: number, to: number): number {
+/** Lists the vertices of a range that are set in `marks`, or else in `offered`, and returns how many. */
+export function listBits(
+  { listed, marks, offered }: TraversalEnv,
+  from: number,
+  to: number,
+  ofOffered: number,
+): number {
   let count = 0;
   for (let first = from; first < to; first += 32) {
-    for (let bits = bitmap[first >> 5] | 0; bits !== 0; count++) {
+    for (let bits = (ofOffered ? offered[first >> 5] : marks[first >> 5]) | 0; bits !== 0; count++) {
       const rest = bits & (bits - 1);
       listed[count] = first + 31 - Math.clz32(bits ^ rest);
       bits = rest;

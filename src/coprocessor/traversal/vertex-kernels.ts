@@ -13,11 +13,18 @@ export function markActive(k: TraversalEnv, from: number, to: number, all: numbe
     const sent = k.twoStages ? k.sentBy(k, v) : k.values[v];
     if (k.twoStages) k.sent[v] = sent;
     if (!k.appliesByReduce) k.best[v] = k.identity;
-    if (sent !== k.identity || all) k.listed[count++] = v;
+    if (all || sent !== k.identity) k.listed[count++] = v;
   }
   for (let first = from; first < to; first += 32) k.marks[first >> 5] = 0;
   for (let i = 0; i < count; i++) k.marks[k.listed[i] >> 5] |= 1 << k.listed[i];
   return count;
+}
+
+/** Notes what a wave's frontier sends and offers. `v` is one of its vertices, or one that stands for them. */
+export function sendWave(k: TraversalEnv, v: number): void {
+  const sent = k.sentBy(k, v);
+  k.step[k.WAVE_SENT] = sent;
+  if (k.offersAlike) k.step[k.WAVE_OFFER] = k.stored(k.offer(k, sent, k.onlyWeight, 0, v, v, 0));
 }
 
 /** What a wave sends along the tiles. A vertex that was reached before the frontier has nothing left to offer. */
@@ -33,12 +40,13 @@ export function claimTargets(k: TraversalEnv, count: number): number {
   const { listed, marks, values } = k;
   const offer = k.offersAlike ? k.step[k.WAVE_OFFER] : k.offers[0];
   let kept = 0;
-  for (let i = 0; i < count; i++) {
+  for (let i = 0; offer !== k.identity && i < count; i++) {
     const v = listed[i];
     listed[kept] = v;
     kept += (~Atomics.or(marks, v >> 5, 1 << v) >> v) & 1;
   }
   // An atomic waits for the stores before it, so those come after.
+  for (let i = 0; i < kept; i++) k.held[i & 127] = values[listed[i]];
   for (let i = 0; i < kept; i++) values[listed[i]] = offer;
   return kept;
 }
@@ -46,6 +54,7 @@ export function claimTargets(k: TraversalEnv, count: number): number {
 /** Folds the listed offers into their targets. With a priority, one that waits already may now belong in another bucket. */
 export function foldOffers(k: TraversalEnv, count: number): number {
   const { listed, best } = k;
+  const marks = k.twoStages ? k.offered : k.marks;
   let kept = 0;
   for (let i = 0; i < count; i++) {
     const v = listed[i];
@@ -57,7 +66,8 @@ export function foldOffers(k: TraversalEnv, count: number): number {
       if (Object.is(now, had) || k.compareAndSet(best, v, had, now)) break;
     }
     if (Object.is(now, had)) continue;
-    const isNew = (~Atomics.or(k.twoStages ? k.offered : k.marks, v >> 5, 1 << v) >> v) & 1;
+    // Reading leaves the cache line with the other cores.
+    const isNew = (Atomics.load(marks, v >> 5) >> v) & 1 ? 0 : (~Atomics.or(marks, v >> 5, 1 << v) >> v) & 1;
     listed[kept] = v;
     kept += k.prioritised && !k.twoStages ? 1 : isNew;
   }

@@ -205,9 +205,9 @@ export class Phase {
         copies.renew();
         return stepper.start?.(restored);
       },
-      step(done, checkpointCopied) {
+      step(done, checkpointCopied, most) {
         copies.renew(!stepper.dense);
-        return stepper.step(done, checkpointCopied);
+        return stepper.step(done, checkpointCopied, most);
       },
     };
   }

@@ -2,20 +2,14 @@
 
 import type { TraversalOptions } from '../../coprocessor/traversal/environment.js';
 import type { LaneArrays } from '../../coprocessor/traversal/kernel.js';
-import {
-  BUCKETS,
-  BUFFER_LENGTH,
-  CHUNK,
-  CLAIM_WORDS,
-  LIST_WORDS,
-  STEP,
-  TALLY,
-} from '../../coprocessor/traversal/layout.js';
+import { BUCKETS, LISTS, STEP, TALLY } from '../../coprocessor/traversal/layout.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import { type InNeighbours, inNeighboursOf } from '../adjacency/in-neighbours.js';
 import { LEAST_RING_BYTES, RingCache } from '../adjacency/ring-cache.js';
 import type { Phase } from '../phases/phase.js';
 import type { TileScan } from '../tile-scan/tile-scan.js';
+
+const { CHUNK, CLAIM_WORDS, CONTROL_WORDS, LIST_WORDS, RANGE_SHIFT } = LISTS;
 
 /** The pool holds every vertex once, and this many for each in all. */
 const ENTRIES_PER_VERTEX = 1.5;
@@ -23,21 +17,25 @@ const ENTRIES_PER_VERTEX = 1.5;
 /** Each bucket of a lane may have a chunk that is hardly filled, and another that has been taken. */
 const LANE_CHUNKS = 2 * BUCKETS;
 
-export function takeLanes({ execution: { arena }, plan: { element } }: Phase, tiles: TileScan): LaneArrays[] {
+export function takeLanes({ execution: { arena }, plan: { element } }: Phase, tiles: TileScan) {
+  const { processorCount } = tiles.threads;
+  const allLists = arena.take('i32', processorCount * LIST_WORDS);
+  const tallies = arena.take('f64', processorCount * TALLY.TALLY_WORDS).fill(0);
   // The kernels write one place past a list's end, to save a branch.
-  const length = Math.max(BUFFER_LENGTH, tiles.limits.vertices) + 1;
-  return Array.from({ length: tiles.threads.processorCount }, () => ({
-    lists: arena.take('i32', LIST_WORDS),
-    tally: arena.take('f64', Object.keys(TALLY).length).fill(0),
+  const [range, length] = [2 ** RANGE_SHIFT, Math.max(2 ** RANGE_SHIFT, tiles.limits.vertices) + 1];
+  const lanes: LaneArrays[] = Array.from({ length: processorCount }, (_, lane) => ({
+    lists: allLists.subarray(lane * LIST_WORDS),
+    tally: tallies.subarray(lane * TALLY.TALLY_WORDS),
     batch: arena.take('i32', CHUNK + 1),
     starts: arena.take('i32', length),
-    ends: arena.take('i32', BUFFER_LENGTH),
+    ends: arena.take('i32', range),
     sending: arena.take(element, CHUNK),
     listed: arena.take('u32', length),
     offers: arena.take(element, length),
-    held: arena.take(element, BUFFER_LENGTH),
+    held: arena.take(element, range),
     buckets: arena.take('u8', length),
   }));
+  return { lanes, allLists, tallies };
 }
 
 export function takeState(phase: Phase, options: TraversalOptions, laneCount: number, passCount: number) {
@@ -49,8 +47,9 @@ export function takeState(phase: Phase, options: TraversalOptions, laneCount: nu
   const usualChunks = Math.ceil((ENTRIES_PER_VERTEX * vertexCount) / CHUNK) + laneCount * LANE_CHUNKS;
   const chunkCount = Math.min(2 ** 31 / CHUNK - 1, engine.options.tuning?.listChunks ?? usualChunks);
   return {
-    control: arena.take('i32', 2),
-    step: arena.take('f64', Object.keys(STEP).length),
+    control: arena.take('i32', CONTROL_WORDS),
+    step: arena.take('f64', Object.keys(STEP).length).fill(0),
+    onlyWeight: arena.take('f64', 1).fill(phase.routes[0].dataset.manifest.minWeight),
     claims: arena.take('i32', laneCount * CLAIM_WORDS).fill(0),
     activeRanges: arena.take('u8', (vertexCount >>> options.activeShift) + 1),
     values,

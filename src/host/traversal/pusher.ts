@@ -1,13 +1,10 @@
 /** Pushes a frontier along one adjacency stream, and sees that its edges are loaded. */
 
-import type { Clock } from '../../base/clock.js';
 import { ADJACENCY_JOB, CACHED_AT, FROM, KIND, PASS, TO } from '../../coprocessor/jobs.js';
-import type { TraversalSetup } from '../../coprocessor/traversal/kernel.js';
-import type { Lane } from '../../coprocessor/traversal/lane.js';
-import { CHUNK, PUSH } from '../../coprocessor/traversal/layout.js';
+import { LISTS, STAGES } from '../../coprocessor/traversal/layout.js';
 import type { RingCache } from '../adjacency/ring-cache.js';
-import type { Dispatcher } from '../threads/dispatcher.js';
-import type { Pending, Stages } from './stages.js';
+import type { Core } from './core.js';
+import type { Pending } from './stages.js';
 
 /** The most blocks that one job decodes, unless they are one hub's. */
 const JOB_BLOCKS = 32;
@@ -28,15 +25,10 @@ export class Pusher {
   private loadingSupersteps = 0;
   private part?: Int32Array;
 
-  /** `lane` is the main thread's for this pass. */
   constructor(
+    private readonly core: Core,
     readonly cache: RingCache,
     private readonly pass: number,
-    private readonly setup: TraversalSetup,
-    private readonly lane: Lane,
-    private readonly stages: Stages,
-    private readonly dispatcher: Dispatcher,
-    private readonly clock: Clock,
   ) {}
 
   /** Pushes the entries that have been taken, which have about `degree` edges each. `waveSize` is all that wait. */
@@ -49,7 +41,7 @@ export class Pusher {
 
   /** For a frontier that was measured, and then not pushed. */
   forgetMissing(): void {
-    if (this.missingCount > 0) this.setup.adjacency[this.pass].missing.fill(0);
+    if (this.missingCount > 0) this.core.setup.adjacency[this.pass].missing.fill(0);
     this.missingCount = 0;
   }
 
@@ -57,7 +49,7 @@ export class Pusher {
   async load(wanted?: Uint8Array): Promise<void> {
     const { cache, pass } = this;
     const ranges = cache.missingRanges(JOB_BLOCKS, wanted);
-    await this.dispatcher.perform({
+    await this.core.dispatcher.perform({
       count: ranges.length,
       serial: ranges.length === 1,
       describe(i, job) {
@@ -71,12 +63,12 @@ export class Pusher {
   }
 
   private pushLoaded(degree: number): Pending {
-    return this.stages.overTaken(PUSH, Number(this.pass === 0), this.pass, degree);
+    return this.core.stages.overTaken(STAGES.PUSH, Number(this.pass === 0), this.pass, degree);
   }
 
   private async loadMissing(): Promise<void> {
     const { stream, loadedShare } = this.cache;
-    if (++this.loadingSupersteps > LOADING_SUPERSTEPS && loadedShare >= LOADED_SHARE) {
+    if (loadedShare > 1 / 2 || (++this.loadingSupersteps > LOADING_SUPERSTEPS && loadedShare >= LOADED_SHARE)) {
       this.forgetMissing();
       return this.load();
     }
@@ -98,8 +90,9 @@ export class Pusher {
    * read twice in a superstep.
    */
   private async pushStreaming(degree: number, waveSize: number): Promise<void> {
-    const { cache, lane, clock } = this;
-    const [{ batch, starts, ends }] = this.setup.lanes;
+    const { cache, core } = this;
+    const { clock, own, setup } = core;
+    const [{ program, scheduler }, { batch, starts, ends }] = [own[this.pass], setup.lanes[0]];
     const reach = cache.reachFor(waveSize);
     await this.pushLoaded(degree);
     for (const part of this.missingParts()) {
@@ -107,16 +100,16 @@ export class Pusher {
         const vertex = part[from];
         batch[0] = vertex;
         if (cache.holds(vertex) || cache.loadNear(part, from, reach)) {
-          for (; count < CHUNK && from + count < part.length && cache.holds(part[from + count]); count++)
+          for (; count < LISTS.CHUNK && from + count < part.length && cache.holds(part[from + count]); count++)
             batch[count] = part[from + count];
-          lane.calls.locate(count);
-          lane.pushBatch(count);
+          program.locate(count);
+          scheduler.pushBatch(count);
         } else {
           for (let done = 0; done < cache.spans[2 * vertex + 1]; done += cache.end - cache.start) {
             cache.read(vertex, done);
-            lane.calls.locate(1);
+            program.locate(1);
             [starts[0], ends[0]] = [cache.start, cache.end];
-            lane.pushBatch(1);
+            scheduler.pushBatch(1);
             if (clock.isDue()) await clock.turn();
           }
         }
@@ -127,8 +120,8 @@ export class Pusher {
 
   /** Yields the vertices that were found missing, ascending, and forgets them. */
   private *missingParts(): Generator<Int32Array> {
-    const { bindings, adjacency, options } = this.setup;
-    const [activeRanges, { missing }] = [bindings.activeRanges as Uint8Array, adjacency[this.pass]];
+    const { arrays, setup, options } = this.core;
+    const [{ activeRanges }, { missing }] = [arrays, setup.adjacency[this.pass]];
     this.part ??= new Int32Array(PART_VERTICES + 32);
     const { part } = this;
     let count = 0;

@@ -1,10 +1,14 @@
 /** Sets up a traversal: its kernel, its arrays, its threads, and the host's parts that work on them. */
 
-import { storedAs } from '../../base/arrays.js';
 import type { TraversalOptions } from '../../coprocessor/traversal/environment.js';
-import { type PassArrays, type TraversalSetup, traversalKernel } from '../../coprocessor/traversal/kernel.js';
-import { Lane } from '../../coprocessor/traversal/lane.js';
-import { APPLY, REFILE, RELIST, START } from '../../coprocessor/traversal/layout.js';
+import {
+  lanesOf,
+  type PassArrays,
+  schedulerKernel,
+  type TraversalSetup,
+  traversalKernel,
+} from '../../coprocessor/traversal/kernel.js';
+import { STAGES, STEP } from '../../coprocessor/traversal/layout.js';
 import { runsCompiled } from '../../kernel/instantiate.js';
 import { isSelfContained } from '../../program/function-source.js';
 import type { ScalarProgram } from '../../program/program.js';
@@ -24,26 +28,31 @@ import type { Wave } from './wave.js';
 /** Tiles are scheduled by ranges of a sixteenth of a vertex block. */
 const RANGES_PER_BLOCK_LOG2 = 4;
 
+const LEAST_TICKET = 32;
+
 const isSynchronous = ({ iterations, execution, program }: Phase): boolean =>
   iterations !== undefined || execution.options.synchronous === true || needsSynchrony(program as ScalarProgram);
 
 function optionsOf(phase: Phase, wave?: Wave): TraversalOptions {
-  const isWave = wave !== undefined;
-  const { plan } = phase;
+  const { plan, routes, execution } = phase;
   const program = phase.program as ScalarProgram;
+  const [isWave, offersAlike] = [wave !== undefined, wave?.edgesAreAlike === true];
   const [byReduce, synchronous] = [appliesByReduce(program), isWave || isSynchronous(phase)];
+  const isPortable = isSelfContained(program.priority);
+  const twoStages = !isWave && (synchronous || !byReduce || program.send !== undefined || !isPortable);
+  const pushes = routes.every(({ dataset }) => dataset.adjacency());
+  const isWatched = program.stop !== undefined || execution.options.onSuperstep !== undefined;
   // The best possible offer is known only where every weight can be tried, and nothing else of the edge matters.
   const bounded = (plan.weights === null || plan.weights === 'u8') && !plan.readsSource && !plan.readsTarget;
   return {
-    appliesByReduce: byReduce,
-    isWave,
-    offersAlike: wave?.edgesAreAlike === true,
-    twoStages:
-      !isWave && (synchronous || !byReduce || program.send !== undefined || !isSelfContained(program.priority)),
+    ...{ appliesByReduce: byReduce, isWave, offersAlike, twoStages, pushes },
     prioritised: !synchronous && program.priority !== undefined,
     knowsBestOffer: bounded && !isWave,
     extreme: extremeOf(program),
     activeShift: Math.max(0, plan.blockShift - RANGES_PER_BLOCK_LOG2),
+    bursts: pushes && routes.length === 1 && !twoStages && !isWatched && !(isWave && program.send),
+    // Listing the in-neighbours costs more than the pulls of one run do.
+    bottomUp: offersAlike && routes.length === 1 && !execution.engine.options.oneRun,
   };
 }
 
@@ -66,66 +75,68 @@ function hostedStages({ kernel, bindings, lanes }: TraversalSetup, memory: WebAs
   const isHosted = (name: string) =>
     name in kernel.source.functions && !runsCompiled(kernel, name, { ...bindings, ...lanes[0] }, memory);
   const needs: [stage: number, ...functions: string[]][] = [
-    [START, 'initValues', 'markActive'],
-    [APPLY, 'applyOffers'],
-    [RELIST],
-    [REFILE],
+    [STAGES.START, 'initValues', 'markActive'],
+    [STAGES.APPLY, 'applyOffers'],
+    [STAGES.RELIST],
+    [STAGES.REFILE],
   ];
   return new Set(needs.flatMap(([stage, ...names]) => ([...names, 'findBuckets'].some(isHosted) ? stage : [])));
 }
 
 export type TraversalParts = ReturnType<typeof setUpTraversal>;
 
-export function setUpTraversal(phase: Phase, wave: Wave | undefined, inspector?: Inspector) {
+/** Compiles the kernels, and takes the arrays and the caches. */
+function takeSetup(phase: Phase, options: TraversalOptions) {
   const { execution, plan, routes, bindings } = phase;
-  const { arena, clock, stats, engine } = execution;
-  const { oneRun, tuning } = engine.options;
-  const program = phase.program as ScalarProgram;
-  const datasets = routes.every(({ dataset }) => dataset.adjacency()) ? routes.map(({ dataset }) => dataset) : [];
-  const options = optionsOf(phase, wave);
-  // Listing the in-neighbours costs more than the pulls of one run do.
-  const ways = {
-    pushes: datasets.length > 0,
-    bottomUp: !oneRun && routes.length === 1 && options.offersAlike,
-  };
-  const kernel = phase.compile((env) => traversalKernel(env, plan, options, ways), 'pullOffers');
-  const hostMayWork = 'pullOffers' in kernel.arraysOf && 'acceptOffers' in kernel.arraysOf;
-  const threads = { ...execution.threads(hostMayWork), reducerCount: 1 };
+  const { arena, engine } = execution;
+  const datasets = options.pushes ? routes.map(({ dataset }) => dataset) : [];
+  const kernel = phase.compile((env) => traversalKernel(env, plan, options), 'pullOffers');
+  const hostMayWork = !['pullOffers', 'findBuckets'].some((name) => name in kernel.fallbackReasons);
+  const threads = { ...execution.threads(hostMayWork && kernel.module !== null), reducerCount: 1 };
+  const leastTicket = Math.min(LEAST_TICKET, engine.options.tuning?.splitEdges ?? Infinity);
+  const sizes = { vertexCount: plan.vertexCount, laneCount: threads.processorCount, leastTicket };
+  const scheduler = execution.compile(schedulerKernel(options, sizes));
 
   const tiles = new TileScan(execution, routes, plan.weights !== null, threads);
-  const lanes = takeLanes(phase, tiles);
+  const { lanes, ...ofLanes } = takeLanes(phase, tiles);
   const offers = lanes.map((lane) => lane.offers);
   const buffers = phase.takeBuffers(kernel, tiles, offers);
-  const { missing, claims, ...arrays } = takeState(phase, options, lanes.length, datasets.length);
+  const { missing, ...state } = takeState(phase, options, lanes.length, datasets.length);
   const none = arena.take('u32', 0);
   const caches = openAdjacency(phase, datasets, tiles);
-  const inNeighbours = ways.bottomUp ? openInNeighbours(phase, caches, tiles) : undefined;
-  Object.assign(bindings, arrays, { inSpans: inNeighbours?.inSpans, inSources: inNeighbours?.inSources });
+  const inNeighbours = options.bottomUp ? openInNeighbours(phase, caches, tiles) : undefined;
   tiles.openCaches();
-  for (const { stream } of caches) stats.watch(stream);
-  execution.noteEdgeFunction(kernel, 'pullOffers', { ...bindings, ...lanes[0] });
-
+  const arrays = { ...ofLanes, ...state };
+  Object.assign(bindings, arrays, { inSpans: inNeighbours?.inSpans, inSources: inNeighbours?.inSources });
   const adjacency = missing.map((bitmap, pass): PassArrays => {
     const { spans = none, targets = none, weights } = caches[pass] ?? {};
     return { spans, targets, weights: weights ?? undefined, missing: bitmap };
   });
   const streams = datasets.map((dataset) => dataset.share());
-  const setup = { ...tiles.setup, ...buffers, options, lanes, adjacency, streams, claims, taken: arrays.taken };
-  const dispatcher = new Dispatcher(execution, threads, 'traversal', setup);
-  const own = adjacency.map(
-    (pass) => new Lane(setup, 0, phase.hostCalls(kernel, { ...inspector?.closures, ...lanes[0], ...pass })),
+  const setup = { ...tiles.setup, ...buffers, scheduler, lanes, adjacency, streams };
+  return { setup, arrays, tiles, caches, inNeighbours };
+}
+
+export function setUpTraversal(phase: Phase, wave: Wave | undefined, inspector?: Inspector) {
+  const { execution, plan, routes } = phase;
+  const { arena, clock, stats, engine } = execution;
+  const options = optionsOf(phase, wave);
+  const { setup, arrays, tiles, caches, inNeighbours } = takeSetup(phase, options);
+  for (const { stream } of caches) stats.watch(stream);
+  execution.noteEdgeFunction(setup.kernel, 'pullOffers', { ...setup.bindings, ...setup.lanes[0] });
+
+  const dispatcher = new Dispatcher(execution, tiles.threads, 'traversal', setup);
+  const own = lanesOf(setup, 0, arena.memory, (more) =>
+    phase.hostCalls(setup.kernel, { ...inspector?.closures, ...more }),
   );
-  const buckets = new Buckets(
-    arrays,
-    lanes.map(({ lists }) => lists),
-  );
-  const [hosted, identity] = [hostedStages(setup, arena.memory), storedAs(plan.element, program.identity)];
-  const stages = new Stages(setup, dispatcher, buckets, own, hosted, clock, identity, tuning?.splitEdges);
-  const meanDegree = routes[0].dataset.manifest.edgeCount / plan.vertexCount;
-  const work = batchWork(phase, caches);
-  const frontier = new Frontier(setup, arrays, buckets, stages, own[0], program.priority, work, meanDegree);
-  const pushers = caches.map((cache, pass) => new Pusher(cache, pass, setup, own[pass], stages, dispatcher, clock));
+  const schedulers = own.map((lane) => lane.scheduler);
+  const rules = { hosted: hostedStages(setup, arena.memory), threadWork: engine.options.tuning?.splitEdges };
+  const stages = new Stages(arrays, dispatcher, schedulers, clock, rules);
+  const buckets = new Buckets(arrays, own[0].scheduler.take);
+  const core = { options, setup, arrays, own, stages, buckets, dispatcher, clock };
+  const frontier = new Frontier(core, (phase.program as ScalarProgram).priority, batchWork(phase, caches));
+  arrays.step[STEP.MEAN_DEGREE] = routes[0].dataset.manifest.edgeCount / plan.vertexCount;
+  const pushers = caches.map((cache, pass) => new Pusher(core, cache, pass));
   const asynchronous = !wave && !isSynchronous(phase);
-  const host = { buckets, stages, frontier, pushers, tiles, dispatcher };
-  return { phase, wave, inspector, asynchronous, setup, arrays, inNeighbours, ...host };
+  return { ...core, phase, wave, inspector, asynchronous, tiles, inNeighbours, frontier, pushers };
 }

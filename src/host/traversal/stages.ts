@@ -4,12 +4,12 @@
  */
 
 import type { Clock } from '../../base/clock.js';
-import { ARGUMENT, GRAIN_SHIFT, KIND, PASS, STAGE, STAGE_JOB } from '../../coprocessor/jobs.js';
-import type { TraversalSetup } from '../../coprocessor/traversal/kernel.js';
-import { JOB_WORK, type Lane } from '../../coprocessor/traversal/lane.js';
-import { CHUNK_SHIFT, CLAIM_WORDS, END, NEXT, RANGE_SHIFT, TALLY } from '../../coprocessor/traversal/layout.js';
+import { ARGUMENT, KIND, PASS, STAGE, STAGE_JOB } from '../../coprocessor/jobs.js';
+import type { SchedulerCalls, SharedArrays } from '../../coprocessor/traversal/kernel.js';
+import { JOB_WORK, LISTS, STAGES, STEP, TALLY } from '../../coprocessor/traversal/layout.js';
 import type { Dispatcher } from '../threads/dispatcher.js';
-import type { Buckets } from './buckets.js';
+
+const { CLAIM_WORDS, END, GATE, NEXT, RANGE_SHIFT } = LISTS;
 
 /** A stage that is done at once returns no promise: a superstep along a path takes less time than an `await`. */
 export type Pending = Promise<unknown> | undefined;
@@ -17,96 +17,124 @@ export type Pending = Promise<unknown> | undefined;
 export const andThen = <T>(work: Pending, next: () => T) => (work ? (work.then(next) as Promise<Awaited<T>>) : next());
 
 /** The vertices and edges that are worth one more thread, where that spins and where it must be woken. */
-const [SPINNING_WORK, SLEEPING_WORK] = [1 << 9, 1 << 14];
+const [SPINNING_WORK, SLEEPING_WORK] = [Number(process.env.SW ?? 1 << 8), 1 << 14];
 
-/** A ticket should have about this many, so that no lane is left with a few hubs while the others wait. */
-const TICKET_WORK = 1 << 12;
+/** The main thread begins a small stage alone, and calls the others once it has done this many times what it expected. */
+const SURPRISE = 16;
+
+/** A burst's supersteps are counted in 19 bits. */
+const MOST_BURST_SUPERSTEPS = 1 << 15;
+
+/** How often a thread in a burst looks for the next superstep before it leaves: for about a millisecond. */
+const BURST_SPINS = 1 << 21;
+
+export interface StageRules {
+  /** The stages that need the program's closures, and so stay on the main thread. */
+  hosted: Set<number>;
+  threadWork?: number;
+}
 
 export class Stages {
   private readonly threadWork: number;
+  private readonly laneCount: number;
 
-  /**
-   * `own` are the main thread's lanes, one for each pass, which can call the program's closures. The stages that are
-   * `hosted` need those, and stay there.
-   */
+  /** `own` is the main thread's lane, for each pass. */
   constructor(
-    private readonly setup: TraversalSetup,
+    private readonly arrays: SharedArrays,
     private readonly dispatcher: Dispatcher,
-    private readonly buckets: Buckets,
-    private readonly own: Lane[],
-    private readonly hosted: Set<number>,
+    private readonly own: SchedulerCalls[],
     private readonly clock: Clock,
-    private readonly identity: number,
-    threadWork?: number,
+    private readonly rules: StageRules,
   ) {
-    this.threadWork = threadWork ?? (dispatcher.threads.spins ? SPINNING_WORK : SLEEPING_WORK);
+    this.threadWork = rules.threadWork ?? (dispatcher.threads.spins ? SPINNING_WORK : SLEEPING_WORK);
+    this.laneCount = dispatcher.threads.processorCount;
   }
 
-  /** The sum of one of the lanes' tallies, in the last stage. */
+  /** The sum of one place in the lanes' tallies. */
   total(place: number): number {
+    const { tallies } = this.arrays;
     let sum = 0;
-    for (const { tally } of this.setup.lanes) sum += tally[place];
+    for (let at = place; at < tallies.length; at += TALLY.TALLY_WORDS) sum += tallies[at];
     return sum;
   }
 
   overVertices(stage: number, argument = 0): Pending {
-    const { claims, lanes, plan } = this.setup;
-    const tickets = Math.ceil(plan.vertexCount / 2 ** RANGE_SHIFT);
-    for (let lane = 0; lane < lanes.length; lane++) {
-      claims[lane * CLAIM_WORDS + NEXT] = Math.floor((lane * tickets) / lanes.length);
-      claims[lane * CLAIM_WORDS + END] = Math.floor(((lane + 1) * tickets) / lanes.length);
+    const { laneCount } = this;
+    const { claims, values } = this.arrays;
+    const tickets = Math.ceil(values.length / 2 ** RANGE_SHIFT);
+    for (let lane = 0; lane < laneCount; lane++) {
+      claims[lane * CLAIM_WORDS + NEXT] = Math.floor((lane * tickets) / laneCount);
+      claims[lane * CLAIM_WORDS + END] = Math.floor(((lane + 1) * tickets) / laneCount);
     }
     // Passing over a vertex costs far less than an edge does.
-    return this.run(stage, argument, 0, RANGE_SHIFT, plan.vertexCount / 8);
+    return this.run(stage, argument, 0, values.length / 8);
   }
 
   /** Over the entries that have been taken, each of which is expected to have `degree` edges. */
   overTaken(stage: number, argument = 0, pass = 0, degree = 0): Pending {
-    const { claims, lanes } = this.setup;
-    const { firstChunks, takenCount } = this.buckets;
-    const work = takenCount * (1 + degree);
-    const ticketSize = (Math.min(TICKET_WORK, this.threadWork * 8) / (1 + degree)) | 0;
-    const grainShift = Math.max(takenCount >>> 20 ? 6 : 0, Math.min(CHUNK_SHIFT, 31 - Math.clz32(ticketSize)));
-    for (let lane = 0; lane < lanes.length; lane++) {
-      claims[lane * CLAIM_WORDS + NEXT] = firstChunks[lane] << (CHUNK_SHIFT - grainShift);
-      claims[lane * CLAIM_WORDS + END] = firstChunks[lane + 1] << (CHUNK_SHIFT - grainShift);
-    }
-    return this.run(stage, argument, pass, grainShift, work);
+    this.own[0].dealTickets(degree);
+    return this.run(stage, argument, pass, this.arrays.step[STEP.TAKEN] * (1 + degree));
   }
 
-  private run(stage: number, argument: number, pass: number, grainShift: number, work: number): Pending {
-    for (const { tally } of this.setup.lanes) {
-      tally[TALLY.VERTICES] = tally[TALLY.EDGES] = tally[TALLY.MISSING] = 0;
-      tally[TALLY.BEST_SENT] = this.identity;
+  /**
+   * Pushes the entries that have been taken, and then up to `more` supersteps' frontiers, until `lastWork` is done or
+   * more than `mostWaiting` vertices wait. The tallies are then the last one's. It resolves to how many more it did.
+   */
+  async burst(degree: number, more: number, lastWork: number, mostWaiting: number): Promise<number> {
+    const { dispatcher, threadWork, laneCount } = this;
+    const { step, control } = this.arrays;
+    const work = step[STEP.TAKEN] * (1 + degree);
+    const count = Math.min(laneCount, Math.max(1, Math.floor(work / threadWork)));
+    // Threads that sleep between supersteps need the host to wake them.
+    const left =
+      count === 1 || dispatcher.threads.spins || this.rules.threadWork ? Math.min(more, MOST_BURST_SUPERSTEPS) : 0;
+    if (left === 0) {
+      await this.overTaken(STAGES.PUSH, 1, 0, degree);
+      return 0;
     }
+    step[STEP.SUPERSTEPS_LEFT] = left;
+    step[STEP.BURST_WORK] = Math.min(lastWork, step[STEP.SENT_VERTICES] + step[STEP.SENT_EDGES] + 2 * count * JOB_WORK);
+    // It ends where the supersteps want far fewer threads, or far more.
+    step[STEP.LEAST_WORK] = count > 1 ? (count * threadWork) / 4 : 0;
+    step[STEP.MOST_WORK] = count < laneCount ? 4 * count * threadWork : Infinity;
+    step[STEP.MOST_WAITING] = mostWaiting;
+    control[GATE] = 0;
+    this.own[0].dealTickets(degree);
+    if (count === 1) this.own[0].burst(0, laneCount > 1 ? SURPRISE * threadWork : JOB_WORK, 0);
+    else await dispatcher.perform({ count, describe: jobOf(STAGES.BURST, BURST_SPINS, 0) });
+    if (this.hasTickets()) await this.finish(STAGES.PUSH, 1, 0, JOB_WORK);
+    return left - step[STEP.SUPERSTEPS_LEFT];
+  }
+
+  private run(stage: number, argument: number, pass: number, work: number): Pending {
     const isSmall = work < 2 * this.threadWork;
-    if (isSmall && this.own[pass].work(stage, argument, grainShift, 16 * this.threadWork)) return undefined;
-    return this.finish(stage, argument, pass, grainShift, isSmall ? JOB_WORK : work);
+    if (isSmall && this.own[pass].work(0, stage, argument, SURPRISE * this.threadWork)) return undefined;
+    return this.finish(stage, argument, pass, isSmall ? JOB_WORK : work);
   }
 
-  private async finish(stage: number, argument: number, pass: number, grainShift: number, work: number): Promise<void> {
-    const { processorCount } = this.dispatcher.threads;
-    if (processorCount === 1 || this.hosted.has(stage)) {
-      while (!this.own[pass].work(stage, argument, grainShift)) if (this.clock.isDue()) await this.clock.turn();
+  private async finish(stage: number, argument: number, pass: number, work: number): Promise<void> {
+    if (this.laneCount === 1 || this.rules.hosted.has(stage)) {
+      while (!this.own[pass].work(0, stage, argument, JOB_WORK)) if (this.clock.isDue()) await this.clock.turn();
       return;
     }
-    const describe = (_: number, job: Int32Array) => {
-      job[KIND] = STAGE_JOB;
-      job[PASS] = pass;
-      job[STAGE] = stage;
-      job[ARGUMENT] = argument;
-      job[GRAIN_SHIFT] = grainShift;
-    };
-    const threads = Math.min(processorCount, Math.ceil(work / this.threadWork));
-    if (work < threads * JOB_WORK) await this.dispatcher.perform({ count: threads, describe });
+    const describe = jobOf(stage, argument, pass);
+    const count = Math.min(this.laneCount, Math.ceil(work / this.threadWork));
+    if (work < count * JOB_WORK) await this.dispatcher.perform({ count, describe });
     const isEnough = () => !this.hasTickets();
     if (!isEnough()) await this.dispatcher.perform({ count: Infinity, describe, isEnough });
   }
 
   private hasTickets(): boolean {
-    const { claims } = this.setup;
+    const { claims } = this.arrays;
     for (let at = 0; at < claims.length; at += CLAIM_WORDS)
       if (Atomics.load(claims, at + NEXT) < claims[at + END]) return true;
     return false;
   }
 }
+
+const jobOf = (stage: number, argument: number, pass: number) => (_: number, job: Int32Array) => {
+  job[KIND] = STAGE_JOB;
+  job[PASS] = pass;
+  job[STAGE] = stage;
+  job[ARGUMENT] = argument;
+};

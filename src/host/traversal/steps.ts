@@ -1,7 +1,7 @@
 /** Chooses how a frontier reaches its edges, and does so: by a push, by a pull over tiles, or bottom-up. */
 
 import { STAGE } from '../../coprocessor/jobs.js';
-import { BOTTOM_UP, MEASURE, PULL, SNAPSHOT, STEP, TALLY, TRANSPOSE } from '../../coprocessor/traversal/layout.js';
+import { STAGES, STEP, TALLY } from '../../coprocessor/traversal/layout.js';
 import type { Edge, ScalarProgram } from '../../program/program.js';
 import { type InNeighbours, prepareSpans } from '../adjacency/in-neighbours.js';
 import type { Mode } from '../options.js';
@@ -17,52 +17,71 @@ export class Steps {
   vertexCount = 0;
   edgeCount = 0;
   tileCount = 0;
+  /** The supersteps that came before it in the same burst. */
+  earlierCount = 0;
   private readonly graphEdges: number;
-  private readonly maxDegree: number;
   /** What a push reads at random. */
   private readonly stateBytes: number;
-  /** A push that costs no more than this is not worth weighing against the others. */
+  /** A push that costs no more than this is not worth weighing against the others, nor is one of so few vertices. */
   private readonly alwaysPushBelowNs: number;
-  /** In a wave, the vertices that are not reached, and the edges of those that have not sent. */
-  private seeking: number;
-  private openEdges: number;
+  private readonly alwaysPushed: number;
 
   constructor(private readonly parts: TraversalParts) {
     const { phase, pushers, wave, arrays } = parts;
     this.graphEdges = phase.routes[0].dataset.manifest.edgeCount;
-    this.maxDegree = pushers.reduce(
+    const maxDegree = pushers.reduce(
       (sum, { cache }, pass) => sum + cache.spans[2 * phase.routes[pass].dataset.manifest.maxOutDegreeIndex + 1],
       0,
     );
     this.stateBytes = (wave ? arrays.marks : phase.values).byteLength;
     this.alwaysPushBelowNs = leastPullCost(phase.routes[0].dataset);
-    [this.seeking, this.openEdges] = [phase.plan.vertexCount, this.graphEdges];
+    // A batch is a small part of all that waits.
+    this.alwaysPushed = parts.options.prioritised
+      ? Infinity
+      : this.alwaysPushBelowNs / pushCost(1, maxDegree, this.stateBytes);
   }
 
-  /** Makes the offers of the entries that have been taken. */
-  send(): Pending {
-    const { phase, pushers, buckets, frontier, setup, arrays, wave } = this.parts;
+  /** In a wave, the vertices that are not reached. */
+  private get seeking(): number {
+    const { phase, arrays, buckets } = this.parts;
+    return phase.plan.vertexCount - arrays.step[STEP.SENT_VERTICES] - buckets.takenCount;
+  }
+
+  /** In a wave, the edges of the vertices that have not sent. */
+  private get openEdges(): number {
+    return Math.max(0, this.graphEdges - this.parts.arrays.step[STEP.SENT_EDGES]);
+  }
+
+  /** Makes the offers of the entries that have been taken. It may go on for up to `more` supersteps. */
+  send(more: number): Pending {
+    const { phase, pushers, buckets, frontier, options, arrays, wave } = this.parts;
     const forced = frontier.isStrict ? 'push' : phase.execution.engine.options.tuning?.mode?.(phase.superstep);
-    const size = buckets.takenCount;
-    this.seeking -= size;
-    this.tileCount = 0;
-    if (setup.options.offersAlike && arrays.step[STEP.WAVE_OFFER] === wave?.identity) {
-      this.vertexCount = size;
-      return undefined;
-    }
-    if (pushers.length === 0 || !pushers.every(({ cache }) => cache.isComplete)) return this.weigh(forced);
-    // A batch is a small part of all that waits.
-    const isSmall =
-      setup.options.prioritised || pushCost(size, size * this.maxDegree, this.stateBytes) <= this.alwaysPushBelowNs;
-    return (forced ? forced === 'push' : isSmall) ? this.push(frontier.meanDegree) : this.weigh(forced);
+    this.tileCount = this.earlierCount = 0;
+    const offersNothing = options.offersAlike && arrays.step[STEP.WAVE_OFFER] === wave?.identity;
+    this.vertexCount = buckets.takenCount;
+    if (offersNothing) return undefined;
+    const isLoaded = options.pushes && pushers.every(({ cache }) => cache.isComplete);
+    if (!isLoaded || (forced ? forced !== 'push' : buckets.takenCount > this.alwaysPushed)) return this.weigh(forced);
+    const degree = arrays.step[STEP.MEAN_DEGREE];
+    return options.bursts && !forced ? this.burst(degree, more) : this.push(degree);
+  }
+
+  private async burst(degree: number, more: number): Promise<void> {
+    const { stages, frontier, options } = this.parts;
+    const mostWaiting = Math.min(
+      this.alwaysPushed,
+      options.prioritised || options.isWave ? Infinity : frontier.denseCount,
+    );
+    this.earlierCount = await stages.burst(degree, more, frontier.batchWork, mostWaiting);
+    [this.vertexCount, this.edgeCount] = [stages.total(TALLY.VERTICES), stages.total(TALLY.EDGES)];
   }
 
   private async weigh(forced: Mode | undefined): Promise<void> {
     const { pushers, buckets, inNeighbours, phase } = this.parts;
-    const size = buckets.takenCount;
-    const outnumbers = pushCost(size, 0, 0) > bottomUpCost(phase.plan.vertexCount, this.seeking, this.seeking, 1);
+    const [size, { seeking }] = [buckets.takenCount, this];
+    const outnumbers = pushCost(size, 0, 0) > bottomUpCost(phase.plan.vertexCount, seeking, seeking, 1);
     if (inNeighbours?.isBuilt && !forced && outnumbers) {
-      [this.vertexCount, this.edgeCount] = [size, (size * this.openEdges) / (size + this.seeking)];
+      [this.vertexCount, this.edgeCount] = [size, (size * this.openEdges) / (size + seeking)];
       return this.bottomUp(inNeighbours);
     }
     await this.measure();
@@ -73,11 +92,12 @@ export class Steps {
   }
 
   private async measure(): Promise<void> {
-    const { stages, pushers, arrays } = this.parts;
+    const { stages, pushers, arrays, setup, phase } = this.parts;
     arrays.activeRanges.fill(0);
     this.edgeCount = 0;
     for (let pass = 0; pass < Math.max(1, pushers.length); pass++) {
-      await stages.overTaken(MEASURE, 0, pass);
+      for (const { tally } of setup.lanes) [tally[TALLY.MISSING], tally[TALLY.BEST_SENT]] = [0, phase.program.identity];
+      await stages.overTaken(STAGES.MEASURE, 0, pass);
       this.vertexCount = stages.total(TALLY.VERTICES);
       this.edgeCount += stages.total(TALLY.EDGES);
       if (pass === pushers.length) return;
@@ -120,32 +140,30 @@ export class Steps {
       this.mode = 'push';
       this.vertexCount = stages.total(TALLY.VERTICES);
       this.edgeCount = (pass > 0 ? this.edgeCount : 0) + stages.total(TALLY.EDGES);
-      this.openEdges -= this.edgeCount;
       return pass + 1 < pushers.length ? this.push(degree, pass + 1) : undefined;
     });
   }
 
   private activeTiles(): TileJob[] {
-    const { phase, arrays, setup, tiles } = this.parts;
+    const { phase, arrays, options, tiles } = this.parts;
     if (phase.execution.engine.options.tuning?.selective === false) return tiles.select();
-    return tiles.select(hasActiveSender(arrays.activeRanges, setup.options.activeShift));
+    return tiles.select(hasActiveSender(arrays.activeRanges, options.activeShift));
   }
 
   private async pull(): Promise<void> {
-    const { buckets, frontier, pushers, stages, arrays, setup, tiles, wave } = this.parts;
+    const { buckets, frontier, pushers, stages, arrays, options, tiles, wave } = this.parts;
     // The vertices that were to wait join in, as a pull costs the same with them.
     if (buckets.count > 0) {
       await frontier.takeAll();
       await this.measure();
     }
     for (const pusher of pushers) pusher.forgetMissing();
-    if (setup.options.knowsBestOffer) arrays.step[STEP.BEST_OFFER] = this.bestOffer();
-    if (wave) await stages.overVertices(SNAPSHOT);
+    if (options.knowsBestOffer) arrays.step[STEP.BEST_OFFER] = this.bestOffer();
+    if (wave) await stages.overVertices(STAGES.SNAPSHOT);
     else arrays.marks.fill(0);
     const jobs = this.activeTiles();
-    await this.overTiles(PULL, tiles.split(jobs));
+    await this.overTiles(STAGES.PULL, tiles.split(jobs));
     [this.mode, this.tileCount] = ['pull', jobs.length];
-    this.openEdges -= this.edgeCount;
   }
 
   /** As `pull` keeps order, no edge can offer more than the best sender would over the best weight. */
@@ -163,9 +181,8 @@ export class Steps {
     const { pushers, stages, arrays } = this.parts;
     for (const pusher of pushers) pusher.forgetMissing();
     this.mode = 'bottom-up';
-    this.openEdges -= this.edgeCount;
     if (!inNeighbours.isBuilt) await this.build(inNeighbours);
-    await stages.overVertices(BOTTOM_UP);
+    await stages.overVertices(STAGES.BOTTOM_UP);
     arrays.marks.set(arrays.offered);
   }
 
@@ -177,7 +194,7 @@ export class Steps {
       // A few targets' lists at a time stay in the cache. They fill backwards, so hubs come first, and are the likeliest hits.
       const stripeOf = ({ tile }: TileJob) => tile.firstTarget >>> (phase.plan.blockShift + 1);
       const jobs = tiles.select().sort((a, b) => stripeOf(a) - stripeOf(b) || b.tile.firstSource - a.tile.firstSource);
-      await this.overTiles(TRANSPOSE, jobs);
+      await this.overTiles(STAGES.TRANSPOSE, jobs);
     }
     inNeighbours.isBuilt = true;
   }

@@ -3,7 +3,7 @@
  * its offers, and lists the vertices that change. All threads take part in each of these.
  */
 
-import { ALL_WAIT, INITS, START, STEP } from '../../coprocessor/traversal/layout.js';
+import { STAGES, START_FLAGS } from '../../coprocessor/traversal/layout.js';
 import type { Findings } from '../../program/monotone-check.js';
 import type { ScalarProgram } from '../../program/program.js';
 import type { PhaseResult } from '../algorithm.js';
@@ -14,19 +14,18 @@ import { andThen } from './stages.js';
 import { Steps } from './steps.js';
 import { Wave } from './wave.js';
 
+const { ALL_WAIT, INITS } = START_FLAGS;
+
 /** Lists the vertices that wait at first. `flags` are those of the stage START. */
 function listFirst({ buckets, stages }: TraversalParts, flags: number) {
   buckets.clear();
-  return stages.overVertices(START, flags);
+  return stages.overVertices(STAGES.START, flags);
 }
 
 /** Without `flags`, the first vertices have been listed already. */
 function run(parts: TraversalParts, flags?: number): Promise<PhaseResult> {
-  const { phase, wave, frontier, buckets, arrays } = parts;
-  const { step } = arrays;
+  const { phase, wave, frontier, buckets, own } = parts;
   const steps = new Steps(parts);
-  /** In a wave, the value of the frontier. */
-  let front = 0;
   phase.lowestPriority = () => frontier.lowestPriority();
   return phase.toEnd({
     asynchronous: parts.asynchronous,
@@ -36,23 +35,22 @@ function run(parts: TraversalParts, flags?: number): Promise<PhaseResult> {
       phase.setSuperstep(restored?.superstep ?? 0);
       if (restored) await listFirst(parts, (flags ?? 0) & ~INITS);
       else if (flags !== undefined) await listFirst(parts, flags);
-      if (wave) front = frontier.isEmpty ? wave.identity : wave.latestValue(buckets);
+      if (wave && !frontier.isEmpty) own[0].program.sendWave(wave.latestOf(buckets));
       parts.inspector?.look();
     },
-    step() {
+    completed: () => phase.superstep,
+    step(_, __, most) {
       const endSuperstep = phase.execution.beginSuperstep();
-      if (wave) step[STEP.WAVE_SENT] = wave.sentBy(front);
-      if (wave?.edgesAreAlike) step[STEP.WAVE_OFFER] = wave.offerOf(step[STEP.WAVE_SENT]);
-      const sent = andThen(frontier.advance(), () => steps.send());
-      return andThen(
-        andThen(sent, () => frontier.settle(steps.vertexCount, steps.edgeCount)),
-        () => {
-          const { isEmpty } = frontier;
-          if (wave && !isEmpty) front = phase.values[buckets.any()];
-          endSuperstep(steps.mode, steps.vertexCount, steps.tileCount);
-          return phase.finishSuperstep(isEmpty);
-        },
-      );
+      const sent = andThen(frontier.advance(), () => steps.send(most - 1));
+      const settled = andThen(sent, () => frontier.settle(steps.vertexCount, steps.edgeCount));
+      return andThen(settled, () => {
+        const { isEmpty } = frontier;
+        if (wave && !isEmpty) own[0].program.sendWave(buckets.any());
+        phase.execution.stats.supersteps += steps.earlierCount;
+        phase.setSuperstep(phase.superstep + steps.earlierCount);
+        endSuperstep(steps.mode, steps.vertexCount, steps.tileCount);
+        return phase.finishSuperstep(isEmpty);
+      });
     },
   });
 }

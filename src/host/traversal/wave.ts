@@ -27,8 +27,6 @@ export class Wave {
   readonly edgesAreAlike: boolean;
   readonly identity: number;
   private readonly program: ScalarProgram;
-  private readonly send: ScalarProgram['send'];
-  private readonly edge: Edge;
   private readonly cell: NumberArray;
 
   /** The wave that a phase may be. Unless that is `trusted`, its seeds must still pass `startsFrom`. */
@@ -44,8 +42,6 @@ export class Wave {
 
   private constructor(private readonly phase: Phase) {
     this.program = phase.program as ScalarProgram;
-    this.send = hostClosures(this.program).send;
-    this.edge = { lane: 0, params: phase.params } as Edge;
     this.cell = new ARRAYS[phase.plan.element](1);
     this.edgesAreAlike = edgesAreAlike(phase);
     this.identity = this.stored(this.program.identity);
@@ -58,33 +54,29 @@ export class Wave {
     return this.suits(seed) && buckets.every(0, (vertex) => Object.is(values[vertex], seed));
   }
 
-  /** Of the vertices in the buckets, the value of those that were reached last. */
-  latestValue(buckets: Buckets): number {
+  /** Of the vertices in the buckets, one that was reached last. Only after a checkpoint do they differ. */
+  latestOf(buckets: Buckets): number {
     const { values } = this.phase;
-    let latest = values[buckets.any()];
+    let latest = buckets.any();
     buckets.every(0, (vertex) => {
-      if (values[vertex] !== latest && this.absorbs(latest, values[vertex])) latest = values[vertex];
-      return true;
+      if (this.absorbs(values[latest], values[vertex])) latest = vertex;
     });
     return latest;
   }
 
-  sentBy(value: number): number {
-    return this.send ? this.stored(this.send(value, this.phase.vertexAt(0, 0), this.phase.run)) : value;
-  }
-
-  /** It needs edges that are alike. */
-  offerOf(sent: number): number {
-    const { plan, routes } = this.phase;
-    return this.stored(
-      this.program.pull(sent, plan.weights === null ? 1 : routes[0].dataset.manifest.minWeight, this.edge),
-    );
+  private offerBy(value: number): number {
+    const { plan, routes, params, run, vertexAt } = this.phase;
+    const { send } = hostClosures(this.program);
+    const sent = send ? this.stored(send(value, vertexAt(0, 0), run)) : value;
+    const weight = plan.weights === null ? 1 : routes[0].dataset.manifest.minWeight;
+    return this.stored(this.program.pull(sent, weight, { lane: 0, params } as Edge));
   }
 
   private suits(seed: number): boolean {
     const { identity } = this;
-    const offerBy = (value: number) => this.offerOf(this.sentBy(value));
-    return offerBy(identity) === identity && this.absorbs(seed, identity) && this.absorbs(seed, offerBy(seed));
+    return (
+      this.offerBy(identity) === identity && this.absorbs(seed, identity) && this.absorbs(seed, this.offerBy(seed))
+    );
   }
 
   private absorbs(value: number, offer: number): boolean {

@@ -108,10 +108,13 @@ function entryOf(frame: Frame, binding: Binding): Value {
     case 'array':
       return { ...binding, get: (part) => frame.arrayPart(binding.name, part) };
     case 'external':
-      return callable((...args) => ({
-        kind: 'i32',
-        code: `(i32.trunc_sat_f64_s ${frame.callHost(binding.name, args.map(numeric), 'external')})`,
-      }));
+      return callable((...args) => {
+        const integers = args.map((arg) => toInt32(frame, numeric(arg)));
+        return {
+          kind: 'i32',
+          code: `(i32.trunc_sat_f64_s ${frame.callImport('external', binding.name, 'i32', integers)})`,
+        };
+      });
     case 'scalar': {
       const code = `(f64.load offset=${8 * binding.at} ${frame.arrayPart(binding.array, 'address')})`;
       if (binding.boolean) return bool(frame.hoist('bool', `(f64.ne ${code} (f64.const 0))`));

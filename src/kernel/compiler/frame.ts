@@ -71,12 +71,17 @@ export class Frame {
   }
 
   /** Calls a JavaScript function, for what WebAssembly has no instruction. */
-  callHost(name: string, operands: Numeric[], module = 'host'): string {
+  callHost(name: string, operands: Numeric[]): string {
+    return this.callImport('host', name, 'f64', operands.map(toFloat));
+  }
+
+  /** The operands are code, all of one type. The result is an f64. */
+  callImport(module: string, name: string, type: 'i32' | 'f64', operands: string[]): string {
     const label = `$${module}_${name}`;
     this.imports.add(
-      `(import "${module}" "${name}" (func ${label} (param${' f64'.repeat(operands.length)}) (result f64)))`,
+      `(import "${module}" "${name}" (func ${label} (param${` ${type}`.repeat(operands.length)}) (result f64)))`,
     );
-    return `(call ${label} ${operands.map(toFloat).join(' ')})`;
+    return `(call ${label} ${operands.join(' ')})`;
   }
 }
 

@@ -67,6 +67,8 @@ const ATOMICS: Record<string, string> = {
 
 export function atomic(frame: Frame, name: string, array: ArrayValue, [index, ...operands]: Numeric[]): Numeric {
   const kind = array.element;
+  if (name === 'Atomics.load' && kind === 'i32')
+    return { kind, code: `(i32.atomic.load ${address(frame, array, index)})` };
   if (!ATOMICS[name] || (kind !== 'i32' && kind !== 'u32')) throw new Unsupported(`a call of ${name} on ${kind}`);
   const values = operands.map((operand) => toInt32(frame, operand)).join(' ');
   return { kind, code: `(i32.atomic.rmw.${ATOMICS[name]} ${address(frame, array, index)} ${values})` };
