@@ -5,10 +5,12 @@
  * Every bundle lies one folder deep in dist/, so that the same relative paths lead from each to the others.
  */
 
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { build } from 'esbuild';
+import { bundleCommand, lateParser } from './bundle-command.mjs';
 
 /** A bundle's imports all load at once, so the modules that import Parquet's libraries stay outside it. */
 const parquetApart = {
@@ -18,19 +20,6 @@ const parquetApart = {
       const fromBundle = relative('dist/library', resolve(resolveDir, path)).replaceAll('\\', '/');
       return kind === 'dynamic-import' ? { path: fromBundle, external: true } : undefined;
     });
-  },
-};
-
-/** A worker needs the parser only for a kernel that runs as JavaScript, so it loads that on first use. */
-const lazyParser = {
-  name: 'lazy-parser',
-  setup(bundler) {
-    bundler.onResolve({ filter: /^acorn$/ }, ({ namespace }) =>
-      namespace === 'lazy' ? { external: true } : { path: 'acorn', namespace: 'lazy' },
-    );
-    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({
-      contents: "export const parseExpressionAt = (...args) => require('acorn').parseExpressionAt(...args);",
-    }));
   },
 };
 
@@ -49,12 +38,8 @@ const common = {
   define,
 };
 
-await build({
-  ...common,
-  entryPoints: { 'cli/bin': 'dist/cli/bin.js', 'library/index': 'dist/index.js' },
-  allowOverwrite: true,
-  format: 'esm',
-});
+await bundleCommand(common);
+await build({ ...common, entryPoints: { 'library/index': 'dist/index.js' }, format: 'esm' });
 
 rmSync('dist/workers', { recursive: true, force: true });
 // A worker may be ended at any point, which only CommonJS bears: Node aborts the whole process if that happens while it
@@ -64,9 +49,13 @@ await build({
   entryPoints: { 'workers/convert': 'dist/convert/runtime/worker.js', 'workers/engine': 'dist/worker.js' },
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
-  plugins: [parquetApart, lazyParser],
+  plugins: [parquetApart, lateParser],
   define: { ...define, 'import.meta.url': '__filename' },
 });
 writeFileSync(`dist/workers/build-${mark}`, '');
 writeFileSync('dist/index.js', "export * from './library/index.js';\n");
-chmodSync('dist/cli/bin.js', 0o755);
+// In a process of its own and without flags, as V8's bytecode is good only under those that it was made with.
+execFileSync(process.execPath, ['tools/precompile.mjs'], {
+  stdio: ['ignore', 'ignore', 'inherit'],
+  env: { ...process.env, NODE_OPTIONS: '' },
+});

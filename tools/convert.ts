@@ -2,4 +2,4 @@
 
 import { main } from '../src/cli/main.js';
 
-await main(['convert', ...process.argv.slice(2)]);
+process.exit(await main(['convert', ...process.argv.slice(2)]));

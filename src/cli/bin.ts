@@ -1,6 +1,14 @@
 #!/usr/bin/env node
-/** The `mosaic` command. */
+/** The `mosaic` command. tools/bundle.mjs makes this CommonJS, which Node starts sooner than an ES module. */
 
-import { main } from './main.js';
+import { join } from 'node:path';
+import { loadCached } from './code-cache.js';
 
-await main(process.argv.slice(2));
+const args = process.argv.slice(2);
+const command = loadCached<typeof import('./main.js')>(join(__dirname, 'command.js'));
+
+command.exports.main(args).then((exitCode) => {
+  if (exitCode === 0) command.save([args]);
+  // Whatever a user's program left running must not hold the process.
+  process.exit(exitCode);
+});

@@ -16,7 +16,7 @@ async function importModule(url: string): Promise<{ default?: unknown }> {
     return await import(url);
   } catch (error) {
     if (errorCode(error) !== 'ERR_MODULE_NOT_FOUND' || !String(error).includes("'mosaic-graph'")) throw error;
-    register(new URL('../../dist/cli/resolve-hook.js', import.meta.url));
+    register(new URL('../../dist/cli/resolve-hook.mjs', import.meta.url));
     return import(url + SECOND_TRY);
   }
 }

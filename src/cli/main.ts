@@ -1,14 +1,15 @@
-/** One invocation, from its arguments to the exit of the process. */
+/** One invocation, from its arguments to its exit code. */
 
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import { isAbsolute, relative } from 'node:path';
+import { isAbsolute, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { debuglog, inspect } from 'node:util';
 import { Command, CommanderError } from 'commander';
 import { isOutOfFiles, MosaicError, outOfFiles } from '../base/errors.js';
 import { requireNode } from '../base/node-version.js';
 import { nameOptionsAsFlags } from '../base/option-names.js';
+import { usePrecompiled } from '../base/precompiled.js';
 import { convertCommand, examples, generateCommand, infoCommand, runCommand, verifyCommand } from './commands.js';
 import { expandBareDedupe } from './flags.js';
 import { Terminal } from './terminal.js';
@@ -92,7 +93,8 @@ function describeFailure(error: unknown, args: string[], program: string | undef
   return { message: `${place ?? program}: the program threw ${thrown}`, exitCode: 1 };
 }
 
-export async function main(args: string[]): Promise<never> {
+export async function main(args: string[]): Promise<number> {
+  usePrecompiled(join(OWN_FOLDER, 'cli', 'precompiled.txt'));
   nameOptionsAsFlags();
   const stop = new AbortController();
   const terminal = new Terminal(stop.signal);
@@ -117,6 +119,5 @@ export async function main(args: string[]): Promise<never> {
 
   const exitCode = await dispatch(expandBareDedupe(args), terminal).then(() => 0, fail);
   const flushedCode = await terminal.flush().then(() => 0, fail);
-  // Whatever a user's program left running must not hold the process.
-  return process.exit(stoppedCode ?? (exitCode || flushedCode));
+  return stoppedCode ?? (exitCode || flushedCode);
 }

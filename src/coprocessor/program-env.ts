@@ -2,7 +2,7 @@
 
 import { type ElementType, elementOf, type NumberArray, storedAs } from '../base/arrays.js';
 import { INTRINSICS } from '../kernel/intrinsics.js';
-import { compileTimeObject, Declared, type Env, external, userCode } from '../kernel/kernel.js';
+import { compileTimeObject, Declared, type Env, external, LATE_LIMIT, lateConstant, userCode } from '../kernel/kernel.js';
 import { type AnyFunction, sourceOf } from '../kernel/syntax.js';
 import { AGGREGATORS } from '../program/aggregators.js';
 import { elementType, shapeOf } from '../program/define.js';
@@ -69,14 +69,17 @@ function compileTimeObjects({ aggregators = {} }: Program, params: Params, verte
     });
     return compileTimeObject<Params>(Object.fromEntries([...scalars, ...arrays]));
   };
+  // Only the count itself can prove that an index lies within a parameter's array.
+  const isExact = Object.values(params).some((value) => elementOf(value));
+  const count = isExact ? vertexCount : lateConstant('vertexCount', vertexCount);
   const run = {
-    vertexCount,
+    vertexCount: count,
     superstep: scalar(SUPERSTEP),
-    source: scalar(SOURCE, { below: vertexCount }),
+    source: scalar(SOURCE, { below: isExact ? vertexCount : LATE_LIMIT }),
     params: paramsBy(runArrayName),
     aggregates: compileTimeObject(Object.fromEntries(aggregates)),
   };
-  return { params: paramsBy(paramArrayName), run: compileTimeObject<Run>(run) };
+  return { vertexCount: count, params: paramsBy(paramArrayName), run: compileTimeObject<Run>(run) };
 }
 
 function eachLane(k: { width: number }, visit: (lane: number) => void): void {

@@ -30,14 +30,18 @@ function flatten(type: ParamType, value: unknown, buffer: ArrayBufferLike, into:
   return true;
 }
 
-function exportsOf({ module, arraysOf }: Kernel, bindings: Record<string, unknown>, memory: WebAssembly.Memory) {
+function exportsOf({ module, arraysOf, source }: Kernel, bindings: Record<string, unknown>, memory: WebAssembly.Memory) {
   const globals = (field: 'byteOffset' | 'length') =>
     Object.fromEntries(
       Object.values(arraysOf).flatMap((names) =>
         names.map((name) => [name, (bindings[name] as NumberArray)?.[field] | 0]),
       ),
     );
+  const late = Object.values(source.env).flatMap((entry) =>
+    entry.kind === 'constant' && entry.late !== undefined ? [[entry.late, entry.value]] : [],
+  );
   const imports = {
+    late: Object.fromEntries(late),
     host: { ...MATH_FUNCTIONS, memory },
     external: bindings,
     address: globals('byteOffset'),

@@ -15,7 +15,9 @@ import { type AnyFunction, type Constant, sourceOf } from './syntax.js';
 
 /** One entry of an environment, as plain data. */
 export type Binding =
-  | { kind: 'constant'; value: Constant }
+  | { kind: 'constant'; value: Constant; late?: undefined }
+  /** Compiled code imports it under the name `late`. */
+  | { kind: 'constant'; value: number; late: string }
   | { kind: 'helper'; source: string }
   | { kind: 'user'; source: string; returnsNumber: boolean }
   /** It is bound under `name`. Users' functions may read it at positions that are known to be below `checkedLength`. */
@@ -38,6 +40,16 @@ export const userCode = <F>(source: string, returnsNumber = true) =>
   new Declared<F>({ kind: 'user', source, returnsNumber });
 
 export const external = <T>(name: string) => new Declared<T>({ kind: 'external', name });
+
+/** Every late constant is below this. */
+export const LATE_LIMIT = 2 ** 31;
+
+/**
+ * A count that differs from graph to graph. Compiled code gets it as it is instantiated, so that one module serves all
+ * graphs and can be precompiled. `name` is the entry of the environment that holds it.
+ */
+export const lateConstant = (name: string, value: number) =>
+  new Declared<number>({ kind: 'constant', value, late: name });
 
 /** An object that exists only while compiling. Its fields are written as those of an environment are. */
 export const compileTimeObject = <T>(fields: object) => new Declared<T>({ kind: 'object', fields: bindingsOf(fields) });

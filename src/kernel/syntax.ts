@@ -1,6 +1,7 @@
 /** Parses functions from their source text. */
 
 import { type AnyNode, type Function as FunctionNode, type Literal, parseExpressionAt } from 'acorn';
+import { precompiled } from '../base/precompiled.js';
 import { mayBeInstrumented, withoutInstrumentation } from './instrumentation.js';
 import { childrenOf, isFunction } from './tree.js';
 
@@ -12,7 +13,7 @@ const parsed = new Map<string, AnyNode>();
 export function parseExpression(text: string): AnyNode {
   let node = parsed.get(text);
   if (!node) {
-    node = parseExpressionAt(text, 0, { ecmaVersion: 'latest' });
+    node = precompiled('tree', text, () => parseExpressionAt(text, 0, { ecmaVersion: 'latest' }));
     if (parsed.size > 512) parsed.clear();
     parsed.set(text, node);
   }
@@ -35,9 +36,11 @@ export function sourceOf(fn: AnyFunction): string | undefined {
     return `(${names}) => Math.${fn.name}(${names})`;
   }
   const text = Function.prototype.toString.call(fn);
-  // A method's text, `pull(a) { … }`, is no expression until it loses its name.
-  const source = [text, `function ${text.slice(text.indexOf('('))}`].find(parseFunction);
-  return source && mayBeInstrumented(source) ? withoutInstrumentation(source, parseExpression(source)) : source;
+  return precompiled('source', text, () => {
+    // A method's text, `pull(a) { … }`, is no expression until it loses its name.
+    const source = [text, `function ${text.slice(text.indexOf('('))}`].find(parseFunction);
+    return source && mayBeInstrumented(source) ? withoutInstrumentation(source, parseExpression(source)) : source;
+  });
 }
 
 /** Remembers a list of facts about each node, as an inlined function is asked about at every call. */

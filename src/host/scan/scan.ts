@@ -4,7 +4,7 @@ import { ARGUMENTS, VISITOR } from '../../coprocessor/jobs.js';
 import type { ScanSetup } from '../../coprocessor/scan/handler.js';
 import { ADJACENCY_BLOCK, TILE } from '../../coprocessor/scan/items.js';
 import { instantiate } from '../../kernel/instantiate.js';
-import { defineKernel, type KernelSource } from '../../kernel/kernel.js';
+import { defineKernel, type KernelSource, lateConstant } from '../../kernel/kernel.js';
 import type { AnyFunction } from '../../kernel/syntax.js';
 import type { AdjacencyStream } from '../../tiles/adjacency.js';
 import type { Dataset } from '../../tiles/dataset.js';
@@ -30,7 +30,7 @@ function scanKernel(definition: ScanDefinition, dataset: Dataset): KernelSource 
     name,
     { fn, params: [item, ...Array(Math.max(0, fn.length - 2)).fill('int')] },
   ]);
-  const { vertexCount } = dataset.manifest;
+  const vertexCount = lateConstant('vertexCount', dataset.manifest.vertexCount);
   const provided = { ...PROVIDED[over], ...weights, vertexCount, weighted: weights !== undefined };
   return defineKernel(
     { ...provided, ...typesOf(false), ...constants },

@@ -7,6 +7,7 @@
  */
 
 import compile from 'watr/compile';
+import { precompiled } from '../../base/precompiled.js';
 import { BATCH_EDGES } from '../edges.js';
 import type { RowTask } from '../read/plan.js';
 import { COUNT_AT, ENDS_AT, INPUT_AT, POWERS_AT, WEIGHTS_AT } from '../read/workspace.js';
@@ -132,7 +133,7 @@ export function assembleScanner(task: RowTask): Uint8Array<ArrayBuffer> | undefi
   if (weight === source || weight === target) return undefined;
   // Such weights stand in quotes.
   if (task.decimalMark === 'comma' && task.delimiter === COMMA) return undefined;
-  const code = compile(`(module
+  const text = `(module
     (import "host" "memory" (memory 1))
     (func (export "scan") (param $row i32) (param $end i32) (param $idCount i32) (result i32)
       (local $p i32) (local $out i32) (local $first i32) (local $point i32) (local $length i32) (local $digit i32)
@@ -149,6 +150,7 @@ export function assembleScanner(task: RowTask): Uint8Array<ArrayBuffer> | undefi
           (local.set $out (i32.add (local.get $out) (i32.const 8)))
           (br $rows)))
       (i32.store (i32.const ${COUNT_AT}) (i32.shr_u (local.get $out) (i32.const 2)))
-      (local.get $row)))`);
-  return new Uint8Array(code);
+      (local.get $row)))`;
+  const code = precompiled('scanner', text, () => Buffer.from(compile(text)).toString('base64'));
+  return new Uint8Array(Buffer.from(code, 'base64'));
 }

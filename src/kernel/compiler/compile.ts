@@ -1,8 +1,9 @@
 /** Compiles a kernel's functions, with helpers and users' functions inlined, to a WebAssembly module. */
 
 import assemble from 'watr/compile';
+import { precompiled } from '../../base/precompiled.js';
 import { hasSimd } from '../../platform/webassembly.js';
-import { type Kernel, type KernelSource, uncompiled } from '../kernel.js';
+import type { Kernel, KernelSource } from '../kernel.js';
 import { environmentOf, functionOf, parameterOf } from './environment.js';
 import { Frame } from './frame.js';
 import { discard, isNumeric, NoSimdForm, toFloat, Unsupported } from './values.js';
@@ -31,8 +32,11 @@ function compileFunction(kernel: KernelSource, name: string, simd = hasSimd()): 
   }
 }
 
-function compileAnew(source: KernelSource): Kernel {
-  const kernel = uncompiled(source);
+/** A kernel as plain data. `code` is its module in base64, and empty where no function compiled. */
+type Assembled = Omit<Kernel, 'source' | 'module'> & { code: string };
+
+function compileAnew(source: KernelSource): Assembled {
+  const kernel: Assembled = { code: '', arraysOf: {}, fallbackReasons: {}, simd: [] };
   const imports = new Set(['(import "host" "memory" (memory 1 65536 shared))']);
   const functions: string[] = [];
   for (const name of Object.keys(source.functions)) {
@@ -47,23 +51,26 @@ function compileAnew(source: KernelSource): Kernel {
     for (const field of outcome.frame.imports) imports.add(field);
   }
   const text = `(module ${[...imports, ...functions].join('\n')})`;
-  if (functions.length > 0) kernel.module = new WebAssembly.Module(assemble(text) as BufferSource);
+  if (functions.length > 0) kernel.code = Buffer.from(assemble(text)).toString('base64');
   return kernel;
 }
 
 /** Kept so that a second run finds the module already optimised. The values of a program's parameters are no part of a key. */
-const compiled = new Map<string, Kernel>();
+const compiled = new Map<string, Omit<Kernel, 'source'>>();
 
-/** JSON has no NaN, no infinities and no -0. */
-const spellNumbers = (_: string, value: unknown) =>
-  typeof value !== 'number' ? value : Object.is(value, -0) ? '-0' : `${value}`;
+/** JSON has no NaN, no infinities and no -0. A late constant's value is no part of the code. */
+function spellNumbers(this: { late?: unknown }, _: string, value: unknown): unknown {
+  if (typeof value !== 'number') return value;
+  return typeof this.late === 'string' ? 'late' : Object.is(value, -0) ? '-0' : `${value}`;
+}
 
 /** It throws where Mosaic's own code leaves the subset. Where a user's does, the function is left to JavaScript. */
 export function compile<K, C>(source: KernelSource<K, C>): Kernel<K, C> {
   const key = JSON.stringify(source, spellNumbers);
   if (!compiled.has(key)) {
     if (compiled.size >= 64) compiled.clear();
-    compiled.set(key, compileAnew(source));
+    const { code, ...rest } = precompiled(hasSimd() ? 'kernel' : 'scalar kernel', key, () => compileAnew(source));
+    compiled.set(key, { ...rest, module: code ? new WebAssembly.Module(Buffer.from(code, 'base64')) : null });
   }
-  return compiled.get(key) as Kernel<K, C>;
+  return { ...compiled.get(key), source } as Kernel<K, C>;
 }

@@ -3,7 +3,7 @@
 import type { Function as FunctionNode } from 'acorn';
 import type { ElementType } from '../../base/arrays.js';
 import { INTRINSICS, type Intrinsics } from '../intrinsics.js';
-import type { Binding, ParamType } from '../kernel.js';
+import { type Binding, LATE_LIMIT, type ParamType } from '../kernel.js';
 import { parseExpression, sourceOf } from '../syntax.js';
 import { emptyScope, type Frame } from './frame.js';
 import { address, arrayOf } from './memory-access.js';
@@ -60,7 +60,7 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
     below: callable((value, limit) => ({
       kind: 'i32',
       code: toInt32(frame, numeric(value)),
-      below: numeric(limit).constant,
+      below: numeric(limit).constant ?? numeric(limit).below,
     })),
     loadLanes: callable((array, index) => {
       const kind = PACKED[arrayOf(array).element];
@@ -97,7 +97,9 @@ function callUser(frame: Frame, source: string, args: Value[]): Value {
 function entryOf(frame: Frame, binding: Binding): Value {
   switch (binding.kind) {
     case 'constant':
-      return constant(binding.value);
+      if (binding.late === undefined) return constant(binding.value);
+      frame.imports.add(`(import "late" "${binding.late}" (global $late_${binding.late} i32))`);
+      return { kind: 'i32', code: `(global.get $late_${binding.late})`, below: LATE_LIMIT, fixed: true };
     case 'helper':
       return functionOf(frame, binding.source);
     case 'user':
