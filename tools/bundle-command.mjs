@@ -30,7 +30,10 @@ export const lateParser = loadsLate(
 const lateAssembler = loadsLate('watr/compile', "export default (text) => require('watr/compile').default(text);");
 
 /** commander wants it for subcommands that are programs of their own. */
-const lateSpawn = loadsLate('node:child_process', "export const spawn = (...args) => require('node:child_process').spawn(...args);");
+const lateSpawn = loadsLate(
+  'node:child_process',
+  "export const spawn = (...args) => require('node:child_process').spawn(...args);",
+);
 
 const piscinaInside = {
   name: 'piscina-inside',

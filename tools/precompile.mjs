@@ -7,10 +7,11 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { loadCached } from '../dist/cli/code-cache.js';
+import { compileAnew } from '../dist/kernel/compiler/compile.js';
 
 const folder = resolve('dist/cli');
 const command = loadCached(join(folder, 'command.js'));
-const recorded = command.exports.recordPrecompiled();
+const recorded = command.exports.recordPrecompiled((kernel) => compileAnew(JSON.parse(kernel)).code);
 const lines = [];
 
 async function mosaic(line) {
@@ -38,7 +39,10 @@ async function runAll() {
     await mosaic(`run ${algorithm} 1.txt`);
     await mosaic(`run ${algorithm} --tiles 1-directed.tiles --threads 2`);
   }
-  await mosaic('run pagerank --tiles 0-directed.tiles --iterations 2');
+  // Some kernels differ where there are several vertex blocks.
+  await mosaic('convert 0.txt --vertices 70000 --out wide.tiles');
+  for (const flags of ['0-directed.tiles --iterations 2', 'wide.tiles --iterations 2', 'wide.tiles'])
+    await mosaic(`run pagerank --tiles ${flags}`);
 }
 
 const scratch = mkdtempSync(join(tmpdir(), 'mosaic-build-'));

@@ -13,11 +13,15 @@ const debug = debuglog('mosaic');
 
 let path: string | undefined;
 let entries: Map<string, string> | undefined;
-let recording = false;
+
+/** Only in the build, which adds to the entries. */
+let recorder: { compileLoop(kernel: string): string } | undefined;
 
 export function usePrecompiled(file: string): void {
   path = file;
 }
+
+export const hasPrecompiled = (): boolean => path !== undefined;
 
 function readEntries(file: string): Map<string, string> {
   const parts = existsSync(file) ? readFileSync(file, 'latin1').split('\0') : [];
@@ -35,13 +39,19 @@ export function precompiled<T>(kind: string, input: string, work: () => T): T {
   if (found !== undefined) return JSON.parse(found);
   debug('no precompiled %s for %s', kind, input.slice(0, 100));
   const result = work();
-  if (recording && result !== undefined) entries.set(key, JSON.stringify(result));
+  if (recorder && result !== undefined) entries.set(key, JSON.stringify(result));
   return result;
 }
 
+/** The module for one of the converter's loops. Only the build compiles these, as that takes longer than it saves. */
+export function precompiledLoop(kernel: string): Buffer<ArrayBuffer> | undefined {
+  const code = precompiled('loop', kernel, () => recorder?.compileLoop(kernel));
+  return code === undefined ? undefined : Buffer.from(code, 'base64');
+}
+
 /** For the build. The function that it returns gives the text of the file, with all that was worked out meanwhile. */
-export function recordPrecompiled(): () => string {
+export function recordPrecompiled(compileLoop: (kernel: string) => string): () => string {
   const recorded = new Map<string, string>();
-  [entries, recording] = [recorded, true];
+  [entries, recorder] = [recorded, { compileLoop }];
   return () => [...recorded].flat().join('\0');
 }

@@ -23,7 +23,9 @@ export interface Loaded<Exports> {
 /** Lines of one kind run much the same functions. */
 const kindOf = (args: string[]): string =>
   args
-    .filter((word, i) => i === 0 || (args[0] === 'run' && i === 1 && /^\w+$/.test(word)) || /^--(tiles|help)$/.test(word))
+    .filter(
+      (word, i) => i === 0 || (args[0] === 'run' && i === 1 && /^\w+$/.test(word)) || /^--(tiles|help)$/.test(word),
+    )
     .join(' ');
 
 /** V8 checks only the length of the source, and would run damaged bytecode. */
@@ -44,7 +46,11 @@ function writeCache(path: string, source: Buffer, kinds: string[], script: Scrip
   const fd = openSync(temporary, 'wx', 0o644);
   try {
     try {
-      const bytes = Buffer.concat([Buffer.alloc(4), Buffer.from(`${JSON.stringify(kinds)}\n`), script.createCachedData()]);
+      const bytes = Buffer.concat([
+        Buffer.alloc(4),
+        Buffer.from(`${JSON.stringify(kinds)}\n`),
+        script.createCachedData(),
+      ]);
       bytes.writeUint32LE(checksum(bytes.subarray(4), checksum(source)));
       writeFileSync(fd, bytes);
     } finally {

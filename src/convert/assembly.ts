@@ -55,7 +55,7 @@ export async function prepareBuckets(context: BuildContext, plan: AssemblyPlan, 
   }
   context.requireMemory(shared + perThread());
   const small = context.isSmall(edgeCount + size.vertexCount);
-  await context.pool.resize(small ? 0 : context.workersFor(shared, perThread()), perThread());
+  await context.pool.resize(small ? 0 : context.workersFor(shared, perThread()), perThread(), small);
 
   const spill = context.spill();
   const disk = diskBytes(size, edgeCount);

@@ -2,7 +2,15 @@
 
 import { type ElementType, elementOf, type NumberArray, storedAs } from '../base/arrays.js';
 import { INTRINSICS } from '../kernel/intrinsics.js';
-import { compileTimeObject, Declared, type Env, external, LATE_LIMIT, lateConstant, userCode } from '../kernel/kernel.js';
+import {
+  compileTimeObject,
+  Declared,
+  type Env,
+  external,
+  LATE_LIMIT,
+  lateConstant,
+  userCode,
+} from '../kernel/kernel.js';
 import { type AnyFunction, sourceOf } from '../kernel/syntax.js';
 import { AGGREGATORS } from '../program/aggregators.js';
 import { elementType, shapeOf } from '../program/define.js';

@@ -30,7 +30,11 @@ function flatten(type: ParamType, value: unknown, buffer: ArrayBufferLike, into:
   return true;
 }
 
-function exportsOf({ module, arraysOf, source }: Kernel, bindings: Record<string, unknown>, memory: WebAssembly.Memory) {
+function exportsOf(
+  { module, arraysOf, source }: Kernel,
+  bindings: Record<string, unknown>,
+  memory: WebAssembly.Memory,
+) {
   const globals = (field: 'byteOffset' | 'length') =>
     Object.fromEntries(
       Object.values(arraysOf).flatMap((names) =>

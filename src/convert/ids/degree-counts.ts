@@ -4,6 +4,7 @@
  */
 
 import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
+import { compiledLoop } from '../runtime/compiled-loops.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 
 /** The count of a vertex that is declared and has no edge. A slot that is no vertex has 0. */
@@ -19,15 +20,26 @@ interface DegreeCountTask {
 
 /** Each thread counts in a byte for each slot, which mostly stays in cache, and carries to the shared counts. */
 function counter(ids: Int32Array, firstId: number, localCounts: Uint8Array, counts: Uint32Array) {
+  // The slots that carry are listed over the ids already seen, as a call in this loop would halve its speed.
+  const countLocally = compiledLoop(
+    (idCount: number): number => {
+      let carries = 0;
+      for (let i = 0; i < idCount; i += 2) {
+        const source = (ids[i] - firstId) | 0;
+        const target = (ids[i + 1] - firstId) | 0;
+        const ofSource = localCounts[source] + 1;
+        localCounts[source] = ofSource;
+        if (ofSource === 256) ids[carries++] = source;
+        const ofTarget = localCounts[target] + 1;
+        localCounts[target] = ofTarget;
+        if (ofTarget === 256) ids[carries++] = target;
+      }
+      return carries;
+    },
+    () => ({ ids, firstId, localCounts }),
+  );
   return (idCount: number): void => {
-    // The slots that carry are listed over the ids already seen, as a call in this loop would halve its speed.
-    let carries = 0;
-    for (let i = 0; i < idCount; i += 2) {
-      const source = (ids[i] - firstId) | 0;
-      const target = (ids[i + 1] - firstId) | 0;
-      if (++localCounts[source] === 256) ids[carries++] = source;
-      if (++localCounts[target] === 256) ids[carries++] = target;
-    }
+    const carries = countLocally(idCount);
     for (let i = 0; i < carries; i++) Atomics.add(counts, ids[i], 256);
   };
 }

@@ -7,7 +7,7 @@ import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../../io/edges.js';
 import { type InputPart, readPart } from '../../io/input.js';
 import { narrowestType, WEIGHT_ARRAYS, WEIGHT_BYTES, type WeightType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { inSlices } from '../runtime/records.js';
+import { slicedLoop } from '../runtime/compiled-loops.js';
 import { allocate, readSpill, type Spill, writeSpill } from '../runtime/spill.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 
@@ -39,10 +39,10 @@ export const BATCH_IDS = 2 * BATCH_EDGES;
 
 const idCountOf = (batch: IdBatch): number => (batch.kind === 'text' ? batch.ends.length : batch.ids.length);
 
-function widenBounds(ids: Uint32Array, bounds: Uint32Array): void {
+function widenBounds(ids: Uint32Array, bounds: Uint32Array, from: number, to: number): void {
   let least = bounds[0];
   let greatest = bounds[1];
-  for (let i = 0; i < ids.length; i++) {
+  for (let i = from; i < to; i++) {
     const id = ids[i];
     if (id < least) least = id;
     if (id > greatest) greatest = id;
@@ -53,7 +53,8 @@ function widenBounds(ids: Uint32Array, bounds: Uint32Array): void {
 
 function u32Bounds(ids: Uint32Array): Bounds {
   const bounds = Uint32Array.of(ids[0], ids[0]);
-  inSlices(0, ids.length, 2, (from, to) => widenBounds(ids.subarray(from, to), bounds));
+  const widen = (from: number, to: number) => widenBounds(ids, bounds, from, to);
+  slicedLoop(2, widen, () => ({ widenBounds, ids, bounds }))(0, ids.length);
   return { least: bounds[0], greatest: bounds[1] };
 }
 

@@ -1,6 +1,7 @@
 /** A thread's working memory. Freed arrays linger until a garbage collection, so every stage reuses this one buffer. */
 
 import { pad8 } from '../../tiles/tile.js';
+import { COPY_BYTES, loopBuffer } from './compiled-loops.js';
 
 interface ArrayType<Array> {
   new (buffer: ArrayBuffer, byteOffset: number, length: number): Array;
@@ -8,14 +9,20 @@ interface ArrayType<Array> {
 }
 
 export class BumpAllocator {
-  private buffer = new ArrayBuffer(0);
+  private own = new ArrayBuffer(0);
+  private buffer = this.own;
   /** Setting this back to an earlier value frees the arrays allocated since. */
   usedBytes = 0;
 
-  /** Frees every array, and makes room for `bytes`. Pages that are never touched cost nothing. */
-  reset(bytes: number): void {
-    if (bytes > this.buffer.byteLength) this.buffer = new ArrayBuffer(bytes);
-    this.usedBytes = 0;
+  /**
+   * Frees every array, and makes room for `bytes`. Pages that are never touched cost nothing. The arrays of a graph that
+   * `isSmall` lie where compiled loops reach them.
+   */
+  reset(bytes: number, isSmall = false): void {
+    const reached = isSmall ? loopBuffer() : undefined;
+    if (!reached && bytes > this.own.byteLength) this.own = new ArrayBuffer(bytes);
+    this.buffer = reached ?? this.own;
+    this.usedBytes = reached ? COPY_BYTES : 0;
   }
 
   /** An uninitialised array. Where the buffer is used up, the array gets a buffer of its own. */

@@ -19,13 +19,3 @@ export function countsToStarts(counts: Int32Array, stride: number, firstWord = 0
     start += count * stride;
   }
 }
-
-const SLICE_RECORDS = 1 << 10;
-
-/**
- * Runs a loop over records a slice at a time. V8 compiles a function that is called often sooner and better than one
- * that it must replace in the middle of a long loop, with no type feedback for the code after the loop.
- */
-export function inSlices(from: number, to: number, stride: number, loop: (from: number, to: number) => void): void {
-  for (let at = from; at < to; at += SLICE_RECORDS * stride) loop(at, Math.min(to, at + SLICE_RECORDS * stride));
-}

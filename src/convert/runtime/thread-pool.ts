@@ -5,6 +5,7 @@ import { collectGarbage } from '../../base/garbage.js';
 import type { Monitor, Progress } from '../../base/monitor.js';
 import { startWorkers, type Workers } from '../../base/workers.js';
 import { BumpAllocator } from './bump-allocator.js';
+import { releaseLoopBuffer } from './compiled-loops.js';
 import { type Assignment, type ResultOf, runStage, type StageName, type TaskOf } from './stages.js';
 
 export const PROGRESS_INTERVAL_MS = 100;
@@ -16,6 +17,7 @@ export class ThreadPool {
   private workerCount = 0;
   private allocator = new BumpAllocator();
   private allocatorBytes = 0;
+  private isSmall = false;
   private garbageBytes = 0;
 
   constructor(private readonly monitor: Monitor) {
@@ -31,8 +33,9 @@ export class ThreadPool {
   }
 
   /** Later stages run on `workerCount` workers with allocators of `allocatorBytes`; with none, on this thread. */
-  async resize(workerCount: number, allocatorBytes = 0): Promise<void> {
+  async resize(workerCount: number, allocatorBytes = 0, isSmall = false): Promise<void> {
     this.allocatorBytes = allocatorBytes;
+    this.isSmall = isSmall;
     if (workerCount === this.workerCount) return;
     await this.stopWorkers();
     if (workerCount === 0) return;
@@ -52,6 +55,7 @@ export class ThreadPool {
   async close(): Promise<void> {
     await this.stopWorkers();
     this.allocator = new BumpAllocator();
+    releaseLoopBuffer();
   }
 
   /** Notes that about `bytes` of arrays are garbage, for every thread to free before the next stage. */
@@ -85,7 +89,7 @@ export class ThreadPool {
 
   private async runOnThread(assignment: Assignment): Promise<unknown> {
     if (this.workers) return this.workers.run(assignment);
-    this.allocator.reset(assignment.allocatorBytes);
+    this.allocator.reset(assignment.allocatorBytes, this.isSmall);
     return runStage(assignment, this.allocator, this.pause);
   }
 

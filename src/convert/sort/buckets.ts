@@ -11,6 +11,7 @@ import { expandIndex, maxTileBufferBytes, readTile } from '../../tiles/tile-code
 import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import { Bins, type Regions } from '../runtime/bins.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
+import { compiledLoop } from '../runtime/compiled-loops.js';
 import { setWeight } from '../runtime/records.js';
 import type { GraphSize } from '../runtime/sizing.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
@@ -44,12 +45,12 @@ export function cutBuckets(bounds: Uint32Array, blockSize: number, limit: number
   return { starts, sizes };
 }
 
-/** A lookup table maps a vertex to its bucket. It has at most twice this many entries, so as to stay in cache. */
+/** A lookup table maps a vertex to its bucket. It has at most twice 2^this entries, so as to stay in cache. */
 const LOOKUP_BITS = 13;
 
 /** A vertex's entry in the lookup table. The first vertices, which are the hubs, have one each; the others share. */
-function lookupEntry(vertex: number, shift: number): number {
-  const shared = (1 << LOOKUP_BITS) + (vertex >> shift);
+function lookupEntry(vertex: number, shift: number, bits: number): number {
+  const shared = (1 << bits) + (vertex >> shift);
   const below = vertex - shared;
   return shared + (below & (below >> 31));
 }
@@ -57,8 +58,9 @@ function lookupEntry(vertex: number, shift: number): number {
 /** For each entry, the first bucket that has a vertex of that entry. */
 function createLookup(starts: Int32Array, shift: number): Int32Array {
   const lookup = new Int32Array(2 << LOOKUP_BITS);
+  const entryOf = (vertex: number) => lookupEntry(vertex, shift, LOOKUP_BITS);
   for (let bucket = starts.length - 2; bucket >= 0; bucket--) {
-    lookup.fill(bucket, lookupEntry(starts[bucket], shift), lookupEntry(starts[bucket + 1] - 1, shift) + 1);
+    lookup.fill(bucket, entryOf(starts[bucket]), entryOf(starts[bucket + 1] - 1) + 1);
   }
   return lookup;
 }
@@ -69,26 +71,56 @@ function createScatterer({ buckets, scatterRules }: ScatterTask, ends: Int32Arra
   const { weightWords } = buckets.rules;
   const bins = new Bins(buckets, 2 + weightWords, allocator);
   const { words, next, limit, stride } = bins;
-  const view = dataViewOf(words);
+  const view = weightWords > 0 ? dataViewOf(words) : null;
   const weights = allocator.take(Float64Array, weightWords && BATCH_EDGES);
   const offsetMask = buckets.blockSize - 1;
   const shift = Math.max(0, 32 - Math.clz32(starts[starts.length - 1]) - LOOKUP_BITS);
   const lookup = createLookup(starts, shift);
+  const full = new Int32Array(1);
+
+  /** Adds records from `ends[first]` on, until it is done or a bin is `full`, and returns where to go on. */
+  const fillBins = compiledLoop(
+    (from: number, to: number, first: number, loops: number): number => {
+      for (let i = first; i < to; i += 2) {
+        const source = ends[i];
+        const target = ends[i ^ 1];
+        if (!loops && source === target) continue;
+        let bucket = lookup[lookupEntry(source, shift, LOOKUP_BITS)];
+        while (source >= starts[bucket + 1]) bucket++;
+        const at = next[bucket];
+        words[at] = ((source & offsetMask) << 1) | (i & 1);
+        words[at + 1] = target;
+        // Adding 0 turns -0 into 0. They sort as equals, so their order would otherwise depend on the threads.
+        if (view) setWeight(view, at + 2, weightWords, weights[(i - from) >> 1] + 0);
+        next[bucket] = at + stride;
+        if (at + stride !== limit[bucket]) continue;
+        full[0] = bucket;
+        return i + 2;
+      }
+      return to;
+    },
+    () => ({
+      ends,
+      lookup,
+      lookupEntry,
+      shift,
+      LOOKUP_BITS,
+      starts,
+      next,
+      limit,
+      words,
+      offsetMask,
+      view,
+      stride,
+      full,
+    }),
+  );
 
   function scatterSide(from: number, to: number, side: number, loops: boolean): void {
-    for (let i = from + side; i < to; i += 2) {
-      const source = ends[i];
-      const target = ends[i ^ 1];
-      if (!loops && source === target) continue;
-      let bucket = lookup[lookupEntry(source, shift)];
-      while (source >= starts[bucket + 1]) bucket++;
-      const at = next[bucket];
-      words[at] = ((source & offsetMask) << 1) | side;
-      words[at + 1] = target;
-      // Adding 0 turns -0 into 0. They sort as equals, so their order would otherwise depend on the threads.
-      if (weightWords > 0) setWeight(view, at + 2, weightWords, weights[(i - from) >> 1] + 0);
-      next[bucket] = at + stride;
-      if (at + stride === limit[bucket]) bins.flush(bucket);
+    for (let first = from + side; first < to; ) {
+      full[0] = -1;
+      first = fillBins(from, to, first, Number(loops));
+      if (full[0] >= 0) bins.flush(full[0]);
     }
   }
 
@@ -117,7 +149,7 @@ interface LogTask extends ScatterTask {
 
 /** Turns ids into indexes, in a loop of its own so that many cache misses overlap. */
 function indexer(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array) {
-  return (idCount: number): void => {
+  const toIndexes = (idCount: number): void => {
     for (let i = 0; i < idCount; i += 2) {
       const source = indexOfSlot[(ids[i] - firstId) | 0];
       const target = indexOfSlot[(ids[i + 1] - firstId) | 0];
@@ -125,6 +157,7 @@ function indexer(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array) {
       ids[i + 1] = target;
     }
   };
+  return compiledLoop(toIndexes, () => ({ ids, firstId, indexOfSlot }));
 }
 
 /** The stage that scatters the edge log. */

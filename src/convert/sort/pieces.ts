@@ -5,6 +5,7 @@
 
 import { dataViewOf } from '../../base/arrays.js';
 import { curveSide, type PartitionOrder, partitionPosition } from '../../hilbert/curve.js';
+import { compiledLoop } from '../runtime/compiled-loops.js';
 import { countsToStarts, setWeight } from '../runtime/records.js';
 import type { GraphSize } from '../runtime/sizing.js';
 import { readSpill, type Spill } from '../runtime/spill.js';
@@ -47,23 +48,29 @@ export function readPiece(spill: Spill, pieces: Float64Array, piece: number, int
 export function createCutter(queue: EdgeQueue, out: Int32Array, { vertexCount, blockSize, rules }: GraphSize) {
   const stride = 1 + rules.storedWeightWords;
   const { sourceOffsets, targets, weights } = queue;
-  const view = dataViewOf(out);
+  const view = weights && dataViewOf(out);
   const blockBits = 31 - Math.clz32(blockSize);
   const columns = new Int32Array(Math.ceil(vertexCount / blockSize));
 
-  function countColumns(count: number): void {
-    for (let i = 0; i < count; i++) columns[targets[i] >>> blockBits]++;
-  }
+  const countColumns = compiledLoop(
+    (count: number): void => {
+      for (let i = 0; i < count; i++) columns[targets[i] >>> blockBits]++;
+    },
+    () => ({ columns, targets, blockBits }),
+  );
 
-  function fill(count: number): void {
-    for (let i = 0; i < count; i++) {
-      const target = targets[i];
-      const at = columns[target >>> blockBits];
-      columns[target >>> blockBits] = at + stride;
-      out[at] = (sourceOffsets[i] << 16) | (target & (blockSize - 1));
-      if (weights) setWeight(view, at + 1, stride - 1, weights[i]);
-    }
-  }
+  const fill = compiledLoop(
+    (count: number): void => {
+      for (let i = 0; i < count; i++) {
+        const target = targets[i];
+        const at = columns[target >>> blockBits];
+        columns[target >>> blockBits] = at + stride;
+        out[at] = (sourceOffsets[i] << 16) | (target & (blockSize - 1));
+        if (view && weights) setWeight(view, at + 1, stride - 1, weights[i]);
+      }
+    },
+    () => ({ columns, targets, blockBits, blockSize, stride, sourceOffsets, out, view }),
+  );
 
   return (count: number, row: number, address: number, list: number[]): void => {
     columns.fill(0);

@@ -2,6 +2,7 @@
 
 import { dataViewOf } from '../../base/arrays.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
+import { compiledLoop } from '../runtime/compiled-loops.js';
 import { countsToStarts, getWeight } from '../runtime/records.js';
 import type { GraphSize } from '../runtime/sizing.js';
 
@@ -52,28 +53,34 @@ export function createSorter(
   const sourcesAt = passCount * size;
   const counts = allocator.take(Int32Array, sourcesAt + Math.min(blockSize, vertexCount));
 
-  function countDigits(from: number, to: number): void {
-    for (let at = from; at < to; at += stride) {
-      const target = heap[at + 1];
-      counts[sourcesAt + (heap[at] >> 1)]++;
-      counts[target & (size - 1)]++;
-      if (passCount > 1) counts[size + ((target >> digitBits) & (size - 1))]++;
-      if (passCount > 2) counts[2 * size + (target >> (2 * digitBits))]++;
-    }
-  }
+  const countDigits = compiledLoop(
+    (from: number, to: number): void => {
+      for (let at = from; at < to; at += stride) {
+        const target = heap[at + 1];
+        counts[sourcesAt + (heap[at] >> 1)]++;
+        counts[target & (size - 1)]++;
+        if (passCount > 1) counts[size + ((target >> digitBits) & (size - 1))]++;
+        if (passCount > 2) counts[2 * size + (target >> (2 * digitBits))]++;
+      }
+    },
+    () => ({ heap, counts, stride, sourcesAt, size, digitBits, passCount }),
+  );
 
   /** One stable pass, by the digit `(record[word] >> shift) & mask`, whose table is at `table`. */
-  function distribute(from: number, to: number, word: number, shift: number, mask: number, table: number): void {
-    for (let at = from; at < to; at += stride) {
-      const entry = table + ((heap[at + word] >> shift) & mask);
-      const place = counts[entry];
-      counts[entry] = place + stride;
-      heap[place] = heap[at];
-      heap[place + 1] = heap[at + 1];
-      if (stride > 2) heap[place + 2] = heap[at + 2];
-      if (stride > 3) heap[place + 3] = heap[at + 3];
-    }
-  }
+  const distribute = compiledLoop(
+    (from: number, to: number, word: number, shift: number, mask: number, table: number): void => {
+      for (let at = from; at < to; at += stride) {
+        const entry = table + ((heap[at + word] >> shift) & mask);
+        const place = counts[entry];
+        counts[entry] = place + stride;
+        heap[place] = heap[at];
+        heap[place + 1] = heap[at + 1];
+        if (stride > 2) heap[place + 2] = heap[at + 2];
+        if (stride > 3) heap[place + 3] = heap[at + 3];
+      }
+    },
+    () => ({ heap, counts, stride }),
+  );
 
   return {
     /** Where sorted records end up, and the other half. */

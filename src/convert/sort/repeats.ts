@@ -8,7 +8,8 @@ import { MosaicError } from '../../base/errors.js';
 import { optionChoices } from '../../base/option-names.js';
 import { narrowestType, type WeightType, widerType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { getWeight, inSlices, weightWordsOf } from '../runtime/records.js';
+import { slicedLoop } from '../runtime/compiled-loops.js';
+import { getWeight, weightWordsOf } from '../runtime/records.js';
 
 /**
  * What becomes of the repeats of a pair: they stay, or they merge into one edge with the least, the greatest or the
@@ -73,6 +74,12 @@ function addWeightStats(weights: Float64Array, stats: EdgeStats): void {
   Object.assign(stats, { minWeight, maxWeight, weightType: widerType(stats.weightType, narrowestType(weights)) });
 }
 
+/** The places of a queue's state, which is an array so that compiled code can reach it. */
+const BLOCK_BASE = 0;
+const COUNT = 1;
+const LAST_OFFSET = 2;
+const LAST_TARGET = 3;
+
 export type EdgeQueue = ReturnType<typeof createQueue>;
 
 /** The edges of a bucket that are decided and not yet written, by source and then target. They come in `records`. */
@@ -85,17 +92,25 @@ export function createQueue(
 ) {
   const { merge, undirected, balance, weightWords } = rules;
   const stride = 2 + weightWords;
-  const view = dataViewOf(records);
   const sourceOffsets = allocator.take(Uint16Array, capacity);
   const targets = allocator.take(Uint32Array, capacity);
   const weights = rules.storedWeightWords > 0 ? allocator.take(Float64Array, capacity) : null;
   const stats = emptyStats();
-  // `surplus` is how many more forward than mirrored records the last pair and weight has had.
-  const state = { count: 0, blockBase: 0, lastOffset: -1, lastTarget: -1, lastWeight: 0, surplus: 0 };
+  const view = weights && dataViewOf(records);
+  const keepsRepeats = merge === 'keep';
+  const state = new Int32Array(4);
+  /** The last weight, and how many more forward than mirrored records the last pair has had with it. */
+  const last = new Float64Array(2);
+  /** Of one push: loops, merged loops, repeats, and repeats seen. */
+  const tallies = new Int32Array(4);
 
-  function mergeRepeats(from: number, to: number): void {
-    const { blockBase } = state;
-    let { count, lastOffset, lastTarget, lastWeight, surplus } = state;
+  const mergeRepeats = (from: number, to: number): void => {
+    const blockBase = state[BLOCK_BASE];
+    let count = state[COUNT];
+    let lastOffset = state[LAST_OFFSET];
+    let lastTarget = state[LAST_TARGET];
+    let lastWeight = last[0];
+    let surplus = last[1];
     let loops = 0;
     let mergedLoops = 0;
     let repeats = 0;
@@ -105,7 +120,7 @@ export function createQueue(
       const step = 1 - 2 * (records[at] & 1);
       const source = blockBase + offset;
       const target = records[at + 1];
-      const weight = weightWords > 0 ? getWeight(view, at + 2, weightWords) : 1;
+      const weight = view && weightWords > 0 ? getWeight(view, at + 2, weightWords) : 1;
       if (target !== lastTarget || offset !== lastOffset) {
         lastOffset = offset;
         lastTarget = target;
@@ -119,12 +134,13 @@ export function createQueue(
           if (surplus * step <= 0) continue;
         }
         if (!undirected || source <= target) repeatsSeen++;
-        if (merge !== 'keep') {
+        if (!keepsRepeats) {
           if (source === target) mergedLoops++;
-          if (!weights) continue;
-          if (merge === 'sum') weights[count - 1] += weight;
-          else if (merge === 'max') weights[count - 1] = weight;
-          else if (merge === 'directions' && step !== surplus) weights[count - 1] = 2;
+          if (weights) {
+            if (merge === 'sum') weights[count - 1] += weight;
+            else if (merge === 'max') weights[count - 1] = weight;
+            else if (merge === 'directions' && step !== surplus) weights[count - 1] = 2;
+          }
           continue;
         }
         repeats++;
@@ -136,16 +152,21 @@ export function createQueue(
       if (weights) weights[count] = weight;
       count++;
     }
-    state.count = count;
-    state.lastOffset = lastOffset;
-    state.lastTarget = lastTarget;
-    state.lastWeight = lastWeight;
-    state.surplus = surplus;
-    stats.loopCount += loops;
-    stats.loopsSeen += loops + mergedLoops;
-    stats.repeatCount += repeats;
-    stats.repeatsSeen += repeatsSeen;
-  }
+    state[COUNT] = count;
+    state[LAST_OFFSET] = lastOffset;
+    state[LAST_TARGET] = lastTarget;
+    last[0] = lastWeight;
+    last[1] = surplus;
+    tallies[0] += loops;
+    tallies[1] += mergedLoops;
+    tallies[2] += repeats;
+    tallies[3] += repeatsSeen;
+  };
+  // biome-ignore format: one name a line would say no more
+  const mergeAll = slicedLoop(stride, mergeRepeats, () => ({
+    records, stride, view, weights, sourceOffsets, targets, outDegree, state, last, tallies,
+    balance, undirected, keepsRepeats, BLOCK_BASE, COUNT, LAST_OFFSET, LAST_TARGET,
+  }));
 
   return {
     sourceOffsets,
@@ -153,18 +174,27 @@ export function createQueue(
     weights,
     stats,
     /** Takes the next sorted records, and adds to their sources' out-degrees. The last edge may still gain weight. */
-    push: (recordCount: number): void => inSlices(0, recordCount * stride, stride, mergeRepeats),
+    push(recordCount: number): void {
+      tallies.fill(0);
+      mergeAll(0, recordCount * stride);
+      const [loops, mergedLoops, repeats, repeatsSeen] = tallies;
+      stats.loopCount += loops;
+      stats.loopsSeen += loops + mergedLoops;
+      stats.repeatCount += repeats;
+      stats.repeatsSeen += repeatsSeen;
+    },
     beginBucket(blockBase: number): void {
-      Object.assign(state, { blockBase, lastOffset: -1 });
+      state[BLOCK_BASE] = blockBase;
+      state[LAST_OFFSET] = -1;
     },
     /** The source of the last record. */
-    lastSource: (): number => state.blockBase + state.lastOffset,
+    lastSource: (): number => state[BLOCK_BASE] + state[LAST_OFFSET],
     /** Counts and removes the first `count` edges, which have been written. */
     shift(count: number): void {
       stats.edgeCount += count;
       if (weights && count > 0) addWeightStats(weights.subarray(0, count), stats);
-      for (const array of [sourceOffsets, targets, weights]) array?.copyWithin(0, count, state.count);
-      state.count -= count;
+      for (const array of [sourceOffsets, targets, weights]) array?.copyWithin(0, count, state[COUNT]);
+      state[COUNT] -= count;
     },
   };
 }

@@ -3,6 +3,7 @@
 import { dataViewOf } from '../../base/arrays.js';
 import { WEIGHT_ARRAYS, type WeightArray, type WeightType } from '../../tiles/tile.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
+import { compiledLoop } from '../runtime/compiled-loops.js';
 import { getWeight } from '../runtime/records.js';
 
 export interface TileLayout {
@@ -35,7 +36,7 @@ export function createTileLoops(
   allocator: BumpAllocator,
 ) {
   const records = allocator.take(Int32Array, tileEdges * stride);
-  const view = dataViewOf(records);
+  const view = stride > 1 ? dataViewOf(records) : null;
   const sourceOffsets = allocator.take(Uint16Array, tileVertices);
   const targetOffsets = allocator.take(Uint16Array, tileVertices);
   const edges = allocator.take(Uint16Array, tileEdges);
@@ -47,6 +48,34 @@ export function createTileLoops(
   const degrees = allocator.zeros(blockSize);
   /** By degree: how many targets have it, and later where the next of them goes. Zeros between blocks. */
   const byDegree = allocator.zeros(tileEdges + 1);
+
+  const renameSources = compiledLoop(
+    (from: number, to: number): void => {
+      for (let at = from; at < to; at += stride)
+        records[at] = (localIds[records[at] >>> 16] << 16) | (records[at] & 0xffff);
+    },
+    () => ({ records, stride, localIds }),
+  );
+
+  const countTargets = compiledLoop(
+    (from: number, to: number): void => {
+      for (let at = from; at < to; at += stride) degrees[records[at] & 0xffff]++;
+    },
+    () => ({ records, stride, degrees }),
+  );
+
+  const placeEdges = compiledLoop(
+    (from: number, to: number, sourceShift: number): void => {
+      for (let at = from; at < to; at += stride) {
+        const record = records[at];
+        const edge = degrees[record & 0xffff];
+        degrees[record & 0xffff] = edge + 1;
+        edges[edge] = (record >>> 16) + sourceShift;
+        if (view) weights[edge] = getWeight(view, at + 1, stride - 1);
+      }
+    },
+    () => ({ records, stride, degrees, edges, view }),
+  );
 
   return {
     records,
@@ -63,14 +92,8 @@ export function createTileLoops(
     },
 
     /** Replaces the source in each record with its local id. */
-    renameSources({ from, to }: Cell): void {
-      for (let at = from; at < to; at += stride)
-        records[at] = (localIds[records[at] >>> 16] << 16) | (records[at] & 0xffff);
-    },
-
-    countTargets({ from, to }: Cell): void {
-      for (let at = from; at < to; at += stride) degrees[records[at] & 0xffff]++;
-    },
+    renameSources: ({ from, to }: Cell): void => renameSources(from, to),
+    countTargets: ({ from, to }: Cell): void => countTargets(from, to),
 
     /** Puts the block's targets in the tile from `firstTarget` on, by degree, and adds their groups. */
     groupTargets(count: number, firstTarget: number, groups: number[]): void {
@@ -100,14 +123,7 @@ export function createTileLoops(
       return edge;
     },
 
-    placeEdges({ from, to, sourceShift }: Cell): void {
-      for (let at = from; at < to; at += stride) {
-        const record = records[at];
-        const edge = degrees[record & 0xffff]++;
-        edges[edge] = (record >>> 16) + sourceShift;
-        if (stride > 1) weights[edge] = getWeight(view, at + 1, stride - 1);
-      }
-    },
+    placeEdges: ({ from, to, sourceShift }: Cell): void => placeEdges(from, to, sourceShift),
 
     clearDegrees(count: number): void {
       for (let i = 0; i < count; i++) degrees[blockTargets[i]] = 0;

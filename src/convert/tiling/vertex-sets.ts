@@ -2,7 +2,7 @@
 
 import { lowestBit } from '../../tiles/id-map.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
-import { inSlices } from '../runtime/records.js';
+import { slicedLoop } from '../runtime/compiled-loops.js';
 import type { Cell, TileLayout } from './tile-loops.js';
 
 export type VertexSets = ReturnType<typeof createVertexSets>;
@@ -18,40 +18,48 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, alloca
   const newSources = allocator.take(Uint16Array, blockSize + 1);
   const newTargets = allocator.take(Uint16Array, blockSize + 1);
   const sizes = { sources: 0, targets: 0 };
-  /** Of the cell that is being added: where its blocks start in the bitmap, and how many vertices were new. */
-  const added = { sourcesAt: 0, targetsAt: 0, sources: 0, targets: 0 };
+  /** Of the cell that is being added: where its two blocks start in the bitmap, and how many vertices were new in each. */
+  const starts = new Int32Array(2);
+  const added = new Int32Array(2);
 
   function remove(firstWord: number, offsets: Uint16Array, count: number): void {
     for (let i = 0; i < count; i++) bitmap[firstWord + (offsets[i] >> 5)] &= ~(1 << offsets[i]);
   }
 
-  function add(from: number, to: number): void {
-    const { sourcesAt, targetsAt } = added;
-    let { sources, targets } = added;
-    // No branch asks whether a vertex is new, as it would be mispredicted half the time.
-    for (let at = from; at < to; at += stride) {
-      const source = records[at] >>> 16;
-      const target = records[at] & 0xffff;
-      const sourceWord = bitmap[sourcesAt + (source >> 5)];
-      const targetWord = bitmap[targetsAt + (target >> 5)];
-      bitmap[sourcesAt + (source >> 5)] = sourceWord | (1 << source);
-      bitmap[targetsAt + (target >> 5)] = targetWord | (1 << target);
-      newSources[sources] = source;
-      newTargets[targets] = target;
-      sources += ~(sourceWord >> source) & 1;
-      targets += ~(targetWord >> target) & 1;
-    }
-    added.sources = sources;
-    added.targets = targets;
-  }
+  const add = slicedLoop(
+    stride,
+    (from: number, to: number): void => {
+      const sourcesAt = starts[0];
+      const targetsAt = starts[1];
+      let sources = added[0];
+      let targets = added[1];
+      // No branch asks whether a vertex is new, as it would be mispredicted half the time.
+      for (let at = from; at < to; at += stride) {
+        const source = records[at] >>> 16;
+        const target = records[at] & 0xffff;
+        const sourceWord = bitmap[sourcesAt + (source >> 5)];
+        const targetWord = bitmap[targetsAt + (target >> 5)];
+        bitmap[sourcesAt + (source >> 5)] = sourceWord | (1 << source);
+        bitmap[targetsAt + (target >> 5)] = targetWord | (1 << target);
+        newSources[sources] = source;
+        newTargets[targets] = target;
+        sources += ~(sourceWord >> source) & 1;
+        targets += ~(targetWord >> target) & 1;
+      }
+      added[0] = sources;
+      added[1] = targets;
+    },
+    () => ({ records, stride, bitmap, starts, added, newSources, newTargets }),
+  );
 
   /** Adds a cell's vertices, unless either side would then have too many. */
   function tryAdd(cell: Cell): boolean {
     const sourcesAt = cell.row * blockWords;
     const targetsAt = sideWords + cell.column * blockWords;
-    Object.assign(added, { sourcesAt, targetsAt, sources: 0, targets: 0 });
-    inSlices(cell.from, cell.to, stride, add);
-    const { sources, targets } = added;
+    starts.set([sourcesAt, targetsAt]);
+    added.fill(0);
+    add(cell.from, cell.to);
+    const [sources, targets] = added;
     if (Math.max(sizes.sources + sources, sizes.targets + targets) > tileVertices) {
       remove(sourcesAt, newSources, sources);
       remove(targetsAt, newTargets, targets);

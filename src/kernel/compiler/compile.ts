@@ -35,7 +35,7 @@ function compileFunction(kernel: KernelSource, name: string, simd = hasSimd()): 
 /** A kernel as plain data. `code` is its module in base64, and empty where no function compiled. */
 type Assembled = Omit<Kernel, 'source' | 'module'> & { code: string };
 
-function compileAnew(source: KernelSource): Assembled {
+export function compileAnew(source: KernelSource): Assembled {
   const kernel: Assembled = { code: '', arraysOf: {}, fallbackReasons: {}, simd: [] };
   const imports = new Set(['(import "host" "memory" (memory 1 65536 shared))']);
   const functions: string[] = [];
