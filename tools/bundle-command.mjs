@@ -9,8 +9,8 @@ import { build } from 'esbuild';
 
 const INSIDE = ['acorn', 'commander', 'piscina', 'watr'];
 
-/** Stands between a module and its users, so that it loads only once it is called. Most runs call none of these. */
-export const loadsLate = (path, contents) => ({
+/** Puts `contents` in place of a module, to load that only once it is called. Most runs call none of these. */
+const loadsLate = (path, contents) => ({
   name: `late-${path}`,
   setup(bundler) {
     const namespace = `late-${path}`;
@@ -21,19 +21,20 @@ export const loadsLate = (path, contents) => ({
   },
 });
 
-export const lateParser = loadsLate(
-  'acorn',
-  `export const parseExpressionAt = (...args) => require('acorn').parseExpressionAt(...args);
-   export const parse = (...args) => require('acorn').parse(...args);`,
-);
+const forwarding = (loaded, ...names) =>
+  names.map((name) => `export const ${name} = (...args) => ${loaded}.${name}(...args);`).join('\n');
 
-const lateAssembler = loadsLate('watr/compile', "export default (text) => require('watr/compile').default(text);");
+/** `loaded` is an expression for acorn's exports. */
+export const lateParser = (loaded) => loadsLate('acorn', forwarding(loaded, 'parse', 'parseExpressionAt'));
 
-/** commander wants it for subcommands that are programs of their own. */
-const lateSpawn = loadsLate(
-  'node:child_process',
-  "export const spawn = (...args) => require('node:child_process').spawn(...args);",
-);
+const COMPILER = "loadPart('compiler.js')";
+
+const LATE = [
+  lateParser(COMPILER),
+  loadsLate('watr/compile', `export default (text) => ${COMPILER}.assemble(text);`),
+  // commander wants it for subcommands that are programs of their own.
+  loadsLate('node:child_process', forwarding("require('node:child_process')", 'spawn')),
+];
 
 const piscinaInside = {
   name: 'piscina-inside',
@@ -48,9 +49,11 @@ function asFunction(code) {
   const imports = [...tokenizer(code, { ecmaVersion: 'latest' })].filter(
     ({ type, end }) => type === tokTypes._import && code[end] === '(',
   );
-  const body = imports.reduceRight((text, { end }) => `${text.slice(0, end)}Module${text.slice(end)}`, code);
+  const named = imports.reduceRight((text, { end }) => `${text.slice(0, end)}Module${text.slice(end)}`, code);
+  // esbuild copies a module's exports one by one for `import * as fs`, where inheriting them does as well.
+  const body = named.replace(/__toESM\((require\("node:\w+"\)), 1\)/g, 'Object.create($1, { default: { value: $1 } })');
   const head = `'use strict'; const moduleUrl = require('node:url').pathToFileURL(__filename).href;`;
-  const text = `(function (module, require, __filename, __dirname, importModule) { ${head}\n${body}})`;
+  const text = `(function (module, require, __filename, __dirname, importModule, loadPart) { ${head}\n${body}})`;
   // esbuild escapes what is not ASCII everywhere but in comments and regular expressions, where this means the same.
   return text.replace(/[^\0-\x7f]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
@@ -64,14 +67,17 @@ export async function bundleCommand(common) {
   const contents = "export { main } from './cli/main.js'; export { recordPrecompiled } from './base/precompiled.js';";
   const command = await bundled({
     stdin: { contents, resolveDir: 'dist' },
-    plugins: [...common.plugins, lateParser, lateAssembler, lateSpawn, piscinaInside],
+    plugins: [...common.plugins, ...LATE, piscinaInside],
     define: { ...common.define, 'import.meta.url': 'moduleUrl' },
   });
+  const libraries =
+    "export { parse, parseExpressionAt } from 'acorn'; export { default as assemble } from 'watr/compile';";
   const files = {
     'package.json': '{ "type": "commonjs" }\n',
     'bin.js': await bundled({ entryPoints: ['dist/cli/bin.js'] }),
     'code-cache.js': await bundled({ entryPoints: ['dist/cli/code-cache.js'] }),
     'command.js': asFunction(command),
+    'compiler.js': asFunction(await bundled({ stdin: { contents: libraries, resolveDir: '.' } })),
     // piscina looks for this beside itself.
     'worker.js': await bundled({ entryPoints: ['node_modules/piscina/dist/worker.js'] }),
     'resolve-hook.mjs': readFileSync('dist/cli/resolve-hook.js'),

@@ -49,7 +49,8 @@ await build({
   entryPoints: { 'workers/convert': 'dist/convert/runtime/worker.js', 'workers/engine': 'dist/worker.js' },
   outExtension: { '.js': '.cjs' },
   format: 'cjs',
-  plugins: [parquetApart, lateParser],
+  // A worker needs the parser only for a kernel that runs as JavaScript.
+  plugins: [parquetApart, lateParser("require('acorn')")],
   define: { ...define, 'import.meta.url': '__filename' },
 });
 writeFileSync(`dist/workers/build-${mark}`, '');

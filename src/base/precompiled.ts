@@ -15,7 +15,7 @@ let path: string | undefined;
 let entries: Map<string, string> | undefined;
 
 /** Only in the build, which adds to the entries. */
-let recorder: { compileLoop(kernel: string): string } | undefined;
+let recorder: { compileLoop(kernel: string): string; isWorking?: boolean } | undefined;
 
 export function usePrecompiled(file: string): void {
   path = file;
@@ -32,16 +32,25 @@ function readEntries(file: string): Map<string, string> {
 
 /** What `work` gives for this `input`. That must be plain data, and depend on nothing else. */
 export function precompiled<T>(kind: string, input: string, work: () => T): T {
-  if (path === undefined) return work();
+  if (path === undefined || recorder?.isWorking) return work();
   entries ??= readEntries(path);
   const key = `${kind} ${input}`;
   const found = entries.get(key);
   if (found !== undefined) return JSON.parse(found);
   debug('no precompiled %s for %s', kind, input.slice(0, 100));
-  const result = work();
-  if (recorder && result !== undefined) entries.set(key, JSON.stringify(result));
-  return result;
+  if (!recorder) return work();
+  // What only this work asks for will never be asked for again.
+  recorder.isWorking = true;
+  try {
+    const result = work();
+    if (result !== undefined) entries.set(key, JSON.stringify(result));
+    return result;
+  } finally {
+    recorder.isWorking = false;
+  }
 }
+
+export const isRecording = (): boolean => recorder !== undefined;
 
 /** The module for one of the converter's loops. Only the build compiles these, as that takes longer than it saves. */
 export function precompiledLoop(kernel: string): Buffer<ArrayBuffer> | undefined {

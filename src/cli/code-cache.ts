@@ -9,7 +9,7 @@
 
 import { closeSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 import zlib from 'node:zlib';
 import { checksum } from '../base/checksum.js';
@@ -46,9 +46,11 @@ function writeCache(path: string, source: Buffer, kinds: string[], script: Scrip
   const fd = openSync(temporary, 'wx', 0o644);
   try {
     try {
+      // V8 would copy bytecode that does not start at a multiple of 8.
+      const line = JSON.stringify(kinds);
       const bytes = Buffer.concat([
         Buffer.alloc(4),
-        Buffer.from(`${JSON.stringify(kinds)}\n`),
+        Buffer.from(`${line.padEnd(line.length + 7 - ((line.length + 4) % 8))}\n`),
         script.createCachedData(),
       ]);
       bytes.writeUint32LE(checksum(bytes.subarray(4), checksum(source)));
@@ -69,10 +71,16 @@ export function loadCached<Exports>(file: string): Loaded<Exports> {
   const cache = readCache(path, source);
   const script = new Script(source.toString('latin1'), { filename: file, cachedData: cache?.bytecode });
   const module = { exports: {} as Exports };
+  const parts = new Map<string, Loaded<unknown>>();
+  const loadPart = (name: string) => {
+    if (!parts.has(name)) parts.set(name, loadCached(join(dirname(file), name)));
+    return parts.get(name)?.exports;
+  };
   // A script that comes from a cache cannot `import` by itself.
-  script.runInThisContext()(module, createRequire(file), file, dirname(file), (name: string) => import(name));
+  script.runInThisContext()(module, createRequire(file), file, dirname(file), (name: string) => import(name), loadPart);
 
   const save = (lines: string[][]) => {
+    for (const part of parts.values()) part.save(lines);
     const seen = cache && !script.cachedDataRejected ? cache.kinds : [];
     const kinds = [...new Set([...seen, ...lines.map(kindOf)])];
     // V8 refuses bytecode that was made under other flags, so a process with flags must not replace the usual cache.

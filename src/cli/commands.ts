@@ -143,6 +143,7 @@ function bareRunCommand(paramFlags: string[]): Command {
 
 /** The first operand. Behind a flag that is not known yet, it is the first word that could be one. */
 function findName(args: string[], isRunnable: (word: string) => boolean): string | undefined {
+  if (/^[^-]/.test(args[0] ?? '')) return args[0];
   const parser = bareRunCommand(YIELDING_FLAGS)
     .exitOverride()
     .configureOutput({ outputError: () => {} });

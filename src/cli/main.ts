@@ -37,10 +37,17 @@ async function dispatch(args: string[], terminal: Terminal): Promise<void> {
     .configureOutput({ writeOut: (text) => terminal.write(text), outputError: () => {} })
     .addHelpText('after', EXAMPLES)
     .hook('preAction', (_, command) => terminal.configure(command.opts()));
-  const run = await runCommand(terminal, args);
-  const others = [infoCommand, verifyCommand, generateCommand].map((create) => create(terminal));
-  for (const command of [convertCommand(terminal), run, ...others]) {
-    mosaic.addCommand(command.copyInheritedSettings(mosaic));
+  const commands = {
+    convert: convertCommand,
+    run: runCommand,
+    info: infoCommand,
+    verify: verifyCommand,
+    generate: generateCommand,
+  };
+  for (const [name, create] of Object.entries(commands)) {
+    // A command that is named is the only one that the line can reach.
+    if (name !== args[0] && Object.hasOwn(commands, args[0])) continue;
+    mosaic.addCommand((await create(terminal, args)).copyInheritedSettings(mosaic));
   }
   await mosaic.parseAsync(args, { from: 'user' });
 }

@@ -1,13 +1,13 @@
 /** What `mosaic run` can run: the built-in algorithms by name, and users' modules by path. */
 
+import * as builtIns from '../algorithms/index.js';
 import { MosaicError } from '../base/errors.js';
 import type { Algorithm } from '../index.js';
-import * as api from '../index.js';
 import { excerpt } from '../io/escape.js';
 import type { Runnable } from './load-program.js';
 
 export const ALGORITHMS = new Map(
-  (Object.values(api) as Partial<Algorithm>[])
+  (Object.values(builtIns) as Partial<Algorithm>[])
     .filter((value): value is Algorithm => value.kind === 'algorithm')
     .map((algorithm) => [algorithm.name, algorithm]),
 );

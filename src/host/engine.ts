@@ -16,7 +16,7 @@ import { Arena } from './memory/arena.js';
 import { planRun, type RunPlan, viewsOf } from './memory/needs.js';
 import type { OpenOptions } from './options.js';
 import { Pool } from './threads/pool.js';
-import { wantsWorkers } from './threads/thread-plan.js';
+import { planThreads, wantsWorkers, workerCount } from './threads/thread-plan.js';
 import { openDirect } from './tile-scan/prefetcher.js';
 
 const NO_WEBASSEMBLY =
@@ -69,6 +69,9 @@ export class Engine {
     }
     this.heldBudget = this.budget;
     this.arena ??= new Arena(plan);
+    // Workers take as long to start as the run takes to load its columns. The budget has room for these either way.
+    if (this.options.oneRun && needs.phases.length + needs.scans.length > 0)
+      this.pool.prepare(workerCount(planThreads(this.options, plan.processors, true)));
     return { arena: this.arena, plan };
   }
 
@@ -90,7 +93,9 @@ export class Engine {
   async close(): Promise<void> {
     // What follows in this process may need the room.
     if (this.options.outputBytes) await this.releaseArena();
-    await this.pool.close();
+    // The command's workers are idle by now, and can end while it prints.
+    const closing = this.pool.close();
+    if (!this.options.oneRun) await closing;
     this.arena = undefined;
     for (const fd of [...this.direct.values()].flatMap((fds) => fds ?? [])) closeSync(fd);
     for (const dataset of new Set([...this.views.values(), this.dataset])) dataset.close();

@@ -1,7 +1,7 @@
 /** Parses functions from their source text. */
 
 import { type AnyNode, type Function as FunctionNode, type Literal, parseExpressionAt } from 'acorn';
-import { precompiled } from '../base/precompiled.js';
+import { isRecording, precompiled } from '../base/precompiled.js';
 import { mayBeInstrumented, withoutInstrumentation } from './instrumentation.js';
 import { childrenOf, isFunction } from './tree.js';
 
@@ -11,7 +11,8 @@ const parsed = new Map<string, AnyNode>();
 
 /** Parses an expression, and remembers the few hundred that a process meets. */
 export function parseExpression(text: string): AnyNode {
-  let node = parsed.get(text);
+  // The build must see every call.
+  let node = isRecording() ? undefined : parsed.get(text);
   if (!node) {
     node = precompiled('tree', text, () => parseExpressionAt(text, 0, { ecmaVersion: 'latest' }));
     if (parsed.size > 512) parsed.clear();

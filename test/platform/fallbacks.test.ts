@@ -84,8 +84,7 @@ test('a Node without zlib.crc32 is told which versions have it, and the package 
   expectRefusal(await place.node('-r', './no-crc.cjs', BIN, 'run', 'bfs', 'g.txt'), 1, advice);
   expect((await place.node('-r', './no-crc.cjs', 'runs.mjs')).stderr).toMatch(advice);
   // Deleting it leaves its name among the module's exports, where such a Node would refuse to link the bundle.
-  for (const bundle of [BIN, `${root}/dist/library/index.js`])
-    expect(readFileSync(bundle, 'utf8').match(/^import \{[^}]*\bcrc32\b/m)).toBeNull();
+  expect(readFileSync(`${root}/dist/library/index.js`, 'utf8').match(/^import \{[^}]*\bcrc32\b/m)).toBeNull();
   expect(JSON.parse(readFileSync(`${root}/package.json`, 'utf8')).engines.node).toBe('^20.19 || >=22.2');
 });
 

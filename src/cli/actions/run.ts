@@ -5,14 +5,14 @@ import { plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import { warn } from '../../base/monitor.js';
 import { usesAdjacency } from '../../host/forecast.js';
-import { convert, type OpenOptions, open, type RunOptions, type Summary, type SuperstepTrace } from '../../index.js';
+import type { OpenOptions, RunOptions, Summary, SuperstepTrace } from '../../index.js';
 import { makeScratch } from '../../io/disk.js';
+import { open } from '../../open.js';
 import type { InputFlags, ReportFlags, ResourceFlags } from '../flags.js';
 import { convertOptionsOf, isStandardOutput, refuseSharedOutput, resourcesOf } from '../flags.js';
 import type { Runnable } from '../load-program.js';
 import { runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
 import type { Terminal } from '../terminal.js';
-import { reportBriefly } from './convert.js';
 
 type RunFlags = Pick<RunOptions, 'source' | 'iterations' | 'synchronous' | 'checkpoint' | 'checkpointEvery' | 'resume'>;
 
@@ -84,6 +84,7 @@ async function runOn(tiles: string, { runnable, flags }: Job, options: RunOption
 /** The dataset lives in a scratch folder for the length of the run. */
 async function convertAndRun(job: Job, options: RunOptions, outputBytes: OutputBytes) {
   const { runnable, inputs, flags, terminal } = job;
+  const [{ convert }, { reportBriefly }] = [await import('../../index.js'), await import('./convert.js')];
   const adjacency = usesAdjacency(runnable, options) && flags.adjacency;
   const scratch = makeScratch(flags.output ?? inputs[0], flags.scratch);
   const stripeFolders = flags.stripe?.map((stripe) => makeScratch(stripe, stripe)) ?? [];

@@ -168,7 +168,7 @@ export class VertexFinder {
   private async resizePool(sharedBytes: number, threadBytes: number): Promise<void> {
     const { context } = this;
     const small = context.isSmall(this.idCount / 2);
-    await context.pool.resize(small ? 0 : context.workersFor(sharedBytes, threadBytes));
+    await context.pool.resize(small ? 0 : context.workersFor(sharedBytes, threadBytes), 0, small);
     if (context.pool.hasWorkers) context.toDisk(this.log.spill);
   }
 

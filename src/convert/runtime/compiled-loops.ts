@@ -13,7 +13,7 @@ import { pad8 } from '../../tiles/tile.js';
 
 export const COPY_BYTES = 2 * MIB;
 
-/** More than any small graph needs. Pages that are never touched cost nothing. */
+/** More than any small graph needs. Pages that are never touched cost nothing, and V8 counts no shared ones as garbage. */
 const PAGE_COUNT = 2048;
 
 type Loop = (...integers: number[]) => unknown;

@@ -12,9 +12,11 @@ export class Pool {
   /** Sees that `size` tasks can run at once. */
   prepare(size: number): void {
     if (size <= this.size) return;
-    const closing = this.close();
+    const closing = this.workers && this.close();
     this.size = size;
-    this.workers = closing.then(() => startWorkers('workers/engine.cjs', size));
+    // The first threads start at once, as the caller may not yield for a long while.
+    const start = () => startWorkers<Task, void>('workers/engine.cjs', size);
+    this.workers = closing ? closing.then(start) : start();
     this.workers.catch(() => {});
   }
 

@@ -31,6 +31,7 @@ export interface Column {
   kind: ValueKind;
 }
 
+const SHORT_INTEGER = /^\d{1,15}$/;
 const DATE = /^(?:\d{4}[-/][01]?\d(?:[-/][0-3]?\d)?|[0-3]?\d[-/.][0-3]?\d[-/.](?:19|20)\d\d)(?:[T ]\d.*)?$/;
 const TIME_OF_DAY = /^[0-2]?\d:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?$/;
 
@@ -40,6 +41,7 @@ const numberIn = (cell: string): number => parseNumber(cell, 'either');
 
 export function kindOf(cells: readonly string[]): ValueKind {
   if (cells.length === 0) return 'empty';
+  if (cells.every((cell) => SHORT_INTEGER.test(cell))) return 'integer';
   if (cells.filter(isDate).length > cells.length / 2) return 'date';
   const numbers = cells.filter(isNumber);
   if (numbers.length <= cells.length / 2) return 'text';

@@ -33,6 +33,8 @@ const END_NAMES: NamePair[] = [
 
 /** The columns whose names can only mean a source and a target. */
 export function findEnds(names: readonly string[]): Ends | undefined {
+  // Most rows that are asked about are numbers, which spares them all the patterns.
+  if (!/[^\d.]/.test(names.join(''))) return undefined;
   return (findPairs([NEO4J_ENDS], names)[0] ?? findPairs(END_NAMES, names.map(normalizeName))[0])?.ends;
 }
 

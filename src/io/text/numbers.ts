@@ -6,6 +6,7 @@ import { COMMA, SEMICOLON } from './characters.js';
 /** What a file's other numbers show its decimal mark to be. That decides how `1,234` and `1.234` are read. */
 export type DecimalMark = 'point' | 'comma' | 'either' | 'unknown';
 
+const DIGITS = /^\d+$/;
 const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 /** Fortran writes a D for the exponent of a double. */
 const FORTRAN = /^[+-]?(?:\d+\.\d*d[+-]?|\.\d+d[+-]?|\d+d[+-])\d+$/i;
@@ -19,6 +20,8 @@ export const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e
 
 /** NaN for anything that is no number, and for one that could be read in two ways. */
 export function parseNumber(spelled: string, mark: DecimalMark): number {
+  // Most are such, and V8 compiles each pattern that it meets.
+  if (DIGITS.test(spelled)) return Number(spelled);
   const text = spelled.trim().replace('\u2212', '-');
   if (AMBIGUOUS.test(text) && mark !== 'either') {
     const comma = text.includes(',');
