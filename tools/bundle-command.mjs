@@ -49,17 +49,19 @@ function asFunction(code) {
   const imports = [...tokenizer(code, { ecmaVersion: 'latest' })].filter(
     ({ type, end }) => type === tokTypes._import && code[end] === '(',
   );
-  const named = imports.reduceRight((text, { end }) => `${text.slice(0, end)}Module${text.slice(end)}`, code);
+  const named = imports.reduceRight((text, { end }) => `${text.slice(0, end)}$${text.slice(end)}`, code);
   // esbuild copies a module's exports one by one for `import * as fs`, where inheriting them does as well.
   const body = named.replace(/__toESM\((require\("node:\w+"\)), 1\)/g, 'Object.create($1, { default: { value: $1 } })');
   const head = `'use strict'; const moduleUrl = require('node:url').pathToFileURL(__filename).href;`;
-  const text = `(function (module, require, __filename, __dirname, importModule, loadPart) { ${head}\n${body}})`;
+  const text = `(function (module, require, __filename, __dirname, import$, loadPart) { ${head}\n${body}})`;
   // esbuild escapes what is not ASCII everywhere but in comments and regular expressions, where this means the same.
   return text.replace(/[^\0-\x7f]/g, (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 /** `common` has the options that all of Mosaic's bundles share. */
 export async function bundleCommand(common) {
+  // That of an earlier build would misname the modules that tsc has just written.
+  rmSync('dist/cli/package.json', { force: true });
   const bundled = async (options) => {
     const all = { ...common, format: 'cjs', packages: 'bundle', external: ['@napi-rs/nice'], write: false, ...options };
     return (await build(all)).outputFiles[0].text;

@@ -46,8 +46,8 @@ async function runAll() {
 }
 
 const scratch = mkdtempSync(join(tmpdir(), 'mosaic-build-'));
-// Each command listens for signals, and for errors of the streams.
-for (const emitter of [process, process.stdout, process.stderr]) emitter.setMaxListeners(0);
+// Each command listens for signals.
+process.setMaxListeners(0);
 process.chdir(scratch);
 process.on('exit', () => {
   process.chdir(folder);

@@ -86,7 +86,8 @@ export class Terminal {
   }
 
   private send(stream: NodeJS.WriteStream, text: string): void {
-    if (!this.writes.has(stream)) stream.on('error', () => {});
+    // Each worker that is alive listens too.
+    if (!this.writes.has(stream)) stream.setMaxListeners(0).on('error', () => {});
     this.writes.set(stream, new Promise((resolve) => stream.write(text, (error) => resolve(stream.errored ?? error))));
   }
 }
