@@ -49,8 +49,10 @@ const TIME = '/usr/bin/time';
 export function execute(command: string[], { peak = false } = {}): Finished {
   const watched = peak && process.platform === 'linux' && existsSync(TIME);
   const [file, ...args] = watched ? [TIME, '-v', ...command] : command;
+  // Node reads these certificates as it starts, which can triple the time of `node -e 0` and flatter any ratio to it.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
   const start = performance.now();
-  const { stdout, stderr, status, error } = spawnSync(file, args, { encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const { stdout, stderr, status, error } = spawnSync(file, args, { env, encoding: 'utf8', maxBuffer: 2 ** 28 });
   const seconds = (performance.now() - start) / 1000;
   if (status !== 0) throw new Error(`${command.join(' ')} failed: ${error?.message ?? stderr}`);
   return {
