@@ -26,9 +26,10 @@ async function runAll() {
     await mosaic(`generate rmat --scale 11 --out ${file}${file.startsWith('weighted') ? ' --weights' : ''}`);
     await mosaic(`run pagerank ${file}`);
   }
-  // A kernel depends on the type that the weights are stored in.
-  for (const [i, weight] of ['', 2, 300, 70000, 0.5, 0.1].entries()) {
-    writeFileSync(`${i}.txt`, ['1 2', '2 3', '3 1', '3 4'].map((edge) => `${edge} ${weight}\n`).join(''));
+  // A kernel depends on the type that the weights are stored in, and on whether they are all the same.
+  for (const [i, weight] of [undefined, 2, 1, 300, 70000, 0.5, 0.1].entries()) {
+    const rows = ['1 2', '2 3', '3 1', '3 4'].map((edge, row) => (weight ? `${edge} ${row ? weight : 1}` : edge));
+    writeFileSync(`${i}.txt`, `${rows.join('\n')}\n`);
     for (const direction of ['directed', 'undirected']) {
       const tiles = `${i}-${direction}.tiles`;
       await mosaic(`convert ${i}.txt --${direction} --out ${tiles}`);
@@ -41,8 +42,8 @@ async function runAll() {
   }
   // Some kernels differ where there are several vertex blocks.
   await mosaic('convert 0.txt --vertices 70000 --out wide.tiles');
-  for (const flags of ['0-directed.tiles --iterations 2', 'wide.tiles --iterations 2', 'wide.tiles'])
-    await mosaic(`run pagerank --tiles ${flags}`);
+  for (const place of ['0-directed.tiles', 'wide.tiles', 'wide.tiles --threads 2'])
+    for (const flags of ['', ' --iterations 2']) await mosaic(`run pagerank --tiles ${place}${flags}`);
 }
 
 const scratch = mkdtempSync(join(tmpdir(), 'mosaic-build-'));

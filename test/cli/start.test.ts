@@ -35,7 +35,9 @@ test.concurrent('the usual algorithms are precompiled for a graph that the build
   await generate('grid', { out: place.path('g.txt'), scale: 17, weights: true });
   await convert(place.path('g.txt'));
   for (const algorithm of ['pagerank', 'bfs', 'sssp', 'wcc']) {
-    const { stdout, stderr } = await place.shell(`NODE_DEBUG=mosaic mosaic run ${algorithm} --tiles g.tiles --json`);
+    const { stdout, stderr } = await place.shell(
+      `NODE_DEBUG=mosaic mosaic run ${algorithm} --tiles g.tiles --threads 2 --json`,
+    );
     // Where this fails, a kernel has a constant that should be late, or tools/precompile.mjs lacks a kind of graph.
     expect(stderr).not.toContain('no precompiled');
     expect(JSON.parse(stdout).kernel).toBe('wasm');
