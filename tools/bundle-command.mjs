@@ -39,8 +39,9 @@ const LATE = [
 const piscinaInside = {
   name: 'piscina-inside',
   setup(bundler) {
-    const contents = "export const loadPiscina = () => require('piscina');";
-    bundler.onLoad({ filter: /base[\\/]piscina\.js$/ }, () => ({ contents }));
+    bundler.onLoad({ filter: /base[\\/]workers\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace("createRequire(from)('piscina')", "require('piscina')"),
+    }));
   },
 };
 

@@ -1,5 +1,6 @@
 /** Starts worker threads, for the converter and for the engine. */
 
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { type ErrorCode, isOutOfFiles, MosaicError, outOfFiles } from './errors.js';
 import { warnOfFallback } from './fallbacks.js';
@@ -7,7 +8,6 @@ import { installation } from './installation.js';
 import { createGate, shutGate } from './loading.js';
 import type { Monitor } from './monitor.js';
 import { option } from './option-names.js';
-import { loadPiscina } from './piscina.js';
 
 /** Keeps a worker's heap within WORKER_BYTES; by default its young generation alone may grow to 48 MB. */
 const YOUNG_HEAP_MB = 3;
@@ -62,10 +62,12 @@ export function warnIfNoWorkerFiles(monitor: Monitor): void {
 
 /** `path` names a CommonJS bundle within dist/. */
 export async function startWorkers<Task, Result>(path: string, count: number): Promise<Workers<Task, Result>> {
-  const { dist } = installation();
+  const { from, dist } = installation();
   if (!dist) throw new MosaicError('SYSTEM', NO_WORKERS);
   try {
-    return startPool(loadPiscina(), join(dist, path), count);
+    // piscina starts its threads from a file beside its own, so an application's bundler must not take it in. The
+    // command's bundle has both: see tools/bundle-command.mjs.
+    return startPool(createRequire(from)('piscina'), join(dist, path), count);
   } catch (error) {
     throw isOutOfFiles(error) ? outOfFiles(START, error) : error;
   }

@@ -8,7 +8,8 @@ const args = process.argv.slice(2);
 const command = loadCached<typeof import('./main.js')>(join(__dirname, 'command.js'));
 
 command.exports.main(args).then((exitCode) => {
-  if (exitCode === 0) command.save([args]);
+  // Saving takes a few MiB, which no budget has counted.
+  if (exitCode === 0 && !args.some((word) => word.startsWith('--memory'))) command.save([args]);
   // Whatever a user's program left running must not hold the process.
   process.exit(exitCode);
 });

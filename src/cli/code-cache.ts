@@ -12,13 +12,15 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 import zlib from 'node:zlib';
-import { checksum } from '../base/checksum.js';
 
 export interface Loaded<Exports> {
   exports: Exports;
   /** Keeps the bytecode of all that has run, if one of these command lines is of a kind that the cache has not seen. */
   save(lines: string[][]): void;
 }
+
+/** Not base/checksum.ts, which would bring modules that this has yet to load. */
+const checksumOf = (source: Buffer, cache: Buffer): number => zlib.crc32(cache.subarray(4), zlib.crc32(source));
 
 /** Lines of one kind run much the same functions. */
 const kindOf = (args: string[]): string =>
@@ -32,7 +34,7 @@ const kindOf = (args: string[]): string =>
 function readCache(path: string, source: Buffer): { kinds: string[]; bytecode: Buffer } | undefined {
   try {
     const bytes = readFileSync(path);
-    if (bytes.readUint32LE(0) !== checksum(bytes.subarray(4), checksum(source))) return undefined;
+    if (bytes.readUint32LE(0) !== checksumOf(source, bytes)) return undefined;
     const end = bytes.indexOf('\n', 4);
     return { kinds: JSON.parse(bytes.toString('utf8', 4, end)), bytecode: bytes.subarray(end + 1) };
   } catch {
@@ -53,7 +55,7 @@ function writeCache(path: string, source: Buffer, kinds: string[], script: Scrip
         Buffer.from(`${line.padEnd(line.length + 7 - ((line.length + 4) % 8))}\n`),
         script.createCachedData(),
       ]);
-      bytes.writeUint32LE(checksum(bytes.subarray(4), checksum(source)));
+      bytes.writeUint32LE(checksumOf(source, bytes));
       writeFileSync(fd, bytes);
     } finally {
       closeSync(fd);

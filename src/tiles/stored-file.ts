@@ -1,9 +1,8 @@
 /** An open file of a dataset, and the errors that say it is damaged. */
 
 import { closeSync, fstatSync, openSync } from 'node:fs';
-import { checksum } from '../base/checksum.js';
+import { checksum, requireNode } from '../base/checksum.js';
 import { explainSystemError, MosaicError } from '../base/errors.js';
-import { requireNode } from '../base/node-version.js';
 import { option } from '../base/option-names.js';
 import { errorCode, readFully } from '../io/disk.js';
 
