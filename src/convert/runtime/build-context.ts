@@ -91,8 +91,9 @@ export class BuildContext {
       for (const spill of this.spills) this.release(spill);
       await Promise.all(this.closings);
       this.scratch?.remove();
-      // A run may follow in this process, under the same budget. Only a small graph never needed the disk.
-      if (this.scratch) collectGarbage(Infinity);
+      // A run may follow in this process, under the same budget. Only a small graph never needed the disk,
+      // and what that leaves matters only under a budget that the user has set.
+      if (this.scratch || (this.options.wholeProcess && this.options.memory !== undefined)) collectGarbage(Infinity);
     } finally {
       this.staging.discard();
     }
