@@ -65,7 +65,8 @@ export async function startWorkers<Task, Result>(path: string, count: number): P
   const { from, dist } = installation();
   if (!dist) throw new MosaicError('SYSTEM', NO_WORKERS);
   try {
-    // piscina starts its threads from a file beside its own, so it must not be bundled either.
+    // piscina starts its threads from a file beside its own, so an application's bundler must not take it in. The
+    // command's bundle has both: see tools/bundle-command.mjs.
     return startPool(createRequire(from)('piscina'), join(dist, path), count);
   } catch (error) {
     throw isOutOfFiles(error) ? outOfFiles(START, error) : error;
