@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import type * as builtIns from './algorithms/index.js';
-import { findComponents } from './algorithms/wcc/union-find.js';
+import { findComponents } from './algorithms/wcc/components.js';
 import { checkCount, MosaicError } from './base/errors.js';
 import { resolveBudget } from './base/memory.js';
 import { warn } from './base/monitor.js';

@@ -5,7 +5,7 @@
  *   KIND            FROM, TO                           further words
  *   TILE_JOB        its targets, by the processor      PASS TILE PART PARTS PREFETCHED_AT STREAMED
  *   BAND_JOB        cached tiles                       BAND_START BAND_END
- *   VERTEX_JOB      chunks of vertices                 VERTEX_PASS
+ *   VERTEX_JOB      chunks, or in a scan vertices      VERTEX_PASS
  *   STAGE_JOB                                          PASS STAGE ARGUMENT
  *   ADJACENCY_JOB   adjacency blocks                   in a scan IN_SUBSET; in a traversal PASS CACHED_AT
  */

@@ -81,6 +81,8 @@ export interface Context<P = Params> extends GraphFacts {
   beginSuperstep(): (mode: string, activeVertices: number) => void;
   /** @internal Reports progress, unless the last report is only a moment old. */
   progress(progress: Omit<Progress, 'stage'>): void;
+  /** @internal The `order` column, until the next allocation or phase. Undefined where each index is its own order. */
+  orders(): Uint32Array | undefined;
   /** @internal Fills an array from its start. */
   readColumn(name: 'order', into: Uint32Array): void;
   /** @internal Runs `work`, which may `borrow` spare room for what it puts on JavaScript's heap, while there is any. */

@@ -121,6 +121,7 @@ export function createContext(execution: Execution, params: Params, caller: Call
     runSupersteps: (stepper) => runSupersteps(execution, stepper),
     beginSuperstep: () => execution.beginSuperstep(),
     progress: (progress) => execution.progress(progress, true),
+    orders: () => (engine.dataset.isInOrder ? undefined : orders()),
     readColumn: (name, into) => engine.dataset.readColumn(name, into),
     lending: (work) => arena.lending(work),
     ids: () => engine.dataset.ids(),

@@ -13,6 +13,7 @@ import type { Dataset } from '../tiles/dataset.js';
 import type { Context, FullNeeds } from './algorithm.js';
 import { factsOf, type GraphFacts } from './facts.js';
 import { Arena } from './memory/arena.js';
+import { adviseHugePages } from './memory/huge-pages.js';
 import { planRun, type RunPlan, viewsOf } from './memory/needs.js';
 import type { OpenOptions } from './options.js';
 import { Pool } from './threads/pool.js';
@@ -68,11 +69,19 @@ export class Engine {
       plan = planRun(name, needs, datasets, this.options, this.budget);
     }
     this.heldBudget = this.budget;
-    this.arena ??= new Arena(plan);
     // Workers take as long to start as the run takes to load its columns. The budget has room for these either way.
     if (this.options.oneRun && needs.phases.length + needs.scans.length > 0)
       this.pool.prepare(workerCount(planThreads(this.options, plan.processors, true)));
+    this.arena ??= this.createArena(plan);
     return { arena: this.arena, plan };
+  }
+
+  private createArena(plan: RunPlan): Arena {
+    const arena = new Arena(plan);
+    const { vertexCount, edgeCount } = this.facts;
+    if (arena.memory && this.options.tuning?.hugePages !== false)
+      adviseHugePages(new Uint8Array(arena.memory.buffer, 0, arena.plan.capacityBytes), 8 * vertexCount + edgeCount);
+    return arena;
   }
 
   /** A view that `prepare` has opened. */

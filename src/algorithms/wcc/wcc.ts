@@ -7,7 +7,7 @@
 import { defineBuiltIn } from '../../host/algorithm.js';
 import { groupSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
-import { UNION_FIND } from './union-find.js';
+import { unionFindOn } from './kernels.js';
 
 const spreadLabels = defineProgram({
   monotone: true,
@@ -23,9 +23,9 @@ const spreadLabels = defineProgram({
 export const wcc = defineBuiltIn({
   name: 'wcc',
   description: 'find the components that edges join, in either direction',
-  needs: (_, __, { iterations }) =>
+  needs: (_, graph, { iterations }) =>
     iterations === undefined
-      ? { scans: [UNION_FIND], resultBytesPerVertex: 4 }
+      ? { scans: [unionFindOn(graph)], resultBytesPerVertex: 4 }
       : { phases: [[spreadLabels]], resultBytesPerVertex: 4 },
   async run(context) {
     const values =

@@ -1,11 +1,11 @@
-/** A scan: each job gives a tile, or some blocks of the adjacency stream, to one of an algorithm's kernel functions. */
+/** A scan: each job gives a tile, some blocks of the adjacency stream or a range of vertices to one of an algorithm's kernel functions. */
 
 import type { NumberArray } from '../../base/arrays.js';
 import { instantiate } from '../../kernel/instantiate.js';
 import type { Kernel } from '../../kernel/kernel.js';
 import { BLOCK_EDGES } from '../../tiles/adjacency.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
-import { ARGUMENTS, FROM, IN_SUBSET, TO, VISITOR } from '../jobs.js';
+import { ARGUMENTS, FROM, IN_SUBSET, KIND, TO, VERTEX_JOB, VISITOR } from '../jobs.js';
 import { type TileSetup, TileSource } from '../tile-source.js';
 import { BlockCache, type BlockCacheSetup } from './block-cache.js';
 
@@ -42,6 +42,8 @@ export function scanHandler(setup: ScanSetup, worker: WorkerContext): JobHandler
 
   return {
     process(job, slot) {
+      if (job[KIND] === VERTEX_JOB)
+        return void calls[visitors[job[VISITOR]]](job[FROM], job[TO], ...job.subarray(ARGUMENTS));
       const visit = (item: object) =>
         calls[visitors[job[VISITOR]]](Object.assign(item, perJob[slot]), ...job.subarray(ARGUMENTS)) ?? 0;
       let total = 0;

@@ -3,7 +3,7 @@
  * directly. JavaScript would be as quick only once V8 had optimised it, on a core that the traversal then lacks.
  */
 
-import { type Declared, type Env, external } from '../../kernel/kernel.js';
+import { type Declared, type Env, external, lateConstant } from '../../kernel/kernel.js';
 import type { TraversalOptions } from './environment.js';
 import { LISTS, STAGES, START_FLAGS, STEP, TALLY } from './layout.js';
 
@@ -26,7 +26,10 @@ export function schedulerEntries({ isWave, twoStages, prioritised, pushes, botto
   const externals = Object.fromEntries(CALLED.map((name) => [name, external(name)]));
   const lists = { allLists: 'i32', lists: 'i32', claims: 'i32', control: 'i32', taken: 'i32' } as const;
   return {
-    ...{ isWave, twoStages, prioritised, pushes, bottomUp, ...sizes },
+    ...{ isWave, twoStages, prioritised, pushes, bottomUp },
+    vertexCount: lateConstant('vertexCount', sizes.vertexCount),
+    laneCount: lateConstant('laneCount', sizes.laneCount),
+    leastTicket: lateConstant('leastTicket', sizes.leastTicket),
     ...{ ...LISTS, ...STEP, ...TALLY, ...STAGES, ...START_FLAGS },
     ...({ ...lists, pool: 'i32', links: 'i32', step: 'f64', tallies: 'f64', tally: 'f64' } as const),
     ...(externals as Record<(typeof CALLED)[number], Declared<(...integers: number[]) => number>>),

@@ -14,7 +14,6 @@ import { type ArrayTypes, bytesOf, type ElementType, viewOf } from '../../base/a
 import { MosaicError } from '../../base/errors.js';
 import { formatBytes } from '../../base/memory.js';
 import { option } from '../../base/option-names.js';
-import { adviseHugePages } from './huge-pages.js';
 
 const PAGE_BYTES = 1 << 16;
 
@@ -38,8 +37,6 @@ export interface ArenaPlan {
   wasm: boolean;
   /** The most that one cache may take. */
   cacheBytes: number;
-  /** What a run is sure to touch, where huge pages may serve; otherwise 0. */
-  hugeBytes: number;
 }
 
 interface Taken {
@@ -87,7 +84,6 @@ export class Arena {
   constructor(plan: ArenaPlan) {
     this.plan = { ...plan, capacityBytes: Math.floor(plan.capacityBytes / 64) * 64 };
     this.memory = plan.wasm ? reserve(plan.capacityBytes) : null;
-    if (this.memory) adviseHugePages(new Uint8Array(this.memory.buffer, 0, this.plan.capacityBytes), plan.hugeBytes);
   }
 
   get spareBytes(): number {

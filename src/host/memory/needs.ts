@@ -174,8 +174,7 @@ export function planRun(
   // More than every cache could fill would only take address space, which some systems count as memory.
   const usefulBytes = 2 * leastBytes + 128 * vertexCount + 64 * edgeCount + 64 * MIB;
   const capacityBytes = Math.min(roomBytes - (stateOutside ? stateBytes : 0), usefulBytes, MAX_WASM_BYTES - MIB);
-  const { compile: wasm = hasWebAssembly(), cacheBytes = Infinity, hugePages = true } = options.tuning ?? {};
-  const hugeBytes = hugePages ? stateBytes + 2 * edgeCount : 0;
+  const { compile: wasm = hasWebAssembly(), cacheBytes = Infinity } = options.tuning ?? {};
   const outsideBytes = roomBytes - capacityBytes;
-  return { processors, leastBytes, roomBytes, capacityBytes, outsideBytes, stateOutside, wasm, cacheBytes, hugeBytes };
+  return { processors, leastBytes, roomBytes, capacityBytes, outsideBytes, stateOutside, wasm, cacheBytes };
 }

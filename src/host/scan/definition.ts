@@ -10,6 +10,7 @@ import { type Calls, type Env, type EnvEntry, external, type KernelFunction } fr
 import type { View } from '../../program/program.js';
 import type { VertexColumn } from '../../tiles/columns.js';
 import type { WeightArray } from '../../tiles/tile.js';
+import type { StoredTile } from '../../tiles/tile-directory.js';
 
 export interface ArraySpec {
   type: ElementType;
@@ -77,7 +78,7 @@ export interface ScanDefinition<
   constants?: C;
   /** Each is called with a block or a tile and up to four integers, on any thread. What it returns is summed. */
   visitors: V;
-  /** For the main thread to call, between runs or in `collect`. */
+  /** For the main thread to call, between runs or in `collect`, or for a `sweep`. */
   functions?: F;
 }
 
@@ -99,6 +100,8 @@ export interface ScanOptions<Job> {
   args?: number[];
   /** `eachSource` visits only these. Over tiles, a tile may be skipped if none of them is among its sources. */
   vertices?: Subset;
+  /** Over tiles: these are visited, in this order, in place of all along the curve. */
+  tiles?: StoredTile[];
   /** Makes each of a hub's blocks a job. By default they are one, so that a vertex's edges come in order, on one thread. */
   splitsHubs?: boolean;
   /** Runs the jobs on the main thread, in order. */
@@ -122,6 +125,10 @@ export interface Scan<D extends ScanDefinition> {
   arrays: ArraysPer<D['arrays'], 'scan'> &
     (NonNullable<D['over']> extends 'adjacency' ? { degrees: Uint32Array } : unknown);
   call: Calls<NonNullable<D['functions']>>;
+  /** Those of the scan's graph, along the curve. */
+  tiles: StoredTile[];
+  /** Has all threads call a function with ranges of the vertices before `end`, by default all, and up to four integers. */
+  sweep(name: keyof NonNullable<D['functions']> & string, args?: number[], end?: number): Promise<void>;
   /** Gives every block or tile to a visitor, and resolves to the sum of what that returned, added in the order of the jobs. */
   run(visitor: keyof D['visitors'] & string, options?: ScanOptions<FinishedJob<D['arrays']>>): Promise<number>;
 }

@@ -67,12 +67,15 @@ export function adjacencyJobs(stream: AdjacencyStream, marks: Uint8Array, option
 /** A subset is looked at in chunks of 2 to this power. */
 const CHUNK_SHIFT = 12;
 
-export function tileJobs(tiles: TileScan, vertexCount: number, { vertices }: ScanOptions<never>): ScanJobs {
+export function tileJobs(tiles: TileScan, vertexCount: number, options: ScanOptions<never>): ScanJobs {
+  const { vertices } = options;
   const next = vertices && finderOf(vertices, vertexCount);
   const chunks = new Uint8Array(next ? (vertexCount >>> CHUNK_SHIFT) + 1 : 0);
   const chunkEnd = (index: number) => ((index >>> CHUNK_SHIFT) + 1) * 2 ** CHUNK_SHIFT;
   if (next) for (let at = next(0); at < vertexCount; at = next(chunkEnd(at))) chunks[at >>> CHUNK_SHIFT] = 1;
-  const selected = tiles.select(next && hasActiveSender(chunks, CHUNK_SHIFT));
+  const active = tiles.select(next && hasActiveSender(chunks, CHUNK_SHIFT));
+  const byTile = new Map(active.map((job) => [job.tile, job]));
+  const selected = options.tiles?.flatMap((tile) => byTile.get(tile) ?? []) ?? active;
   return {
     list: selected.map(({ tile }) => ({ from: tile.firstSource, to: tile.lastSource + 1, edgeCount: tile.edgeCount })),
     perform: (dispatcher, more) => tiles.run(dispatcher, selected, more),

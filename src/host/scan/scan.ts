@@ -1,6 +1,6 @@
 /** The parallel scan: it sets up a definition's kernel, arrays and threads, and runs its visitors over the edges. */
 
-import { ARGUMENTS, VISITOR } from '../../coprocessor/jobs.js';
+import { ARGUMENTS, FROM, KIND, TO, VERTEX_JOB, VISITOR } from '../../coprocessor/jobs.js';
 import type { ScanSetup } from '../../coprocessor/scan/handler.js';
 import { ADJACENCY_BLOCK, TILE } from '../../coprocessor/scan/items.js';
 import { instantiate } from '../../kernel/instantiate.js';
@@ -16,6 +16,9 @@ import { TileScan } from '../tile-scan/tile-scan.js';
 import { type ArraySpec, PROVIDED, type Scan, type ScanDefinition, type ScanOptions } from './definition.js';
 import { adjacencyJobs, type ScanJobs, tileJobs } from './jobs.js';
 import { arraysOf, type ScanSizes, takeArrays } from './memory.js';
+
+/** The vertices in one job of a sweep. */
+const SWEPT_VERTICES = 1 << 16;
 
 function scanKernel(definition: ScanDefinition, dataset: Dataset): KernelSource {
   const { over = 'adjacency', weighted = false, constants, visitors, functions } = definition;
@@ -86,7 +89,7 @@ export async function withScan<D extends ScanDefinition, T>(
     const { jobsFor, ...arrays } = takeSetup(execution, definition, dataset, sizes);
     const { perJob, perThread, totals } = arrays;
     const shared = { ...arrays.shared, ...results };
-    const visitors = Object.keys(definition.visitors);
+    const visitors = Object.keys(kernel.source.functions);
     const dispatcher = new Dispatcher(execution, threads, 'scan', { ...arrays, shared, kernel, visitors });
     const hostArrays = { ...shared, ...perThread[0], readBlock: () => NaN };
     arena.hold('seal');
@@ -119,6 +122,18 @@ export async function withScan<D extends ScanDefinition, T>(
       endSuperstep?.(visitor, vertexCount, over === 'tiles' ? list.length : 0);
       return sum;
     }
-    return work({ arrays: shared, call: instantiate(kernel, hostArrays, arena.memory), run } as unknown as Scan<D>);
+
+    const sweep = (name: string, args: number[] = [], end = vertexCount) =>
+      dispatcher.perform({
+        count: Math.ceil(end / SWEPT_VERTICES),
+        serial: end <= SWEPT_VERTICES,
+        describe(i, job) {
+          [job[KIND], job[FROM], job[TO]] = [VERTEX_JOB, i * SWEPT_VERTICES, Math.min(end, (i + 1) * SWEPT_VERTICES)];
+          job[VISITOR] = visitors.indexOf(name);
+          job.fill(0, ARGUMENTS).set(args, ARGUMENTS);
+        },
+      });
+    const call = instantiate(kernel, hostArrays, arena.memory);
+    return work({ arrays: shared, tiles: dataset.tiles, call, run, sweep } as unknown as Scan<D>);
   });
 }
