@@ -35,17 +35,18 @@ function mostFrequent(numbers: number[]): number {
 /** For each vertex, the least index in its component. */
 const findRoots = (context: Context<unknown>): Promise<Uint32Array> =>
   context.scan(unionFindOn(context), async ({ arrays, call, run, sweep, tiles }) => {
-    await sweep('separate');
-    if (tiles.length < 2 || arrays.joined.length < context.vertexCount) await run('union', { args: [0] });
+    const skips = tiles.length > 1 && arrays.joined.length === context.vertexCount;
+    await sweep('separate', [Number(skips)]);
+    if (!skips) await run('union');
     else {
       const corner = cornerOf(tiles, context.edgeCount);
-      await run('union', { args: [0], tiles: corner, silent: true });
+      await run('union', { tiles: corner, silent: true });
       const extent = extentOf(corner[corner.length - 1]);
       const sampled = (_: unknown, i: number) => call.findRoot(Math.floor(((i + 0.5) * extent) / SAMPLED_VERTICES));
       const giant = mostFrequent(Array.from({ length: SAMPLED_VERTICES }, sampled));
       await sweep('markJoined', [giant], extent);
       // The first sources are joined, so their tiles join most targets before any other tile comes.
-      await run('union', { args: [1], tiles: tiles.toSorted((a, b) => a.firstSource - b.firstSource) });
+      await run('unionSkipping', { tiles: tiles.toSorted((a, b) => a.firstSource - b.firstSource) });
       await sweep('attach', [giant]);
     }
     await sweep('flatten');
