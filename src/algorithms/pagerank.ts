@@ -2,7 +2,8 @@
  * PageRank as LDBC Graphalytics defines it: ranks start at 1/N and sum to 1, and the rank of vertices without out-edges
  * is spread evenly. Personalised, that rank and every teleport go to the given vertices only.
  *
- * One pass over the tiles a superstep, and one more beforehand for the sums of weights.
+ * One pass over the tiles a superstep, and one more beforehand for the sums of weights. A run to the tolerance
+ * extrapolates between supersteps, in src/host/extrapolation.
  */
 
 import { MosaicError } from '../base/errors.js';
@@ -92,7 +93,8 @@ export const pagerank = defineBuiltIn({
     const outWeight = weighted ? await outWeightsOf(context) : undefined;
     const teleport = personalize && teleportTo(context, personalize);
     const params = { damping, tolerance, outWeight, teleport };
-    const { values, aggregates } = await context.run(ranking(weighted, teleport !== undefined), { params, main: true });
+    const options = { params, main: true, contraction: { damping, tolerance } };
+    const { values, aggregates } = await context.run(ranking(weighted, teleport !== undefined), options);
     return { columns: [{ name: 'rank', values }], facts: { change: aggregates.change ?? 0 } };
   },
 });

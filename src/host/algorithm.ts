@@ -15,6 +15,7 @@ import type { Id, Program, ValuesOf, View } from '../program/program.js';
 import type { IdMap } from '../tiles/id-map.js';
 import type { EdgeReader } from './adjacency/adjacency-cache.js';
 import type { Position, Section } from './checkpoints/checkpoint-file.js';
+import type { Contraction, Resumable } from './extrapolation/state.js';
 import type { GraphFacts, StreamFacts } from './facts.js';
 import type { BuiltInParams, OptionsWith, Tuning } from './options.js';
 import type { Column, Result, Summary } from './results/result.js';
@@ -30,6 +31,8 @@ export interface PhaseOptions {
    * Marks the one phase that the user's `iterations` and checkpoints are about. Other phases are run again on resuming.
    */
   main?: boolean;
+  /** @internal Lets a dense phase without `iterations` extrapolate its values. */
+  contraction?: Contraction;
 }
 
 export interface PhaseResult<Values = NumberArray> {
@@ -104,6 +107,7 @@ export interface Stepper {
   /** All state between two supersteps, for a checkpoint to store or to fill. */
   sections(): Section[];
   numbers?(): number[];
+  extrapolator?: Resumable;
   /** Set where the values between two steps may be those of no synchronous superstep. False where, this time, they are. */
   asynchronous?: boolean;
   /** Each step is a whole pass, and awaits `checkpointCopied` itself before it changes the sections. */

@@ -20,6 +20,8 @@ export interface Tuning {
   hostWorks?: boolean;
   /** Whether cached tiles are pulled in bands, in place of the cost model's choice. */
   bands?: boolean;
+  /** False keeps PageRank to plain supersteps. */
+  extrapolates?: boolean;
   /** Chooses each superstep's mode in place of the cost model. */
   mode?: (superstep: number) => Mode;
   /** How often a traversal's batches may go over the whole graph before it keeps to the strict order of priority. */

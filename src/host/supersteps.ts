@@ -21,7 +21,7 @@ export async function runSupersteps(
   const checkpoints = options.main ? execution.checkpoints?.claim(options.params) : undefined;
   await stepper.init?.();
   const mustBeSynchronous = asynchronous === undefined || iterations !== undefined;
-  const restored = await checkpoints?.restore(stepper.sections(), iterations, mustBeSynchronous);
+  const restored = await checkpoints?.restore(stepper, iterations, mustBeSynchronous);
   await stepper.start?.(restored);
 
   let { superstep = 0, converged = false, overran = false } = restored ?? {};

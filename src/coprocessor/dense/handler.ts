@@ -1,7 +1,7 @@
 /** A superstep in which every vertex sends: jobs that pull over a tile or a band, and jobs that pass over vertices. */
 
 import { instantiate } from '../../kernel/instantiate.js';
-import { type CallsOf, defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
+import { defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
 import type { Side } from '../../tiles/tile.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
 import {
@@ -21,8 +21,10 @@ import { fetchedTileType, fetchFunctions, localFetcher, type ProgramSetup } from
 import type { ProgramEntries, ProgramPlan } from '../program-env.js';
 import { SIDE } from '../tile-kernels.js';
 import { cachedTile, TileSource } from '../tile-source.js';
+import { type Chunks, chunkPasses, VERTEX_PASSES } from './chunk-passes.js';
 import { edgeEntries, pullScalar, pullTransposed, pullWide, reduceTile } from './edge-kernels.js';
 import { type EdgeStateFile, EdgeStates } from './edge-states.js';
+import { type HistoryKernel, HistoryPasses, type HistorySetup } from './history.js';
 import { applyVectors, initVectors, pullVectors, sendVectors, VECTOR_ENTRIES } from './vector-kernels.js';
 import { applyVertices, initVertices, sendVertices, type VertexOptions, vertexEntries } from './vertex-kernels.js';
 
@@ -49,28 +51,9 @@ export function denseKernel(env: ProgramEntries, plan: ProgramPlan, { isVector, 
   );
 }
 
-export const VERTEX_PASSES = ['init', 'send', 'apply'] as const;
-export type VertexPass = (typeof VERTEX_PASSES)[number];
-
-export interface DenseSetup extends ProgramSetup<KernelOf<typeof denseKernel>> {
-  /** Aggregates are folded chunk by chunk, in order, so their bits do not depend on which thread ran which. */
-  chunkVertices: number;
-  aggregatorCount: number;
-  /** How many values the last pass changed in each chunk. */
-  changes: Int32Array;
+export interface DenseSetup extends ProgramSetup<KernelOf<typeof denseKernel>>, Omit<Chunks, 'plan'> {
   edgeStates: EdgeStateFile | null;
-}
-
-export function passOverChunk(
-  setup: DenseSetup,
-  calls: CallsOf<DenseSetup['kernel']>,
-  pass: VertexPass,
-  chunk: number,
-) {
-  const from = chunk * setup.chunkVertices;
-  const to = Math.min(setup.plan.vertexCount, from + setup.chunkVertices);
-  if (pass === 'send') calls.send(from, to);
-  else setup.changes[chunk] = calls[pass](from, to, chunk * setup.aggregatorCount);
+  history: HistorySetup | null;
 }
 
 /** How many of a tile's targets lie in the vertex blocks before the vertex `index`. */
@@ -85,6 +68,11 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
   const calls = instantiate(setup.kernel, { ...setup.bindings, states }, worker.memory);
   const source = new TileSource(setup, worker);
   const fetch = localFetcher(setup, calls, worker.processor);
+  const passOver = chunkPasses(setup, calls, () => {
+    const history = setup.history as HistorySetup;
+    const historyCalls = instantiate(history.kernel as HistoryKernel, setup.bindings, worker.memory);
+    return new HistoryPasses(history, historyCalls, setup.plan.vertexCount, worker.processor);
+  });
 
   function pullBand(job: Int32Array, slot: number): void {
     const { cache } = setup.passes[0];
@@ -111,8 +99,7 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
   return {
     process(job, slot) {
       if (job[KIND] !== VERTEX_JOB) return job[KIND] === BAND_JOB ? pullBand(job, slot) : pullTile(job, slot);
-      for (let chunk = job[FROM]; chunk < job[TO]; chunk++)
-        passOverChunk(setup, calls, VERTEX_PASSES[job[VERTEX_PASS]], chunk);
+      for (let chunk = job[FROM]; chunk < job[TO]; chunk++) passOver(VERTEX_PASSES[job[VERTEX_PASS]], chunk);
     },
 
     reduce(job, slot, reducer) {

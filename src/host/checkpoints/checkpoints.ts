@@ -7,6 +7,7 @@ import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { attempt, probeWritable, requireRoom } from '../../io/disk.js';
 import type { Params } from '../../program/params.js';
+import type { ExtrapolationState, Resumable } from '../extrapolation/state.js';
 import type { RunOptions } from '../options.js';
 import { isIterator } from '../params/iterators.js';
 import type { RunStats } from '../stats.js';
@@ -29,7 +30,17 @@ interface Identity {
   parameters: Record<string, string>;
 }
 
-type About = Identity & Omit<Position, 'numbers'> & { numbers: string[]; inputs?: Record<string, string> };
+interface About extends Identity, Omit<Position, 'numbers'> {
+  numbers: string[];
+  inputs?: Record<string, string>;
+  extrapolation?: ExtrapolationState;
+}
+
+/** What checkpoints need of their phase. */
+interface Saved {
+  sections(): Section[];
+  extrapolator?: Resumable;
+}
 
 /** The run goes on for this many times a checkpoint's cost before the next, which keeps them under 5% of it. */
 const SPACING = 25;
@@ -87,6 +98,7 @@ export class Checkpoints {
   claimed = false;
   private readonly folder: string;
   private readonly identity: Identity;
+  private extrapolator?: Resumable;
   private inputs: Record<string, string> = {};
   private readonly startedAt = performance.now();
   private lastEndedAt = performance.now();
@@ -128,10 +140,11 @@ export class Checkpoints {
     return this;
   }
 
-  /** Fills `sections` from the checkpoint where the user asked to resume and there is one. */
-  async restore(sections: Section[], iterations: number | undefined, synchronous: boolean) {
+  /** Fills the phase's sections from the checkpoint where the user asked to resume and there is one. */
+  async restore(phase: Saved, iterations: number | undefined, synchronous: boolean) {
     const { execution, folder } = this;
-    const bytes = sections.reduce((sum, section) => sum + sectionBytes(section), 0);
+    this.extrapolator = phase.extrapolator;
+    const bytes = phase.sections().reduce((sum, section) => sum + sectionBytes(section), 0);
     this.costMs = SYNC_MS + bytes / BYTES_PER_MS;
     requireRoom(folder, bytes, 'A checkpoint', 'checkpoint');
     const stored = execution.options.resume ? this.open() : null;
@@ -152,7 +165,12 @@ export class Checkpoints {
         this.refuse(`of an asynchronous run, and ${option('iterations')} counts synchronous supersteps`);
       if (overran && iterations === undefined)
         this.refuse(`of a run that ${option('iterations')} took past its own end`);
-      await stored.restore(sections, execution.clock.pause);
+      const unfit = phase.extrapolator?.resume(stored.about.extrapolation);
+      if (unfit) {
+        execution.noticeOnce(`The checkpoint in ${folder} ${unfit}, so the run starts from the beginning.`);
+        return undefined;
+      }
+      await stored.restore(phase.sections(), execution.clock.pause);
       execution.noticeOnce(`Resuming after superstep ${superstep}.`);
       execution.stats.supersteps += superstep;
       this.savedSuperstep = superstep;
@@ -193,6 +211,8 @@ export class Checkpoints {
     await this.copied();
     const startedAt = performance.now();
     const about: About = { ...this.identity, ...position, numbers: position.numbers.map(spell), inputs: this.inputs };
+    // The contents are written last, when the run has gone on.
+    if (this.extrapolator) about.extrapolation = { ...this.extrapolator.state };
     this.savedSuperstep = position.superstep;
     this.copying = new Promise((copied) => {
       this.writing = writeCheckpoint(this.folder, about, sections, copied)

@@ -3,14 +3,10 @@
 import { ftruncateSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { NumberArray } from '../../base/arrays.js';
+import { chunkPasses, JOB_CHUNKS, VERTEX_PASSES, type VertexPass } from '../../coprocessor/dense/chunk-passes.js';
 import type { EdgeStateFile } from '../../coprocessor/dense/edge-states.js';
-import {
-  type DenseSetup,
-  denseKernel,
-  passOverChunk,
-  VERTEX_PASSES,
-  type VertexPass,
-} from '../../coprocessor/dense/handler.js';
+import { type DenseSetup, denseKernel } from '../../coprocessor/dense/handler.js';
+import { HistoryPasses } from '../../coprocessor/dense/history.js';
 import { FROM, KIND, TO, VERTEX_JOB, VERTEX_PASS } from '../../coprocessor/jobs.js';
 import { attempt, requireRoom } from '../../io/disk.js';
 import { runsCompiled } from '../../kernel/instantiate.js';
@@ -18,15 +14,17 @@ import { AGGREGATORS, type AggregatorKind } from '../../program/aggregators.js';
 import { isSelfContained } from '../../program/function-source.js';
 import { sendsByRun } from '../../program/traits.js';
 import type { PhaseResult } from '../algorithm.js';
+import { Extrapolator } from '../extrapolation/extrapolator.js';
+import { HistoryStore } from '../extrapolation/history-store.js';
+import { type Contraction, mayExtrapolate } from '../extrapolation/state.js';
 import { Dispatcher } from '../threads/dispatcher.js';
 import { FEW_PASSES, hasActiveSender, TileScan } from '../tile-scan/tile-scan.js';
 import type { Inspector } from './inspector.js';
 import type { Phase } from './phase.js';
 import { checkMonotone } from './samples.js';
 
-/** The vertices whose aggregates are folded on their own, and how many such chunks make a job. */
+/** The vertices whose aggregates are folded on their own. */
 const CHUNK_VERTICES = 4096;
-const JOB_CHUNKS = 16;
 
 /** A scratch file of zeros for the states of the edges. */
 function createEdgeStates({ execution, routes, plan }: Phase): EdgeStateFile {
@@ -48,7 +46,9 @@ export class DensePhase {
   private readonly fusesSend: boolean;
   private readonly selective: boolean;
   private readonly tiles: TileScan;
-  private readonly buffers: Omit<DenseSetup, keyof TileScan['setup']>;
+  private readonly buffers: Omit<DenseSetup, keyof TileScan['setup'] | 'history'>;
+  private readonly contraction?: Contraction;
+  private readonly history?: HistoryStore;
   private setup!: DenseSetup;
   private dispatcher!: Dispatcher;
   /** How long the last pull took. Jobs in bands are sized by it, so the first is never in bands. */
@@ -79,6 +79,12 @@ export class DensePhase {
     phase.bindings.partials = arena.take('f64', changes.length * aggregatorCount);
     phase.bindings.reduced = arena.state(plan.element, values.length);
     phase.bindings.sent = program.send ? arena.state(plan.element, values.length) : values;
+
+    const { contraction } = phase.options;
+    if (!contraction || !mayExtrapolate(contraction) || engine.options.tuning?.extrapolates === false) return;
+    this.contraction = contraction;
+    if (phase.iterations === undefined)
+      this.history = new HistoryStore(phase, this.tiles, chunkVertices, Math.ceil(changes.length / JOB_CHUNKS));
   }
 
   private get edgeFunction(): string {
@@ -90,7 +96,7 @@ export class DensePhase {
     phase.loadColumns();
     if (phase.program.kind === 'program' && phase.program.monotone) checkMonotone(phase);
     tiles.openCaches((phase.iterations ?? Infinity) > FEW_PASSES);
-    this.setup = { ...tiles.setup, ...this.buffers };
+    this.setup = { ...tiles.setup, ...this.buffers, history: this.history?.setup ?? null };
     this.dispatcher = new Dispatcher(phase.execution, tiles.threads, 'dense', this.setup);
     phase.execution.noteEdgeFunction(this.setup.kernel, this.edgeFunction, phase.bindings);
     return this;
@@ -101,11 +107,13 @@ export class DensePhase {
     const { execution, program, plan, values } = phase;
     const { edgeStates, changes } = this.setup;
     const passOver = this.vertexPasses();
+    const extrapolator = this.contraction && new Extrapolator(phase, this.contraction, this.history, passOver);
     let activeVertices = plan.vertexCount;
     this.dispatcher.start();
     return phase.toEnd({
       dense: true,
-      sections: () => (edgeStates ? [values, edgeStates] : [values]),
+      sections: () => [values, ...(edgeStates ? [edgeStates] : []), ...(extrapolator?.sections() ?? [])],
+      extrapolator,
       numbers: () => Object.values(phase.aggregates),
       init: () => passOver('init'),
       async start(restored) {
@@ -117,17 +125,19 @@ export class DensePhase {
       },
       step: async (_, checkpointCopied) => {
         const endSuperstep = execution.beginSuperstep();
+        await extrapolator?.begin(checkpointCopied);
         if (program.send && !fusesSend) await passOver('send');
         if (edgeStates) await checkpointCopied();
         const tileCount = await this.pull();
         await checkpointCopied();
         this.inspector?.look(phase.bindings.sent as NumberArray, phase.bindings.reduced as NumberArray);
-        await passOver('apply');
+        await passOver(extrapolator?.applyingPass() ?? 'apply');
         endSuperstep('pull', activeVertices, tileCount);
         const changed = changes.reduce((sum, count) => sum + count, 0);
         if (this.selective) activeVertices = Math.min(changed, plan.vertexCount);
         // Edges may change while no value does, and only the program's own test can know of that.
-        return phase.finishSuperstep(changed === 0 && !(edgeStates && program.stop));
+        const converged = phase.finishSuperstep(changed === 0 && !(edgeStates && program.stop));
+        return extrapolator?.end(converged) ?? converged;
       },
     });
   }
@@ -151,7 +161,16 @@ export class DensePhase {
     const { phase, setup, dispatcher } = this;
     const { execution, program } = phase;
     const { kernel, bindings, chunkVertices, changes } = setup;
-    const calls = phase.hostCalls(kernel, this.inspector?.closures);
+    const passOverChunk = chunkPasses(setup, phase.hostCalls(kernel, this.inspector?.closures), () => {
+      const history = this.history as HistoryStore;
+      return new HistoryPasses(history.setup, phase.hostCalls(history.kernel), phase.plan.vertexCount, 0);
+    });
+    const isCompiled = (pass: VertexPass): boolean => {
+      const { memory } = execution.arena;
+      if (pass === 'init' || pass === 'send' || pass === 'apply') return runsCompiled(kernel, pass, bindings, memory);
+      const shared = setup.history?.kernel;
+      return Boolean(shared && runsCompiled(shared, 'adopt', bindings, memory)) && isCompiled('apply');
+    };
     const partials = bindings.partials as Float64Array;
     const totalOf = ({ reduce }: { reduce: AggregatorKind }, first: number): number => {
       let total = AGGREGATORS[reduce].identity;
@@ -166,11 +185,10 @@ export class DensePhase {
         job[FROM] = i * JOB_CHUNKS;
         job[TO] = Math.min(changes.length, (i + 1) * JOB_CHUNKS);
       };
-      if (runsCompiled(kernel, pass, bindings, execution.arena.memory))
-        await dispatcher.perform({ count: Math.ceil(changes.length / JOB_CHUNKS), describe });
-      else
-        await execution.overVertices((from) => passOverChunk(setup, calls, pass, from / chunkVertices), chunkVertices);
-      if (pass !== 'send') phase.setAggregates(Object.values(program.aggregators ?? {}).map(totalOf));
+      if (isCompiled(pass)) await dispatcher.perform({ count: Math.ceil(changes.length / JOB_CHUNKS), describe });
+      else await execution.overVertices((from) => passOverChunk(pass, from / chunkVertices), chunkVertices);
+      if (pass !== 'send' && pass !== 'measure' && pass !== 'propose')
+        phase.setAggregates(Object.values(program.aggregators ?? {}).map(totalOf));
     };
   }
 }

@@ -62,7 +62,7 @@ export class Phase {
     readonly execution: Execution,
     readonly program: Program,
     readonly params: Params,
-    private readonly options: PhaseOptions,
+    readonly options: PhaseOptions,
   ) {
     const { engine, arena } = execution;
     this.routes = routesOf(program, params, engine.facts.undirected).map(([view, transposed]) => {

@@ -1,0 +1,99 @@
+/**
+ * Where a phase's history lies. It needs no budget: it takes only room that is left once every tile is cached, and is
+ * otherwise a scratch file, which is made when the first superstep is recorded.
+ */
+
+import { ftruncateSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { viewOf } from '../../base/arrays.js';
+import { FD, type HistoryKernel, type HistorySetup, ROW } from '../../coprocessor/dense/history.js';
+import { FACTORS, historyKernel, PRODUCTS, WINDOW } from '../../coprocessor/dense/history-kernels.js';
+import { programEnv } from '../../coprocessor/program-env.js';
+import { attempt, requireRoom } from '../../io/disk.js';
+import type { StoredFile } from '../../tiles/stored-file.js';
+import type { Section } from '../checkpoints/checkpoint-file.js';
+import { padded } from '../memory/arena.js';
+import type { Phase } from '../phases/phase.js';
+import { workerCount } from '../threads/thread-plan.js';
+import { wholeCacheBytes } from '../tile-scan/tile-cache.js';
+import type { TileScan } from '../tile-scan/tile-scan.js';
+
+/** Room is left for this many tiles that are read ahead. */
+const PREFETCHED_TILES = 8;
+
+/** For the padding of arrays, and the few small ones that a phase takes later. */
+const MARGIN_BYTES = 1 << 16;
+
+export class HistoryStore {
+  readonly setup: HistorySetup;
+  readonly factors: Float64Array;
+  /** PRODUCTS places for each job of a pass over the vertices. */
+  readonly sums: Float64Array;
+  private readonly makeFile: (name: string) => StoredFile;
+  private readonly rowBytes: number;
+  private file?: StoredFile;
+  private compiled?: HistoryKernel;
+
+  /** Takes its arrays from the arena's stack, and binds them. The phase must have all its others. */
+  constructor(
+    private readonly phase: Phase,
+    { threads, limits }: TileScan,
+    chunkVertices: number,
+    jobCount: number,
+  ) {
+    const { execution, plan, routes } = phase;
+    const { arena } = execution;
+    this.makeFile = execution.scratchFiles();
+    this.rowBytes = 4 * plan.vertexCount;
+    this.factors = arena.take('f64', FACTORS);
+    this.sums = arena.take('f64', jobCount * PRODUCTS);
+    Object.assign(phase.bindings, { factors: this.factors, sums: this.sums });
+
+    const degreeBytes = 4 * plan.vertexCount;
+    const hasRoom = (bytes: number) => padded(bytes) + degreeBytes + MARGIN_BYTES <= arena.stackRoomBytes;
+    const tileBytes = wholeCacheBytes(routes[0].dataset, plan.weights !== null) + PREFETCHED_TILES * limits.storedBytes;
+    const bytes = WINDOW * this.rowBytes;
+    const inMemory = bytes <= arena.plan.cacheBytes && hasRoom(bytes + tileBytes);
+    const rows = inMemory ? arena.take('f32', bytes / 4) : null;
+    // Outside the arena a buffer is smaller than the window on edges' states, which every thread has in its budget.
+    const buffer = <T extends 'f32' | 'f64'>(type: T, length: number) =>
+      hasRoom(8 * length) ? arena.take(type, length) : viewOf(type, new SharedArrayBuffer(8 * length), 0, length);
+    this.setup = {
+      kernel: workerCount(threads) > 0 ? this.kernel : null,
+      rows,
+      cursor: arena.take('i32', 2),
+      buffers: Array.from({ length: threads.processorCount }, () => ({
+        before: buffer('f64', chunkVertices),
+        rows: buffer('f32', rows ? 0 : WINDOW * chunkVertices),
+      })),
+    };
+  }
+
+  get kernel(): HistoryKernel {
+    const { execution, program, params, plan } = this.phase;
+    this.compiled ??= execution.compile(historyKernel(programEnv(program, params, plan), plan));
+    return this.compiled;
+  }
+
+  /** Makes `row` the next to be filled, and drops those from there on. */
+  startRow(row: number): void {
+    this.setup.cursor[ROW] = row;
+    if (this.setup.rows) return;
+    const { path, fd } = this.openFile();
+    attempt('write', path, () => ftruncateSync(fd, row * this.rowBytes));
+  }
+
+  /** The rows that are filled, for a checkpoint. */
+  section(rowCount: number): Section {
+    return this.setup.rows?.subarray(0, (rowCount * this.rowBytes) / 4) ?? this.openFile();
+  }
+
+  private openFile(): StoredFile {
+    if (this.file) return this.file;
+    const file = this.makeFile('history');
+    requireRoom(dirname(dirname(file.path)), WINDOW * this.rowBytes, 'The history of the ranks', 'scratch');
+    this.setup.cursor[FD] = file.fd;
+    this.file = file;
+    return file;
+  }
+}
