@@ -28,6 +28,9 @@ export const INTRINSICS = {
   storeLanes: simdOnly as (array: NumberArray, at: number, lanes: number) => void,
   /** Two whole numbers, as two lanes of doubles. */
   loadCounts: simdOnly as (array: Uint32Array, at: number) => number,
+  /** Two f32, as two lanes of doubles. */
+  loadFloats: simdOnly as (array: Float32Array, at: number) => number,
+  storeFloats: simdOnly as (array: Float32Array, at: number, pair: number) => void,
   /** Two lanes of doubles. A single number goes into both. */
   pairOf: simdOnly as (value: number) => number,
   laneOf: simdOnly as (pair: number, lane: number) => number,

@@ -21,6 +21,7 @@ export function edgeEntries({ element, width, readsLane, readsTargetValue }: Pro
     scalarSums: sumsOf(1) ?? 1,
     offerAt,
     foldEdges,
+    foldTargets,
   };
 }
 
@@ -49,8 +50,10 @@ function foldEdges(k: EdgeEnv, tile: FetchedTile, p: number, i: number, count: n
       );
 }
 
-/** Pulls along the edges of the local targets from `from` up to `to`, and leaves one result for each. */
-export function pullScalar(k: EdgeEnv, tile: FetchedTile, from: number, to: number): void {
+type Deliver = (target: number, result: number) => void;
+
+/** Pulls along the edges of the local targets from `from` up to `to`, and delivers one result for each. */
+function foldTargets(k: EdgeEnv, tile: FetchedTile, from: number, to: number, deliver: Deliver): void {
   const { foldEdges, carried, reduce, unroll } = k;
   k.eachGroup(tile.groups, from, to, (degree, first, last, firstEdge) => {
     let i = first;
@@ -58,9 +61,7 @@ export function pullScalar(k: EdgeEnv, tile: FetchedTile, from: number, to: numb
     // Each of the degrees 1 to 3 has a loop of its own, which takes four targets at a time and has no inner loop.
     unroll(3, (less) => {
       const small = less + 1;
-      const pullTarget = (ahead: number) => {
-        tile.results[i + ahead] = foldEdges(k, tile, p + ahead * small, i + ahead, small);
-      };
+      const pullTarget = (ahead: number) => deliver(i + ahead, foldEdges(k, tile, p + ahead * small, i + ahead, small));
       if (degree !== small) return;
       for (; i + 4 <= last; i += 4, p += 4 * small) unroll(4, pullTarget);
       for (; i < last; i++, p += small) pullTarget(0);
@@ -70,12 +71,33 @@ export function pullScalar(k: EdgeEnv, tile: FetchedTile, from: number, to: numb
       let sum = foldEdges(k, tile, p, i, 4);
       for (p += 4; p + 8 <= end; p += 8) sum = carried(reduce(sum, foldEdges(k, tile, p, i, 8)));
       for (; p < end; p++) sum = carried(reduce(sum, foldEdges(k, tile, p, i, 1)));
-      tile.results[i] = sum;
+      deliver(i, sum);
     }
   });
 }
 
-/** The same for a wide value. It goes over a target's edges for a few lanes at a time, whose sums stay in registers. */
+export function pullScalar(k: EdgeEnv, tile: FetchedTile, from: number, to: number): void {
+  k.foldTargets(k, tile, from, to, (i, result) => {
+    tile.results[i] = result;
+  });
+}
+
+/** In a band, the results of one run of targets go straight into `reduced`. They are rounded as a slot would round them. */
+export function pullAndReduce(
+  k: EdgeEnv,
+  tile: FetchedTile,
+  offsets: Uint16Array,
+  base: number,
+  from: number,
+  to: number,
+): void {
+  k.foldTargets(k, tile, from, to, (i, result) => {
+    const vertex = (base + offsets[i]) | 0;
+    k.reduced[vertex] = k.reduce(k.reduced[vertex], k.stored(result));
+  });
+}
+
+/** `pullScalar` for a wide value. It goes over a target's edges for a few lanes at a time, whose sums stay in registers. */
 export function pullWide(k: EdgeEnv, tile: FetchedTile, from: number, to: number): void {
   const { sources, edges, results } = tile;
   const packs = k.simdSums > 0 && k.simd;

@@ -1,6 +1,6 @@
 /** A superstep in which every vertex sends: jobs that pull over a tile or a band, and jobs that pass over vertices. */
 
-import { instantiate } from '../../kernel/instantiate.js';
+import { instantiate, runsCompiled } from '../../kernel/instantiate.js';
 import { defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
 import type { Side } from '../../tiles/tile.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
@@ -22,7 +22,7 @@ import type { ProgramEntries, ProgramPlan } from '../program-env.js';
 import { SIDE } from '../tile-kernels.js';
 import { cachedTile, TileSource } from '../tile-source.js';
 import { type Chunks, chunkPasses, VERTEX_PASSES } from './chunk-passes.js';
-import { edgeEntries, pullScalar, pullTransposed, pullWide, reduceTile } from './edge-kernels.js';
+import { edgeEntries, pullAndReduce, pullScalar, pullTransposed, pullWide, reduceTile } from './edge-kernels.js';
 import { type EdgeStateFile, EdgeStates } from './edge-states.js';
 import { type HistoryKernel, HistoryPasses, type HistorySetup } from './history.js';
 import { applyVectors, initVectors, pullVectors, sendVectors, VECTOR_ENTRIES } from './vector-kernels.js';
@@ -30,11 +30,17 @@ import { applyVertices, initVertices, sendVertices, type VertexOptions, vertexEn
 
 interface Options extends VertexOptions {
   isVector: boolean;
+  /** Whether tiles might be pulled in bands. A kernel for that is compiled only then. */
+  mayBand: boolean;
   /** For each pass over the tiles, whether it goes against the edges. */
   transposed: boolean[];
 }
 
-export function denseKernel(env: ProgramEntries, plan: ProgramPlan, { isVector, transposed, ...options }: Options) {
+export function denseKernel(
+  env: ProgramEntries,
+  plan: ProgramPlan,
+  { isVector, transposed, mayBand, ...options }: Options,
+) {
   const tile = fetchedTileType(plan);
   const pull = isVector ? pullVectors : plan.width === 1 ? pullScalar : pullWide;
   return defineKernel(
@@ -42,6 +48,10 @@ export function denseKernel(env: ProgramEntries, plan: ProgramPlan, { isVector, 
     {
       ...fetchFunctions(plan),
       pullTile: transposed.includes(false) ? withParams(pull as typeof pullScalar, [tile, 'int', 'int']) : undefined,
+      pullAndReduce:
+        mayBand && pull === pullScalar && transposed.join() === 'false'
+          ? withParams(pullAndReduce, [tile, 'u16', 'int', 'int', 'int'])
+          : undefined,
       pullTransposed: transposed.includes(true) ? withParams(pullTransposed, [tile, 'int', 'int', 'int']) : undefined,
       reduceTile: withParams(reduceTile, [SIDE, plan.element, 'int', 'int', 'int', 'int']),
       init: isVector ? initVectors : initVertices,
@@ -73,6 +83,8 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
     const historyCalls = instantiate(history.kernel as HistoryKernel, setup.bindings, worker.memory);
     return new HistoryPasses(history, historyCalls, setup.plan.vertexCount, worker.processor);
   });
+  // With the state outside the WebAssembly memory, `pullTile` alone still runs compiled.
+  const reducesAtOnce = runsCompiled(setup.kernel, 'pullAndReduce', setup.bindings, worker.memory);
 
   function pullBand(job: Int32Array, slot: number): void {
     const { cache } = setup.passes[0];
@@ -82,8 +94,18 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
       const tile = cachedTile(cache, place);
       const [from, to] = [targetsBefore(tile.targets, job[BAND_START]), targetsBefore(tile.targets, job[BAND_END])];
       if (from === to) continue;
-      calls.pullTile(fetch(tile, slot), from, to);
-      calls.reduceTile(tile.targets, setup.results[slot], from, to, 0, 1);
+      const fetched = fetch(tile, slot);
+      if (reducesAtOnce) {
+        const { runs, offsets } = tile.targets;
+        for (let run = 0, start = 0; start < to; start += runs[run + 1], run += 2) {
+          const [base, count] = [runs[run], runs[run + 1]];
+          if (start < from) continue;
+          calls.pullAndReduce(fetched, offsets, base, start, start + count);
+        }
+      } else {
+        calls.pullTile(fetched, from, to);
+        calls.reduceTile(tile.targets, setup.results[slot], from, to, 0, 1);
+      }
     }
   }
 

@@ -17,18 +17,55 @@ export const PRODUCTS = (WINDOW * (WINDOW + 1)) / 2;
 export const [CHANGE_WEIGHTS, SHIFT_WEIGHTS, DAMPING, SCALE] = [0, WINDOW, 2 * WINDOW, 2 * WINDOW + 1];
 export const FACTORS = SCALE + 1;
 
-/** What `propose` sums, in this order. */
-export const FINDINGS = ['shift', 'predictedChange', 'clipped', 'newZeros', 'steadyChange'] as const;
+/**
+ * `propose` sums these, in this order: how far the values move; the L1 change that is predicted, with what the floor
+ * adds; what has just fallen to exactly 0; and the part of the last two changes that does not swing to and fro.
+ */
+export const FINDING_COUNT = 4;
 
 const ENTRIES = {
-  ...{ WINDOW, PRODUCTS, CHANGE_WEIGHTS, SHIFT_WEIGHTS, DAMPING, SCALE },
+  ...{ WINDOW, PRODUCTS, FINDING_COUNT, CHANGE_WEIGHTS, SHIFT_WEIGHTS, DAMPING, SCALE },
   /** A value falls to no less than this share of itself, so one that is positive stays so. */
   FLOOR: 2 ** -10,
+  /** A fall to exactly 0 must show, also where it is too small for an f32. */
+  LEAST_FALL: 2 ** -126,
   factors: 'f64',
   sums: 'f64',
+  summing,
+  changeAt,
 } as const;
 
-type HistoryEnv = VertexEnv & Env<typeof ENTRIES>;
+interface HistoryEnv extends VertexEnv, Env<typeof ENTRIES> {}
+
+/** Gets a vertex's place in its chunk, or with `packed` the first of two. */
+type Summand = (i: number, packed: boolean, add: (sum: number, share: number) => void) => void;
+
+/**
+ * Adds shares to `sumCount` of the `sums`, from `at` on. The even and the odd vertices are summed apart, as the lanes of
+ * a pair are, so the bits are the same without SIMD.
+ */
+function summing(k: HistoryEnv, count: number, sumCount: number, at: number, visit: Summand): void {
+  const sweep = (from: number, to: number, packed: boolean) => {
+    const totals = k.variables(sumCount, () => (packed ? k.pairOf(0) : k.float(0)));
+    const add = (sum: number, share: number) => {
+      totals[sum] += share;
+    };
+    for (let i = from; i < to; i += 2) visit(i, packed, add);
+    k.unroll(sumCount, (sum) =>
+      k.unroll(packed ? 2 : 1, (lane) => {
+        k.sums[at + sum] += packed ? k.laneOf(totals[sum], lane) : totals[sum];
+      }),
+    );
+  };
+  const paired = count - (count & 1);
+  if (k.simd) sweep(0, paired, true);
+  else for (let lane = 0; lane < 2; lane++) sweep(lane, paired, false);
+  if (paired < count) sweep(paired, count, false);
+}
+
+function changeAt(k: VertexEnv, rows: Float32Array, at: number, packed: boolean): number {
+  return packed ? k.loadFloats(rows, at) : rows[at];
+}
 
 function remember(k: HistoryEnv, before: Float64Array, from: number, to: number): void {
   let v = from;
@@ -36,57 +73,45 @@ function remember(k: HistoryEnv, before: Float64Array, from: number, to: number)
   for (; v < to; v++) before[v - from] = k.values[v];
 }
 
-function record({ values, unroll }: HistoryEnv, before: Float64Array, row: Float32Array, from: number, count: number) {
-  const note = (i: number) => {
-    row[i] = values[from + i] - before[i];
-  };
+function record(k: HistoryEnv, before: Float64Array, row: Float32Array, from: number, count: number): void {
+  const changeOf = (value: number, old: number) => value - old - (value === 0 ? (old > 0 ? k.LEAST_FALL : 0) : 0);
   let i = 0;
-  for (; i + 4 <= count; i += 4) unroll(4, (ahead) => note(i + ahead));
-  for (; i < count; i++) note(i);
+  if (k.simd)
+    for (; i + 2 <= count; i += 2)
+      k.storeFloats(row, i, changeOf(k.loadLanes(k.values, from + i), k.loadLanes(before, i)));
+  for (; i < count; i++) row[i] = changeOf(k.values[from + i], before[i]);
 }
 
 /** Adds the rows' inner products to `sums` from `at` on. */
 function measure(k: HistoryEnv, rows: Float32Array, stride: number, count: number, at: number): void {
-  const products = k.variables(k.PRODUCTS, () => k.float(0));
-  for (let v = 0; v < count; v++) {
-    const changes = k.variables(k.WINDOW, (row) => rows[Math.imul(row, stride) + v]);
-    k.unroll(k.WINDOW, (i) =>
-      k.unroll(i + 1, (j) => {
-        products[((i * (i + 1)) >> 1) + j] += changes[i] * changes[j];
-      }),
-    );
-  }
-  k.unroll(k.PRODUCTS, (p) => {
-    k.sums[at + p] += products[p];
+  k.summing(k, count, k.PRODUCTS, at, (v, packed, add) => {
+    const changes = k.variables(k.WINDOW, (row) => k.changeAt(k, rows, Math.imul(row, stride) + v, packed));
+    k.unroll(k.WINDOW, (i) => k.unroll(i + 1, (j) => add(((i * (i + 1)) >> 1) + j, changes[i] * changes[j])));
   });
 }
 
-/** Leaves the extrapolated values in `sent`, and adds the FINDINGS to `sums` from `at` on. */
+/** Leaves the extrapolated values in `sent`, and adds its findings to `sums` from `at` on. */
 function propose(k: HistoryEnv, rows: Float32Array, stride: number, from: number, count: number, at: number): void {
-  const { factors, sums, float } = k;
-  const found = k.variables(5, () => float(0));
-  for (let v = 0; v < count; v++) {
-    const changes = k.variables(k.WINDOW, (row) => rows[Math.imul(row, stride) + v]);
-    const value = k.values[from + v];
-    let predicted = float(0);
-    let shift = float(0);
-    k.unroll(k.WINDOW, (row) => {
-      predicted += factors[k.CHANGE_WEIGHTS + row] * changes[row];
-      shift += factors[k.SHIFT_WEIGHTS + row] * changes[row];
-    });
-    let proposed = value + shift;
-    if (value === 0 || proposed < k.FLOOR * value) {
-      found[2] += Math.abs(k.FLOOR * value - proposed);
-      found[3] += Number(value === 0 && changes[k.WINDOW - 1] !== 0);
-      proposed = k.FLOOR * value;
-    }
-    k.sent[from + v] = proposed;
-    found[0] += proposed - value;
-    found[1] += Math.abs(predicted);
-    found[4] += Math.abs(changes[k.WINDOW - 1] + factors[k.DAMPING] * changes[k.WINDOW - 2]);
-  }
-  k.unroll(5, (i) => {
-    sums[at + i] += found[i];
+  const factors = k.variables(k.SCALE, (i) => k.factors[i]);
+  k.summing(k, count, k.FINDING_COUNT, at, (v, packed, add) => {
+    const changes = k.variables(k.WINDOW, (row) => k.changeAt(k, rows, Math.imul(row, stride) + v, packed));
+    const weighed = (weights: number) => {
+      let total = factors[weights] * changes[0];
+      k.unroll(k.WINDOW - 1, (row) => {
+        total += factors[weights + row + 1] * changes[row + 1];
+      });
+      return total;
+    };
+    const value = packed ? k.loadLanes(k.values, from + v) : k.values[from + v];
+    const shifted = value + weighed(k.SHIFT_WEIGHTS);
+    const proposed = value === 0 ? value : Math.max(shifted, k.FLOOR * value);
+    if (packed) k.storeLanes(k.sent, from + v, proposed);
+    else k.sent[from + v] = proposed;
+    const last = changes[k.WINDOW - 1];
+    add(0, proposed - value);
+    add(1, Math.abs(weighed(k.CHANGE_WEIGHTS)) + Math.abs(proposed - shifted));
+    add(2, value === 0 ? -last : 0);
+    add(3, Math.abs(last + factors[k.DAMPING] * changes[k.WINDOW - 2]));
   });
 }
 
@@ -104,7 +129,7 @@ function adopt(k: HistoryEnv, from: number, to: number, at: number): void {
 /** For a program of one f64 a vertex, whose Apply sends in the same pass. */
 export const historyKernel = (env: ProgramEntries, plan: ProgramPlan) =>
   defineKernel(
-    { ...env, ...vertexEntries(plan, { fusesSend: true, selective: false }), ...ENTRIES },
+    { ...env, ...vertexEntries(plan, { fusesSend: true, selective: false, readsOutDegree: false }), ...ENTRIES },
     {
       remember: withParams(remember, ['f64', 'int', 'int']),
       record: withParams(record, ['f64', 'f32', 'int', 'int']),

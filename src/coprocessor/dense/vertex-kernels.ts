@@ -12,6 +12,8 @@ export interface VertexOptions {
   fusesSend: boolean;
   /** Only the tiles with a changed sender run, and `reduced` keeps the offers of the others. */
   selective: boolean;
+  /** The program is known to read `outDegree`, so that column is loaded. */
+  readsOutDegree: boolean;
 }
 
 export interface VertexEnv extends ProgramEnv, Env<ReturnType<typeof vertexEntries>> {}
@@ -63,7 +65,7 @@ export function sendVertices(k: VertexEnv, from: number, to: number): void {
   }
 }
 
-/** Returns how many values changed. */
+/** Returns how many values changed. Unless it is `selective`, it may stop counting at the first. */
 export function applyVertices(k: VertexEnv, from: number, to: number, at: number): number {
   const { values, reduced, run, pairOf, loadLanes, loadCounts, storeLanes } = k;
   let changed = 0;
@@ -72,14 +74,16 @@ export function applyVertices(k: VertexEnv, from: number, to: number, at: number
     if (k.appliesPairs && k.simd) {
       for (; next + 2 <= to; next += 2) {
         const v = next;
+        // A field is loaded anew wherever it is read.
+        const outDegree = k.readsOutDegree ? loadCounts(k.outDegree, v) : 0;
         const pair = {
           order: loadCounts(k.order, v),
-          outDegree: loadCounts(k.outDegree, v),
+          outDegree: k.readsOutDegree ? outDegree : loadCounts(k.outDegree, v),
           inDegree: loadCounts(k.inDegree, v),
         } as Vertex;
         const previous = loadLanes(values, v);
         const value = pairOf(k.apply(previous, loadLanes(reduced, v), pair, run));
-        changed += 2 - k.countTrue(Object.is(value, previous));
+        if (k.selective || changed === 0) changed += 2 - k.countTrue(Object.is(value, previous));
         if (!k.selective) storeLanes(reduced, v, pairOf(k.identity));
         storeLanes(values, v, value);
         if (k.sends && k.fusesSend) storeLanes(k.sent, v, pairOf(k.send(value, pair, run)));

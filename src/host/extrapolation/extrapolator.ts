@@ -11,7 +11,7 @@ import type { VertexPass } from '../../coprocessor/dense/chunk-passes.js';
 import {
   CHANGE_WEIGHTS,
   DAMPING,
-  FINDINGS,
+  FINDING_COUNT,
   PRODUCTS,
   SCALE,
   SHIFT_WEIGHTS,
@@ -122,14 +122,10 @@ export class Extrapolator implements Resumable {
       factors[SHIFT_WEIGHTS + row] = -before;
     }
     factors[DAMPING] = damping;
-    const [shift, predictedChange, clipped, newZeros, steadyChange] = await this.sumsOf(
-      history,
-      'propose',
-      FINDINGS.length,
-    );
-    const gain = (predictedChange + clipped) / state.change;
+    const [shift, predictedChange, drained, steadyChange] = await this.sumsOf(history, 'propose', FINDING_COUNT);
+    const gain = predictedChange / state.change;
     // While ranks still drain to exactly 0, an earlier end would leave some of them above it.
-    if (!(gain < LEAST_GAIN) || newZeros > 0) {
+    if (!(gain < LEAST_GAIN) || drained > 0) {
       await this.passOver('send');
       return false;
     }

@@ -12,7 +12,7 @@ import { attempt, requireRoom } from '../../io/disk.js';
 import { runsCompiled } from '../../kernel/instantiate.js';
 import { AGGREGATORS, type AggregatorKind } from '../../program/aggregators.js';
 import { isSelfContained } from '../../program/function-source.js';
-import { sendsByRun } from '../../program/traits.js';
+import { columnsRead, sendsByRun } from '../../program/traits.js';
 import type { PhaseResult } from '../algorithm.js';
 import { Extrapolator } from '../extrapolation/extrapolator.js';
 import { HistoryStore } from '../extrapolation/history-store.js';
@@ -51,7 +51,7 @@ export class DensePhase {
   private readonly history?: HistoryStore;
   private setup!: DenseSetup;
   private dispatcher!: Dispatcher;
-  /** How long the last pull took. Jobs in bands are sized by it, so the first is never in bands. */
+  /** How long the last pull took. Jobs in bands are sized by it. */
   private pullMs?: number;
 
   constructor(
@@ -66,7 +66,9 @@ export class DensePhase {
       isSteady && program.monotone === true && !plan.readsTargetValue && (engine.options.tuning?.selective ?? true);
     const { fusesSend, selective } = this;
     const transposed = routes.map((route) => route.transposed);
-    const options = { fusesSend, selective, isVector: program.kind !== 'program', transposed };
+    const readsOutDegree = columnsRead(program).includes('outDegree');
+    const mayBand = !selective && plan.vertexCount > 2 ** plan.blockShift && execution.threads(true).processorCount > 1;
+    const options = { fusesSend, selective, readsOutDegree, mayBand, isVector: program.kind !== 'program', transposed };
     const kernel = phase.compile((env) => denseKernel(env, plan, options), this.edgeFunction);
     const threads = execution.threads(this.edgeFunction in kernel.arraysOf);
     this.tiles = new TileScan(execution, routes, plan.weights !== null, threads);
@@ -147,11 +149,9 @@ export class DensePhase {
     const { tiles, dispatcher, pullMs, selective } = this;
     const { changes, chunkVertices, edgeStates } = this.setup;
     const jobs = tiles.select(selective ? hasActiveSender(changes, Math.log2(chunkVertices)) : undefined);
-    const bands = pullMs === undefined || edgeStates || selective ? undefined : tiles.inBands();
+    const bands = edgeStates || selective ? undefined : tiles.inBands();
     const startedAt = performance.now();
-    await (bands
-      ? bands.run(dispatcher, pullMs as number)
-      : tiles.run(dispatcher, edgeStates ? jobs : tiles.split(jobs)));
+    await (bands ? bands.run(dispatcher, pullMs) : tiles.run(dispatcher, edgeStates ? jobs : tiles.split(jobs)));
     this.pullMs = performance.now() - startedAt;
     return jobs.length;
   }

@@ -117,6 +117,7 @@ export class Bands {
   private readonly bands: Band[];
   /** The share of a superstep's time for which the costliest band runs. */
   private readonly busiest: number;
+  private readonly modelledMs: number;
 
   /** Every tile must be cached. */
   constructor(cache: TileCache, blockSize: number, processorCount: number) {
@@ -125,6 +126,7 @@ export class Bands {
     const longest = Math.max(...costs);
     const inBands = Math.max(longest, costs.reduce((sum, cost) => sum + cost, 0) / processorCount);
     this.busiest = longest / inBands;
+    this.modelledMs = inBands / 1e6;
 
     let [pulling, reducing] = [0, 0];
     for (const tile of cache.tiles) {
@@ -135,7 +137,7 @@ export class Bands {
   }
 
   /** Pulls over all tiles once, which is expected to take `expectedMs`. */
-  run(dispatcher: Dispatcher, expectedMs: number): Promise<void> {
+  run(dispatcher: Dispatcher, expectedMs = this.modelledMs): Promise<void> {
     const count = Math.max(LEAST_JOBS_PER_BAND, Math.ceil((this.busiest * expectedMs) / JOB_MS));
     const jobs = this.bands.flatMap((band) => jobsOf(band, count)).sort((a, b) => a.progress - b.progress);
     const running = new Set<Band>();

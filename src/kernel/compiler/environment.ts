@@ -75,6 +75,14 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
       kind: 'f64x2',
       code: `(f64x2.convert_low_i32x4_u (v128.load64_zero ${at(array, index)}))`,
     })),
+    loadFloats: callable((array, index) => ({
+      kind: 'f64x2',
+      code: `(f64x2.promote_low_f32x4 (v128.load64_zero ${at(array, index)}))`,
+    })),
+    storeFloats: callable((array, index, pair) => ({
+      kind: 'effect',
+      code: `(i64.store ${at(array, index)} (i64x2.extract_lane 0 (f32x4.demote_f64x2_zero ${numeric(pair).code})))`,
+    })),
     pairOf: callable((value) => toPair(numeric(value))),
     laneOf: callable((pair, lane) => float(`(f64x2.extract_lane ${numeric(lane).constant} ${numeric(pair).code})`)),
     countTrue: callable((truths) => ({ kind: 'i32', code: `(i32.popcnt (i64x2.bitmask ${numeric(truths).code}))` })),
