@@ -13,10 +13,12 @@ import { limitSuite } from './suites/limit.js';
 import { budgetSuite, checkpointSuite, coldSuite, streamingSuite, waveSuite } from './suites/out-of-core.js';
 import { choicesSuite, coresSuite, pagerankSuite } from './suites/pagerank.js';
 import { convertSuite, sizeSuite, startSuite } from './suites/processes.js';
+import { toleranceSuite } from './suites/tolerance.js';
 import { monotoneSuite, traversalsSuite } from './suites/traversals.js';
 
 const SUITES: Record<string, Suite> = {
   pagerank: pagerankSuite,
+  tolerance: toleranceSuite,
   traversals: traversalsSuite,
   convert: convertSuite,
   size: sizeSuite,
@@ -55,6 +57,7 @@ const command = new Command('npm run bench --')
   .option('--gridgraph <dir>', "GridGraph's built binaries")
   .option('--packages <dir>', 'a folder in which kuzu is installed')
   .option('--small <file>', 'a small edge list, for the start-up time')
+  .option('--graphs <dir>', 'real graphs, listed in its expected.json, for the supersteps to the tolerance')
   .option('--chart <file.svg>', 'draw the figures so far')
   .parse();
 
@@ -73,8 +76,13 @@ for (const name of names) {
   console.log(`\n## ${name}\n`);
   results[name] = [];
   for await (const row of SUITES[name](setting)) {
-    if (results[name].push(row) === 1)
-      for (const head of [Object.keys(row), Object.keys(row).map(() => '---')]) line(head);
+    const [heads, before] = [Object.keys(row), results[name].at(-1)];
+    // A row with other columns starts another table.
+    if (heads.join() !== Object.keys(before ?? {}).join()) {
+      if (before) console.log();
+      for (const head of [heads, heads.map(() => '---')]) line(head);
+    }
+    results[name].push(row);
     line(Object.values(row).map(cell));
   }
   writeFileSync(resultsPath, JSON.stringify(results, null, 1));

@@ -67,6 +67,10 @@ export function numberAfter(output: string, label: string): number {
   return Number.parseFloat(output.slice(at + label.length));
 }
 
+/** The L1 distance between two results' values. */
+export const distance = (a: Float64Array, b: Float64Array): number =>
+  a.reduce((sum, value, i) => sum + Math.abs(value - b[i]), 0);
+
 /** A benchmark whose answers differ measures nothing. */
 export function expectSame(what: string, ours: number, theirs: number, tolerance = 0): void {
   if (!(Math.abs(ours - theirs) <= tolerance * Math.abs(theirs)))

@@ -17,6 +17,8 @@ export interface Setting {
   packages?: string;
   /** A small real edge list, for the start-up time. */
   small?: string;
+  /** A folder of real graphs, with an expected.json that gives each one's flags and highest ranks. */
+  graphs?: string;
 }
 
 export type Row = Record<string, string | number | undefined>;

@@ -4,12 +4,13 @@ import { mkdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { type Check, type GuardSetting, loadBuilds } from './builds.js';
-import { algorithmsCheck, datasetsCheck, programsCheck } from './outputs.js';
+import { algorithmsCheck, datasetsCheck, programsCheck, toleranceCheck } from './outputs.js';
 import { speedCheck } from './speed.js';
 
 const CHECKS: Record<string, Check> = {
   datasets: datasetsCheck,
   algorithms: algorithmsCheck,
+  tolerance: toleranceCheck,
   programs: programsCheck,
   speed: speedCheck,
 };

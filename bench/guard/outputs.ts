@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { distance } from '../measure.js';
 import { fileOf } from '../setting.js';
 import type { Build, Builds, Check, GuardSetting, Verdict } from './builds.js';
 
@@ -72,7 +73,8 @@ export const datasetsCheck: Check = async function* (builds, setting) {
 };
 
 const RUNS: [algorithm: string, options?: object][] = [
-  ['pagerank'],
+  ['pagerank', { iterations: 25 }],
+  ['pagerank', { tolerance: 0, damping: 0.3 }],
   ['pagerank', { iterations: 7, weighted: true }],
   ['bfs', { parents: true }],
   ['bfs', { iterations: 2 }],
@@ -137,13 +139,50 @@ export const algorithmsCheck: Check = async function* (builds, setting) {
   }
 };
 
-/** A package that stands for a build, and prints a digest of every result that a program gets. */
+/** Ranks whose last L1 change is `change` lie within `change * damping / (1 - damping)` of the limit. */
+const ERROR_PER_CHANGE = 0.85 / 0.15;
+
+/** PageRank to its tolerance extrapolates, so it has other bits than the release's, but the same on every engine. */
+export const toleranceCheck: Check = async function* (builds, setting) {
+  for (const [name, graph] of Object.entries(await graphsOf(setting))) {
+    async function check(): Promise<Verdict> {
+      const folder = await convertWith(builds[0], setting, graph);
+      const rank = async ({ library }: Build, engine: object, options = {}) => {
+        const opened = await library.open(folder, { ...engine, onNotice() {} });
+        const budget = opened.memoryFor(library.pagerank, options);
+        const { values, supersteps, facts } = await opened.run(library.pagerank, options);
+        await opened.close();
+        return { values: values as Float64Array, supersteps, change: facts.change as number, budget };
+      };
+      const [limit, before] = [await rank(builds[0], {}, { iterations: 250 }), await rank(builds[0], {})];
+      const runs = [];
+      for (const engine of Object.values(ENGINES)) runs.push(await rank(builds[1], engine));
+      const [after] = runs;
+      const [was, is] = [before, after].map(({ values }) => distance(values, limit.values));
+      const faults = Object.entries({
+        'the engines differ': runs.some(({ values }) => digestOf(values) !== digestOf(after.values)),
+        'the change is too large': !(after.change < 1e-6),
+        'the error passes its bound': !(is <= ERROR_PER_CHANGE * after.change + 1e-13),
+        'it takes more supersteps': after.supersteps > before.supersteps,
+        'it needs more memory': after.budget > before.budget,
+      }).flatMap(([fault, found]) => (found ? [fault] : []));
+      const figures = `${before.supersteps} supersteps to an error of ${was.toExponential(1)} are now ${after.supersteps} to ${is.toExponential(1)}`;
+      return { ok: faults.length === 0, detail: [...faults, figures].join('; ') };
+    }
+    yield [name, check];
+  }
+};
+
+/**
+ * A package that stands for a build, and prints a digest of every result that a program gets. PageRank is held to plain
+ * supersteps, as `toleranceCheck` covers the others.
+ */
 const printingPackage = (entry: string): string => `
   import { createHash } from 'node:crypto';
   import * as library from ${JSON.stringify(entry)};
   export * from ${JSON.stringify(entry)};
-  export async function open(...args) {
-    const graph = await library.open(...args);
+  export async function open(folder, options) {
+    const graph = await library.open(folder, { ...options, tuning: { extrapolates: false } });
     const run = graph.run.bind(graph);
     graph.run = async (...given) => {
       const result = await run(...given);

@@ -28,7 +28,8 @@ export async function superstepSeconds(
 }
 
 /** GAPBS loses the dangling rank, which only scales the vector. So ranks are compared as shares of the first. */
-function compareTopRanks(ours: Result, theirs: [id: number, rank: number][]): void {
+export function compareTopRanks(ours: Result, output: string): void {
+  const theirs = [...output.matchAll(/^(\d+):(\S+)$/gm)].map(([, id, rank]) => [Number(id), Number(rank)]);
   const [[first, highest]] = theirs;
   expectSame('The highest rank', ours.get(first) as number, ours.top(1)[0][1], 0.01);
   for (const [id, rank] of theirs)
@@ -52,10 +53,7 @@ export const pagerankSuite: Suite = async function* (setting) {
             gapbs &&
             (() => {
               const output = gapbs('pr_spmv', '-t', '0', '-i', `${SUPERSTEPS}`, '-n', '1', '-a');
-              compareTopRanks(
-                ranks,
-                [...output.matchAll(/^(\d+):(\S+)$/gm)].map(([, id, rank]) => [Number(id), Number(rank)]),
-              );
+              compareTopRanks(ranks, output);
               return numberAfter(output, 'Trial Time:') / SUPERSTEPS;
             }),
           plain: plain && (async () => (await timed(() => plainPagerank(plain, 4))) / 4),

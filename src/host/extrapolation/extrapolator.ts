@@ -27,8 +27,12 @@ import { extrapolationWeights } from './weights.js';
 /** While each change is under this share of the one before, plain supersteps are quick enough. */
 const SLOW_RATE = 0.4;
 
-/** A jump must be predicted to cut the L1 change to this share. On a path or a cycle none is, and the run stays plain. */
-const LEAST_GAIN = 0.9;
+/**
+ * A jump must be predicted to cut the L1 change to these shares. On a path or a cycle none is, and the run stays plain.
+ * The first must gain more, as it also sets back rank that is about to come to rest at the end of an acyclic graph.
+ */
+const FIRST_GAIN = 0.5;
+const LATER_GAIN = 0.9;
 
 /** After jumps that were refused, up to this many supersteps go unrecorded. */
 const LONGEST_PAUSE = 4 * WINDOW;
@@ -52,8 +56,7 @@ export class Extrapolator implements Resumable {
   ) {}
 
   resume(stored: ExtrapolationState | undefined): string | undefined {
-    if (!this.history && stored && stored.gain < 1)
-      return 'holds extrapolated ranks, which no count of supersteps gives';
+    if (!this.history && stored?.jumped) return 'holds extrapolated ranks, which no count of supersteps gives';
     if (this.history && stored?.missed) return 'is of plain supersteps, where a run to the tolerance extrapolates';
     // A version that never extrapolated wrote no state, and its run ends as it would have.
     this.state = stored ?? { ...FIRST_STATE, plain: true };
@@ -96,14 +99,17 @@ export class Extrapolator implements Resumable {
     const { tolerance } = this.contraction;
     const { change } = phase.aggregates;
     const rate = state.change > 0 ? change / state.change : 0;
+    if (!state.jumped) state.rate = rate;
+    state.plainChange = state.jumped ? state.plainChange * state.rate : change;
     state.change = change;
     if (state.recording && this.history) state.rows++;
     else if (state.recording) state.missed = true;
     else if (state.pause > 0) state.pause--;
     else state.recording = !state.plain && rate >= SLOW_RATE && change * rate ** (WINDOW + 1) >= tolerance;
 
-    // Aiming lower never spends more than the jumps have gained.
-    const aim = Math.max(ROUNDING, tolerance * Math.max(state.aim, state.gain));
+    // Aiming lower spends no more than the jumps have gained, and stops where plain supersteps might have ended.
+    const share = state.plainChange < tolerance ? 1 : Math.max(state.aim, state.gain);
+    const aim = Math.max(ROUNDING, share * tolerance);
     const ends = converged && (change < aim || phase.superstep >= DEFAULT_CAP);
     if (ends) state.rows = 0;
     return ends;
@@ -125,14 +131,15 @@ export class Extrapolator implements Resumable {
     const [shift, predictedChange, drained, steadyChange] = await this.sumsOf(history, 'propose', FINDING_COUNT);
     const gain = predictedChange / state.change;
     // While ranks still drain to exactly 0, an earlier end would leave some of them above it.
-    if (!(gain < LEAST_GAIN) || drained > 0) {
+    if (!(gain < (state.jumped ? LATER_GAIN : FIRST_GAIN)) || drained > 0) {
       await this.passOver('send');
       return false;
     }
     factors[SCALE] = 1 / (1 + shift);
     await this.passOver('adopt');
-    if (state.gain === 1) state.aim = aimFor(steadyChange / (2 * state.change));
+    if (!state.jumped) state.aim = aimFor(steadyChange / (2 * state.change));
     state.gain *= gain;
+    state.jumped = true;
     return true;
   }
 

@@ -22,13 +22,18 @@ export const mayExtrapolate = ({ damping, tolerance }: Contraction): boolean => 
 export interface ExtrapolationState {
   /** The L1 change of the last superstep. */
   change: number;
+  /** Its share of the change before. From the first jump on, it stays as it was then. */
+  rate: number;
+  /** What the change would be without any jump, had it kept to that rate. Rates mostly rise, so this errs low. */
+  plainChange: number;
   /** Whether the next superstep's changes go into the history, and how many supersteps' are there. */
   recording: boolean;
   rows: number;
   /** The jumps that were refused in a row, and the supersteps left until recording may start again. */
   refusals: number;
   pause: number;
-  /** The product of the shares of the change that the jumps were predicted to leave. It is 1 until the first. */
+  jumped: boolean;
+  /** The product of the shares of the change that the jumps were predicted to leave. */
   gain: number;
   /** The share of the tolerance to aim for. */
   aim: number;
@@ -40,10 +45,13 @@ export interface ExtrapolationState {
 
 export const FIRST_STATE: Readonly<ExtrapolationState> = {
   change: 0,
+  rate: 0,
+  plainChange: 0,
   recording: false,
   rows: 0,
   refusals: 0,
   pause: 0,
+  jumped: false,
   gain: 1,
   aim: 1,
   plain: false,
