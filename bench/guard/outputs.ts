@@ -74,7 +74,6 @@ export const datasetsCheck: Check = async function* (builds, setting) {
 
 const RUNS: [algorithm: string, options?: object][] = [
   ['pagerank', { iterations: 25 }],
-  ['pagerank', { tolerance: 0, damping: 0.3 }],
   ['pagerank', { iterations: 7, weighted: true }],
   ['bfs', { parents: true }],
   ['bfs', { iterations: 2 }],

@@ -74,7 +74,7 @@ function remember(k: HistoryEnv, before: Float64Array, from: number, to: number)
 }
 
 function record(k: HistoryEnv, before: Float64Array, row: Float32Array, from: number, count: number): void {
-  const changeOf = (value: number, old: number) => value - old - (value === 0 ? (old > 0 ? k.LEAST_FALL : 0) : 0);
+  const changeOf = (value: number, old: number) => value - old - Number(value === 0) * Number(old > 0) * k.LEAST_FALL;
   let i = 0;
   if (k.simd)
     for (; i + 2 <= count; i += 2)
