@@ -28,7 +28,7 @@ import { extrapolationWeights } from './weights.js';
 const SLOW_RATE = 0.4;
 
 /**
- * A jump must be predicted to cut the L1 change to these shares. On a path or a cycle none is, and the run stays plain.
+ * A jump must be predicted to cut the L1 change to these shares. On a long path or cycle none is.
  * The first must gain more, as it also sets back rank that is about to come to rest at the end of an acyclic graph.
  */
 const FIRST_GAIN = 0.5;
