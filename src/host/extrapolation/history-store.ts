@@ -18,9 +18,6 @@ import { workerCount } from '../threads/thread-plan.js';
 import { wholeCacheBytes } from '../tile-scan/tile-cache.js';
 import type { TileScan } from '../tile-scan/tile-scan.js';
 
-/** Room is left for this many tiles that are read ahead. */
-const PREFETCHED_TILES = 8;
-
 /** For the padding of arrays, and the few small ones that a phase takes later. */
 const MARGIN_BYTES = 1 << 16;
 
@@ -37,7 +34,7 @@ export class HistoryStore {
   /** Takes its arrays from the arena's stack, and binds them. The phase must have all its others. */
   constructor(
     private readonly phase: Phase,
-    { threads, limits }: TileScan,
+    { threads, prefetchBytes }: TileScan,
     chunkVertices: number,
     jobCount: number,
   ) {
@@ -51,7 +48,7 @@ export class HistoryStore {
 
     const degreeBytes = 4 * plan.vertexCount;
     const hasRoom = (bytes: number) => padded(bytes) + degreeBytes + MARGIN_BYTES <= arena.stackRoomBytes;
-    const tileBytes = wholeCacheBytes(routes[0].dataset, plan.weights !== null) + PREFETCHED_TILES * limits.storedBytes;
+    const tileBytes = wholeCacheBytes(routes[0].dataset, plan.weights !== null) + prefetchBytes;
     const bytes = WINDOW * this.rowBytes;
     const inMemory = bytes <= arena.plan.cacheBytes && hasRoom(bytes + tileBytes);
     const rows = inMemory ? arena.take('f32', bytes / 4) : null;
