@@ -1,7 +1,7 @@
 /** A superstep in which every vertex sends: jobs that pull over a tile or a band, and jobs that pass over vertices. */
 
-import { instantiate } from '../../kernel/instantiate.js';
-import { type CallsOf, defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
+import { instantiate, runsCompiled } from '../../kernel/instantiate.js';
+import { defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
 import type { Side } from '../../tiles/tile.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
 import {
@@ -21,18 +21,26 @@ import { fetchedTileType, fetchFunctions, localFetcher, type ProgramSetup } from
 import type { ProgramEntries, ProgramPlan } from '../program-env.js';
 import { SIDE } from '../tile-kernels.js';
 import { cachedTile, TileSource } from '../tile-source.js';
-import { edgeEntries, pullScalar, pullTransposed, pullWide, reduceTile } from './edge-kernels.js';
+import { type Chunks, chunkPasses, VERTEX_PASSES } from './chunk-passes.js';
+import { edgeEntries, pullAndReduce, pullScalar, pullTransposed, pullWide, reduceTile } from './edge-kernels.js';
 import { type EdgeStateFile, EdgeStates } from './edge-states.js';
+import { type HistoryKernel, HistoryPasses, type HistorySetup } from './history.js';
 import { applyVectors, initVectors, pullVectors, sendVectors, VECTOR_ENTRIES } from './vector-kernels.js';
 import { applyVertices, initVertices, sendVertices, type VertexOptions, vertexEntries } from './vertex-kernels.js';
 
 interface Options extends VertexOptions {
   isVector: boolean;
+  /** Whether tiles might be pulled in bands. A kernel for that is compiled only then. */
+  mayBand: boolean;
   /** For each pass over the tiles, whether it goes against the edges. */
   transposed: boolean[];
 }
 
-export function denseKernel(env: ProgramEntries, plan: ProgramPlan, { isVector, transposed, ...options }: Options) {
+export function denseKernel(
+  env: ProgramEntries,
+  plan: ProgramPlan,
+  { isVector, transposed, mayBand, ...options }: Options,
+) {
   const tile = fetchedTileType(plan);
   const pull = isVector ? pullVectors : plan.width === 1 ? pullScalar : pullWide;
   return defineKernel(
@@ -40,6 +48,10 @@ export function denseKernel(env: ProgramEntries, plan: ProgramPlan, { isVector, 
     {
       ...fetchFunctions(plan),
       pullTile: transposed.includes(false) ? withParams(pull as typeof pullScalar, [tile, 'int', 'int']) : undefined,
+      pullAndReduce:
+        mayBand && pull === pullScalar && transposed.join() === 'false'
+          ? withParams(pullAndReduce, [tile, 'u16', 'int', 'int', 'int'])
+          : undefined,
       pullTransposed: transposed.includes(true) ? withParams(pullTransposed, [tile, 'int', 'int', 'int']) : undefined,
       reduceTile: withParams(reduceTile, [SIDE, plan.element, 'int', 'int', 'int', 'int']),
       init: isVector ? initVectors : initVertices,
@@ -49,28 +61,9 @@ export function denseKernel(env: ProgramEntries, plan: ProgramPlan, { isVector, 
   );
 }
 
-export const VERTEX_PASSES = ['init', 'send', 'apply'] as const;
-export type VertexPass = (typeof VERTEX_PASSES)[number];
-
-export interface DenseSetup extends ProgramSetup<KernelOf<typeof denseKernel>> {
-  /** Aggregates are folded chunk by chunk, in order, so their bits do not depend on which thread ran which. */
-  chunkVertices: number;
-  aggregatorCount: number;
-  /** How many values the last pass changed in each chunk. */
-  changes: Int32Array;
+export interface DenseSetup extends ProgramSetup<KernelOf<typeof denseKernel>>, Omit<Chunks, 'plan'> {
   edgeStates: EdgeStateFile | null;
-}
-
-export function passOverChunk(
-  setup: DenseSetup,
-  calls: CallsOf<DenseSetup['kernel']>,
-  pass: VertexPass,
-  chunk: number,
-) {
-  const from = chunk * setup.chunkVertices;
-  const to = Math.min(setup.plan.vertexCount, from + setup.chunkVertices);
-  if (pass === 'send') calls.send(from, to);
-  else setup.changes[chunk] = calls[pass](from, to, chunk * setup.aggregatorCount);
+  history: HistorySetup | null;
 }
 
 /** How many of a tile's targets lie in the vertex blocks before the vertex `index`. */
@@ -85,6 +78,13 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
   const calls = instantiate(setup.kernel, { ...setup.bindings, states }, worker.memory);
   const source = new TileSource(setup, worker);
   const fetch = localFetcher(setup, calls, worker.processor);
+  const passOver = chunkPasses(setup, calls, () => {
+    const history = setup.history as HistorySetup;
+    const historyCalls = instantiate(history.kernel as HistoryKernel, setup.bindings, worker.memory);
+    return new HistoryPasses(history, historyCalls, setup.plan.vertexCount, worker.processor);
+  });
+  // With the state outside the WebAssembly memory, `pullTile` alone still runs compiled.
+  const reducesAtOnce = runsCompiled(setup.kernel, 'pullAndReduce', setup.bindings, worker.memory);
 
   function pullBand(job: Int32Array, slot: number): void {
     const { cache } = setup.passes[0];
@@ -94,8 +94,18 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
       const tile = cachedTile(cache, place);
       const [from, to] = [targetsBefore(tile.targets, job[BAND_START]), targetsBefore(tile.targets, job[BAND_END])];
       if (from === to) continue;
-      calls.pullTile(fetch(tile, slot), from, to);
-      calls.reduceTile(tile.targets, setup.results[slot], from, to, 0, 1);
+      const fetched = fetch(tile, slot);
+      if (reducesAtOnce) {
+        const { runs, offsets } = tile.targets;
+        for (let run = 0, start = 0; start < to; start += runs[run + 1], run += 2) {
+          const [base, count] = [runs[run], runs[run + 1]];
+          if (start < from) continue;
+          calls.pullAndReduce(fetched, offsets, base, start, start + count);
+        }
+      } else {
+        calls.pullTile(fetched, from, to);
+        calls.reduceTile(tile.targets, setup.results[slot], from, to, 0, 1);
+      }
     }
   }
 
@@ -111,8 +121,7 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
   return {
     process(job, slot) {
       if (job[KIND] !== VERTEX_JOB) return job[KIND] === BAND_JOB ? pullBand(job, slot) : pullTile(job, slot);
-      for (let chunk = job[FROM]; chunk < job[TO]; chunk++)
-        passOverChunk(setup, calls, VERTEX_PASSES[job[VERTEX_PASS]], chunk);
+      for (let chunk = job[FROM]; chunk < job[TO]; chunk++) passOver(VERTEX_PASSES[job[VERTEX_PASS]], chunk);
     },
 
     reduce(job, slot, reducer) {
