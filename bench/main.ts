@@ -13,13 +13,16 @@ import { limitSuite } from './suites/limit.js';
 import { budgetSuite, checkpointSuite, coldSuite, streamingSuite, waveSuite } from './suites/out-of-core.js';
 import { choicesSuite, coresSuite, pagerankSuite } from './suites/pagerank.js';
 import { convertSuite, sizeSuite, startSuite } from './suites/processes.js';
+import { threadsSuite } from './suites/threads.js';
 import { toleranceSuite } from './suites/tolerance.js';
-import { monotoneSuite, traversalsSuite } from './suites/traversals.js';
+import { firstRunSuite, monotoneSuite, traversalsSuite } from './suites/traversals.js';
 
 const SUITES: Record<string, Suite> = {
   pagerank: pagerankSuite,
   tolerance: toleranceSuite,
   traversals: traversalsSuite,
+  first: firstRunSuite,
+  threads: threadsSuite,
   convert: convertSuite,
   size: sizeSuite,
   choices: choicesSuite,

@@ -81,7 +81,10 @@ export async function gapbsOn(setting: Setting, workload: Workload, symmetric = 
   const stored = `${file}${symmetric ? '.s' : ''}.${workload.weights ? 'wsg' : 'sg'}`;
   const flags = [...(symmetric ? ['-s'] : []), ...(workload.weights ? ['-w'] : [])];
   if (!existsSync(stored)) execute([join(gapbs, 'converter'), ...flags, '-f', file, '-b', stored]);
-  return (kernel: string, ...args: string[]): string => execute([join(gapbs, kernel), '-f', stored, ...args]).output;
+  const commandOf = (kernel: string, ...args: string[]) => [join(gapbs, kernel), '-f', stored, ...args];
+  return Object.assign((kernel: string, ...args: string[]): string => execute(commandOf(kernel, ...args)).output, {
+    commandOf,
+  });
 }
 
 /** Drops a dataset's files from the page cache. It needs GNU dd. */

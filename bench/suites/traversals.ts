@@ -2,8 +2,8 @@
 
 import { join } from 'node:path';
 import { bfs, convert, defineProgram, type Graph, type Result, sssp, wcc } from '../../dist/index.js';
-import { expectSame, interleave, numberAfter, timed } from '../measure.js';
-import { datasetOf, gapbsOn, ms, nameOf, ratio, type Suite, threeKinds, withGraphs } from '../setting.js';
+import { execute, expectSame, interleave, numberAfter, timed } from '../measure.js';
+import { datasetOf, gapbsOn, MOSAIC, ms, nameOf, ratio, type Suite, threeKinds, withGraphs } from '../setting.js';
 
 const DELTAS = [1, 2, 4, 16, 64, 256, 1024, 4096];
 
@@ -16,6 +16,24 @@ const secondRun =
   (graph: Graph, algorithm: Parameters<Graph['run']>[0], options = {}) =>
   () =>
     timed(() => graph.run(algorithm, options));
+
+const HUGE_PAGES = 'GLIBC_TUNABLES=glibc.malloc.hugetlb=1';
+
+const bitsOf = (result: Result) => Buffer.from(result.values.buffer);
+
+const NEAREST = {
+  monotone: true,
+  identity: Infinity,
+  init: (vertex, run) => (vertex.index === run.source ? 0 : Infinity),
+  reduce: (a, b) => Math.min(a, b),
+  apply: (value, offer) => Math.min(value, offer),
+};
+
+/** The built-in algorithms as a user would write them. */
+const OWN = {
+  bfs: defineProgram({ ...NEAREST, type: 'f32', pull: (depth) => depth + 1 }),
+  sssp: defineProgram({ ...NEAREST, pull: (distance, weight) => distance + weight, priority: (distance) => distance }),
+};
 
 const CHECKS = {
   bfs: (ours: Result, output: string) =>
@@ -51,23 +69,55 @@ export const traversalsSuite: Suite = async function* (setting) {
           );
           args.push('-d', `${DELTAS[times.indexOf(Math.min(...times))]}`);
         }
-        const peer = () => {
-          const output = gapbs?.(algorithm === wcc ? 'cc' : algorithm.name, ...args, '-n', '2', '-a') as string;
-          CHECKS[algorithm.name as 'bfs'](result, output);
-          return trialSeconds(output);
-        };
-        const ours = () => graph.run(algorithm).then(secondRun(graph, algorithm));
-        const seconds = await interleave({ mosaic: ours, gapbs: gapbs && peer }, setting.rounds);
+        const peer = (...prefix: string[]) =>
+          gapbs &&
+          (() => {
+            const command = gapbs.commandOf(algorithm === wcc ? 'cc' : algorithm.name, ...args, '-n', '2', '-a');
+            const { output } = execute([...prefix, ...command]);
+            CHECKS[algorithm.name as 'bfs'](result, output);
+            return trialSeconds(output);
+          });
+        const twice = (runnable: Parameters<Graph['run']>[0]) => () =>
+          graph.run(runnable).then(secondRun(graph, runnable));
+        const own = OWN[algorithm.name];
+        if (own)
+          expectSame("The order of the user's bits and ours", bitsOf(await graph.run(own)).compare(bitsOf(result)), 0);
+        const seconds = await interleave(
+          { mosaic: twice(algorithm), own: own && twice(own), gapbs: peer(), huge: peer('env', HUGE_PAGES) },
+          setting.rounds,
+        );
         return {
           graph: nameOf(workload),
           algorithm: algorithm.name,
           'Mosaic ms': ms(seconds.mosaic),
           'GAPBS ms': ms(seconds.gapbs),
           '× GAPBS': ratio(seconds.gapbs, seconds.mosaic),
+          '× GAPBS with huge pages': ratio(seconds.huge, seconds.mosaic),
+          "a user's program, × the time": ratio(seconds.own, seconds.mosaic),
           'first run ms': ms(first),
         };
       });
     }
+  }
+};
+
+/** bfs as a whole process, from the dataset and from GAPBS's serialized graph. Both are in the page cache. */
+export const firstRunSuite: Suite = async function* (setting) {
+  for (const workload of threeKinds(setting.scale)) {
+    const gapbs = await gapbsOn(setting, workload);
+    const command = [...MOSAIC, 'run', 'bfs', '--tiles', await datasetOf(setting, workload)];
+    const { facts } = JSON.parse(execute([...command, '--json']).output);
+    const args = ['-r', String(facts.source), '-n', '1'];
+    if (gapbs) expectSame('Reached', facts.reached, numberAfter(gapbs('bfs', ...args, '-a'), 'BFS Tree has'));
+    const seconds = await interleave(
+      {
+        mosaic: () => execute(command).seconds,
+        gapbs: gapbs && (() => execute(gapbs.commandOf('bfs', ...args)).seconds),
+      },
+      2 * setting.rounds,
+    );
+    const [ours, theirs] = [ms(seconds.mosaic), ms(seconds.gapbs)];
+    yield { graph: nameOf(workload), 'Mosaic ms': ours, 'GAPBS ms': theirs, '× GAPBS': ratio(theirs, ours as number) };
   }
 };
 

@@ -28,11 +28,11 @@ export interface Tuning {
   /** False keeps PageRank to plain supersteps. */
   extrapolates?: boolean;
   /** Chooses each superstep's mode in place of the cost model. */
-  mode?: (superstep: number) => Mode;
+  mode?: (superstep: number) => Mode | undefined;
   /** How often a traversal's batches may go over the whole graph before it keeps to the strict order of priority. */
   batchPasses?: number;
-  /** How many chunks a traversal's lists have in all. */
-  listChunks?: number;
+  /** Whether a superstep of a traversal is to find the pool of its lists used up. */
+  overflows?: (superstep: number) => boolean;
   /** Bounds the cache of tiles, and that of adjacency blocks. */
   cacheBytes?: number;
   /** Vertex state larger than this does not go into the WebAssembly memory. */

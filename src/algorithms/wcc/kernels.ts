@@ -68,7 +68,11 @@ function unite(k: { parents: Uint32Array; rootOf: typeof rootOf }, first: number
 type VisitGroup = (base: number, degree: number, first: number, last: number, firstEdge: number) => void;
 
 /** As `eachGroup`, with the base of the run that the group lies in. */
-function eachTargetGroup(k: Pick<ScanEnv<Arrays, unknown, 'tiles'>, 'eachGroup'>, { groups, targets }: Tile, visit: VisitGroup): void {
+function eachTargetGroup(
+  k: Pick<ScanEnv<Arrays, unknown, 'tiles'>, 'eachGroup'>,
+  { groups, targets }: Tile,
+  visit: VisitGroup,
+): void {
   let run = -2;
   let runEnd = 0;
   k.eachGroup(groups, 0, 2 ** 16, (degree, first, last, firstEdge) => {

@@ -39,13 +39,13 @@ export function takeLanes({ execution: { arena }, plan: { element } }: Phase, ti
 }
 
 export function takeState(phase: Phase, options: TraversalOptions, laneCount: number, passCount: number) {
-  const { arena, engine } = phase.execution;
+  const { arena } = phase.execution;
   const { values, plan } = phase;
   const { vertexCount, element } = plan;
   const wordCount = Math.ceil(vertexCount / 32);
   const bitmap = () => arena.state('i32', wordCount).fill(0);
   const usualChunks = Math.ceil((ENTRIES_PER_VERTEX * vertexCount) / CHUNK) + laneCount * LANE_CHUNKS;
-  const chunkCount = Math.min(2 ** 31 / CHUNK - 1, engine.options.tuning?.listChunks ?? usualChunks);
+  const chunkCount = Math.min(2 ** 31 / CHUNK - 1, usualChunks);
   return {
     control: arena.take('i32', CONTROL_WORDS),
     step: arena.take('f64', Object.keys(STEP).length).fill(0),

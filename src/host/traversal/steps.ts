@@ -1,7 +1,7 @@
 /** Chooses how a frontier reaches its edges, and does so: by a push, by a pull over tiles, or bottom-up. */
 
 import { STAGE } from '../../coprocessor/jobs.js';
-import { STAGES, STEP, TALLY } from '../../coprocessor/traversal/layout.js';
+import { LISTS, STAGES, STEP, TALLY } from '../../coprocessor/traversal/layout.js';
 import type { Edge, ScalarProgram } from '../../program/program.js';
 import { type InNeighbours, prepareSpans } from '../adjacency/in-neighbours.js';
 import type { Mode } from '../options.js';
@@ -55,7 +55,9 @@ export class Steps {
   /** Makes the offers of the entries that have been taken. It may go on for up to `more` supersteps. */
   send(more: number): Pending {
     const { phase, pushers, buckets, frontier, options, arrays, wave } = this.parts;
-    const forced = frontier.isStrict ? 'push' : phase.execution.engine.options.tuning?.mode?.(phase.superstep);
+    const { tuning } = phase.execution.engine.options;
+    const forced = frontier.isStrict ? 'push' : tuning?.mode?.(phase.superstep);
+    if (!wave && tuning?.overflows?.(phase.superstep)) arrays.control[LISTS.OVERFLOWED] = 1;
     this.tileCount = this.earlierCount = 0;
     const offersNothing = options.offersAlike && arrays.step[STEP.WAVE_OFFER] === wave?.identity;
     this.vertexCount = buckets.takenCount;

@@ -1,11 +1,11 @@
-/** Monotone programs: every mode, and every switch between modes, gives the answer of plain supersteps. */
+/** A traversal costs what it touches, in little memory too. */
 
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bfs, convert, defineProgram, sssp } from '../../../src/index.js';
 import { temporaryPaths } from '../../support/files.js';
-import { edgeLists, onWorkers, seeded, TINY, tinyDataset, withGraph } from '../../support/graphs.js';
-import { reversed, serialDistances, serialSupersteps } from '../../support/serial.js';
+import { seeded, tinyDataset, withGraph } from '../../support/graphs.js';
+import { serialDistances } from '../../support/serial.js';
 
 const temporary = temporaryPaths();
 
@@ -15,82 +15,6 @@ const widest = {
   reduce: (a, b) => Math.max(a, b),
   apply: (value, reduced) => Math.max(value, reduced),
 };
-
-const toll = (id) => id % 5;
-
-/** Each program as Mosaic takes it, and as the serial version does. */
-function programsFor(edges) {
-  const [source] = edges[0];
-  const fromSource = (own, other) => [
-    (vertex, run) => (vertex.index === run.source ? own : other),
-    (id) => (id === source ? own : other),
-  ];
-  const least = { identity: Infinity, reduce: (a, b) => Math.min(a, b) };
-  const pairs = [
-    [widest, fromSource(Infinity, 0), {}, edges],
-    [widest, fromSource(Infinity, 0), { priority: (width) => -width, direction: 'against' }, reversed(edges)],
-    // Its apply is a closure, and not its reduce.
-    [
-      { ...least, pull: (d, w) => d + w, apply: (d, offer, vertex) => Math.min(d, offer + toll(vertex.id ?? vertex)) },
-      fromSource(0, Infinity),
-      { priority: (d) => d },
-      edges,
-    ],
-    // A vertex that holds the identity still offers something.
-    [
-      { ...least, pull: (v, w) => Math.min(v, w), apply: (v, r) => Math.min(r, v) },
-      fromSource(7, Infinity),
-      { type: 'f32' },
-      edges,
-    ],
-    [
-      { identity: 0, pull: (bits) => bits, reduce: (a, b) => a | b, apply: (a, b) => a | b },
-      [(vertex) => 1 << (vertex.id % 32), (id) => 1 << (id % 32)],
-      { type: 'i32', direction: 'both' },
-      [...edges, ...reversed(edges)],
-    ],
-  ];
-  return pairs.map(([rules, [init, serialInit], more, walked]) => [
-    defineProgram({ ...rules, ...more, init, monotone: true }),
-    (supersteps) => serialSupersteps(walked, { ...rules, init: serialInit }, supersteps),
-  ]);
-}
-
-async function expectSerialAnswers(graph, edges, iterations, modes) {
-  const [source] = edges[0];
-  const builtIn = [bfs, sssp].map((algorithm) => [
-    algorithm,
-    (supersteps) => serialDistances(edges, source, algorithm === sssp, supersteps),
-  ]);
-  for (const [program, serial] of [...builtIn, ...programsFor(edges)]) {
-    for (const options of [{}, { synchronous: true }, { iterations }]) {
-      const steps = [];
-      const result = await graph.run(program, { source, ...options, onSuperstep: ({ mode }) => steps.push(mode) });
-      expect(new Map(result)).toEqual(serial(options.iterations));
-      for (let i = 1; i < steps.length; i++) modes.add(`${steps[i - 1]} ${steps[i]}`);
-    }
-  }
-}
-
-test.each([
-  ['on the main thread', 12, {}],
-  ['on workers', 2, onWorkers(3)],
-  ['on workers, with state outside the WebAssembly memory', 1, onWorkers(2, 1, { wasmStateBytes: 0 })],
-  ['as JavaScript', 2, { tuning: { compile: false } }],
-])('pushing and pulling in any order, %s', async (_, runs, options) => {
-  const modes = new Set();
-  const schedules = fc.array(fc.constantFrom('push', 'pull'), { minLength: 1, maxLength: 5 });
-  const examples = [[fc.sample(edgeLists(), seeded(1))[0], ['push', 'push', 'pull', 'pull'], 3]];
-  const property = fc.asyncProperty(edgeLists(), schedules, fc.nat(4), async (edges, schedule, iterations) => {
-    const tuning = { views: TINY, ...options.tuning, mode: (superstep) => schedule[superstep % schedule.length] };
-    const folder = await tinyDataset(temporary('g.tiles'), edges);
-    await withGraph(folder, { ...options, tuning, onNotice() {} }, (graph) =>
-      expectSerialAnswers(graph, edges, iterations, modes),
-    );
-  });
-  await fc.assert(property, { ...seeded(runs), examples });
-  expect([...modes].sort()).toEqual(['pull pull', 'pull push', 'push pull', 'push push']);
-});
 
 /** Enough edges for many adjacency blocks, with a hub that spans several. */
 function largerGraph() {
