@@ -29,14 +29,14 @@ interface VertexCalls {
 export function chunkPasses(chunks: Chunks, calls: VertexCalls, openHistory: () => HistoryPasses) {
   const { plan, chunkVertices, aggregatorCount, changes } = chunks;
   let history: HistoryPasses | undefined;
-  return function passOver(pass: VertexPass, chunk: number): void {
+  return (pass: VertexPass, chunk: number): void => {
     const from = chunk * chunkVertices;
     const to = Math.min(plan.vertexCount, from + chunkVertices);
     if (pass === 'send') calls.send(from, to);
     else if (pass === 'init' || pass === 'apply') changes[chunk] = calls[pass](from, to, chunk * aggregatorCount);
     else {
       history ??= openHistory();
-      if (pass === 'record') history.record(from, to, () => passOver('apply', chunk));
+      if (pass === 'record') changes[chunk] = history.record(from, to, chunk * aggregatorCount);
       else if (pass === 'adopt') history.calls.adopt(from, to, chunk * aggregatorCount);
       else history[pass](from, to, Math.floor(chunk / JOB_CHUNKS) * PRODUCTS);
     }

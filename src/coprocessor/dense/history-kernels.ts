@@ -5,7 +5,7 @@
 
 import { defineKernel, type Env, withParams } from '../../kernel/kernel.js';
 import type { ProgramEntries, ProgramPlan } from '../program-env.js';
-import { type VertexEnv, vertexEntries } from './vertex-kernels.js';
+import { type VertexEnv, type VertexOptions, vertexEntries } from './vertex-kernels.js';
 
 /** The supersteps in a window. With fewer, web graphs converge more slowly; with more, no graph that was tried gains. */
 export const WINDOW = 7;
@@ -67,19 +67,13 @@ function changeAt(k: VertexEnv, rows: Float32Array, at: number, packed: boolean)
   return packed ? k.loadFloats(rows, at) : rows[at];
 }
 
-function remember(k: HistoryEnv, before: Float64Array, from: number, to: number): void {
-  let v = from;
-  if (k.simd) for (; v + 2 <= to; v += 2) k.storeLanes(before, v - from, k.loadLanes(k.values, v));
-  for (; v < to; v++) before[v - from] = k.values[v];
-}
-
-function record(k: HistoryEnv, before: Float64Array, row: Float32Array, from: number, count: number): void {
-  const changeOf = (value: number, old: number) => value - old - Number(value === 0) * Number(old > 0) * k.LEAST_FALL;
-  let i = 0;
-  if (k.simd)
-    for (; i + 2 <= count; i += 2)
-      k.storeFloats(row, i, changeOf(k.loadLanes(k.values, from + i), k.loadLanes(before, i)));
-  for (; i < count; i++) row[i] = changeOf(k.values[from + i], before[i]);
+/** Applies, and keeps the changes in a row. */
+function record(k: HistoryEnv, row: Float32Array, from: number, to: number, at: number): number {
+  return k.applying(k, from, to, at, (v, value, previous, packed) => {
+    const change = value - previous - Number(value === 0) * Number(previous > 0) * k.LEAST_FALL;
+    if (packed) k.storeFloats(row, v - from, change);
+    else row[v - from] = change;
+  });
 }
 
 /** Adds the rows' inner products to `sums` from `at` on. */
@@ -126,13 +120,12 @@ function adopt(k: HistoryEnv, from: number, to: number, at: number): void {
   });
 }
 
-/** For a program of one f64 a vertex, whose Apply sends in the same pass. */
-export const historyKernel = (env: ProgramEntries, plan: ProgramPlan) =>
+/** For a program of one f64 a vertex. */
+export const historyKernel = (env: ProgramEntries, plan: ProgramPlan, options: VertexOptions) =>
   defineKernel(
-    { ...env, ...vertexEntries(plan, { fusesSend: true, selective: false, readsOutDegree: false }), ...ENTRIES },
+    { ...env, ...vertexEntries(plan, options), ...ENTRIES },
     {
-      remember: withParams(remember, ['f64', 'int', 'int']),
-      record: withParams(record, ['f64', 'f32', 'int', 'int']),
+      record: withParams(record, ['f32', 'int', 'int', 'int']),
       measure: withParams(measure, ['f32', 'int', 'int', 'int']),
       propose: withParams(propose, ['f32', 'int', 'int', 'int', 'int']),
       adopt,

@@ -18,15 +18,15 @@ export interface HistorySetup {
   /** Null where they lie in the file. */
   rows: Float32Array | null;
   cursor: Int32Array;
-  /** For each edge processor: a chunk's values before Apply, and its part of the file's rows. */
-  buffers: { before: Float64Array; rows: Float32Array }[];
+  /** For each edge processor, room for one chunk of each of the file's rows. */
+  buffers: Float32Array[];
 }
 
 /** The file is made only when it is needed, after the threads have their setup, so they do not know its path. */
 const FILE = "PageRank's scratch file";
 
 export class HistoryPasses {
-  private readonly buffers: HistorySetup['buffers'][number];
+  private readonly buffer: Float32Array;
   private readonly stride: number;
 
   constructor(
@@ -35,20 +35,18 @@ export class HistoryPasses {
     private readonly vertexCount: number,
     processor: number,
   ) {
-    this.buffers = setup.buffers[processor];
-    this.stride = setup.rows ? vertexCount : this.buffers.before.length;
+    this.buffer = setup.buffers[processor];
+    this.stride = setup.rows ? vertexCount : this.buffer.length / WINDOW;
   }
 
-  /** Records what `apply` does to a chunk. */
-  record(from: number, to: number, apply: () => void): void {
+  /** Applies a chunk and keeps its changes. It returns what `apply` does. */
+  record(from: number, to: number, at: number): number {
     const { rows, cursor } = this.setup;
-    const { before } = this.buffers;
     const start = cursor[ROW] * this.vertexCount + from;
-    const row = rows ? rows.subarray(start, start + to - from) : this.buffers.rows.subarray(0, to - from);
-    this.calls.remember(before, from, to);
-    apply();
-    this.calls.record(before, row, from, to - from);
+    const row = rows ? rows.subarray(start, start + to - from) : this.buffer.subarray(0, to - from);
+    const changed = this.calls.record(row, from, to, at);
     if (!rows) writeFully(cursor[FD], row, 4 * start, FILE);
+    return changed;
   }
 
   measure(from: number, to: number, at: number): void {
@@ -60,12 +58,12 @@ export class HistoryPasses {
   }
 
   private rowsOf(from: number, to: number): Float32Array {
-    const { setup, buffers, stride } = this;
+    const { setup, buffer, stride } = this;
     if (setup.rows) return setup.rows.subarray(from);
     for (let row = 0; row < WINDOW; row++) {
-      const part = buffers.rows.subarray(row * stride, row * stride + to - from);
+      const part = buffer.subarray(row * stride, row * stride + to - from);
       readFully(setup.cursor[FD], part, 4 * (row * this.vertexCount + from), FILE);
     }
-    return buffers.rows;
+    return buffer;
   }
 }

@@ -21,7 +21,7 @@ export interface VertexEnv extends ProgramEnv, Env<ReturnType<typeof vertexEntri
 export function vertexEntries({ element, width, vertexCount, blockShift }: ProgramPlan, options: VertexOptions) {
   // A graph of one vertex block is done in less time than pairs take to compile.
   const appliesPairs = element === 'f64' && width === 1 && vertexCount > 2 ** blockShift;
-  return { ...options, appliesPairs, reduced: element, partials: 'f64', aggregating, keep } as const;
+  return { ...options, appliesPairs, reduced: element, partials: 'f64', aggregating, keep, applying } as const;
 }
 
 type AddShare = (aggregator: number, share: number) => void;
@@ -65,8 +65,11 @@ export function sendVertices(k: VertexEnv, from: number, to: number): void {
   }
 }
 
+/** Is told of each place that is applied, or with `packed` of two at once. */
+type NoteChange = (at: number, value: number, previous: number, packed: boolean) => void;
+
 /** Returns how many values changed. Unless it is `selective`, it may stop counting at the first. */
-export function applyVertices(k: VertexEnv, from: number, to: number, at: number): number {
+function applying(k: VertexEnv, from: number, to: number, at: number, note: NoteChange): number {
   const { values, reduced, run, pairOf, loadLanes, loadCounts, storeLanes } = k;
   let changed = 0;
   k.aggregating(k, at, (add) => {
@@ -86,6 +89,7 @@ export function applyVertices(k: VertexEnv, from: number, to: number, at: number
         if (k.selective || changed === 0) changed += 2 - k.countTrue(Object.is(value, previous));
         if (!k.selective) storeLanes(reduced, v, pairOf(k.identity));
         storeLanes(values, v, value);
+        note(v, value, previous, true);
         if (k.sends && k.fusesSend) storeLanes(k.sent, v, pairOf(k.send(value, pair, run)));
         // The two shares join a total one after the other, so no bit changes.
         k.unroll(k.aggregatorCount, (a) => {
@@ -102,9 +106,13 @@ export function applyVertices(k: VertexEnv, from: number, to: number, at: number
         const value = k.stored(k.apply(previous, reduced[i], vertex, run));
         changed += Number(!Object.is(value, previous));
         if (!k.selective) reduced[i] = k.identity;
+        note(i, value, previous, false);
         k.keep(k, i, value, previous, vertex, add);
       });
     }
   });
   return changed;
 }
+
+export const applyVertices = (k: VertexEnv, from: number, to: number, at: number): number =>
+  k.applying(k, from, to, at, () => {});

@@ -5,9 +5,9 @@
 
 import { ftruncateSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { viewOf } from '../../base/arrays.js';
 import { FD, type HistoryKernel, type HistorySetup, ROW } from '../../coprocessor/dense/history.js';
 import { FACTORS, historyKernel, PRODUCTS, WINDOW } from '../../coprocessor/dense/history-kernels.js';
+import type { VertexOptions } from '../../coprocessor/dense/vertex-kernels.js';
 import { programEnv } from '../../coprocessor/program-env.js';
 import { attempt, requireRoom } from '../../io/disk.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
@@ -35,6 +35,7 @@ export class HistoryStore {
   constructor(
     private readonly phase: Phase,
     { threads, prefetchBytes }: TileScan,
+    private readonly options: VertexOptions,
     chunkVertices: number,
     jobCount: number,
   ) {
@@ -53,22 +54,20 @@ export class HistoryStore {
     const inMemory = bytes <= arena.plan.cacheBytes && hasRoom(bytes + tileBytes);
     const rows = inMemory ? arena.take('f32', bytes / 4) : null;
     // Outside the arena a buffer is smaller than the window on edges' states, which every thread has in its budget.
-    const buffer = <T extends 'f32' | 'f64'>(type: T, length: number) =>
-      hasRoom(8 * length) ? arena.take(type, length) : viewOf(type, new SharedArrayBuffer(8 * length), 0, length);
+    const length = rows ? 0 : WINDOW * chunkVertices;
+    const buffer = () =>
+      hasRoom(4 * length) ? arena.take('f32', length) : new Float32Array(new SharedArrayBuffer(4 * length));
     this.setup = {
       kernel: workerCount(threads) > 0 ? this.kernel : null,
       rows,
       cursor: arena.take('i32', 2),
-      buffers: Array.from({ length: threads.processorCount }, () => ({
-        before: buffer('f64', chunkVertices),
-        rows: buffer('f32', rows ? 0 : WINDOW * chunkVertices),
-      })),
+      buffers: Array.from({ length: threads.processorCount }, buffer),
     };
   }
 
   get kernel(): HistoryKernel {
     const { execution, program, params, plan } = this.phase;
-    this.compiled ??= execution.compile(historyKernel(programEnv(program, params, plan), plan));
+    this.compiled ??= execution.compile(historyKernel(programEnv(program, params, plan), plan, this.options));
     return this.compiled;
   }
 

@@ -68,7 +68,8 @@ export class DensePhase {
     const transposed = routes.map((route) => route.transposed);
     const readsOutDegree = columnsRead(program).includes('outDegree');
     const mayBand = !selective && plan.vertexCount > 2 ** plan.blockShift && execution.threads(true).processorCount > 1;
-    const options = { fusesSend, selective, readsOutDegree, mayBand, isVector: program.kind !== 'program', transposed };
+    const atVertices = { fusesSend, selective, readsOutDegree };
+    const options = { ...atVertices, mayBand, isVector: program.kind !== 'program', transposed };
     const kernel = phase.compile((env) => denseKernel(env, plan, options), this.edgeFunction);
     const threads = execution.threads(this.edgeFunction in kernel.arraysOf);
     this.tiles = new TileScan(execution, routes, plan.weights !== null, threads);
@@ -86,7 +87,13 @@ export class DensePhase {
     if (!contraction || !mayExtrapolate(contraction) || engine.options.tuning?.extrapolates === false) return;
     this.contraction = contraction;
     if (phase.iterations === undefined)
-      this.history = new HistoryStore(phase, this.tiles, chunkVertices, Math.ceil(changes.length / JOB_CHUNKS));
+      this.history = new HistoryStore(
+        phase,
+        this.tiles,
+        atVertices,
+        chunkVertices,
+        Math.ceil(changes.length / JOB_CHUNKS),
+      );
   }
 
   private get edgeFunction(): string {
@@ -170,7 +177,7 @@ export class DensePhase {
       const { memory } = execution.arena;
       if (pass === 'init' || pass === 'send' || pass === 'apply') return runsCompiled(kernel, pass, bindings, memory);
       const shared = setup.history?.kernel;
-      return Boolean(shared && runsCompiled(shared, 'adopt', bindings, memory)) && isCompiled('apply');
+      return Boolean(shared && runsCompiled(shared, pass, bindings, memory));
     };
     const partials = bindings.partials as Float64Array;
     const totalOf = ({ reduce }: { reduce: AggregatorKind }, first: number): number => {
