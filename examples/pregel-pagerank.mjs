@@ -1,4 +1,4 @@
-// PageRank as a Pregel program. It gives the built-in's ranks, a superstep later: the first one only sends.
+// PageRank as a Pregel program. It gives the ranks of the built-in's plain supersteps, one later: the first one only sends.
 //
 //   mosaic run ./examples/pregel-pagerank.mjs edges.txt
 

@@ -3,6 +3,7 @@
  * It costs the edges of the vertices that it reaches, and less where a superstep is dense enough to pull.
  */
 
+import { inSlices, type NumberArray } from '../base/arrays.js';
 import { defineBuiltIn } from '../host/algorithm.js';
 import type { GraphFacts } from '../host/facts.js';
 import { defineProgram } from '../program/define.js';
@@ -26,6 +27,19 @@ const depths = (type: 'f32' | 'f64', hasTarget: boolean) =>
 const depthsIn = ({ vertexCount }: GraphFacts, target?: number) =>
   depths(vertexCount <= 2 ** 24 ? 'f32' : 'f64', target !== undefined);
 
+function countByDepth(depths: NumberArray): number[] {
+  const counts: number[] = [];
+  inSlices(depths.length, (from, to) => {
+    for (let order = from; order < to; order++) {
+      if (depths[order] === Infinity) continue;
+      const depth = depths[order] | 0;
+      while (counts.length <= depth) counts.push(0);
+      counts[depth]++;
+    }
+  });
+  return counts;
+}
+
 export const bfs = defineBuiltIn({
   name: 'bfs',
   description: 'count the hops from a source',
@@ -37,8 +51,7 @@ export const bfs = defineBuiltIn({
     return pathOutcome(context, { name: 'depth', kind: 'integer', values }, false);
   },
   summarize(result, top) {
-    const counts: number[] = [];
-    for (const depth of result.values) if (depth < Infinity) counts[depth] = (counts[depth] ?? 0) + 1;
+    const counts = countByDepth(result.values);
     const reached = counts.reduce((sum, count) => sum + count, 0);
     const lines = pathLines(result, reached);
     if (result.facts.target !== undefined) return { lines };

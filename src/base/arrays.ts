@@ -47,3 +47,11 @@ export const dataViewOf = (array: ArrayBufferView) => new DataView(array.buffer,
 /** The same memory, and no copy. */
 export const bufferOf = (array: ArrayBufferView): Buffer =>
   Buffer.from(array.buffer, array.byteOffset, array.byteLength);
+
+/**
+ * Runs a long loop that a process runs only once. V8 optimises a function that is called often sooner and better than one
+ * that it must replace in the middle of a loop.
+ */
+export function inSlices(length: number, loop: (from: number, to: number) => void, slice = 1024): void {
+  for (let from = 0; from < length; from += slice) loop(from, Math.min(length, from + slice));
+}

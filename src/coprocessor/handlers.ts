@@ -3,9 +3,10 @@
 import { denseHandler } from './dense/handler.js';
 import type { JobHandler, WorkerContext } from './handler.js';
 import { scanHandler } from './scan/handler.js';
+import { scatterHandler } from './scatter.js';
 import { traversalHandler } from './traversal/handler.js';
 
-const HANDLERS = { dense: denseHandler, traversal: traversalHandler, scan: scanHandler };
+const HANDLERS = { dense: denseHandler, traversal: traversalHandler, scan: scanHandler, scatter: scatterHandler };
 
 export type HandlerName = keyof typeof HANDLERS;
 export type SetupOf<Name extends HandlerName> = Parameters<(typeof HANDLERS)[Name]>[0];

@@ -3,7 +3,6 @@
 import { Clock } from '../base/clock.js';
 import type { Monitor } from '../base/monitor.js';
 import { curveSide, partitionPosition } from '../hilbert/curve.js';
-import { decodeFrames, FRAME_VERTICES } from '../tiles/columns.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { Tile } from '../tiles/tile.js';
 import { expandIndex, maxTileBufferBytes, readTile } from '../tiles/tile-codec.js';
@@ -91,15 +90,12 @@ export async function matrixStats(dataset: Dataset, { signal, onProgress }: Moni
 export type DegreeCurve = [degree: number, vertices: number][];
 
 export async function degreeDistribution(dataset: Dataset, column: 'outDegree' | 'inDegree', { signal }: Monitor) {
-  const { sections, vertexCount } = dataset.manifest;
   const counts = new Float64Array(32 * BINS_PER_DOUBLING + 1);
   const least = new Float64Array(counts.length).fill(Infinity);
-  const frame = new Uint32Array(FRAME_VERTICES);
-  const bufferFor = (from: number, to: number) => frame.subarray(0, to - from);
   const { pause } = new Clock(signal);
   let greatest = 0;
   let greatestCount = 0;
-  for (const degrees of decodeFrames(column, dataset.tables, sections[column], vertexCount, bufferFor)) {
+  for (const [degrees] of dataset.columnFrames(column)) {
     for (const degree of degrees) {
       if (degree === 0) continue;
       const bin = Math.floor(BINS_PER_DOUBLING * Math.log2(degree));

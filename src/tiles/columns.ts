@@ -41,16 +41,17 @@ export function* encodeColumn(column: VertexColumn, values: Uint32Array): Genera
 }
 
 /**
- * Yields the values of `count` vertices a frame at a time, each in the array that `bufferFor` gives for its range.
- * It reads the section twice, so as to check it before use without holding it.
+ * Yields the values of `count` vertices a frame at a time, with the index of its first. They go to their places in `into`,
+ * or else to one small array. It reads the section twice, so as to check it before use without holding it.
  */
 export function* decodeFrames(
   column: VertexColumn,
   file: StoredFile,
   section: Section,
   count: number,
-  bufferFor: (from: number, to: number) => Uint32Array,
-): Generator<Uint32Array> {
+  into?: Uint32Array,
+): Generator<[values: Uint32Array, first: number]> {
+  const values = into ?? new Uint32Array(Math.min(count, FRAME_VERTICES));
   const frame = frameBuffer(count);
   const view = dataViewOf(frame);
   for (const _ of sectionParts(file, section, frame));
@@ -59,17 +60,12 @@ export function* decodeFrames(
     readStored(file, frame.subarray(0, 4), position);
     const bytes = view.getUint32(0, true);
     readStored(file, frame.subarray(0, bytes), position + 4);
-    const part = bufferFor(from, Math.min(count, from + FRAME_VERTICES));
+    const part = values.subarray(into ? from : 0).subarray(0, Math.min(FRAME_VERTICES, count - from));
     unpack(view, 0, part, 0, part.length);
     if (column === 'order') fromGaps(part);
     position += 4 + bytes;
-    yield part;
+    yield [part, from];
   }
-}
-
-/** Fills all of `into`. */
-export function decodeColumn(column: VertexColumn, file: StoredFile, section: Section, into: Uint32Array): void {
-  for (const _ of decodeFrames(column, file, section, into.length, (from, to) => into.subarray(from, to)));
 }
 
 /** Whether a stored `order` of so many `bytes` is 0, 1, 2 and so on. It compares them with that column's, which are few. */

@@ -7,7 +7,7 @@ import { closeSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { MosaicError } from '../base/errors.js';
 import { AdjacencyStream } from './adjacency.js';
-import { decodeColumn, isIdentity, type VertexColumn } from './columns.js';
+import { decodeFrames, isIdentity, type VertexColumn } from './columns.js';
 import { createIdMap, type IdMap, residentIdBytes } from './id-map.js';
 import { fileRecords, type Manifest, readManifest } from './manifest.js';
 import { openStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
@@ -110,9 +110,14 @@ export class Dataset {
 
   /** Fills the first `vertexCount` places of `into`, by vertex index. */
   readColumn(column: VertexColumn, into: Uint32Array): void {
+    for (const _ of this.columnFrames(column, into));
+  }
+
+  /** Yields a column a frame at a time, as `decodeFrames` does. */
+  columnFrames(column: VertexColumn, into?: Uint32Array) {
     this.requireOpen();
     const { sections, vertexCount } = this.manifest;
-    decodeColumn(column, this.tables, sections[column], into.subarray(0, vertexCount));
+    return decodeFrames(column, this.tables, sections[column], vertexCount, into);
   }
 
   /** This object's one reader of the adjacency stream, or null where the dataset has none. */

@@ -78,7 +78,7 @@ test.each([
     aggregators: { change: { reduce: 'sum', of: (value, previous) => Math.abs(value - previous) } },
   });
   const plan = planProgram(program, {}, { vertexCount: 100_000, blockSize: 65_536, weightType: 'none' });
-  const options = { fusesSend: true, selective: false, isVector: false, transposed: [false] };
+  const options = { fusesSend: true, selective: false, readsOutDegree: true, isVector: false, transposed: [false] };
   const kernel = compile(denseKernel(programEnv(program, {}, plan), plan, options));
   expect([kernel.fallbackReasons, kernel.simd]).toEqual([{}, functions]);
 });

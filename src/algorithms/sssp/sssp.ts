@@ -3,6 +3,7 @@
  * Nearer vertices send first, which makes it delta-stepping: it costs little more than the edges that it reaches.
  */
 
+import { inSlices } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { defineBuiltIn } from '../../host/algorithm.js';
@@ -54,7 +55,9 @@ export const sssp = defineBuiltIn({
   summarize(result, top) {
     const { values } = result;
     let reached = 0;
-    for (const distance of values) if (distance < Infinity) reached++;
+    inSlices(values.length, (from, to) => {
+      for (let order = from; order < to; order++) reached += Number(values[order] < Infinity);
+    });
     const lines = pathLines(result, reached);
     if (result.facts.target !== undefined) return { lines };
     const farthest = highest(values, Math.min(top, reached), 1, Infinity);

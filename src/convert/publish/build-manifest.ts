@@ -1,6 +1,6 @@
 /** Ends a build: writes the degrees and the directories, and returns the manifest. */
 
-import { decodeColumn, encodeColumn } from '../../tiles/columns.js';
+import { decodeFrames, encodeColumn } from '../../tiles/columns.js';
 import { FORMAT, type GraphFacts, type Manifest, type Sections } from '../../tiles/manifest.js';
 import type { Section, StoredFile } from '../../tiles/stored-file.js';
 import { encodeTileDirectory, type PlacedShape } from '../../tiles/tile-directory.js';
@@ -72,7 +72,7 @@ export async function buildManifest(context: BuildContext, header: DatasetHeader
   };
 
   const order = inDegree;
-  decodeColumn('order', tables, orderColumn, order);
+  for (const _ of decodeFrames('order', tables, orderColumn, order.length, order));
   const { edgeCount, loopCount, repeatCount, weightType } = stats;
   const facts: GraphFacts = {
     vertexCount: outDegree.length,

@@ -6,7 +6,7 @@
  *     the memory:  │ copies of the arrays that lie elsewhere │ a small graph's allocator │
  */
 
-import { type ElementType, elementOf, type NumberArray, viewOf } from '../../base/arrays.js';
+import { type ElementType, elementOf, inSlices, type NumberArray, viewOf } from '../../base/arrays.js';
 import { MIB } from '../../base/memory.js';
 import { hasPrecompiled, precompiledLoop } from '../../base/precompiled.js';
 import { pad8 } from '../../tiles/tile.js';
@@ -109,11 +109,7 @@ export function compiledLoop<L extends Loop>(loop: L, uses: () => Record<string,
 
 const SLICE_RECORDS = 1 << 10;
 
-/**
- * The same for a loop over records, which in JavaScript takes a slice at a time. V8 compiles a function that is called
- * often sooner and better than one that it must replace in the middle of a long loop, with no type feedback for the code
- * after the loop.
- */
+/** The same for a loop over records, which in JavaScript takes a slice at a time. */
 export function slicedLoop(
   stride: number,
   loop: (from: number, to: number) => void,
@@ -121,7 +117,5 @@ export function slicedLoop(
 ): typeof loop {
   const compiled = compiledLoop(loop, uses);
   if (compiled !== loop) return compiled;
-  return (from, to) => {
-    for (let at = from; at < to; at += SLICE_RECORDS * stride) loop(at, Math.min(to, at + SLICE_RECORDS * stride));
-  };
+  return (from, to) => inSlices(to - from, (start, end) => loop(from + start, from + end), SLICE_RECORDS * stride);
 }

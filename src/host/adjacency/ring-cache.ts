@@ -36,11 +36,11 @@ interface Resident {
 
 const keyOf = (dataset: Dataset, weighted: boolean) => `adjacency ${weightTypeOf(dataset, weighted)} ${dataset.folder}`;
 
-/** Turns the degrees in the first half of `spans` into spans that are not loaded. */
-function spreadDegrees(spans: Uint32Array): void {
-  for (let vertex = spans.length / 2 - 1; vertex >= 0; vertex--) {
-    spans[2 * vertex + 1] = spans[vertex];
-    spans[2 * vertex] = 0;
+/** Sets the spans of the vertices from `first` on to their degrees, and to not loaded. */
+function setDegrees(spans: Uint32Array, degrees: Uint32Array, first: number): void {
+  for (let i = 0; i < degrees.length; i++) {
+    spans[2 * (first + i)] = 0;
+    spans[2 * (first + i) + 1] = degrees[i];
   }
 }
 
@@ -97,8 +97,7 @@ export class RingCache implements AdjacencyCache {
     this.spans = plan.stateOutside
       ? new Uint32Array(new SharedArrayBuffer(8 * vertexCount))
       : carve('u32', 2 * vertexCount);
-    dataset.readColumn('outDegree', this.spans);
-    spreadDegrees(this.spans);
+    for (const [degrees, first] of dataset.columnFrames('outDegree')) setDegrees(this.spans, degrees, first);
     this.targets = carve('u32', length);
     this.weights = type === 'none' ? null : carve(type, length);
     this.holdsAll = length > edgeCount;

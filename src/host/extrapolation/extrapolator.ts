@@ -42,7 +42,8 @@ const LONGEST_PAUSE = 4 * WINDOW;
  * up to (1 + damping) / (1 - damping) times nearer the limit than ranks that drift, and jumps take out the swinging.
  * So the aim follows the share of the plain change that is `steady`. The constants are fitted to real graphs.
  */
-const aimFor = (steady: number): number => Math.max(0.08, Math.min(0.7, 1.5 * steady));
+const aimFor = (steady: number, damping: number): number =>
+  Math.min(0.7, Math.max((1 - damping) / (1 + damping), 1.5 * steady));
 
 export class Extrapolator implements Resumable {
   state: ExtrapolationState = { ...FIRST_STATE };
@@ -137,7 +138,7 @@ export class Extrapolator implements Resumable {
     }
     factors[SCALE] = 1 / (1 + shift);
     await this.passOver('adopt');
-    if (!state.jumped) state.aim = aimFor(steadyChange / (2 * state.change));
+    if (!state.jumped) state.aim = aimFor(steadyChange / (2 * state.change), damping);
     state.gain *= gain;
     state.jumped = true;
     return true;

@@ -1,33 +1,57 @@
 /** Copies the columns of an outcome out of the arena, so that the result owns them. */
 
-import { ARRAYS, type ElementType, elementOf, type NumberArray } from '../../base/arrays.js';
+import { ARRAYS, elementOf, type NumberArray } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
+import { FROM, TO } from '../../coprocessor/jobs.js';
+import { type Scatter, scatter } from '../../coprocessor/scatter.js';
 import type { Execution } from '../execution.js';
+import { padded } from '../memory/arena.js';
 import { adviseHugePages } from '../memory/huge-pages.js';
+import { Dispatcher } from '../threads/dispatcher.js';
 import type { Column } from './result.js';
 
-/** Copies some values, each of `width` numbers, to the places that `orders` gives. */
-function scatter(values: NumberArray, orders: Uint32Array, into: NumberArray, width: number, from: number, to: number) {
-  if (width === 1) for (let i = from; i < to; i++) into[orders[i]] = values[i];
-  else for (let i = from * width; i < to * width; i++) into[orders[(i / width) | 0] * width + (i % width)] = values[i];
+/** Workers cannot reach the result's own memory, so their work must be copied once more. With fewer, that gains nothing. */
+const LEAST_THREADS = 4;
+
+const JOB_VERTICES = 1 << 17;
+
+const copy = (execution: Execution, values: NumberArray, into: NumberArray, width: number) =>
+  execution.overVertices((from, to) => into.set(values.subarray(from * width, to * width), from * width));
+
+/** On all threads, where that pays and the arena has room to spare. */
+async function putInOrder(execution: Execution, job: Scatter): Promise<void> {
+  const { arena, engine } = execution;
+  const { values, orders, into, width } = job;
+  const threads = { ...execution.threads(true), reducerCount: 1 };
+  const size = engine.options.tuning?.splitEdges ?? JOB_VERTICES;
+  const count = Math.ceil(orders.length / size);
+  const isShared = values.buffer instanceof SharedArrayBuffer && padded(into.byteLength) <= arena.spareBytes;
+  if (!isShared || Math.min(count, threads.processorCount) < LEAST_THREADS)
+    return execution.overVertices((from, to) => scatter(job, from, to));
+  await arena.scoped(async () => {
+    const ordered = arena.take(elementOf(into) ?? 'f64', into.length);
+    await new Dispatcher(execution, threads, 'scatter', { ...job, into: ordered }).perform({
+      count,
+      describe(i, words) {
+        [words[FROM], words[TO]] = [i * size, Math.min(orders.length, (i + 1) * size)];
+      },
+    });
+    await copy(execution, ordered, into, width);
+  });
 }
 
 /** The copy is in the order of the ids, unless the column is by row. */
 export async function ownColumn(execution: Execution, column: Column, rowCount?: number): Promise<Required<Column>> {
   const { engine, vertices } = execution;
   const { name, kind = 'float', width = 1, split = false, texts = [], values } = column;
-  const length = (rowCount ?? engine.facts.vertexCount) * width;
-  if (!elementOf(values) || values.length < length) {
+  const [type, length] = [elementOf(values), (rowCount ?? engine.facts.vertexCount) * width];
+  if (!type || values.length < length) {
     throw new MosaicError('PROGRAM', `The column "${name}" must be a typed array of ${length} numbers.`);
   }
-  const own = new ARRAYS[elementOf(values) as ElementType](length);
+  const own = new ARRAYS[type](length);
   if (engine.options.tuning?.hugePages !== false) adviseHugePages(own);
   if (rowCount !== undefined) own.set(values.subarray(0, length));
-  else if (engine.dataset.isInOrder)
-    await execution.overVertices((from, to) => own.set(values.subarray(from * width, to * width), from * width));
-  else {
-    const orders = vertices.orders();
-    await execution.overVertices((from, to) => scatter(values, orders, own, width, from, to));
-  }
+  else if (engine.dataset.isInOrder) await copy(execution, values, own, width);
+  else await putInOrder(execution, { values, orders: vertices.orders(), into: own, width });
   return { name, kind, width, split, texts, values: own };
 }

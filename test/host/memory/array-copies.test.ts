@@ -134,11 +134,11 @@ test('a traversal warns where a plain array that pull reads was written to', asy
   expect(written).toEqual({ kernel: 'wasm', bits, notices });
 });
 
-test('a push that calls a closure is reported as JavaScript', async () => {
+test('a "send" that is a closure leaves the loops over edges compiled', async () => {
   const step = [1];
   const program = defineProgram({ ...PATHS, pull: (x) => x, send: (x) => x + step[0] });
   const kernelBy = async (mode) => (await outcome(program, {}, { tuning: { mode: () => mode } })).kernel;
-  expect([await kernelBy('push'), await kernelBy('pull')]).toEqual(['js', 'wasm']);
+  expect([await kernelBy('push'), await kernelBy('pull')]).toEqual(['wasm', 'wasm']);
 });
 
 test('copies count in memoryFor, and a budget without room for them still runs', async () => {

@@ -240,8 +240,9 @@ describe('the examples', () => {
 
   it("PageRank gives the built-in's ranks", async () => {
     await withGraph(await blockyDataset(path('g.tiles'), blocky.make()), {}, async (graph) => {
-      const [ours, builtIn] = [await graph.run(pregelPagerank), await graph.run(pagerank)];
-      expect(ours.supersteps).toBe(builtIn.supersteps + 1);
+      const ours = await graph.run(pregelPagerank);
+      const builtIn = await graph.run(pagerank, { iterations: ours.supersteps - 1 });
+      expect(builtIn.converged).toBe(true);
       expect(Math.max(...ours.values.map((rank, order) => Math.abs(rank / builtIn.values[order] - 1)))).toBeLessThan(
         1e-9,
       );
