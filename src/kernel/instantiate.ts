@@ -35,12 +35,13 @@ function exportsOf(
   bindings: Record<string, unknown>,
   memory: WebAssembly.Memory,
 ) {
-  const globals = (field: 'byteOffset' | 'length') =>
-    Object.fromEntries(
-      Object.values(arraysOf).flatMap((names) =>
-        names.map((name) => [name, (bindings[name] as NumberArray)?.[field] | 0]),
-      ),
-    );
+  const [address, length]: Record<string, number>[] = [{}, {}];
+  for (const names of Object.values(arraysOf)) {
+    for (const name of names) {
+      address[name] = (bindings[name] as NumberArray)?.byteOffset | 0;
+      length[name] = (bindings[name] as NumberArray)?.length | 0;
+    }
+  }
   const late = Object.values(source.env).flatMap((entry) =>
     entry.kind === 'constant' && entry.late !== undefined ? [[entry.late, entry.value]] : [],
   );
@@ -48,8 +49,8 @@ function exportsOf(
     late: Object.fromEntries(late),
     host: { ...MATH_FUNCTIONS, memory },
     external: bindings,
-    address: globals('byteOffset'),
-    length: globals('length'),
+    address,
+    length,
   };
   const instance = new WebAssembly.Instance(module as WebAssembly.Module, imports as WebAssembly.Imports);
   return instance.exports as Record<string, Call>;

@@ -12,7 +12,15 @@
 
 import { dataViewOf } from '../base/arrays.js';
 import { checksum } from '../base/checksum.js';
-import { maxPackedBytes, PACKING_SLACK_BYTES, pack, packDeltas, unpack, unpackDeltas } from './bit-packing.js';
+import {
+  maxPackedBytes,
+  PACKING_SLACK_BYTES,
+  pack,
+  packDeltas,
+  skipPacked,
+  unpack,
+  unpackDeltas,
+} from './bit-packing.js';
 import { firstNotBefore } from './search.js';
 import { readStored, requireChecksum, type StoredFile } from './stored-file.js';
 import { narrowestType, pad8, WEIGHT_ARRAYS, WEIGHT_BYTES, WEIGHT_TYPES, type WeightArray } from './tile.js';
@@ -74,14 +82,18 @@ export class AdjacencyStream {
     directory: Uint32Array,
   ) {
     this.blockCount = directory.length / BLOCK_FIELDS;
-    const field = (at: number) => new Uint32Array(this.blockCount).map((_, i) => directory[BLOCK_FIELDS * i + at]);
-    this.firstSource = field(0);
-    this.sourceCount = field(1);
-    this.edgeCount = field(2);
-    this.crc = field(4);
+    const field = () => new Uint32Array(this.blockCount);
+    [this.firstSource, this.sourceCount, this.edgeCount, this.crc] = [field(), field(), field(), field()];
     this.position = new Float64Array(this.blockCount + 1);
-    for (const [block, bytes] of field(3).entries()) this.position[block + 1] = this.position[block] + bytes;
-    this.maxBlockEdges = this.edgeCount.reduce((most, count) => Math.max(most, count), 0);
+    this.maxBlockEdges = 0;
+    for (let block = 0, at = 0; at < directory.length; block++, at += BLOCK_FIELDS) {
+      this.firstSource[block] = directory[at];
+      this.sourceCount[block] = directory[at + 1];
+      this.edgeCount[block] = directory[at + 2];
+      this.position[block + 1] = this.position[block] + directory[at + 3];
+      this.crc[block] = directory[at + 4];
+      this.maxBlockEdges = Math.max(this.maxBlockEdges, directory[at + 2]);
+    }
   }
 
   /** The first block that holds a vertex. */
@@ -91,13 +103,20 @@ export class AdjacencyStream {
   }
 
   /**
-   * Checks and decodes a block. Each source's degree within it goes to `degrees` from 0; its targets and weights go
+   * Checks and decodes a block. Each source's degree within it goes to any `degrees` from 0; its targets and weights go
    * to their arrays from `at`. In a dataset without weights, each is 1.
    */
-  read(block: number, degrees: Uint32Array, targets: Uint32Array, weights: WeightArray | null, at: number): void {
+  read(
+    block: number,
+    degrees: Uint32Array | null,
+    targets: Uint32Array,
+    weights: WeightArray | null,
+    at: number,
+  ): void {
     const start = this.check(block);
     const count = this.edgeCount[block];
-    const targetsAt = unpack(this.view, start, degrees, 0, this.sourceCount[block]);
+    const sources = this.sourceCount[block];
+    const targetsAt = degrees ? unpack(this.view, start, degrees, 0, sources) : skipPacked(this.view, start, sources);
     const typeAt = unpackDeltas(this.view, targetsAt, targets, at, at + count);
     if (!weights) return;
     const type = WEIGHT_TYPES[this.buffer[typeAt]];
@@ -142,8 +161,6 @@ export interface AdjacencyLists {
   weights: WeightArray | null;
 }
 
-const blockDegrees = new Uint32Array(BLOCK_SOURCES);
-
 /**
  * Decodes the blocks from `from` up to `to`, end to end from `at` on, and only then sets where their vertices' edges
  * start. The range must have all of a hub's blocks or none.
@@ -158,7 +175,7 @@ export function decodeLists(
   const { spans, targets, weights } = lists;
   stream.expect(from, to);
   for (let block = from, start = at; block < to; start += stream.edgeCount[block++])
-    stream.read(block, blockDegrees, targets, weights, start);
+    stream.read(block, null, targets, weights, start);
   setStarts(spans, stream.firstSource[from], stream.firstSource[to - 1] + stream.sourceCount[to - 1], at);
 }
 

@@ -69,11 +69,18 @@ export function packDeltas(values: Uint32Array, from: number, to: number, out: D
   return at;
 }
 
-const maskOf = (width: number): number => (width === 32 ? -1 : (1 << width) - 1);
+const maskOf = (width: number): number => ((1 << width) - 1) | ((width << 26) >> 31);
+
+/** The byte after `count` packed numbers. */
+export function skipPacked(packed: DataView, start: number, count: number): number {
+  let at = start | 0;
+  for (let left = count; left > 0; left -= GROUP) at += 1 + ((Math.min(left, GROUP) * packed.getUint8(at) + 7) >> 3);
+  return at;
+}
 
 /** Undoes `pack` into `values[from..to)`, and returns the byte after them. */
 export function unpack(packed: DataView, start: number, values: Uint32Array, from: number, to: number): number {
-  let at = start;
+  let at = start | 0;
   for (let i = from; i < to; ) {
     const width = packed.getUint8(at++);
     const mask = maskOf(width);

@@ -6,7 +6,7 @@
  * A cached block is decoded by whoever first opens it. The rest are decoded each time, as a scan defeats any other rule.
  */
 
-import { type AdjacencyStream, BLOCK_EDGES, BLOCK_SOURCES } from '../../tiles/adjacency.js';
+import { type AdjacencyStream, BLOCK_EDGES } from '../../tiles/adjacency.js';
 import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
 import type { WeightArray } from '../../tiles/tile.js';
 import { timed, type WorkerContext } from '../handler.js';
@@ -25,7 +25,6 @@ export interface BlockCacheSetup {
 export class BlockCache {
   readonly stream: AdjacencyStream;
   private readonly starts: Int32Array;
-  private readonly degrees = new Uint32Array(BLOCK_SOURCES);
 
   constructor(
     private readonly setup: BlockCacheSetup,
@@ -56,7 +55,7 @@ export class BlockCache {
   private decode(block: number, at: number): void {
     const { stream, setup, worker } = this;
     const before = stream.bytesRead;
-    timed(worker.timers, READING, () => stream.read(block, this.degrees, setup.targets, setup.weights, at));
+    timed(worker.timers, READING, () => stream.read(block, null, setup.targets, setup.weights, at));
     worker.timers[BYTES_READ] += stream.bytesRead - before;
   }
 }

@@ -4,7 +4,7 @@
  */
 
 import { readFully, writeFully } from '../../io/disk.js';
-import { type AdjacencyStream, BLOCK_SOURCES } from '../../tiles/adjacency.js';
+import type { AdjacencyStream } from '../../tiles/adjacency.js';
 import { firstNotBefore } from '../../tiles/search.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
 import type { AdjacencyCache } from './adjacency-cache.js';
@@ -25,7 +25,6 @@ export class FileCache implements AdjacencyCache {
   private readonly strideStarts: Float64Array;
   private readonly blockStarts: Float64Array;
   private readonly written: Uint8Array;
-  private readonly blockDegrees = new Uint32Array(BLOCK_SOURCES);
 
   constructor(
     private readonly file: StoredFile,
@@ -44,7 +43,7 @@ export class FileCache implements AdjacencyCache {
     for (let before = vertex - (vertex % STRIDE); before < vertex; before++) edge += degrees[before];
     const block = firstNotBefore(stream.blockCount, (at) => blockStarts[at + 1] <= edge);
     if (!this.written[block]) {
-      stream.read(block, this.blockDegrees, targets, null, 0);
+      stream.read(block, null, targets, null, 0);
       writeFully(this.file.fd, targets.subarray(0, stream.edgeCount[block]), 4 * blockStarts[block], this.file.path);
       this.written[block] = 1;
     }

@@ -3,7 +3,7 @@
 import assemble from 'watr/compile';
 import { precompiled } from '../../base/precompiled.js';
 import { hasSimd } from '../../platform/webassembly.js';
-import type { Kernel, KernelSource } from '../kernel.js';
+import type { Binding, Kernel, KernelSource } from '../kernel.js';
 import { environmentOf, functionOf, parameterOf } from './environment.js';
 import { Frame } from './frame.js';
 import { discard, isNumeric, NoSimdForm, toFloat, Unsupported } from './values.js';
@@ -58,15 +58,20 @@ export function compileAnew(source: KernelSource): Assembled {
 /** Kept so that a second run finds the module already optimised. The values of a program's parameters are no part of a key. */
 const compiled = new Map<string, Omit<Kernel, 'source'>>();
 
-/** JSON has no NaN, no infinities and no -0. A late constant's value is no part of the code. */
-function spellNumbers(this: { late?: unknown }, _: string, value: unknown): unknown {
-  if (typeof value !== 'number') return value;
-  return typeof this.late === 'string' ? 'late' : Object.is(value, -0) ? '-0' : `${value}`;
+/** A late constant's value is no part of the code. JSON has no NaN, no infinities and no -0. */
+function keyOf(binding: Binding): string {
+  if (binding.kind === 'constant') return binding.late ?? (Object.is(binding.value, -0) ? '-0' : `${binding.value}`);
+  return 'fields' in binding ? `${binding.kind} {${keysOf(binding.fields)}}` : JSON.stringify(binding);
 }
+
+const keysOf = (bindings: Record<string, Binding>): string =>
+  Object.keys(bindings)
+    .map((name) => `${JSON.stringify(name)}: ${keyOf(bindings[name])}`)
+    .join();
 
 /** It throws where Mosaic's own code leaves the subset. Where a user's does, the function is left to JavaScript. */
 export function compile<K, C>(source: KernelSource<K, C>): Kernel<K, C> {
-  const key = JSON.stringify(source, spellNumbers);
+  const key = keysOf(source.env) + JSON.stringify(source.functions);
   if (!compiled.has(key)) {
     if (compiled.size >= 64) compiled.clear();
     const { code, ...rest } = precompiled(hasSimd() ? 'kernel' : 'scalar kernel', key, () => compileAnew(source));
