@@ -58,6 +58,8 @@ export const INTRINSICS = {
   /** Two lanes of doubles. A single number goes into both. */
   pairOf: simdOnly as (value: number) => number,
   laneOf: simdOnly as (pair: number, lane: number) => number,
+  /** Sixteen bytes from a position on, each 0 or 1, as the low bits of one number. */
+  flagBits: simdOnly as (flags: Uint8Array, at: number) => number,
   /** In how many of two lanes a comparison holds. */
   countTrue: simdOnly as (truths: boolean) => number,
 };

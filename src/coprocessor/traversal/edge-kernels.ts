@@ -65,17 +65,28 @@ export function listOffers(k: TraversalEnv, from: number, count: number): number
 /** Keeps the listed offers that may improve their targets, and returns how many. */
 export function sift(k: TraversalEnv, count: number): number {
   const { listed, offers, held } = k;
+  const { buckets: flags } = k;
   if (!k.isWave) for (let i = 0 | 0; i < count; i = (i + 1) | 0) held[i] = k.best[listed[i]];
-  let kept = 0 | 0;
   for (let i = 0 | 0; i < count; i = (i + 1) | 0) {
-    const target = listed[i];
-    const offer = k.offersAlike ? 0 : offers[i];
-    const improves = k.isWave
-      ? (k.bitOf(k.marks, target) ^ 1) & Number(k.offersAlike || offer !== k.identity)
-      : k.mayImprove(k, held[i], offer);
-    listed[kept] = target;
-    if (!k.offersAlike) offers[kept] = offer;
-    kept = (kept + improves) | 0;
+    flags[i] = k.isWave
+      ? (k.bitOf(k.marks, listed[i]) ^ 1) & Number(k.offersAlike || offers[i] !== k.identity)
+      : k.mayImprove(k, held[i], offers[i]);
+  }
+  let kept = 0 | 0;
+  for (let first = 0 | 0; first < count; first = (first + 16) | 0) {
+    let bits = 0 | 0;
+    if (k.simd) bits = k.flagBits(flags, first);
+    else
+      k.unroll(16, (j) => {
+        bits |= flags[first + j] << j;
+      });
+    for (bits &= (1 << Math.min(16, (count - first) | 0)) - 1; bits !== 0; kept = (kept + 1) | 0) {
+      const rest = bits & (bits - 1);
+      const i = (first + 31 - Math.clz32(bits ^ rest)) | 0;
+      listed[kept] = listed[i];
+      if (!k.offersAlike) offers[kept] = offers[i];
+      bits = rest;
+    }
   }
   return kept;
 }

@@ -48,7 +48,7 @@ export function traversalEntries({ element, weights }: ProgramPlan, options: Tra
     step: 'f64',
     onlyWeight: 'f64',
   } as const;
-  const lists = { pool: 'i32', links: 'i32', control: 'i32', lists: 'i32', tally: 'f64' } as const;
+  const lists = { pool: 'i32', links: 'i32', control: 'i32', allLists: 'i32', lists: 'i32', tally: 'f64' } as const;
   const batch = { batch: 'i32', starts: 'i32', ends: 'i32', sending: element } as const;
   const found = { listed: 'u32', offers: element, held: element, buckets: 'u8' } as const;
   const adjacency = { spans: 'u32', targets: 'u32', weights: weights ?? 'u8', missing: 'i32' } as const;

@@ -16,6 +16,8 @@ export const FRONTIER_RULES = {
   LANE_EDGES: Number(process.env.TE ?? 1 << 13),
   LEAST_SHARE: Number(process.env.LS ?? 1 / 128),
   MOST_SHARE: Number(process.env.MS ?? 1 / 2),
+  /** Where so few wait that it has far fewer, the lanes go on alone for up to this many buckets. */
+  MOST_AHEAD: Number(process.env.MA ?? 16),
   /** The window is too wide where its lowest bucket has this many times what is wanted. */
   TOO_FULL: 4,
   /** Narrowing it files every entry anew, so this much work for each must have been done since the last time. */
@@ -73,6 +75,7 @@ export function lastBucket(k: FrontierEnv, mayMove: number): number {
   const { step, sumOf } = k;
   const count = k.prioritised ? sumOf(k, k.LISTED) : 0;
   let last = k.prioritised ? k.FAR : 0;
+  step[k.HORIZON] = -1;
   if (k.prioritised && count > k.SEND_ALL) {
     const forLanes = (k.LANE_EDGES * k.laneCount) / (1 + step[k.MEAN_DEGREE]);
     const wanted = Math.max(k.LEAST_SHARE * count, Math.min(k.MOST_SHARE * count, forLanes));
@@ -81,6 +84,8 @@ export function lastBucket(k: FrontierEnv, mayMove: number): number {
     for (last = -1; size === 0 && last < k.FAR; size = sumOf(k, k.SIZES + last)) last++;
     const work = step[k.SENT_VERTICES] + step[k.SENT_EDGES] - step[k.WINDOW_WORK];
     if (mayMove && (last === k.FAR || (size > k.TOO_FULL * wanted && work > k.WORK_PER_ENTRY * count))) last = -1;
+    // A bucket has about half of what is wanted.
+    if (forLanes > 2 * wanted) step[k.HORIZON] = Math.min(k.FAR - 1, last + Math.min(k.MOST_AHEAD, (2 * forLanes) / wanted));
     for (; last >= 0 && last + 1 < k.FAR; last++) {
       size += sumOf(k, k.SIZES + last + 1);
       if (size > wanted) break;

@@ -41,8 +41,8 @@ export function traversalHandler(setup: TraversalSetup, worker: WorkerContext): 
     process(job, slot) {
       if (job[KIND] === TILE_JOB) visitTile(job, slot);
       else if (job[KIND] !== STAGE_JOB) decodeBlocks(job);
-      else if (job[STAGE] === STAGES.BURST) scheduler.burst(processor, JOB_WORK, job[ARGUMENT]);
-      else lanes[job[PASS]].scheduler.work(processor, job[STAGE], job[ARGUMENT], JOB_WORK);
+      else if (job[STAGE] === STAGES.BURST) scheduler.burst(JOB_WORK, job[ARGUMENT]);
+      else lanes[job[PASS]].scheduler.work(job[STAGE], job[ARGUMENT], JOB_WORK);
     },
   };
 }

@@ -12,7 +12,7 @@ import { type TraversalEnv, type TraversalOptions, traversalEntries } from './en
 import { dealTickets, FRONTIER_ENTRIES, lastBucket, take } from './frontier-kernels.js';
 import { file, findBuckets, listBits, listWaiting, measure, takeBatch } from './list-kernels.js';
 import { type SchedulerEnv, type Sizes, schedulerEntries } from './scheduler-env.js';
-import { accept, burst, pushBatch, STAGE_ENTRIES, work } from './stage-kernels.js';
+import { accept, burst, pushBatch, refileIn, STAGE_ENTRIES, work } from './stage-kernels.js';
 import {
   applyOffers,
   claimTargets,
@@ -49,6 +49,7 @@ export const schedulerKernel = (options: TraversalOptions, sizes: Sizes) =>
     {
       ...{ take, lastBucket, dealTickets: withParams(dealTickets, ['float']), accept, work },
       ...(options.pushes ? { pushBatch } : undefined),
+      ...(options.prioritised ? { refileIn } : undefined),
       ...(options.bursts ? { burst } : undefined),
     },
   );

@@ -2,10 +2,11 @@
  * How a traversal's lists of vertices lie in shared memory. Each edge processor has a *lane*: buckets that it alone
  * appends to, and buffers. A bucket is a chain of chunks from one pool, from its newest chunk back by `links`.
  *
- *   a lane's `lists`   SIZES of its buckets | their NEWEST chunks | LISTED in all | its first FREE chunk | RESUME
+ *   a lane's `lists`   SIZES of its buckets | their NEWEST chunks | LISTED in all | its first FREE chunk | RESUME | its LANE
  *   a lane's `claims`  its NEXT ticket | their END | where its chunks end in `taken`
  *   `taken`            for each chunk that a stage works on, the chunk and its length
- *   `control`          the first FRESH chunk of the pool | whether it has OVERFLOWED | on a line of its own, the GATE
+ *   `control`          the first FRESH chunk of the pool | whether it has OVERFLOWED | on a line of their own, a burst's GATE
+ *                      and how many threads are AWAITED at its start
  *
  * The bitmap `marks` says which vertices wait, and the lists only help to find them. So a vertex may be listed twice,
  * and where the pool overflows, the lists are made anew from the bitmap. Chunk 0 stands for none.
@@ -25,6 +26,7 @@ export const LISTS = {
   FREE: 2 * BUCKETS + 1,
   /** Where in its batch a push goes on. */
   RESUME: 2 * BUCKETS + 2,
+  LANE: 2 * BUCKETS + 3,
   LIST_WORDS: 160,
   NEXT: 0,
   END: 1,
@@ -33,6 +35,7 @@ export const LISTS = {
   FRESH: 0,
   OVERFLOWED: 1,
   GATE: 16,
+  AWAITED: 17,
   CONTROL_WORDS: 32,
   /** log2 of the vertices in a range, which has whole cache lines of every bitmap to itself. A lane's buffers hold one. */
   RANGE_SHIFT: 11,
@@ -65,6 +68,8 @@ export const STEP = {
   LEAST_WORK: 14,
   MOST_WORK: 15,
   MOST_WAITING: 16,
+  /** In a burst, the last bucket that a lane may drain by itself, or -1. */
+  HORIZON: 17,
 };
 
 /** The places in a lane's `tally` of a stage. BEST_SENT is the fold of what the frontier sends. */

@@ -2,27 +2,32 @@
 
 import type { TraversalEnv } from './environment.js';
 
-/** Appends the listed vertices to a bucket of this lane, or where that is -1, each to its place in `buckets`. */
-export function file(k: TraversalEnv, count: number, only: number): void {
-  const { lists, links, control } = k;
-  for (let i = 0; i < count; i++) {
+/** Appends the listed vertices to a bucket of a lane, or where that is -1, each to its place in `buckets`. */
+export function file(k: TraversalEnv, count: number, only: number, lane: number): void {
+  const { allLists: lists, links, control } = k;
+  const own = Math.imul(lane, k.LIST_WORDS);
+  for (let i = 0; i < count; ) {
     const bucket = k.prioritised && only < 0 ? k.buckets[i] : only;
-    const size = lists[k.SIZES + bucket];
+    const size = lists[own + k.SIZES + bucket];
     if ((size & (k.CHUNK - 1)) === 0) {
-      let chunk = lists[k.FREE] | 0;
-      if (chunk !== 0) lists[k.FREE] = links[chunk];
+      let chunk = lists[own + k.FREE] | 0;
+      if (chunk !== 0) lists[own + k.FREE] = links[chunk];
       else if (control[k.OVERFLOWED] === 0) chunk = Atomics.add(control, k.FRESH, 1);
       if (chunk === 0 || chunk >= links.length) {
         control[k.OVERFLOWED] = 1;
         return;
       }
-      links[chunk] = lists[k.NEWEST + bucket];
-      lists[k.NEWEST + bucket] = chunk;
+      links[chunk] = lists[own + k.NEWEST + bucket];
+      lists[own + k.NEWEST + bucket] = chunk;
     }
-    k.pool[lists[k.NEWEST + bucket] * k.CHUNK + (size & (k.CHUNK - 1))] = k.listed[i];
-    lists[k.SIZES + bucket] = size + 1;
+    const at = (lists[own + k.NEWEST + bucket] * k.CHUNK + (size & (k.CHUNK - 1))) | 0;
+    const length = k.prioritised ? 1 : Math.min(count - i, k.CHUNK - (size & (k.CHUNK - 1))) | 0;
+    if (k.prioritised) k.pool[at] = k.listed[i];
+    else for (let j = 0 | 0; j < length; j = (j + 1) | 0) k.pool[at + j] = k.listed[i + j];
+    lists[own + k.SIZES + bucket] = size + length;
+    i += length;
   }
-  lists[k.LISTED] += count;
+  lists[own + k.LISTED] += count;
 }
 
 export function findBuckets(k: TraversalEnv, count: number): void {
@@ -49,12 +54,13 @@ export function listBits(
   return count;
 }
 
-/** Lists those of some entries that still wait, and returns how many. */
-export function listWaiting(k: TraversalEnv, from: number, to: number): number {
+/** Lists those of some entries that still wait and lie from the vertex `first` up to `end`. It returns how many. */
+export function listWaiting(k: TraversalEnv, from: number, to: number, first: number, end: number): number {
   let count = 0;
   for (let at = from; at < to; at++) {
-    k.listed[count] = k.pool[at];
-    count += k.bitOf(k.marks, k.pool[at]);
+    const v = k.pool[at];
+    k.listed[count] = v;
+    count += k.bitOf(k.marks, v) & Number(v >= first) & Number(v < end);
   }
   return count;
 }

@@ -46,7 +46,8 @@ export function claimTargets(k: TraversalEnv, count: number): number {
     kept += (~Atomics.or(marks, v >> 5, 1 << v) >> v) & 1;
   }
   // An atomic waits for the stores before it, so those come after.
-  for (let i = 0; i < kept; i++) k.held[i & 127] = values[listed[i]];
+  // Stores miss the cache one after another, but loads do so together.
+  for (let i = 0; k.compiled && i < kept; i++) k.held[0] = values[listed[i]];
   for (let i = 0; i < kept; i++) values[listed[i]] = offer;
   return kept;
 }

@@ -10,15 +10,17 @@ import { adviseHugePages } from '../memory/huge-pages.js';
 import { Dispatcher } from '../threads/dispatcher.js';
 import type { Column } from './result.js';
 
-/** Workers cannot reach the result's own memory, so their work must be copied once more. With fewer, that gains nothing. */
-const LEAST_THREADS = 4;
+const PAGE_BYTES = 4096;
 
-const JOB_VERTICES = 1 << 17;
+const JOB_VERTICES = 1 << 18;
 
 const copy = (execution: Execution, values: NumberArray, into: NumberArray, width: number) =>
   execution.overVertices((from, to) => into.set(values.subarray(from * width, to * width), from * width));
 
-/** On all threads, where that pays and the arena has room to spare. */
+/**
+ * Workers cannot reach the result's own memory, so they scatter into the arena, where that has room. Meanwhile the main
+ * thread touches the result's pages, which takes about as long.
+ */
 async function putInOrder(execution: Execution, job: Scatter): Promise<void> {
   const { arena, engine } = execution;
   const { values, orders, into, width } = job;
@@ -26,7 +28,7 @@ async function putInOrder(execution: Execution, job: Scatter): Promise<void> {
   const size = engine.options.tuning?.splitEdges ?? JOB_VERTICES;
   const count = Math.ceil(orders.length / size);
   const isShared = values.buffer instanceof SharedArrayBuffer && padded(into.byteLength) <= arena.spareBytes;
-  if (!isShared || Math.min(count, threads.processorCount) < LEAST_THREADS)
+  if (!isShared || Math.min(count, threads.processorCount) < 2)
     return execution.overVertices((from, to) => scatter(job, from, to));
   await arena.scoped(async () => {
     const ordered = arena.take(elementOf(into) ?? 'f64', into.length);
@@ -34,6 +36,10 @@ async function putInOrder(execution: Execution, job: Scatter): Promise<void> {
       count,
       describe(i, words) {
         [words[FROM], words[TO]] = [i * size, Math.min(orders.length, (i + 1) * size)];
+      },
+      consume(i) {
+        const end = Math.min(into.length, (i + 1) * size * width);
+        for (let at = i * size * width; at < end; at += PAGE_BYTES / into.BYTES_PER_ELEMENT) into[at] = 0;
       },
     });
     await copy(execution, ordered, into, width);

@@ -32,6 +32,7 @@ export class Buckets {
   clear(): void {
     const { allLists, claims, control } = this.arrays;
     allLists.fill(0);
+    for (let lane = 0; lane * LIST_WORDS < allLists.length; lane++) allLists[lane * LIST_WORDS + LISTS.LANE] = lane;
     claims.fill(0);
     control.fill(0)[FRESH] = 1;
   }

@@ -19,6 +19,9 @@ const DENSE_SHARE = 1 / 32;
 /** A window's width comes from a sample that has about this many vertices for the next frontier, and no more in all. */
 const [SAMPLED_FRONTIER, MOST_SAMPLES] = [16, 512];
 
+/** Up to this many entries are filed anew by the main thread, which can choose their lanes. */
+const REGROUPED_ENTRIES = 1 << 14;
+
 type Priority = (value: number) => number;
 
 export class Frontier {
@@ -145,7 +148,20 @@ export class Frontier {
     const next = priorities.subarray(Math.floor((share / 2) * priorities.length)).find((priority) => priority > base);
     this.setWindow(base, next === undefined ? Math.abs(base) || 1 : next - base);
     this.batchWork -= count;
-    return count > this.denseCount ? this.relist() : andThen(stages.overTaken(STAGES.REFILE), () => this.repair());
+    if (count > this.denseCount) return this.relist();
+    return andThen(count > REGROUPED_ENTRIES ? stages.overTaken(STAGES.REFILE) : this.regroup(), () => this.repair());
+  }
+
+  /**
+   * Files the entries taken so that each lane has an equal share, and a range of the vertices to itself. Stealing mixes the
+   * lanes' vertices, and on a road map their threads then keep taking cache lines from one another.
+   */
+  private regroup(): undefined {
+    const { buckets, own, setup, arrays } = this.core;
+    const { length } = setup.lanes;
+    const sample = Int32Array.from(length > 1 ? buckets.sample(MOST_SAMPLES) : []).sort();
+    const startOf = (lane: number) => (lane === 0 ? 0 : (sample[Math.floor((lane * sample.length) / length)] ?? arrays.values.length));
+    for (let lane = 0; lane < length; lane++) own[0].scheduler.refileIn(lane, startOf(lane), startOf(lane + 1));
   }
 
   /** From now on every change is listed in FAR, and only until the tree has taken note of it. */
@@ -168,10 +184,10 @@ export class Frontier {
     tree.takeLowest((vertex) => {
       listed[count++] = vertex;
       if (count < LISTS.CHUNK) return;
-      file(count, 0);
+      file(count, 0, 0);
       count = 0;
     });
-    file(count, 0);
+    file(count, 0, 0);
     buckets.take(0, 0);
   }
 }

@@ -9,7 +9,7 @@ import type { SchedulerCalls, SharedArrays } from '../../coprocessor/traversal/k
 import { JOB_WORK, LISTS, STAGES, STEP, TALLY } from '../../coprocessor/traversal/layout.js';
 import type { Dispatcher } from '../threads/dispatcher.js';
 
-const { CLAIM_WORDS, END, GATE, NEXT, RANGE_SHIFT } = LISTS;
+const { AWAITED, CLAIM_WORDS, END, GATE, NEXT, RANGE_SHIFT } = LISTS;
 
 /** A stage that is done at once returns no promise: a superstep along a path takes less time than an `await`. */
 export type Pending = Promise<unknown> | undefined;
@@ -98,9 +98,9 @@ export class Stages {
     step[STEP.LEAST_WORK] = count > 1 ? (count * threadWork) / 4 : 0;
     step[STEP.MOST_WORK] = count < laneCount ? 4 * count * threadWork : Infinity;
     step[STEP.MOST_WAITING] = mostWaiting;
-    control[GATE] = 0;
+    [control[GATE], control[AWAITED]] = [0, count];
     this.own[0].dealTickets(degree);
-    if (count === 1) this.own[0].burst(0, laneCount > 1 ? SURPRISE * threadWork : JOB_WORK, 0);
+    if (count === 1) this.own[0].burst(laneCount > 1 ? SURPRISE * threadWork : JOB_WORK, 0);
     else await dispatcher.perform({ count, describe: jobOf(STAGES.BURST, BURST_SPINS, 0) });
     if (this.hasTickets()) await this.finish(STAGES.PUSH, 1, 0, JOB_WORK);
     return left - step[STEP.SUPERSTEPS_LEFT];
@@ -108,13 +108,13 @@ export class Stages {
 
   private run(stage: number, argument: number, pass: number, work: number): Pending {
     const isSmall = work < 2 * this.threadWork;
-    if (isSmall && this.own[pass].work(0, stage, argument, SURPRISE * this.threadWork)) return undefined;
+    if (isSmall && this.own[pass].work(stage, argument, SURPRISE * this.threadWork)) return undefined;
     return this.finish(stage, argument, pass, isSmall ? JOB_WORK : work);
   }
 
   private async finish(stage: number, argument: number, pass: number, work: number): Promise<void> {
     if (this.laneCount === 1 || this.rules.hosted.has(stage)) {
-      while (!this.own[pass].work(0, stage, argument, JOB_WORK)) if (this.clock.isDue()) await this.clock.turn();
+      while (!this.own[pass].work(stage, argument, JOB_WORK)) if (this.clock.isDue()) await this.clock.turn();
       return;
     }
     const describe = jobOf(stage, argument, pass);

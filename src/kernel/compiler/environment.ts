@@ -88,6 +88,10 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
     })),
     pairOf: callable((value) => toPair(numeric(value))),
     laneOf: callable((pair, lane) => float(`(f64x2.extract_lane ${numeric(lane).constant} ${numeric(pair).code})`)),
+    flagBits: callable((array, index) => ({
+      kind: 'i32',
+      code: `(i8x16.bitmask (i8x16.neg (v128.load ${at(array, index)})))`,
+    })),
     countTrue: callable((truths) => ({ kind: 'i32', code: `(i32.popcnt (i64x2.bitmask ${numeric(truths).code}))` })),
   };
 }
