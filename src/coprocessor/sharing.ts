@@ -14,56 +14,58 @@ interface SharedView {
   length: number;
 }
 
-/** A constant list, such as a dataset's tiles, is cloned once. Each thread keeps the last few, for the phases to come. */
-interface SharedList {
-  sharedList: number;
+/**
+ * Constant data, such as a kernel's source or a dataset's tiles, is serialized once for all threads. Each keeps the last
+ * few, for the phases to come.
+ */
+interface SharedData {
+  sharedData: number;
   bytes: Uint8Array;
 }
 
-const KEPT_LISTS = 2;
-const constantLists = new WeakSet<object>();
-const sentLists = new WeakMap<object, SharedList>();
-const receivedLists = new Map<number, unknown>();
-let listCount = 0;
+const KEPT_DATA = 8;
+const constants = new WeakMap<object, SharedData | null>();
+const received = new Map<number, unknown>();
+let dataCount = 0;
 
-/** Promises that a list is plain data, and will not change. */
-export function constantList<T>(list: T[]): T[] {
-  constantLists.add(list);
-  return list;
+/** Promises that a value is plain data, and will not change. */
+export function constantData<T extends object>(value: T): T {
+  if (!constants.has(value)) constants.set(value, null);
+  return value;
 }
 
-function shareList(list: object): SharedList {
-  if (!sentLists.has(list)) {
-    const plain = serialize(list);
-    const bytes = new Uint8Array(new SharedArrayBuffer(plain.length));
-    bytes.set(plain);
-    sentLists.set(list, { sharedList: listCount++, bytes });
-  }
-  return sentLists.get(list) as SharedList;
+function shareData(value: object): SharedData {
+  const plain = serialize(value);
+  const shared = { sharedData: dataCount++, bytes: new Uint8Array(new SharedArrayBuffer(plain.length)) };
+  shared.bytes.set(plain);
+  constants.set(value, shared);
+  return shared;
 }
 
-function unshareList({ sharedList, bytes }: SharedList): unknown {
-  const list = receivedLists.get(sharedList) ?? deserialize(bytes);
-  receivedLists.delete(sharedList);
-  receivedLists.set(sharedList, list);
-  if (receivedLists.size > KEPT_LISTS) receivedLists.delete(receivedLists.keys().next().value as number);
-  return list;
+function unshareData({ sharedData, bytes }: SharedData): unknown {
+  const value = received.get(sharedData) ?? deserialize(bytes);
+  received.delete(sharedData);
+  received.set(sharedData, value);
+  if (received.size > KEPT_DATA) received.delete(received.keys().next().value as number);
+  return value;
 }
 
 /** Copies plain objects and arrays, with whatever `replace` answers for in their place. */
-function mapDeep(value: unknown, replace: (value: object) => unknown, above: object[] = []): unknown {
-  if (typeof value !== 'object' || value === null || above.includes(value)) return value;
-  const inner = (item: unknown) => mapDeep(item, replace, [...above, value]);
+function mapDeep(value: unknown, replace: (value: object) => unknown, above = new Set<object>()): unknown {
+  if (typeof value !== 'object' || value === null || above.has(value)) return value;
   const replaced = replace(value);
   if (replaced) return replaced;
-  if (Array.isArray(value)) return value.map(inner);
-  if (Object.getPrototypeOf(value) !== Object.prototype) return value;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, inner(item)]));
+  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return value;
+  const copy = (Array.isArray(value) ? [...value] : { ...value }) as Record<string, unknown>;
+  above.add(value);
+  for (const key of Object.keys(copy)) copy[key] = mapDeep(copy[key], replace, above);
+  above.delete(value);
+  return copy;
 }
 
 export function share(setup: unknown, memory: WebAssembly.Memory | null): unknown {
-  return mapDeep(setup, (value): SharedView | SharedList | undefined => {
-    if (constantLists.has(value)) return shareList(value);
+  return mapDeep(setup, (value): SharedView | SharedData | undefined => {
+    if (constants.has(value)) return constants.get(value) ?? shareData(value);
     const type = elementOf(value);
     const { buffer, byteOffset, length } = value as NumberArray;
     if (!type || !(buffer instanceof SharedArrayBuffer)) return undefined;
@@ -74,7 +76,7 @@ export function share(setup: unknown, memory: WebAssembly.Memory | null): unknow
 
 export function unshare(shared: unknown, memory: WebAssembly.Memory | null): unknown {
   return mapDeep(shared, (value) => {
-    if ('sharedList' in value) return unshareList(value as SharedList);
+    if ('sharedData' in value) return unshareData(value as SharedData);
     if (!('sharedView' in value)) return undefined;
     const { sharedView, buffer, byteOffset, length } = value as SharedView;
     return viewOf(sharedView, buffer ?? (memory as WebAssembly.Memory).buffer, byteOffset, length);

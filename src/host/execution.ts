@@ -4,6 +4,7 @@ import { closeSync, openSync } from 'node:fs';
 import { join } from 'node:path';
 import { Clock } from '../base/clock.js';
 import { type Monitor, type Progress, warn } from '../base/monitor.js';
+import { constantData } from '../coprocessor/sharing.js';
 import { attempt, makeScratch, type Scratch } from '../io/disk.js';
 import { compile } from '../kernel/compiler/compile.js';
 import { runsCompiled } from '../kernel/instantiate.js';
@@ -61,6 +62,7 @@ export class Execution {
 
   /** Compiles a kernel, where the run has a WebAssembly memory. */
   compile<K, C>(source: KernelSource<K, C>): Kernel<K, C> {
+    constantData(source);
     return this.arena.memory ? compile(source) : uncompiled(source);
   }
 

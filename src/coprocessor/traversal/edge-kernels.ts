@@ -140,42 +140,44 @@ export function pullOffers(
  */
 export function pullBottomUp(k: TraversalEnv, from: number, to: number): number {
   const { marks, offered, inSpans, listed, starts: seeking, ends: probed } = k;
-  let left = 0;
-  for (let first = from; first < to; first += 32) {
-    offered[first >> 5] = marks[first >> 5];
+  let left = 0 | 0;
+  for (let first = from | 0; first < to; first = (first + 32) | 0) {
     for (let bits = ~marks[first >> 5] & (to - first < 32 ? (1 << (to - first)) - 1 : -1); bits !== 0; ) {
       const rest = bits & (bits - 1);
-      const v = first + 31 - Math.clz32(bits ^ rest);
+      const v = (first + 31 - Math.clz32(bits ^ rest)) | 0;
       seeking[left] = v;
-      left += Number(inSpans[2 * v + 1] !== 0);
+      left = (left + 1) | 0;
       bits = rest;
     }
   }
   // All try their first in-neighbour, then the rest their second, and so on. No branch depends on what is found.
-  let found = 0;
-  let probes = 0;
-  for (let tried = 0; left > 0; tried++) {
+  let found = 0 | 0;
+  for (let tried = 0 | 0; left > 0; tried = (tried + 1) | 0) {
     const count = left;
-    probes += count;
+    k.tally[k.EDGES] += count;
+    for (let i = 0 | 0; i < count; i = (i + 1) | 0) probed[i] = k.inSources[inSpans[2 * seeking[i]] + tried];
+    for (let i = 0 | 0; i < count; i = (i + 1) | 0) {
+      const untried = (inSpans[2 * seeking[i] + 1] - tried) | 0;
+      const hit = k.bitOf(marks, probed[i] & -Number(untried > 0)) & Number(untried > 0);
+      probed[i] = hit | (((hit ^ 1) & Number(untried > 1)) << 1);
+    }
     left = 0;
-    for (let i = 0; i < count; i++) probed[i] = k.inSources[inSpans[2 * seeking[i]] + tried];
-    for (let i = 0; i < count; i++) probed[i] = k.bitOf(marks, probed[i]);
-    for (let i = 0; i < count; i++) {
+    for (let i = 0 | 0; i < count; i = (i + 1) | 0) {
       const v = seeking[i];
-      const hit = probed[i];
+      const outcome = probed[i];
       listed[found] = v;
-      found += hit;
       seeking[left] = v;
-      left += (hit ^ 1) & Number(tried + 1 < inSpans[2 * v + 1]);
+      found = (found + (outcome & 1)) | 0;
+      left = (left + (outcome >> 1)) | 0;
     }
   }
   const offer = k.step[k.WAVE_OFFER];
-  for (let i = 0; i < found; i++) {
+  for (let first = from; first < to; first += 32) offered[first >> 5] = marks[first >> 5];
+  for (let i = 0 | 0; i < found; i = (i + 1) | 0) {
     const v = listed[i];
     offered[v >> 5] |= 1 << v;
     k.values[v] = offer;
   }
-  k.tally[k.EDGES] += probes;
   return found;
 }
 

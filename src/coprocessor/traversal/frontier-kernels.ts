@@ -14,7 +14,7 @@ export const FRONTIER_RULES = {
   SEND_ALL: 32,
   /** The edges that a superstep should have for each lane, and the bounds on its share of the waiting vertices. */
   LANE_EDGES: Number(process.env.TE ?? 1 << 13),
-  LEAST_SHARE: Number(process.env.LS ?? 1 / 128),
+  LEAST_SHARE: Number(process.env.LS ?? 1 / 64),
   MOST_SHARE: Number(process.env.MS ?? 1 / 2),
   /** Where so few wait that it has far fewer, the lanes go on alone for up to this many buckets. */
   MOST_AHEAD: Number(process.env.MA ?? 16),

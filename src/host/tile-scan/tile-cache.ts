@@ -1,7 +1,7 @@
 /** The buffers through which tiles pass, and the choice of those that stay in memory. */
 
 import { DECODE_SLACK_BYTES } from '../../coprocessor/decode-kernel.js';
-import { constantList } from '../../coprocessor/sharing.js';
+import { constantData } from '../../coprocessor/sharing.js';
 import {
   ABSENT,
   cachedBytes,
@@ -84,7 +84,7 @@ export function tileCacheOf(arena: Arena, dataset: Dataset, weighted: boolean, r
   const states = new Int32Array(new SharedArrayBuffer(4 * tiles.length));
   const fingerprints = new Float64Array(new SharedArrayBuffer(8 * tiles.length)).fill(NaN);
   const cache = {
-    tiles: constantList(tiles),
+    tiles: constantData(tiles),
     fds,
     weightType,
     cacheAt,
