@@ -39,8 +39,8 @@ export const WAITING = 1;
 export const READING = 2;
 export const BYTES_READ = 3;
 
-/** Waking a thread costs about as long as this many reads of a counter. */
-const SPINS = 10_000;
+/** Reads of a counter before a thread sleeps: a few tenths of a millisecond, which is what waking it can take in a virtual machine. */
+const SPINS = 100_000;
 
 export interface QueuePlan {
   /** A power of two. */

@@ -13,11 +13,11 @@ export const FRONTIER_RULES = {
   /** So few vertices all send at once: choosing among them would cost more than sending twice. */
   SEND_ALL: 32,
   /** The edges that a superstep should have for each lane, and the bounds on its share of the waiting vertices. */
-  LANE_EDGES: Number(process.env.TE ?? 1 << 13),
-  LEAST_SHARE: Number(process.env.LS ?? 1 / 64),
-  MOST_SHARE: Number(process.env.MS ?? 1 / 2),
+  LANE_EDGES: 1 << 13,
+  LEAST_SHARE: 1 / 64,
+  MOST_SHARE: 2 / 3,
   /** Where so few wait that it has far fewer, the lanes go on alone for up to this many buckets. */
-  MOST_AHEAD: Number(process.env.MA ?? 16),
+  MOST_AHEAD: 16,
   /** The window is too wide where its lowest bucket has this many times what is wanted. */
   TOO_FULL: 4,
   /** Narrowing it files every entry anew, so this much work for each must have been done since the last time. */
@@ -25,7 +25,7 @@ export const FRONTIER_RULES = {
   /** A ticket has at most this many vertices and edges, so that no lane is left with a few hubs while the others wait. */
   TICKET_WORK: 1 << 12,
   /** Each lane should have this many. */
-  LANE_TICKETS: Number(process.env.TK ?? 4),
+  LANE_TICKETS: 4,
 };
 
 export const FRONTIER_ENTRIES = { ...FRONTIER_RULES, sumOf, take, lastBucket, dealTickets, rollOver };

@@ -17,7 +17,7 @@ export type Pending = Promise<unknown> | undefined;
 export const andThen = <T>(work: Pending, next: () => T) => (work ? (work.then(next) as Promise<Awaited<T>>) : next());
 
 /** The vertices and edges that are worth one more thread, where that spins and where it must be woken. */
-const [SPINNING_WORK, SLEEPING_WORK] = [Number(process.env.SW ?? 1 << 8), 1 << 14];
+const [SPINNING_WORK, SLEEPING_WORK] = [1 << 8, 1 << 14];
 
 /** The main thread begins a small stage alone, and calls the others once it has done this many times what it expected. */
 const SURPRISE = 16;
