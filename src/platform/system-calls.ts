@@ -10,6 +10,8 @@ import { textOf } from './text-files.js';
 export interface SystemCalls {
   /** Asks for huge pages under the part of an array that has whole ones. So no byte beside it becomes resident. */
   useHugePages(array: ArrayBufferView): boolean;
+  /** Has a thread of Node's pool bring in an array's pages, and changes no byte. It needs Linux 5.14. */
+  populate(array: ArrayBufferView): Promise<boolean>;
   /** Moves an array's whole pages to a NUMA node, and has those that it has yet to touch prefer that. */
   place(array: ArrayBufferView, node: number): boolean;
   /** The processors that a thread may run on. Thread 0 is the caller. */
@@ -17,13 +19,15 @@ export interface SystemCalls {
   setAffinity(thread: number, processors: number[]): boolean;
 }
 
+type Call = (...args: unknown[]) => number;
+
 /** What is used of koffi. Its own types are not there where it was not installed. */
 interface Koffi {
-  load(library: null): { func(prototype: string): (...args: unknown[]) => number };
+  load(library: null): { func(prototype: string): Call & { async: Call } };
   address(array: ArrayBufferView): bigint;
 }
 
-const [MADV_HUGEPAGE, MPOL_PREFERRED, MPOL_MF_MOVE] = [14, 1, 2];
+const [MADV_HUGEPAGE, MADV_POPULATE_WRITE, MPOL_PREFERRED, MPOL_MF_MOVE] = [14, 23, 1, 2];
 
 /** The C library has no wrapper for mbind. */
 const MBIND: Partial<Record<string, number>> = { x64: 237, arm64: 235 };
@@ -60,19 +64,31 @@ function bind(koffi: Koffi): SystemCalls {
   const setAffinity = libc.func('int sched_setaffinity(int, size_t, const void *)');
   const [pageBytes, hugeBytes] = [libc.func('int getpagesize()')(), hugePageBytes()];
 
-  function onWholePages(array: ArrayBufferView, bytes: number, call: (start: number, length: number) => number) {
+  /** The kernel takes a length of 0, and does nothing. */
+  function wholePages(array: ArrayBufferView, bytes: number): [start: number, length: number] {
     const address = Number(koffi.address(array));
-    const [start, end] = [Math.ceil(address / bytes) * bytes, Math.floor((address + array.byteLength) / bytes) * bytes];
-    return start < end && call(start, end - start) === 0;
+    const start = Math.ceil(address / bytes) * bytes;
+    return [start, Math.max(0, Math.floor((address + array.byteLength) / bytes) * bytes - start)];
   }
 
   return {
-    useHugePages: (array) => onWholePages(array, hugeBytes, (start, length) => madvise(start, length, MADV_HUGEPAGE)),
+    useHugePages: (array) => hugeBytes > 0 && madvise(...wholePages(array, hugeBytes), MADV_HUGEPAGE) === 0,
+    populate: (array) =>
+      new Promise((resolve) => {
+        madvise.async(...wholePages(array, pageBytes), MADV_POPULATE_WRITE, (_: unknown, code: number) =>
+          resolve(code === 0),
+        );
+      }),
     place: (array, node) =>
       process.arch in MBIND &&
-      onWholePages(array, pageBytes, (start, length) =>
-        mbind(MBIND[process.arch], start, length, MPOL_PREFERRED, maskOf([node]), MASK_BITS, MPOL_MF_MOVE),
-      ),
+      mbind(
+        MBIND[process.arch],
+        ...wholePages(array, pageBytes),
+        MPOL_PREFERRED,
+        maskOf([node]),
+        MASK_BITS,
+        MPOL_MF_MOVE,
+      ) === 0,
     affinityOf(thread) {
       const mask = maskOf([]);
       getAffinity(thread, mask.length, mask);

@@ -45,7 +45,10 @@ function sample(numbers: number[], size = SAMPLE_SIZE): number[] {
 export function checkClaim(program: ScalarProgram, looksAtVertices: boolean, samples: Samples): Findings {
   const { run, vertexAt, indexes } = samples;
   const cell = new ARRAYS[elementType(program)](1);
-  const stored = (value: number): number => cell.fill(value)[0];
+  const stored = (value: number): number => {
+    cell[0] = value;
+    return cell[0];
+  };
   const identity = stored(program.identity);
   const edge = { source: indexes[0], target: indexes[0], targetValue: identity, lane: 0, params: run.params } as Edge;
   const closures = hostClosures(program);

@@ -85,7 +85,8 @@ export function lastBucket(k: FrontierEnv, mayMove: number): number {
     const work = step[k.SENT_VERTICES] + step[k.SENT_EDGES] - step[k.WINDOW_WORK];
     if (mayMove && (last === k.FAR || (size > k.TOO_FULL * wanted && work > k.WORK_PER_ENTRY * count))) last = -1;
     // A bucket has about half of what is wanted.
-    if (forLanes > 2 * wanted) step[k.HORIZON] = Math.min(k.FAR - 1, last + Math.min(k.MOST_AHEAD, (2 * forLanes) / wanted));
+    if (forLanes > 2 * wanted)
+      step[k.HORIZON] = Math.min(k.FAR - 1, last + Math.min(k.MOST_AHEAD, (2 * forLanes) / wanted));
     for (; last >= 0 && last + 1 < k.FAR; last++) {
       size += sumOf(k, k.SIZES + last + 1);
       if (size > wanted) break;

@@ -6,11 +6,14 @@ import { FROM, TO } from '../../coprocessor/jobs.js';
 import { type Scatter, scatter } from '../../coprocessor/scatter.js';
 import type { Execution } from '../execution.js';
 import { padded } from '../memory/arena.js';
-import { adviseHugePages } from '../memory/huge-pages.js';
+import { adviseHugePages, populateRest } from '../memory/pages.js';
 import { Dispatcher } from '../threads/dispatcher.js';
 import type { Column } from './result.js';
 
 const PAGE_BYTES = 4096;
+
+/** Touching new pages takes longer than copying into them. Node's pool has four threads that can help. */
+const MOST_POPULATING = 5;
 
 const JOB_VERTICES = 1 << 18;
 
@@ -57,7 +60,9 @@ export async function ownColumn(execution: Execution, column: Column, rowCount?:
   const own = new ARRAYS[type](length);
   if (engine.options.tuning?.hugePages !== false) adviseHugePages(own);
   if (rowCount !== undefined) own.set(values.subarray(0, length));
-  else if (engine.dataset.isInOrder) await copy(execution, values, own, width);
-  else await putInOrder(execution, { values, orders: vertices.orders(), into: own, width });
+  else if (engine.dataset.isInOrder) {
+    const populated = populateRest(own, Math.min(MOST_POPULATING, execution.threads(true).processorCount));
+    await copy(execution, values, own, width).finally(() => populated);
+  } else await putInOrder(execution, { values, orders: vertices.orders(), into: own, width });
   return { name, kind, width, split, texts, values: own };
 }

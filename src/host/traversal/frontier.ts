@@ -17,7 +17,7 @@ import { andThen, type Pending } from './stages.js';
 const DENSE_SHARE = 1 / 32;
 
 /** A window's width comes from a sample that has about this many vertices for the next frontier, and no more in all. */
-const [SAMPLED_FRONTIER, MOST_SAMPLES] = [16, 512];
+const [SAMPLED_FRONTIER, MOST_SAMPLES] = [16, 256];
 
 /** Up to this many entries are filed anew by the main thread, which can choose their lanes. */
 const REGROUPED_ENTRIES = 1 << 14;
@@ -160,7 +160,8 @@ export class Frontier {
     const { buckets, own, setup, arrays } = this.core;
     const { length } = setup.lanes;
     const sample = Int32Array.from(length > 1 ? buckets.sample(MOST_SAMPLES) : []).sort();
-    const startOf = (lane: number) => (lane === 0 ? 0 : (sample[Math.floor((lane * sample.length) / length)] ?? arrays.values.length));
+    const startOf = (lane: number) =>
+      lane === 0 ? 0 : (sample[Math.floor((lane * sample.length) / length)] ?? arrays.values.length);
     for (let lane = 0; lane < length; lane++) own[0].scheduler.refileIn(lane, startOf(lane), startOf(lane + 1));
   }
 

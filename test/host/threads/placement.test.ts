@@ -87,13 +87,20 @@ describe.skipIf(!calls || !node)('on this machine', () => {
     expect(calls.place(bytes, 4000)).toBe(false);
   });
 
+  test('populating is heeded, and changes no byte', async ({ skip }) => {
+    const bytes = freshBytes().fill(7, 0, 9000);
+    skip(!(await calls.populate(bytes)), 'The kernel is older than 5.14.');
+    expect([bytes.lastIndexOf(7), bytes.indexOf(0)]).toEqual([8999, 9000]);
+  });
+
   test.skipIf(hugePageBytes() !== 2 ** 21)('huge pages are asked for only within the array', () => {
     const advisedKib = () =>
       [...readFileSync('/proc/self/smaps', 'utf8').matchAll(/^Size: +(\d+) kB\n(?:.*\n)*?VmFlags:(.*)/gm)]
         .filter(([, , flags]) => flags.includes(' hg'))
         .reduce((sum, [, size]) => sum + Number(size), 0);
     const [bytes, before] = [freshBytes(), advisedKib()];
-    expect(calls.useHugePages(bytes.subarray(1, 2 ** 21))).toBe(false);
+    calls.useHugePages(bytes.subarray(1, 2 ** 21));
+    expect(advisedKib()).toBe(before);
     expect(calls.useHugePages(bytes.subarray(1, 1 + 3 * 2 ** 21))).toBe(true);
     expect(advisedKib() - before).toBe(2 * 2048);
   });
