@@ -60,6 +60,8 @@ export const INTRINSICS = {
   laneOf: simdOnly as (pair: number, lane: number) => number,
   /** Sixteen bytes from a position on, each 0 or 1, as the low bits of one number. */
   flagBits: simdOnly as (flags: Uint8Array, at: number) => number,
+  /** In which of two lanes a comparison holds, as two bits. */
+  bitsOf: simdOnly as (truths: boolean) => number,
   /** In how many of two lanes a comparison holds. */
   countTrue: simdOnly as (truths: boolean) => number,
 };

@@ -4,8 +4,8 @@ import type { Context } from '../../host/algorithm.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
 import { unionFindOn } from './kernels.js';
 
-/** A random graph with this many edges for each vertex has most of them in one component. */
-const SAMPLE_DEGREE = 1.25;
+/** A random graph with this many edges for each vertex has nearly all of them in one component. */
+const SAMPLE_DEGREE = 2.5;
 
 /** The sample has no more than this share of the edges, unless it is one tile. */
 const SAMPLE_SHARE = 1 / 16;

@@ -65,9 +65,17 @@ export function listOffers(k: TraversalEnv, from: number, count: number): number
 /** Keeps the listed offers that may improve their targets, and returns how many. */
 export function sift(k: TraversalEnv, count: number): number {
   const { listed, offers, held } = k;
-  const { buckets: flags } = k;
-  if (!k.isWave) for (let i = 0 | 0; i < count; i = (i + 1) | 0) held[i] = k.best[listed[i]];
-  for (let i = 0 | 0; i < count; i = (i + 1) | 0) {
+  const { buckets: flags, loadLanes, bitsOf } = k;
+  const inPairs = k.comparesPairs && k.simd;
+  if (!k.isWave) {
+    let i = 0 | 0;
+    for (; i + 4 <= count; i = (i + 4) | 0)
+      k.unroll(4, (j) => {
+        held[i + j] = k.best[listed[i + j]];
+      });
+    for (; i < count; i = (i + 1) | 0) held[i] = k.best[listed[i]];
+  }
+  for (let i = 0 | 0; !inPairs && i < count; i = (i + 1) | 0) {
     flags[i] = k.isWave
       ? (k.bitOf(k.marks, listed[i]) ^ 1) & Number(k.offersAlike || offers[i] !== k.identity)
       : k.mayImprove(k, held[i], offers[i]);
@@ -75,7 +83,14 @@ export function sift(k: TraversalEnv, count: number): number {
   let kept = 0 | 0;
   for (let first = 0 | 0; first < count; first = (first + 16) | 0) {
     let bits = 0 | 0;
-    if (k.simd) bits = k.flagBits(flags, first);
+    if (inPairs) {
+      k.unroll(8, (j) => {
+        const had = loadLanes(held, first + 2 * j);
+        const offer = loadLanes(offers, first + 2 * j);
+        bits |= (bitsOf(k.extreme < 0 ? offer > had : offer < had) | bitsOf(Object.is(offer, had))) << (2 * j);
+      });
+      bits = ~bits;
+    } else if (k.simd) bits = k.flagBits(flags, first);
     else
       k.unroll(16, (j) => {
         bits |= flags[first + j] << j;
@@ -140,19 +155,29 @@ export function pullOffers(
  */
 export function pullBottomUp(k: TraversalEnv, from: number, to: number): number {
   const { marks, offered, inSpans, listed, starts: seeking, ends: probed } = k;
-  let left = 0 | 0;
-  for (let first = from | 0; first < to; first = (first + 32) | 0) {
-    for (let bits = ~marks[first >> 5] & (to - first < 32 ? (1 << (to - first)) - 1 : -1); bits !== 0; ) {
-      const rest = bits & (bits - 1);
-      const v = (first + 31 - Math.clz32(bits ^ rest)) | 0;
-      seeking[left] = v;
-      left = (left + 1) | 0;
-      bits = rest;
-    }
-  }
-  // All try their first in-neighbour, then the rest their second, and so on. No branch depends on what is found.
+  const offer = k.step[k.WAVE_OFFER];
   let found = 0 | 0;
-  for (let tried = 0 | 0; left > 0; tried = (tried + 1) | 0) {
+  let left = 0 | 0;
+  // Most find the first, which is likely to be a hub. Those lie side by side, so that no list need be read.
+  for (let first = from | 0; first < to; first = (first + 32) | 0) {
+    const open = ~marks[first >> 5] & (to - first < 32 ? (1 << (to - first)) - 1 : -1);
+    let hits = 0 | 0;
+    let without = 0 | 0;
+    for (let j = 0 | 0; open !== 0 && j < 32; j = (j + 8) | 0) {
+      k.unroll(8, (step) => {
+        const source = k.firstSources[first + j + step];
+        hits |= k.bitOf(marks, source & ~(source >> 31)) << (j + step);
+        without |= (source >>> 31) << (j + step);
+      });
+    }
+    hits &= open & ~without;
+    offered[first >> 5] = marks[first >> 5] | hits;
+    found = k.listWord(listed, found, first, hits);
+    left = k.listWord(seeking, left, first, open & ~without & ~hits);
+  }
+  // The rest try their second in-neighbour, then their third, and so on. No branch depends on what is found.
+  const foundFirst = found;
+  for (let tried = 1 | 0; left > 0; tried = (tried + 1) | 0) {
     const count = left;
     k.tally[k.EDGES] += count;
     for (let i = 0 | 0; i < count; i = (i + 1) | 0) probed[i] = k.inSources[inSpans[2 * seeking[i]] + tried];
@@ -171,14 +196,15 @@ export function pullBottomUp(k: TraversalEnv, from: number, to: number): number 
       left = (left + (outcome >> 1)) | 0;
     }
   }
-  const offer = k.step[k.WAVE_OFFER];
-  for (let first = from; first < to; first += 32) offered[first >> 5] = marks[first >> 5];
-  for (let i = 0 | 0; i < found; i = (i + 1) | 0) {
-    const v = listed[i];
-    offered[v >> 5] |= 1 << v;
-    k.values[v] = offer;
-  }
+  for (let i = foundFirst | 0; i < found; i = (i + 1) | 0) offered[listed[i] >> 5] |= 1 << listed[i];
+  for (let i = 0 | 0; i < found; i = (i + 1) | 0) k.values[listed[i]] = offer;
   return found;
+}
+
+/** Notes the first in-neighbour of each vertex of a range, or -1. It fills up the last word of a bitmap. */
+export function noteFirstSources({ inSpans, inSources, firstSources }: TraversalEnv, from: number, to: number): void {
+  for (let v = from; v < to; v++) firstSources[v] = inSpans[2 * v + 1] === 0 ? -1 : inSources[inSpans[2 * v]] | 0;
+  for (let v = to; (v & 31) !== 0; v++) firstSources[v] = -1;
 }
 
 /** Adds a tile's edges to the lists of in-neighbours. Those fill from their ends, where their spans start at first. */

@@ -52,13 +52,31 @@ export function traversalEntries({ element, weights }: ProgramPlan, options: Tra
   const batch = { batch: 'i32', starts: 'i32', ends: 'i32', sending: element } as const;
   const found = { listed: 'u32', offers: element, held: element, buckets: 'u8' } as const;
   const adjacency = { spans: 'u32', targets: 'u32', weights: weights ?? 'u8', missing: 'i32' } as const;
-  const inNeighbours = { inSpans: 'u32', inSources: 'u32' } as const;
-  const helpers = { bitOf, sentBy, bucketOf, mayImprove };
+  const inNeighbours = { inSpans: 'u32', inSources: 'u32', firstSources: 'i32' } as const;
+  const helpers = {
+    comparesPairs: element === 'f64' && !options.isWave && options.extreme !== 0,
+    bitOf,
+    listWord,
+    sentBy,
+    bucketOf,
+    mayImprove,
+  };
   return { ...options, ...layout, ...state, ...lists, ...batch, ...found, ...adjacency, ...inNeighbours, ...helpers };
 }
 
 function bitOf(bitmap: Int32Array, v: number): number {
   return (bitmap[v >> 5] >> v) & 1;
+}
+
+/** Appends the vertices of a word of a bitmap, which begins at the vertex `first`, and returns the list's new length. */
+function listWord(list: Int32Array | Uint32Array, length: number, first: number, word: number): number {
+  let count = length | 0;
+  for (let bits = word | 0; bits !== 0; count = (count + 1) | 0) {
+    const rest = bits & (bits - 1);
+    list[count] = first + 31 - Math.clz32(bits ^ rest);
+    bits = rest;
+  }
+  return count;
 }
 
 function sentBy(k: ProgramEnv, v: number): number {
@@ -68,7 +86,10 @@ function sentBy(k: ProgramEnv, v: number): number {
 /** A priority that is NaN is FAR. */
 function bucketOf(k: TraversalEnv, value: number): number {
   const place = (k.priority(value) - k.step[k.BASE]) * k.step[k.SCALE];
-  return place < k.FAR ? (place > 0 ? place | 0 : 0) : k.FAR;
+  // Lanes are chosen without a branch.
+  const x = k.simd ? k.pairOf(place) : place;
+  const bounded = x < k.FAR ? (x > 0 ? x : 0) : k.FAR;
+  return (k.simd ? k.laneOf(bounded, 0) : bounded) | 0;
 }
 
 /**

@@ -7,7 +7,7 @@ import type { SharedDataset } from '../../tiles/dataset.js';
 import { fetchedTileType, fetchFunctions, type ProgramSetup } from '../local-fetcher.js';
 import type { ProgramEntries, ProgramPlan } from '../program-env.js';
 import { SIDE } from '../tile-kernels.js';
-import { listOffers, locate, pullBottomUp, pullOffers, sift, transposeTile } from './edge-kernels.js';
+import { listOffers, locate, noteFirstSources, pullBottomUp, pullOffers, sift, transposeTile } from './edge-kernels.js';
 import { type TraversalEnv, type TraversalOptions, traversalEntries } from './environment.js';
 import { dealTickets, FRONTIER_ENTRIES, lastBucket, take } from './frontier-kernels.js';
 import { file, findBuckets, listBits, listWaiting, measure, takeBatch } from './list-kernels.js';
@@ -38,7 +38,7 @@ export function traversalKernel(env: ProgramEntries, plan: ProgramPlan, options:
       ...(twoStages ? { applyOffers } : undefined),
       ...(prioritised ? { findBuckets, listWaiting } : undefined),
       ...(pushes ? { locate, listOffers, sift } : undefined),
-      ...(bottomUp ? { pullBottomUp, transposeTile: transposes } : undefined),
+      ...(bottomUp ? { pullBottomUp, noteFirstSources, transposeTile: transposes } : undefined),
     },
   );
 }

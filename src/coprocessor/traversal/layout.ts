@@ -81,13 +81,14 @@ export const STAGES = {
   RELIST: 1,
   SNAPSHOT: 2,
   BOTTOM_UP: 3,
-  MEASURE: 4,
-  PUSH: 5,
-  BURST: 6,
-  APPLY: 7,
-  REFILE: 8,
-  PULL: 9,
-  TRANSPOSE: 10,
+  FIRST_SOURCES: 4,
+  MEASURE: 5,
+  PUSH: 6,
+  BURST: 7,
+  APPLY: 8,
+  REFILE: 9,
+  PULL: 10,
+  TRANSPOSE: 11,
 };
 
 /** The bits of START's argument. */

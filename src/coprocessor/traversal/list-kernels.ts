@@ -37,20 +37,10 @@ export function findBuckets(k: TraversalEnv, count: number): void {
 }
 
 /** Lists the vertices of a range that are set in `marks`, or else in `offered`, and returns how many. */
-export function listBits(
-  { listed, marks, offered }: TraversalEnv,
-  from: number,
-  to: number,
-  ofOffered: number,
-): number {
+export function listBits(k: TraversalEnv, from: number, to: number, ofOffered: number): number {
   let count = 0;
-  for (let first = from; first < to; first += 32) {
-    for (let bits = (ofOffered ? offered[first >> 5] : marks[first >> 5]) | 0; bits !== 0; count++) {
-      const rest = bits & (bits - 1);
-      listed[count] = first + 31 - Math.clz32(bits ^ rest);
-      bits = rest;
-    }
-  }
+  for (let first = from; first < to; first += 32)
+    count = k.listWord(k.listed, count, first, ofOffered ? k.offered[first >> 5] : k.marks[first >> 5]);
   return count;
 }
 

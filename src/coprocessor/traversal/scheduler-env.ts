@@ -10,7 +10,7 @@ import { LISTS, STAGES, START_FLAGS, STEP, TALLY } from './layout.js';
 const CALLED = [
   ...['initValues', 'markActive', 'snapshotWave', 'sendWave', 'acceptOffers', 'applyOffers'],
   ...['file', 'findBuckets', 'listBits', 'listWaiting', 'takeBatch', 'measure'],
-  ...['locate', 'listOffers', 'sift', 'pullBottomUp'],
+  ...['locate', 'listOffers', 'sift', 'pullBottomUp', 'noteFirstSources'],
 ] as const;
 
 export interface Sizes {

@@ -51,6 +51,7 @@ function doTicket(k: StageEnv, stage: number, argument: number, from: number, to
     k.enqueue(k, k.markActive(from, to, argument & k.ALL_WAIT));
   } else if (stage === k.MEASURE) k.measure(from, to);
   else if (k.bottomUp && stage === k.BOTTOM_UP) k.enqueue(k, k.pullBottomUp(from, to));
+  else if (k.bottomUp && stage === k.FIRST_SOURCES) k.noteFirstSources(from, to);
   else if (k.isWave) k.snapshotWave(from, to);
   else if (k.twoStages && stage === k.APPLY) k.enqueue(k, k.applyOffers(k.takeBatch(from, to, 0)));
   else if (k.prioritised && stage === k.REFILE) k.enqueue(k, k.listWaiting(from, to, 0, k.vertexCount));

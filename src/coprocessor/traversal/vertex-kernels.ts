@@ -3,13 +3,16 @@
 import type { TraversalEnv } from './environment.js';
 
 export function initValues(k: TraversalEnv, from: number, to: number): void {
-  for (let v = from; v < to; v++) k.values[v] = k.init(k.vertexAt(k, v, 0), k.run);
+  for (let v = from | 0; v < to; v = (v + 1) | 0) k.values[v] = k.init(k.vertexAt(k, v, 0), k.run);
 }
 
 /** Marks the vertices of a range that have something to send, or with `all` every one. */
 export function markActive(k: TraversalEnv, from: number, to: number, all: number): number {
   let count = 0;
-  for (let v = from; v < to; v++) {
+  for (let v = from | 0; v < to; v = (v + 1) | 0) {
+    const isIdle = (ahead: number) => k.values[v + ahead] === k.identity;
+    // As a rule, nearly all are.
+    if (!k.twoStages) while (!all && v + 4 < to && isIdle(0) && isIdle(1) && isIdle(2) && isIdle(3)) v = (v + 4) | 0;
     const sent = k.twoStages ? k.sentBy(k, v) : k.values[v];
     if (k.twoStages) k.sent[v] = sent;
     if (!k.appliesByReduce) k.best[v] = k.identity;

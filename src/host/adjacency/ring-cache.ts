@@ -45,6 +45,8 @@ function setDegrees(spans: Uint32Array, degrees: Uint32Array, first: number): vo
 }
 
 export class RingCache implements AdjacencyCache {
+  /** In the arena. */
+  readonly key: string;
   readonly stream: AdjacencyStream;
   readonly spans: Uint32Array;
   readonly targets: Uint32Array;
@@ -91,6 +93,7 @@ export class RingCache implements AdjacencyCache {
 
   private constructor(plan: ArenaPlan, dataset: Dataset, type: WeightType, roomBytes: number, carve: Arena['take']) {
     const { edgeCount, vertexCount } = dataset.manifest;
+    this.key = keyOf(dataset, type !== 'none');
     this.stream = dataset.adjacency() as AdjacencyStream;
     const fitting = Math.floor(Math.min(roomBytes, plan.cacheBytes) / (4 + WEIGHT_BYTES[type]));
     const length = 1 + Math.max(this.stream.maxBlockEdges, Math.min(edgeCount, fitting, MAX_CACHED_EDGES));

@@ -81,11 +81,13 @@ export function openAdjacency(phase: Phase, datasets: Dataset[], tiles: TileScan
   return datasets.map((dataset) => RingCache.of(arena, dataset, weighted, roomBytes));
 }
 
-/** In an undirected graph they are the adjacency itself. Otherwise they get only room that no tile wants. */
+/** They get only room that no tile wants. */
 export function openInNeighbours(phase: Phase, [cache]: RingCache[], tiles: TileScan): InNeighbours | undefined {
   const { arena } = phase.execution;
-  const [{ dataset }] = phase.routes;
-  if (dataset.manifest.undirected && cache?.holdsAll)
-    return { inSpans: cache.spans, inSources: cache.targets, isBuilt: cache.isComplete };
-  return inNeighboursOf(arena, dataset, arena.spareBytes - tiles.wantedBytes - tiles.prefetchBytes);
+  return inNeighboursOf(
+    arena,
+    phase.routes[0].dataset,
+    arena.spareBytes - tiles.wantedBytes - tiles.prefetchBytes,
+    cache,
+  );
 }

@@ -107,7 +107,8 @@ function takeSetup(phase: Phase, options: TraversalOptions) {
   const inNeighbours = options.bottomUp ? openInNeighbours(phase, caches, tiles) : undefined;
   tiles.openCaches();
   const arrays = { ...ofLanes, ...state };
-  Object.assign(bindings, arrays, { inSpans: inNeighbours?.inSpans, inSources: inNeighbours?.inSources });
+  const { inSpans = none, inSources = none, firstSources = none } = inNeighbours ?? {};
+  Object.assign(bindings, arrays, { inSpans, inSources, firstSources });
   const adjacency = missing.map((bitmap, pass): PassArrays => {
     const { spans = none, targets = none, weights } = caches[pass] ?? {};
     return { spans, targets, weights: weights ?? undefined, missing: bitmap };

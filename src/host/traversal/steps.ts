@@ -190,14 +190,15 @@ export class Steps {
 
   private async build(inNeighbours: InNeighbours): Promise<void> {
     const { phase, pushers, tiles } = this.parts;
-    if (inNeighbours.inSpans === pushers[0]?.cache.spans) await pushers[0].load();
+    if (!inNeighbours.areOwn) await pushers[0].load();
     else {
-      prepareSpans(inNeighbours, phase.routes[0].dataset);
+      prepareSpans(inNeighbours.inSpans, phase.routes[0].dataset);
       // A few targets' lists at a time stay in the cache. They fill backwards, so hubs come first, and are the likeliest hits.
       const stripeOf = ({ tile }: TileJob) => tile.firstTarget >>> (phase.plan.blockShift + 1);
       const jobs = tiles.select().sort((a, b) => stripeOf(a) - stripeOf(b) || b.tile.firstSource - a.tile.firstSource);
       await this.overTiles(STAGES.TRANSPOSE, jobs);
     }
+    await this.parts.stages.overVertices(STAGES.FIRST_SOURCES);
     inNeighbours.isBuilt = true;
   }
 

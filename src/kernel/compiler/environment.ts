@@ -92,6 +92,7 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
       kind: 'i32',
       code: `(i8x16.bitmask (i8x16.neg (v128.load ${at(array, index)})))`,
     })),
+    bitsOf: callable((truths) => ({ kind: 'i32', code: `(i64x2.bitmask ${numeric(truths).code})` })),
     countTrue: callable((truths) => ({ kind: 'i32', code: `(i32.popcnt (i64x2.bitmask ${numeric(truths).code}))` })),
   };
 }
