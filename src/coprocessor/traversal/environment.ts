@@ -88,7 +88,7 @@ function bucketOf(k: TraversalEnv, value: number): number {
   const place = (k.priority(value) - k.step[k.BASE]) * k.step[k.SCALE];
   // Lanes are chosen without a branch.
   const x = k.simd ? k.pairOf(place) : place;
-  const bounded = x < k.FAR ? (x > 0 ? x : 0) : k.FAR;
+  const bounded = x < k.FAR ? (x >= 1 ? x : 0) : k.FAR;
   return (k.simd ? k.laneOf(bounded, 0) : bounded) | 0;
 }
 

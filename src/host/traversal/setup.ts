@@ -52,7 +52,7 @@ function optionsOf(phase: Phase, wave?: Wave): TraversalOptions {
     activeShift: Math.max(0, plan.blockShift - RANGES_PER_BLOCK_LOG2),
     bursts: pushes && routes.length === 1 && !twoStages && !isWatched && !(isWave && program.send),
     // Listing the in-neighbours costs more than the pulls of one run do.
-    bottomUp: offersAlike && routes.length === 1 && !execution.engine.options.oneRun,
+    bottomUp: pushes && offersAlike && routes.length === 1 && !execution.engine.options.oneRun,
   };
 }
 

@@ -121,7 +121,7 @@ export class Steps {
     const pushing = pushers.length > 0 ? pushCost(vertexCount, edgeCount, this.stateBytes) : Infinity;
     if (pushing + loading <= this.alwaysPushBelowNs) return 'push';
     const pulling = pullCost(this.activeTiles(), (job) => tiles.isLoaded(job), wave !== undefined);
-    if (inNeighbours && pushers.length > 0) {
+    if (inNeighbours) {
       const climbing = bottomUpCost(phase.plan.vertexCount, this.seeking, this.openEdges, edgeCount);
       // Only a step that has a good share of the edges pays for the lists.
       const pays = inNeighbours.isBuilt || edgeCount > this.graphEdges / 16;

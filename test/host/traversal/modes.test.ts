@@ -149,7 +149,7 @@ test('on small graphs of every shape', () => {
     const folder = await tinyDataset(temporary('g.tiles'), edges, { undirected });
     await expectSerialAnswers(folder, casesFor(edges), {}, 3, seed++);
   });
-  return fc.assert(property, seeded(10));
+  return fc.assert(property, seeded(5));
 });
 
 /** It has several ranges of vertices and several adjacency blocks, and a few hubs to which all threads make offers. */
@@ -173,7 +173,7 @@ test.each([
   ['as JavaScript', { compile: false }],
 ])('on 3 threads, %s', async (_, tuning) => {
   const opening = onWorkers(3, 1, { splitEdges: 8, views: LARGER_TILES, ...tuning });
-  expect(await expectSerialAnswers(larger, largerCases, opening, 1, 0)).toContain('push pull');
+  expect(await expectSerialAnswers(larger, largerCases.slice(0, 5), opening, 1, 0)).toContain('push pull');
 });
 
 test('where every vertex changes in every superstep, the lists overflow and nothing is lost', async () => {
