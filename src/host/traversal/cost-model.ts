@@ -14,6 +14,7 @@ const PULL_EDGE = 1;
 const WAVE_EDGE = 0.3;
 const PULL_VERTEX = 1.5;
 const STREAM_EDGE = 0.5;
+const PULL_TILE = 10_000;
 
 const [BOTTOM_UP_VERTEX, BOTTOM_UP_EDGE, BOTTOM_UP_WORD] = [4, 1.5, 2];
 
@@ -41,7 +42,7 @@ export function pullCost(jobs: TileJob[], isLoaded: (job: TileJob) => boolean, i
   for (const job of jobs) {
     const { edgeCount, sourceCount, targetCount } = job.tile;
     const perEdge = (isWave ? WAVE_EDGE : PULL_EDGE) + (isLoaded(job) ? 0 : STREAM_EDGE);
-    cost += perEdge * edgeCount + PULL_VERTEX * (sourceCount + targetCount);
+    cost += PULL_TILE + perEdge * edgeCount + PULL_VERTEX * (sourceCount + targetCount);
   }
   return cost;
 }
