@@ -27,17 +27,15 @@ const depths = (type: 'f32' | 'f64', hasTarget: boolean) =>
 const depthsIn = ({ vertexCount }: GraphFacts, target?: number) =>
   depths(vertexCount <= 2 ** 24 ? 'f32' : 'f64', target !== undefined);
 
-function countByDepth(depths: NumberArray): number[] {
-  const counts: number[] = [];
-  inSlices(depths.length, (from, to) => {
-    for (let order = from; order < to; order++) {
-      if (depths[order] === Infinity) continue;
-      const depth = depths[order] | 0;
-      while (counts.length <= depth) counts.push(0);
-      counts[depth]++;
-    }
-  });
-  return counts;
+/** No depth is above the number of `supersteps`. */
+function countByDepth(depths: NumberArray, supersteps: number): number[] {
+  const counts = new Int32Array(supersteps + 1);
+  inSlices(depths.length, (from, to) => addDepths(depths, counts, from, to));
+  return Array.from(counts.subarray(0, counts.findLastIndex((count) => count > 0) + 1));
+}
+
+function addDepths(depths: NumberArray, counts: Int32Array, from: number, to: number): void {
+  for (let order = from; order < to; order++) if (depths[order] < Infinity) counts[depths[order] | 0]++;
 }
 
 export const bfs = defineBuiltIn({
@@ -51,7 +49,7 @@ export const bfs = defineBuiltIn({
     return pathOutcome(context, { name: 'depth', kind: 'integer', values }, false);
   },
   summarize(result, top) {
-    const counts = countByDepth(result.values);
+    const counts = countByDepth(result.values, result.supersteps);
     const reached = counts.reduce((sum, count) => sum + count, 0);
     const lines = pathLines(result, reached);
     if (result.facts.target !== undefined) return { lines };

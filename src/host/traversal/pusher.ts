@@ -11,9 +11,10 @@ const JOB_BLOCKS = 32;
 
 /**
  * A wave across a road map wants a block or two in each superstep, which only one thread could decode. So after this many
- * such supersteps, and once this share of the blocks has been wanted, all threads decode all the rest.
+ * such supersteps, and once this share of the blocks has been wanted, all threads decode all the rest. They do so too
+ * once half is loaded, as a frontier need not be measured in a cache that is complete.
  */
-const [LOADING_SUPERSTEPS, LOADED_SHARE] = [16, 1 / 32];
+const [LOADING_SUPERSTEPS, LOADED_SHARE] = [16, 1 / 128];
 
 /** The missing vertices are listed so many at a time. */
 const PART_VERTICES = 1 << 15;
