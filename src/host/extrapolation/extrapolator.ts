@@ -40,10 +40,16 @@ const LONGEST_PAUSE = 4 * WINDOW;
 /**
  * The share of the tolerance that a run aims for once it has jumped. For one L1 change, ranks that swing to and fro are
  * up to (1 + damping) / (1 - damping) times nearer the limit than ranks that drift, and jumps take out the swinging.
- * So the aim follows the share of the plain change that is `steady`. The constants are fitted to real graphs.
+ * So the aim follows the share of the plain change that is `steady`, which falls as the plain run goes on: the longer that
+ * would be, the nearer the aim is to the lowest. The constants are fitted to real graphs.
  */
-const aimFor = (steady: number, damping: number): number =>
-  Math.min(0.7, Math.max((1 - damping) / (1 + damping), 1.5 * steady));
+function aimFor(steady: number, { damping, tolerance }: Contraction): number {
+  const shortness = Math.min(1, USUAL_SUPERSTEPS / (Math.log(tolerance) / Math.log(damping))) ** 2;
+  return Math.min(0.7, Math.max((1 - damping) / (1 + damping), 1.5 * steady * shortness));
+}
+
+/** What the default damping needs to cut a change to the default tolerance. */
+const USUAL_SUPERSTEPS = 86;
 
 export class Extrapolator implements Resumable {
   state: ExtrapolationState = { ...FIRST_STATE };
@@ -138,7 +144,7 @@ export class Extrapolator implements Resumable {
     }
     factors[SCALE] = 1 / (1 + shift);
     await this.passOver('adopt');
-    if (!state.jumped) state.aim = aimFor(steadyChange / (2 * state.change), damping);
+    if (!state.jumped) state.aim = aimFor(steadyChange / (2 * state.change), this.contraction);
     state.gain *= gain;
     state.jumped = true;
     return true;
