@@ -103,18 +103,17 @@ export class Extrapolator implements Resumable {
   /** Comes after a superstep, with the verdict of the program's own test. Returns whether the run has converged. */
   end(converged: boolean): boolean {
     const { state, phase } = this;
-    const { tolerance } = this.contraction;
+    const { damping, tolerance } = this.contraction;
     const { change } = phase.aggregates;
     const rate = state.change > 0 ? change / state.change : 0;
-    if (!state.jumped) state.rate = rate;
-    state.plainChange = state.jumped ? state.plainChange * state.rate : change;
+    state.plainChange = state.jumped ? state.plainChange * damping : change;
     state.change = change;
     if (state.recording && this.history) state.rows++;
     else if (state.recording) state.missed = true;
     else if (state.pause > 0) state.pause--;
     else state.recording = !state.plain && rate >= SLOW_RATE && change * rate ** (WINDOW + 1) >= tolerance;
 
-    // Aiming lower spends no more than the jumps have gained, and stops where plain supersteps might have ended.
+    // Aiming lower spends no more than the jumps have gained, and stops where plain supersteps must have ended.
     const share = state.plainChange < tolerance ? 1 : Math.max(state.aim, state.gain);
     const aim = Math.max(ROUNDING, share * tolerance);
     const ends = converged && (change < aim || phase.superstep >= DEFAULT_CAP);

@@ -22,9 +22,7 @@ export const mayExtrapolate = ({ damping, tolerance }: Contraction): boolean => 
 export interface ExtrapolationState {
   /** The L1 change of the last superstep. */
   change: number;
-  /** Its share of the change before. From the first jump on, it stays as it was then. */
-  rate: number;
-  /** What the change would be without any jump, had it kept to that rate. Rates mostly rise, so this errs low. */
+  /** The most that the change would be without any jump. */
   plainChange: number;
   /** Whether the next superstep's changes go into the history, and how many supersteps' are there. */
   recording: boolean;
@@ -45,7 +43,6 @@ export interface ExtrapolationState {
 
 export const FIRST_STATE: Readonly<ExtrapolationState> = {
   change: 0,
-  rate: 0,
   plainChange: 0,
   recording: false,
   rows: 0,
