@@ -6,6 +6,7 @@ const [WIDTH, LEFT, RIGHT, TOP, STEP] = [760, 330, 50, 58, 21];
 
 const JOBS: Record<string, (row: Row) => string> = {
   pagerank: () => 'PageRank superstep',
+  tolerance: () => 'PageRank to 1e-6',
   traversals: (row) => String(row.algorithm),
   triangles: () => 'triangles',
   convert: (row) => String(row.job),

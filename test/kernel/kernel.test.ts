@@ -204,3 +204,21 @@ test.each([
 ])('a kernel of our own that uses %s is an error', (reason, fn) => {
   expect(() => compile(defineKernel({ ...TYPES, f: userCode('(a) => a') }, { fn }))).toThrow(reason);
 });
+
+test.each(['f64', 'f32', 'i32', 'u32'])(
+  'compareAndSet on %s stores only over the very number that it is given',
+  (type) => {
+    const swap = withParams((k, had, now) => k.compareAndSet(k.cells, 1, had, now), ['float', 'float']);
+    const kernel = compile(defineKernel({ cells: type }, { swap }));
+    const numbers = { i32: [0, -1, 7], u32: [0, 2 ** 32 - 1, 7] }[type] ?? [0, -0, NaN, Infinity, 1.5];
+    for (const where of [memory, null]) {
+      const cells = viewOf(type, memory.buffer, 8192, 3).fill(9);
+      const calls = instantiate(kernel, { cells }, where);
+      for (const [held, had] of numbers.flatMap((a) => numbers.map((b) => [a, b]))) {
+        cells[1] = held;
+        const isSame = Object.is(held, had);
+        expect([Boolean(calls.swap(had, 4)), ...cells]).toEqual([isSame, 9, isSame ? 4 : held, 9]);
+      }
+    }
+  },
+);

@@ -1,6 +1,6 @@
 /**
  * Weakly connected components: each vertex is labelled with the smallest id that it is joined to, whatever the edges'
- * direction. One pass over the tiles, by union-find. With `iterations`, which counts supersteps, the
+ * direction. One pass over the tiles, by union-find that skips the edges into a giant component. With `iterations`, which counts supersteps, the
  * labels spread an edge at a time.
  */
 

@@ -28,6 +28,7 @@ import type { Wave } from './wave.js';
 /** Tiles are scheduled by ranges of a sixteenth of a vertex block. */
 const RANGES_PER_BLOCK_LOG2 = 4;
 
+/** A smaller ticket has too few loads to overlap. */
 const LEAST_TICKET = 32;
 
 const isSynchronous = ({ iterations, execution, program }: Phase): boolean =>
@@ -74,13 +75,12 @@ function batchWork({ execution, plan, routes }: Phase, caches: RingCache[]): num
 function hostedStages({ kernel, bindings, lanes }: TraversalSetup, memory: WebAssembly.Memory | null): Set<number> {
   const isHosted = (name: string) =>
     name in kernel.source.functions && !runsCompiled(kernel, name, { ...bindings, ...lanes[0] }, memory);
-  const needs: [stage: number, ...functions: string[]][] = [
-    [STAGES.START, 'initValues', 'markActive'],
-    [STAGES.APPLY, 'applyOffers'],
-    [STAGES.RELIST],
-    [STAGES.REFILE],
-  ];
-  return new Set(needs.flatMap(([stage, ...names]) => ([...names, 'findBuckets'].some(isHosted) ? stage : [])));
+  const { START, APPLY, RELIST, REFILE } = STAGES;
+  if (isHosted('findBuckets')) return new Set([START, APPLY, RELIST, REFILE]);
+  const hosted = new Set<number>();
+  if (isHosted('initValues') || isHosted('markActive')) hosted.add(START);
+  if (isHosted('applyOffers')) hosted.add(APPLY);
+  return hosted;
 }
 
 export type TraversalParts = ReturnType<typeof setUpTraversal>;

@@ -122,10 +122,10 @@ export class Steps {
     if (pushing + loading <= this.alwaysPushBelowNs) return 'push';
     const pulling = pullCost(this.activeTiles(), (job) => tiles.isLoaded(job), wave !== undefined);
     if (inNeighbours) {
-      const climbing = bottomUpCost(phase.plan.vertexCount, this.seeking, this.openEdges, edgeCount);
+      const searching = bottomUpCost(phase.plan.vertexCount, this.seeking, this.openEdges, edgeCount);
       // Only a step that has a good share of the edges pays for the lists.
       const pays = inNeighbours.isBuilt || edgeCount > this.graphEdges / 16;
-      if (pays && climbing < Math.min(pushing + loading, pulling)) return 'bottom-up';
+      if (pays && searching < Math.min(pushing + loading, pulling)) return 'bottom-up';
     }
     if (pushing + loading <= pulling) return 'push';
     if (pushing >= pulling) return 'pull';

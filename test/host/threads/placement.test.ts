@@ -3,7 +3,7 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { nodesOfReducers, Placement, piecesOf } from '../../../src/host/threads/placement.js';
 import { planThreads, workerCount } from '../../../src/host/threads/thread-plan.js';
 import { defineProgram, pagerank } from '../../../src/index.js';
@@ -67,6 +67,12 @@ test('a thread is pinned once, and gets back what it had', () => {
   placement.unpin([0]);
   placement.unpin();
   expect(log).toEqual(['77: 2,3', '0: 0,1', '0: 0,1,2,3', '77: 0,1,2,3']);
+});
+
+test('without koffi there are no system calls, and no error', async () => {
+  vi.resetModules();
+  const fresh = await import('../../../src/platform/system-calls.js');
+  expect(fresh.systemCalls(temporary('elsewhere.js'))).toBeNull();
 });
 
 const calls = systemCalls(import.meta.url);

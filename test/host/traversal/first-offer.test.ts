@@ -66,3 +66,12 @@ test('where it holds, it is heeded: the supersteps are synchronous, whatever the
   expect(await modesWith(HOPS.init)).toEqual(['pull']);
   expect(await modesWith((id) => id)).toEqual(['push']);
 });
+
+test('a wave is detected without the claim, and goes bottom-up', async () => {
+  const program = defineProgram({ ...HOPS, init: (vertex) => HOPS.init(vertex.id), monotone: true });
+  const modes = new Set();
+  const onSuperstep = ({ mode }) => modes.add(mode);
+  const result = await runOn(folder, program, { onSuperstep }, { tuning: { mode: () => 'bottom-up' } });
+  expect(new Map(result)).toEqual(serialSupersteps(EDGES, HOPS));
+  expect([...modes]).toEqual(['bottom-up']);
+});
