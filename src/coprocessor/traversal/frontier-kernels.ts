@@ -12,8 +12,7 @@ import type { SchedulerEnv } from './scheduler-env.js';
 export const FRONTIER_RULES = {
   /** So few vertices all send at once: choosing among them would cost more than sending twice. */
   SEND_ALL: 32,
-  /** The edges that a superstep should have for each lane, and the bounds on its share of the waiting vertices. */
-  LANE_EDGES: 1 << 13,
+  /** The bounds on a superstep's share of the waiting vertices. */
   LEAST_SHARE: 1 / 64,
   MOST_SHARE: 2 / 3,
   /** Where so few wait that it has far fewer, the lanes go on alone for up to this many buckets. */
@@ -77,16 +76,16 @@ export function lastBucket(k: FrontierEnv, mayMove: number): number {
   let last = k.prioritised ? k.FAR : 0;
   step[k.HORIZON] = -1;
   if (k.prioritised && count > k.SEND_ALL) {
-    const forLanes = (k.LANE_EDGES * k.laneCount) / (1 + step[k.MEAN_DEGREE]);
-    const wanted = Math.max(k.LEAST_SHARE * count, Math.min(k.MOST_SHARE * count, forLanes));
+    const forEdges = step[k.STEP_EDGES] / (1 + step[k.MEAN_DEGREE]);
+    const wanted = Math.max(k.LEAST_SHARE * count, Math.min(k.MOST_SHARE * count, forEdges));
     step[k.WANTED] = wanted;
     let size = 0;
     for (last = -1; size === 0 && last < k.FAR; size = sumOf(k, k.SIZES + last)) last++;
     const work = step[k.SENT_VERTICES] + step[k.SENT_EDGES] - step[k.WINDOW_WORK];
     if (mayMove && (last === k.FAR || (size > k.TOO_FULL * wanted && work > k.WORK_PER_ENTRY * count))) last = -1;
     // A bucket has about half of what is wanted.
-    if (forLanes > 2 * wanted)
-      step[k.HORIZON] = Math.min(k.FAR - 1, last + Math.min(k.MOST_AHEAD, (2 * forLanes) / wanted));
+    if (forEdges > 2 * wanted)
+      step[k.HORIZON] = Math.min(k.FAR - 1, last + Math.min(k.MOST_AHEAD, (2 * forEdges) / wanted));
     for (; last >= 0 && last + 1 < k.FAR; last++) {
       size += sumOf(k, k.SIZES + last + 1);
       if (size > wanted) break;

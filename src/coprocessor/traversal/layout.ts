@@ -70,6 +70,8 @@ export const STEP = {
   MOST_WAITING: 16,
   /** In a burst, the last bucket that a lane may drain by itself, or -1. */
   HORIZON: 17,
+  /** With a priority, the edges that a superstep should have. */
+  STEP_EDGES: 18,
 };
 
 /** The places in a lane's `tally` of a stage. BEST_SENT is the fold of what the frontier sends. */

@@ -31,6 +31,12 @@ const RANGES_PER_BLOCK_LOG2 = 4;
 /** A smaller ticket has too few loads to overlap. */
 const LEAST_TICKET = 32;
 
+/**
+ * A batch should have this many edges for each lane. Where the adjacency is streamed even a small one may read most of it,
+ * so there it should have this share of all edges.
+ */
+const [LANE_EDGES, STREAMED_SHARE] = [1 << 13, 1 / 16];
+
 const isSynchronous = ({ iterations, execution, program }: Phase): boolean =>
   iterations !== undefined || execution.options.synchronous === true || needsSynchrony(program as ScalarProgram);
 
@@ -136,7 +142,10 @@ export function setUpTraversal(phase: Phase, wave: Wave | undefined, inspector?:
   const buckets = new Buckets(arrays, own[0].scheduler.take);
   const core = { options, setup, arrays, own, stages, buckets, dispatcher, clock };
   const frontier = new Frontier(core, (phase.program as ScalarProgram).priority, batchWork(phase, caches));
-  arrays.step[STEP.MEAN_DEGREE] = routes[0].dataset.manifest.edgeCount / plan.vertexCount;
+  const { edgeCount } = routes[0].dataset.manifest;
+  arrays.step[STEP.MEAN_DEGREE] = edgeCount / plan.vertexCount;
+  const isCached = caches.every(({ holdsAll }) => holdsAll);
+  arrays.step[STEP.STEP_EDGES] = isCached ? LANE_EDGES * setup.lanes.length : edgeCount * STREAMED_SHARE;
   const pushers = caches.map((cache, pass) => new Pusher(core, cache, pass));
   const asynchronous = !wave && !isSynchronous(phase);
   return { ...core, phase, wave, inspector, asynchronous, tiles, inNeighbours, frontier, pushers };
