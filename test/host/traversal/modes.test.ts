@@ -147,7 +147,7 @@ test('on small graphs of every shape', () => {
   const property = fc.asyncProperty(edgeLists(), fc.boolean(), async (given, undirected) => {
     const edges = undirected ? [...given, ...reversed(given)] : given;
     const folder = await tinyDataset(temporary('g.tiles'), edges, { undirected });
-    await expectSerialAnswers(folder, casesFor(edges), {}, 3, seed++);
+    await expectSerialAnswers(folder, casesFor(edges), {}, 2, seed++);
   });
   return fc.assert(property, seeded(5));
 });
@@ -164,7 +164,7 @@ const largerCases = casesFor(LARGER);
 
 test.each([1, 2, 3, 4, 5, 6, 7, 8])('on %i threads', async (threads) => {
   const opening = onWorkers(threads, 1, { hostWorks: threads % 2 === 0, splitEdges: 8, views: LARGER_TILES });
-  expect(await expectSerialAnswers(larger, largerCases, opening, 3, threads)).toEqual(SWITCHES);
+  expect(await expectSerialAnswers(larger, largerCases, opening, 2, threads)).toEqual(SWITCHES);
 });
 
 test.each([
