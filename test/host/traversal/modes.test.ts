@@ -6,15 +6,9 @@ import { bfs, defineProgram, sssp } from '../../../src/index.js';
 import { temporaryPaths } from '../../support/files.js';
 import { edgeLists, onWorkers, seeded, TINY, tinyDataset, withGraph } from '../../support/graphs.js';
 import { reversed, serialDistances, serialSupersteps } from '../../support/serial.js';
+import { widest } from '../../support/widest.js';
 
 const temporary = temporaryPaths();
-
-const widest = {
-  identity: 0,
-  pull: (value, weight) => Math.min(value, weight),
-  reduce: (a, b) => Math.max(a, b),
-  apply: (value, reduced) => Math.max(value, reduced),
-};
 
 const toll = (id) => id % 5;
 

@@ -6,15 +6,9 @@ import { bfs, convert, defineProgram, sssp } from '../../../src/index.js';
 import { temporaryPaths } from '../../support/files.js';
 import { seeded, tinyDataset, withGraph } from '../../support/graphs.js';
 import { serialDistances } from '../../support/serial.js';
+import { widest } from '../../support/widest.js';
 
 const temporary = temporaryPaths();
-
-const widest = {
-  identity: 0,
-  pull: (value, weight) => Math.min(value, weight),
-  reduce: (a, b) => Math.max(a, b),
-  apply: (value, reduced) => Math.max(value, reduced),
-};
 
 /** Enough edges for many adjacency blocks, with a hub that spans several. */
 function largerGraph() {
