@@ -83,6 +83,7 @@ export class Wave {
     return this.stored(this.program.reduce(value, offer)) === value;
   }
 
+  /** As `storedAs`, without an array for each call: `latestOf` asks once for every waiting vertex. */
   private stored(value: number): number {
     this.cell[0] = value;
     return this.cell[0];
