@@ -39,6 +39,10 @@ export function viewOf<T extends ElementType>(
   return new ARRAYS[type](buffer as ArrayBuffer, byteOffset, length) as ArrayTypes[T];
 }
 
+/** Zeros that other threads can be given. */
+export const sharedArray = <T extends ElementType>(type: T, length: number): ArrayTypes[T] =>
+  viewOf(type, new SharedArrayBuffer(length * bytesOf(type)), 0, length);
+
 /** What a number becomes in an array of this type. */
 export const storedAs = (type: ElementType, value: number): number => ARRAYS[type].of(value)[0];
 

@@ -15,7 +15,7 @@ interface SharedView {
 }
 
 /**
- * Constant data, such as a kernel's source or a dataset's tiles, is serialized once for all threads. Each keeps the last
+ * Constant data, such as a kernel's source, is serialized once for all threads. Each keeps the last
  * few, for the phases to come.
  */
 interface SharedData {

@@ -22,7 +22,7 @@ import {
   weightBytes,
 } from '../tiles/tile.js';
 import { checkTile, checkWeights } from '../tiles/tile-codec.js';
-import type { StoredTile } from '../tiles/tile-directory.js';
+import { type StoredTile, type TileDirectory, tileAt } from '../tiles/tile-directory.js';
 import { DECODE_SLACK_BYTES, type decodeKernel } from './decode-kernel.js';
 import { timed, type WorkerContext } from './handler.js';
 import { BYTES_READ, READING } from './job-queue.js';
@@ -34,7 +34,7 @@ export const LOADED = 2;
 
 /** One dataset's tiles, with the fixed set of them that is cached. */
 export interface TileCache {
-  tiles: StoredTile[];
+  directory: TileDirectory;
   fds: number[];
   /** `none` where the weights are not wanted. */
   weightType: WeightType;
@@ -108,9 +108,9 @@ function withEdges(indexes: TileIndexes, body: Uint8Array, weightType: WeightTyp
 }
 
 /** A tile that is LOADED. */
-export function cachedTile({ bytes, cacheAt, tiles, weightType }: TileCache, place: number): OpenTile {
-  const index = bytes.subarray(cacheAt[place]);
-  return withEdges(indexesIn(index, tiles[place]), index.subarray(decodedIndexBytes(tiles[place])), weightType);
+export function cachedTile({ bytes, cacheAt, directory, weightType }: TileCache, place: number): OpenTile {
+  const [index, entry] = [bytes.subarray(cacheAt[place]), tileAt(directory, place)];
+  return withEdges(indexesIn(index, entry), index.subarray(decodedIndexBytes(entry)), weightType);
 }
 
 /** The first target whose edges begin at or after `edge`. */
@@ -136,7 +136,7 @@ export class TileSource {
   /** Opens a job's tile, and notes in the job which targets are its part. */
   open(job: Int32Array, slot: number): OpenTile {
     const { cache } = this.setup.passes[job[PASS]];
-    const entry = cache.tiles[job[TILE]];
+    const entry = tileAt(cache.directory, job[TILE]);
     const at = cache.cacheAt[job[TILE]];
     const state = at < 0 || job[STREAMED] ? LOADING : Atomics.compareExchange(cache.states, job[TILE], ABSENT, LOADING);
     // Where another thread is filling the cache with this tile, it is streamed rather than waited for.
@@ -144,10 +144,10 @@ export class TileSource {
     let body = cache.bytes.subarray(at + decodedIndexBytes(entry));
     if (state !== LOADED) {
       timed(this.worker.timers, READING, () => {
-        body = this.load(job, slot, state === ABSENT);
+        body = this.load(job, entry, slot, state === ABSENT);
       });
     }
-    const indexes = this.indexes(job, slot);
+    const indexes = indexesIn(this.indexPlace(job, slot), entry);
     job[FROM] = targetAtEdge(indexes.groups, (entry.edgeCount * job[PART]) / job[PARTS]);
     job[TO] = targetAtEdge(indexes.groups, (entry.edgeCount * (job[PART] + 1)) / job[PARTS]);
     return withEdges(indexes, body, cache.weightType);
@@ -155,7 +155,7 @@ export class TileSource {
 
   /** The index of a job's tile, once an edge processor has opened it. */
   indexes(job: Int32Array, slot: number): TileIndexes {
-    return indexesIn(this.indexPlace(job, slot), this.setup.passes[job[PASS]].cache.tiles[job[TILE]]);
+    return indexesIn(this.indexPlace(job, slot), tileAt(this.setup.passes[job[PASS]].cache.directory, job[TILE]));
   }
 
   private indexPlace(job: Int32Array, slot: number): Uint8Array {
@@ -164,9 +164,8 @@ export class TileSource {
   }
 
   /** Reads, checks and decodes a tile, and returns where its edges begin. */
-  private load(job: Int32Array, slot: number, toCache: boolean): Uint8Array {
+  private load(job: Int32Array, entry: StoredTile, slot: number, toCache: boolean): Uint8Array {
     const { cache } = this.setup.passes[job[PASS]];
-    const entry = cache.tiles[job[TILE]];
     const bytes = storedBytes(entry, cache.weightType);
     const index = this.indexPlace(job, slot);
     const edgesAt = pad8(entry.indexBytes);

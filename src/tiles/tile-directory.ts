@@ -3,6 +3,7 @@
  * same order, so their positions follow from their sizes.
  */
 
+import { sharedArray } from '../base/arrays.js';
 import { structureBytes, type TileEntry, type TileShape, type WeightType, weightBytes } from './tile.js';
 
 /** A tile's entry, and the path of its file for errors to name. */
@@ -30,23 +31,62 @@ const FIELDS = [
   'weightsCrc',
 ] as const satisfies (keyof PlacedShape)[];
 
-export function encodeTileDirectory(tiles: PlacedShape[]): Uint32Array {
-  const words = new Uint32Array(tiles.length * FIELDS.length);
+export function encodeTileDirectory(
+  tiles: PlacedShape[],
+  words: Uint32Array = new Uint32Array(tiles.length * FIELDS.length),
+): Uint32Array {
   let at = 0;
   for (const tile of tiles) for (const field of FIELDS) words[at++] = tile[field];
   return words;
 }
 
+/** The directory as numbers that threads share, so that none but the main one holds an object for each tile. */
+export interface TileDirectory {
+  words: Uint32Array;
+  positions: Float64Array;
+  paths: string[];
+}
+
+/** It is written out, in the order of FIELDS, as edge processors call it for every job. */
+export function tileAt({ words, positions, paths }: TileDirectory, place: number): StoredTile {
+  const at = place * FIELDS.length;
+  return {
+    file: words[at],
+    edgeCount: words[at + 1],
+    sourceCount: words[at + 2],
+    targetCount: words[at + 3],
+    sourceRunCount: words[at + 4],
+    targetRunCount: words[at + 5],
+    groupCount: words[at + 6],
+    denseSources: words[at + 7],
+    indexBytes: words[at + 8],
+    firstSource: words[at + 9],
+    lastSource: words[at + 10],
+    firstTarget: words[at + 11],
+    lastTarget: words[at + 12],
+    crc: words[at + 13],
+    weightsCrc: words[at + 14],
+    position: positions[place],
+    path: paths[words[at]],
+  };
+}
+
+export function shareTileDirectory(tiles: StoredTile[], paths: string[]): TileDirectory {
+  const words = encodeTileDirectory(tiles, sharedArray('u32', tiles.length * FIELDS.length));
+  const positions = sharedArray('f64', tiles.length);
+  for (const [place, { position }] of tiles.entries()) positions[place] = position;
+  return { words, positions, paths };
+}
+
 export function decodeTileDirectory(stored: ArrayBuffer, paths: string[], weightType: WeightType): StoredTile[] {
   const words = new Uint32Array(stored);
+  const positions = new Float64Array(words.length / FIELDS.length);
   const ends = paths.map(() => 0);
-  const tiles: StoredTile[] = [];
-  for (let at = 0; at < words.length; at += FIELDS.length) {
-    const tile = Object.fromEntries(FIELDS.map((field, i) => [field, words[at + i]])) as unknown as StoredTile;
-    tile.position = ends[tile.file];
-    tile.path = paths[tile.file];
-    ends[tile.file] += structureBytes(tile) + weightBytes(tile, weightType);
-    tiles.push(tile);
-  }
-  return tiles;
+  return Array.from(positions, (_, place) => {
+    const file = words[place * FIELDS.length];
+    positions[place] = ends[file];
+    const tile = tileAt({ words, positions, paths }, place);
+    ends[file] += structureBytes(tile) + weightBytes(tile, weightType);
+    return tile;
+  });
 }

@@ -3,6 +3,7 @@
 import { instantiate, runsCompiled } from '../../kernel/instantiate.js';
 import { defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
 import type { Side } from '../../tiles/tile.js';
+import { tileAt } from '../../tiles/tile-directory.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
 import {
   BAND_END,
@@ -89,7 +90,7 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
   function pullBand(job: Int32Array, slot: number): void {
     const { cache } = setup.passes[0];
     for (let place = job[FROM]; place < job[TO]; place++) {
-      const { firstTarget, lastTarget } = cache.tiles[place];
+      const { firstTarget, lastTarget } = tileAt(cache.directory, place);
       if (lastTarget < job[BAND_START] || firstTarget >= job[BAND_END]) continue;
       const tile = cachedTile(cache, place);
       const [from, to] = [targetsBefore(tile.targets, job[BAND_START]), targetsBefore(tile.targets, job[BAND_END])];

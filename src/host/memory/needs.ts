@@ -22,8 +22,8 @@ import { copyBytesOf } from './array-copies.js';
 /** Reading columns and side files, checkpoints, compiling, and the like. */
 const OVERHEAD_BYTES = 6 * MIB;
 
-/** What a tile's entry and its jobs take on the heap of each thread. */
-const TILE_HEAP_BYTES = 2048;
+/** A tile's entry and its job on the main thread's heap, and its numbers in the directory that all threads share. */
+const TILE_BYTES = 512;
 
 /** In a long run the main thread's young generation doubles once more, so caches leave this much of a budget alone. */
 const HEAP_SLACK_BYTES = 24 * MIB;
@@ -113,7 +113,7 @@ function demandOf(needs: FullNeeds, datasets: Dataset[], options: OpenOptions, p
     workBytes: largestWorkBytes + needs.fixedBytes + MIB,
     otherBytes:
       workerCount(threads) * (WORKER_BYTES + WINDOW_BYTES) +
-      (1 + workerCount(threads)) * tileCount * TILE_HEAP_BYTES +
+      tileCount * TILE_BYTES +
       idBytes +
       needs.resultBytesPerVertex * manifest.vertexCount +
       needs.heapBytes +

@@ -9,6 +9,7 @@
 
 import { BAND_END, BAND_JOB, BAND_START, FROM, KIND, TO } from '../../coprocessor/jobs.js';
 import { cachedTile, type TileCache } from '../../coprocessor/tile-source.js';
+import type { Dataset } from '../../tiles/dataset.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
 import type { Dispatcher } from '../threads/dispatcher.js';
 
@@ -58,7 +59,7 @@ const fetchCost = ({ sourceCount, denseSources }: StoredTile): number =>
 
 /** Calls `visit` for each tile's run of targets, with the cost of their edges and of folding their results. */
 function eachRun(cache: TileCache, visit: (place: number, base: number, cost: number, targetCount: number) => void) {
-  for (const place of cache.tiles.keys()) {
+  for (const place of cache.states.keys()) {
     const { groups, targets } = cachedTile(cache, place);
     const { runs } = targets;
     for (let run = 0, group = 0; run < runs.length; run += 2) {
@@ -73,8 +74,7 @@ function eachRun(cache: TileCache, visit: (place: number, base: number, cost: nu
 }
 
 /** Cuts the blocks into at most `count` bands of about equal cost. */
-function cutBands(cache: TileCache, blockSize: number, count: number): Band[] {
-  const { tiles } = cache;
+function cutBands({ tiles, manifest: { blockSize } }: Dataset, cache: TileCache, count: number): Band[] {
   const blockOf = (index: number) => Math.floor(index / blockSize);
   const costs = new Float64Array(1 + blockOf(tiles.reduce((most, tile) => Math.max(most, tile.lastTarget), 0)));
   eachRun(cache, (place, base, cost, targetCount) => {
@@ -120,8 +120,8 @@ export class Bands {
   private readonly modelledMs: number;
 
   /** Every tile must be cached. */
-  constructor(cache: TileCache, blockSize: number, processorCount: number, reducerCount: number) {
-    this.bands = cutBands(cache, blockSize, BANDS_PER_PROCESSOR * processorCount);
+  constructor(dataset: Dataset, cache: TileCache, processorCount: number, reducerCount: number) {
+    this.bands = cutBands(dataset, cache, BANDS_PER_PROCESSOR * processorCount);
     const costs = this.bands.map(({ tiles }) => costOf(tiles));
     const longest = Math.max(...costs);
     const inBands = Math.max(longest, costs.reduce((sum, cost) => sum + cost, 0) / processorCount);
@@ -129,7 +129,7 @@ export class Bands {
     this.modelledMs = inBands / 1e6;
 
     let [pulling, reducing] = [0, 0];
-    for (const tile of cache.tiles) {
+    for (const tile of dataset.tiles) {
       pulling += fetchCost(tile) + EDGE * tile.edgeCount;
       reducing += (REDUCED_TARGET + CROSSING) * tile.targetCount;
     }

@@ -1,7 +1,7 @@
 /** The buffers through which tiles pass, and the choice of those that stay in memory. */
 
+import { sharedArray } from '../../base/arrays.js';
 import { DECODE_SLACK_BYTES } from '../../coprocessor/decode-kernel.js';
-import { constantData } from '../../coprocessor/sharing.js';
 import {
   ABSENT,
   cachedBytes,
@@ -12,6 +12,7 @@ import {
 } from '../../coprocessor/tile-source.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import type { WeightType } from '../../tiles/tile.js';
+import { shareTileDirectory } from '../../tiles/tile-directory.js';
 import type { Arena } from '../memory/arena.js';
 
 /** The most that any one tile asks of a buffer. */
@@ -55,12 +56,13 @@ export function wholeCacheBytes(dataset: Dataset, weighted: boolean): number {
 function chooseCached(sizes: number[], roomBytes: number): [Float64Array, number] {
   const share = Math.min(1, roomBytes / sizes.reduce((sum, bytes) => sum + bytes, 0));
   let [seen, used] = [0, 0];
-  const places = Float64Array.from(sizes, (bytes) => {
+  const places = sharedArray('f64', sizes.length).fill(-1);
+  for (const [tile, bytes] of sizes.entries()) {
     seen += bytes;
-    if (used + bytes > seen * share) return -1;
+    if (used + bytes > seen * share) continue;
+    places[tile] = used;
     used += bytes;
-    return used - bytes;
-  });
+  }
   return [places, used];
 }
 
@@ -81,16 +83,16 @@ export function tileCacheOf(arena: Arena, dataset: Dataset, weighted: boolean, r
   const room = Math.min(roomBytes, arena.spareBytes) - PADDING_BYTES;
   const sizes = tiles.map((tile) => cachedBytes(tile, weightType));
   const [cacheAt, bytes] = chooseCached(sizes, Math.max(0, room));
-  const states = new Int32Array(new SharedArrayBuffer(4 * tiles.length));
-  const fingerprints = new Float64Array(new SharedArrayBuffer(8 * tiles.length)).fill(NaN);
+  const states = sharedArray('i32', tiles.length);
+  const fingerprints = sharedArray('f64', tiles.length).fill(NaN);
   const cache = {
-    tiles: constantData(tiles),
+    directory: shareTileDirectory(tiles, dataset.tileFiles),
     fds,
     weightType,
     cacheAt,
     states,
     fingerprints,
-    deferrals: new Uint8Array(tiles.length),
+    deferrals: sharedArray('u8', tiles.length),
   };
   return arena.keep(tileCacheKey(dataset, weighted), (carve) => ({
     ...cache,

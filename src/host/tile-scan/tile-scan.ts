@@ -156,8 +156,8 @@ export class TileScan {
     const { processorCount, reducerCount } = this.threads;
     const [{ cache, transposed }, ...others] = this.setup.passes;
     if (transposed || others.length > 0 || processorCount === 1) return undefined;
-    if (cache.tiles.length === 0 || cache.states.some((state) => state !== LOADED)) return undefined;
-    this.bands ??= new Bands(cache, this.routes[0].dataset.manifest.blockSize, processorCount, reducerCount);
+    if (cache.states.length === 0 || cache.states.some((state) => state !== LOADED)) return undefined;
+    this.bands ??= new Bands(this.routes[0].dataset, cache, processorCount, reducerCount);
     return (this.execution.engine.options.tuning?.bands ?? this.bands.pay) ? this.bands : undefined;
   }
 
