@@ -6,6 +6,7 @@
 import { inSlices, type NumberArray } from '../base/arrays.js';
 import { defineBuiltIn } from '../host/algorithm.js';
 import type { GraphFacts } from '../host/facts.js';
+import { type Numbers, partsOf } from '../host/results/numbers.js';
 import { defineProgram } from '../program/define.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './shared/paths.js';
 
@@ -28,9 +29,9 @@ const depthsIn = ({ vertexCount }: GraphFacts, target?: number) =>
   depths(vertexCount <= 2 ** 24 ? 'f32' : 'f64', target !== undefined);
 
 /** No depth is above the number of `supersteps`. */
-function countByDepth(depths: NumberArray, supersteps: number): number[] {
+function countByDepth(depths: Numbers, supersteps: number): number[] {
   const counts = new Int32Array(supersteps + 1);
-  inSlices(depths.length, (from, to) => addDepths(depths, counts, from, to));
+  for (const [part] of partsOf(depths)) inSlices(part.length, (from, to) => addDepths(part, counts, from, to));
   return Array.from(counts.subarray(0, counts.findLastIndex((count) => count > 0) + 1));
 }
 
@@ -45,11 +46,11 @@ export const bfs = defineBuiltIn({
   needs: (params, graph) => pathNeeds(params, false, depthsIn(graph)),
   async run(context) {
     const { target } = context.params;
-    const { values } = await context.run(depthsIn(context, target), { params: { target }, main: true });
+    const { values } = await context.runPaged(depthsIn(context, target), { params: { target }, main: true });
     return pathOutcome(context, { name: 'depth', kind: 'integer', values }, false);
   },
   summarize(result, top) {
-    const counts = countByDepth(result.values, result.supersteps);
+    const counts = countByDepth(result.numbers, result.supersteps);
     const reached = counts.reduce((sum, count) => sum + count, 0);
     const lines = pathLines(result, reached);
     if (result.facts.target !== undefined) return { lines };

@@ -31,11 +31,13 @@ export const mis = defineBuiltIn({
   name: 'mis',
   description: 'choose a maximal set of vertices of which no two are neighbours',
   params: { seed: SEED },
-  needs: () => ({ phases: [[choose]], resultBytesPerVertex: 4 }),
+  needs: () => ({ phases: [[choose]], resultBytesPerVertex: 4, paged: [{}] }),
   async run(context) {
     const params = { key: keyOf(context.params.seed) };
-    const { values, aggregates } = await context.run(choose, { params, main: true });
-    for (let index = 0; index < values.length; index++) values[index] = Number(values[index] === 0);
+    const { values, aggregates } = await context.runPaged(choose, { params, main: true });
+    await context.update(values, (places) => {
+      for (let i = 0; i < places.length; i++) places[i] = Number(places[i] === 0);
+    });
     return { columns: [{ name: 'member', kind: 'integer', values }], facts: { members: aggregates.members ?? 0 } };
   },
   summarize({ facts, length }) {

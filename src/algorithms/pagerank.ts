@@ -8,6 +8,7 @@
 
 import { MosaicError } from '../base/errors.js';
 import { type Context, defineBuiltIn } from '../host/algorithm.js';
+import { HISTORY_BYTES } from '../host/extrapolation/history-store.js';
 import { showId } from '../host/vertices.js';
 import { defineProgram } from '../program/define.js';
 import { SUM } from './shared/fields.js';
@@ -60,18 +61,18 @@ const sumOutWeights = defineProgram({
 
 async function outWeightsOf(context: Context<unknown>) {
   await requireWeights(context, 'Weighted PageRank');
-  const { values } = await context.run(sumOutWeights, { iterations: 1 });
-  const index = values.findIndex((sum) => sum > 1e290 || (sum > 0 && sum < 1e-290));
+  const { values } = await context.runPaged(sumOutWeights, { iterations: 1 });
+  const index = values.findIndex((sum: number) => sum > 1e290 || (sum > 0 && sum < 1e-290));
   if (index < 0) return values;
-  const fault = `The weights out of ${showId(context.idAt(index))} sum to ${values[index]}, which a rank cannot be divided by.`;
+  const fault = `The weights out of ${showId(context.idAt(index))} sum to ${values.at(index)}, which a rank cannot be divided by.`;
   throw new MosaicError('INPUT', `${fault} Scale the weights.`);
 }
 
-function teleportTo(context: Context<unknown>, indexes: ArrayLike<number>): Float64Array {
+function teleportTo(context: Context<unknown>, indexes: ArrayLike<number>) {
   const distinct = new Set(Array.from(indexes));
   if (distinct.size === 0) throw new MosaicError('USAGE', 'personalize names no vertex. Give at least one id.');
-  const teleport = context.allocate('f64');
-  for (const index of distinct) teleport[index] = 1 / distinct.size;
+  const teleport = context.vector('the teleports');
+  for (const index of distinct) teleport.set(Float64Array.of(1 / distinct.size), index);
   return teleport;
 }
 
@@ -83,9 +84,10 @@ export const pagerank = defineBuiltIn({
     weighted: { type: 'boolean', default: false, description: 'follow edges in proportion to their weights' },
     personalize: { type: 'vertices', description: 'teleport only to these vertices' },
   },
-  needs: ({ weighted, personalize }) => ({
+  needs: ({ weighted, personalize }, _, { iterations }) => ({
     bytesPerVertex: (weighted ? 8 : 0) + (personalize ? 8 : 0),
     phases: [[ranking(weighted, personalize !== undefined)], ...(weighted ? FINDS_EDGE : [])],
+    paged: [{ scratchBytesPerVertex: iterations === undefined ? HISTORY_BYTES : 0 }],
   }),
   ignored: (request) => [...ignoredWeights('pagerank', request), ...ignoredTolerance(request)],
   async run(context) {
@@ -94,7 +96,7 @@ export const pagerank = defineBuiltIn({
     const teleport = personalize && teleportTo(context, personalize);
     const params = { damping, tolerance, outWeight, teleport };
     const options = { params, main: true, contraction: { damping, tolerance } };
-    const { values, aggregates } = await context.run(ranking(weighted, teleport !== undefined), options);
+    const { values, aggregates } = await context.runPaged(ranking(weighted, teleport !== undefined), options);
     return { columns: [{ name: 'rank', values }], facts: { change: aggregates.change ?? 0 } };
   },
 });

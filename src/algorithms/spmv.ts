@@ -27,10 +27,10 @@ export const spmv = defineBuiltIn({
   name: 'spmv',
   description: 'multiply the adjacency matrix by a vector',
   params,
-  needs: (given) => ({ phases: [[product(given.vector !== undefined), given]] }),
+  needs: (given) => ({ phases: [[product(given.vector !== undefined), given]], paged: [{}] }),
   async run(context) {
     const program = product(context.params.vector !== undefined);
-    const { values } = await context.run(program, { params: context.params, main: true });
+    const { values } = await context.runPaged(program, { params: context.params, main: true });
     return { columns: [{ name: 'y', values }] };
   },
 });

@@ -17,7 +17,7 @@ interface RunData {
 }
 
 export function runObject({ info, result, summary, openSeconds, outputSeconds, conversion, trace }: RunData): object {
-  const { supersteps, converged, kernel, bytesRead, stages } = result;
+  const { supersteps, converged, kernel, bytesRead, bytesPaged, stages } = result;
   const { header = [], rows = [] } = summary.table ?? {};
   return {
     vertices: info.vertices,
@@ -26,6 +26,7 @@ export function runObject({ info, result, summary, openSeconds, outputSeconds, c
     converged,
     kernel,
     bytesRead,
+    bytesPaged,
     seconds: { convert: conversion?.seconds, open: openSeconds, compute: result.seconds, output: outputSeconds },
     stages,
     conversion: conversion && { ...conversion, out: undefined, seconds: undefined },

@@ -3,7 +3,7 @@
  * it may add to it.
  *
  *   KIND            FROM, TO                           further words
- *   TILE_JOB        its targets, by the processor      PASS TILE PART PARTS PREFETCHED_AT STREAMED
+ *   TILE_JOB        its targets, by the processor      PASS TILE PART PARTS PREFETCHED_AT STREAMED; with paged state POSITION
  *   BAND_JOB        cached tiles                       BAND_START BAND_END
  *   VERTEX_JOB      chunks, or in a scan vertices      VERTEX_PASS
  *   STAGE_JOB                                          PASS STAGE ARGUMENT
@@ -23,6 +23,8 @@ export const [PART, PARTS] = [5, 6];
 export const PREFETCHED_AT = 7;
 /** From the host, that the tile is not to be cached yet. From the edge processor, that it was not in the cache. */
 export const STREAMED = 8;
+/** Its place among the jobs of its pass. */
+export const POSITION = 9;
 
 /** The targets of a band. No other thread touches them during the job. */
 export const [BAND_START, BAND_END] = [4, 5];

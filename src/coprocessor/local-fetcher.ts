@@ -71,14 +71,20 @@ export function localFetcher(setup: ProgramSetup, calls: Calls<ReturnType<typeof
   const sent = setup.bindings.sent as NumberArray;
   const local = setup.locals[processor];
   // Compiled code can only read what lies in its memory.
-  const readsInPlace = setup.kernel.module === null || sent.buffer === local.sources.buffer;
+  const readsInPlace = setup.kernel.module === null || sent?.buffer === local.sources.buffer;
 
-  return (tile: OpenTile, slot: number, transposed = false): FetchedTile => {
-    const [senders, receivers] = transposed ? [tile.targets, tile.sources] : [tile.sources, tile.targets];
+  function fetchSent(tile: OpenTile, senders: Side): NumberArray {
     const first = senders.runs[0];
     const sources = senders.offsets.length === 0 && readsInPlace ? sent.subarray(first * plan.width) : local.sources;
     if (sources === local.sources) calls.fetch(senders, sources);
     else if (plan.width === 1) calls.warm(first, first + tile.entry.sourceCount, 64 / bytesOf(plan.element));
+    return sources;
+  }
+
+  /** `paged` is what the senders send, where a pager has fetched that. */
+  return (tile: OpenTile, slot: number, transposed = false, paged?: NumberArray): FetchedTile => {
+    const [senders, receivers] = transposed ? [tile.targets, tile.sources] : [tile.sources, tile.targets];
+    const sources = paged ?? fetchSent(tile, senders);
     if (plan.readsSource) calls.listIndexes(senders, local.sourceIndexes);
     if (plan.readsTarget) calls.listIndexes(receivers, local.targetIndexes);
     return { ...local, sources, groups: tile.groups, edges: tile.edges, weights: tile.weights, results: results[slot] };

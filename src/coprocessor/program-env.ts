@@ -63,31 +63,35 @@ export const initialScalars = ({ aggregators = {} }: Program, params: Params, so
 export const paramArrayName = (name: string): string => `param_${name}`;
 export const runArrayName = (name: string): string => `run_${name}`;
 
-function compileTimeObjects({ aggregators = {} }: Program, params: Params, vertexCount: number) {
+/** Where a phase's state is paged: the entries in place of its arrays, and of its vectors in `pull` and in the other functions. */
+export type PagedEntries = Record<'arrays' | 'forEdges' | 'forVertices', Record<string, Declared<unknown>>>;
+
+function compileTimeObjects({ aggregators = {} }: Program, params: Params, vertexCount: number, paged?: PagedEntries) {
   const scalar = (at: number, more = {}) => new Declared({ kind: 'scalar', array: 'scalars', at, ...more });
   let place = AGGREGATES;
   const aggregates = Object.keys(aggregators).map((name) => [name, scalar(place++)]);
   const scalars = Object.entries(params).flatMap(([name, value]) =>
     isScalar(value) ? [[name, scalar(place++, { boolean: typeof value === 'boolean' })]] : [],
   );
-  const paramsBy = (bound: (name: string) => string) => {
+  const paramsBy = (bound: (name: string) => string, vectors = {}) => {
     const arrays = Object.entries(params).flatMap(([name, value]) => {
       const [element, checkedLength] = [elementOf(value), (value as NumberArray)?.length];
       return element ? [[name, new Declared({ kind: 'array', name: bound(name), element, checkedLength })]] : [];
     });
-    return compileTimeObject<Params>(Object.fromEntries([...scalars, ...arrays]));
+    return compileTimeObject<Params>({ ...Object.fromEntries([...scalars, ...arrays]), ...vectors });
   };
   // Only the count itself can prove that an index lies within a parameter's array.
-  const isExact = Object.values(params).some((value) => elementOf(value));
+  const isExact =
+    Object.keys(paged?.forEdges ?? {}).length > 0 || Object.values(params).some((value) => elementOf(value));
   const count = isExact ? vertexCount : lateConstant('vertexCount', vertexCount);
   const run = {
     vertexCount: count,
     superstep: scalar(SUPERSTEP),
     source: scalar(SOURCE, { below: isExact ? vertexCount : LATE_LIMIT }),
-    params: paramsBy(runArrayName),
+    params: paramsBy(runArrayName, paged?.forVertices),
     aggregates: compileTimeObject(Object.fromEntries(aggregates)),
   };
-  return { vertexCount: count, params: paramsBy(paramArrayName), run: compileTimeObject<Run>(run) };
+  return { vertexCount: count, params: paramsBy(paramArrayName, paged?.forEdges), run: compileTimeObject<Run>(run) };
 }
 
 function eachLane(k: { width: number }, visit: (lane: number) => void): void {
@@ -108,7 +112,7 @@ function vertexAt(k: ProgramEnv, v: number, lane: number): Vertex {
     : k.cursorAt(v, lane);
 }
 
-/** What the edge at `at` among the `weights` offers. */
+/** What the edge at `at` among the `weights` offers. Where state is paged, the target's value is at its local id, `receiver`. */
 function offer(
   k: ProgramEnv,
   sent: number,
@@ -117,12 +121,15 @@ function offer(
   source: number,
   target: number,
   lane: number,
+  receiver: number,
 ): number {
   const edge = k.readsEdge
     ? {
         source: k.below(source, k.vertexCount),
         target: k.below(target, k.vertexCount),
-        targetValue: k.readsTargetValue ? k.values[target * k.width + lane] : 0,
+        targetValue: k.readsTargetValue
+          ? (k.paged ? k.targetValues : k.values)[(k.paged ? receiver : target) * k.width + lane]
+          : 0,
         lane: k.below(lane, k.width),
         params: k.params,
       }
@@ -138,7 +145,7 @@ const CARRIED = {
   u32: (x: number) => x >>> 0,
 };
 
-export function programEnv(program: Program, params: Params, plan: ProgramPlan) {
+export function programEnv(program: Program, params: Params, plan: ProgramPlan, paged?: PagedEntries) {
   const { element, weights, direction: _, ...constants } = plan;
   const { init, send, apply, priority, aggregators = {} } = program as ScalarProgram;
   const { pull, reduce } = edgeFunctions(program);
@@ -149,15 +156,19 @@ export function programEnv(program: Program, params: Params, plan: ProgramPlan) 
   return {
     ...constants,
     ...TILE_HELPERS,
-    ...compileTimeObjects(program, params, plan.vertexCount),
+    ...compileTimeObjects(program, params, plan.vertexCount, paged),
     identity: storedAs(element, program.identity),
     weighted: weights !== null,
     sends: send !== undefined,
+    paged: paged !== undefined,
     values: element,
     sent: element,
+    reduced: element,
+    targetValues: element,
     order: 'u32',
     outDegree: 'u32',
     inDegree: 'u32',
+    ...(paged?.arrays as object),
     init: hosted(init),
     send: hosted(send ?? ((value: number, _vertex: Vertex, _run: Run) => value)),
     pull: userCode<ScalarProgram['pull']>(pull, program.kind === 'program'),

@@ -2,6 +2,7 @@
 
 import type { ArrayTypes, ElementType, NumberArray } from '../base/arrays.js';
 import type { Progress } from '../base/monitor.js';
+import type { Numbers } from '../io/scratch/disk-array.js';
 import { checkFields, NAMING_FIELDS } from '../program/define.js';
 import {
   declareParams,
@@ -74,6 +75,14 @@ export interface Context<P = Params> extends GraphFacts {
   /** Await this now and then in a long loop. It lets the event loop turn, and throws if the run was stopped. */
   pause(progress?: Omit<Progress, 'stage'>): Promise<void>;
   notice(message: string): void;
+  /** @internal The way to run that the budget allows. */
+  readonly needs: FullNeeds;
+  /** @internal `run` for an algorithm that has `paged` needs, whose values and vectors may lie on disk. */
+  runPaged(program: Program, options?: PhaseOptions): Promise<PhaseResult<Numbers>>;
+  /** @internal A vector of zeros, which is on disk in a paged run. */
+  vector(contents: string): Numbers;
+  /** @internal Lets `change` rewrite one part of an array after another, and pauses in between. */
+  update(numbers: Numbers, change: (part: NumberArray) => void): Promise<void>;
   /** @internal Lends `work` a scan that `needs` lists in `scans`. Until it ends, nothing can be allocated. */
   scan<D extends ScanDefinition, T>(definition: D, work: (scan: Scan<D>) => Promise<T>): Promise<T>;
   /** @internal Of a view whose adjacency a scan is over. */
@@ -85,7 +94,7 @@ export interface Context<P = Params> extends GraphFacts {
   /** @internal Reports progress, unless the last report is only a moment old. */
   progress(progress: Omit<Progress, 'stage'>): void;
   /** @internal The `order` column, until the next allocation or phase. Undefined where each index is its own order. */
-  orders(): Uint32Array | undefined;
+  orders(): Numbers | undefined;
   /** @internal Fills an array from its start. */
   readColumn(name: 'order', into: Uint32Array): void;
   /** @internal Runs `work`, which may `borrow` spare room for what it puts on JavaScript's heap, while there is any. */
@@ -132,8 +141,8 @@ export interface RowOptions {
   text?: boolean;
 }
 
-export interface Outcome {
-  columns: Column[];
+export interface Outcome<Values = NumberArray> {
+  columns: Column<Values>[];
   /** Makes the result a table of this many rows, and not a value for each vertex. */
   rowCount?: number;
   /** Findings about the whole graph: numbers, strings, ids, and lists of them. */
@@ -160,10 +169,17 @@ export interface Needs {
   fixedBytes?: number;
   /** @internal What it takes outside the arena, in all. */
   heapBytes?: number;
+  /**
+   * @internal The ways to run where the budget does not hold these needs, the quickest first, each as what differs from them.
+   * In those, phases, vectors and the result lie on disk, and only scans' arrays in memory. Without any, the run is refused.
+   */
+  paged?: Needs[];
+  /** @internal What a paged run puts on disk beside its state and its result. */
+  scratchBytesPerVertex?: number;
 }
 
 /** @internal The same with nothing left out. */
-export type FullNeeds = Required<Omit<Needs, 'phases'>> & { phases: [Program, Params][] };
+export type FullNeeds = Required<Omit<Needs, 'phases' | 'paged'>> & { phases: [Program, Params][]; isPaged: boolean };
 
 export interface AlgorithmDefinition<S extends ParamSpecs = ParamSpecs> {
   /** With `version`, what a checkpoint knows the algorithm by. */
@@ -205,6 +221,13 @@ export interface BuiltIn<P = Params> {
   ignored?(request: Request<P>): string[];
 }
 
+/** @internal */
+export interface BuiltInDefinition<S extends ParamSpecs>
+  extends Omit<AlgorithmDefinition<S>, 'run'>,
+    BuiltIn<ParamValues<S>> {
+  run(context: Context<ParamValues<S>>): Promise<Outcome<Numbers>>;
+}
+
 /** By `run`, which a copy of the algorithm shares. */
 const builtIns = new WeakMap<object, BuiltIn<never>>();
 
@@ -218,7 +241,7 @@ export const builtInOf = ({ run }: Algorithm) => builtIns.get(run) as BuiltIn | 
 export function defineBuiltIn<const S extends ParamSpecs = NoParams>({
   ignored,
   ...definition
-}: AlgorithmDefinition<S> & BuiltIn<ParamValues<S>>): Algorithm & { params: BuiltInParams<OptionsWith<S>> } {
+}: BuiltInDefinition<S>): Algorithm & { params: BuiltInParams<OptionsWith<S>> } {
   builtIns.set(definition.run, { ignored });
-  return defineAlgorithm(definition);
+  return defineAlgorithm(definition as AlgorithmDefinition<S>);
 }

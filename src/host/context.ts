@@ -1,15 +1,17 @@
 /** What an algorithm is given to work with. */
 
-import { type ArrayTypes, bytesOf, type ElementType, viewOf } from '../base/arrays.js';
+import { type ArrayTypes, type ElementType, sharedArray } from '../base/arrays.js';
 import { MosaicError } from '../base/errors.js';
+import { DiskArray, type Numbers, partsOf } from '../io/scratch/disk-array.js';
 import type { Params } from '../program/params.js';
 import type { Program } from '../program/program.js';
-import { traverses } from '../program/traits.js';
+import { columnsRead, traverses } from '../program/traits.js';
 import type { Dataset } from '../tiles/dataset.js';
 import { withEdgeReader } from './adjacency/edge-reader.js';
 import type { Context, PhaseOptions, PhaseResult } from './algorithm.js';
 import type { Execution } from './execution.js';
 import { streamFactsOf } from './facts.js';
+import { pagesPhase } from './paging/choice.js';
 import { resolveParams } from './params/params.js';
 import { readMatrix, readRows } from './params/vertex-rows.js';
 import { DensePhase } from './phases/dense-phase.js';
@@ -35,9 +37,9 @@ async function runPhase(
   caller: Caller,
   program: Program,
   options: PhaseOptions,
-): Promise<PhaseResult> {
+): Promise<PhaseResult<Numbers>> {
   const params = resolveParams(program.name ?? 'The program', program.params, options.params ?? {});
-  const phase = new Phase(execution, program, params, options);
+  const phase = new Phase<Numbers>(execution, program, params, options, pagesPhase(execution, program, params));
   if (phase.plan.vertexCount === 0) return { values: phase.values, supersteps: 0, converged: true, aggregates: {} };
   // A main phase that is monotone is what `synchronous` is meant for, also where it would be so without.
   if (program.kind === 'program' && program.monotone)
@@ -45,10 +47,11 @@ async function runPhase(
       options.main || (traverses(program, params) && !program.firstOfferWins && phase.iterations === undefined);
   const inspector = caller.trusted ? undefined : new Inspector(phase);
   const result = await execution.arena.scoped(async () => {
-    if (traverses(program, params)) {
+    for (const name of columnsRead(program)) await execution.vertices.store(name, phase.view, execution.clock.pause);
+    if (!phase.isPaged && traverses(program, params)) {
       phase.loadColumns();
       const findings = checkMonotone(phase);
-      if (findings.appliesIncrementally) return traverse(phase, findings, inspector);
+      if (findings.appliesIncrementally) return traverse(phase as Phase, findings, inspector);
     }
     return new DensePhase(phase, inspector).open().run();
   });
@@ -65,9 +68,15 @@ export function createContext(execution: Execution, params: Params, caller: Call
 
   function state<T extends ElementType>(type: T, length: number): ArrayTypes[T] {
     // The call that is under way has the rest of the arena, and would free this with its own arrays.
-    if (turns?.isBusy) return viewOf(type, new SharedArrayBuffer(length * bytesOf(type)), 0, length);
+    if (turns?.isBusy) return sharedArray(type, length);
     turns?.claim();
     return arena.state(type, length);
+  }
+
+  function runPaged(program: Program, options: PhaseOptions = {}) {
+    // The caller may change its objects while the phase waits.
+    const fixed = { ...options, params: { ...options.params } };
+    return inTurn(() => runPhase(execution, caller, program, fixed));
   }
 
   const context: Context = {
@@ -80,10 +89,16 @@ export function createContext(execution: Execution, params: Params, caller: Call
     get source() {
       return execution.source;
     },
-    run(program, options = {}) {
-      // The caller may change its objects while the phase waits.
-      const fixed = { ...options, params: { ...options.params } };
-      return inTurn(() => runPhase(execution, caller, program, fixed)) as Promise<never>;
+    run: runPaged as Context['run'],
+    runPaged,
+    needs: execution.plan.needs,
+    vector: (contents) => execution.state('f64', vertexCount, contents, 0),
+    async update(numbers, change) {
+      for (const [part, first] of partsOf(numbers)) {
+        change(part);
+        if (numbers instanceof DiskArray) numbers.set(part, first);
+        await execution.clock.pause();
+      }
     },
     components: () => inTurn(() => engine.services.findComponents(context)),
     allocate(type, length = vertexCount) {
@@ -121,10 +136,11 @@ export function createContext(execution: Execution, params: Params, caller: Call
     runSupersteps: (stepper) => runSupersteps(execution, stepper),
     beginSuperstep: () => execution.beginSuperstep(),
     progress: (progress) => execution.progress(progress, true),
-    orders: () => (engine.dataset.isInOrder ? undefined : orders()),
+    orders: () =>
+      engine.dataset.isInOrder ? undefined : execution.plan.needs.isPaged ? vertices.numbers('order') : orders(),
     readColumn: (name, into) => engine.dataset.readColumn(name, into),
     lending: (work) => arena.lending(work),
-    ids: () => engine.dataset.ids(),
+    ids: vertices.ids,
     tuning: engine.options.tuning ?? {},
   };
   return context;

@@ -10,12 +10,15 @@ import type { ViewKind } from '../convert/views.js';
 import { hasSimd, hasWebAssembly } from '../platform/webassembly.js';
 import type { View } from '../program/program.js';
 import type { Dataset } from '../tiles/dataset.js';
+import type { IdMap } from '../tiles/id-map.js';
 import type { Context, FullNeeds } from './algorithm.js';
 import { factsOf, type GraphFacts } from './facts.js';
 import { Arena } from './memory/arena.js';
-import { planRun, type RunPlan, viewsOf } from './memory/needs.js';
+import { leavesIdsOnDisk, scratchBytesOf, viewsOf } from './memory/needs.js';
 import { adviseHugePages } from './memory/pages.js';
+import { planRun, type RunPlan, type Setting } from './memory/plan.js';
 import type { OpenOptions } from './options.js';
+import { ScratchSpace } from './scratch.js';
 import { Pool } from './threads/pool.js';
 import { planThreads, wantsWorkers, workerCount } from './threads/thread-plan.js';
 import { openDirect } from './tile-scan/prefetcher.js';
@@ -34,11 +37,13 @@ export interface Services {
 export class Engine {
   readonly facts: GraphFacts;
   readonly pool = new Pool();
+  readonly scratch: ScratchSpace;
   private readonly views = new Map<ViewKind, Dataset>();
   private readonly direct = new Map<Dataset, number[] | null>();
   private arena?: Arena;
   /** As it was when the arena was made, before any of that was resident. */
   private heldBudget?: Budget;
+  private hasPaged = false;
 
   constructor(
     readonly dataset: Dataset,
@@ -46,34 +51,58 @@ export class Engine {
     readonly services: Services,
   ) {
     this.facts = factsOf(dataset.manifest);
+    this.scratch = new ScratchSpace(dataset, options.scratch);
   }
 
   get budget(): Budget {
     return this.heldBudget ?? resolveBudget(this.options);
   }
 
+  /** The graph and those of its views that are open, for planning one of some `ways` to run. */
+  setting(ways: FullNeeds[] = []): Setting {
+    const kinds = new Set(ways.flatMap((needs) => viewsOf(needs, this.dataset)));
+    const views = [...kinds].flatMap((kind) => this.views.get(kind) ?? []);
+    return { datasets: [this.dataset, ...views], options: this.options, budget: this.budget };
+  }
+
+  /** The id map. Only numeric ids can be left on disk. */
+  ids(onDisk = leavesIdsOnDisk(this.dataset, this.options, this.budget)): IdMap {
+    const { dataset, options } = this;
+    const canBeLeft = dataset.manifest.idKind !== 'string' && dataset.idBytes > 0;
+    return onDisk && canBeLeft ? dataset.storedIds(options.tuning?.idPartBytes) : dataset.ids();
+  }
+
   /** Builds the views that a run needs, and gives it an arena. A run that cannot fit is refused before either. */
-  async prepare(name: string, needs: FullNeeds, monitor: Monitor): Promise<{ arena: Arena; plan: RunPlan }> {
+  async prepare(name: string, ways: FullNeeds[], monitor: Monitor): Promise<{ arena: Arena; plan: RunPlan }> {
     if (!hasSimd()) warnOfFallback(monitor, hasWebAssembly() ? NO_SIMD : NO_WEBASSEMBLY);
     if (wantsWorkers(this.options, this.facts.edgeCount)) warnIfNoWorkerFiles(monitor);
-    const kinds = viewsOf(needs, this.dataset);
-    if (kinds.some((kind) => !this.views.has(kind))) planRun(name, needs, [this.dataset], this.options, this.budget);
-    for (const kind of kinds) await this.openView(kind, monitor);
-    const datasets = [this.dataset, ...kinds.map((kind) => this.views.get(kind) as Dataset)];
-
-    let plan = planRun(name, needs, datasets, this.options, this.budget);
+    let plan = await this.planWithViews(name, ways, monitor);
     const held = this.arena?.plan;
     const suits = held?.stateOutside === plan.stateOutside && held.capacityBytes >= plan.leastBytes;
     if (held && (!suits || held.capacityBytes > plan.roomBytes || plan.stateOutside)) {
       await this.releaseArena();
-      plan = planRun(name, needs, datasets, this.options, this.budget);
+      plan = await this.planWithViews(name, ways, monitor);
     }
+    const { needs } = plan;
+    this.hasPaged ||= needs.isPaged;
     this.heldBudget = this.budget;
     // Workers take as long to start as the run takes to load its columns. The budget has room for these either way.
     if (this.options.oneRun && needs.phases.length + needs.scans.length > 0)
       this.pool.prepare(workerCount(planThreads(this.options, plan.processors, true)));
     this.arena ??= this.createArena(plan);
     return { arena: this.arena, plan };
+  }
+
+  /** What building a view leaves resident may change the plan, and with it the views. */
+  private async planWithViews(name: string, ways: FullNeeds[], monitor: Monitor): Promise<RunPlan> {
+    for (;;) {
+      const plan = planRun(name, ways, this.setting(ways));
+      if (plan.needs.isPaged)
+        this.scratch.requireRoom(scratchBytesOf(plan.needs, this.dataset), `Paging the state of ${name}`);
+      const missing = viewsOf(plan.needs, this.dataset).filter((kind) => !this.views.has(kind));
+      if (missing.length === 0) return plan;
+      for (const kind of missing) await this.openView(kind, monitor);
+    }
   }
 
   private createArena(plan: RunPlan): Arena {
@@ -101,7 +130,7 @@ export class Engine {
 
   async close(): Promise<void> {
     // What follows in this process may need the room.
-    if (this.options.outputBytes) await this.releaseArena();
+    if (this.options.outputBytes || this.hasPaged) await this.releaseArena();
     // The command's workers are idle by now, and can end while it prints.
     const closing = this.pool.close();
     if (!this.options.oneRun) await closing;
@@ -111,7 +140,6 @@ export class Engine {
   }
 
   private async openView(kind: ViewKind, { signal, onProgress, onNotice }: Monitor): Promise<void> {
-    if (this.views.has(kind)) return;
     const { openView, viewBytes } = await import('../convert/views.js');
     const { memory, wholeProcess, threads, scratch, tuning } = this.options;
     const options = { memory, wholeProcess, threads, scratch, tuning: tuning?.views, signal, onProgress, onNotice };

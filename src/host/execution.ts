@@ -1,19 +1,20 @@
 /** One call of `graph.run`: what its phases share. */
 
-import { closeSync, openSync } from 'node:fs';
-import { join } from 'node:path';
+import { closeSync } from 'node:fs';
+import type { ElementType } from '../base/arrays.js';
 import { Clock } from '../base/clock.js';
 import { type Monitor, type Progress, warn } from '../base/monitor.js';
 import { constantData } from '../coprocessor/sharing.js';
-import { attempt, makeScratch, type Scratch } from '../io/disk.js';
+import type { Numbers } from '../io/scratch/disk-array.js';
+import type { OpenScratch } from '../io/scratch/scratch-file.js';
 import { compile } from '../kernel/compiler/compile.js';
 import { runsCompiled } from '../kernel/instantiate.js';
 import { type Kernel, type KernelSource, uncompiled } from '../kernel/kernel.js';
 import type { Id } from '../program/program.js';
-import type { StoredFile } from '../tiles/stored-file.js';
 import type { Checkpoints } from './checkpoints/checkpoints.js';
 import type { Engine } from './engine.js';
 import type { Arena } from './memory/arena.js';
+import type { RunPlan } from './memory/plan.js';
 import type { RunOptions } from './options.js';
 import { RunStats } from './stats.js';
 import { planThreads, type ThreadPlan } from './threads/thread-plan.js';
@@ -40,13 +41,14 @@ export class Execution {
     readonly name: string,
     readonly engine: Engine,
     readonly arena: Arena,
-    private readonly processors: number | null,
+    readonly plan: RunPlan,
     readonly options: RunOptions & { signal: AbortSignal },
   ) {
     const { signal, onNotice, source } = options;
     this.monitor = { signal, onNotice };
     this.clock = new Clock(signal);
-    this.vertices = new Vertices(engine.dataset, arena);
+    const scratch = plan.needs.isPaged ? engine.scratch : undefined;
+    this.vertices = new Vertices(engine.dataset, arena, () => engine.ids(plan.idsOnDisk), scratch);
     this.sourceIndex = source === undefined ? engine.dataset.manifest.maxOutDegreeIndex : this.indexOf(source);
   }
 
@@ -73,23 +75,31 @@ export class Execution {
 
   /** The threads for some work. The main thread may take part in it unless that would run a user's JavaScript. */
   threads(hostMayWork: boolean): ThreadPlan {
-    return planThreads(this.engine.options, this.processors, hostMayWork);
+    return planThreads(this.engine.options, this.plan.processors, hostMayWork);
   }
 
   /** Returns a maker of temporary files. They are removed when the arena's present scope ends. */
-  scratchFiles(): (name: string) => StoredFile {
+  scratchFiles(): OpenScratch {
     const fds: number[] = [];
-    let scratch: Scratch | undefined;
     this.arena.defer(() => {
       for (const fd of fds) closeSync(fd);
-      scratch?.remove();
     });
-    return (name) => {
-      scratch ??= makeScratch(this.engine.dataset.folder, this.engine.options.scratch);
-      const path = join(scratch.path, name);
-      fds.push(attempt('write', path, () => openSync(path, 'w+')));
-      return { path, fd: fds[fds.length - 1] };
+    return (contents) => {
+      const file = this.engine.scratch.open(contents);
+      fds.push(file.fd);
+      return file;
     };
+  }
+
+  /** Vertex state for the arena's present scope. In a paged run it lies on disk. Without `fill` it may hold anything. */
+  state(type: ElementType, length: number, contents: string, fill?: number): Numbers {
+    if (!this.plan.needs.isPaged) {
+      const array = this.arena.state(type, length);
+      return fill === undefined ? array : array.fill(fill);
+    }
+    const array = this.engine.scratch.array(contents, type, length, fill);
+    this.arena.defer(() => array.release());
+    return array;
   }
 
   /** Calls `work` on each range of `step` vertices in turn, and lets the event loop turn in between. */

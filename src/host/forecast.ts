@@ -12,7 +12,7 @@ const ANY_GRAPH = { vertexCount: 2, edgeCount: 2, undirected: false, weighted: t
  */
 export function usesAdjacency(runnable: Runnable, options: RunOptions = {}): boolean {
   checkRunOptions(options);
-  const { phases, scans, streams, readsEdges } = needsOf(ANY_GRAPH, runnable, options).needs;
+  const { phases, scans, streams, readsEdges } = needsOf(ANY_GRAPH, runnable, options).ways[0];
   // A dataset with the stream can often stand in for a view, which then need not be built.
   return (
     streams.length + readsEdges.length > 0 ||

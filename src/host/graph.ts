@@ -9,7 +9,7 @@ import type { Dataset, StoredBytes } from '../tiles/dataset.js';
 import type { IdKind } from '../tiles/manifest.js';
 import type { WeightType } from '../tiles/tile.js';
 import { Engine, type Services } from './engine.js';
-import { leastLimit } from './memory/needs.js';
+import { leastLimit, type Setting } from './memory/plan.js';
 import type { OpenOptions, OptionsFor, RunOptions } from './options.js';
 import type { Result } from './results/result.js';
 import { needsOf, type Runnable, run } from './run.js';
@@ -41,6 +41,7 @@ export class Graph<BuiltInOptions = RunOptions> {
   /** Settles when the runs so far have. */
   #queue: Promise<unknown> = Promise.resolve();
   #closed?: Promise<void>;
+  #setting?: Setting;
 
   /** @internal */
   constructor(dataset: Dataset, options: OpenOptions, services: Services) {
@@ -72,10 +73,13 @@ export class Graph<BuiltInOptions = RunOptions> {
     return this.#inTurn(given.signal, (signal) => run(this.#engine, runnable, given, signal)) as Promise<Result<V>>;
   }
 
-  /** The least `memory`, in bytes, under which a run would go ahead. */
-  memoryFor<P>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>): number {
-    const { needs } = needsOf(this.#engine.facts, runnable, (options ?? {}) as RunOptions);
-    return leastLimit(needs, [this.#engine.dataset], this.#engine.options, this.#engine.budget);
+  /** The least `memory`, in bytes, under which a run would go ahead. With `paging: false`, the least that keeps its state in memory. */
+  memoryFor<P>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>, { paging = true } = {}): number {
+    const { ways } = needsOf(this.#engine.facts, runnable, (options ?? {}) as RunOptions);
+    // A budget for the whole process follows its resident memory, which must not move between calls that are compared.
+    if (!this.#setting) queueMicrotask(() => (this.#setting = undefined));
+    this.#setting ??= this.#engine.setting();
+    return leastLimit(paging ? ways : ways.slice(0, 1), this.#setting);
   }
 
   /** Draws the adjacency matrix with its tiles, and the degrees, as SVG. It reads every tile once, in little memory. */

@@ -37,6 +37,12 @@ export interface Tuning {
   cacheBytes?: number;
   /** Vertex state larger than this does not go into the WebAssembly memory. */
   wasmStateBytes?: number;
+  /** Skips an algorithm's first ways to run. From 1 on, its state is paged through scratch files. */
+  firstWay?: number;
+  /** Bounds the frames of a paged phase. It still gets one for each of its arrays. */
+  frames?: number;
+  /** Makes a paged run leave numeric ids on disk, and read them in parts of this size. */
+  idPartBytes?: number;
   /** The fewest edges that are worth a job of their own: in a part of a tile, or in a stage of a traversal. */
   splitEdges?: number;
   /** True reads ahead even where the disk is not being waited for. */

@@ -3,22 +3,33 @@
 import { formatCount } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
+import type { Numbers } from '../io/scratch/disk-array.js';
+import { UPDATE_BYTES } from '../io/scratch/updates.js';
 import { defineProgram, valueBytesOf, widthOf } from '../program/define.js';
 import { edgeFunctions } from '../program/functions.js';
 import type { Params } from '../program/params.js';
 import { definePregel, type PregelDefinition, type PregelProgram } from '../program/pregel.js';
 import type { Program, ProgramDefinition } from '../program/program.js';
-import { type Algorithm, type BuiltIn, builtInOf, type Context, type FullNeeds, type Outcome } from './algorithm.js';
+import {
+  type Algorithm,
+  type BuiltIn,
+  builtInOf,
+  type Context,
+  type FullNeeds,
+  type Needs,
+  type Outcome,
+} from './algorithm.js';
 import { createContext } from './context.js';
 import type { Engine } from './engine.js';
 import { Execution } from './execution.js';
 import type { GraphFacts } from './facts.js';
 import { checkRunOptions, type RunOptions } from './options.js';
+import { noticeOfPaging } from './paging/choice.js';
 import { peek } from './params/iterators.js';
 import { givenParams, locateParams, paramBytesPerVertex, resolveParams } from './params/params.js';
 import { pregelNeeds, runPregel } from './pregel/run.js';
-import { ownColumn } from './results/columns.js';
-import { type Column, Result } from './results/result.js';
+import { holdOnDisk, ownColumn } from './results/columns.js';
+import { type OwnColumn, Result } from './results/result.js';
 import { tableSummary, topSummary } from './results/summaries.js';
 import { Turns } from './turns.js';
 import { requireOrder } from './vertices.js';
@@ -31,8 +42,6 @@ const COLUMN_KINDS = { f64: 'float', f32: 'float', i32: 'integer', u32: 'integer
 
 const NO_MEMORY =
   'No WebAssembly memory could be reserved (see ulimit -v), so the run is in JavaScript, which is slower.';
-const STATE_OUTSIDE =
-  'The vertex state is too large for one WebAssembly memory, so it is fetched and reduced in JavaScript.';
 
 const define = (definition: ProgramDefinition | PregelDefinition): Program | PregelProgram =>
   'compute' in definition ? definePregel(definition) : defineProgram(definition);
@@ -40,7 +49,7 @@ const define = (definition: ProgramDefinition | PregelDefinition): Program | Pre
 /** An algorithm, or a program made into one, which may need the run itself. */
 type Procedure = Omit<Algorithm, 'run'> & {
   builtIn?: BuiltIn;
-  run(context: Context, execution: Execution): Promise<Outcome>;
+  run(context: Context, execution: Execution): Promise<Outcome<Numbers>>;
 };
 
 /** A program on its own is an algorithm of one phase. */
@@ -59,33 +68,46 @@ function algorithmOf(runnable: Runnable): Procedure {
     version: program.version,
     params: program.params,
     needs: (params, graph) => ({
-      ...(program.kind === 'pregel' ? pregelNeeds(program, params, graph) : { phases: [[program, params]] }),
+      ...(program.kind === 'pregel'
+        ? pregelNeeds(program, params, graph)
+        : { phases: [[program, params]], paged: [{}] }),
       resultBytesPerVertex: valueBytesOf(program, params),
     }),
     async run(context, execution) {
       const { params } = context;
       const { values, aggregates } = await (program.kind === 'pregel'
         ? runPregel(execution, program, params)
-        : context.run(program, { params, main: true }));
+        : context.runPaged(program, { params, main: true }));
       const kind = COLUMN_KINDS[program.type ?? 'f64'];
       return { columns: [{ name: 'value', kind, values, width: widthOf(program, params) }], facts: aggregates };
     },
   };
 }
 
-/** @internal What a run takes, and the parameters that it follows from. */
+/** @internal What a run takes in each of the ways that it can go, the quickest first, and the parameters that those follow from. */
 export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptions) {
   const algorithm = algorithmOf(runnable);
   const params = resolveParams(algorithm.name, algorithm.params, givenParams(options));
   const declared = algorithm.needs(params as never, graph, { iterations: options.iterations });
-  const { phases = [], scans = [], streams = [], readsEdges = [], fixedBytes = 0, heapBytes = 0 } = declared;
-  const needs: FullNeeds = {
-    ...{ scans, streams, readsEdges, fixedBytes, heapBytes },
-    bytesPerVertex: (declared.bytesPerVertex ?? 0) + paramBytesPerVertex(algorithm.params, params),
-    resultBytesPerVertex: declared.resultBytesPerVertex ?? 8,
-    phases: phases.map(([program, given = {}]) => [program, resolveParams('A phase', program.params, given, false)]),
+  const vectorBytes = paramBytesPerVertex(algorithm.params, params);
+  const wayOf = (needs: Needs, isPaged: boolean): FullNeeds => {
+    const { phases = [], scans = [], streams = [], readsEdges = [], fixedBytes = 0, heapBytes = 0 } = needs;
+    return {
+      ...{ scans, streams, readsEdges, fixedBytes, heapBytes, isPaged },
+      bytesPerVertex: (needs.bytesPerVertex ?? 0) + vectorBytes,
+      resultBytesPerVertex: needs.resultBytesPerVertex ?? 8,
+      // A vector's rows wait on disk while it is loaded.
+      scratchBytesPerVertex: Math.max(needs.scratchBytesPerVertex ?? 0, vectorBytes && UPDATE_BYTES),
+      phases: phases.map(([program, given = {}]) => [program, resolveParams('A phase', program.params, given, false)]),
+    };
   };
-  return { algorithm, params, needs };
+  // A user's algorithm may be a built-in one with another `run`, which expects arrays.
+  const paged = runnable.kind !== 'algorithm' || algorithm.builtIn ? (declared.paged ?? []) : [];
+  return {
+    algorithm,
+    params,
+    ways: [wayOf(declared, false), ...paged.map((way) => wayOf({ ...declared, ...way }, true))],
+  };
 }
 
 /** Returns the parameters for the run. Checkpoints are known by them, and must not use up one that is an iterator. */
@@ -94,7 +116,7 @@ async function openCheckpoints(execution: Execution, runnable: Runnable, algorit
   // A program without a name is identified by its text.
   const spell = (_: string, value: unknown) => (typeof value === 'object' ? value : String(value));
   const text = () => JSON.stringify({ ...runnable, params: undefined, maxSupersteps: undefined }, spell);
-  const name = runnable.name ?? `without a name (${digestOf(text()).slice(0, 12)})`;
+  const name = runnable.name ?? `without a name (${digestOf([text()]).slice(0, 12)})`;
   const given = Object.entries(params).filter(([, value]) => value !== undefined);
   const defaulted = given.filter(([key, value]) => value === algorithm.params[key].default).map(([key]) => key);
   const [seen, unread]: Record<string, unknown>[] = [{}, { ...params }];
@@ -103,12 +125,12 @@ async function openCheckpoints(execution: Execution, runnable: Runnable, algorit
   return unread;
 }
 
-async function resultOf(execution: Execution, algorithm: Procedure, outcome: Outcome, startedAt: number) {
-  const { engine, options, stats, vertices, sourceIndex } = execution;
+async function resultOf(execution: Execution, algorithm: Procedure, outcome: Outcome<Numbers>, startedAt: number) {
+  const { plan, options, stats, vertices, sourceIndex } = execution;
   if (!outcome?.columns?.length)
     throw new MosaicError('PROGRAM', `${algorithm.name} must return an outcome with at least one column.`);
   const { rowCount } = outcome;
-  const columns: Required<Column>[] = [];
+  const columns: OwnColumn[] = [];
   for (const column of outcome.columns) columns.push(await ownColumn(execution, column, rowCount));
   const source =
     execution.usedSource && sourceIndex >= 0 ? { source: vertices.idAt(sourceIndex, () => vertices.orders()) } : {};
@@ -119,7 +141,8 @@ async function resultOf(execution: Execution, algorithm: Procedure, outcome: Out
     execution.noticeOnce(`The run reached ${cap}, and has not converged. ${option('iterations')} sets another.`);
   }
   return new Result({
-    ids: engine.dataset.ids(),
+    ids: vertices.ids(),
+    disk: plan.needs.isPaged ? holdOnDisk(execution, columns) : undefined,
     columns,
     rowCount,
     facts: { ...source, ...outcome.facts },
@@ -135,15 +158,15 @@ export async function run(engine: Engine, runnable: Runnable, options: RunOption
   const startedAt = performance.now();
   signal.throwIfAborted();
   checkRunOptions(options);
-  const { algorithm, params, needs } = needsOf(engine.facts, runnable, options);
-  if (options.source !== undefined) requireOrder(engine.dataset, options.source, 'The source');
+  const { algorithm, params, ways } = needsOf(engine.facts, runnable, options);
+  if (options.source !== undefined) requireOrder(engine.ids(), options.source, 'The source');
   const monitored = { ...options, signal, onNotice: options.onNotice ?? engine.options.onNotice };
-  const { arena, plan } = await engine.prepare(algorithm.name, needs, monitored);
+  const { arena, plan } = await engine.prepare(algorithm.name, ways, monitored);
 
   return arena.scoped(async () => {
-    const execution = new Execution(algorithm.name, engine, arena, plan.processors, monitored);
+    const execution = new Execution(algorithm.name, engine, arena, plan, monitored);
     if (plan.wasm && !arena.memory) execution.noticeOnce(NO_MEMORY);
-    else if (plan.stateOutside) execution.noticeOnce(STATE_OUTSIDE);
+    if (plan.needs.isPaged) execution.noticeOnce(noticeOfPaging(execution, ways[0]));
     const request = { given: givenParams(options), params, graph: engine.facts, iterations: options.iterations };
     for (const message of algorithm.builtIn?.ignored?.(request) ?? []) execution.warnOnce(message);
     let located = await locateParams(execution, algorithm.params, params);
@@ -151,7 +174,7 @@ export async function run(engine: Engine, runnable: Runnable, options: RunOption
     const heeded = { iterations: false, synchronous: false };
     const trusted = algorithm.builtIn !== undefined;
     const turns = runnable.kind === 'algorithm' && !trusted ? new Turns(arena) : undefined;
-    let outcome: Outcome;
+    let outcome: Outcome<Numbers>;
     try {
       outcome = await algorithm.run(createContext(execution, located, { heeded, trusted, turns }), execution);
     } finally {

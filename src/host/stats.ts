@@ -24,6 +24,8 @@ export class RunStats {
   converged = true;
   /** `js` once a loop over edges has run as JavaScript. */
   kernel: 'wasm' | 'js' = 'wasm';
+  /** Vertex state that was read into frames, and written from them. */
+  bytesPaged = 0;
   readonly stages: Stages = { reading: noTime(), edgeProcessors: noTime(), reducers: noTime() };
   /** With what each had read before this run. */
   private readonly readers = new Map<{ readonly bytesRead: number }, number>();

@@ -2,24 +2,40 @@
 
 import { MosaicError } from '../base/errors.js';
 import { excerpt } from '../io/escape.js';
+import { DiskArray, type Numbers } from '../io/scratch/disk-array.js';
 import type { Id, Vertex } from '../program/program.js';
 import type { VertexColumn } from '../tiles/columns.js';
 import type { Dataset } from '../tiles/dataset.js';
+import type { IdMap } from '../tiles/id-map.js';
 import type { Arena } from './memory/arena.js';
+import { StoredOrder } from './paging/stored-order.js';
+import type { ScratchSpace } from './scratch.js';
 
 /** Up to this many ids are found by scanning, which needs no table. */
 const SCANNED_IDS = 16;
+
+/** A paged run has no room for the table, and remembers this many of the ids that it has searched for. */
+const KEPT_IDS = 1 << 14;
 
 export class Vertices {
   /** Columns for which the arena had no room. */
   private readonly loose = new Map<string, Uint32Array>();
   private readonly found = new Map<number, number>();
   private indexes?: Uint32Array;
+  private readonly stored = new Map<string, DiskArray>();
+  private runs?: StoredOrder;
 
+  /** With `scratch`, columns are kept on disk until the arena's present scope ends. */
   constructor(
     private readonly dataset: Dataset,
     private readonly arena: Arena,
-  ) {}
+    readonly ids: () => IdMap,
+    private readonly scratch?: ScratchSpace,
+  ) {
+    arena.defer(() => {
+      for (const column of this.stored.values()) column.release();
+    });
+  }
 
   /** A column's key in the arena, and its size. Views share the graph's `order`. */
   claim(name: VertexColumn, view = this.dataset): [key: string, bytes: number] {
@@ -47,22 +63,48 @@ export class Vertices {
     return this.column('order');
   }
 
-  /** `orders` gives the column, where that is needed. */
-  idAt(index: number, orders: () => Uint32Array): Id {
-    return this.dataset
-      .ids()
-      .idAt(this.dataset.isInOrder && index < this.dataset.manifest.vertexCount ? index : orders()[index]);
+  /** A column, which in a paged run is on disk. */
+  numbers(name: VertexColumn, view = this.dataset): Numbers {
+    for (const _ of this.storing(name, view));
+    return this.stored.get(this.claim(name, view)[0]) ?? this.column(name, view);
   }
 
-  idOfOrder(order: number): Id {
-    return this.dataset.ids().idAt(order);
+  /** In a paged run, puts a column on disk ahead of `numbers`, which cannot pause. */
+  async store(name: VertexColumn, view: Dataset, pause: () => Promise<void>): Promise<void> {
+    for (const _ of this.storing(name, view)) await pause();
+  }
+
+  private *storing(name: VertexColumn, view: Dataset): Generator<void> {
+    const [key] = this.claim(name, view);
+    if (!this.scratch || this.stored.has(key)) return;
+    const column = this.scratch.array(`the column "${name}"`, 'u32', view.manifest.vertexCount);
+    this.stored.set(key, column);
+    for (const [frame, first] of (name === 'order' ? this.dataset : view).columnFrames(name))
+      yield column.set(frame, first);
+  }
+
+  /** For a paged run. */
+  storedOrder(): StoredOrder {
+    this.runs ??= new StoredOrder(this.numbers('order') as DiskArray, 2 * this.dataset.manifest.blockSize);
+    return this.runs;
+  }
+
+  /** `orders` gives the column, where that is needed and in memory. */
+  idAt(index: number, orders: () => Uint32Array): Id {
+    const { isInOrder, manifest } = this.dataset;
+    if (isInOrder && index < manifest.vertexCount) return this.ids().idAt(index);
+    return this.ids().idAt(this.scratch ? (this.numbers('order').at(index) as number) : orders()[index]);
   }
 
   indexOf(id: Id, orders = () => this.column('order')): number {
-    const order = this.dataset.ids().orderOf(id);
+    const order = this.ids().orderOf(id);
     if (order < 0 || this.dataset.isInOrder) return order;
     let index = this.indexes?.[order] ?? this.found.get(order);
     if (index !== undefined) return index;
+    if (this.scratch) {
+      if (this.found.size === KEPT_IDS) this.found.clear();
+      return this.found.set(order, this.storedOrder().indexOf(order)).get(order) as number;
+    }
     const column = orders();
     if (this.found.size < SCANNED_IDS) {
       index = column.indexOf(order);
@@ -80,8 +122,7 @@ export const showId = (id: Id): string =>
   typeof id === 'string' && !/^-?\d{1,20}$/.test(id) ? excerpt(id) : String(id);
 
 /** The position of an id among the sorted ids. It refuses one that the graph lacks. */
-export function requireOrder(dataset: Dataset, id: unknown, role: string): number {
-  const ids = dataset.ids();
+export function requireOrder(ids: IdMap, id: unknown, role: string): number {
   const order = ['number', 'bigint', 'string'].includes(typeof id) ? ids.orderOf(id as Id) : -1;
   if (order >= 0) return order;
   const range =
@@ -97,9 +138,9 @@ export class VertexCursor implements Vertex {
   lane = 0;
   readonly #vertices: Vertices;
   readonly #view: Dataset;
-  #orders?: Uint32Array;
-  #outDegrees?: Uint32Array;
-  #inDegrees?: Uint32Array;
+  #orders?: Numbers;
+  #outDegrees?: Numbers;
+  #inDegrees?: Numbers;
 
   constructor(vertices: Vertices, view: Dataset) {
     this.#vertices = vertices;
@@ -107,21 +148,25 @@ export class VertexCursor implements Vertex {
   }
 
   get order(): number {
-    this.#orders ??= this.#vertices.column('order');
-    return this.#orders[this.index];
+    this.#orders ??= this.#vertices.numbers('order');
+    return this.#read(this.#orders);
   }
 
   get id(): Id {
-    return this.#vertices.idOfOrder(this.order);
+    return this.#vertices.ids().idAt(this.order);
   }
 
   get outDegree(): number {
-    this.#outDegrees ??= this.#vertices.column('outDegree', this.#view);
-    return this.#outDegrees[this.index];
+    this.#outDegrees ??= this.#vertices.numbers('outDegree', this.#view);
+    return this.#read(this.#outDegrees);
   }
 
   get inDegree(): number {
-    this.#inDegrees ??= this.#vertices.column('inDegree', this.#view);
-    return this.#inDegrees[this.index];
+    this.#inDegrees ??= this.#vertices.numbers('inDegree', this.#view);
+    return this.#read(this.#inDegrees);
+  }
+
+  #read(column: Numbers): number {
+    return column instanceof DiskArray ? (column.at(this.index) as number) : column[this.index];
   }
 }

@@ -19,6 +19,8 @@ interface Value {
   /** It is a variable that nothing assigns to, so a parameter can stand for it. */
   fixed?: boolean;
   fields?: (name: string) => Value;
+  /** Of a shifted array, which has `fields` too. */
+  element?: (index: string) => Value;
   call?: (args: Value[], caller: Scope, asStatement: boolean) => Value;
 }
 
@@ -182,7 +184,9 @@ function evaluate(scope: Scope, node: AnyNode, asStatement = false): Value {
       const owner = evaluate(scope, node.object);
       if (!node.computed) return field(owner, keyName(node.property));
       const key = evaluate(scope, node.property);
-      return owner.fields?.(String(key.constant)) ?? { code: `${owner.code}[${key.code}]` };
+      return (
+        owner.element?.(key.code) ?? owner.fields?.(String(key.constant)) ?? { code: `${owner.code}[${key.code}]` }
+      );
     }
     case 'Property':
       return { code: `${keyName(node.key)}: ${print(scope, node.value)}` };
@@ -246,14 +250,20 @@ export function toJavaScript({ env, functions }: KernelSource, name: string, bin
     if (!captured.includes(value)) captured.push(value);
     return { code: `e${captured.indexOf(value)}`, fixed: true };
   };
+  const shiftedArray = ({ name, shift }: Binding & { kind: 'array' }): Value => {
+    const [array, shifts] = [name, 'shifts'].map((bound) => capture((bindings as Record<string, unknown>)[bound]).code);
+    return { ...record({}), element: (index) => ({ code: `${array}[(${index} + ${shifts}[${shift}]) | 0]` }) };
+  };
   const entriesOf = (fields: Record<string, Binding>, given: object | undefined, role?: string) => {
     const known: Record<string, Value> = {};
     return (key: string): Value => {
-      const [binding, bound] = [fields[key], (given as Record<string, never> | undefined)?.[key]];
+      const binding = fields[key];
+      const bound = (given as Record<string, never> | undefined)?.[binding?.kind === 'array' ? binding.name : key];
       if (binding?.kind === 'constant') return constant(binding.value);
       if (binding?.kind === 'helper')
         return helper(binding.source, () => (known[key] ??= capture(functionOf(binding.source))));
       if (binding?.kind === 'list') return { code: '', fields: entriesOf(binding.fields, bound, key) };
+      if (binding?.kind === 'array' && binding.shift !== undefined) return shiftedArray(binding);
       if (binding) known[key] ??= capture(binding.kind === 'user' ? userFunction(binding, role ?? key, bound) : bound);
       return known[key] ?? intrinsic(key);
     };

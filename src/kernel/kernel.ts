@@ -21,7 +21,9 @@ export type Binding =
   | { kind: 'helper'; source: string }
   | { kind: 'user'; source: string; returnsNumber: boolean }
   /** It is bound under `name`. Users' functions may read it at positions that are known to be below `checkedLength`. */
-  | { kind: 'array'; name: string; element: ElementType; checkedLength?: number }
+  | { kind: 'array'; name: string; element: ElementType; checkedLength?: number; shift?: number }
+  /** For users' compiled functions, an array whose elements the helper `read` gives. Its environment is `fields`. */
+  | { kind: 'accessor'; read: string; fields: Record<string, Binding>; checkedLength: number }
   /** One place of an f64 array that no kernel writes. It is a boolean, or an index `below` a limit, or any number. */
   | { kind: 'scalar'; array: string; at: number; boolean?: boolean; below?: number }
   /** Something that stays JavaScript, or another kernel's function. Compiled code may call it with integers, and gets an integer back. */
@@ -40,6 +42,21 @@ export const userCode = <F>(source: string, returnsNumber = true) =>
   new Declared<F>({ kind: 'user', source, returnsNumber });
 
 export const external = <T>(name: string) => new Declared<T>({ kind: 'external', name });
+
+/**
+ * An array of which only a part is in memory. The place `i` is the place `i + shifts[shift]`, modulo 2^32, of the array that is
+ * bound as `name`. `shifts` is bound as an i32 array, and may change between calls.
+ */
+export const shifted = (name: string, element: ElementType, shift: number) =>
+  new Declared<NumberArray>({ kind: 'array', name, element, shift });
+
+export const accessor = (read: (env: never, index: number) => number, fields: object, checkedLength: number) =>
+  new Declared<ArrayLike<number>>({
+    kind: 'accessor',
+    read: sourceOf(read) as string,
+    fields: bindingsOf(fields),
+    checkedLength,
+  });
 
 /** Every late constant is below this. */
 export const LATE_LIMIT = 2 ** 31;

@@ -11,6 +11,7 @@ import { decodeFrames, isIdentity, type VertexColumn } from './columns.js';
 import { createIdMap, type IdMap, residentIdBytes } from './id-map.js';
 import { fileRecords, type Manifest, readManifest } from './manifest.js';
 import { openStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
+import { storedIdMap } from './stored-ids.js';
 import { weightBytes } from './tile.js';
 import { decodeTileDirectory, type StoredTile } from './tile-directory.js';
 
@@ -49,8 +50,11 @@ export class Dataset {
   private readonly files: StoredFile[];
   private readonly ownsFiles: boolean;
   private closed = false;
+  /** The dataset itself, and each result that reads its ids from the tables. */
+  private tableHolders = 1;
   private inOrder?: boolean;
   private idMap?: IdMap;
+  private storedMap?: IdMap;
   private stream?: AdjacencyStream;
 
   static open(folder: string): Dataset {
@@ -101,6 +105,19 @@ export class Dataset {
     return this.idMap;
   }
 
+  /** The same for numeric ids that are too many for memory. It is valid until `close()`, or for as long as `holdTables` says. */
+  storedIds(partBytes?: number): IdMap {
+    this.requireOpen();
+    this.storedMap ??= storedIdMap(this.tables, this.manifest, partBytes);
+    return this.storedMap;
+  }
+
+  /** Keeps the tables file open until the function that it returns is called, once. */
+  holdTables(): () => void {
+    this.tableHolders++;
+    return () => this.releaseTables();
+  }
+
   /** Whether every index is its vertex's order, as in a graph without hubs. */
   get isInOrder(): boolean {
     const { sections, vertexCount } = this.manifest;
@@ -144,8 +161,14 @@ export class Dataset {
   }
 
   close(): void {
-    if (this.ownsFiles && !this.closed) for (const { fd } of this.files) closeSync(fd);
+    if (this.closed) return;
     this.closed = true;
+    if (this.ownsFiles) for (const { fd } of this.files.slice(1)) closeSync(fd);
+    this.releaseTables();
+  }
+
+  private releaseTables(): void {
+    if (--this.tableHolders === 0 && this.ownsFiles) closeSync(this.tables.fd);
   }
 
   private requireOpen(): void {

@@ -32,12 +32,12 @@ export const residentIdBytes = ({ encoding, bytes }: IdSection): number =>
   encoding === 'bitmap' ? bytes + 4 * Math.ceil(bytes / 4 / RANK_WORDS) : bytes;
 
 /** An id as a whole number, or NaN where it is none. */
-function wholeNumber(id: Id): number | bigint {
+export function wholeNumber(id: Id): number | bigint {
   if (typeof id === 'string') return /^(0|-?[1-9]\d{0,19})$/.test(id) ? BigInt(id) : NaN;
   return typeof id === 'bigint' || Number.isInteger(id) ? id : NaN;
 }
 
-function countBits(word: number): number {
+export function countBits(word: number): number {
   const pairs = word - ((word >>> 1) & 0x55555555);
   const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
   return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;

@@ -19,9 +19,9 @@ const senders = defineProgram({
 export const FINDS_EDGE: [Program][] = [[senders]];
 
 export async function describeEdge(context: Context<unknown>, weight: number): Promise<string> {
-  const { values } = await context.run(senders, { params: { weight }, iterations: 1 });
-  const target = values.findIndex((source) => source < Infinity);
-  return `the edge ${showId(context.idAt(values[target]))} → ${showId(context.idAt(target))} weighs ${weight}`;
+  const { values } = await context.runPaged(senders, { params: { weight }, iterations: 1 });
+  const target = values.findIndex((source: number) => source < Infinity);
+  return `the edge ${showId(context.idAt(values.at(target) as number))} → ${showId(context.idAt(target))} weighs ${weight}`;
 }
 
 /** Refuses weights that cannot be amounts, for an algorithm that takes `weighted`. */

@@ -8,6 +8,7 @@
 import type { NumberArray } from '../../base/arrays.js';
 import { formatCount } from '../../base/counts.js';
 import type { Context, Needs, Outcome } from '../../host/algorithm.js';
+import type { Numbers } from '../../host/results/numbers.js';
 import type { Column, Result } from '../../host/results/result.js';
 import { showId } from '../../host/vertices.js';
 import { defineProgram } from '../../program/define.js';
@@ -63,10 +64,12 @@ async function countEdgesPastRounding(context: Context<unknown>, distance: Numbe
 }
 
 /** The fewest edges on a shortest path to each vertex. */
-async function hopsOf(context: Context<unknown>, distance: NumberArray) {
-  if (context.minWeight < 0 && context.iterations === undefined) return countEdgesPastRounding(context, distance);
+async function hopsOf(context: Context<unknown>, distance: Numbers) {
+  // A run on negative weights is never paged.
+  if (context.minWeight < 0 && context.iterations === undefined)
+    return countEdgesPastRounding(context, distance as NumberArray);
   const params = { distance, ceiling: distance };
-  return { ceiling: distance, hops: (await context.run(countEdges, { params })).values };
+  return { ceiling: distance, hops: (await context.runPaged(countEdges, { params })).values };
 }
 
 const chooseParents = (weighted: boolean) =>
@@ -82,39 +85,50 @@ const chooseParents = (weighted: boolean) =>
 
 export function pathNeeds({ parents, target }: PathParams, weighted: boolean, ...programs: Program[]): Needs {
   const phases = programs.map((program): [Program] => [program]);
-  if (!parents && target === undefined) return { phases };
+  if (!parents && target === undefined) return { phases, paged: [{}] };
   return {
     phases: [...phases, [chooseParents(weighted)]],
     bytesPerVertex: weighted ? 12 : 0,
     resultBytesPerVertex: 12,
+    paged: [{ phases: [...phases, [countEdges], [chooseParents(weighted)]], bytesPerVertex: weighted ? 16 : 8 }],
   };
 }
 
-function pathTo(context: Context<unknown>, target: number, parents: NumberArray): Id[] {
+function pathTo(context: Context<unknown>, target: number, parents: Numbers): Id[] {
   const ids = context.ids();
   const path = [context.idAt(target)];
-  for (let at = target; parents[at] < context.vertexCount; at = context.indexOf(path[path.length - 1]))
-    path.push(ids.idAt(parents[at]));
+  for (let order = parents.at(target) as number; order < context.vertexCount; ) {
+    path.push(ids.idAt(order));
+    order = parents.at(context.indexOf(path[path.length - 1])) as number;
+  }
   return path.reverse();
 }
 
 /** Adds what the parameters ask for to the distances. */
-export async function pathOutcome(context: Context<PathParams>, column: Column, weighted: boolean): Promise<Outcome> {
+export async function pathOutcome(
+  context: Context<PathParams>,
+  column: Column<Numbers>,
+  weighted: boolean,
+): Promise<Outcome<Numbers>> {
   const { parents, target } = context.params;
   const distance = column.values;
   if (!parents && target === undefined) return { columns: [column] };
-  if (target !== undefined) {
-    // How far the search got beyond the target depends on its schedule, which no result may.
-    const [limit, stopsEarly] = [distance[target], !weighted || context.minWeight >= 0];
-    for (let index = 0; index < distance.length; index++)
-      if (distance[index] > limit && stopsEarly) distance[index] = Infinity;
+  const limit = target === undefined ? Infinity : (distance.at(target) as number);
+  // How far the search got beyond the target depends on its schedule, which no result may.
+  if (limit < Infinity && (!weighted || context.minWeight >= 0)) {
+    await context.update(distance, (part) => {
+      for (let i = 0; i < part.length; i++) if (part[i] > limit) part[i] = Infinity;
+    });
   }
   const counted = weighted ? await hopsOf(context, distance) : { ceiling: distance, hops: distance };
-  const { values } = await context.run(chooseParents(weighted), { params: { distance, ...counted }, iterations: 1 });
-  const columns: Column[] = parents ? [column, { name: 'parent', kind: 'vertex', values }] : [column];
+  const { values } = await context.runPaged(chooseParents(weighted), {
+    params: { distance, ...counted },
+    iterations: 1,
+  });
+  const columns: Column<Numbers>[] = parents ? [column, { name: 'parent', kind: 'vertex', values }] : [column];
   if (target === undefined) return { columns };
-  const path = distance[target] < Infinity ? pathTo(context, target, values) : null;
-  return { columns, facts: { target: context.idAt(target), distance: distance[target], path } };
+  const path = limit < Infinity ? pathTo(context, target, values) : null;
+  return { columns, facts: { target: context.idAt(target), distance: limit, path } };
 }
 
 /** The first lines of a summary. */

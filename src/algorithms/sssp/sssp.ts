@@ -7,6 +7,7 @@ import { inSlices } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { defineBuiltIn } from '../../host/algorithm.js';
+import { partsOf } from '../../host/results/numbers.js';
 import { highest } from '../../host/results/top.js';
 import { defineProgram } from '../../program/define.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from '../shared/paths.js';
@@ -41,27 +42,30 @@ export const sssp = defineBuiltIn({
     if (params.target !== undefined && iterations !== undefined)
       throw new MosaicError('USAGE', `A path is known to be shortest only when the search has ended. ${fix}`);
     if (graph.minWeight >= 0) return pathNeeds(params, true, distances);
-    return { ...pathNeeds(params, true, ...NEGATIVE_PHASES), bytesPerVertex: 24 };
+    return { ...pathNeeds(params, true, ...NEGATIVE_PHASES), bytesPerVertex: 24, paged: [] };
   },
   async run(context) {
     const negative = context.minWeight < 0;
     const params = { target: negative ? undefined : context.params.target };
     const plain = !negative || context.iterations !== undefined;
     const values = plain
-      ? (await context.run(params.target === undefined ? distances : distancesToTarget, { params, main: true })).values
+      ? (await context.runPaged(params.target === undefined ? distances : distancesToTarget, { params, main: true }))
+          .values
       : await withNegativeWeights(context);
     return pathOutcome(context, { name: 'distance', values }, true);
   },
   summarize(result, top) {
-    const { values } = result;
+    const { numbers } = result;
     let reached = 0;
-    inSlices(values.length, (from, to) => {
-      for (let order = from; order < to; order++) reached += Number(values[order] < Infinity);
-    });
+    for (const [part] of partsOf(numbers)) {
+      inSlices(part.length, (from, to) => {
+        for (let order = from; order < to; order++) reached += Number(part[order] < Infinity);
+      });
+    }
     const lines = pathLines(result, reached);
     if (result.facts.target !== undefined) return { lines };
-    const farthest = highest(values, Math.min(top, reached), 1, Infinity);
-    const rows = farthest.map((order) => [result.idAt(order), values[order]]);
+    const farthest = highest(numbers, Math.min(top, reached), 1, Infinity);
+    const rows = farthest.map(([order, distance]) => [result.idAt(order), distance]);
     return { lines, table: { header: ['farthest', 'distance'], rows }, facts: { reached } };
   },
 });

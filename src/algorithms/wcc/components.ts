@@ -34,7 +34,7 @@ function mostFrequent(numbers: number[]): number {
 
 /** For each vertex, the least index in its component. */
 const findRoots = (context: Context<unknown>): Promise<Uint32Array> =>
-  context.scan(unionFindOn(context), async ({ arrays, call, run, sweep, tiles }) => {
+  context.scan(unionFindOn(context, context.needs.isPaged), async ({ arrays, call, run, sweep, tiles }) => {
     const skips = tiles.length > 1 && arrays.joined.length === context.vertexCount;
     await sweep('separate', [Number(skips)]);
     if (!skips) await run('union');
@@ -56,10 +56,11 @@ const findRoots = (context: Context<unknown>): Promise<Uint32Array> =>
 /** Set while a root's place holds the least order in its component so far. */
 const IS_ORDER = 2 ** 31;
 
-function gatherLeast(roots: Uint32Array, orders: Uint32Array, from: number, to: number): void {
-  for (let v = from; v < to; v++) {
+/** `orders` are those of the vertices from `first` on. */
+function gatherLeast(roots: Uint32Array, orders: ArrayLike<number>, first: number): void {
+  for (let i = 0, v = first; i < orders.length; i++, v++) {
     const root = roots[v];
-    if (root === v || orders[v] < (roots[root] & ~IS_ORDER)) roots[root] = orders[v] | IS_ORDER;
+    if (root === v || orders[i] < (roots[root] & ~IS_ORDER)) roots[root] = orders[i] | IS_ORDER;
   }
 }
 
@@ -73,7 +74,7 @@ export async function findComponents(context: Context<unknown>): Promise<Uint32A
   const labels = await findRoots(context);
   const orders = context.orders();
   if (!orders) return labels;
-  await context.overVertices((from, to) => gatherLeast(labels, orders, from, to));
+  await context.overVertices((from, to) => gatherLeast(labels, orders.subarray(from, to), from));
   await context.overVertices((from, to) => spreadLeast(labels, from, to));
   return labels;
 }

@@ -15,7 +15,11 @@ const SCRATCH = { type: 'i32', per: 'thread', length: 'tile', uninitialized: tru
 /** With fewer edges than this for each vertex, most are needed to join the giant, and none is skipped. */
 const LEAST_DEGREE = 4;
 
-const maySkip = ({ vertexCount, edgeCount }: GraphFacts): boolean => edgeCount > LEAST_DEGREE * vertexCount;
+/** With more vertices, the arrays for skipping would not leave the parents in one WebAssembly memory. */
+const MOST_VERTICES = 2 ** 28;
+
+const maySkip = ({ vertexCount, edgeCount }: GraphFacts): boolean =>
+  edgeCount > LEAST_DEGREE * vertexCount && vertexCount <= MOST_VERTICES;
 
 const arraysFor = (vertexCount: number, counts: boolean) =>
   ({
@@ -173,10 +177,11 @@ function unionSkipping(k: Env, tile: Tile): void {
     if (looks[local] > 0) Atomics.add(k.counted, sourceAt(local), looks[local]);
 }
 
-export const unionFindOn = (graph: GraphFacts) =>
+/** One that is `lean` skips no edge, and has 4 bytes for each vertex. */
+export const unionFindOn = (graph: GraphFacts, lean = false) =>
   defineScan({
     over: 'tiles',
-    arrays: maySkip(graph) ? arraysFor(graph.vertexCount, !graph.undirected) : arraysFor(0, false),
+    arrays: maySkip(graph) && !lean ? arraysFor(graph.vertexCount, !graph.undirected) : arraysFor(0, false),
     constants: { ...CONSTANTS, undirected: graph.undirected },
     visitors: { union, unionSkipping },
     functions: {

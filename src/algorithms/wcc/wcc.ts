@@ -1,10 +1,10 @@
 /**
  * Weakly connected components: each vertex is labelled with the smallest id that it is joined to, whatever the edges'
- * direction. One pass over the tiles, by union-find that skips the edges into a giant component. With `iterations`, which counts supersteps, the
- * labels spread an edge at a time.
+ * direction. One pass over the tiles, by union-find that skips the edges into a giant component. With `iterations`, which counts supersteps,
+ * or without room for 4 bytes a vertex, the labels spread an edge at a time.
  */
 
-import { defineBuiltIn } from '../../host/algorithm.js';
+import { defineBuiltIn, type Needs } from '../../host/algorithm.js';
 import { groupSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
 import { unionFindOn } from './kernels.js';
@@ -23,15 +23,16 @@ const spreadLabels = defineProgram({
 export const wcc = defineBuiltIn({
   name: 'wcc',
   description: 'find the components that edges join, in either direction',
-  needs: (_, graph, { iterations }) =>
-    iterations === undefined
-      ? { scans: [unionFindOn(graph)], resultBytesPerVertex: 4 }
-      : { phases: [[spreadLabels]], resultBytesPerVertex: 4 },
+  needs(_, graph, { iterations }) {
+    const spreading: Needs = { scans: [], phases: [[spreadLabels]] };
+    // The summary counts labels on disk.
+    const result = { resultBytesPerVertex: 4, scratchBytesPerVertex: 16 };
+    if (iterations !== undefined) return { ...result, ...spreading, paged: [{}] };
+    return { ...result, scans: [unionFindOn(graph)], paged: [{ scans: [unionFindOn(graph, true)] }, spreading] };
+  },
   async run(context) {
-    const values =
-      context.iterations === undefined
-        ? await context.components()
-        : (await context.run(spreadLabels, { main: true })).values;
+    const spreads = context.needs.scans.length === 0;
+    const values = spreads ? (await context.runPaged(spreadLabels, { main: true })).values : await context.components();
     return { columns: [{ name: 'component', kind: 'vertex', values }] };
   },
   summarize: (result, top) => groupSummary(result, top, 'component'),

@@ -11,17 +11,22 @@ import type { Terminal } from '../terminal.js';
 
 type Flags = ResourceFlags & ReportFlags & { tiles: string; plot?: string };
 
-/** Null where the need follows from a parameter that has no default. */
-function memoryFor(graph: Graph, algorithm: Algorithm): number | null {
-  try {
-    return graph.memoryFor(algorithm);
-  } catch (error) {
-    if (error instanceof MosaicError) return null;
-    throw error;
-  }
+/** By algorithm. Null where the need follows from a parameter that has no default. */
+type Budgets = Record<string, number | null>;
+
+function budgetsOf(graph: Graph, paging: boolean): Budgets {
+  const memoryFor = (algorithm: Algorithm) => {
+    try {
+      return graph.memoryFor(algorithm, {}, { paging });
+    } catch (error) {
+      if (error instanceof MosaicError) return null;
+      throw error;
+    }
+  };
+  return Object.fromEntries([...ALGORITHMS].map(([name, algorithm]) => [name, memoryFor(algorithm)]));
 }
 
-function describe(info: GraphInfo, memory: Record<string, number | null>): string[] {
+function describe(info: GraphInfo, memory: Budgets, memoryWithoutPaging: Budgets): string[] {
   const facts = [
     ['vertices', formatCount(info.vertices)],
     ['edges', formatCount(info.edges)],
@@ -35,12 +40,16 @@ function describe(info: GraphInfo, memory: Record<string, number | null>): strin
   const sizes = Object.entries(info.bytes)
     .filter(([part, bytes]) => bytes > 0 || part === 'total')
     .map(([part, bytes]) => [part, formatBytes(bytes).padStart(10), perEdge(bytes, info.edges).padStart(20)]);
-  const needs = Object.entries(memory).map(([name, bytes]) => [
-    name,
-    bytes === null ? 'depends on its parameters' : `${bytes / MIB}M`.padStart(7),
-  ]);
+  const size = (bytes: number | null) => `${(bytes as number) / MIB}M`.padStart(7);
+  const needs = Object.entries(memory).map(([name, bytes]) =>
+    bytes === null ? [name, 'depends on its parameters', ''] : [name, size(bytes), size(memoryWithoutPaging[name])],
+  );
   const section = (title: string, rows: string[][]) => ['', title, ...formatTable(null, rows).map((row) => `  ${row}`)];
-  return [...formatTable(null, facts), ...section('On disk', sizes), ...section('Least --memory to run', needs)];
+  return [
+    ...formatTable(null, facts),
+    ...section('On disk', sizes),
+    ...section('Least --memory to run, and to run without paging', needs),
+  ];
 }
 
 export async function infoAction(flags: Flags, terminal: Terminal): Promise<void> {
@@ -49,14 +58,16 @@ export async function infoAction(flags: Flags, terminal: Terminal): Promise<void
   const graph = await open(flags.tiles, resourcesOf(flags));
   try {
     const { info } = graph;
-    const memory = Object.fromEntries([...ALGORITHMS].map(([name, algorithm]) => [name, memoryFor(graph, algorithm)]));
+    const [memory, memoryWithoutPaging] = [budgetsOf(graph, true), budgetsOf(graph, false)];
     if (plot !== undefined) {
       await graph.plot(plot, terminal.monitorWriting(plot));
       if (isStandardOutput(plot)) return;
       terminal.status(`Wrote ${plot}.`);
     }
     const bytesPerEdge = info.bytes.total / info.edges;
-    terminal.result({ ...info, bytesPerEdge, memory }, () => describe(info, memory));
+    terminal.result({ ...info, bytesPerEdge, memory, memoryWithoutPaging }, () =>
+      describe(info, memory, memoryWithoutPaging),
+    );
   } finally {
     await graph.close();
   }

@@ -4,16 +4,22 @@ import type { NumberArray } from '../../base/arrays.js';
 import type { Env } from '../../kernel/kernel.js';
 import type { Side } from '../../tiles/tile.js';
 import type { FetchedTile } from '../local-fetcher.js';
+import { CURRENT } from '../paging/kernels.js';
 import type { ProgramEnv, ProgramPlan } from '../program-env.js';
 
 export interface EdgeEnv extends ProgramEnv, Env<ReturnType<typeof edgeEntries>> {}
 
-export function edgeEntries({ element, width, readsLane, readsTargetValue }: ProgramPlan) {
+/** `notesEnds` is set where `pull` may read a paged vector. */
+export function edgeEntries({ element, width, readsLane, readsTargetValue }: ProgramPlan, notesEnds: boolean) {
   const byLane = readsLane || readsTargetValue;
   const sumsOf = (step: number) => (byLane ? undefined : [4, 3, 2, 1].find((count) => width % (step * count) === 0));
   const simdStep = element === 'f64' ? 2 : 4;
   return {
-    reduced: element,
+    ...CURRENT,
+    current: 'i32' as const,
+    notesEnds,
+    noteEnds,
+    offerBetween,
     /** How many lanes a SIMD register holds. */
     simdStep,
     /** How many sums a wide pull keeps side by side: of SIMD registers, where that is possible, and of single lanes. */
@@ -25,17 +31,33 @@ export function edgeEntries({ element, width, readsLane, readsTargetValue }: Pro
   };
 }
 
+/** Tells the readers of paged vectors which edge `pull` is about to be given. */
+function noteEnds(k: EdgeEnv, tile: FetchedTile, sender: number, receiver: number): number {
+  if (k.readsSource) k.current[k.SOURCE] = tile.sourceIndexes[sender];
+  if (k.readsTarget) k.current[k.TARGET] = tile.targetIndexes[receiver];
+  k.current[k.SENDER] = sender;
+  k.current[k.RECEIVER] = receiver;
+  return receiver;
+}
+
+/** What the edge at `p` offers, whose ends have the local ids `sender` and `to`. */
+function offerBetween(
+  k: EdgeEnv,
+  tile: FetchedTile,
+  sent: number,
+  p: number,
+  sender: number,
+  to: number,
+  lane: number,
+): number {
+  const receiver = k.notesEnds ? k.noteEnds(k, tile, sender, to) : to;
+  const source = k.readsSource ? tile.sourceIndexes[sender] : 0;
+  return k.offer(k, sent, tile.weights, p, source, k.readsTarget ? tile.targetIndexes[receiver] : 0, lane, receiver);
+}
+
 /** What the edge at `p` offers the local target `i`. */
-function offerAt(k: ProgramEnv, tile: FetchedTile, sent: number, p: number, i: number, lane: number): number {
-  return k.offer(
-    k,
-    sent,
-    tile.weights,
-    p,
-    k.readsSource ? tile.sourceIndexes[tile.edges[p]] : 0,
-    k.readsTarget ? tile.targetIndexes[i] : 0,
-    lane,
-  );
+function offerAt(k: EdgeEnv, tile: FetchedTile, sent: number, p: number, i: number, lane: number): number {
+  return k.offerBetween(k, tile, sent, p, k.readsSource ? tile.edges[p] : 0, i, lane);
 }
 
 /** The fold of a constant `count` of edges from `p` on, as a tree whose branches do not wait for one another. */
@@ -127,25 +149,17 @@ export function pullWide(k: EdgeEnv, tile: FetchedTile, from: number, to: number
 }
 
 /** Pulls against a tile's edges. Its targets send, and there is one result for each of its `receiverCount` sources. */
-export function pullTransposed(
-  k: ProgramEnv,
-  tile: FetchedTile,
-  from: number,
-  to: number,
-  receiverCount: number,
-): void {
+export function pullTransposed(k: EdgeEnv, tile: FetchedTile, from: number, to: number, receiverCount: number): void {
   const { sources, edges, results } = tile;
   for (let at = 0; at < receiverCount * k.width; at++) results[at] = k.identity;
   k.eachGroup(tile.groups, from, to, (degree, first, last, firstEdge) => {
     for (let i = first, p = firstEdge; i < last; i++) {
       for (const end = p + degree; p < end; p++) {
-        const source = k.readsSource ? tile.sourceIndexes[i] : 0;
-        const target = k.readsTarget ? tile.targetIndexes[edges[p]] : 0;
         k.eachLane(k, (lane) => {
           const at = edges[p] * k.width + lane;
           results[at] = k.reduce(
             results[at],
-            k.offer(k, sources[i * k.width + lane], tile.weights, p, source, target, lane),
+            k.offerBetween(k, tile, sources[i * k.width + lane], p, i, k.readsTarget ? edges[p] : 0, lane),
           );
         });
       }

@@ -1,5 +1,6 @@
 /** A superstep in which every vertex sends: jobs that pull over a tile or a band, and jobs that pass over vertices. */
 
+import type { ElementType } from '../../base/arrays.js';
 import { instantiate, runsCompiled } from '../../kernel/instantiate.js';
 import { defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
 import type { Side } from '../../tiles/tile.js';
@@ -19,6 +20,8 @@ import {
   VERTEX_PASS,
 } from '../jobs.js';
 import { fetchedTileType, fetchFunctions, localFetcher, type ProgramSetup } from '../local-fetcher.js';
+import { pagingFunctions } from '../paging/kernels.js';
+import { Pager, type PagingSetup } from '../paging/pager.js';
 import type { ProgramEntries, ProgramPlan } from '../program-env.js';
 import { SIDE } from '../tile-kernels.js';
 import { cachedTile, TileSource } from '../tile-source.js';
@@ -35,19 +38,27 @@ interface Options extends VertexOptions {
   mayBand: boolean;
   /** For each pass over the tiles, whether it goes against the edges. */
   transposed: boolean[];
+  /** Where the state is paged: the types of what is fetched, and whether vectors are among it. */
+  paging?: { gathered: ElementType[]; fetchesVectors: boolean };
 }
 
 export function denseKernel(
   env: ProgramEntries,
   plan: ProgramPlan,
-  { isVector, transposed, mayBand, ...options }: Options,
+  { isVector, transposed, mayBand, paging, ...options }: Options,
 ) {
   const tile = fetchedTileType(plan);
   const pull = isVector ? pullVectors : plan.width === 1 ? pullScalar : pullWide;
   return defineKernel(
-    { ...env, ...edgeEntries(plan), ...vertexEntries(plan, options), ...VECTOR_ENTRIES },
+    {
+      ...env,
+      ...edgeEntries(plan, paging?.fetchesVectors ?? false),
+      ...vertexEntries(plan, options),
+      ...VECTOR_ENTRIES,
+    },
     {
       ...fetchFunctions(plan),
+      ...((paging && pagingFunctions(plan.element, paging.gathered)) as ReturnType<typeof pagingFunctions>),
       pullTile: transposed.includes(false) ? withParams(pull as typeof pullScalar, [tile, 'int', 'int']) : undefined,
       pullAndReduce:
         mayBand && pull === pullScalar && transposed.join() === 'false'
@@ -65,6 +76,7 @@ export function denseKernel(
 export interface DenseSetup extends ProgramSetup<KernelOf<typeof denseKernel>>, Omit<Chunks, 'plan'> {
   edgeStates: EdgeStateFile | null;
   history: HistorySetup | null;
+  paging: PagingSetup | null;
 }
 
 /** How many of a tile's targets lie in the vertex blocks before the vertex `index`. */
@@ -76,14 +88,17 @@ function targetsBefore({ runs }: Side, index: number): number {
 
 export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandler {
   const states = setup.edgeStates ? new EdgeStates(setup.edgeStates, setup.plan.edgeWidth) : undefined;
-  const calls = instantiate(setup.kernel, { ...setup.bindings, states }, worker.memory);
+  const pager = setup.paging && new Pager(setup.paging, setup.plan, worker.processor, worker.memory);
+  const bindings: object = { ...setup.bindings, ...pager?.bindings(setup.bindings.params as object), states };
+  const calls = instantiate(setup.kernel, bindings, worker.memory);
   const source = new TileSource(setup, worker);
   const fetch = localFetcher(setup, calls, worker.processor);
-  const passOver = chunkPasses(setup, calls, () => {
+  const passOverChunk = chunkPasses(setup, calls, () => {
     const history = setup.history as HistorySetup;
-    const historyCalls = instantiate(history.kernel as HistoryKernel, setup.bindings, worker.memory);
+    const historyCalls = instantiate(history.kernel as HistoryKernel, bindings, worker.memory);
     return new HistoryPasses(history, historyCalls, setup.plan.vertexCount, worker.processor);
   });
+  const passOver = pager?.overBlocks(setup, passOverChunk) ?? passOverChunk;
   // With the state outside the WebAssembly memory, `pullTile` alone still runs compiled.
   const reducesAtOnce = runsCompiled(setup.kernel, 'pullAndReduce', setup.bindings, worker.memory);
 
@@ -113,9 +128,10 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
   function pullTile(job: Int32Array, slot: number): void {
     const tile = source.open(job, slot);
     states?.begin(job[PASS], job[TILE]);
-    if (setup.passes[job[PASS]].transposed)
-      calls.pullTransposed(fetch(tile, slot, true), job[FROM], job[TO], tile.entry.sourceCount);
-    else calls.pullTile(fetch(tile, slot), job[FROM], job[TO]);
+    const { transposed } = setup.passes[job[PASS]];
+    const fetched = fetch(tile, slot, transposed, pager?.fetch(calls, job, tile, transposed));
+    if (transposed) calls.pullTransposed(fetched, job[FROM], job[TO], tile.entry.sourceCount);
+    else calls.pullTile(fetched, job[FROM], job[TO]);
     states?.flush();
   }
 
@@ -127,11 +143,14 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
 
     reduce(job, slot, reducer) {
       if (job[KIND] !== TILE_JOB) return;
-      const { entry, sources, targets } = source.indexes(job, slot);
-      const [side, from, to] = setup.passes[job[PASS]].transposed
-        ? [sources, 0, entry.sourceCount]
-        : [targets, job[FROM], job[TO]];
-      calls.reduceTile(side, setup.results[slot], from, to, reducer, worker.reducerCount);
+      const [tile, results] = [source.indexes(job, slot), setup.results[slot]];
+      const { transposed } = setup.passes[job[PASS]];
+      const [side, from, to] = transposed
+        ? [tile.sources, 0, tile.entry.sourceCount]
+        : [tile.targets, job[FROM], job[TO]];
+      const owns = (block: number) => block % worker.reducerCount === reducer;
+      if (pager) pager.reduce(calls, job, tile, transposed, { results, from, to, owns });
+      else calls.reduceTile(side, results, from, to, reducer, worker.reducerCount);
     },
   };
 }

@@ -4,13 +4,14 @@ import type { NumberArray } from '../../base/arrays.js';
 import { type Env, external } from '../../kernel/kernel.js';
 import type { VectorProgram } from '../../program/program.js';
 import type { FetchedTile } from '../local-fetcher.js';
+import type { EdgeEnv } from './edge-kernels.js';
 import type { EdgeStates } from './edge-states.js';
 import type { VertexEnv } from './vertex-kernels.js';
 
 export const VECTOR_ENTRIES = { states: external<EdgeStates>('states'), copy, passOver };
 
 /** The program's functions are the same entries, with the signatures of a vector program. */
-type VectorEnv = VertexEnv & Env<typeof VECTOR_ENTRIES>;
+type VectorEnv = VertexEnv & EdgeEnv & Env<typeof VECTOR_ENTRIES>;
 type Functions = Required<Pick<VectorProgram, 'init' | 'send' | 'pull' | 'apply' | 'aggregators'>>;
 
 function copy(count: number, from: NumberArray, fromAt: number, into: NumberArray, intoAt: number): void {
@@ -83,10 +84,12 @@ export function pullVectors(k: VectorEnv, tile: FetchedTile, from: number, to: n
   k.eachGroup(tile.groups, from, to, (degree, first, last, firstEdge) => {
     for (let i = first, p = firstEdge; i < last; i++) {
       if (k.readsTarget) edge.target = tile.targetIndexes[i];
-      if (k.readsTarget) copy(width, k.values, edge.target * width, targetValue, 0);
+      if (k.readsTargetValue)
+        copy(width, k.paged ? k.targetValues : k.values, (k.paged ? i : edge.target) * width, targetValue, 0);
       for (let lane = 0; lane < width; lane++) results[i * width + lane] = k.identity;
       for (const end = p + degree; p < end; p++) {
         if (k.readsSource) edge.source = tile.sourceIndexes[edges[p]];
+        if (k.notesEnds) k.noteEnds(k, tile, edges[p], i);
         copy(width, tile.sources, edges[p] * width, sent, 0);
         for (let lane = 0; lane < width; lane++) offer[lane] = k.identity;
         if (edgeWidth > 0 && p >= heldEnd) {

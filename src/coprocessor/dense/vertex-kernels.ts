@@ -21,7 +21,7 @@ export interface VertexEnv extends ProgramEnv, Env<ReturnType<typeof vertexEntri
 export function vertexEntries({ element, width, vertexCount, blockShift }: ProgramPlan, options: VertexOptions) {
   // A graph of one vertex block is done in less time than pairs take to compile.
   const appliesPairs = element === 'f64' && width === 1 && vertexCount > 2 ** blockShift;
-  return { ...options, appliesPairs, reduced: element, partials: 'f64', aggregating, keep, applying } as const;
+  return { ...options, appliesPairs, partials: 'f64', aggregating, keep, applying } as const;
 }
 
 type AddShare = (aggregator: number, share: number) => void;

@@ -49,7 +49,7 @@ export function listOffers(k: TraversalEnv, from: number, count: number): number
         });
       if (k.offersAlike) continue;
       k.unroll(stride, (j) => {
-        k.offers[at + j] = k.offer(k, sent, k.weights, p + j, source, k.readsTarget ? targets[p] : 0, 0);
+        k.offers[at + j] = k.offer(k, sent, k.weights, p + j, source, k.readsTarget ? targets[p] : 0, 0, 0);
       });
     }
     size = (size + degree) | 0;
@@ -137,7 +137,7 @@ export function pullOffers(
       let now = k.carried(had);
       for (let q = p, end = p + degree; q < end; q++) {
         const source = k.readsSource ? tile.sourceIndexes[tile.edges[q]] : 0;
-        const offer = k.offer(k, tile.sources[tile.edges[q]], tile.weights, q, source, target, 0);
+        const offer = k.offer(k, tile.sources[tile.edges[q]], tile.weights, q, source, target, 0, 0);
         now = stored(k.isWave ? offer : reduce(now, offer));
         if (isFinal(now)) break;
       }

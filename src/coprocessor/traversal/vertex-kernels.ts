@@ -27,7 +27,7 @@ export function markActive(k: TraversalEnv, from: number, to: number, all: numbe
 export function sendWave(k: TraversalEnv, v: number): void {
   const sent = k.sentBy(k, v);
   k.step[k.WAVE_SENT] = sent;
-  if (k.offersAlike) k.step[k.WAVE_OFFER] = k.stored(k.offer(k, sent, k.onlyWeight, 0, v, v, 0));
+  if (k.offersAlike) k.step[k.WAVE_OFFER] = k.stored(k.offer(k, sent, k.onlyWeight, 0, v, v, 0, 0));
 }
 
 /** What a wave sends along the tiles. A vertex that was reached before the frontier has nothing left to offer. */

@@ -54,7 +54,9 @@ export async function withEdgeReader<T>(
     const scratchFile = execution.scratchFiles();
     arena.hold('seal');
     return work(
-      ringThenFile(ring, degrees, () => stats.watch(new FileCache(scratchFile('targets'), ring.stream, degrees))),
+      ringThenFile(ring, degrees, () =>
+        stats.watch(new FileCache(scratchFile("the edges' targets"), ring.stream, degrees)),
+      ),
     );
   });
 }

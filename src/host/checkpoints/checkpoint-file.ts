@@ -10,10 +10,13 @@
 import { closeSync, fstatSync, openSync } from 'node:fs';
 import { type FileHandle, mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { bytesOf as elementBytes, viewOf } from '../../base/arrays.js';
 import { checksum } from '../../base/checksum.js';
 import { explainSystemError, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { attempt, errorCode, readFully, syncFolder, writeFully } from '../../io/disk.js';
+import { readChunks, writeChunks } from '../../io/scratch/array-file.js';
+import { DiskArray } from '../../io/scratch/disk-array.js';
 import { bytesOf, type StoredFile } from '../../tiles/stored-file.js';
 
 const VERSION = 1;
@@ -23,7 +26,7 @@ const PIECE_BYTES = 1 << 24;
 const FILE_PIECE_BYTES = 1 << 20;
 
 /** An array, or the whole of an open file. Restoring gives a file its stored length. */
-export type Section = ArrayBufferView | StoredFile;
+export type Section = ArrayBufferView | DiskArray | StoredFile;
 
 /** How far a run has come. */
 export interface Position {
@@ -39,17 +42,40 @@ export interface Position {
 
 export const checkpointPath = (folder: string): string => join(folder, 'checkpoint.mosaic');
 
-export const sectionBytes = (section: Section): number =>
-  'fd' in section ? fstatSync(section.fd).size : section.byteLength;
+export function sectionBytes(section: Section): number {
+  if (section instanceof DiskArray) return section.length * elementBytes(section.file.type);
+  return 'fd' in section ? fstatSync(section.fd).size : section.byteLength;
+}
 
-/** Yields a section's bytes in pieces, and where each lies in it. For a file they are pieces of one buffer, not yet filled. */
-export function* piecesOf(section: Section, bytes = sectionBytes(section)): Generator<[Uint8Array, number]> {
-  const buffer = 'fd' in section ? new Uint8Array(FILE_PIECE_BYTES) : undefined;
+/** Yields a section's bytes in pieces, and where each lies in it. On disk they are pieces of one buffer, not yet filled. */
+function* piecesOf(section: Section, bytes = sectionBytes(section)): Generator<[Uint8Array, number]> {
+  const buffer = ArrayBuffer.isView(section) ? undefined : new Uint8Array(FILE_PIECE_BYTES);
   const step = buffer?.length ?? PIECE_BYTES;
   for (let at = 0; at < bytes; at += step) {
     const length = Math.min(step, bytes - at);
     const view = section as ArrayBufferView;
     yield [buffer?.subarray(0, length) ?? new Uint8Array(view.buffer, view.byteOffset + at, length), at];
+  }
+}
+
+/** Fills one of the pieces of a section on disk, or stores it. */
+function transfer(section: Section, piece: Uint8Array, at: number, way: 'read' | 'write'): void {
+  if (section instanceof DiskArray) {
+    const { file } = section;
+    const bytes = elementBytes(file.type);
+    (way === 'read' ? readChunks : writeChunks)(
+      file,
+      at / bytes,
+      viewOf(file.type, piece.buffer, 0, piece.length / bytes),
+    );
+  } else if ('fd' in section) (way === 'read' ? readFully : writeFully)(section.fd, piece, at, section.path);
+}
+
+/** Yields a section's bytes. Each piece lasts until the next. */
+export function* contentsOf(section: Section, bytes?: number): Generator<Uint8Array> {
+  for (const [piece, at] of piecesOf(section, bytes)) {
+    transfer(section, piece, at, 'read');
+    yield piece;
   }
 }
 
@@ -70,8 +96,7 @@ export async function writeCheckpoint(folder: string, about: object, sections: S
     await append(file, HEAD);
     const listed = sections.map((section) => ({ bytes: sectionBytes(section), crc: 0 }));
     for (const [i, section] of sections.entries()) {
-      for (const [piece, at] of piecesOf(section, listed[i].bytes)) {
-        if ('fd' in section) readFully(section.fd, piece, at, section.path);
+      for (const piece of contentsOf(section, listed[i].bytes)) {
         listed[i].crc = checksum(piece, listed[i].crc);
         await append(file, piece);
       }
@@ -139,7 +164,7 @@ export class StoredCheckpoint<About> {
     let position = HEAD.length;
     for (const [i, section] of sections.entries()) {
       const { bytes, crc } = this.about.sections[i] ?? {};
-      if (bytes === undefined || (!('fd' in section) && bytes !== section.byteLength)) {
+      if (bytes === undefined || (!('fd' in section) && bytes !== sectionBytes(section))) {
         const fault = `${this.path} holds state of another size than this program's.`;
         throw new MosaicError(
           'CHECKPOINT',
@@ -150,7 +175,7 @@ export class StoredCheckpoint<About> {
       for (const [piece, at] of piecesOf(section, bytes)) {
         readFully(this.fd, piece, position + at, this.path);
         found = checksum(piece, found);
-        if ('fd' in section) writeFully(section.fd, piece, at, section.path);
+        transfer(section, piece, at, 'write');
         await pause();
       }
       if (found !== crc) throw this.damaged(`the ${bytes} bytes from byte ${position} fail their checksum`);

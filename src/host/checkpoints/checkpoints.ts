@@ -6,6 +6,7 @@ import type { Clock } from '../../base/clock.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { attempt, probeWritable, requireRoom } from '../../io/disk.js';
+import { DiskArray } from '../../io/scratch/disk-array.js';
 import type { Params } from '../../program/params.js';
 import type { ExtrapolationState, Resumable } from '../extrapolation/state.js';
 import type { RunOptions } from '../options.js';
@@ -13,8 +14,8 @@ import { isIterator } from '../params/iterators.js';
 import type { RunStats } from '../stats.js';
 import {
   checkpointPath,
+  contentsOf,
   type Position,
-  piecesOf,
   type Section,
   StoredCheckpoint,
   sectionBytes,
@@ -51,20 +52,22 @@ const [SYNC_MS, BYTES_PER_MS] = [10, 500_000];
 /** JSON has no NaN, no infinities and no -0. */
 const spell = (value: number): string => (Object.is(value, -0) ? '-0' : String(value));
 
-export const digestOf = (...parts: (string | Uint8Array)[]): string =>
-  parts
-    .reduce((hash, part) => hash.update(part), createHash('sha256'))
-    .digest('hex')
-    .slice(0, 32);
+export function digestOf(parts: Iterable<string | Uint8Array>): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(part);
+  return hash.digest('hex').slice(0, 32);
+}
+
+const isArray = (value: unknown) => ArrayBuffer.isView(value) || value instanceof DiskArray;
 
 function describe(value: unknown): string {
   if (typeof value === 'number') return spell(value);
   if (typeof value !== 'object' || value === null) return String(value);
-  if (ArrayBuffer.isView(value)) return digestOf(...Array.from(piecesOf(value), ([piece]) => piece));
+  if (isArray(value)) return digestOf(contentsOf(value));
   // One that lies within a parameter is the program's to read.
   if (isIterator(value)) return 'an iterator';
   const parts = Symbol.iterator in value ? [...(value as Iterable<unknown>)] : Object.entries(value);
-  return digestOf(JSON.stringify(parts.map(describe)));
+  return digestOf([JSON.stringify(parts.map(describe))]);
 }
 
 /** What differs between a checkpoint's run and this one. */
@@ -134,7 +137,7 @@ export class Checkpoints {
    */
   claim(params: Params = {}): Checkpoints | undefined {
     if (this.claimed) return undefined;
-    const loaded = Object.keys(this.identity.parameters).filter((name) => ArrayBuffer.isView(params[name]));
+    const loaded = Object.keys(this.identity.parameters).filter((name) => isArray(params[name]));
     this.inputs = Object.fromEntries(loaded.map((name) => [name, describe(params[name])]));
     this.claimed = true;
     return this;

@@ -17,6 +17,7 @@ import {
   SHIFT_WEIGHTS,
   WINDOW,
 } from '../../coprocessor/dense/history-kernels.js';
+import type { Numbers } from '../../io/scratch/disk-array.js';
 import type { Section } from '../checkpoints/checkpoint-file.js';
 import type { Phase } from '../phases/phase.js';
 import { DEFAULT_CAP } from '../supersteps.js';
@@ -56,7 +57,7 @@ export class Extrapolator implements Resumable {
 
   /** A run with `iterations` has no `history`. It only keeps the state, for whoever resumes its checkpoint. */
   constructor(
-    private readonly phase: Phase,
+    private readonly phase: Phase<Numbers>,
     private readonly contraction: Contraction,
     private readonly history: HistoryStore | undefined,
     private readonly passOver: (pass: VertexPass) => Promise<void>,

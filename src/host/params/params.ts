@@ -2,12 +2,13 @@
 
 import { MosaicError, rangeWords } from '../../base/errors.js';
 import { excerpt } from '../../io/escape.js';
+import type { Numbers } from '../../io/scratch/disk-array.js';
 import { type ParamSpec, type Params, RUN_OPTIONS } from '../../program/params.js';
 import type { Execution } from '../execution.js';
 import type { RunOptions } from '../options.js';
 import { requireOrder } from '../vertices.js';
 import { isIterable, itemsOf } from './iterators.js';
-import { readById, withIndexes } from './vertex-rows.js';
+import { fillByOrder, readById } from './vertex-rows.js';
 
 type Specs = Record<string, ParamSpec>;
 
@@ -73,28 +74,32 @@ export function paramBytesPerVertex(specs: Specs, params: Params): number {
 /** The ids of a list. Text is split at commas, unless it is an id as it stands. */
 function idsOf(execution: Execution, value: unknown): unknown[] {
   if (isIterable(value)) return [...value];
-  return typeof value === 'string' && execution.engine.dataset.ids().orderOf(value) < 0 ? value.split(',') : [value];
+  return typeof value === 'string' && execution.vertices.ids().orderOf(value) < 0 ? value.split(',') : [value];
 }
 
 /** Reads a vector by id, or from numbers in the order of the ids. */
-async function loadVector(execution: Execution, name: string, given: unknown, spec: ParamSpec): Promise<Float64Array> {
-  const { arena, engine } = execution;
-  const vector = arena.state('f64', engine.facts.vertexCount).fill((spec.default as number | undefined) ?? 0);
+async function loadVector(execution: Execution, name: string, given: unknown, spec: ParamSpec): Promise<Numbers> {
+  const vector = execution.state(
+    'f64',
+    execution.engine.facts.vertexCount,
+    `"${name}"`,
+    (spec.default as number | undefined) ?? 0,
+  );
   const isFile = typeof given === 'string';
   if (!isFile && !['object', 'function'].includes(typeof given))
     refuse(name, given, 'a file, a Map from ids to numbers, or an array in the order of the ids');
-  await withIndexes(execution, async (indexes) => {
+  await fillByOrder(execution, vector, async (put) => {
     if (ArrayBuffer.isView(given) || (Array.isArray(given) && typeof given[0] === 'number')) {
       const numbers = given as unknown as number[];
       if (numbers.length !== vector.length)
         refuse(name, `${numbers.length} numbers long`, `one for each of the ${vector.length} vertices`);
-      for (let order = 0; order < vector.length; order++) vector[indexes[order]] = toNumber(name, numbers[order], spec);
+      for (let order = 0; order < vector.length; order++) put(order, toNumber(name, numbers[order], spec));
       return;
     }
     await readById(execution, given, { name }, (order, values, place) => {
       if (isFile && values.length !== 1)
         throw new MosaicError('INPUT', `${place} a row has ${values.length} numbers. Give an id and one number.`);
-      vector[indexes[order]] = toNumber(isFile ? `${place} the value` : name, values[0], spec);
+      put(order, toNumber(isFile ? `${place} the value` : name, values[0], spec));
     });
   });
   return vector;
@@ -106,8 +111,8 @@ export async function locateParams(execution: Execution, specs: Specs, params: P
   for (const [name, spec] of Object.entries(specs)) {
     const value = params[name];
     const indexOf = (id: unknown) => {
-      const { dataset } = execution.engine;
-      return execution.indexOf(dataset.ids().idAt(requireOrder(dataset, id, `The ${name}`)));
+      const ids = execution.vertices.ids();
+      return execution.indexOf(ids.idAt(requireOrder(ids, id, `The ${name}`)));
     };
     if (value === undefined) continue;
     if (spec.type === 'vertex') located[name] = indexOf(value);

@@ -1,22 +1,24 @@
 /** Runs a program densely: in each superstep every vertex sends along the tiles, and every vertex is applied. */
 
 import { ftruncateSync } from 'node:fs';
-import { dirname } from 'node:path';
 import type { NumberArray } from '../../base/arrays.js';
 import { chunkPasses, JOB_CHUNKS, VERTEX_PASSES, type VertexPass } from '../../coprocessor/dense/chunk-passes.js';
 import type { EdgeStateFile } from '../../coprocessor/dense/edge-states.js';
 import { type DenseSetup, denseKernel } from '../../coprocessor/dense/handler.js';
 import { HistoryPasses } from '../../coprocessor/dense/history.js';
 import { FROM, KIND, TO, VERTEX_JOB, VERTEX_PASS } from '../../coprocessor/jobs.js';
+import { REDUCED, VALUES } from '../../coprocessor/paging/pager.js';
 import { attempt, requireRoom } from '../../io/disk.js';
+import type { Numbers } from '../../io/scratch/disk-array.js';
 import { runsCompiled } from '../../kernel/instantiate.js';
 import { AGGREGATORS, type AggregatorKind } from '../../program/aggregators.js';
 import { isSelfContained } from '../../program/function-source.js';
-import { columnsRead, sendsByRun } from '../../program/traits.js';
+import { columnsRead, sendsByRun, traverses } from '../../program/traits.js';
 import type { PhaseResult } from '../algorithm.js';
 import { Extrapolator } from '../extrapolation/extrapolator.js';
 import { HistoryStore } from '../extrapolation/history-store.js';
 import { type Contraction, mayExtrapolate } from '../extrapolation/state.js';
+import { PagedState } from '../paging/paged-state.js';
 import { Dispatcher } from '../threads/dispatcher.js';
 import { FEW_PASSES, hasActiveSender, TileScan } from '../tile-scan/tile-scan.js';
 import type { Inspector } from './inspector.js';
@@ -27,26 +29,27 @@ import { checkMonotone } from './samples.js';
 const CHUNK_VERTICES = 4096;
 
 /** A scratch file of zeros for the states of the edges. */
-function createEdgeStates({ execution, routes, plan }: Phase): EdgeStateFile {
+function createEdgeStates({ execution, routes, plan }: Phase<Numbers>): EdgeStateFile {
   let edges = 0;
   const edgesBefore = routes.map(({ dataset }) => [
     edges,
     ...dataset.tiles.map(({ edgeCount }) => (edges += edgeCount)),
   ]);
   const bytes = 8 * edges * plan.edgeWidth;
-  const { path, fd } = execution.scratchFiles()('edge-states');
-  requireRoom(dirname(dirname(path)), bytes, 'The state on the edges', 'scratch');
+  const { path, fd, folder } = execution.scratchFiles()("the edges' states");
+  requireRoom(folder, bytes, 'The state on the edges', 'scratch');
   attempt('write', path, () => ftruncateSync(fd, bytes));
   return { path, fd, edgesBefore };
 }
 
 /** Makes a phase ready to pull, in two steps: a caller may take arrays of its own before the tile cache gets the rest. */
-export class DensePhase {
+export class DensePhase<Values extends Numbers = NumberArray> {
   /** A closure that uses outer variables might notice that Apply sends in the same pass, and so does not. */
   private readonly fusesSend: boolean;
   private readonly selective: boolean;
   private readonly tiles: TileScan;
-  private readonly buffers: Omit<DenseSetup, keyof TileScan['setup'] | 'history'>;
+  private readonly buffers: Omit<DenseSetup, keyof TileScan['setup'] | 'history' | 'paging'>;
+  private readonly paged?: PagedState;
   private readonly contraction?: Contraction;
   private readonly history?: HistoryStore;
   private setup!: DenseSetup;
@@ -55,7 +58,7 @@ export class DensePhase {
   private pullMs?: number;
 
   constructor(
-    readonly phase: Phase,
+    readonly phase: Phase<Values>,
     private readonly inspector?: Inspector,
   ) {
     const { execution, program, plan, routes, values } = phase;
@@ -67,10 +70,19 @@ export class DensePhase {
     const { fusesSend, selective } = this;
     const transposed = routes.map((route) => route.transposed);
     const readsOutDegree = columnsRead(program).includes('outDegree');
-    const mayBand = !selective && plan.vertexCount > 2 ** plan.blockShift && execution.threads(true).processorCount > 1;
     const atVertices = { fusesSend, selective, readsOutDegree };
-    const options = { ...atVertices, mayBand, isVector: program.kind !== 'program', transposed };
-    const kernel = phase.compile((env) => denseKernel(env, plan, options), this.edgeFunction);
+    const paged = phase.isPaged ? new PagedState(phase, atVertices) : undefined;
+    this.paged = paged;
+    const mayBand =
+      !selective && !paged && plan.vertexCount > 2 ** plan.blockShift && execution.threads(true).processorCount > 1;
+    const options = {
+      ...atVertices,
+      mayBand,
+      isVector: program.kind !== 'program',
+      transposed,
+      paging: paged?.kernelOptions,
+    };
+    const kernel = phase.compile((env) => denseKernel(env, plan, options), this.edgeFunction, paged?.entries);
     const threads = execution.threads(this.edgeFunction in kernel.arraysOf);
     this.tiles = new TileScan(execution, routes, plan.weights !== null, threads);
 
@@ -80,8 +92,15 @@ export class DensePhase {
     const edgeStates = plan.edgeWidth > 0 ? createEdgeStates(phase) : null;
     this.buffers = { ...phase.takeBuffers(kernel, this.tiles), chunkVertices, changes, aggregatorCount, edgeStates };
     phase.bindings.partials = arena.take('f64', changes.length * aggregatorCount);
-    phase.bindings.reduced = arena.state(plan.element, values.length);
-    phase.bindings.sent = program.send ? arena.state(plan.element, values.length) : values;
+    if (paged)
+      paged.takeArrays(
+        this.tiles,
+        this.buffers.locals.map(({ sources }) => sources),
+      );
+    else {
+      phase.bindings.reduced = arena.state(plan.element, values.length);
+      phase.bindings.sent = program.send ? arena.state(plan.element, values.length) : values;
+    }
 
     const { contraction } = phase.options;
     if (!contraction || !mayExtrapolate(contraction) || engine.options.tuning?.extrapolates === false) return;
@@ -93,6 +112,7 @@ export class DensePhase {
         atVertices,
         chunkVertices,
         Math.ceil(changes.length / JOB_CHUNKS),
+        paged,
       );
   }
 
@@ -101,27 +121,42 @@ export class DensePhase {
   }
 
   open(): this {
-    const { phase, tiles } = this;
-    phase.loadColumns();
+    const { phase, tiles, paged } = this;
+    phase.loadColumns(paged ? [['frames', paged.leastBytes]] : []);
+    paged?.open(tiles);
     if (phase.program.kind === 'program' && phase.program.monotone) checkMonotone(phase);
     tiles.openCaches((phase.iterations ?? Infinity) > FEW_PASSES);
-    this.setup = { ...tiles.setup, ...this.buffers, history: this.history?.setup ?? null };
+    this.setup = {
+      ...tiles.setup,
+      ...this.buffers,
+      history: this.history?.setup ?? null,
+      paging: paged?.setup ?? null,
+    };
     this.dispatcher = new Dispatcher(phase.execution, tiles.threads, 'dense', this.setup);
-    this.dispatcher.placeReducers(phase.bindings.reduced as NumberArray, phase.plan.width * 2 ** phase.plan.blockShift);
+    if (!paged)
+      this.dispatcher.placeReducers(
+        phase.bindings.reduced as NumberArray,
+        phase.plan.width * 2 ** phase.plan.blockShift,
+      );
     phase.execution.noteEdgeFunction(this.setup.kernel, this.edgeFunction, phase.bindings);
     return this;
   }
 
-  run(): Promise<PhaseResult> {
-    const { phase, fusesSend } = this;
+  run(): Promise<PhaseResult<Values>> {
+    const { phase, fusesSend, paged } = this;
     const { execution, program, plan, values } = phase;
     const { edgeStates, changes } = this.setup;
     const passOver = this.vertexPasses();
     const extrapolator = this.contraction && new Extrapolator(phase, this.contraction, this.history, passOver);
+    const { bindings } = phase;
+    const sent = paged?.reader(paged.layout.sent) ?? (bindings.sent as NumberArray);
+    const reduced = paged?.reader(REDUCED) ?? (bindings.reduced as NumberArray);
     let activeVertices = plan.vertexCount;
     this.dispatcher.start();
     return phase.toEnd({
       dense: true,
+      // It may go on from a checkpoint that the same run wrote as a traversal.
+      asynchronous: paged && traverses(program, phase.params) ? false : undefined,
       sections: () => [values, ...(edgeStates ? [edgeStates] : []), ...(extrapolator?.sections() ?? [])],
       extrapolator,
       numbers: () => Object.values(phase.aggregates),
@@ -129,6 +164,7 @@ export class DensePhase {
       async start(restored) {
         changes.fill(1);
         if (!restored) return;
+        paged?.forget(VALUES);
         phase.setSuperstep(restored.superstep);
         phase.setAggregates(restored.numbers);
         if (program.send && fusesSend) await passOver('send');
@@ -140,7 +176,7 @@ export class DensePhase {
         if (edgeStates) await checkpointCopied();
         const tileCount = await this.pull();
         await checkpointCopied();
-        this.inspector?.look(phase.bindings.sent as NumberArray, phase.bindings.reduced as NumberArray);
+        this.inspector?.look(sent, reduced);
         await passOver(extrapolator?.applyingPass() ?? 'apply');
         endSuperstep('pull', activeVertices, tileCount);
         const changed = changes.reduce((sum, count) => sum + count, 0);
@@ -154,25 +190,31 @@ export class DensePhase {
 
   /** Folds `sent` along the edges into `reduced`, and returns how many tiles that took. */
   async pull(): Promise<number> {
-    const { tiles, dispatcher, pullMs, selective } = this;
+    const { tiles, dispatcher, pullMs, selective, paged } = this;
     const { changes, chunkVertices, edgeStates } = this.setup;
     const jobs = tiles.select(selective ? hasActiveSender(changes, Math.log2(chunkVertices)) : undefined);
-    const bands = edgeStates || selective ? undefined : tiles.inBands();
+    const bands = edgeStates || selective || paged ? undefined : tiles.inBands();
     const startedAt = performance.now();
-    await (bands ? bands.run(dispatcher, pullMs) : tiles.run(dispatcher, edgeStates ? jobs : tiles.split(jobs)));
+    if (bands) await bands.run(dispatcher, pullMs);
+    else {
+      const parts = edgeStates ? jobs : tiles.split(jobs);
+      await tiles.run(dispatcher, parts, paged?.beforeTiles(parts));
+    }
     this.pullMs = performance.now() - startedAt;
     return jobs.length;
   }
 
   /** A compiled pass runs on all edge processors. One that calls the program's closures stays on the main thread. */
   private vertexPasses(): (pass: VertexPass) => Promise<void> {
-    const { phase, setup, dispatcher } = this;
-    const { execution, program } = phase;
+    const { phase, setup, dispatcher, paged } = this;
+    const { execution, program, plan } = phase;
     const { kernel, bindings, chunkVertices, changes } = setup;
-    const passOverChunk = chunkPasses(setup, phase.hostCalls(kernel, this.inspector?.closures), () => {
+    const own = paged && { readFar: paged.pager.bindings().readFar };
+    const onHost = chunkPasses(setup, phase.hostCalls(kernel, { ...this.inspector?.closures, ...own }), () => {
       const history = this.history as HistoryStore;
-      return new HistoryPasses(history.setup, phase.hostCalls(history.kernel), phase.plan.vertexCount, 0);
+      return new HistoryPasses(history.setup, phase.hostCalls(history.kernel, own), plan.vertexCount, 0);
     });
+    const passOverChunk = paged?.pager.overBlocks(setup, onHost) ?? onHost;
     const isCompiled = (pass: VertexPass): boolean => {
       const { memory } = execution.arena;
       if (pass === 'init' || pass === 'send' || pass === 'apply') return runsCompiled(kernel, pass, bindings, memory);
@@ -187,14 +229,22 @@ export class DensePhase {
       return total;
     };
     return async (pass) => {
+      const readAhead = paged?.beforeVertices(pass);
+      const reach = (chunk: number) => readAhead?.((chunk * chunkVertices) >>> plan.blockShift);
       const describe = (i: number, job: Int32Array) => {
+        reach(i * JOB_CHUNKS);
         job[KIND] = VERTEX_JOB;
         job[VERTEX_PASS] = VERTEX_PASSES.indexOf(pass);
         job[FROM] = i * JOB_CHUNKS;
         job[TO] = Math.min(changes.length, (i + 1) * JOB_CHUNKS);
       };
       if (isCompiled(pass)) await dispatcher.perform({ count: Math.ceil(changes.length / JOB_CHUNKS), describe });
-      else await execution.overVertices((from) => passOverChunk(pass, from / chunkVertices), chunkVertices);
+      else {
+        await execution.overVertices((from) => {
+          reach(from / chunkVertices);
+          passOverChunk(pass, from / chunkVertices);
+        }, chunkVertices);
+      }
       if (pass !== 'send' && pass !== 'measure' && pass !== 'propose')
         phase.setAggregates(Object.values(program.aggregators ?? {}).map(totalOf));
     };

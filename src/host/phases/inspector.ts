@@ -3,7 +3,8 @@
  * program's functions on the values of a few vertices, but only those functions that cannot notice being called once more.
  */
 
-import { type NumberArray, storedAs } from '../../base/arrays.js';
+import { storedAs } from '../../base/arrays.js';
+import type { DiskArray, Numbers } from '../../io/scratch/disk-array.js';
 import type { AnyFunction } from '../../kernel/syntax.js';
 import { hostClosures } from '../../program/functions.js';
 import { isPure, nonFiniteReturned } from '../../program/mistakes.js';
@@ -25,6 +26,10 @@ interface Place {
   lane: number;
 }
 
+type Readable = Pick<DiskArray, 'at' | 'findIndex'>;
+
+const numberAt = (numbers: Readable, at: number) => numbers.at(at) as number;
+
 export class Inspector {
   /** For `hostCalls`: the closures of a program of an integer type, with their results checked. */
   readonly closures: object = {};
@@ -34,7 +39,7 @@ export class Inspector {
   private readonly pure: Partial<Pick<ScalarProgram, 'init' | 'send' | 'pull' | 'reduce' | 'apply'>>;
   private doubtsIdentity = false;
 
-  constructor(private readonly phase: Phase) {
+  constructor(private readonly phase: Phase<Numbers>) {
     const { execution, plan } = phase;
     const program = phase.program as ScalarProgram;
     const { init, send, apply } = hostClosures(program);
@@ -62,7 +67,7 @@ export class Inspector {
   }
 
   /** Comes once the first values are set. A dense phase calls it before each `apply`, with what was `sent` and `reduced`. */
-  look(sent?: NumberArray, reduced?: NumberArray): void {
+  look(sent?: Readable, reduced?: Readable): void {
     const { superstep } = this.phase;
     // It looks ever more seldom, so that a long run pays nothing. Integers may overflow within a few supersteps.
     const isDue = (superstep & (superstep - 1)) === 0 || (this.checkFit !== undefined && superstep < 256);
@@ -74,24 +79,24 @@ export class Inspector {
     checkForNaN(execution, program, params, values);
   }
 
-  private tryFunctions(sent?: NumberArray, reduced?: NumberArray): void {
+  private tryFunctions(sent?: Readable, reduced?: Readable): void {
     const { phase, places, checkFit, pure } = this;
     const { values, run, vertexAt, plan, superstep } = phase;
     for (const { at, index, lane } of checkFit ? places : []) {
       if (pure.init && superstep === 0) checkFit?.('init', trial(pure.init, vertexAt(index, lane), run));
       if (pure.apply && reduced)
-        checkFit?.('apply', trial(pure.apply, values[at], reduced[at], vertexAt(index, lane), run));
+        checkFit?.('apply', trial(pure.apply, numberAt(values, at), numberAt(reduced, at), vertexAt(index, lane), run));
     }
     const sentBy = ({ at, index, lane }: Place): number | undefined => {
-      if (sent || !phase.program.send) return (sent ?? values)[at];
-      return pure.send && this.stored(trial(pure.send, values[at], vertexAt(index, lane), run));
+      if (sent || !phase.program.send) return numberAt(sent ?? values, at);
+      return pure.send && this.stored(trial(pure.send, numberAt(values, at), vertexAt(index, lane), run));
     };
     const senders = places
       .flatMap((place) => ({ ...place, value: sentBy(place) ?? NaN }))
       .filter(({ value }) => !Number.isNaN(value));
     if (!pure.pull) {
       // Offers cannot be seen, so what is sent stands for them where nothing at all seems to have arrived.
-      const isSwallowed = reduced?.every((value) => value === phase.program.identity);
+      const isSwallowed = reduced?.findIndex((value) => value !== phase.program.identity) === -1;
       this.checkIdentity(isSwallowed ? senders.map(({ value }) => value) : []);
       return;
     }
@@ -101,9 +106,9 @@ export class Inspector {
       const edge: Edge = {
         source,
         target,
-        targetValue: values[target * plan.width + lane],
+        targetValue: numberAt(values, target * plan.width + lane),
         lane,
-        params: phase.params,
+        params: run.params,
       };
       return [weights[0], weights[weights.length - 1]].flatMap(
         (weight) => trial(pure.pull as ScalarProgram['pull'], value, weight, edge) ?? [],
@@ -125,7 +130,7 @@ export class Inspector {
     const identity = this.stored(program.identity);
     const fold = (a: number, b: number) => this.stored(trial(reduce, a, b));
     const applied = ({ at, index, lane }: Place, offer: number) =>
-      apply ? this.stored(trial(apply, values[at], offer, vertexAt(index, lane), run)) : offer;
+      apply ? this.stored(trial(apply, numberAt(values, at), offer, vertexAt(index, lane), run)) : offer;
     // Folding an offer with itself gives a number that `reduce` can give, as it may drop a sign.
     const folds = offers
       .filter(Number.isFinite)

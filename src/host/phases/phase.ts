@@ -7,6 +7,7 @@ import { option } from '../../base/option-names.js';
 import {
   AGGREGATES,
   initialScalars,
+  type PagedEntries,
   type ProgramEntries,
   type ProgramPlan,
   paramArrayName,
@@ -15,6 +16,7 @@ import {
   runArrayName,
   SUPERSTEP,
 } from '../../coprocessor/program-env.js';
+import { DiskArray, type Numbers, readOnlyArray } from '../../io/scratch/disk-array.js';
 import { instantiate } from '../../kernel/instantiate.js';
 import { type Kernel, type KernelSource, uncompiled } from '../../kernel/kernel.js';
 import { hostClosures } from '../../program/functions.js';
@@ -25,6 +27,7 @@ import type { Dataset } from '../../tiles/dataset.js';
 import { LEAST_RING_BYTES } from '../adjacency/ring-cache.js';
 import type { PhaseOptions, PhaseResult, Stepper } from '../algorithm.js';
 import type { Execution } from '../execution.js';
+import type { Arena } from '../memory/arena.js';
 import { ArrayCopies } from '../memory/array-copies.js';
 import { routesOf } from '../memory/needs.js';
 import { bindParams } from '../params/param-bindings.js';
@@ -38,10 +41,25 @@ const NO_COPY = {
     'it is a shared array that a closure or a callback may write to at any time. Pass a plain array if none does.',
 };
 
-export class Phase {
+/** Whether a vector is out of compiled code's reach, and other threads can read its pages. */
+function isPageable(value: unknown, vertexCount: number, { memory }: Arena): value is Numbers {
+  if (value instanceof DiskArray) return true;
+  const { buffer, length, BYTES_PER_ELEMENT } = (elementOf(value) ? value : {}) as Partial<NumberArray>;
+  return (
+    buffer instanceof SharedArrayBuffer &&
+    (buffer as ArrayBufferLike) !== memory?.buffer &&
+    length === vertexCount &&
+    Number(BYTES_PER_ELEMENT) >= 4
+  );
+}
+
+/** `Values` may lie on disk only in a dense phase. */
+export class Phase<Values extends Numbers = NumberArray> {
   readonly plan: ProgramPlan;
   readonly routes: Route[];
-  readonly values: NumberArray;
+  readonly values: Values;
+  /** The vectors that go through the frames of a paged phase. */
+  readonly pagedParams: Record<string, Numbers> = {};
   readonly iterations: number | undefined;
   readonly aggregates: Record<string, number> = {};
   /** What the program's functions get as `run`. */
@@ -51,7 +69,7 @@ export class Phase {
   superstep = 0;
   lowestPriority = (): number => -Infinity;
   /** The graph whose degrees the program sees. */
-  private readonly view: Dataset;
+  readonly view: Dataset;
   private scalars: Float64Array = new Float64Array(0);
   private cursor?: VertexCursor;
   private kernel?: Kernel;
@@ -63,9 +81,10 @@ export class Phase {
     readonly program: Program,
     readonly params: Params,
     readonly options: PhaseOptions,
+    readonly isPaged = false,
   ) {
     const { engine, arena } = execution;
-    this.routes = routesOf(program, params, engine.facts.undirected).map(([view, transposed]) => {
+    this.routes = routesOf(program, params, engine.facts.undirected, isPaged).map(([view, transposed]) => {
       const dataset = engine.view(view);
       if (dataset) return { dataset, transposed };
       const fix = `List its program in "phases" of the algorithm's needs.`;
@@ -74,17 +93,21 @@ export class Phase {
     this.view = engine.view(program.view ?? 'stored') as Dataset;
     this.plan = planProgram(program, params, this.routes[0].dataset.manifest);
     const [{ element }, length] = [this.plan, this.plan.vertexCount * this.plan.width];
-    const values = options.into ?? arena.state(element, length);
-    if (elementOf(values) !== element || values.length !== length || !(values.buffer instanceof SharedArrayBuffer))
+    const { into } = options;
+    if (into && (elementOf(into) !== element || into.length !== length || !(into.buffer instanceof SharedArrayBuffer)))
       throw new MosaicError('PROGRAM', `"into" must be ${length} numbers of type ${element}, from context.allocate.`);
-    this.values = values;
+    this.values = (into ?? execution.state(element, length, 'the values')) as Values;
+    for (const [name, value] of Object.entries(isPaged ? params : {})) {
+      const isVector = program.params[name].type === 'vector' && isPageable(value, this.plan.vertexCount, arena);
+      if (isVector) this.pagedParams[name] = value;
+    }
     this.iterations = iterationsOf(execution, options);
     this.run = this.createRun();
     execution.usedSource ||= usesSourceOption(program);
   }
 
   /** Runs the program's supersteps to their end. */
-  async toEnd(stepper: Omit<Stepper, 'cap'>): Promise<PhaseResult> {
+  async toEnd(stepper: Omit<Stepper, 'cap'>): Promise<PhaseResult<Values>> {
     const { execution, program, params, values, aggregates } = this;
     const cap = program.maxSupersteps ?? (program.kind === 'program' && program.monotone ? Infinity : DEFAULT_CAP);
     const options = { ...this.options, params };
@@ -98,9 +121,13 @@ export class Phase {
   }
 
   /** Compiles the phase's kernel, and prints a warning where the program keeps its `edgeFunction` in JavaScript. */
-  compile<K, C>(define: (env: ProgramEntries) => KernelSource<K, C>, edgeFunction: string): Kernel<K, C> {
+  compile<K, C>(
+    define: (env: ProgramEntries) => KernelSource<K, C>,
+    edgeFunction: string,
+    paged?: PagedEntries,
+  ): Kernel<K, C> {
     const { execution, program } = this;
-    const source = define(programEnv(program, this.params, this.plan));
+    const source = define(programEnv(program, this.params, this.plan, paged));
     const kernel = program.kind === 'program' ? execution.compile(source) : uncompiled(source);
     const reason = kernel.fallbackReasons[edgeFunction];
     if (reason)
@@ -116,7 +143,7 @@ export class Phase {
     const scalars = initialScalars(this.program, this.params, sourceIndex);
     this.scalars = arena.take('f64', scalars.length);
     this.scalars.set(scalars);
-    Object.assign(this.bindings, { values: this.values, scalars: this.scalars });
+    Object.assign(this.bindings, { scalars: this.scalars }, !this.isPaged && { values: this.values });
     this.kernel = kernel;
     const numbers = () => arena.take(plan.element, vertices * plan.width);
     const indexes = () => arena.take('i32', plan.readsSource || plan.readsTarget ? vertices : 0);
@@ -135,7 +162,7 @@ export class Phase {
    */
   loadColumns(others: [string, number][] = []): void {
     const { arena, vertices } = this.execution;
-    const names = columnsRead(this.program);
+    const names = this.isPaged ? [] : columnsRead(this.program);
     const claims = [...names.map((name) => vertices.claim(name, this.view)), ...others];
     if (this.kernel)
       this.bindParams(
@@ -156,7 +183,8 @@ export class Phase {
 
   /** A kernel for the main thread, where functions that did not compile call the program's own closures. */
   hostCalls<K, C>(kernel: Kernel<K, C>, more?: object): C {
-    const { run, vertexAt: cursorAt, params } = this;
+    const { run, vertexAt: cursorAt } = this;
+    const { params } = run;
     const bindings: object = { ...this.bindings, ...hostClosures(this.program), run, cursorAt, params, ...more };
     return instantiate(kernel, bindings, this.execution.arena.memory);
   }
@@ -181,10 +209,15 @@ export class Phase {
   }
 
   private bindParams(kernel: Kernel, claimedBytes: number): void {
-    const { execution, program, params, plan, bindings } = this;
+    const { execution, program, plan, bindings, pagedParams } = this;
     const { arena, options } = execution;
-    const reservedBytes = claimedBytes + (traverses(program, params) ? 2 * LEAST_RING_BYTES : 0);
-    this.copies = new ArrayCopies(this, kernel, arena, reservedBytes, options.onSuperstep !== undefined);
+    const paramsWhere = (test: (name: string, value: unknown) => boolean) =>
+      Object.fromEntries(Object.entries(this.params).filter(([name, value]) => test(name, value)));
+    // The threads reach a vector on disk through their pagers, and need no copy of any that is paged.
+    const params = paramsWhere((_, value) => !(value instanceof DiskArray));
+    const copied = { program, params: paramsWhere((name) => !(name in pagedParams)) };
+    const reservedBytes = claimedBytes + (traverses(program, params) && !this.isPaged ? 2 * LEAST_RING_BYTES : 0);
+    this.copies = new ArrayCopies(copied, kernel, arena, reservedBytes, options.onSuperstep !== undefined);
     const { forEdges, forVertices, refused } = this.copies;
     Object.assign(bindings, bindParams(program, { ...params, ...forEdges }, plan, arena));
     for (const name of Object.keys(params))
@@ -214,7 +247,11 @@ export class Phase {
 
   private createRun(): Pause {
     const phase = this;
-    const { execution, params, aggregates, plan, values } = this;
+    const { execution, aggregates, plan } = this;
+    const seen = (value: unknown) =>
+      value instanceof DiskArray ? readOnlyArray(value.length, (index) => value.at(index)) : value;
+    const params = Object.fromEntries(Object.entries(this.params).map(([name, value]) => [name, seen(value)]));
+    const values = seen(this.values) as ArrayLike<number>;
     return {
       vertexCount: plan.vertexCount,
       params,

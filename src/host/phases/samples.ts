@@ -1,5 +1,6 @@
 /** Picks the vertices and weights on which a program's functions are tried. */
 
+import type { Numbers } from '../../io/scratch/disk-array.js';
 import { checkClaim, type Findings } from '../../program/monotone-check.js';
 import type { ScalarProgram } from '../../program/program.js';
 import type { Manifest } from '../../tiles/manifest.js';
@@ -8,7 +9,7 @@ import type { Phase } from './phase.js';
 /** Whole weights are all tried where there are no more than this. */
 const WEIGHT_SAMPLES = 256;
 
-export function sampleWeights({ plan }: Phase, { weightType, minWeight, maxWeight }: Manifest): number[] {
+export function sampleWeights({ plan }: Phase<Numbers>, { weightType, minWeight, maxWeight }: Manifest): number[] {
   if (plan.weights === null) return [1];
   const span = maxWeight - minWeight;
   if (!Number.isFinite(span)) return [minWeight, maxWeight];
@@ -19,13 +20,13 @@ export function sampleWeights({ plan }: Phase, { weightType, minWeight, maxWeigh
 }
 
 /** The source, and `count` vertices spread from the first to the last. */
-export function sampleIndexes({ plan, execution }: Phase, count: number): number[] {
+export function sampleIndexes({ plan, execution }: Phase<Numbers>, count: number): number[] {
   const spread = Array.from({ length: count }, (_, i) => Math.floor((i / (count - 1)) * (plan.vertexCount - 1)));
   return [...new Set([execution.sourceIndex, ...spread])];
 }
 
 /** Throws where the claim is false. */
-export function checkMonotone(phase: Phase): Findings {
+export function checkMonotone(phase: Phase<Numbers>): Findings {
   const { plan, run, vertexAt } = phase;
   const indexes = sampleIndexes(phase, 5);
   const { manifest } = phase.routes[0].dataset;

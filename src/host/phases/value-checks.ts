@@ -1,6 +1,7 @@
 /** The warnings about a user's values that serve programs of every kind: numbers that their type cannot hold, and NaN. */
 
-import { type NumberArray, storedAs } from '../../base/arrays.js';
+import { storedAs } from '../../base/arrays.js';
+import type { Numbers } from '../../io/scratch/disk-array.js';
 import { elementType } from '../../program/define.js';
 import { type AnyProgram, faultOf, fieldsRelied, worksOnBits } from '../../program/mistakes.js';
 import type { Params } from '../../program/params.js';
@@ -33,12 +34,12 @@ export function fitCheckOf(execution: Execution, program: AnyProgram): FitCheck 
 }
 
 /** For the end of a phase. It warns of fields that do not exist, and of values that are all NaN. */
-export function checkForNaN(execution: Execution, program: AnyProgram, params: Params, values: NumberArray): void {
+export function checkForNaN(execution: Execution, program: AnyProgram, params: Params, values: Numbers): void {
   const reads = fieldsRelied(program);
   const faults = reads.flatMap((read) => faultOf(program, read) ?? []);
-  const shown = faults.filter(({ certain }) => certain || values.includes(NaN));
+  const shown = faults.filter(({ certain }) => certain || values.findIndex(Number.isNaN) >= 0);
   for (const { message } of shown) execution.warnOnce(message);
-  if (shown.length > 0 || !values.every(Number.isNaN)) return;
+  if (shown.length > 0 || values.findIndex((value: number) => !Number.isNaN(value)) >= 0) return;
   const unset = reads.find(({ object, field }) => object === 'params' && params[field] === undefined);
   const cause = unset
     ? `"${unset.role}" reads the parameter "${unset.field}", which was not given. Give it a value, or a default.`

@@ -130,8 +130,8 @@ export class SpillingMailbox implements Mailbox {
 
   private onDisk() {
     this.disk ??= {
-      outgoing: new MessageRuns(this.scratchFile('messages-a')),
-      incoming: new MessageRuns(this.scratchFile('messages-b')),
+      outgoing: new MessageRuns(this.scratchFile('the messages')),
+      incoming: new MessageRuns(this.scratchFile('the messages')),
     };
     return this.disk;
   }

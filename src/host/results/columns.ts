@@ -1,14 +1,15 @@
-/** Copies the columns of an outcome out of the arena, so that the result owns them. */
+/** Copies the columns of an outcome out of the arena, so that the result owns them. Those of a paged run stay on disk. */
 
-import { ARRAYS, elementOf, type NumberArray } from '../../base/arrays.js';
+import { ARRAYS, type ElementType, elementOf, type NumberArray } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
 import { FROM, TO } from '../../coprocessor/jobs.js';
 import { type Scatter, scatter } from '../../coprocessor/scatter.js';
+import { DiskArray, type Numbers, typeOf } from '../../io/scratch/disk-array.js';
 import type { Execution } from '../execution.js';
 import { padded } from '../memory/arena.js';
 import { adviseHugePages, populateRest } from '../memory/pages.js';
 import { Dispatcher } from '../threads/dispatcher.js';
-import type { Column } from './result.js';
+import type { Column, OnDisk, OwnColumn } from './result.js';
 
 const PAGE_BYTES = 4096;
 
@@ -49,14 +50,41 @@ async function putInOrder(execution: Execution, job: Scatter): Promise<void> {
   });
 }
 
+/** The file lasts as long as the run, unless `holdOnDisk` follows. */
+async function putOnDisk(execution: Execution, values: Numbers, type: ElementType, width: number): Promise<DiskArray> {
+  const { engine, vertices, clock } = execution;
+  if (engine.dataset.isInOrder && values instanceof DiskArray) return values;
+  const own = execution.state(type, values.length, 'the result') as DiskArray;
+  if (engine.dataset.isInOrder) {
+    await execution.overVertices((from, to) => own.set(values.subarray(from * width, to * width), from * width));
+  } else {
+    await vertices.store('order', engine.dataset, clock.pause);
+    await vertices.storedOrder().toOrder(values, own, width, clock.pause);
+  }
+  return own;
+}
+
+/** Keeps a paged run's files open for its result. */
+export function holdOnDisk({ engine, plan }: Execution, columns: OwnColumn[]): OnDisk {
+  const arrays = columns.map(({ values }) => (values as DiskArray).hold());
+  const releaseIds = plan.idsOnDisk ? engine.dataset.holdTables() : undefined;
+  const release = () => {
+    for (const array of arrays) array.release();
+    releaseIds?.();
+  };
+  return { scratch: engine.scratch, release };
+}
+
 /** The copy is in the order of the ids, unless the column is by row. */
-export async function ownColumn(execution: Execution, column: Column, rowCount?: number): Promise<Required<Column>> {
-  const { engine, vertices } = execution;
+export async function ownColumn(execution: Execution, column: Column<Numbers>, rowCount?: number): Promise<OwnColumn> {
+  const { engine, vertices, plan } = execution;
   const { name, kind = 'float', width = 1, split = false, texts = [], values } = column;
-  const [type, length] = [elementOf(values), (rowCount ?? engine.facts.vertexCount) * width];
+  const [type, length] = [typeOf(values), (rowCount ?? engine.facts.vertexCount) * width];
   if (!type || values.length < length) {
     throw new MosaicError('PROGRAM', `The column "${name}" must be a typed array of ${length} numbers.`);
   }
+  if (plan.needs.isPaged || values instanceof DiskArray)
+    return { name, kind, width, split, texts, values: await putOnDisk(execution, values, type, width) };
   const own = new ARRAYS[type](length);
   if (engine.options.tuning?.hugePages !== false) adviseHugePages(own);
   if (rowCount !== undefined) own.set(values.subarray(0, length));

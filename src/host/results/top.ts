@@ -1,19 +1,41 @@
 /** Finds the highest few of many numbers in one pass. */
 
-/** The rows with the highest values, ties to the earliest and NaN last. Row i's value is at `i * stride`. */
-export function highest(values: ArrayLike<number>, count: number, stride = 1, except?: number): number[] {
-  if (!(count >= 1)) return [];
-  const compare = (a: number, b: number): number => {
-    const [x, y] = [values[a * stride], values[b * stride]];
-    return x > y ? -1 : x < y ? 1 : Number(Number.isNaN(x)) - Number(Number.isNaN(y)) || a - b;
-  };
-  let kept: number[] = [];
-  let bar = NaN;
-  for (let row = 0, at = 0; at < values.length; row++, at += stride) {
-    if (values[at] <= bar || values[at] === except) continue;
-    if (kept.push(row) < 2 * count + 64) continue;
-    kept = kept.sort(compare).slice(0, count);
-    bar = values[kept[kept.length - 1] * stride];
+import { type Numbers, partsOf } from '../../io/scratch/disk-array.js';
+
+export type Ranked = [row: number, value: number];
+
+const compare = ([a, x]: Ranked, [b, y]: Ranked): number =>
+  x > y ? -1 : x < y ? 1 : Number(Number.isNaN(x)) - Number(Number.isNaN(y)) || a - b;
+
+/** Keeps the rows with the highest values, ties to the earliest and NaN last. Rows must come in order. */
+export class Highest {
+  private kept: Ranked[] = [];
+  private bar = NaN;
+
+  constructor(
+    private readonly count: number,
+    private readonly except?: number,
+  ) {}
+
+  /** The value of the row `firstRow + i` is at `i * stride`. */
+  add(values: ArrayLike<number>, firstRow: number, stride = 1): void {
+    const { count, except } = this;
+    if (!(count >= 1)) return;
+    for (let row = firstRow, at = 0; at < values.length; row++, at += stride) {
+      if (values[at] <= this.bar || values[at] === except) continue;
+      if (this.kept.push([row, values[at]]) < 2 * count + 64) continue;
+      this.kept = this.rows();
+      this.bar = this.kept[this.kept.length - 1][1];
+    }
   }
-  return kept.sort(compare).slice(0, count);
+
+  rows(): Ranked[] {
+    return this.kept.sort(compare).slice(0, this.count);
+  }
+}
+
+export function highest(values: Numbers, count: number, stride = 1, except?: number): Ranked[] {
+  const top = new Highest(count, except);
+  for (const [part, firstRow] of partsOf(values, stride)) top.add(part, firstRow, stride);
+  return top.rows();
 }

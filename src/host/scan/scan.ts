@@ -10,6 +10,7 @@ import type { AdjacencyStream } from '../../tiles/adjacency.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import { takeBlockCache } from '../adjacency/sequential-cache.js';
 import type { Execution } from '../execution.js';
+import { OUTSIDE_IN_JAVASCRIPT } from '../paging/choice.js';
 import { Dispatcher } from '../threads/dispatcher.js';
 import { tileLimits, weightTypeOf } from '../tile-scan/tile-cache.js';
 import { TileScan } from '../tile-scan/tile-scan.js';
@@ -80,6 +81,7 @@ export async function withScan<D extends ScanDefinition, T>(
   const dataset = over === 'tiles' ? engine.view(view) : engine.streamView(view);
   if (!dataset) throw new Error(`A scan runs on the ${view} graph. List it in "scans" of the algorithm's needs.`);
   const { vertexCount } = engine.facts;
+  if (arena.plan.stateOutside) execution.noticeOnce(OUTSIDE_IN_JAVASCRIPT);
   const threads = { ...execution.threads(true), reducerCount: 1 };
   const sizes = { vertexCount, threads, tileVertices: tileLimits([dataset], false).vertices };
   const results = takeArrays(arena, definition, sizes, ({ result }) => result);

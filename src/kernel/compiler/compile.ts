@@ -61,7 +61,8 @@ const compiled = new Map<string, Omit<Kernel, 'source'>>();
 /** A late constant's value is no part of the code. JSON has no NaN, no infinities and no -0. */
 function keyOf(binding: Binding): string {
   if (binding.kind === 'constant') return binding.late ?? (Object.is(binding.value, -0) ? '-0' : `${binding.value}`);
-  return 'fields' in binding ? `${binding.kind} {${keysOf(binding.fields)}}` : JSON.stringify(binding);
+  const isRecord = binding.kind === 'list' || binding.kind === 'object';
+  return isRecord ? `${binding.kind} {${keysOf(binding.fields)}}` : JSON.stringify(binding);
 }
 
 const keysOf = (bindings: Record<string, Binding>): string =>

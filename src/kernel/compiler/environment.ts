@@ -1,7 +1,7 @@
 /** What a kernel's environment and parameters are to the compiler. */
 
 import type { Function as FunctionNode } from 'acorn';
-import type { ElementType } from '../../base/arrays.js';
+import { bytesOf, type ElementType } from '../../base/arrays.js';
 import { INTRINSICS, type Intrinsics } from '../intrinsics.js';
 import { type Binding, LATE_LIMIT, type ParamType } from '../kernel.js';
 import { parseExpression, sourceOf } from '../syntax.js';
@@ -110,6 +110,13 @@ function callUser(frame: Frame, source: string, args: Value[]): Value {
   }
 }
 
+function arrayPart(frame: Frame, { name, element, shift }: Binding & { kind: 'array' }, part: 'address' | 'length') {
+  const own = frame.arrayPart(name, part);
+  if (shift === undefined || part === 'length') return own;
+  const places = `(i32.load offset=${4 * shift} ${frame.arrayPart('shifts', 'address')})`;
+  return frame.hoist('i32', `(i32.add ${own} (i32.mul ${places} (i32.const ${bytesOf(element)})))`);
+}
+
 function entryOf(frame: Frame, binding: Binding): Value {
   switch (binding.kind) {
     case 'constant':
@@ -121,7 +128,12 @@ function entryOf(frame: Frame, binding: Binding): Value {
     case 'user':
       return callable((...args) => callUser(frame, binding.source, args));
     case 'array':
-      return { ...binding, get: (part) => frame.arrayPart(binding.name, part) };
+      return { ...binding, get: (part) => arrayPart(frame, binding, part) };
+    case 'accessor': {
+      const env = environmentOf(frame, binding.fields, false);
+      const read = (index: Numeric) => numeric(functionOf(frame, binding.read).call([env, index]));
+      return { kind: 'array', element: 'f64', checkedLength: binding.checkedLength, get: () => '', read };
+    }
     case 'external':
       return callable((...args) => {
         const integers = args.map((arg) => toInt32(frame, numeric(arg)));

@@ -42,6 +42,7 @@ export function load({ frame, engineCode }: Scope, array: ArrayValue, index: Num
   if (!engineCode && (index.below ?? Infinity) > (array.checkedLength ?? 0)) {
     throw new Unsupported('an array at a position that may lie outside it');
   }
+  if (array.read) return array.read({ kind: 'i32', code: toInt32(frame, index) });
   const [type, at] = [array.element, address(frame, array, index)];
   if (type === 'f64') return { kind: 'f64', code: `(f64.load ${at})` };
   if (type === 'f32') return { kind: 'f64', code: `(f64.promote_f32 (f32.load ${at}))` };

@@ -44,6 +44,8 @@ export interface ArrayValue {
   /** Code for its address or length. Asking for it notes that the function touches the array. */
   get(part: 'address' | 'length'): string;
   checkedLength?: number;
+  /** Gives the elements of one that has no address. */
+  read?(index: Numeric): Numeric;
 }
 
 /** An object. It exists only in the compiler: reading a field compiles that field's expression. */

@@ -32,7 +32,6 @@ const PROGRAMS = [
 test.each([
   ['on workers', onWorkers(3, 1, { bands: true })],
   ['with the main thread', onWorkers(2, 1, { bands: true, hostWorks: true })],
-  ['with state outside the WebAssembly memory', onWorkers(2, 1, { bands: true, wasmStateBytes: 0 })],
 ])('bands give the bits of one thread, %s', async (_, options) => {
   const lists = edgeLists(fc.nat(40).map((n) => n / 10));
   const property = fc.asyncProperty(lists, fc.constantFrom('hilbert', 'row'), async (edges, order) => {
