@@ -6,14 +6,21 @@
  */
 
 import { demand } from '../base/errors.js';
+import { collectGarbage } from '../base/garbage.js';
+import { WORKER_BYTES } from '../base/memory.js';
 import { warnIfUncompressed } from '../tiles/lz4.js';
+import type { StoredFile } from '../tiles/stored-file.js';
+import { decodeTileDirectory, encodeTileDirectory, type PlacedShape } from '../tiles/tile-directory.js';
 import { type Assembled, buildManifest, type DatasetHeader } from './publish/build-manifest.js';
 import type { BuildContext } from './runtime/build-context.js';
+import { sharedWords } from './runtime/bump-allocator.js';
+import { type SpilledColumn, writeColumn } from './runtime/column.js';
 import { createOutput } from './runtime/ordered-writer.js';
 import {
   bucketEdgesFor,
   diskBytes,
   type GraphSize,
+  leastWindowSlots,
   MIN_SORT_EDGES,
   sharedBytes,
   threadBytes,
@@ -21,9 +28,11 @@ import {
 import { allocate } from './runtime/spill.js';
 import { inJobOrder } from './runtime/thread-context.js';
 import { type Buckets, cutBuckets } from './sort/buckets.js';
-import { joinPieces, MAX_BLOCKS, PIECE_FIELDS, type PieceRange, rangeFrom, sortPieces } from './sort/pieces.js';
+import { joinPieces, MAX_BLOCKS, PIECE_FIELDS, type PieceRange, rangeFrom } from './sort/pieces.js';
 import { addStats } from './sort/repeats.js';
-import { cutSegments } from './tiling/tile-stage.js';
+import { alongCurve } from './sort/sections.js';
+import { countInDegrees } from './tiling/in-degrees.js';
+import { cutSegments, type TileTask } from './tiling/tile-stage.js';
 
 /** Smaller graphs are not compressed, so that neither writing nor reading them loads LZ4. */
 const COMPRESS_EDGES = 1 << 20;
@@ -42,12 +51,16 @@ export interface AssemblyPlan {
 }
 
 /** Checks the budget and the disks, sizes the pool, and makes empty buckets. `bounds` caps each source's records. */
-export async function prepareBuckets(context: BuildContext, plan: AssemblyPlan, bounds: Uint32Array): Promise<Buckets> {
+export async function prepareBuckets(
+  context: BuildContext,
+  plan: AssemblyPlan,
+  bounds: SpilledColumn,
+): Promise<Buckets> {
   const { size, edgeCount, scatterBytes } = plan;
   const { blockSize, rules } = size;
   demand(size.vertexCount <= MAX_BLOCKS * blockSize, 'blockSize is too small for this graph.');
   const bucketEdges = context.tuning.bucketEdges ?? bucketEdgesFor(size.recordCount);
-  const shared = sharedBytes(size) + scatterBytes.shared;
+  const shared = sharedBytes(size, scatterBytes.shared);
   let sortEdges = context.tuning.sortEdges ?? bucketEdges;
   const perThread = () => threadBytes(size, sortEdges) + scatterBytes.thread;
   while (sortEdges > MIN_SORT_EDGES && shared + perThread() > context.budget.usableBytes) {
@@ -65,12 +78,17 @@ export async function prepareBuckets(context: BuildContext, plan: AssemblyPlan, 
     context.toDisk(spill);
   }
   // A region has room for its bound. What stays unwritten is a hole, and takes no space on most file systems.
-  const { starts, sizes } = cutBuckets(bounds, blockSize, bucketEdges);
+  const { starts, sizes } = await cutBuckets(bounds, blockSize, bucketEdges, context.pool.pause);
   const unit = small ? 4 : PAGE_BYTES;
   const regionBytes = (records: number) => Math.ceil((4 * (2 + rules.weightWords) * records) / unit) * unit;
   const addresses = Float64Array.from(sizes, (records, bucket) => allocate(spill, bucket, regionBytes(records)));
   const counts = new BigInt64Array(new SharedArrayBuffer(8 * sizes.length));
-  return { ...size, spill, addresses, counts, starts: Int32Array.from(starts), sortEdges };
+  const { threadCount, hasWorkers } = context.pool;
+  const tilingBytes = sharedBytes(size, 0) + threadCount * (perThread() + (hasWorkers ? WORKER_BYTES : 0));
+  const fitting =
+    leastWindowSlots(size.vertexCount) + Math.floor(Math.max(0, context.budget.usableBytes - tilingBytes) / 4);
+  const degreeWindow = context.tuning.windowSlots ?? fitting;
+  return { ...size, spill, addresses, counts, starts: Int32Array.from(starts), sortEdges, degreeWindow };
 }
 
 /** Turns filled buckets into a dataset, and publishes it. */
@@ -83,31 +101,77 @@ export async function assemble(context: BuildContext, buckets: Buckets, header: 
 
 async function writeEdges(context: BuildContext, buckets: Buckets, header: DatasetHeader): Promise<Assembled> {
   const { pool, tuning } = context;
-  const { spill, vertexCount, blockSize, rules } = buckets;
-  const { order, outDegree, inDegree } = header;
-  const blockCount = Math.ceil(vertexCount / blockSize);
-  const { stats, adjacency, lists } = await sort(context, buckets, outDegree.fill(0));
-  const stride = 1 + rules.storedWeightWords;
-  const alongCurve = () => sortPieces(joinPieces(lists.splice(0)), order, blockCount, pool.pause);
-  const pieces = await split(context, buckets, await alongCurve(), stride);
+  const { spill, vertexCount, blockSize, rules, degreeWindow } = buckets;
+  const degrees = context.columns(vertexCount, 'outDegree', 'inDegree');
+  if (pool.hasWorkers) context.toDisk(degrees.outDegree.spill);
+  const { stats, adjacency, lists } = await sort(context, buckets, degrees.outDegree);
 
   const tileEdges = Math.min(tuning.tileEdges, stats.edgeCount);
   const { tileVertices, denseSources, compress = stats.edgeCount > COMPRESS_EDGES } = tuning;
   const { weightType } = stats;
+  const stride = 1 + rules.storedWeightWords;
   const layout = { vertexCount, blockSize, tileVertices, tileEdges, denseSources, stride, weightType };
-  const segments = cutSegments(pieces, layout);
+  const curve = { order: header.order, blockCount: Math.ceil(vertexCount / blockSize) };
   const tileFiles = context.staging.createTileFiles();
-  const output = createOutput(tileFiles, segments.length - 1);
-  const locks = new Int32Array(new SharedArrayBuffer(4 * blockCount));
-  const task = { spill, pieces, segments, layout, compress, output, inDegree: inDegree.fill(0), locks };
-  const built = await pool.run('buildTiles', task, { stage: 'tiling', total: stats.edgeCount, unit: 'edges' });
+  const inDegree = vertexCount <= degreeWindow ? sharedWords(vertexCount) : null;
+  const locks = new Int32Array(new SharedArrayBuffer(4 * curve.blockCount));
+  const sections = alongCurve(spill, lists, curve, tuning.sectionPieces, pool.pause);
+  const tiles = await tile(
+    context,
+    buckets,
+    sections,
+    { spill, layout, compress, inDegree, locks },
+    tileFiles,
+    stats.edgeCount,
+  );
   context.release(spill);
-  const tiles = inJobOrder(built).flat();
   if (compress) warnIfUncompressed(tiles, context.options);
-  return { stats, tiles, tileFiles, adjacency };
+  if (inDegree) writeColumn(degrees.inDegree, 0, inDegree);
+  else {
+    const stored = decodeTileDirectory(
+      encodeTileDirectory(tiles).buffer as ArrayBuffer,
+      tileFiles.map(({ path }) => path),
+      weightType,
+    );
+    const files = { tiles: stored, tileFds: tileFiles.map(({ fd }) => fd), manifest: { weightType } };
+    // The threads' memory makes room for reading the tiles.
+    await pool.close();
+    collectGarbage(Infinity);
+    await countInDegrees(files, degrees.inDegree, degreeWindow, pool.pause);
+  }
+  return { stats, tiles, tileFiles, adjacency, ...degrees };
 }
 
-async function sort({ pool, staging, options }: BuildContext, buckets: Buckets, outDegree: Uint32Array) {
+/** Builds the tiles of one section of the curve after another. A segment that a section leaves open goes on in the next. */
+async function tile(
+  context: BuildContext,
+  buckets: Buckets,
+  sections: ReturnType<typeof alongCurve>,
+  common: Omit<TileTask, 'pieces' | 'segments' | 'firstSegment' | 'output'>,
+  tileFiles: StoredFile[],
+  total: number,
+): Promise<PlacedShape[]> {
+  const tiles: PlacedShape[] = [];
+  let open: Float64Array = new Float64Array(0);
+  let [firstSegment, done] = [0, 0];
+  for await (const section of sections) {
+    const pieces = joinPieces([open, ...(await split(context, buckets, section.pieces, common.layout.stride))]);
+    const segments = cutSegments(pieces, common.layout, section.isLast);
+    const files = tileFiles.map((_, i) => tileFiles[(firstSegment + i) % tileFiles.length]);
+    const task = { ...common, pieces, segments, firstSegment, output: createOutput(files, segments.length - 1) };
+    const built = await context.pool.run('buildTiles', task, { stage: 'tiling', done, total, unit: 'edges' });
+    for (const shape of inJobOrder(built).flat()) {
+      tiles.push(shape);
+      done += shape.edgeCount;
+    }
+    firstSegment += segments.length - 1;
+    open = pieces.subarray(PIECE_FIELDS * segments[segments.length - 1]);
+    context.pool.discard(2 * pieces.byteLength);
+  }
+  return tiles;
+}
+
+async function sort({ pool, staging, options }: BuildContext, buckets: Buckets, outDegree: SpilledColumn) {
   const { adjacency = true } = options;
   const counts = Array.from(buckets.counts, Number);
   const file = adjacency ? staging.create('adjacency') : null;
@@ -129,7 +193,7 @@ async function sort({ pool, staging, options }: BuildContext, buckets: Buckets, 
   };
 }
 
-/** Replaces the pieces of each partition that is too large for a tile. */
+/** Replaces the pieces of each partition that is too large for a tile. It returns the outcome in parts. */
 async function split({ pool }: BuildContext, buckets: Buckets, pieces: Float64Array, stride: number) {
   const { spill, blockSize, tileEdges } = buckets;
   const partitions: PieceRange[] = [];
@@ -138,7 +202,7 @@ async function split({ pool }: BuildContext, buckets: Buckets, pieces: Float64Ar
     if (range.edgeCount > tileEdges) partitions.push(range);
     piece = range.to;
   }
-  if (partitions.length === 0) return pieces;
+  if (partitions.length === 0) return [pieces];
   partitions.sort((a, b) => b.edgeCount - a.edgeCount);
   const total = partitions.reduce((sum, range) => sum + range.edgeCount, 0);
   const task = { spill, pieces, partitions, stride, blockSize, tileEdges };
@@ -149,5 +213,5 @@ async function split({ pool }: BuildContext, buckets: Buckets, pieces: Float64Ar
     lists.push(pieces.subarray(PIECE_FIELDS * kept, PIECE_FIELDS * from), replacement);
     kept = to;
   }
-  return joinPieces([...lists, pieces.subarray(PIECE_FIELDS * kept)]);
+  return [...lists, pieces.subarray(PIECE_FIELDS * kept)];
 }

@@ -1,6 +1,6 @@
 /**
  * Converts edges to a dataset: read into a log, find the vertices, recode them, scatter the edges into buckets, and
- * assemble. Memory follows the vertices; the edges pass through scratch files.
+ * assemble. Edges and vertices pass through scratch files, and more memory means fewer passes.
  */
 
 import { fileURLToPath } from 'node:url';
@@ -13,16 +13,17 @@ import { encodeColumn } from '../tiles/columns.js';
 import { fileRecords } from '../tiles/manifest.js';
 import { widerType } from '../tiles/tile.js';
 import { assemble, prepareBuckets } from './assembly.js';
-import { inSteps, recode } from './ids/recode.js';
-import { idCountIn, VertexFinder } from './ids/vertices.js';
+import { INDEXED } from './ids/degree-counts.js';
+import { recode } from './ids/recode.js';
+import { idCountIn, VertexFinder, type Vertices } from './ids/vertices.js';
 import { doubtMirrors, takesMirrors } from './mirrors.js';
 import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
 import { appendSection } from './publish/tables.js';
 import type { EdgeLog } from './read/edge-log.js';
 import { InputReader } from './read/input-reader.js';
 import { BuildContext } from './runtime/build-context.js';
-import { sharedWords } from './runtime/bump-allocator.js';
-import { assemblyBytes } from './runtime/sizing.js';
+import { framesOf } from './runtime/column.js';
+import { assemblyBytes, type GraphSize } from './runtime/sizing.js';
 import { spillMemoryBytes } from './runtime/spill.js';
 import { rulesFor } from './sort/repeats.js';
 
@@ -57,10 +58,41 @@ async function read(input: ConvertInput, context: BuildContext) {
   }
 }
 
+/** Where the table of indexes is in windows, writes the indexes into the log. It then returns no table. */
+async function indexesFor({ log, firstId, table }: Vertices, { pool }: BuildContext) {
+  const edges = { spill: log.spill, batches: log.batches.filter((batch) => !batch.declared) };
+  if (!table.stored) return { log: edges, firstId, indexOfSlot: table.words };
+  const edgeCount = idCountIn(edges.batches) / 2;
+  let pass = 0;
+  for (const window of table.windows('reads')) {
+    const progress = { done: pass++ * edgeCount, total: table.windowCount * edgeCount, unit: 'edges' } as const;
+    await pool.run('indexLog', { log: edges, firstId, window }, { stage: 'indexing', ...progress });
+  }
+  pool.discard(table.words.byteLength);
+  return { log: edges, firstId: firstId + INDEXED, indexOfSlot: null };
+}
+
+/** Finds and recodes the vertices, and writes their ids and orders. Of the table of slots it keeps only what the scatter needs. */
+async function findVertices(log: EdgeLog, sizeFor: (vertexCount: number) => GraphSize, context: BuildContext) {
+  const { pool, tuning, staging } = context;
+  const tables = staging.create('tables');
+  const laterBytes = (vertexCount: number, tableBytes: number) => assemblyBytes(sizeFor(vertexCount), tableBytes);
+  const vertices = await new VertexFinder(context, log, tables, laterBytes).find();
+  const { table, groups, ids, idKind } = vertices;
+  const columns = context.columns(groups.vertexCount, 'degrees', 'orders');
+  await recode(table, { ...groups, isSkewed: groups.isSkewed && tuning.recode }, columns, pool.pause);
+  const orderColumn = await appendSection(tables, encodeColumn('order', framesOf(columns.orders)), pool.pause);
+  return {
+    header: { tables, ids, orderColumn, idKind },
+    degrees: columns.degrees,
+    ...(await indexesFor(vertices, context)),
+  };
+}
+
 /** Takes the log as far as the buckets. The table of slots can be collected once this returns. */
 async function scatter(log: EdgeLog, undirected: boolean, balance: boolean, context: BuildContext) {
   const { dedupe = false, order = 'hilbert' } = context.options;
-  const { pool, tuning, staging } = context;
+  const { pool, tuning } = context;
   const { blockSize, tileEdges } = tuning;
   const batches = log.batches.filter((batch) => !batch.declared);
   const weightType = batches.map((batch) => batch.weightType).reduce(widerType, 'none');
@@ -68,27 +100,18 @@ async function scatter(log: EdgeLog, undirected: boolean, balance: boolean, cont
   const recordCount = idCountIn(batches);
   const sizeFor = (vertexCount: number) => ({ vertexCount, recordCount, blockSize, tileEdges, rules });
 
-  const tables = staging.create('tables');
-  const laterBytes = (vertexCount: number) => assemblyBytes(sizeFor(vertexCount)) + spillMemoryBytes(log.spill);
-  const vertices = await new VertexFinder(context, log, tables, laterBytes).find();
-  const { counts: indexOfSlot, slots, firstId, ids, idKind } = vertices;
-  const column = sharedWords(slots.length);
-  await recode(vertices, tuning.recode, column, pool.pause);
+  const { header, degrees, ...indexes } = await findVertices(log, sizeFor, context);
   const edgeCount = undirected ? recordCount : recordCount / 2;
-  const scatterBytes = { shared: indexOfSlot.byteLength + spillMemoryBytes(log.spill), thread: 0 };
-  const buckets = await prepareBuckets(context, { size: sizeFor(slots.length), edgeCount, scatterBytes }, column);
-  await inSteps(slots.length, pool.pause, (from, to) => {
-    for (let position = from; position < to; position++) column[indexOfSlot[slots[position]]] = position;
-  });
-  const orderColumn = await appendSection(tables, encodeColumn('order', column), pool.pause);
+  const scatterBytes = { shared: (indexes.indexOfSlot?.byteLength ?? 0) + spillMemoryBytes(log.spill), thread: 0 };
+  const buckets = await prepareBuckets(context, { size: sizeFor(degrees.length), edgeCount, scatterBytes }, degrees);
+  context.release(degrees.spill);
 
   if (pool.hasWorkers) context.toDisk(log.spill);
-  const scatterRules = { forward: true, mirrored: undirected, loops: true };
-  const task = { buckets, scatterRules, log: { spill: log.spill, batches }, firstId, indexOfSlot };
+  const task = { buckets, scatterRules: { forward: true, mirrored: undirected, loops: true }, ...indexes };
   await pool.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
   context.release(log.spill);
-  const header = { tables, ids, orderColumn, undirected, idKind, order, outDegree: column, inDegree: slots };
-  return { buckets, header, rowCount: recordCount / 2 };
+  pool.discard(scatterBytes.shared);
+  return { buckets, header: { ...header, undirected, order }, rowCount: recordCount / 2 };
 }
 
 async function build(input: ConvertInput, context: BuildContext): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {

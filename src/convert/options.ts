@@ -28,6 +28,10 @@ export interface Tuning {
   bucketEdges?: number;
   /** The most edges sorted in memory at once. By default it follows the buckets and the budget. */
   sortEdges?: number;
+  /** The most slots, sparse ids or in-degrees that are in memory at once. By default it follows the budget. */
+  windowSlots?: number;
+  /** About the most pieces that are in memory at once. */
+  sectionPieces: number;
   /** A graph with fewer edges needs no workers and no scratch files. */
   smallEdges: number;
   /** The size of the parts into which input files are cut. */
@@ -90,14 +94,17 @@ export interface ConvertReport {
 const MAX_STRIPES = 16;
 
 /** @internal */
+export const SECTION_PIECES = 1 << 18;
+
+/** @internal */
 export function resolveTuning({ tuning = {} }: BuildOptions): Tuning {
   const { tileVertices = 1 << 16, tileEdges = 1 << 20, smallEdges = 1 << 20 } = tuning;
-  const { recode = true, denseSources = true, temporary = false } = tuning;
+  const { recode = true, denseSources = true, temporary = false, sectionPieces = SECTION_PIECES } = tuning;
   checkCount('tileVertices', tileVertices, 1, 1 << 16);
   checkCount('tileEdges', tileEdges, 1, 1 << 26);
   const blockSize = 2 ** Math.floor(Math.log2(Math.min(tuning.blockSize ?? Infinity, tileVertices)));
   demand(blockSize >= 1, 'blockSize must be at least 1.');
-  return { ...tuning, blockSize, tileVertices, tileEdges, smallEdges, recode, denseSources, temporary };
+  return { ...tuning, blockSize, tileVertices, tileEdges, smallEdges, recode, denseSources, temporary, sectionPieces };
 }
 
 /** Each option, and whether it bears on edges in memory too. */

@@ -13,12 +13,12 @@ import { type Section, sectionParts } from '../tiles/stored-file.js';
 import { WEIGHT_BYTES } from '../tiles/tile.js';
 import { verifyOpen } from '../tiles/verify.js';
 import { assemble, prepareBuckets } from './assembly.js';
-import { inSteps, requireNoOverflow } from './ids/recode.js';
+import { requireNoOverflow } from './ids/recode.js';
 import { type BuildOptions, resolveTuning } from './options.js';
 import { VIEWS_FOLDER } from './publish/staging-dataset.js';
 import { appendSection } from './publish/tables.js';
 import { BuildContext } from './runtime/build-context.js';
-import { sharedWords } from './runtime/bump-allocator.js';
+import { writeColumn } from './runtime/column.js';
 import { assemblyBytes } from './runtime/sizing.js';
 import type { ScatterRules } from './sort/buckets.js';
 import { type Merge, rulesFor } from './sort/repeats.js';
@@ -72,8 +72,8 @@ function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: BuildOp
   const recordCount = manifest.edgeCount * (scatterRules.forward && scatterRules.mirrored ? 2 : 1);
   const maxEdges = tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
   const size = { vertexCount, recordCount, blockSize, tileEdges: resolveTuning(options).tileEdges, rules };
-  // A tile as stored, and its edges as pairs of indexes.
-  const scatterBytes = { shared: 0, thread: (2 + WEIGHT_BYTES[weightType] + 8) * maxEdges };
+  // A tile as stored, its edges as pairs of indexes, and the entries of all tiles.
+  const scatterBytes = { shared: 0, thread: (2 + WEIGHT_BYTES[weightType] + 8) * maxEdges + 256 * tiles.length };
   return { size, edgeCount: recordCount, scatterBytes, scatterRules, bytes: assemblyBytes(size) + scatterBytes.thread };
 }
 
@@ -83,22 +83,30 @@ export function viewBytes(dataset: Dataset, kind: ViewKind, options: BuildOption
   return canonical ? Math.ceil(planView(dataset, canonical, options).bytes) : 0;
 }
 
+/** Adds any `others` to the degrees, and returns the sum of those. */
+function addUp(degrees: Uint32Array, others: Uint32Array | null): number {
+  let sum = 0;
+  for (let i = 0; i < degrees.length; i++) {
+    if (others) degrees[i] += others[i];
+    sum += degrees[i];
+  }
+  return sum;
+}
+
 async function writeView(parent: Dataset, kind: ViewKind, context: BuildContext) {
   const { vertexCount, edgeCount, idKind, order, sections } = parent.manifest;
   const { pool, staging, options } = context;
   const { scatterRules, bytes, ...plan } = planView(parent, kind, options);
   context.requireMemory(bytes);
-  const bounds = sharedWords(vertexCount);
-  const inDegree = sharedWords(vertexCount);
-  if (scatterRules.forward) parent.readColumn('outDegree', bounds);
-  if (scatterRules.mirrored) parent.readColumn('inDegree', inDegree);
+  const { bounds } = context.columns(vertexCount, 'bounds');
+  const inDegrees = parent.columnFrames('inDegree');
   let sum = 0;
-  await inSteps(vertexCount, pool.pause, (from, to) => {
-    for (let index = from; index < to; index++) {
-      bounds[index] += inDegree[index];
-      sum += bounds[index];
-    }
-  });
+  for (const [degrees, first] of scatterRules.forward ? parent.columnFrames('outDegree') : inDegrees) {
+    const others = scatterRules.forward && scatterRules.mirrored ? inDegrees.next().value[0] : null;
+    sum += addUp(degrees, others);
+    writeColumn(bounds, first, degrees);
+    await pool.pause();
+  }
   requireNoOverflow(sum, plan.edgeCount);
 
   const tables = staging.create('tables');
@@ -107,9 +115,10 @@ async function writeView(parent: Dataset, kind: ViewKind, context: BuildContext)
   await copy(sections.ids);
   const undirected = !scatterRules.loops || parent.manifest.undirected;
   const orderColumn = await copy(sections.order);
-  const header = { tables, ids: sections.ids, orderColumn, undirected, idKind, order, outDegree: bounds, inDegree };
+  const header = { tables, ids: sections.ids, orderColumn, undirected, idKind, order };
 
   const buckets = await prepareBuckets(context, plan, bounds);
+  context.release(bounds.spill);
   const progress = { stage: 'partitioning', total: edgeCount, unit: 'edges' } as const;
   await pool.run('scatterTiles', { buckets, scatterRules, parent: parent.share() }, progress);
   await assemble(context, buckets, header);

@@ -27,13 +27,12 @@ function fromGaps(values: Uint32Array): void {
   }
 }
 
-/** Yields a column's frames, each in the same buffer. */
-export function* encodeColumn(column: VertexColumn, values: Uint32Array): Generator<Uint8Array> {
-  const frame = frameBuffer(values.length);
-  const view = dataViewOf(frame);
-  const gaps = new Uint32Array(column === 'order' ? Math.min(values.length, FRAME_VERTICES) : 0);
-  for (let from = 0; from < values.length; from += FRAME_VERTICES) {
-    const part = values.subarray(from, from + FRAME_VERTICES);
+/** Yields a column's frames, each in the same buffer, from the values of one frame after another. */
+export function* encodeColumn(column: VertexColumn, parts: Iterable<Uint32Array>): Generator<Uint8Array> {
+  let [frame, gaps] = [frameBuffer(0), new Uint32Array(0)];
+  for (const part of parts) {
+    if (gaps.length < part.length) [frame, gaps] = [frameBuffer(part.length), new Uint32Array(part.length)];
+    const view = dataViewOf(frame);
     const end = pack(column === 'order' ? toGaps(part, gaps) : part, 0, part.length, view, 4);
     view.setUint32(0, end - 4, true);
     yield frame.subarray(0, end);

@@ -15,6 +15,7 @@ import {
   type TileShape,
   tableBytes,
   WEIGHT_ARRAYS,
+  type WeightType,
   weightBytes,
 } from './tile.js';
 
@@ -126,16 +127,19 @@ function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Array): O
   };
 }
 
+/** What `readTile` needs of a dataset. */
+export type TileFiles = Pick<Dataset, 'tiles' | 'tileFds'> & { manifest: { weightType: WeightType } };
+
 /** The bytes of buffer that `readTile` needs. */
-const tileBufferBytes = ({ manifest }: Dataset, entry: TileEntry): number =>
+const tileBufferBytes = ({ manifest }: TileFiles, entry: TileEntry): number =>
   structureBytes(entry) + weightBytes(entry, manifest.weightType) + rawIndexBytes(entry);
 
-export const maxTileBufferBytes = (dataset: Dataset): number =>
+export const maxTileBufferBytes = (dataset: TileFiles): number =>
   dataset.tiles.reduce((most, tile) => Math.max(most, tileBufferBytes(dataset, tile)), 0);
 
 /** Reads, checks and decodes the tile at a place along the curve. Its arrays lie in `into`, aligned to 8 bytes. */
 export function readTile(
-  dataset: Dataset,
+  dataset: TileFiles,
   place: number,
   into = new Uint8Array(tileBufferBytes(dataset, dataset.tiles[place])),
 ): Tile {

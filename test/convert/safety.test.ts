@@ -188,7 +188,7 @@ describe('resources', () => {
   });
 
   it('are checked before declared vertices are made', async () => {
-    const options = { out: path('g.tiles'), vertices: 2e9, memory: '1G' };
+    const options = { out: path('g.tiles'), vertices: 2e9, memory: '128M' };
     await expect(convert([[1, 2]], options)).rejects.toMatchObject({ code: 'LIMIT' });
   });
 });

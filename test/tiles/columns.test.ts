@@ -2,7 +2,10 @@ import { expect, test } from 'vitest';
 import { encodeColumn, isIdentity } from '../../src/tiles/columns.js';
 
 function isKnownAsIdentity(orders) {
-  const stored = new Uint8Array(Buffer.concat(Array.from(encodeColumn('order', orders), (frame) => frame.slice())));
+  const parts = Array.from({ length: Math.ceil(orders.length / 65_536) }, (_, i) =>
+    orders.slice(65_536 * i, 65_536 * (i + 1)),
+  );
+  const stored = new Uint8Array(Buffer.concat(Array.from(encodeColumn('order', parts), (frame) => frame.slice())));
   return isIdentity(orders.length, stored.length, () => stored.buffer);
 }
 

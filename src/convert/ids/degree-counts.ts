@@ -1,11 +1,13 @@
 /**
- * Counts the edges at each vertex. A vertex is known here by its *slot*: its id less the least id where ids are
- * dense, else its number in the dictionary.
+ * The stages that go over the log with a window of the slot table. A vertex is known here by its *slot*: its id less the
+ * least id where ids are dense, else its number in the dictionary.
  */
 
-import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
+import { type EdgeLog, forEachBatch, type LoggedBatch, LogReader } from '../read/edge-log.js';
 import { compiledLoop } from '../runtime/compiled-loops.js';
+import { writeSpill } from '../runtime/spill.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
+import type { SlotWindow } from './slot-table.js';
 
 /** The count of a vertex that is declared and has no edge. A slot that is no vertex has 0. */
 export const ISOLATED = 0xffffffff;
@@ -14,8 +16,27 @@ interface DegreeCountTask {
   log: EdgeLog;
   /** What to subtract from a logged id to get its slot. */
   firstId: number;
-  /** By slot. */
-  counts: Uint32Array;
+  window: SlotWindow;
+  /** Whether the window is the whole table. */
+  isWhole: boolean;
+}
+
+/** Turns ids into places in a window. */
+function toWindow(ids: Int32Array, idCount: number, firstId: number, outside: number): void {
+  for (let i = 0; i < idCount; i++) ids[i] = Math.min((ids[i] - firstId) >>> 0, outside);
+}
+
+/** Returns a function that loads a batch, and what to subtract from its ids to get their places in the window. */
+function loaderOf(
+  { firstId, window, isWhole }: DegreeCountTask,
+  reader: LogReader,
+): [(batch: LoggedBatch) => number, number] {
+  if (isWhole) return [(batch) => reader.load(batch), firstId | 0];
+  const load = (batch: LoggedBatch) => {
+    toWindow(reader.words, reader.load(batch), (firstId + window.firstSlot) | 0, window.slotCount);
+    return batch.idCount;
+  };
+  return [load, 0];
 }
 
 /** Each thread counts in a byte for each slot, which mostly stays in cache, and carries to the shared counts. */
@@ -44,11 +65,12 @@ function counter(ids: Int32Array, firstId: number, localCounts: Uint8Array, coun
   };
 }
 
-/** The stage that counts. Each of `threadCounts` starts as zeros, and must be added to `counts` afterwards. */
+/** The stage that counts. Each of `threadCounts` starts as zeros, and must be added to the window afterwards. */
 export async function countDegrees(task: DegreeCountTask & { threadCounts: Uint8Array[] }, thread: ThreadContext) {
   const reader = new LogReader(task.log.spill, thread.allocator);
-  const count = counter(reader.words, task.firstId | 0, task.threadCounts[thread.number], task.counts);
-  await forEachBatch(task.log, thread, (batch) => count(reader.load(batch)));
+  const [load, firstId] = loaderOf(task, reader);
+  const count = counter(reader.words, firstId, task.threadCounts[thread.number], task.window.words);
+  await forEachBatch(task.log, thread, (batch) => count(load(batch)));
 }
 
 function markSlots(ids: Int32Array, idCount: number, firstId: number, counts: Uint32Array): void {
@@ -56,10 +78,37 @@ function markSlots(ids: Int32Array, idCount: number, firstId: number, counts: Ui
 }
 
 /** The stage that marks declared vertices, once the counts are complete. */
-export async function markDeclared({ log, firstId, counts }: DegreeCountTask, thread: ThreadContext) {
+export async function markDeclared(task: DegreeCountTask, thread: ThreadContext) {
+  const { log, window } = task;
   const reader = new LogReader(log.spill, thread.allocator);
+  const [load, firstId] = loaderOf(task, reader);
   await thread.runJobs(log.batches.length, (job) => {
-    markSlots(reader.words, reader.load(log.batches[job]), firstId | 0, counts);
+    markSlots(reader.words, load(log.batches[job]), firstId, window.words);
     thread.advance(log.batches[job].idCount);
+  });
+}
+
+/** A slot is below this. So where this is added to an index, it cannot be taken for one. */
+export const INDEXED = 2 ** 31;
+
+function indexWindow(
+  ids: Int32Array,
+  idCount: number,
+  firstId: number,
+  { firstSlot, slotCount, words }: SlotWindow,
+): void {
+  const [first, added] = [(firstId + firstSlot) | 0, (firstId + INDEXED) | 0];
+  for (let i = 0; i < idCount; i++) {
+    const place = (ids[i] - first) >>> 0;
+    if (place < slotCount) ids[i] = words[place] + added;
+  }
+}
+
+/** The stage that replaces, in the log, each id of a window of indexes with its index plus `firstId` and INDEXED. */
+export async function indexLog({ log, firstId, window }: Omit<DegreeCountTask, 'isWhole'>, thread: ThreadContext) {
+  const reader = new LogReader(log.spill, thread.allocator);
+  await forEachBatch(log, thread, (batch) => {
+    indexWindow(reader.words, reader.load(batch), firstId, window);
+    writeSpill(log.spill, batch.address, reader.words.subarray(0, batch.idCount));
   });
 }

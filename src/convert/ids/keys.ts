@@ -4,7 +4,7 @@ import { dataViewOf } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
 import type { IdBatch } from '../../io/edges.js';
 import type { IdKind } from '../../tiles/manifest.js';
-import { type EncodedIds, encodeU32Ids } from '../publish/tables.js';
+import { type EncodedIds, encodeWideIds, roughId } from '../publish/tables.js';
 import { BATCH_IDS } from '../read/edge-log.js';
 import { gather, LOOKAHEAD } from '../runtime/prefetch.js';
 import type { TextIds } from './inspect.js';
@@ -17,6 +17,8 @@ export interface Keys {
   load(batch: IdBatch, seed: number, hashes: Int32Array): void;
   /** The bytes that the batch's id `i` takes in the store, beyond a fixed amount. */
   lengthOf(i: number): number;
+  /** The batch's id `i` as `roughId` gives it, or 0 for text. */
+  roughly(i: number): number;
   /** Brings the stored ids with the first `count` numbers into cache. It overwrites the numbers. */
   prefetch(numbers: Uint32Array, count: number): void;
   equals(i: number, number: number): boolean;
@@ -49,7 +51,7 @@ function grown<Array extends Int32Array | Uint32Array | Uint8Array>(array: Array
   return longer;
 }
 
-class NumberKeys implements Keys {
+export class NumberKeys implements Keys {
   /** The low and the high word of each id. */
   private stored: Int32Array;
   private batch: Int32Array = new Int32Array(0);
@@ -76,6 +78,10 @@ class NumberKeys implements Keys {
     return 0;
   }
 
+  roughly(i: number): number {
+    return roughId(this.batch, i, this.signed);
+  }
+
   prefetch(numbers: Uint32Array, count: number): void {
     for (let i = 0; i < count; i++) numbers[i] *= 2;
     gather(this.stored, numbers, count);
@@ -95,19 +101,18 @@ class NumberKeys implements Keys {
     return depth > 0 ? this.stored[2 * number] : this.stored[2 * number + 1] ^ (this.signed ? 1 << 31 : 0);
   }
 
-  encode(sorted: Uint32Array, out: Int32Array<ArrayBuffer>) {
+  /** The ids in the order of `sorted`, at the start of `out`. */
+  list(sorted: Uint32Array, out: Int32Array): Int32Array {
     for (let i = 0; i < sorted.length; i++) {
       out[2 * i] = this.stored[2 * sorted[i]];
       out[2 * i + 1] = this.stored[2 * sorted[i] + 1];
     }
-    const ids = new (this.signed ? BigInt64Array : BigUint64Array)(out.buffer, 0, sorted.length);
-    const [least, greatest] = [Number(ids[0]), Number(ids[ids.length - 1])];
-    if (least >= 0 && greatest < 2 ** 32) {
-      for (let i = 0; i < sorted.length; i++) out[i] = out[2 * i];
-      return { ...encodeU32Ids(new Uint32Array(out.buffer, 0, sorted.length)), idKind: 'number' as const };
-    }
-    const idKind: IdKind = Number.isSafeInteger(least) && Number.isSafeInteger(greatest) ? 'number' : 'bigint';
-    return { encoding: this.signed ? ('i64' as const) : ('u64' as const), parts: [ids], idKind };
+    return out.subarray(0, 2 * sorted.length);
+  }
+
+  encode(sorted: Uint32Array, out: Int32Array<ArrayBuffer>) {
+    const pairs = this.list(sorted, out);
+    return encodeWideIds(this.signed, sorted.length, pairs, pairs.subarray(-2), [pairs]);
   }
 }
 
@@ -160,6 +165,10 @@ class TextKeys implements Keys {
 
   lengthOf(i: number): number {
     return this.batchBounds[i + 1] - this.batchBounds[i];
+  }
+
+  roughly(): number {
+    return 0;
   }
 
   prefetch(numbers: Uint32Array, count: number): void {

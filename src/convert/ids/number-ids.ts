@@ -117,7 +117,7 @@ function loadDigits(keys: Keys, pairs: Int32Array, from: number, to: number, dep
 }
 
 /** The numbers in the order of their ids. Each range of ids that agree so far is sorted by its next digit. */
-async function sortNumbers(keys: Keys, count: number, pairs: Int32Array<ArrayBuffer>, thread: ThreadContext) {
+export async function sortNumbers(keys: Keys, count: number, pairs: Int32Array<ArrayBuffer>, thread: ThreadContext) {
   for (let i = 0; i < count; i++) pairs[2 * i] = i;
   // Each open range has sorted digits at its depth, and is fully sorted up to `from`.
   const open = [{ from: 0, to: count, depth: -1 }];

@@ -4,29 +4,20 @@
  */
 
 import { MosaicError } from '../../base/errors.js';
+import { type SpilledColumn, writeColumn } from '../runtime/column.js';
+import type { Pause } from '../runtime/thread-context.js';
 import { ISOLATED } from './degree-counts.js';
+import { type SlotTable, STEP_VERTICES } from './slot-table.js';
 
 /** Degrees count as skewed where the greatest is at least this many times the mean. Else there is one group. */
 const SKEW_RATIO = 16;
 
-const STEP_VERTICES = 1 << 14;
+const GROUPS = 33;
 
-/** Runs a loop over `0..count` in steps, with a pause after each. */
-export async function inSteps(count: number, pause: () => Promise<void>, step: (from: number, to: number) => void) {
-  for (let from = 0; from < count; from += STEP_VERTICES) {
-    step(from, Math.min(count, from + STEP_VERTICES));
-    await pause();
-  }
-}
-
-/** How many edge ends each vertex has. */
-export interface DegreeCounts {
-  /** By slot. */
-  counts: Uint32Array;
-  /** The slots of the vertices, in the order of their ids. */
-  slots: Uint32Array;
-  /** What the counts must add up to. */
-  endCount: number;
+export interface DegreeGroups {
+  vertexCount: number;
+  isSkewed: boolean;
+  sizes: Uint32Array;
 }
 
 const degreeOf = (count: number): number => (count === ISOLATED ? 0 : count);
@@ -41,41 +32,77 @@ function countGroups(counts: Uint32Array, slots: Uint32Array, groupSizes: Uint32
   }
 }
 
-/** Gives each vertex the next index of its group. With a `groupMask` of 0, all are of one group. */
-function assign(
-  counts: Uint32Array,
-  slots: Uint32Array,
-  next: Uint32Array,
-  groupMask: number,
-  degrees: Uint32Array,
-): void {
-  for (let i = 0; i < slots.length; i++) {
-    const degree = degreeOf(counts[slots[i]]);
-    const index = next[Math.clz32(degree) & groupMask]++;
-    counts[slots[i]] = index;
-    degrees[index] = degree;
-  }
-}
-
 /** Refuses a graph in which the count of some vertex's edges has wrapped around. */
 export function requireNoOverflow(sum: number, expected: number): void {
   if (sum === expected) return;
   throw new MosaicError('LIMIT', 'A vertex has more than 2^32 - 2 edges, which is the limit. Merge its repeats first.');
 }
 
-/** Replaces each vertex's entry in `counts` with its index, and fills `degrees` by index. */
-export async function recode(
-  { counts, slots, endCount }: DegreeCounts,
-  byDegree: boolean,
-  degrees: Uint32Array,
-  pause: () => Promise<void>,
-): Promise<void> {
-  const next = new Uint32Array(33);
-  const totals = new Float64Array(2);
-  await inSteps(slots.length, pause, (from, to) => countGroups(counts, slots.subarray(from, to), next, totals));
+/** `endCount` is what the table's degrees must add up to. */
+export async function groupByDegree(table: SlotTable, endCount: number, pause: Pause): Promise<DegreeGroups> {
+  const [sizes, totals] = [new Uint32Array(GROUPS), new Float64Array(2)];
+  for (const [{ words }, slots] of table.steps('reads')) {
+    countGroups(words, slots, sizes, totals);
+    await pause();
+  }
   const [sum, greatest] = totals;
   requireNoOverflow(sum, endCount);
-  const groupMask = byDegree && greatest * slots.length >= SKEW_RATIO * endCount ? -1 : 0;
-  for (let group = 0, start = 0; group < next.length; group++) [next[group], start] = [start, start + next[group]];
-  await inSteps(slots.length, pause, (from, to) => assign(counts, slots.subarray(from, to), next, groupMask, degrees));
+  const vertexCount = sizes.reduce((count, size) => count + size);
+  return { vertexCount, isSkewed: greatest * vertexCount >= SKEW_RATIO * endCount, sizes };
+}
+
+/** What the vertices of one step go through. Each group has a stretch of `degrees` and `orders`, filled up to its `next`. */
+interface Staged {
+  /** With 0, all vertices are of one group. */
+  groupMask: number;
+  next: Uint32Array;
+  /** By group, what to add to a place here to get an index. */
+  toIndex: Int32Array;
+  degrees: Uint32Array;
+  orders: Uint32Array;
+}
+
+function assign(counts: Uint32Array, slots: Uint32Array, firstOrder: number, staged: Staged): void {
+  const { groupMask, next, toIndex, degrees, orders } = staged;
+  for (let i = 0; i < slots.length; i++) {
+    const degree = degreeOf(counts[slots[i]]);
+    const group = Math.clz32(degree) & groupMask;
+    const place = next[group]++;
+    counts[slots[i]] = place + toIndex[group];
+    degrees[place] = degree;
+    orders[place] = firstOrder + i;
+  }
+}
+
+function toStarts(sizes: Uint32Array): Uint32Array {
+  const starts = new Uint32Array(GROUPS);
+  for (let group = 1; group < GROUPS; group++) starts[group] = starts[group - 1] + sizes[group - 1];
+  return starts;
+}
+
+/** Replaces each vertex's degree in the table with its index, and fills two columns by index. */
+export async function recode(
+  table: SlotTable,
+  { isSkewed, sizes }: DegreeGroups,
+  columns: Record<'degrees' | 'orders', SpilledColumn>,
+  pause: Pause,
+): Promise<void> {
+  const indexes = toStarts(sizes);
+  const [degrees, orders] = [0, 1].map(() => new Uint32Array(Math.min(STEP_VERTICES, columns.orders.length)));
+  let firstOrder = 0;
+  for (const [{ words }, slots] of table.steps('changes')) {
+    const counts = new Uint32Array(GROUPS);
+    if (isSkewed) countGroups(words, slots, counts, new Float64Array(2));
+    else counts[0] = slots.length;
+    const starts = toStarts(counts);
+    const toIndex = Int32Array.from(starts, (start, group) => indexes[group] - start);
+    assign(words, slots, firstOrder, { groupMask: isSkewed ? -1 : 0, next: starts.slice(), toIndex, degrees, orders });
+    for (const [group, start] of starts.entries()) {
+      writeColumn(columns.degrees, indexes[group], degrees.subarray(start, start + counts[group]));
+      writeColumn(columns.orders, indexes[group], orders.subarray(start, start + counts[group]));
+      indexes[group] += counts[group];
+    }
+    firstOrder += slots.length;
+    await pause();
+  }
 }

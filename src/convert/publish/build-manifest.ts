@@ -5,6 +5,8 @@ import { FORMAT, type GraphFacts, type Manifest, type Sections } from '../../til
 import type { Section, StoredFile } from '../../tiles/stored-file.js';
 import { encodeTileDirectory, type PlacedShape } from '../../tiles/tile-directory.js';
 import type { BuildContext } from '../runtime/build-context.js';
+import { framesOf, type SpilledColumn } from '../runtime/column.js';
+import type { Pause } from '../runtime/thread-context.js';
 import type { EdgeStats } from '../sort/repeats.js';
 import { appendSection } from './tables.js';
 
@@ -12,13 +14,12 @@ import { appendSection } from './tables.js';
 export interface DatasetHeader extends Pick<GraphFacts, 'undirected' | 'idKind' | 'order'>, Pick<Sections, 'ids'> {
   tables: StoredFile;
   orderColumn: Section;
-  /** Shared between threads, and filled by the assembly. */
-  outDegree: Uint32Array;
-  inDegree: Uint32Array;
 }
 
 export interface Assembled {
   stats: EdgeStats;
+  outDegree: SpilledColumn;
+  inDegree: SpilledColumn;
   tiles: PlacedShape[];
   tileFiles: StoredFile[];
   adjacency: { file: StoredFile; directory: Uint32Array[] } | null;
@@ -44,26 +45,40 @@ function digest(value: unknown, digits: number): string {
   return words.join('');
 }
 
-function greatestDegree(degrees: Uint32Array, order: Uint32Array): number {
-  let best = degrees.length > 0 ? 0 : -1;
-  for (let index = 1; index < degrees.length; index++) {
-    if (degrees[index] > degrees[best] || (degrees[index] === degrees[best] && order[index] < order[best]))
-      best = index;
+/** A vertex with its degree and order. */
+type Ranked = [index: number, degree: number, order: number];
+
+function greatestIn(degrees: Uint32Array, orders: Uint32Array, first: number, best: Ranked): Ranked {
+  let [index, degree, order] = best;
+  for (let i = 0; i < degrees.length; i++) {
+    if (degrees[i] < degree || (degrees[i] === degree && orders[i] > order)) continue;
+    index = first + i;
+    degree = degrees[i];
+    order = orders[i];
   }
-  return best;
+  return [index, degree, order];
 }
 
-/** Overwrites `inDegree`, whose memory it reuses for the order column. */
+async function greatestDegree(outDegree: SpilledColumn, { tables, orderColumn }: DatasetHeader, pause: Pause) {
+  const degrees = framesOf(outDegree);
+  let best: Ranked = [-1, -1, 0];
+  for (const [orders, first] of decodeFrames('order', tables, orderColumn, outDegree.length)) {
+    best = greatestIn(degrees.next().value, orders, first, best);
+    await pause();
+  }
+  return best[0];
+}
+
 export async function buildManifest(context: BuildContext, header: DatasetHeader, built: Assembled): Promise<Manifest> {
   const { staging, pool, tuning } = context;
-  const { tables, ids, orderColumn, outDegree, inDegree, ...knownFacts } = header;
-  const { stats, tiles, tileFiles, adjacency } = built;
+  const { tables, ids, orderColumn, undirected, idKind, order } = header;
+  const { stats, tiles, tileFiles, adjacency, outDegree, inDegree } = built;
   const append = (parts: Iterable<ArrayBufferView>) => appendSection(tables, parts, pool.pause);
   const vertexSections = {
     ids,
     order: orderColumn,
-    outDegree: await append(encodeColumn('outDegree', outDegree)),
-    inDegree: await append(encodeColumn('inDegree', inDegree)),
+    outDegree: await append(encodeColumn('outDegree', framesOf(outDegree))),
+    inDegree: await append(encodeColumn('inDegree', framesOf(inDegree))),
   };
   const sections: Sections = {
     ...vertexSections,
@@ -71,20 +86,20 @@ export async function buildManifest(context: BuildContext, header: DatasetHeader
     blockDirectory: await append(adjacency?.directory ?? []),
   };
 
-  const order = inDegree;
-  for (const _ of decodeFrames('order', tables, orderColumn, order.length, order));
   const { edgeCount, loopCount, repeatCount, weightType } = stats;
   const facts: GraphFacts = {
     vertexCount: outDegree.length,
     edgeCount,
-    ...knownFacts,
+    undirected,
+    idKind,
+    order,
     blockSize: tuning.blockSize,
     weightType,
     minWeight: weightType === 'none' ? 1 : stats.minWeight,
     maxWeight: weightType === 'none' ? 1 : stats.maxWeight,
     loopCount,
     repeatCount,
-    maxOutDegreeIndex: greatestDegree(outDegree, order),
+    maxOutDegreeIndex: await greatestDegree(outDegree, header, pool.pause),
   };
   const shapes = tiles.map(({ file: _, ...shape }) => shape);
   const tileDigest = digest(shapes, 16);

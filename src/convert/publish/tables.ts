@@ -3,7 +3,7 @@
 import { fstatSync } from 'node:fs';
 import { checksum } from '../../base/checksum.js';
 import { writeFully } from '../../io/disk.js';
-import type { IdEncoding, IdSection } from '../../tiles/manifest.js';
+import type { IdEncoding, IdKind, IdSection } from '../../tiles/manifest.js';
 import { bytesOf, type Section, type StoredFile } from '../../tiles/stored-file.js';
 import type { Pause } from '../runtime/thread-context.js';
 
@@ -36,13 +36,24 @@ export async function writeIds(file: StoredFile, ids: EncodedIds, pause: Pause):
 
 const PART_WORDS = 1 << 14;
 
-function* bitmapParts(ids: Uint32Array): Generator<Uint8Array> {
-  const wordCount = ((ids[ids.length - 1] - ids[0]) >>> 5) + 1;
+export interface IdBounds {
+  count: number;
+  least: number;
+  greatest: number;
+}
+
+function* bitmapParts({ least, greatest }: IdBounds, batches: Iterable<Uint32Array>): Generator<Uint8Array> {
+  const wordCount = ((greatest - least) >>> 5) + 1;
   const words = new Int32Array(Math.min(wordCount, PART_WORDS));
-  for (let done = 0, next = 0; done < wordCount; done += words.length) {
-    next = setBits(ids, next, ids[0] + 32 * done, words.fill(0));
-    yield bytesOf(words.subarray(0, wordCount - done));
+  let done = 0;
+  for (const ids of batches) {
+    for (let next = setBits(ids, 0, least + 32 * done, words); next < ids.length; ) {
+      yield bytesOf(words);
+      done += words.length;
+      next = setBits(ids, next, least + 32 * done, words.fill(0));
+    }
   }
+  yield bytesOf(words.subarray(0, wordCount - done));
 }
 
 /** Sets the bits of the ids from `from` on that fall within `words`, and returns the first that does not. */
@@ -53,24 +64,41 @@ function setBits(ids: Uint32Array, from: number, firstId: number, words: Int32Ar
   return i;
 }
 
-function* listParts(offsets: Uint32Array, base: number): Generator<Uint32Array> {
-  const part = new Uint32Array(PART_WORDS);
-  for (let from = 0; from < offsets.length; from += part.length) {
-    const count = Math.min(part.length, offsets.length - from);
-    for (let i = 0; i < count; i++) part[i] = base + offsets[from + i];
-    yield part.subarray(0, count);
-  }
-}
-
 /** A bitmap, with its ranks, is smaller than a list up to about this many bits for each id. */
 const MAX_BITS_PER_ID = 28;
 
-/** The smallest encoding of the u32 ids that are `base` plus each of the ascending `offsets`. */
-export function encodeU32Ids(offsets: Uint32Array, base = 0): EncodedIds {
-  if (offsets.length === 0) return { encoding: 'range', parts: [] };
-  const first = base + offsets[0];
-  const span = offsets[offsets.length - 1] - offsets[0] + 1;
-  if (span === offsets.length) return { encoding: 'range', first, parts: [] };
-  if (span <= MAX_BITS_PER_ID * offsets.length) return { encoding: 'bitmap', first, parts: bitmapParts(offsets) };
-  return { encoding: 'u32', parts: listParts(offsets, base) };
+/** The smallest encoding of some u32 ids, which ascend through the `batches`. */
+export function encodeU32Ids(bounds: IdBounds, batches: Iterable<Uint32Array>): EncodedIds {
+  const { count, least: first, greatest } = bounds;
+  if (count === 0) return { encoding: 'range', parts: [] };
+  const span = greatest - first + 1;
+  if (span === count) return { encoding: 'range', first, parts: [] };
+  if (span <= MAX_BITS_PER_ID * count) return { encoding: 'bitmap', first, parts: bitmapParts(bounds, batches) };
+  return { encoding: 'u32', parts: batches };
+}
+
+/** The id of the `i`th pair of a low and a high word, rounded. Of two ids, the greater is never rounded to less. */
+export const roughId = (pairs: Int32Array, i: number, signed: boolean): number =>
+  (signed ? pairs[2 * i + 1] : pairs[2 * i + 1] >>> 0) * 2 ** 32 + (pairs[2 * i] >>> 0);
+
+function* lowWords(batches: Iterable<Int32Array>): Generator<Uint32Array> {
+  for (const pairs of batches) {
+    for (let i = 0; 2 * i < pairs.length; i++) pairs[i] = pairs[2 * i];
+    yield new Uint32Array(pairs.buffer, pairs.byteOffset, pairs.length / 2);
+  }
+}
+
+/** The same for ids of two words each. `first` and `last` begin with the least and the greatest. It overwrites the batches. */
+export function encodeWideIds(
+  signed: boolean,
+  count: number,
+  first: Int32Array,
+  last: Int32Array,
+  batches: Iterable<Int32Array>,
+): EncodedIds & { idKind: IdKind } {
+  const [least, greatest] = [roughId(first, 0, signed), roughId(last, 0, signed)];
+  if (least >= 0 && greatest < 2 ** 32)
+    return { ...encodeU32Ids({ count, least, greatest }, lowWords(batches)), idKind: 'number' };
+  const idKind = Number.isSafeInteger(least) && Number.isSafeInteger(greatest) ? 'number' : 'bigint';
+  return { encoding: signed ? 'i64' : 'u64', parts: batches, idKind };
 }

@@ -10,9 +10,12 @@ import { makeScratch, requireRoom, type Scratch } from '../../io/disk.js';
 import { usableCores } from '../../platform/machine.js';
 import { type ConvertOptions, resolveTuning, type Tuning } from '../options.js';
 import { StagingDataset } from '../publish/staging-dataset.js';
+import { createColumn, type SpilledColumn } from './column.js';
 import { closeSpill, createSpill, moveToDisk, type Spill } from './spill.js';
 import { withSteps } from './steps.js';
 import { ThreadPool } from './thread-pool.js';
+
+const SMALL_COLUMN_VERTICES = 1 << 17;
 
 export class BuildContext {
   readonly options: ConvertOptions;
@@ -60,6 +63,16 @@ export class BuildContext {
     const spill = createSpill();
     this.spills.push(spill);
     return spill;
+  }
+
+  /** Columns of one number for each vertex. Those of a small graph stay in memory. */
+  columns<Name extends string>(vertexCount: number, ...names: Name[]): Record<Name, SpilledColumn> {
+    const spill = this.spill();
+    if (vertexCount > SMALL_COLUMN_VERTICES) this.toDisk(spill);
+    return Object.fromEntries(names.map((name) => [name, createColumn(spill, vertexCount)])) as Record<
+      Name,
+      SpilledColumn
+    >;
   }
 
   /** Moves a spill to scratch files, if it is not there yet. */

@@ -5,6 +5,7 @@
  * waits.
  */
 
+import { fstatSync } from 'node:fs';
 import { writeFully } from '../../io/disk.js';
 import type { StoredFile } from '../../tiles/stored-file.js';
 import type { BumpAllocator } from './bump-allocator.js';
@@ -14,12 +15,15 @@ export const OUTPUT_BUFFER_BYTES = 8 << 20;
 export interface OrderedOutput {
   /** Job j goes to file j modulo their number. */
   files: StoredFile[];
+  /** Their lengths before the first job. */
+  starts: number[];
   /** For each job, 1 more than its bytes, or 0 until it ends. */
   sizes: BigInt64Array;
 }
 
 export function createOutput(files: StoredFile[], jobCount: number): OrderedOutput {
-  return { files, sizes: new BigInt64Array(new SharedArrayBuffer(8 * jobCount)) };
+  const starts = files.map(({ fd }) => fstatSync(fd).size);
+  return { files, starts, sizes: new BigInt64Array(new SharedArrayBuffer(8 * jobCount)) };
 }
 
 export class OrderedWriter {
@@ -37,7 +41,7 @@ export class OrderedWriter {
     allocator: BumpAllocator,
   ) {
     this.buffer = allocator.take(Uint8Array, OUTPUT_BUFFER_BYTES);
-    this.ends = output.files.map(() => 0);
+    this.ends = [...output.starts];
   }
 
   write(job: number, bytes: Uint8Array): void {

@@ -5,6 +5,7 @@ import { type Budget, MIB, requireMemory } from '../../base/memory.js';
 import type { InputPlan } from '../../io/input.js';
 import { BLOCK_EDGES } from '../../tiles/adjacency.js';
 import type { WeightType } from '../../tiles/tile.js';
+import { SECTION_PIECES } from '../options.js';
 import { type RepeatRules, rulesFor } from '../sort/repeats.js';
 import { binBufferWords } from './bins.js';
 import { OUTPUT_BUFFER_BYTES } from './ordered-writer.js';
@@ -21,8 +22,17 @@ export const MIN_SORT_EDGES = 1 << 18;
 /** A thread's tables that have an entry for each vertex of a block or a tile, and its buffers for the log. */
 export const THREAD_TABLE_BYTES = 5 * MIB;
 
-/** A piece's entry, in each of the lists that it passes through. */
-const PIECE_BYTES = 128;
+/** A piece's entry in the lists of its section, and in those of the tiling, which also has the last section's open segment. */
+const [SECTION_PIECE_BYTES, TILED_PIECE_BYTES] = [56, 48];
+
+/** The vertex blocks on each side of a tile whose sets of vertices a thread holds at once. */
+export const SET_BLOCKS = 256;
+
+/** Windows of fewer slots would save no memory, and more than this many would take too many passes. */
+const [LEAST_WINDOW_SLOTS, MAX_WINDOWS] = [1 << 22, 64];
+
+export const leastWindowSlots = (slotCount: number): number =>
+  Math.min(slotCount, Math.max(LEAST_WINDOW_SLOTS, Math.ceil(slotCount / MAX_WINDOWS)));
 
 /** The entries of a tile and of an adjacency block, as objects and numbers on the heap, spread over their edges. */
 const DIRECTORY_EDGE_BYTES = 0.03;
@@ -63,22 +73,31 @@ export function threadBytes(size: GraphSize, sortEdges: number): number {
   const sort = (Math.min(sortEdges, size.recordCount) + BLOCK_EDGES) * (2 * recordBytes + 6 + weightBytes);
   const tile = Math.min(size.tileEdges, size.recordCount) * (10 + 4 * storedWeightWords + weightBytes);
   const output = Math.min(OUTPUT_BUFFER_BYTES, size.recordCount * (4 + weightBytes));
-  return Math.ceil(Math.max(scatter, sort + output, tile + output + size.vertexCount / 4) + THREAD_TABLE_BYTES);
+  const setBytes = Math.min(size.vertexCount, SET_BLOCKS * size.blockSize) / 4;
+  return Math.ceil(Math.max(scatter, sort + output, tile + output + setBytes) + THREAD_TABLE_BYTES);
 }
 
-/** What all threads share from the buckets on: both degrees of each vertex, and the directories. */
-export function sharedBytes(size: GraphSize): number {
+/** What the tiling holds beside the threads' own: the pieces, and at its end a window of in-degrees. */
+export function tilingBytes(size: GraphSize): number {
   const pieceCount = Math.min(size.recordCount, bucketCountOf(size) * blockCountOf(size));
-  return 8 * size.vertexCount + PIECE_BYTES * pieceCount + DIRECTORY_EDGE_BYTES * size.recordCount;
+  const sectionBytes = SECTION_PIECE_BYTES * Math.min(pieceCount, SECTION_PIECES);
+  // A piece has an edge, and a segment at most two tiles' worth of work, of which half is vertices.
+  const tiledBytes = TILED_PIECE_BYTES * Math.min(pieceCount, SECTION_PIECES + size.tileEdges);
+  return sectionBytes + tiledBytes + 4 * leastWindowSlots(size.vertexCount);
 }
+
+/** What all threads share from the buckets on. The scatter's own, `scatterBytes`, is freed before the tiling. */
+export const sharedBytes = (size: GraphSize, scatterBytes: number): number =>
+  Math.max(scatterBytes, tilingBytes(size)) + DIRECTORY_EDGE_BYTES * (size.recordCount + size.vertexCount);
 
 /** The least memory in which the assembly can run. */
-export const assemblyBytes = (size: GraphSize): number => sharedBytes(size) + threadBytes(size, MIN_SORT_EDGES);
+export const assemblyBytes = (size: GraphSize, scatterBytes = 0): number =>
+  sharedBytes(size, scatterBytes) + threadBytes(size, MIN_SORT_EDGES);
 
 function buildBytes(vertexCount: number, edgeCount: number, weightType: WeightType): number {
   const rules = rulesFor(weightType, 'keep', false);
   const size = { vertexCount, recordCount: 2 * edgeCount, blockSize: 1 << 16, tileEdges: 1 << 20, rules };
-  return 4 * vertexCount + assemblyBytes(size);
+  return assemblyBytes(size, 5 * leastWindowSlots(vertexCount));
 }
 
 /** What is known of a graph before it is read. */
@@ -99,7 +118,7 @@ export function requireMinimumMemory(budget: Budget, estimate: SizeEstimate, wor
 /** About what `edgeCount` records take in the scratch files, and then in a dataset with an adjacency stream. */
 export function diskBytes({ rules, vertexCount }: GraphSize, edgeCount: number): { scratch: number; dataset: number } {
   return {
-    scratch: 4 * (2 + rules.weightWords) * edgeCount,
+    scratch: 4 * (2 + rules.weightWords) * edgeCount + 8 * vertexCount,
     dataset: (5 + 2 * rules.storedWeightWords) * edgeCount + 4 * vertexCount,
   };
 }

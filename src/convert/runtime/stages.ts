@@ -1,6 +1,7 @@
 /** The stages that can run on any thread, by name. Those that most graphs never need load on first use. */
 
-import { countDegrees, markDeclared } from '../ids/degree-counts.js';
+import { countDegrees, indexLog, markDeclared } from '../ids/degree-counts.js';
+import type { RangeTask } from '../ids/id-ranges.js';
 import type { NumberTask } from '../ids/number-ids.js';
 import type { SketchTask } from '../ids/sketch.js';
 import { readParts } from '../read/edge-log.js';
@@ -17,7 +18,10 @@ const STAGES = {
     (await import('../ids/sketch.js')).sketchIds(task, thread),
   numberIds: async (task: NumberTask, thread: ThreadContext) =>
     (await import('../ids/number-ids.js')).numberIds(task, thread),
+  numberRange: async (task: RangeTask, thread: ThreadContext) =>
+    (await import('../ids/id-ranges.js')).numberRange(task, thread),
   countDegrees,
+  indexLog,
   markDeclared,
   scatterLog,
   scatterTiles,

@@ -4,7 +4,11 @@ import type { Monitor, Progress } from '../../base/monitor.js';
 
 /** The stages of each step. Which of them run depends on the graph, but every step has one that does. */
 const VIEW_STEPS = [['partitioning'], ['sorting'], ['splitting', 'tiling']];
-const CONVERT_STEPS = [['reading'], ['surveying ids', 'numbering ids', 'counting degrees', 'declaring'], ...VIEW_STEPS];
+const CONVERT_STEPS = [
+  ['reading'],
+  ['surveying ids', 'numbering ids', 'counting degrees', 'declaring', 'indexing'],
+  ...VIEW_STEPS,
+];
 
 /** Adds `step` and `steps` to the reports of a conversion, or with `view` of building that view. */
 export function withSteps({ onProgress }: Monitor, view?: string): Monitor['onProgress'] {

@@ -63,11 +63,11 @@ export class ThreadPool {
     this.garbageBytes += bytes;
   }
 
-  /** Runs a stage on up to `maxThreads` threads, and returns each thread's result. */
+  /** Runs a stage on up to `maxThreads` threads, and returns each thread's result. Its progress counts on from any `done`. */
   async run<Name extends StageName>(
     name: Name,
     task: TaskOf<Name>,
-    progress: Omit<Progress, 'done'>,
+    progress: Omit<Progress, 'done'> & { done?: number },
     maxThreads = Infinity,
   ): Promise<ResultOf<Name>[]> {
     await this.pause();
@@ -77,7 +77,8 @@ export class ThreadPool {
     const threadCount = Math.max(1, Math.min(this.threadCount, maxThreads));
     const nextJob = new Int32Array(new SharedArrayBuffer(4));
     const done = new Float64Array(new SharedArrayBuffer(8 * threadCount));
-    const report = () => this.monitor.onProgress?.({ ...progress, done: done.reduce((sum, part) => sum + part) });
+    const report = () =>
+      this.monitor.onProgress?.({ ...progress, done: done.reduce((sum, part) => sum + part, progress.done ?? 0) });
     report();
     const running = Array.from({ length: threadCount }, (_, thread) =>
       this.runOnThread({ name, task, thread, nextJob, done, allocatorBytes, garbageBytes }),

@@ -11,16 +11,19 @@ import { expandIndex, maxTileBufferBytes, readTile } from '../../tiles/tile-code
 import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import { Bins, type Regions } from '../runtime/bins.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
+import { framesOf, type SpilledColumn } from '../runtime/column.js';
 import { compiledLoop } from '../runtime/compiled-loops.js';
 import { setWeight } from '../runtime/records.js';
 import type { GraphSize } from '../runtime/sizing.js';
-import type { ThreadContext } from '../runtime/thread-context.js';
+import type { Pause, ThreadContext } from '../runtime/thread-context.js';
 
 export interface Buckets extends Regions, GraphSize {
   /** Each bucket's first source, and at last the vertex count. */
   starts: Int32Array;
   /** The most records to sort in memory at once. */
   sortEdges: number;
+  /** The most in-degrees to count in memory at once. */
+  degreeWindow: number;
 }
 
 /** Which records an edge gives. */
@@ -32,15 +35,22 @@ export interface ScatterRules {
 }
 
 /** Cuts buckets of at most `limit` records, or of one vertex, where `bounds` has the most that each vertex can have. */
-export function cutBuckets(bounds: Uint32Array, blockSize: number, limit: number) {
+export async function cutBuckets(bounds: SpilledColumn, blockSize: number, limit: number, pause: Pause) {
   const starts = [0];
   const sizes: number[] = [];
-  for (let vertex = 0; vertex < bounds.length; ) {
-    const blockEnd = Math.min(bounds.length, vertex - (vertex % blockSize) + blockSize);
-    let size = bounds[vertex++];
-    while (vertex < blockEnd && size + bounds[vertex] <= limit) size += bounds[vertex++];
-    starts.push(vertex);
-    sizes.push(size);
+  // A frame is whole blocks.
+  const cut = (frame: Uint32Array, first: number) => {
+    for (let vertex = 0; vertex < frame.length; ) {
+      const blockEnd = Math.min(frame.length, vertex - (vertex % blockSize) + blockSize);
+      let size = frame[vertex++];
+      while (vertex < blockEnd && size + frame[vertex] <= limit) size += frame[vertex++];
+      starts.push(first + vertex);
+      sizes.push(size);
+    }
+  };
+  for (const frame of framesOf(bounds)) {
+    cut(frame, starts[starts.length - 1]);
+    await pause();
   }
   return { starts, sizes };
 }
@@ -144,11 +154,17 @@ interface ScatterTask {
 interface LogTask extends ScatterTask {
   log: EdgeLog;
   firstId: number;
-  indexOfSlot: Uint32Array;
+  /** Null where each slot is its index already. */
+  indexOfSlot: Uint32Array | null;
 }
 
 /** Turns ids into indexes, in a loop of its own so that many cache misses overlap. */
-function indexer(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array) {
+function indexer(ids: Int32Array, firstId: number, indexOfSlot: Uint32Array | null) {
+  if (!indexOfSlot) {
+    return (idCount: number): void => {
+      for (let i = 0; i < idCount; i++) ids[i] -= firstId;
+    };
+  }
   const toIndexes = (idCount: number): void => {
     for (let i = 0; i < idCount; i += 2) {
       const source = indexOfSlot[(ids[i] - firstId) | 0];

@@ -82,12 +82,12 @@ const LAST_TARGET = 3;
 
 export type EdgeQueue = ReturnType<typeof createQueue>;
 
-/** The edges of a bucket that are decided and not yet written, by source and then target. They come in `records`. */
+/** The edges of a bucket that are decided and not yet written, by source and then target. They come in `records`, and `degrees` counts them by offset. */
 export function createQueue(
   rules: RepeatRules,
   records: Int32Array,
   capacity: number,
-  outDegree: Uint32Array,
+  degrees: Uint32Array,
   allocator: BumpAllocator,
 ) {
   const { merge, undirected, balance, weightWords } = rules;
@@ -146,7 +146,7 @@ export function createQueue(
         repeats++;
       }
       if (source === target) loops++;
-      outDegree[source]++;
+      degrees[offset]++;
       sourceOffsets[count] = offset;
       targets[count] = target;
       if (weights) weights[count] = weight;
@@ -164,7 +164,7 @@ export function createQueue(
   };
   // biome-ignore format: one name a line would say no more
   const mergeAll = slicedLoop(stride, mergeRepeats, () => ({
-    records, stride, view, weights, sourceOffsets, targets, outDegree, state, last, tallies,
+    records, stride, view, weights, sourceOffsets, targets, degrees, state, last, tallies,
     balance, undirected, keepsRepeats, BLOCK_BASE, COUNT, LAST_OFFSET, LAST_TARGET,
   }));
 

@@ -4,19 +4,20 @@
  */
 
 import { BLOCK_EDGES, BLOCK_SOURCES, encodeBlock, MAX_BLOCK_BYTES } from '../../tiles/adjacency.js';
+import { type SpilledColumn, writeColumn } from '../runtime/column.js';
 import { type OrderedOutput, OrderedWriter } from '../runtime/ordered-writer.js';
 import { allocate, readSpill, writeSpill } from '../runtime/spill.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 import type { Buckets } from './buckets.js';
 import { mergeRuns } from './merge-runs.js';
-import { createCutter } from './pieces.js';
+import { createCutter, PIECE_FIELDS } from './pieces.js';
 import { createSorter } from './radix-sort.js';
 import { createQueue } from './repeats.js';
 
 export interface SortTask {
   buckets: Buckets;
-  /** Zeros, which the stage fills. */
-  outDegree: Uint32Array;
+  /** The stage fills it. */
+  outDegree: SpilledColumn;
   adjacency: OrderedOutput | null;
 }
 
@@ -42,7 +43,9 @@ export async function sortBuckets({ buckets, outDegree, adjacency }: SortTask, t
   const stride = 2 + rules.weightWords;
   const pieceStride = 1 + rules.storedWeightWords;
   const sorter = createSorter(capacity * Math.max(stride, pieceStride), buckets, allocator);
-  const queue = createQueue(rules, sorter.output, capacity, outDegree, allocator);
+  /** The out-degrees in the bucket's vertex block. */
+  const counts = allocator.take(Uint32Array, Math.min(blockSize, buckets.vertexCount));
+  const queue = createQueue(rules, sorter.output, capacity, counts, allocator);
   const writer = adjacency && new OrderedWriter(adjacency, allocator);
   const cutPieces = createCutter(queue, sorter.output, buckets);
   const encodeBuffer = allocator.take(Uint8Array<ArrayBuffer>, MAX_BLOCK_BYTES);
@@ -58,6 +61,7 @@ export async function sortBuckets({ buckets, outDegree, adjacency }: SortTask, t
       return sorter.sort(length, source - blockBase, endSource - blockBase);
     };
 
+    const degrees = counts.subarray(source - blockBase, endSource - blockBase).fill(0);
     queue.beginBucket(blockBase);
     if (count <= sortEdges) {
       sortRun(0, count);
@@ -77,7 +81,13 @@ export async function sortBuckets({ buckets, outDegree, adjacency }: SortTask, t
     }
     drain(cursor, endSource, count * stride);
     writer?.endJob(bucket);
-    return { pieces: Float64Array.from(cursor.pieces), blocks: Uint32Array.from(cursor.blocks) };
+    writeColumn(outDegree, source, degrees);
+    const pieces = {
+      address: allocate(spill, thread.number, 8 * cursor.pieces.length),
+      count: cursor.pieces.length / PIECE_FIELDS,
+    };
+    writeSpill(spill, pieces.address, Float64Array.from(cursor.pieces));
+    return { pieces, blocks: Uint32Array.from(cursor.blocks) };
   }
 
   /** Writes the edges that fill whole adjacency blocks. Pieces reuse the bucket's `freeWords` where they fit. */
@@ -93,13 +103,14 @@ export async function sortBuckets({ buckets, outDegree, adjacency }: SortTask, t
 
   /** Cuts every adjacency block that further edges of `openSource` or beyond cannot change, and returns their edges. */
   function cutAdjacencyBlocks(cursor: BucketCursor, openSource: number): number {
+    const base = cursor.blockBase;
     let taken = 0;
     while (cursor.source < cursor.endSource) {
       const first = cursor.source;
       let degrees: Uint32Array;
       let edgeCount: number;
-      if (outDegree[first] > BLOCK_EDGES) {
-        const left = outDegree[first] - cursor.sourceEdges;
+      if (counts[first - base] > BLOCK_EDGES) {
+        const left = counts[first - base] - cursor.sourceEdges;
         if (left <= BLOCK_EDGES && first >= openSource) break;
         edgeCount = Math.min(left, BLOCK_EDGES);
         degrees = Uint32Array.of(edgeCount);
@@ -108,9 +119,10 @@ export async function sortBuckets({ buckets, outDegree, adjacency }: SortTask, t
       } else {
         const last = Math.min(cursor.endSource, first + BLOCK_SOURCES);
         let end = first;
-        for (edgeCount = 0; end < last && edgeCount + outDegree[end] <= BLOCK_EDGES; ) edgeCount += outDegree[end++];
+        for (edgeCount = 0; end < last && edgeCount + counts[end - base] <= BLOCK_EDGES; )
+          edgeCount += counts[end++ - base];
         if (end > openSource) break;
-        degrees = outDegree.subarray(first, end);
+        degrees = counts.subarray(first - base, end - base);
         cursor.source = end;
       }
       const targets = queue.targets.subarray(taken, taken + edgeCount);

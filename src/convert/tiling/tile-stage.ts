@@ -18,18 +18,21 @@ export interface TileTask {
   pieces: Float64Array;
   /** Each segment's first piece, and at last the count of pieces. */
   segments: number[];
+  /** How many segments came before these. The output's files begin with that of the first. */
+  firstSegment: number;
   layout: TileLayout;
   compress: boolean;
   output: OrderedOutput;
-  /** Zeros, which the stage fills, and a lock for each block of them. */
-  inDegree: Uint32Array;
+  /** What the stage adds the in-degrees to, where they fit in memory, and a lock for each block of them. */
+  inDegree: Uint32Array | null;
   locks: Int32Array;
 }
 
 /** A segment is about as much work as this many full tiles. Its last tile is seldom full, so it must not be short. */
 const SEGMENT_TILES = 1.9;
 
-export function cutSegments(pieces: Float64Array, { tileEdges, blockSize }: TileLayout): number[] {
+/** Unless the curve ends with these pieces, those of a segment that is not yet full are left out. */
+export function cutSegments(pieces: Float64Array, { tileEdges, blockSize }: TileLayout, ends: boolean): number[] {
   const segments = [0];
   const pieceCount = pieces.length / PIECE_FIELDS;
   for (let piece = 0, work = 0; piece < pieceCount; ) {
@@ -37,7 +40,7 @@ export function cutSegments(pieces: Float64Array, { tileEdges, blockSize }: Tile
     piece = cell.to;
     // A vertex costs about as much as an edge.
     work += cell.edgeCount + Math.min(cell.edgeCount, blockSize);
-    if (work < SEGMENT_TILES * tileEdges && piece < pieceCount) continue;
+    if (work < SEGMENT_TILES * tileEdges && !(ends && piece === pieceCount)) continue;
     segments.push(piece);
     work = 0;
   }
@@ -58,6 +61,7 @@ export async function buildTiles(task: TileTask, thread: ThreadContext) {
   const scratch = thread.allocator.take(Uint8Array, maxIndexBytes(layout.tileVertices));
 
   const onDegrees: DegreeListener = (block, offsets, degrees) => {
+    if (!inDegree) return;
     while (Atomics.exchange(locks, block, 1) === 1) Atomics.wait(locks, block, 1);
     addDegrees(offsets, degrees, inDegree.subarray(block * layout.blockSize));
     Atomics.store(locks, block, 0);
@@ -70,7 +74,7 @@ export async function buildTiles(task: TileTask, thread: ThreadContext) {
       const { tile, bounds } = builder.build(onDegrees);
       const { shape, parts } = encodeTile(tile, bounds, task.compress, scratch);
       for (const part of parts) writer.write(segment, part);
-      tiles.push({ ...shape, file: segment % output.files.length });
+      tiles.push({ ...shape, file: (task.firstSegment + segment) % output.files.length });
       thread.advance(shape.edgeCount);
       await thread.pause();
     };

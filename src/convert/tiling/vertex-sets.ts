@@ -1,17 +1,30 @@
-/** The distinct sources and the distinct targets of the tile that is being gathered. */
+/**
+ * The distinct sources and the distinct targets of the tile that is being gathered. Each side has bitmaps for only so many
+ * vertex blocks. Where a tile has two blocks that share one, it is filled again from the cells when the other's turn comes.
+ */
 
 import { lowestBit } from '../../tiles/id-map.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { slicedLoop } from '../runtime/compiled-loops.js';
+import { SET_BLOCKS } from '../runtime/sizing.js';
 import type { Cell, TileLayout } from './tile-loops.js';
 
 export type VertexSets = ReturnType<typeof createVertexSets>;
+
+type SideName = 'row' | 'column';
 
 /** `records` is where the cells lie. */
 export function createVertexSets(layout: TileLayout, records: Int32Array, allocator: BumpAllocator) {
   const { vertexCount, blockSize, tileVertices, stride } = layout;
   const blockWords = Math.ceil(Math.min(blockSize, vertexCount) / 32);
-  const sideWords = Math.ceil(vertexCount / blockSize) * blockWords;
+  const heldBlocks = Math.min(SET_BLOCKS, Math.ceil(vertexCount / blockSize));
+  const sideWords = heldBlocks * blockWords;
+  /** For each side: the block that each bitmap stands for, and the tile's cells by block. */
+  const [row, column] = [0, 1].map(() => ({
+    held: new Int32Array(heldBlocks).fill(-1),
+    cells: new Map<number, Cell[]>(),
+  }));
+  const sides = { row, column };
   /** A bit for each source, then for each target. Every block starts at a whole word. */
   const bitmap = allocator.zeros(2 * sideWords);
   /** The offsets that the last cell added, so that they can be taken back. */
@@ -52,10 +65,27 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, alloca
     () => ({ records, stride, bitmap, starts, added, newSources, newTargets }),
   );
 
+  /** Where a block's bitmap starts, once that has the tile's vertices in it. */
+  function bitmapOf(side: SideName, block: number): number {
+    const { held, cells } = sides[side];
+    const place = block % heldBlocks;
+    const firstWord = (side === 'row' ? 0 : sideWords) + place * blockWords;
+    if (held[place] === block) return firstWord;
+    if (held[place] >= 0) bitmap.fill(0, firstWord, firstWord + blockWords);
+    held[place] = block;
+    for (const { from, to } of cells.get(block) ?? []) {
+      for (let at = from; at < to; at += stride) {
+        const offset = side === 'row' ? records[at] >>> 16 : records[at] & 0xffff;
+        bitmap[firstWord + (offset >> 5)] |= 1 << offset;
+      }
+    }
+    return firstWord;
+  }
+
   /** Adds a cell's vertices, unless either side would then have too many. */
   function tryAdd(cell: Cell): boolean {
-    const sourcesAt = cell.row * blockWords;
-    const targetsAt = sideWords + cell.column * blockWords;
+    const sourcesAt = bitmapOf('row', cell.row);
+    const targetsAt = bitmapOf('column', cell.column);
     starts.set([sourcesAt, targetsAt]);
     added.fill(0);
     add(cell.from, cell.to);
@@ -67,10 +97,16 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, alloca
     }
     sizes.sources += sources;
     sizes.targets += targets;
+    for (const side of ['row', 'column'] as const) {
+      const { cells } = sides[side];
+      if (!cells.get(cell[side])?.push(cell)) cells.set(cell[side], [cell]);
+    }
     return true;
   }
 
-  function drain(firstWord: number, into: Uint16Array, from: number): number {
+  function drain(side: SideName, block: number, into: Uint16Array, from: number): number {
+    const firstWord = bitmapOf(side, block);
+    sides[side].held[block % heldBlocks] = -1;
     let end = from;
     for (let i = 0; i < blockWords; i++) {
       for (let word = bitmap[firstWord + i]; word !== 0; word &= word - 1) into[end++] = 32 * i + lowestBit(word);
@@ -82,12 +118,14 @@ export function createVertexSets(layout: TileLayout, records: Int32Array, alloca
   return {
     tryAdd,
     /** Each removes a block's vertices, writes their ascending offsets, and returns where those end. */
-    drainSources: (row: number, into: Uint16Array, from: number): number => drain(row * blockWords, into, from),
-    drainTargets: (column: number, into: Uint16Array): number => drain(sideWords + column * blockWords, into, 0),
+    drainSources: (block: number, into: Uint16Array, from: number): number => drain('row', block, into, from),
+    drainTargets: (block: number, into: Uint16Array): number => drain('column', block, into, 0),
     /** Begins the next tile, once every block is drained. */
     reset(): void {
       sizes.sources = 0;
       sizes.targets = 0;
+      row.cells.clear();
+      column.cells.clear();
     },
   };
 }
