@@ -6,6 +6,12 @@ import { MIB } from './memory.js';
 /** Less garbage than this is not worth a collection. */
 const MIN_GARBAGE_BYTES = 8 * MIB;
 
+/**
+ * The size in which to allocate an array that is to return to the system once it is collected. glibc keeps freed blocks of
+ * up to 32 MiB for itself, and pages that are never touched cost nothing.
+ */
+export const returnableBytes = (bytes: number): number => (bytes < MIB ? bytes : Math.max(bytes, 33 * MIB));
+
 let collect: (() => void) | undefined = globalThis.gc;
 
 /** The V8 flag is process-wide, so it is set only briefly. Another thread may clear it too soon, hence the retries. */

@@ -13,7 +13,7 @@ import type { StoredFile } from '../tiles/stored-file.js';
 import { decodeTileDirectory, encodeTileDirectory, type PlacedShape } from '../tiles/tile-directory.js';
 import { type Assembled, buildManifest, type DatasetHeader } from './publish/build-manifest.js';
 import type { BuildContext } from './runtime/build-context.js';
-import { sharedWords } from './runtime/bump-allocator.js';
+import { sharedTemporary } from './runtime/bump-allocator.js';
 import { type SpilledColumn, writeColumn } from './runtime/column.js';
 import { createOutput } from './runtime/ordered-writer.js';
 import {
@@ -113,7 +113,7 @@ async function writeEdges(context: BuildContext, buckets: Buckets, header: Datas
   const layout = { vertexCount, blockSize, tileVertices, tileEdges, denseSources, stride, weightType };
   const curve = { order: header.order, blockCount: Math.ceil(vertexCount / blockSize) };
   const tileFiles = context.staging.createTileFiles();
-  const inDegree = vertexCount <= degreeWindow ? sharedWords(vertexCount) : null;
+  const inDegree = vertexCount <= degreeWindow ? sharedTemporary('u32', vertexCount) : null;
   const locks = new Int32Array(new SharedArrayBuffer(4 * curve.blockCount));
   const sections = alongCurve(spill, lists, curve, tuning.sectionPieces, pool.pause);
   const tiles = await tile(

@@ -176,6 +176,8 @@ export interface Needs {
   paged?: Needs[];
   /** @internal What a paged run puts on disk beside its state and its result. */
   scratchBytesPerVertex?: number;
+  /** @internal Whether a paged run gathers updates to random vertices, as loading a vector or counting labels does. */
+  hasUpdates?: boolean;
 }
 
 /** @internal The same with nothing left out. */

@@ -14,7 +14,7 @@ import type { IdMap } from '../tiles/id-map.js';
 import type { Context, FullNeeds } from './algorithm.js';
 import { factsOf, type GraphFacts } from './facts.js';
 import { Arena } from './memory/arena.js';
-import { leavesIdsOnDisk, scratchBytesOf, viewsOf } from './memory/needs.js';
+import { idsFree, scratchBytesOf, viewsOf } from './memory/needs.js';
 import { adviseHugePages } from './memory/pages.js';
 import { planRun, type RunPlan, type Setting } from './memory/plan.js';
 import type { OpenOptions } from './options.js';
@@ -62,14 +62,13 @@ export class Engine {
   setting(ways: FullNeeds[] = []): Setting {
     const kinds = new Set(ways.flatMap((needs) => viewsOf(needs, this.dataset)));
     const views = [...kinds].flatMap((kind) => this.views.get(kind) ?? []);
-    return { datasets: [this.dataset, ...views], options: this.options, budget: this.budget };
+    const { dataset, options, budget } = this;
+    return { datasets: [dataset, ...views], openViews: [...this.views.keys()], options, budget };
   }
 
-  /** The id map. Only numeric ids can be left on disk. */
-  ids(onDisk = leavesIdsOnDisk(this.dataset, this.options, this.budget)): IdMap {
-    const { dataset, options } = this;
-    const canBeLeft = dataset.manifest.idKind !== 'string' && dataset.idBytes > 0;
-    return onDisk && canBeLeft ? dataset.storedIds(options.tuning?.idPartBytes) : dataset.ids();
+  /** The id map. Before a run is planned, it is left on disk where it would take much of the budget. */
+  ids(onDisk = idsFree(this.dataset, this.options, this.budget.usableBytes / 8)): IdMap {
+    return onDisk ? this.dataset.storedIds(this.options.tuning?.idPartBytes) : this.dataset.ids();
   }
 
   /** Builds the views that a run needs, and gives it an arena. A run that cannot fit is refused before either. */

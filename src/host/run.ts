@@ -4,7 +4,6 @@ import { formatCount } from '../base/counts.js';
 import { MosaicError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 import type { Numbers } from '../io/scratch/disk-array.js';
-import { UPDATE_BYTES } from '../io/scratch/updates.js';
 import { defineProgram, valueBytesOf, widthOf } from '../program/define.js';
 import { edgeFunctions } from '../program/functions.js';
 import type { Params } from '../program/params.js';
@@ -96,8 +95,8 @@ export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptio
       ...{ scans, streams, readsEdges, fixedBytes, heapBytes, isPaged },
       bytesPerVertex: (needs.bytesPerVertex ?? 0) + vectorBytes,
       resultBytesPerVertex: needs.resultBytesPerVertex ?? 8,
-      // A vector's rows wait on disk while it is loaded.
-      scratchBytesPerVertex: Math.max(needs.scratchBytesPerVertex ?? 0, vectorBytes && UPDATE_BYTES),
+      scratchBytesPerVertex: needs.scratchBytesPerVertex ?? 0,
+      hasUpdates: needs.hasUpdates || vectorBytes > 0,
       phases: phases.map(([program, given = {}]) => [program, resolveParams('A phase', program.params, given, false)]),
     };
   };

@@ -102,7 +102,7 @@ function bitmapLookups(first: number, words: Int32Array): Lookups {
   };
 }
 
-const LIST_ARRAYS = { u32: Uint32Array, i64: BigInt64Array, u64: BigUint64Array };
+export const LIST_ARRAYS = { u32: Uint32Array, i64: BigInt64Array, u64: BigUint64Array };
 
 function listLookups(encoding: keyof typeof LIST_ARRAYS, buffer: ArrayBuffer, kind: IdKind): Lookups {
   const ids = new LIST_ARRAYS[encoding](buffer);

@@ -1,91 +1,92 @@
-/** The id map of a graph whose numeric ids are left on disk. It keeps the maps of a few parts, and of the rest where they start. */
+/** The id map of a graph whose numeric ids are left on disk. It keeps the maps of some parts, and of the rest where they start. */
 
-import { checksum } from '../base/checksum.js';
-import type { Id, IdBatch } from '../io/edges.js';
-import { countBits, createIdMap, type IdMap, wholeNumber } from './id-map.js';
+import { chunkSum } from '../base/checksum.js';
+import { MIB } from '../base/memory.js';
+import type { IdBatch } from '../io/edges.js';
+import { countBits, createIdMap, type IdMap, LIST_ARRAYS, wholeNumber } from './id-map.js';
 import type { Manifest } from './manifest.js';
 import { firstNotBefore } from './search.js';
 import { readStored, requireChecksum, type StoredFile, sectionParts } from './stored-file.js';
 
-const PART_BYTES = 1 << 14;
-const CACHED_PARTS = 64;
+const PART_BYTES = 1 << 12;
+const CACHED_PARTS = 2048;
 
 /** What such a map keeps in memory, for a section of so many bytes. */
-export const storedIdBytes = (bytes: number): number => 1.2 * CACHED_PARTS * PART_BYTES + 128 * (bytes / PART_BYTES);
+export const storedIdBytes = (bytes: number): number => CACHED_PARTS * PART_BYTES + 4 * MIB + 16 * (bytes / PART_BYTES);
 
-interface Part {
-  firstOrder: number;
-  count: number;
-  /** No id of the part is less. */
-  least: number | bigint;
-  crc: number;
-}
-
-function joinBatches(batches: IdBatch[], count: number): IdBatch {
-  const arrays = batches.map((batch) => (batch as IdBatch & { ids: Uint32Array }).ids);
-  const ids = new (arrays[0].constructor as Uint32ArrayConstructor)(count);
-  for (let i = 0, at = 0; i < arrays.length; at += arrays[i++].length) ids.set(arrays[i], at);
-  return { kind: batches[0].kind, ids } as IdBatch;
+/** For each part: the order of its first id, a number that none of its ids is less than, and its checksum. */
+function indexParts(file: StoredFile, { sections: { ids: section }, vertexCount }: Manifest, partBytes: number) {
+  const count = Math.ceil(section.bytes / partBytes);
+  const [firstOrders, sums] = [new Uint32Array(count + 1), new Int32Array(count)];
+  const leasts = section.encoding === 'u64' ? new BigUint64Array(count) : new BigInt64Array(count);
+  const view = new DataView(new ArrayBuffer(partBytes));
+  let part = 0;
+  for (const { length } of sectionParts(file, section, new Uint8Array(view.buffer))) {
+    const words = new Int32Array(view.buffer, 0, length / 4);
+    sums[part] = chunkSum(words);
+    if (section.encoding === 'bitmap') {
+      leasts[part] = BigInt(section.first + 8 * partBytes * part);
+      firstOrders[part + 1] = words.reduce((sum, word) => sum + countBits(word), firstOrders[part]);
+    } else {
+      leasts[part] = section.encoding === 'u32' ? BigInt(view.getUint32(0, true)) : view.getBigInt64(0, true);
+      firstOrders[part + 1] = firstOrders[part] + (length * vertexCount) / section.bytes;
+    }
+    part++;
+  }
+  return { firstOrders, leasts, sums };
 }
 
 /** It reads the section once, to check it. `file` must stay open for as long as the map is used. */
-export function storedIdMap(
-  file: StoredFile,
-  { sections, vertexCount, idKind }: Manifest,
-  partBytes = PART_BYTES,
-): IdMap {
+export function storedIdMap(file: StoredFile, manifest: Manifest, partBytes = PART_BYTES): IdMap {
+  const { sections, vertexCount, idKind } = manifest;
   const section = sections.ids;
-  const isBitmap = section.encoding === 'bitmap';
-  const parts: Part[] = [];
-  const mapOf = (number: number, buffer: ArrayBuffer, count: number) =>
-    createIdMap({ ...section, first: section.first + 8 * partBytes * number }, buffer, count, idKind);
+  const { firstOrders, leasts, sums } = indexParts(file, manifest, partBytes);
+  const cache: { part: number; buffer: ArrayBuffer; map: IdMap }[] = [];
 
-  let firstOrder = 0;
-  for (const bytes of sectionParts(file, section, new Uint8Array(partBytes))) {
-    const buffer = bytes.buffer as ArrayBuffer;
-    const count = isBitmap
-      ? new Int32Array(buffer, 0, bytes.length / 4).reduce((sum, word) => sum + countBits(word), 0)
-      : bytes.length / (section.encoding === 'u32' ? 4 : 8);
-    const least = isBitmap ? section.first + 8 * partBytes * parts.length : (mapOf(0, buffer, count).idAt(0) as number);
-    parts.push({ firstOrder, count, least, crc: checksum(bytes) });
-    firstOrder += count;
+  function load(part: number): IdMap {
+    const cached = cache[part % CACHED_PARTS];
+    if (cached?.part === part) return cached.map;
+    const [position, bytes] = [
+      section.position + part * partBytes,
+      Math.min(partBytes, section.bytes - part * partBytes),
+    ];
+    // Reads at random would leave garbage faster than it is collected.
+    const buffer = cached?.buffer.byteLength === bytes ? cached.buffer : new ArrayBuffer(bytes);
+    if (cached) cached.part = -1;
+    readStored(file, new Uint8Array(buffer), position);
+    requireChecksum(chunkSum(new Int32Array(buffer)), sums[part], file.path, position, bytes);
+    const own = { ...section, first: section.first + 8 * partBytes * part };
+    const map = createIdMap(own, buffer, firstOrders[part + 1] - firstOrders[part], idKind);
+    cache[part % CACHED_PARTS] = { part, buffer, map };
+    return map;
   }
-
-  const cache: [number: number, map: IdMap][] = [];
-  function load(number: number): IdMap {
-    if (cache[number % CACHED_PARTS]?.[0] !== number) {
-      const bytes = new Uint8Array(Math.min(partBytes, section.bytes - number * partBytes));
-      const position = section.position + number * partBytes;
-      readStored(file, bytes, position);
-      requireChecksum(checksum(bytes), parts[number].crc, file.path, position, bytes.length);
-      cache[number % CACHED_PARTS] = [number, mapOf(number, bytes.buffer, parts[number].count)];
-    }
-    return cache[number % CACHED_PARTS][1];
-  }
-  const partAt = (order: number) => firstNotBefore(parts.length, (i) => parts[i].firstOrder <= order) - 1;
+  const partAt = (order: number) => Math.max(0, firstNotBefore(sums.length, (part) => firstOrders[part] <= order) - 1);
 
   return {
     count: vertexCount,
     kind: idKind,
     residentBytes: storedIdBytes(section.bytes),
     idAt(order) {
-      const number = Math.max(0, partAt(order));
-      return load(number).idAt(order - parts[number].firstOrder);
+      const part = partAt(order);
+      return load(part).idAt(order - firstOrders[part]);
     },
-    orderOf(id: Id) {
+    orderOf(id) {
       const wanted = wholeNumber(id);
-      const number = firstNotBefore(parts.length, (i) => parts[i].least <= wanted) - 1;
-      const order = number < 0 ? -1 : load(number).orderOf(id);
-      return order < 0 ? -1 : parts[number].firstOrder + order;
+      const part = firstNotBefore(sums.length, (other) => leasts[other] <= wanted) - 1;
+      const order = part < 0 ? -1 : load(part).orderOf(id);
+      return order < 0 ? -1 : firstOrders[part] + order;
     },
     slice(from, to) {
-      const batches: IdBatch[] = [];
-      for (let number = partAt(from); batches.length === 0 || parts[number]?.firstOrder < to; number++) {
-        const { firstOrder, count } = parts[number];
-        if (count > 0)
-          batches.push(load(number).slice(Math.max(0, from - firstOrder), Math.min(count, to - firstOrder)));
+      const kind = section.encoding === 'bitmap' ? 'u32' : (section.encoding as keyof typeof LIST_ARRAYS);
+      const ids = new LIST_ARRAYS[kind](to - from);
+      for (let order = from; order < to; ) {
+        const part = partAt(order);
+        const end = Math.min(to, firstOrders[part + 1]);
+        const batch = load(part).slice(order - firstOrders[part], end - firstOrders[part]);
+        ids.set((batch as IdBatch & { ids: never }).ids, order - from);
+        order = end;
       }
-      return batches.length === 1 ? batches[0] : joinBatches(batches, to - from);
+      return { kind, ids } as IdBatch;
     },
   };
 }

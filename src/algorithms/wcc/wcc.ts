@@ -25,8 +25,7 @@ export const wcc = defineBuiltIn({
   description: 'find the components that edges join, in either direction',
   needs(_, graph, { iterations }) {
     const spreading: Needs = { scans: [], phases: [[spreadLabels]] };
-    // The summary counts labels on disk.
-    const result = { resultBytesPerVertex: 4, scratchBytesPerVertex: 16 };
+    const result = { resultBytesPerVertex: 4, hasUpdates: true };
     if (iterations !== undefined) return { ...result, ...spreading, paged: [{}] };
     return { ...result, scans: [unionFindOn(graph)], paged: [{ scans: [unionFindOn(graph, true)] }, spreading] };
   },

@@ -6,6 +6,7 @@ import type { IdBatch } from '../../io/edges.js';
 import type { IdKind } from '../../tiles/manifest.js';
 import { type EncodedIds, encodeWideIds, roughId } from '../publish/tables.js';
 import { BATCH_IDS } from '../read/edge-log.js';
+import { temporary } from '../runtime/bump-allocator.js';
 import { gather, LOOKAHEAD } from '../runtime/prefetch.js';
 import type { TextIds } from './inspect.js';
 
@@ -61,7 +62,7 @@ export class NumberKeys implements Keys {
     private readonly signed: boolean,
     capacity: number,
   ) {
-    this.stored = new Int32Array(2 * capacity + 2);
+    this.stored = temporary(Int32Array<ArrayBuffer>, 2 * capacity + 2);
   }
 
   load(batch: IdBatch, seed: number, hashes: Int32Array): void {

@@ -6,7 +6,7 @@
 import type { StoredFile } from '../../tiles/stored-file.js';
 import { writeIds } from '../publish/tables.js';
 import { BATCH_IDS, type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
-import { sharedWords } from '../runtime/bump-allocator.js';
+import { sharedTemporary, temporary } from '../runtime/bump-allocator.js';
 import { gather, LOOKAHEAD } from '../runtime/prefetch.js';
 import { writeSpill } from '../runtime/spill.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
@@ -43,7 +43,7 @@ export class Dictionary {
     capacity: number,
   ) {
     this.slotCount = Math.ceil(SLOTS_PER_ID * capacity) + 2 * LOOKAHEAD;
-    this.table = new Int32Array(2 * this.slotCount);
+    this.table = temporary(Int32Array<ArrayBuffer>, 2 * this.slotCount);
   }
 
   /** Writes the numbers of up to LOOKAHEAD of the current batch's ids. */
@@ -135,7 +135,7 @@ export async function sortNumbers(keys: Keys, count: number, pairs: Int32Array<A
     open.push({ from, to, depth });
     if (steps % 1024 === 0) await thread.pause();
   }
-  const sorted = sharedWords(count);
+  const sorted = sharedTemporary('u32', count);
   for (let i = 0; i < count; i++) sorted[i] = pairs[2 * i];
   return sorted;
 }

@@ -4,7 +4,7 @@
  * the log for each window.
  */
 
-import { sharedWords } from '../runtime/bump-allocator.js';
+import { sharedTemporary } from '../runtime/bump-allocator.js';
 import { readColumn, type SpilledColumn, writeColumn } from '../runtime/column.js';
 
 /** The slots from `firstSlot` on. `words` has one more place, which stands for all slots outside the window. */
@@ -38,7 +38,7 @@ export class SlotTable {
     readonly stored?: SpilledColumn,
     private readonly sorted?: Uint32Array,
   ) {
-    this.words = sharedWords(windowSlots + 1);
+    this.words = sharedTemporary('u32', windowSlots + 1);
   }
 
   get windowCount(): number {

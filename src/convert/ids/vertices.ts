@@ -9,6 +9,7 @@ import type { StoredFile } from '../../tiles/stored-file.js';
 import { encodeU32Ids, encodeWideIds, writeIds } from '../publish/tables.js';
 import type { EdgeLog, LoggedBatch } from '../read/edge-log.js';
 import type { BuildContext } from '../runtime/build-context.js';
+import { sharedTemporary } from '../runtime/bump-allocator.js';
 import { createColumn } from '../runtime/column.js';
 import {
   leastWindowSlots,
@@ -222,10 +223,7 @@ export class VertexFinder {
   private async count(log: EdgeLog, firstId: number, slotCount: number, maxVertices: number, sorted?: Uint32Array) {
     const { pool } = this.context;
     const [table, threadCount] = await this.createTable(slotCount, maxVertices, sorted);
-    const threadCounts = Array.from(
-      { length: threadCount },
-      () => new Uint8Array(new SharedArrayBuffer(table.words.length)),
-    );
+    const threadCounts = Array.from({ length: threadCount }, () => sharedTemporary('u8', table.words.length));
     const [edges, declared] = [false, true].map((wanted) => ({
       spill: log.spill,
       batches: log.batches.filter((batch) => batch.declared === wanted),

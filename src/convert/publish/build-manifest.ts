@@ -29,20 +29,31 @@ export interface Assembled {
 const MULTIPLIERS = [0x9e3779b1, 0x85ebca6b, 0xc2b2ae35, 0x27d4eb2f];
 
 /**
- * Up to 32 hex digits that identify a value. The values are sizes and checksums, so a cryptographic hash would add
+ * Up to 32 hex digits that identify a text. Those here are sizes and checksums, so a cryptographic hash would add
  * nothing but the 10 ms that it takes to load.
  */
-function digest(value: unknown, digits: number): string {
-  const text = JSON.stringify(value);
-  const words = MULTIPLIERS.slice(0, digits / 8).map((multiplier) => {
-    let hash = multiplier;
-    for (let at = 0; at < text.length; at++) {
-      hash = Math.imul(hash ^ text.charCodeAt(at), multiplier);
-      hash ^= hash >>> 15;
+function digestOfText(parts: Iterable<string>, digits: number): string {
+  const hashes = MULTIPLIERS.slice(0, digits / 8);
+  for (const text of parts) {
+    for (let word = 0; word < hashes.length; word++) {
+      let hash = hashes[word];
+      for (let at = 0; at < text.length; at++) {
+        hash = Math.imul(hash ^ text.charCodeAt(at), MULTIPLIERS[word]);
+        hash ^= hash >>> 15;
+      }
+      hashes[word] = hash;
     }
-    return (hash >>> 0).toString(16).padStart(8, '0');
-  });
-  return words.join('');
+  }
+  return hashes.map((hash) => (hash >>> 0).toString(16).padStart(8, '0')).join('');
+}
+
+const digest = (value: unknown, digits: number): string => digestOfText([JSON.stringify(value)], digits);
+
+/** The JSON of the list of the tiles' shapes, in parts, as that of millions would be too long for a string. */
+function* shapesText(tiles: PlacedShape[]): Generator<string> {
+  yield '[';
+  for (const [i, { file: _, ...shape }] of tiles.entries()) yield `${i > 0 ? ',' : ''}${JSON.stringify(shape)}`;
+  yield ']';
 }
 
 /** A vertex with its degree and order. */
@@ -101,8 +112,7 @@ export async function buildManifest(context: BuildContext, header: DatasetHeader
     repeatCount,
     maxOutDegreeIndex: await greatestDegree(outDegree, header, pool.pause),
   };
-  const shapes = tiles.map(({ file: _, ...shape }) => shape);
-  const tileDigest = digest(shapes, 16);
+  const tileDigest = digestOfText(shapesText(tiles), 16);
   const contentHash = digest([FORMAT, facts, vertexSections, tileDigest], 32);
   const files = {
     tables: staging.finishFile(tables, digest([contentHash, sections], 16)),

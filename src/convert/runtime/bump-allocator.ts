@@ -1,5 +1,7 @@
 /** A thread's working memory. Freed arrays linger until a garbage collection, so every stage reuses this one buffer. */
 
+import { type ArrayTypes, bytesOf, type ElementType, viewOf } from '../../base/arrays.js';
+import { returnableBytes } from '../../base/garbage.js';
 import { pad8 } from '../../tiles/tile.js';
 import { COPY_BYTES, loopBuffer } from './compiled-loops.js';
 
@@ -20,7 +22,7 @@ export class BumpAllocator {
    */
   reset(bytes: number, isSmall = false): void {
     const reached = isSmall ? loopBuffer() : undefined;
-    if (!reached && bytes > this.own.byteLength) this.own = new ArrayBuffer(bytes);
+    if (!reached && bytes > this.own.byteLength) this.own = new ArrayBuffer(returnableBytes(bytes));
     this.buffer = reached ?? this.own;
     this.usedBytes = reached ? COPY_BYTES : 0;
   }
@@ -38,4 +40,10 @@ export class BumpAllocator {
   }
 }
 
-export const sharedWords = (length: number): Uint32Array => new Uint32Array(new SharedArrayBuffer(4 * length));
+/** Zeros in a buffer of their own, for one stage or a few. */
+export const temporary = <Array>(Type: ArrayType<Array>, length: number): Array =>
+  new Type(new ArrayBuffer(returnableBytes(length * Type.BYTES_PER_ELEMENT)), 0, length);
+
+/** The same for all threads. */
+export const sharedTemporary = <T extends ElementType>(type: T, length: number): ArrayTypes[T] =>
+  viewOf(type, new SharedArrayBuffer(returnableBytes(length * bytesOf(type))), 0, length);

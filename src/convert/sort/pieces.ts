@@ -5,6 +5,7 @@
 
 import { dataViewOf } from '../../base/arrays.js';
 import { curveSide, type PartitionOrder, partitionPosition } from '../../hilbert/curve.js';
+import { sharedTemporary, temporary } from '../runtime/bump-allocator.js';
 import { compiledLoop } from '../runtime/compiled-loops.js';
 import { countsToStarts, setWeight } from '../runtime/records.js';
 import type { GraphSize } from '../runtime/sizing.js';
@@ -85,7 +86,10 @@ export function createCutter(queue: EdgeQueue, out: Int32Array, { vertexCount, b
 
 /** Joins lists into one that threads can share. */
 export function joinPieces(lists: Float64Array[]): Float64Array {
-  const pieces = new Float64Array(new SharedArrayBuffer(lists.reduce((bytes, list) => bytes + list.byteLength, 0)));
+  const pieces = sharedTemporary(
+    'f64',
+    lists.reduce((length, list) => length + list.length, 0),
+  );
   let at = 0;
   for (const list of lists) {
     pieces.set(list, at);
@@ -100,7 +104,7 @@ const STEP_PIECES = 1 << 16;
 export async function sortPieces(pieces: Float64Array, order: PartitionOrder, blockCount: number, pause: Pause) {
   const count = pieces.length / PIECE_FIELDS;
   const side = curveSide(blockCount);
-  const keys = new BigUint64Array(count);
+  const keys = temporary(BigUint64Array, count);
   const halves = new Uint32Array(keys.buffer);
   for (let piece = 0; piece < count; piece++) {
     const partition = partitionAt(pieces, piece);
@@ -110,7 +114,7 @@ export async function sortPieces(pieces: Float64Array, order: PartitionOrder, bl
   }
   keys.sort();
   await pause();
-  const sorted = new Float64Array(new SharedArrayBuffer(pieces.byteLength));
+  const sorted = sharedTemporary('f64', pieces.length);
   for (let piece = 0, at = 0; piece < count; piece++) {
     for (let field = 0; field < PIECE_FIELDS; field++) sorted[at++] = pieces[PIECE_FIELDS * halves[2 * piece] + field];
   }

@@ -5,7 +5,7 @@
 
 import { curveSide, type PartitionOrder, partitionPosition } from '../../hilbert/curve.js';
 import { Bins } from '../runtime/bins.js';
-import { BumpAllocator } from '../runtime/bump-allocator.js';
+import { BumpAllocator, temporary } from '../runtime/bump-allocator.js';
 import { allocate, readSpill, type Spill } from '../runtime/spill.js';
 import type { Pause } from '../runtime/thread-context.js';
 import { columnOf, PIECE_FIELDS, partitionAt, rowOf, sortPieces } from './pieces.js';
@@ -30,7 +30,7 @@ const countIn = (lists: SpilledPieces[]): number => lists.reduce((sum, { count }
 function load(
   spill: Spill,
   lists: SpilledPieces[],
-  room = new Float64Array(PIECE_FIELDS * countIn(lists)),
+  room: Float64Array = temporary(Float64Array, PIECE_FIELDS * countIn(lists)),
 ): Float64Array {
   let at = 0;
   for (const { address, count } of lists) {

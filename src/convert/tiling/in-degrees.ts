@@ -1,6 +1,7 @@
 /** Counts the in-degrees from the tiles that were written, a window of vertices at a time, where memory has no room for all. */
 
 import { expandIndex, maxTileBufferBytes, readTile, type TileFiles } from '../../tiles/tile-codec.js';
+import { temporary } from '../runtime/bump-allocator.js';
 import { type SpilledColumn, writeColumn } from '../runtime/column.js';
 import type { Pause } from '../runtime/thread-context.js';
 
@@ -14,8 +15,8 @@ function addDegrees(groups: Uint32Array, targets: Uint32Array, first: number, de
 }
 
 export async function countInDegrees(files: TileFiles, column: SpilledColumn, windowVertices: number, pause: Pause) {
-  const buffer = new Uint8Array(maxTileBufferBytes(files));
-  const [targets, window] = [new Uint32Array(1 << 16), new Uint32Array(Math.min(windowVertices, column.length))];
+  const buffer = temporary(Uint8Array<ArrayBuffer>, maxTileBufferBytes(files));
+  const [targets, window] = [new Uint32Array(1 << 16), temporary(Uint32Array, Math.min(windowVertices, column.length))];
   for (let first = 0; first < column.length; first += window.length) {
     const degrees = window.subarray(0, column.length - first).fill(0);
     for (const [place, { firstTarget, lastTarget }] of files.tiles.entries()) {

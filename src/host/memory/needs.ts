@@ -1,11 +1,11 @@
 /** Works out what a way to run takes, in memory and on disk, before it starts. */
 
-import { type Budget, MIB, WORKER_BYTES } from '../../base/memory.js';
+import { MIB, WORKER_BYTES } from '../../base/memory.js';
 import type { ViewKind } from '../../convert/views.js';
 import { WINDOW_BYTES } from '../../coprocessor/dense/edge-states.js';
 import { RUN_BYTES } from '../../coprocessor/paging/uses.js';
 import { planProgram } from '../../coprocessor/program-env.js';
-import { updateBytes } from '../../io/scratch/updates.js';
+import { UPDATE_BYTES, updateBytes } from '../../io/scratch/updates.js';
 import { shapeOf, valueBytesOf } from '../../program/define.js';
 import type { Params } from '../../program/params.js';
 import type { Program, View } from '../../program/program.js';
@@ -32,9 +32,6 @@ const DISK_ARRAY_BYTES = 8 * MIB;
 
 /** A chunk of 16 KiB or more has 8 bytes in memory. That is doubled for the result, and the block table. */
 const CHECKSUM_SHARE = 2 ** -10;
-
-/** A paged run keeps numeric ids in memory up to this share of its budget. */
-const ID_SHARE = 1 / 16;
 
 /** For each vertex: putting a result in the order of the ids takes the order column. */
 const ORDER_BYTES = 4;
@@ -109,9 +106,10 @@ export const totalOf = ({ stateBytes, workBytes, resultBytes, otherBytes }: Dema
 const idBytesOf = ({ manifest, idBytes }: Dataset, onDisk: boolean): number =>
   onDisk && manifest.idKind !== 'string' ? Math.min(idBytes, storedIdBytes(idBytes)) : idBytes;
 
-/** Whether the ids would take room that frames have more use for. */
-export const leavesIdsOnDisk = (dataset: Dataset, { tuning }: OpenOptions, budget: Budget): boolean =>
-  tuning?.idPartBytes !== undefined || dataset.idBytes - idBytesOf(dataset, true) > budget.usableBytes * ID_SHARE;
+/** Whether leaving the ids on disk frees more than `bytes`. */
+export const idsFree = (dataset: Dataset, { tuning }: OpenOptions, bytes: number): boolean =>
+  (tuning?.idPartBytes !== undefined && dataset.idBytes > 0 && dataset.manifest.idKind !== 'string') ||
+  dataset.idBytes - idBytesOf(dataset, true) > Math.max(0, bytes);
 
 /** The pages of each phase. Any of its program's vectors may be given. */
 const layoutsOf = ({ phases }: FullNeeds, { manifest }: Dataset): PageLayout[] =>
@@ -128,9 +126,10 @@ const pagedBytesOf = (needs: FullNeeds, { manifest }: Dataset): number =>
 
 /** What a paged run puts on the scratch disk at the most. */
 export function scratchBytesOf(needs: FullNeeds, dataset: Dataset): number {
-  const { scratchBytesPerVertex, resultBytesPerVertex } = needs;
+  const { resultBytesPerVertex, hasUpdates } = needs;
+  const otherBytes = Math.max(needs.scratchBytesPerVertex, hasUpdates ? UPDATE_BYTES : 0);
   const reorderingBytes = dataset.isInOrder && needs.scans.length === 0 ? 0 : ORDER_BYTES + resultBytesPerVertex;
-  return pagedBytesOf(needs, dataset) + (scratchBytesPerVertex + reorderingBytes) * dataset.manifest.vertexCount;
+  return pagedBytesOf(needs, dataset) + (otherBytes + reorderingBytes) * dataset.manifest.vertexCount;
 }
 
 /** `datasets` are the graph and then its views. `idsOnDisk` counts only in a paged run. */
@@ -182,7 +181,9 @@ export function demandOf(
     workBytes: largestWorkBytes + needs.fixedBytes + MIB + (isPaged ? frameBytes : 0),
     resultBytes:
       idBytesOf(datasets[0], isPaged && idsOnDisk) +
-      (isPaged ? DISK_ARRAY_BYTES + updateBytes(vertexCount) : needs.resultBytesPerVertex * vertexCount),
+      (isPaged
+        ? DISK_ARRAY_BYTES + (needs.hasUpdates ? updateBytes(vertexCount) : 0)
+        : needs.resultBytesPerVertex * vertexCount),
     otherBytes:
       workerCount(threads) * (WORKER_BYTES + WINDOW_BYTES) +
       tiles.length * TILE_BYTES +

@@ -1,6 +1,7 @@
 /** Chooses the way to run that a budget holds, and shares the budget among state, threads and caches. */
 
 import { type Budget, limitFor, MIB, requireMemory } from '../../base/memory.js';
+import type { ViewKind } from '../../convert/views.js';
 import { hasWebAssembly } from '../../platform/webassembly.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import type { FullNeeds } from '../algorithm.js';
@@ -8,7 +9,7 @@ import type { OpenOptions } from '../options.js';
 import { wantedProcessors } from '../threads/thread-plan.js';
 import { type ArenaPlan, MAX_WASM_BYTES } from './arena.js';
 import { copyBytesOf } from './array-copies.js';
-import { demandOf, leavesIdsOnDisk, totalOf, viewsOf } from './needs.js';
+import { demandOf, idsFree, totalOf, viewsOf } from './needs.js';
 
 /** In a long run the main thread's young generation doubles once more, so caches leave this much of a budget alone. */
 const HEAP_SLACK_BYTES = 24 * MIB;
@@ -16,9 +17,13 @@ const HEAP_SLACK_BYTES = 24 * MIB;
 /** What building a view leaves resident in the process: code, heap and freed pages. */
 const VIEW_RESIDUE_BYTES = 32 * MIB;
 
+/** A paged run keeps numeric ids in memory where they take no more than this share of its spare room. */
+const ID_SHARE = 1 / 2;
+
 /** What a run is planned on. `datasets` are the graph and then those of its views that are open. */
 export interface Setting {
   datasets: Dataset[];
+  openViews: ViewKind[];
   options: OpenOptions;
   budget: Budget;
 }
@@ -52,12 +57,17 @@ function leastBytesOf(needs: FullNeeds, setting: Setting): [running: number, wri
   return [totalOf(demand), demand.resultBytes + (options.outputBytes?.(datasets[0].manifest.idKind) ?? 0)];
 }
 
+/** What a view that has yet to be built will leave resident. */
+const residueOf = (needs: FullNeeds, { datasets, options, openViews }: Setting): number =>
+  options.wholeProcess && viewsOf(needs, datasets[0]).some((kind) => !openViews.includes(kind))
+    ? VIEW_RESIDUE_BYTES
+    : 0;
+
 /** The least budget that holds one of some ways to run. */
 export function leastLimit(ways: FullNeeds[], setting: Setting): number {
   const bytesOf = (needs: FullNeeds) => {
     const [running, writing] = leastBytesOf(needs, setting);
-    const mayBuild = viewsOf(needs, setting.datasets[0]).length > 0 && setting.options.wholeProcess;
-    return Math.max(writing, running + copyBytesFor(needs) + (mayBuild ? VIEW_RESIDUE_BYTES : 0));
+    return Math.max(writing, running + copyBytesFor(needs)) + residueOf(needs, setting);
   };
   return limitFor(setting.budget, Math.min(...ways.map(bytesOf)));
 }
@@ -68,11 +78,13 @@ function chooseWay(name: string, ways: FullNeeds[], setting: Setting): FullNeeds
   const allowed = ways.slice(Math.min(ways.length - 1, options.tuning?.firstWay ?? 0));
   const fitting = allowed.find((needs) => Math.max(...leastBytesOf(needs, setting)) <= budget.usableBytes);
   if (fitting) return fitting;
-  const [[running, writing]] = allowed
-    .map((needs) => leastBytesOf(needs, setting))
-    .sort((a, b) => Math.max(...a) - Math.max(...b));
-  const work = running >= writing ? `Running ${name} on this graph` : `Writing the result of ${name}`;
-  return requireMemory(budget, Math.max(running, writing), work) as never;
+  const refusals = allowed.map((needs) => {
+    const [running, writing] = leastBytesOf(needs, setting);
+    const work = running >= writing ? `Running ${name} on this graph` : `Writing the result of ${name}`;
+    return { work, bytes: Math.max(running, writing) + residueOf(needs, setting) };
+  });
+  const [{ work, bytes }] = refusals.sort((a, b) => a.bytes - b.bytes);
+  return requireMemory(budget, bytes, work) as never;
 }
 
 /** `ways` are those that an algorithm can run in, the quickest first. */
@@ -82,8 +94,8 @@ export function planRun(name: string, ways: FullNeeds[], setting: Setting): RunP
   const needs = chooseWay(name, ways, setting);
   const least = leastProcessors(setting) ?? 1;
   let processors = wantedProcessors(options, edgeCount);
-  const hasRoomForIds = totalOf(demandOf(needs, datasets, options, processors, false)) <= budget.usableBytes;
-  const idsOnDisk = needs.isPaged && (leavesIdsOnDisk(datasets[0], options, budget) || !hasRoomForIds);
+  const idRoomBytes = () => budget.usableBytes - Math.max(...leastBytesOf(needs, setting));
+  const idsOnDisk = needs.isPaged && idsFree(datasets[0], options, ID_SHARE * idRoomBytes());
   const demand = () => demandOf(needs, datasets, options, processors, idsOnDisk);
   const copyBytes = copyBytesFor(needs);
   while (processors !== null && processors > least && totalOf(demand()) + copyBytes > budget.usableBytes) processors--;
