@@ -12,6 +12,7 @@ import { librariesSuite } from './suites/libraries.js';
 import { limitSuite } from './suites/limit.js';
 import { budgetSuite, checkpointSuite, coldSuite, streamingSuite, waveSuite } from './suites/out-of-core.js';
 import { choicesSuite, coresSuite, pagerankSuite } from './suites/pagerank.js';
+import { pagingSuite, verticesSuite } from './suites/paging.js';
 import { convertSuite, sizeSuite, startSuite } from './suites/processes.js';
 import { threadsSuite } from './suites/threads.js';
 import { toleranceSuite } from './suites/tolerance.js';
@@ -35,6 +36,8 @@ const SUITES: Record<string, Suite> = {
   checkpoints: checkpointSuite,
   budget: budgetSuite,
   wave: waveSuite,
+  paging: pagingSuite,
+  vertices: verticesSuite,
   extremes: extremesSuite,
   algorithms: algorithmsSuite,
   triangles: trianglesSuite,

@@ -1,7 +1,8 @@
 /** Timing: contenders take turns, and the median of each counts. */
 
 import { spawnSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { createReadStream, existsSync } from 'node:fs';
 import { Bench } from 'tinybench';
 
 /** Does the work once, and returns the seconds that count. */
@@ -67,6 +68,12 @@ export function numberAfter(output: string, label: string): number {
   const at = output.lastIndexOf(label);
   if (at < 0) throw new Error(`No "${label}" in:\n${output}`);
   return Number.parseFloat(output.slice(at + label.length));
+}
+
+export async function digestOf(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const piece of createReadStream(path)) hash.update(piece);
+  return hash.digest('hex');
 }
 
 /** The L1 distance between two results' values. */

@@ -4,7 +4,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type ConvertOptions, convert, type Graph, generate, type OpenOptions, open } from '../dist/index.js';
-import { execute, type Finished } from './measure.js';
+import { execute, type Finished, numberAfter } from './measure.js';
 
 export interface Setting {
   /** Where graphs are generated, and kept for the next run. */
@@ -85,6 +85,33 @@ export async function gapbsOn(setting: Setting, workload: Workload, symmetric = 
   return Object.assign((kernel: string, ...args: string[]): string => execute(commandOf(kernel, ...args)).output, {
     commandOf,
   });
+}
+
+/** GridGraph's time for a superstep, without its pass for the degrees. Its partitions are small enough for the last cache. */
+export async function gridgraphOn(setting: Setting, scale: number) {
+  const { gridgraph, folder } = setting;
+  if (!gridgraph) return undefined;
+  const grid = join(folder, `rmat${scale}.grid`);
+  const input = await fileOf(setting, { kind: 'rmat', scale }, true);
+  const partitions = `${2 ** Math.max(0, scale - 20)}`;
+  if (!existsSync(grid))
+    execute([
+      join(gridgraph, 'preprocess'),
+      '-i',
+      input,
+      '-o',
+      grid,
+      '-v',
+      `${2 ** scale}`,
+      '-p',
+      partitions,
+      '-t',
+      '0',
+    ]);
+  return () => {
+    const { output } = execute([join(gridgraph, 'pagerank'), grid, '4', '8']);
+    return (numberAfter(output, 'pagerank took') - numberAfter(output, 'degree calculation used')) / 4;
+  };
 }
 
 /** Drops a dataset's files from the page cache. It needs GNU dd. */

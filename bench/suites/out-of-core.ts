@@ -1,45 +1,18 @@
 /** Graphs that are not cached: streaming from a warm and a cold page cache, checkpoints, and budgets at scale. */
 
-import { createHash } from 'node:crypto';
-import { closeSync, createReadStream, existsSync, mkdirSync, openSync, readdirSync, readSync, rmSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readdirSync, readSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { generate, pagerank } from '../../dist/index.js';
-import { execute, interleave, numberAfter, timed } from '../measure.js';
-import {
-  datasetOf,
-  evict,
-  fileOf,
-  mib,
-  mosaic,
-  ms,
-  nameOf,
-  ratio,
-  type Setting,
-  type Suite,
-  withGraphs,
-} from '../setting.js';
+import { digestOf, interleave, timed } from '../measure.js';
+import { datasetOf, evict, gridgraphOn, mib, mosaic, ms, nameOf, ratio, type Suite, withGraphs } from '../setting.js';
 import { superstepSeconds } from './pagerank.js';
 
 const UNCACHED = { tuning: { cacheBytes: 0 } };
 
-/** GridGraph's time for a superstep, without its pass for the degrees. */
-async function gridgraphOn(setting: Setting) {
-  const { gridgraph, folder, scale } = setting;
-  if (!gridgraph) return undefined;
-  const grid = join(folder, `rmat${scale}.grid`);
-  const input = await fileOf(setting, { kind: 'rmat', scale }, true);
-  if (!existsSync(grid))
-    execute([join(gridgraph, 'preprocess'), '-i', input, '-o', grid, '-v', `${2 ** scale}`, '-p', '4', '-t', '0']);
-  return () => {
-    const { output } = execute([join(gridgraph, 'pagerank'), grid, '4', '8']);
-    return (numberAfter(output, 'pagerank took') - numberAfter(output, 'degree calculation used')) / 4;
-  };
-}
-
 export const streamingSuite: Suite = async function* (setting) {
   const workload = { kind: 'rmat', scale: setting.scale } as const;
   const folder = await datasetOf(setting, workload);
-  const gridgraph = await gridgraphOn(setting);
+  const gridgraph = await gridgraphOn(setting, setting.scale);
   const seconds = await withGraphs([[folder], [folder, UNCACHED]], (cached, streamed) =>
     interleave(
       { cached: () => superstepSeconds(cached), streamed: () => superstepSeconds(streamed), gridgraph },
@@ -118,12 +91,6 @@ export const checkpointSuite: Suite = async function* (setting) {
     '× without': kept / without,
   };
 };
-
-async function digestOf(path: string): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const piece of createReadStream(path)) hash.update(piece);
-  return hash.digest('hex');
-}
 
 /** R-MAT as generated, loops and repeats included. The largest needs about 30 GiB of disk, which it gives back. */
 export const budgetSuite: Suite = async function* (setting) {

@@ -83,8 +83,8 @@ export async function prepareBuckets(
   const regionBytes = (records: number) => Math.ceil((4 * (2 + rules.weightWords) * records) / unit) * unit;
   const addresses = Float64Array.from(sizes, (records, bucket) => allocate(spill, bucket, regionBytes(records)));
   const counts = new BigInt64Array(new SharedArrayBuffer(8 * sizes.length));
-  const { threadCount, hasWorkers } = context.pool;
-  const tilingBytes = sharedBytes(size, 0) + threadCount * (perThread() + (hasWorkers ? WORKER_BYTES : 0));
+  // Where the main thread works, its heap grows as a worker's does.
+  const tilingBytes = sharedBytes(size, 0) + context.pool.threadCount * (perThread() + WORKER_BYTES);
   const fitting =
     leastWindowSlots(size.vertexCount) + Math.floor(Math.max(0, context.budget.usableBytes - tilingBytes) / 4);
   const degreeWindow = context.tuning.windowSlots ?? fitting;

@@ -7,7 +7,9 @@ import { MIB } from '../../base/memory.js';
 import type { IdBatch } from '../../io/edges.js';
 import { roughId } from '../publish/tables.js';
 import { BATCH_IDS, type EdgeLog, type LoggedBatch, LogReader } from '../read/edge-log.js';
+import { temporary } from '../runtime/bump-allocator.js';
 import { LOOKAHEAD } from '../runtime/prefetch.js';
+import { requireVertexCount } from '../runtime/sizing.js';
 import { allocate, readSpill, type Spill, writeSpill } from '../runtime/spill.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 import { NumberKeys } from './keys.js';
@@ -18,12 +20,9 @@ export interface RangeTask {
   /** The second log's batches. */
   numbered: LoggedBatch[];
   signed: boolean;
-  /** The bounds of the range, as `roughId` gives ids, and about how many ids it has at the most. */
-  from: number;
-  to: number;
+  /** Where the ranges meet, as `roughId` gives ids, and about how many ids one has at the most. */
+  bounds: number[];
   count: number;
-  /** How many ids the ranges before it had. */
-  firstOrder: number;
 }
 
 /** Where a range's ids lie in the log's spill, ascending, as two words each. */
@@ -47,7 +46,7 @@ export const cutRanges = (samples: Float64Array, rangeCount: number): number[] =
 ];
 
 /** Copies a batch's ids that lie in the range to `pairs`, notes their `places`, and returns how many there are. */
-function select({ signed, from, to }: RangeTask, batch: IdBatch, pairs: Int32Array, places: Int32Array): number {
+function select(signed: boolean, [from, to]: number[], batch: IdBatch, pairs: Int32Array, places: Int32Array): number {
   const { ids } = batch as Exclude<IdBatch, { kind: 'text' }>;
   const words = new Int32Array(ids.buffer, ids.byteOffset, ids.byteLength / 4);
   const isWide = batch.kind !== 'u32';
@@ -62,17 +61,18 @@ function select({ signed, from, to }: RangeTask, batch: IdBatch, pairs: Int32Arr
   return count;
 }
 
-/** The stage for one range. It runs on one thread. */
-export async function numberRange(task: RangeTask, thread: ThreadContext): Promise<SortedRange> {
-  const { log, numbered, firstOrder } = task;
+/** The stage. It runs on one thread, and every range uses the same memory. */
+export async function numberRanges(task: RangeTask, thread: ThreadContext): Promise<SortedRange[]> {
+  const { log, numbered, bounds } = task;
   const keys = new NumberKeys(task.signed, task.count);
   const dictionary = new Dictionary(keys, task.count);
   const reader = new LogReader(log.spill, thread.allocator);
   const [hashes, numbers, places, orders] = [0, 1, 2, 3].map(() => thread.allocator.take(Int32Array, BATCH_IDS));
   const selected = new BigInt64Array(BATCH_IDS);
+  const room = temporary(Uint32Array, task.count);
   const seed = (Math.random() * 2 ** 32) | 0;
 
-  /** Rewrites a batch of the second log. An id that has no order yet is 0 there. */
+  /** Rewrites a batch of the second log. There an id of a later range is 0, and one of this range its number, inverted. */
   async function rewrite({ address, idCount }: LoggedBatch, change: (own: Int32Array) => void): Promise<void> {
     const own = orders.subarray(0, idCount).fill(0);
     readSpill(log.spill, address, own);
@@ -81,28 +81,39 @@ export async function numberRange(task: RangeTask, thread: ThreadContext): Promi
     await thread.pause();
   }
 
-  for (const [job, batch] of log.batches.entries()) {
-    const count = select(task, reader.ids(batch), new Int32Array(selected.buffer), places);
-    keys.load({ kind: 'i64', ids: selected.subarray(0, count) }, seed, hashes);
-    for (let from = 0; from < count; from += LOOKAHEAD)
-      dictionary.number(hashes, from, Math.min(count, from + LOOKAHEAD), numbers);
-    await rewrite(numbered[job], (own) => {
-      for (let i = 0; i < count; i++) own[places[i]] = ~numbers[i];
-    });
-    thread.advance(batch.idCount / 2);
-  }
+  const ranges: SortedRange[] = [];
+  for (let range = 0, firstOrder = 0; range + 1 < bounds.length; firstOrder += ranges[range++].count) {
+    dictionary.clear();
+    for (const [job, batch] of log.batches.entries()) {
+      const count = select(
+        task.signed,
+        bounds.slice(range),
+        reader.ids(batch),
+        new Int32Array(selected.buffer),
+        places,
+      );
+      keys.load({ kind: 'i64', ids: selected.subarray(0, count) }, seed, hashes);
+      for (let from = 0; from < count; from += LOOKAHEAD)
+        dictionary.number(hashes, from, Math.min(count, from + LOOKAHEAD), numbers);
+      await rewrite(numbered[job], (own) => {
+        for (let i = 0; i < count; i++) own[places[i]] = ~numbers[i];
+      });
+      thread.advance(batch.idCount / 2);
+    }
 
-  const { count, table } = dictionary;
-  const sorted = await sortNumbers(keys, count, table, thread);
-  const address = allocate(log.spill, 0, 8 * count);
-  writeSpill(log.spill, address, keys.list(sorted, table));
-  for (let rank = 0; rank < count; rank++) table[sorted[rank]] = firstOrder + rank;
-  for (const batch of numbered) {
-    await rewrite(batch, (own) => {
-      for (let i = 0; i < own.length; i++) if (own[i] < 0) own[i] = table[~own[i]];
-    });
+    const { count, table } = dictionary;
+    requireVertexCount(firstOrder + count);
+    const sorted = await sortNumbers(keys, count, table, thread, count <= room.length ? room : undefined);
+    ranges.push({ address: allocate(log.spill, 0, 8 * count), count });
+    writeSpill(log.spill, ranges[range].address, keys.list(sorted, table));
+    for (let rank = 0; rank < count; rank++) table[sorted[rank]] = firstOrder + rank;
+    for (const batch of numbered) {
+      await rewrite(batch, (own) => {
+        for (let i = 0; i < own.length; i++) if (own[i] < 0) own[i] = table[~own[i]];
+      });
+    }
   }
-  return { address, count };
+  return ranges;
 }
 
 /** Yields the ids of all ranges, in parts that share one buffer. */

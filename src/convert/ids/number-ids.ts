@@ -46,6 +46,11 @@ export class Dictionary {
     this.table = temporary(Int32Array<ArrayBuffer>, 2 * this.slotCount);
   }
 
+  clear(): void {
+    this.count = 0;
+    this.table.fill(0);
+  }
+
   /** Writes the numbers of up to LOOKAHEAD of the current batch's ids. */
   number(hashes: Int32Array, from: number, to: number, numbers: Int32Array): void {
     if (this.count + LOOKAHEAD > MAX_LOAD * this.slotCount) this.grow();
@@ -117,7 +122,13 @@ function loadDigits(keys: Keys, pairs: Int32Array, from: number, to: number, dep
 }
 
 /** The numbers in the order of their ids. Each range of ids that agree so far is sorted by its next digit. */
-export async function sortNumbers(keys: Keys, count: number, pairs: Int32Array<ArrayBuffer>, thread: ThreadContext) {
+export async function sortNumbers(
+  keys: Keys,
+  count: number,
+  pairs: Int32Array<ArrayBuffer>,
+  thread: ThreadContext,
+  room?: Uint32Array,
+) {
   for (let i = 0; i < count; i++) pairs[2 * i] = i;
   // Each open range has sorted digits at its depth, and is fully sorted up to `from`.
   const open = [{ from: 0, to: count, depth: -1 }];
@@ -135,7 +146,7 @@ export async function sortNumbers(keys: Keys, count: number, pairs: Int32Array<A
     open.push({ from, to, depth });
     if (steps % 1024 === 0) await thread.pause();
   }
-  const sorted = sharedTemporary('u32', count);
+  const sorted = room?.subarray(0, count) ?? sharedTemporary('u32', count);
   for (let i = 0; i < count; i++) sorted[i] = pairs[2 * i];
   return sorted;
 }

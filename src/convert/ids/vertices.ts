@@ -19,7 +19,6 @@ import {
   THREAD_TABLE_BYTES,
 } from '../runtime/sizing.js';
 import { allocate, spillMemoryBytes } from '../runtime/spill.js';
-import type { SortedRange } from './id-ranges.js';
 import type { KeyKind } from './keys.js';
 import { type DegreeGroups, groupByDegree } from './recode.js';
 import type { IdEstimate } from './sketch.js';
@@ -157,23 +156,17 @@ export class VertexFinder {
     await this.resizePool(bytes(), 2 * KEY_BUFFER_BYTES);
 
     const numbered = log.batches.map((batch, i) => ({ ...batch, address: allocate(log.spill, i, 4 * batch.idCount) }));
-    const [bounds, signed] = [cutRanges(samples, rangeCount), kind === 'signed'];
-    const ranges: SortedRange[] = [];
-    let firstOrder = 0;
-    for (let range = 0; range < rangeCount; range++) {
-      const task = { log, numbered, signed, from: bounds[range], to: bounds[range + 1], count: most(), firstOrder };
-      ranges.push(
-        ...(await pool.run('numberRange', task, this.progress('numbering ids', idCount, range, rangeCount), 1)),
-      );
-      pool.discard(bytes());
-      firstOrder += ranges[range].count;
-      requireVertexCount(firstOrder);
-    }
+    const signed = kind === 'signed';
+    const task = { log, numbered, signed, bounds: cutRanges(samples, rangeCount), count: most() };
+    const [ranges] = await pool.run('numberRanges', task, this.progress('numbering ids', idCount, 0, rangeCount), 1);
+    await pool.stopWorkers();
+    pool.discard(bytes());
+    const vertexCount = ranges.reduce((sum, range) => sum + range.count, 0);
     const [least] = idsIn(log.spill, ranges);
-    const encoded = encodeWideIds(signed, firstOrder, least, greatestIn(log.spill, ranges), idsIn(log.spill, ranges));
+    const encoded = encodeWideIds(signed, vertexCount, least, greatestIn(log.spill, ranges), idsIn(log.spill, ranges));
     const ids = await writeIds(this.tables, encoded, pool.pause);
     return {
-      ...(await this.count({ ...log, batches: numbered }, 0, firstOrder, firstOrder)),
+      ...(await this.count({ ...log, batches: numbered }, 0, vertexCount, vertexCount)),
       ids,
       idKind: encoded.idKind,
     };

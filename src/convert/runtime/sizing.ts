@@ -105,13 +105,13 @@ type SizeEstimate = Pick<InputPlan, 'declaredVertices' | 'estimatedEdges' | 'rea
 
 /**
  * Refuses a budget that no such graph could fit in. The vertices are not counted yet, so the budget that it names is
- * for a generous guess: one vertex for 8 edges, or in a small graph two for each.
+ * for a generous guess: two vertices for each edge, or past 2^26 of those one for 8 edges.
  */
 export function requireMinimumMemory(budget: Budget, estimate: SizeEstimate, work: string): void {
   const { declaredVertices, estimatedEdges, readerBytes } = estimate;
   requireVertexCount(declaredVertices);
   if (Math.max(readerBytes, buildBytes(declaredVertices, estimatedEdges, 'none')) <= budget.usableBytes) return;
-  const guess = Math.max(declaredVertices, estimatedEdges / 8, Math.min(2 * estimatedEdges, 1 << 22));
+  const guess = Math.max(declaredVertices, estimatedEdges / 8, Math.min(2 * estimatedEdges, 1 << 26));
   requireMemory(budget, readerBytes + buildBytes(guess, estimatedEdges, 'f64'), work);
 }
 

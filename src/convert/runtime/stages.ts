@@ -18,8 +18,8 @@ const STAGES = {
     (await import('../ids/sketch.js')).sketchIds(task, thread),
   numberIds: async (task: NumberTask, thread: ThreadContext) =>
     (await import('../ids/number-ids.js')).numberIds(task, thread),
-  numberRange: async (task: RangeTask, thread: ThreadContext) =>
-    (await import('../ids/id-ranges.js')).numberRange(task, thread),
+  numberRanges: async (task: RangeTask, thread: ThreadContext) =>
+    (await import('../ids/id-ranges.js')).numberRanges(task, thread),
   countDegrees,
   indexLog,
   markDeclared,
