@@ -67,11 +67,10 @@ export function* decodeFrames(
   }
 }
 
-/** Whether a stored `order` of so many `bytes` is 0, 1, 2 and so on. It compares them with that column's, which are few. */
-export function isIdentity(count: number, bytes: number, read: () => ArrayBuffer): boolean {
+/** Whether a stored `order` of so many `bytes` is 0, 1, 2 and so on. It compares them with that column's, a frame at a time. */
+export function isIdentity(count: number, bytes: number, read: (at: number, into: Uint8Array) => void): boolean {
   if (bytes > count / 16 + 80 * Math.ceil(count / FRAME_VERTICES)) return false;
-  const stored = Buffer.from(read());
-  const frame = frameBuffer(count);
+  const [frame, stored] = [frameBuffer(count), Buffer.alloc(80 + FRAME_VERTICES / GROUP)];
   const view = dataViewOf(frame);
   const gaps = new Uint32Array(GROUP);
   let at = 0;
@@ -82,7 +81,9 @@ export function isIdentity(count: number, bytes: number, read: () => ArrayBuffer
     const firstEnd = pack(gaps, 0, Math.min(GROUP, length), view, 4);
     const end = firstEnd + Math.ceil(length / GROUP) - 1;
     view.setUint32(0, end - 4, true);
-    if (!stored.subarray(at, at + end).equals(frame.fill(0, firstEnd, end).subarray(0, end))) return false;
+    if (at + end > bytes) return false;
+    read(at, stored.subarray(0, end));
+    if (!stored.subarray(0, end).equals(frame.fill(0, firstEnd, end).subarray(0, end))) return false;
     at += end;
   }
   return true;

@@ -10,7 +10,7 @@ import { AdjacencyStream } from './adjacency.js';
 import { decodeFrames, isIdentity, type VertexColumn } from './columns.js';
 import { createIdMap, type IdMap, residentIdBytes } from './id-map.js';
 import { fileRecords, type Manifest, readManifest } from './manifest.js';
-import { openStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
+import { openStored, readStored, type Section, type StoredFile, sectionParts } from './stored-file.js';
 import { storedIdMap } from './stored-ids.js';
 import { weightBytes } from './tile.js';
 import { decodeTileDirectory, type StoredTile } from './tile-directory.js';
@@ -121,7 +121,11 @@ export class Dataset {
   /** Whether every index is its vertex's order, as in a graph without hubs. */
   get isInOrder(): boolean {
     const { sections, vertexCount } = this.manifest;
-    this.inOrder ??= isIdentity(vertexCount, sections.order.bytes, () => this.read(sections.order));
+    // Damage can only make it seem not to be, and then the column is checked as it is read.
+    this.inOrder ??= isIdentity(vertexCount, sections.order.bytes, (at, into) => {
+      this.requireOpen();
+      readStored(this.tables, into, sections.order.position + at);
+    });
     return this.inOrder;
   }
 

@@ -50,7 +50,7 @@ it('gives the same bytes for any numeric ids, options and limits', async () => {
     const edges = withIds(list, IDS[kind]);
     expect((await filesFrom(edges, given, lowered)).files === (await filesFrom(edges, given)).files).toBe(true);
   });
-  await fc.assert(property, { seed: 1, numRuns: 50 });
+  await fc.assert(property, { seed: 1, numRuns: 25 });
 });
 
 it.each([

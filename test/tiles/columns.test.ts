@@ -6,7 +6,7 @@ function isKnownAsIdentity(orders) {
     orders.slice(65_536 * i, 65_536 * (i + 1)),
   );
   const stored = new Uint8Array(Buffer.concat(Array.from(encodeColumn('order', parts), (frame) => frame.slice())));
-  return isIdentity(orders.length, stored.length, () => stored.buffer);
+  return isIdentity(orders.length, stored.length, (at, into) => into.set(stored.subarray(at, at + into.length)));
 }
 
 test.each([0, 1, 17, 65_536, 65_537, 140_000])('of %i orders, only 0, 1, 2 and so on is the identity', (count) => {

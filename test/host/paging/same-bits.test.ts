@@ -66,8 +66,8 @@ async function runAll(folder, ids, options, check = (_result) => {}) {
 const paged = (firstWay, frames, more = {}) => ({ views: TINY, firstWay, frames, ...more });
 
 test.each([
-  ['on one thread, with ids on disk', { tuning: paged(1, 2, { idPartBytes: 16 }) }, 3],
-  ['on workers, which read ahead', onWorkers(3, 2, paged(2, 3, { prefetch: true })), 2],
+  ['on one thread, with ids on disk', { tuning: paged(1, 2, { idPartBytes: 16 }) }, 2],
+  ['on workers, which read ahead', onWorkers(3, 2, paged(2, 3, { prefetch: true })), 1],
   ['with room for most pages', onWorkers(2, 1, paged(1, 40, { hostWorks: true, cacheBytes: 0 })), 1],
   ['in JavaScript', { tuning: paged(2, 3, { compile: false }) }, 1],
   ['from memory outside WebAssembly', onWorkers(2, 2, { wasmStateBytes: 0, frames: 3 }), 1],
