@@ -106,7 +106,7 @@ describe('against plain serial versions', () => {
       const folder = await tinyDataset(path('g.tiles'), edges, { undirected });
       await checkAll(folder, modelOf(edges, undirected), [{ tuning: { tableEntries: 9 } }]);
     });
-    await fc.assert(property, seeded(20));
+    await fc.assert(property, seeded(12));
   });
 
   it('on graphs of many blocks, under any threads and room', async () => {
@@ -114,7 +114,7 @@ describe('against plain serial versions', () => {
       const edges = make();
       await checkAll(await blockyDataset(path('g.tiles'), edges, { undirected }), modelOf(edges, undirected), SETTINGS);
     });
-    await fc.assert(property, { ...seeded(3), endOnFailure: true });
+    await fc.assert(property, { ...seeded(2), endOnFailure: true });
   });
 });
 

@@ -14,7 +14,7 @@ const REPORT_PEAK = `
     fs.writeSync(2, 'peak ' + (/VmHWM:\\s*(\\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS));
   });`;
 
-const { node, path, succeed } = workplaces()({ 'peak.cjs': REPORT_PEAK });
+const { node, path, succeed } = workplaces()({ 'peak.cjs': REPORT_PEAK, 'few.txt': '1 2\n2 19999999\n' });
 
 async function expectWithin(budgetMib, line, ...nodeFlags) {
   const flags = ['--memory', `${budgetMib}M`, '--json'];
@@ -45,6 +45,12 @@ test('binary records are converted, and the dataset is run on', async () => {
     vertices: 2 ** 17,
   });
   await expectWithin(136, 'run kcore --tiles g.tiles --threads 1 --output cores.tsv');
+});
+
+test('vertices that take more than the budget are converted, and paged', async () => {
+  const converted = await expectWithin(160, 'convert few.txt --vertices 20000000 --out many.tiles');
+  const { facts, bytesPaged, kernel } = await expectWithin(160, 'run pagerank --tiles many.tiles --iterations 1');
+  expect([converted.vertices, kernel, bytesPaged > 8 * 2e7, facts.change > 0]).toEqual([2e7, 'wasm', true, true]);
 });
 
 test('text is converted', async () => {

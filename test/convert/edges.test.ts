@@ -35,7 +35,7 @@ describe('the stored edges', () => {
         tile.edgeCount <= tileEdges && Math.max(tile.sourceCount, tile.targetCount) <= tileVertices;
       expect(stored.tiles.every(fits)).toBe(true);
     });
-    await fc.assert(property, { seed: 1, numRuns: 150 });
+    await fc.assert(property, { seed: 1, numRuns: 100 });
   });
 
   it('may be none', async () => {

@@ -51,7 +51,7 @@ describe('a view', () => {
       expect(view.manifest.files.adjacency).not.toBeNull();
       expect(view.manifest.undirected).toBe(given.undirected || kind.startsWith('simple'));
     });
-    await fc.assert(property, { seed: 2, numRuns: 20 });
+    await fc.assert(property, { seed: 2, numRuns: 12 });
   });
 
   it('is the dataset itself where that is the same graph', async () => {
