@@ -63,6 +63,7 @@ export function createContext(execution: Execution, params: Params, caller: Call
   const { arena, engine, vertices } = execution;
   const { vertexCount } = engine.facts;
   const { turns } = caller;
+  const { isPaged } = execution.plan.needs;
   const inTurn = <T>(work: () => Promise<T>) => (turns ? turns.take(work) : work());
   const orders = () => (turns?.isBusy ? vertices.column('order') : vertices.orders());
 
@@ -92,7 +93,7 @@ export function createContext(execution: Execution, params: Params, caller: Call
     run: runPaged as Context['run'],
     runPaged,
     needs: execution.plan.needs,
-    vector: (contents) => execution.state('f64', vertexCount, contents, 0),
+    vector: (contents) => (isPaged ? execution.state('f64', vertexCount, contents, 0) : context.allocate('f64')),
     async update(numbers, change) {
       for (const [part, first] of partsOf(numbers)) {
         change(part);
@@ -136,8 +137,7 @@ export function createContext(execution: Execution, params: Params, caller: Call
     runSupersteps: (stepper) => runSupersteps(execution, stepper),
     beginSuperstep: () => execution.beginSuperstep(),
     progress: (progress) => execution.progress(progress, true),
-    orders: () =>
-      engine.dataset.isInOrder ? undefined : execution.plan.needs.isPaged ? vertices.numbers('order') : orders(),
+    orders: () => (engine.dataset.isInOrder ? undefined : isPaged ? vertices.numbers('order') : orders()),
     readColumn: (name, into) => engine.dataset.readColumn(name, into),
     lending: (work) => arena.lending(work),
     ids: vertices.ids,
