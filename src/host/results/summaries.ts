@@ -2,6 +2,7 @@
 
 import { plural } from '../../base/counts.js';
 import { partsOf } from '../../io/scratch/disk-array.js';
+import type { Updates } from '../../io/scratch/updates.js';
 import type { Result, Summary } from './result.js';
 import { Highest } from './top.js';
 
@@ -17,26 +18,39 @@ export function tableSummary(result: Result, top: number, lines: string[] = []):
   return { lines, table: { header: result.columns, rows } };
 }
 
-/** Yields how often each label occurs, a window of labels at a time, with the first label of that window. */
-function* labelCounts({ numbers, scratch, length }: Result): Generator<[sizes: Uint32Array, firstLabel: number]> {
+/** Adds labels to `sizes`, and leaves those past its end for `later`. Returns how many of its groups are new. */
+function countLabels(labels: ArrayLike<number>, sizes: Uint32Array, later?: Updates): number {
+  let count = 0;
+  for (let i = 0; i < labels.length; i++) {
+    const label = labels[i];
+    if (label < sizes.length) {
+      if (sizes[label]++ === 0) count++;
+      continue;
+    }
+    const from = i;
+    while (labels[i + 1] === label) i++;
+    later?.add(label, i + 1 - from);
+  }
+  return count;
+}
+
+/** Gives `groups` the size of each group, a window of labels at a time. Returns how many there are. */
+function countGroups({ numbers, scratch, length }: Result, groups: Highest): number {
   const later = scratch?.updates();
   const sizes = new Uint32Array(Math.min(length, later?.windowLength ?? length));
+  let count = 0;
   try {
-    for (const [labels] of partsOf(numbers)) {
-      for (let i = 0; i < labels.length; i++) {
-        const label = labels[i];
-        const from = i;
-        while (label >= sizes.length && labels[i + 1] === label) i++;
-        if (label < sizes.length) sizes[label]++;
-        else later?.add(label, i + 1 - from);
-      }
-    }
-    yield [sizes, 0];
+    for (const [labels] of partsOf(numbers)) count += countLabels(labels, sizes, later);
+    groups.add(sizes, 0);
     for (const [firstLabel, replay] of later?.byWindow() ?? []) {
       sizes.fill(0);
-      replay((label, count) => (sizes[label] += count));
-      yield [sizes, firstLabel];
+      replay((label, size) => {
+        if (sizes[label] === 0) count++;
+        sizes[label] += size;
+      });
+      groups.add(sizes, firstLabel);
     }
+    return count;
   } finally {
     later?.close();
   }
@@ -45,11 +59,7 @@ function* labelCounts({ numbers, scratch, length }: Result): Generator<[sizes: U
 /** The largest groups of a result that labels each vertex with a vertex. `one` and `many` are the word for a group. */
 export function groupSummary(result: Result, top: number, one: string, many = `${one}s`): Summary {
   const groups = new Highest(Math.max(1, top), 0);
-  let count = 0;
-  for (const [sizes, firstLabel] of labelCounts(result)) {
-    for (let label = 0; label < sizes.length; label++) count += Number(sizes[label] > 0);
-    groups.add(sizes, firstLabel);
-  }
+  const count = countGroups(result, groups);
   const largest = groups.rows()[0]?.[1] ?? 0;
   const line = `${plural(count, one, many)}${count > 0 ? `; the largest has ${plural(largest, 'vertex', 'vertices')}` : ''}.`;
   const rows = groups
