@@ -14,7 +14,7 @@ const REPORT_PEAK = `
     fs.writeSync(2, 'peak ' + (/VmHWM:\\s*(\\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS));
   });`;
 
-const { node, path, succeed } = workplaces()({ 'peak.cjs': REPORT_PEAK, 'few.txt': '1 2\n2 19999999\n' });
+const { json, node, path, succeed } = workplaces()({ 'peak.cjs': REPORT_PEAK, 'few.txt': '1 2\n2 19999999\n' });
 
 async function expectWithin(budgetMib, line, ...nodeFlags) {
   const flags = ['--memory', `${budgetMib}M`, '--json'];
@@ -51,6 +51,10 @@ test('vertices that take more than the budget are converted, and paged', async (
   const converted = await expectWithin(160, 'convert few.txt --vertices 20000000 --out many.tiles');
   const { facts, bytesPaged, kernel } = await expectWithin(160, 'run pagerank --tiles many.tiles --iterations 1');
   expect([converted.vertices, kernel, bytesPaged > 8 * 2e7, facts.change > 0]).toEqual([2e7, 'wasm', true, true]);
+  const { memory, memoryWithoutPaging } = await json('info --tiles many.tiles');
+  expect(memory.pagerank).toBeLessThanOrEqual(160 * 2 ** 20);
+  expect(memoryWithoutPaging.pagerank).toBeGreaterThan(24 * 2e7);
+  expect(memoryWithoutPaging.kcore).toBe(memory.kcore);
 });
 
 test('text is converted', async () => {
