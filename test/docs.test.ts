@@ -1,4 +1,7 @@
-/** Runs the samples in the README and in docs/, and follows their links. */
+/**
+ * Runs the samples in the README and in docs/, and follows their links.
+ * @module-tag slow
+ */
 
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';

@@ -119,7 +119,7 @@ describe('against plain serial versions', () => {
 });
 
 describe('shapes that are hard', () => {
-  it('counts past 2^32 in a clique, in the least memory', async () => {
+  it('counts past 2^32 in a clique, in the least memory', { tags: 'slow' }, async () => {
     const size = 3000;
     const edgeAt = (i) => [i % size, ((i % size) + 1 + Math.floor(i / size)) % size];
     const folder = await datasetOf((size * (size - 1)) / 2, edgeAt);
@@ -131,7 +131,7 @@ describe('shapes that are hard', () => {
     expect([await valuesIn(kcore), await valuesIn(cdlp)]).toEqual([[size - 1], [0]]);
   });
 
-  it('takes a wheel with a million spokes', async () => {
+  it('takes a wheel with a million spokes', { tags: 'slow' }, async () => {
     const rim = 1_100_000;
     const edgeAt = (i) => (i < rim ? [rim, i] : [i - rim, (i + 1) % rim]);
     await withGraph(await datasetOf(2 * rim, edgeAt), {}, async (graph) => {

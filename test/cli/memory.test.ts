@@ -1,4 +1,7 @@
-/** --memory bounds the resident memory of the whole command, on inputs that would take more without it. */
+/**
+ * --memory bounds the resident memory of the whole command, on inputs that would take more without it.
+ * @module-tag slow
+ */
 
 import { writeFileSync } from 'node:fs';
 import { parquetWriteBuffer } from 'hyparquet-writer';

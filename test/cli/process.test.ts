@@ -1,4 +1,7 @@
-/** The command as a process: signals, limits, pipes and terminals. */
+/**
+ * The command as a process: signals, limits, pipes and terminals.
+ * @module-tag slow
+ */
 
 import { spawnSync } from 'node:child_process';
 import { beforeAll, describe, expect, test, vi } from 'vitest';

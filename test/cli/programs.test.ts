@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';

@@ -1,4 +1,7 @@
-/** Graphs as people download them, against answers that igraph computed. */
+/**
+ * Graphs as people download them, against answers that igraph computed.
+ * @module-tag slow
+ */
 
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';

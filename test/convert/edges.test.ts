@@ -104,7 +104,7 @@ describe('the stored bytes', () => {
   it.each([
     ['directed', {}],
     ['undirected and summed', { undirected: true, dedupe: 'sum' }],
-  ])('of a %s graph with hubs are the same under any threads and memory', async (_, options) => {
+  ])('of a %s graph with hubs are the same under any threads and memory', { tags: 'slow' }, async (_, options) => {
     const pairs = skewedPairs(60_000, 30_000);
     const edges = edgesOf(pairs).map(([s, t], i) => [i % 3 ? s : 5, t, (i % 7) / 10]);
     const file = path('edges.bin');

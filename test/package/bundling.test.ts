@@ -1,4 +1,7 @@
-/** An application that is bundled with esbuild, on a graph that is converted and run on workers. */
+/**
+ * An application that is bundled with esbuild, on a graph that is converted and run on workers.
+ * @module-tag slow
+ */
 
 import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';

@@ -1,4 +1,7 @@
-/** Positions and counts past 2^32, reached by moving and repeating one real tile. */
+/**
+ * Positions and counts past 2^32, reached by moving and repeating one real tile.
+ * @module-tag slow
+ */
 
 import { closeSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { expect, test } from 'vitest';

@@ -89,7 +89,7 @@ describe('a Pregel program', () => {
     await fc.assert(property, seeded(12));
   });
 
-  it('gives them over many blocks and runs, with hubs, in any room', async () => {
+  it('gives them over many blocks and runs, with hubs, in any room', { tags: 'slow' }, async () => {
     const tunings = [{}, { bufferedMessages: 500, cacheBytes: 1 }, { compile: false, cacheBytes: 150_000 }];
     const property = fc.asyncProperty(blockyGraphs, async ({ make }) =>
       checkGossip(await blockyDataset(path('g.tiles'), make()), make(), tunings),

@@ -1,4 +1,7 @@
-/** What a process still holds after Mosaic's threads have been ended, at whatever point that was. */
+/**
+ * What a process still holds after Mosaic's threads have been ended, at whatever point that was.
+ * @module-tag slow
+ */
 
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
