@@ -16,6 +16,7 @@ export {
 export type { GraphInfo } from './host/graph.js';
 export type { OpenOptions, RunOptions, SuperstepTrace } from './host/options.js';
 export type { Result, SaveOptions, Summary } from './host/results/result.js';
+export type { RankStats } from './host/stats.js';
 export { generate } from './io/generate.js';
 export { type Graph, open } from './open.js';
 export { defineProgram, defineVectorProgram } from './program/define.js';

@@ -4,7 +4,9 @@ import { findComponents } from './algorithms/wcc/components.js';
 import { checkCount, MosaicError } from './base/errors.js';
 import { resolveBudget } from './base/memory.js';
 import { warn } from './base/monitor.js';
+import { option } from './base/option-names.js';
 import { warnOfUnknownOptions } from './base/unknown-options.js';
+import { launch } from './cluster/launcher.js';
 import { Graph as HostGraph } from './host/graph.js';
 import type { BuiltInParams, OpenOptions } from './host/options.js';
 import { RUN_OPTIONS } from './program/params.js';
@@ -22,6 +24,8 @@ const OPEN_OPTIONS = [
   'wholeProcess',
   'scratch',
   'directIo',
+  'mpi',
+  'cores',
   'outputBytes',
   'oneRun',
   'tuning',
@@ -47,15 +51,30 @@ function warnOfIgnoredOptions(options: OpenOptions): void {
   }
 }
 
-/** Opens a dataset that `convert` wrote. */
-export async function open(folder: string | URL, options: OpenOptions = {}): Promise<Graph> {
-  warnOfIgnoredOptions(options);
+function warnIfApart(options: OpenOptions): void {
+  const { rank = 0, size = 1 } = launch() ?? {};
+  if (options.mpi !== undefined || size === 1 || rank > 0) return;
+  const fault = `A launcher has started ${size} ranks, but they are running apart, and each does all the work.`;
+  warn(options, `${fault} Add ${option('mpi', true)} to share it.`);
+}
+
+function openDataset(folder: string | URL, options: OpenOptions): Dataset {
   checkCount('threads', options.threads, 1, 1024);
   checkCount('reducers', options.reducers, 1, 256);
   resolveBudget(options);
   if (typeof folder !== 'string' && !(folder instanceof URL))
     throw new MosaicError('USAGE', 'Give the path of a folder that convert wrote.');
-  const dataset = Dataset.open(typeof folder === 'string' ? folder : fileURLToPath(folder));
+  return Dataset.open(typeof folder === 'string' ? folder : fileURLToPath(folder));
+}
+
+/** Opens a dataset that `convert` wrote. */
+export async function open(folder: string | URL, options: OpenOptions = {}): Promise<Graph> {
+  warnOfIgnoredOptions(options);
+  warnIfApart(options);
   // `context.components()` is an algorithm, and the host imports none.
-  return new HostGraph(dataset, { ...options }, { findComponents });
+  const services = { findComponents };
+  if (!options.mpi) return new HostGraph(openDataset(folder, options), { ...options }, services);
+  const { openTogether } = await import('./host/ranks/open.js');
+  const opened = await openTogether(() => openDataset(folder, options), options);
+  return new HostGraph(opened.dataset, opened.options, services, opened.ranks);
 }

@@ -42,6 +42,7 @@ function addDepths(depths: NumberArray, counts: Int32Array, from: number, to: nu
 export const bfs = defineBuiltIn({
   name: 'bfs',
   description: 'count the hops from a source',
+  runsOnRanks: true,
   params: PATH_PARAMS,
   needs: (params, graph) => pathNeeds(params, false, depthsIn(graph)),
   async run(context) {

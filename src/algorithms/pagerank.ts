@@ -79,6 +79,7 @@ function teleportTo(context: Context<unknown>, indexes: ArrayLike<number>) {
 export const pagerank = defineBuiltIn({
   name: 'pagerank',
   description: 'rank vertices by a random walk along the edges',
+  runsOnRanks: true,
   params: {
     ...PARAMS,
     weighted: { type: 'boolean', default: false, description: 'follow edges in proportion to their weights' },

@@ -26,6 +26,7 @@ const product = (given: boolean) =>
 export const spmv = defineBuiltIn({
   name: 'spmv',
   description: 'multiply the adjacency matrix by a vector',
+  runsOnRanks: true,
   params,
   needs: (given) => ({ phases: [[product(given.vector !== undefined), given]], paged: [{}] }),
   async run(context) {

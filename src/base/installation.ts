@@ -3,7 +3,7 @@
  * application leaves them behind. They are then taken from the installed package, if the bundle has that within reach.
  */
 
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -41,6 +41,12 @@ function find(): Installation {
   } catch {
     return { from };
   }
+}
+
+/** The package's version and the hash of its code, as far as they are known. */
+export function versionOf({ from, dist }: Installation): string {
+  const { version = 'unknown' } = dist ? JSON.parse(readFileSync(from, 'utf8')) : {};
+  return typeof MOSAIC_BUILD === 'string' ? `${version} (${MOSAIC_BUILD})` : version;
 }
 
 let found: Installation | undefined;

@@ -41,8 +41,11 @@ export function formatBytes(bytes: number): string {
   return `${(bytes / 1024 ** power).toFixed(1)} ${'KMGT'[power - 1]}iB`;
 }
 
+/** Of each of some processes that share the machine. */
+export const defaultLimit = (processes = 1): number => Math.floor((machineBytes() * 0.75) / processes);
+
 export function resolveBudget({ memory, wholeProcess }: MemoryOptions): Budget {
-  const limitBytes = memory === undefined ? Math.floor(machineBytes() * 0.75) : parseSize(memory);
+  const limitBytes = memory === undefined ? defaultLimit() : parseSize(memory);
   const runtimeBytes = wholeProcess ? process.memoryUsage.rss() + RUNTIME_GROWTH_BYTES : 0;
   return { limitBytes, usableBytes: limitBytes - runtimeBytes };
 }

@@ -97,11 +97,12 @@ const RUN_EXAMPLES = examples(
   'mosaic run sssp --tiles roads.tiles --source 1 --target 99',
   'mosaic run wcc --tiles edges.tiles --memory 2G --output components.parquet',
   'mosaic run ./widest.mjs --tiles edges.tiles --source 1',
+  'mpirun -np 4 mosaic run pagerank --tiles edges.tiles --mpi --output ranks.parquet',
   'mosaic run pagerank --help',
 );
 
 /** The flags of `run` that are newer than users' programs. A parameter of the same name keeps its flag. */
-const YIELDING_FLAGS = ['bipartite', 'each-row', 'progress'];
+const YIELDING_FLAGS = ['bipartite', 'each-row', 'mpi', 'progress'];
 
 /** `paramFlags` are the flags of the program's parameters. */
 function bareRunCommand(paramFlags: string[]): Command {
@@ -134,6 +135,7 @@ function bareRunCommand(paramFlags: string[]): Command {
     memoryOption(),
     scratchOption(),
     new Option('--direct-io', 'read tiles past the page cache'),
+    ...[new Option('--mpi', 'share the run among the ranks that mpirun has started')].filter(isFree),
   ]);
   const converting = inputOptions()
     .filter(isFree)
@@ -160,6 +162,7 @@ export async function runCommand(terminal: Terminal, [first, ...rest]: string[])
   const runnable = name === undefined ? undefined : await loadRunnable(name);
 
   const command = bareRunCommand(Object.keys(runnable?.params ?? {}).map(kebabCase));
+  if (runnable?.params && 'mpi' in runnable.params) terminal.isRank = false;
   if (runnable) {
     command.usage(`${name} (--tiles <dir> | <input...>) [options]`);
     if (runnable.description) command.description(runnable.description);

@@ -10,8 +10,10 @@ import { requireNode } from '../base/checksum.js';
 import { isOutOfFiles, MosaicError, outOfFiles } from '../base/errors.js';
 import { nameOptionsAsFlags } from '../base/option-names.js';
 import { usePrecompiled } from '../base/precompiled.js';
+import { isRankError } from '../cluster/failures.js';
 import { convertCommand, examples, generateCommand, infoCommand, runCommand, verifyCommand } from './commands.js';
 import { expandBareDedupe } from './flags.js';
+import { shareFailure, speaksForItself } from './ranks.js';
 import { Terminal } from './terminal.js';
 
 /** How long stopped work may take to unwind. After that the process exits, which also removes its temporary files. */
@@ -85,6 +87,10 @@ function usageFailure({ code, exitCode, message }: CommanderError, args: string[
 
 /** One message and an exit code for whatever was thrown. `program` is the path of the user's program, if any. */
 function describeFailure(error: unknown, args: string[], program: string | undefined): Failure {
+  if (isRankError(error)) {
+    const { message, exitCode } = describeFailure(error.cause, args, program);
+    return { message: message && `rank ${error.rank}: ${message}`, exitCode };
+  }
   debug('%O', error);
   if (error instanceof CommanderError) return usageFailure(error, args);
   if (error instanceof MosaicError) {
@@ -105,11 +111,13 @@ export async function main(args: string[]): Promise<number> {
   nameOptionsAsFlags();
   const stop = new AbortController();
   const terminal = new Terminal(stop.signal);
+  terminal.isRank = args[0] === 'run' && args.includes('--mpi');
   let stoppedCode: number | undefined;
 
   const fail = (error: unknown): number => {
     if (stoppedCode !== undefined) return stoppedCode;
     const { message, exitCode } = describeFailure(error, args, terminal.program);
+    if (speaksForItself(error)) terminal.isSilent = false;
     if (message) terminal.log(`mosaic: ${message}`);
     return exitCode;
   };
@@ -124,7 +132,13 @@ export async function main(args: string[]): Promise<number> {
   // A user's program may throw from a timer or a promise of its own.
   process.on('uncaughtException', (error) => halt(fail(error)));
 
-  const exitCode = await dispatch(expandBareDedupe(args), terminal).then(() => 0, fail);
+  const failTogether = async (error: unknown) => {
+    const { message, exitCode } = describeFailure(error, args, terminal.program);
+    if (!terminal.isRank || stoppedCode !== undefined || !message || isRankError(error)) return fail(error);
+    // The others get its text, as they may not know its class.
+    return fail(await shareFailure(terminal, new MosaicError(exitCode === 2 ? 'USAGE' : 'SYSTEM', message)));
+  };
+  const exitCode = await dispatch(expandBareDedupe(args), terminal).then(() => 0, failTogether);
   const flushedCode = await terminal.flush().then(() => 0, fail);
   return stoppedCode ?? (exitCode || flushedCode);
 }

@@ -17,7 +17,7 @@ interface RunData {
 }
 
 export function runObject({ info, result, summary, openSeconds, outputSeconds, conversion, trace }: RunData): object {
-  const { supersteps, converged, kernel, bytesRead, bytesPaged, stages } = result;
+  const { supersteps, converged, kernel, bytesRead, bytesPaged, stages, ranks } = result;
   const { header = [], rows = [] } = summary.table ?? {};
   return {
     vertices: info.vertices,
@@ -29,6 +29,7 @@ export function runObject({ info, result, summary, openSeconds, outputSeconds, c
     bytesPaged,
     seconds: { convert: conversion?.seconds, open: openSeconds, compute: result.seconds, output: outputSeconds },
     stages,
+    ranks,
     conversion: conversion && { ...conversion, out: undefined, seconds: undefined },
     facts: { ...result.facts, ...summary.facts },
     rows: rows.map((row) => Object.fromEntries(header.map((name, column) => [name, row[column]]))),

@@ -14,6 +14,10 @@ export class Terminal {
   readonly monitor: Monitor;
   /** The path of the user's program, once one is being loaded. Errors that are not ours are attributed to it. */
   program?: string;
+  /** Whether the line asks for MPI. */
+  isRank = false;
+  /** Set on every rank but the first, which speaks for all. */
+  isSilent = false;
   readonly stages = new Stages();
   private flags: ReportFlags = {};
   private bar?: ProgressBar;
@@ -86,6 +90,7 @@ export class Terminal {
   }
 
   private send(stream: NodeJS.WriteStream, text: string): void {
+    if (this.isSilent) return;
     // Each worker that is alive listens too.
     if (!this.writes.has(stream)) stream.setMaxListeners(0).on('error', () => {});
     this.writes.set(stream, new Promise((resolve) => stream.write(text, (error) => resolve(stream.errored ?? error))));

@@ -4,13 +4,15 @@
  *
  *   KIND            FROM, TO                           further words
  *   TILE_JOB        its targets, by the processor      PASS TILE PART PARTS PREFETCHED_AT STREAMED; with paged state POSITION
+ *   PULL_JOB        the same, on one of several ranks  those of a TILE_JOB; FIRST_BLOCK END_BLOCK PACKET
+ *   FOLD_JOB                                           POSITION PACKET
  *   BAND_JOB        cached tiles                       BAND_START BAND_END
  *   VERTEX_JOB      chunks, or in a scan vertices      VERTEX_PASS
  *   STAGE_JOB                                          PASS STAGE ARGUMENT
  *   ADJACENCY_JOB   adjacency blocks                   in a scan IN_SUBSET; in a traversal PASS CACHED_AT
  */
 
-export const [TILE_JOB, BAND_JOB, VERTEX_JOB, STAGE_JOB, ADJACENCY_JOB] = [0, 1, 2, 3, 4];
+export const [TILE_JOB, BAND_JOB, VERTEX_JOB, STAGE_JOB, ADJACENCY_JOB, PULL_JOB, FOLD_JOB] = [0, 1, 2, 3, 4, 5, 6];
 
 export const [KIND, FROM, TO] = [0, 1, 2];
 
@@ -25,6 +27,8 @@ export const PREFETCHED_AT = 7;
 export const STREAMED = 8;
 /** Its place among the jobs of its pass. */
 export const POSITION = 9;
+/** The vertex blocks of the rank that the results are for, and the packet that holds those. */
+export const [FIRST_BLOCK, END_BLOCK, PACKET] = [10, 11, 12];
 
 /** The targets of a band. No other thread touches them during the job. */
 export const [BAND_START, BAND_END] = [4, 5];

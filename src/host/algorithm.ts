@@ -19,6 +19,7 @@ import type { Position, Section } from './checkpoints/checkpoint-file.js';
 import type { Contraction, Resumable } from './extrapolation/state.js';
 import type { GraphFacts, StreamFacts } from './facts.js';
 import type { BuiltInParams, OptionsWith, Tuning } from './options.js';
+import type { Part } from './ranks/parts.js';
 import type { Column, Result, Summary } from './results/result.js';
 import type { Scan, ScanDefinition } from './scan/definition.js';
 
@@ -119,6 +120,8 @@ export interface Stepper {
   completed?(): number;
   /** All state between two supersteps, for a checkpoint to store or to fill. */
   sections(): Section[];
+  /** The same on one of several ranks, which has a part of each. */
+  parts?(): Part[];
   numbers?(): number[];
   extrapolator?: Resumable;
   /** Set where the values between two steps may be those of no synchronous superstep. False where, this time, they are. */
@@ -178,10 +181,17 @@ export interface Needs {
   scratchBytesPerVertex?: number;
   /** @internal Whether a paged run gathers updates to random vertices, as loading a vector or counting labels does. */
   hasUpdates?: boolean;
+  /** @internal What one of several ranks holds in memory for each vertex that it owns. */
+  bytesPerOwnVertex?: number;
 }
 
 /** @internal The same with nothing left out. */
-export type FullNeeds = Required<Omit<Needs, 'phases' | 'paged'>> & { phases: [Program, Params][]; isPaged: boolean };
+export interface FullNeeds extends Required<Omit<Needs, 'phases' | 'paged'>> {
+  phases: [Program, Params][];
+  isPaged: boolean;
+  /** Set where this is one of several ranks, to the vertices that it owns. Every phase then goes through frames. */
+  ownVertices?: number;
+}
 
 export interface AlgorithmDefinition<S extends ParamSpecs = ParamSpecs> {
   /** With `version`, what a checkpoint knows the algorithm by. */
@@ -221,6 +231,8 @@ export interface Request<P = Params> {
 export interface BuiltIn<P = Params> {
   /** A warning for each parameter or column that this run will leave unused. */
   ignored?(request: Request<P>): string[];
+  /** Set where its last way to run is only phases, which ranks can share. */
+  runsOnRanks?: boolean;
 }
 
 /** @internal */
@@ -242,8 +254,9 @@ export const builtInOf = ({ run }: Algorithm) => builtIns.get(run) as BuiltIn | 
  */
 export function defineBuiltIn<const S extends ParamSpecs = NoParams>({
   ignored,
+  runsOnRanks,
   ...definition
 }: BuiltInDefinition<S>): Algorithm & { params: BuiltInParams<OptionsWith<S>> } {
-  builtIns.set(definition.run, { ignored });
+  builtIns.set(definition.run, { ignored, runsOnRanks });
   return defineAlgorithm(definition as AlgorithmDefinition<S>);
 }

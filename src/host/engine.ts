@@ -18,6 +18,7 @@ import { idsFree, scratchBytesOf, viewsOf } from './memory/needs.js';
 import { adviseHugePages } from './memory/pages.js';
 import { planRun, type RunPlan, type Setting } from './memory/plan.js';
 import type { OpenOptions } from './options.js';
+import type { Ranks } from './ranks/ranks.js';
 import { ScratchSpace } from './scratch.js';
 import { Pool } from './threads/pool.js';
 import { planThreads, wantsWorkers, workerCount } from './threads/thread-plan.js';
@@ -49,6 +50,7 @@ export class Engine {
     readonly dataset: Dataset,
     readonly options: OpenOptions,
     readonly services: Services,
+    readonly ranks?: Ranks,
   ) {
     this.facts = factsOf(dataset.manifest);
     this.scratch = new ScratchSpace(dataset, options.scratch);
@@ -75,12 +77,13 @@ export class Engine {
   async prepare(name: string, ways: FullNeeds[], monitor: Monitor): Promise<{ arena: Arena; plan: RunPlan }> {
     if (!hasSimd()) warnOfFallback(monitor, hasWebAssembly() ? NO_SIMD : NO_WEBASSEMBLY);
     if (wantsWorkers(this.options, this.facts.edgeCount)) warnIfNoWorkerFiles(monitor);
-    let plan = await this.planWithViews(name, ways, monitor);
+    const planning = () => this.planWithViews(name, ways, monitor);
+    let plan = await (this.ranks?.inTurns(planning) ?? planning());
     const held = this.arena?.plan;
     const suits = held?.stateOutside === plan.stateOutside && held.capacityBytes >= plan.leastBytes;
     if (held && (!suits || held.capacityBytes > plan.roomBytes || plan.stateOutside)) {
       await this.releaseArena();
-      plan = await this.planWithViews(name, ways, monitor);
+      plan = await planning();
     }
     const { needs } = plan;
     this.hasPaged ||= needs.isPaged;

@@ -11,11 +11,12 @@ import { compile } from '../kernel/compiler/compile.js';
 import { runsCompiled } from '../kernel/instantiate.js';
 import { type Kernel, type KernelSource, uncompiled } from '../kernel/kernel.js';
 import type { Id } from '../program/program.js';
-import type { Checkpoints } from './checkpoints/checkpoints.js';
+import type { Checkpointing } from './checkpoints/checkpoints.js';
 import type { Engine } from './engine.js';
 import type { Arena } from './memory/arena.js';
 import type { RunPlan } from './memory/plan.js';
 import type { RunOptions } from './options.js';
+import type { Range } from './ranks/ranks.js';
 import { RunStats } from './stats.js';
 import { planThreads, type ThreadPlan } from './threads/thread-plan.js';
 import { Vertices } from './vertices.js';
@@ -29,11 +30,14 @@ export class Execution {
   /** For reading side files. */
   readonly monitor: Monitor;
   /** Where the user asked for them. The main phase takes them. */
-  checkpoints?: Checkpoints;
+  checkpoints?: Checkpointing;
+  /** The vertices that this process computes: all, or those that its rank owns. */
+  readonly own: Range;
   /** The source's index, or -1 in an empty graph. */
   readonly sourceIndex: number;
   usedSource = false;
-  private readonly noticed = new Set<string>();
+  /** What it has told its user. */
+  readonly noticed = new Set<string>();
   private reportedAt = -Infinity;
 
   /** The signal among the `options` is the user's, joined with the graph's own. */
@@ -47,6 +51,7 @@ export class Execution {
     const { signal, onNotice, source } = options;
     this.monitor = { signal, onNotice };
     this.clock = new Clock(signal);
+    this.own = engine.ranks?.verticesOf() ?? { first: 0, end: engine.facts.vertexCount };
     const scratch = plan.needs.isPaged ? engine.scratch : undefined;
     this.vertices = new Vertices(engine.dataset, arena, () => engine.ids(plan.idsOnDisk), scratch);
     this.sourceIndex = source === undefined ? engine.dataset.manifest.maxOutDegreeIndex : this.indexOf(source);
@@ -55,6 +60,11 @@ export class Execution {
   get source(): number {
     this.usedSource = true;
     return this.sourceIndex;
+  }
+
+  /** False on the command's ranks but the first, which have no use for a result. */
+  get keepsResult(): boolean {
+    return !this.engine.options.oneRun || !this.engine.ranks?.cluster.rank;
   }
 
   /** For use between phases. */
@@ -103,10 +113,10 @@ export class Execution {
   }
 
   /** Calls `work` on each range of `step` vertices in turn, and lets the event loop turn in between. */
-  async overVertices(work: (from: number, to: number) => unknown, step = 1 << 18): Promise<void> {
-    const { vertexCount } = this.engine.facts;
-    for (let from = 0; from < vertexCount; from += step) {
-      work(from, Math.min(vertexCount, from + step));
+  async overVertices(work: (from: number, to: number) => unknown, step = 1 << 18, within?: Range): Promise<void> {
+    const { first = 0, end = this.engine.facts.vertexCount } = within ?? {};
+    for (let from = first; from < end; from += step) {
+      work(from, Math.min(end, from + step));
       if (this.clock.isDue()) await this.clock.turn();
     }
   }

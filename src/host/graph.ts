@@ -4,6 +4,7 @@ import { once, setMaxListeners } from 'node:events';
 import { MosaicError } from '../base/errors.js';
 import type { Monitor } from '../base/monitor.js';
 import { warnOfUnknownOptions } from '../base/unknown-options.js';
+import type { Cluster } from '../cluster/cluster.js';
 import type { PartitionOrder } from '../hilbert/curve.js';
 import type { Dataset, StoredBytes } from '../tiles/dataset.js';
 import type { IdKind } from '../tiles/manifest.js';
@@ -11,6 +12,7 @@ import type { WeightType } from '../tiles/tile.js';
 import { Engine, type Services } from './engine.js';
 import { leastLimit, type Setting } from './memory/plan.js';
 import type { OpenOptions, OptionsFor, RunOptions } from './options.js';
+import type { Ranks } from './ranks/ranks.js';
 import type { Result } from './results/result.js';
 import { needsOf, type Runnable, run } from './run.js';
 
@@ -36,6 +38,9 @@ type Taking<P> = Runnable & { params: P };
 
 export class Graph<BuiltInOptions = RunOptions> {
   readonly info: GraphInfo;
+  /** With `mpi`, this process's place among the ranks, from 0, and how many there are. Otherwise 0 and 1. */
+  readonly rank: number;
+  readonly rankCount: number;
   readonly #engine: Engine;
   readonly #closing = new AbortController();
   /** Settles when the runs so far have. */
@@ -44,8 +49,9 @@ export class Graph<BuiltInOptions = RunOptions> {
   #setting?: Setting;
 
   /** @internal */
-  constructor(dataset: Dataset, options: OpenOptions, services: Services) {
-    this.#engine = new Engine(dataset, options, services);
+  constructor(dataset: Dataset, options: OpenOptions, services: Services, ranks?: Ranks) {
+    this.#engine = new Engine(dataset, options, services, ranks);
+    [this.rank, this.rankCount] = [ranks?.cluster.rank ?? 0, ranks?.cluster.size ?? 1];
     // Each waiting run listens.
     setMaxListeners(0, this.#closing.signal);
     const { format, contentHash, vertexCount, edgeCount, undirected, idKind, weightType, order, ...rest } =
@@ -70,12 +76,14 @@ export class Graph<BuiltInOptions = RunOptions> {
   /** Runs an algorithm or a program. Runs that are asked for together take turns. */
   run<V = number, P = unknown>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>): Promise<Result<V>> {
     const given = (options ?? {}) as RunOptions;
-    return this.#inTurn(given.signal, (signal) => run(this.#engine, runnable, given, signal)) as Promise<Result<V>>;
+    const work = (signal: AbortSignal) => run(this.#engine, runnable, given, signal);
+    const cluster = this.#engine.ranks?.cluster;
+    return this.#inTurn(given.signal, work, cluster) as Promise<Result<V>>;
   }
 
   /** The least `memory`, in bytes, under which a run would go ahead. With `paging: false`, the least that keeps its state in memory. */
   memoryFor<P>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>, { paging = true } = {}): number {
-    const { ways } = needsOf(this.#engine.facts, runnable, (options ?? {}) as RunOptions);
+    const { ways } = needsOf(this.#engine.facts, runnable, (options ?? {}) as RunOptions, this.#engine.ranks);
     // A budget for the whole process follows its resident memory, which must not move between calls that are compared.
     if (!this.#setting) queueMicrotask(() => (this.#setting = undefined));
     this.#setting ??= this.#engine.setting();
@@ -102,7 +110,12 @@ export class Graph<BuiltInOptions = RunOptions> {
     return this.close();
   }
 
-  #inTurn<T>(signal: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  /** With a `cluster`, even work that is stopped takes its turn, so that the other ranks learn of that. */
+  #inTurn<T>(
+    signal: AbortSignal | undefined,
+    work: (signal: AbortSignal) => Promise<T>,
+    cluster?: Cluster,
+  ): Promise<T> {
     const stop = new AbortController();
     const sources = signal ? [signal, this.#closing.signal] : [this.#closing.signal];
     const relay = () => {
@@ -112,8 +125,9 @@ export class Graph<BuiltInOptions = RunOptions> {
     relay();
     const before = this.#queue;
     const stopped = stop.signal.aborted ? undefined : once(stop.signal, 'abort');
-    const done = Promise.race([before, stopped])
+    const done = Promise.race(cluster ? [before] : [before, stopped])
       .then(() => {
+        if (cluster) return cluster.together(work, stop.signal);
         stop.signal.throwIfAborted();
         return work(stop.signal);
       })

@@ -51,6 +51,8 @@ export interface Tuning {
   tableEntries?: number;
   /** How many messages a Pregel program gathers before it writes a run. */
   bufferedMessages?: number;
+  /** Whether ranks lend one another every tile that they can, or none, in place of the cost model's choice. */
+  lends?: boolean;
   views?: Partial<ViewTuning>;
 }
 
@@ -65,6 +67,10 @@ export interface OpenOptions extends MemoryOptions {
   scratch?: string;
   /** Reads tiles past the operating system's page cache, where the platform can. */
   directIo?: boolean;
+  /** Makes this process one rank of an MPI job, all of whose ranks open the graph and run the same on it. */
+  mpi?: boolean;
+  /** @internal This process's share of the cores, where ranks share them. */
+  cores?: number;
   /** @internal What saving a result will take, once the graph is closed. */
   outputBytes?: (idKind: IdKind) => number;
   /** @internal No later run will gain from what this one caches. */

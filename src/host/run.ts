@@ -26,7 +26,9 @@ import { checkRunOptions, type RunOptions } from './options.js';
 import { noticeOfPaging } from './paging/choice.js';
 import { peek } from './params/iterators.js';
 import { givenParams, locateParams, paramBytesPerVertex, resolveParams } from './params/params.js';
-import { pregelNeeds, runPregel } from './pregel/run.js';
+import { pregelNeeds } from './pregel/needs.js';
+import { runPregel } from './pregel/run.js';
+import { lengthOf, type Ranks } from './ranks/ranks.js';
 import { holdOnDisk, ownColumn } from './results/columns.js';
 import { type OwnColumn, Result } from './results/result.js';
 import { tableSummary, topSummary } from './results/summaries.js';
@@ -42,6 +44,9 @@ const COLUMN_KINDS = { f64: 'float', f32: 'float', i32: 'integer', u32: 'integer
 const NO_MEMORY =
   'No WebAssembly memory could be reserved (see ulimit -v), so the run is in JavaScript, which is slower.';
 
+const ON_RANKS =
+  'Run it on one machine. Ranks share pagerank, spmv, bfs, sssp, wcc, and any single Pull/Reduce/Apply or Pregel program.';
+
 const define = (definition: ProgramDefinition | PregelDefinition): Program | PregelProgram =>
   'compute' in definition ? definePregel(definition) : defineProgram(definition);
 
@@ -52,9 +57,13 @@ type Procedure = Omit<Algorithm, 'run'> & {
 };
 
 /** A program on its own is an algorithm of one phase. */
-function algorithmOf(runnable: Runnable): Procedure {
-  if (runnable?.kind === 'algorithm')
-    return { ...runnable, builtIn: builtInOf(runnable), run: (context) => runnable.run(context as never) };
+function algorithmOf(runnable: Runnable, ranks?: Ranks): Procedure {
+  if (runnable?.kind === 'algorithm') {
+    const builtIn = builtInOf(runnable);
+    if (ranks && !builtIn?.runsOnRanks)
+      throw new MosaicError('USAGE', `${runnable.name} does not run with ${option('mpi')}. ${ON_RANKS}`);
+    return { ...runnable, builtIn, run: (context) => runnable.run(context as never) };
+  }
   if (typeof runnable !== 'object' || runnable === null) {
     const program = 'a program made by defineProgram or definePregel';
     throw new MosaicError('USAGE', `Run an algorithm, such as the exported pagerank, or ${program}.`);
@@ -68,7 +77,7 @@ function algorithmOf(runnable: Runnable): Procedure {
     params: program.params,
     needs: (params, graph) => ({
       ...(program.kind === 'pregel'
-        ? pregelNeeds(program, params, graph)
+        ? pregelNeeds(program, params, graph, ranks)
         : { phases: [[program, params]], paged: [{}] }),
       resultBytesPerVertex: valueBytesOf(program, params),
     }),
@@ -84,8 +93,8 @@ function algorithmOf(runnable: Runnable): Procedure {
 }
 
 /** @internal What a run takes in each of the ways that it can go, the quickest first, and the parameters that those follow from. */
-export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptions) {
-  const algorithm = algorithmOf(runnable);
+export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptions, ranks?: Ranks) {
+  const algorithm = algorithmOf(runnable, ranks);
   const params = resolveParams(algorithm.name, algorithm.params, givenParams(options));
   const declared = algorithm.needs(params as never, graph, { iterations: options.iterations });
   const vectorBytes = paramBytesPerVertex(algorithm.params, params);
@@ -97,30 +106,39 @@ export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptio
       resultBytesPerVertex: needs.resultBytesPerVertex ?? 8,
       scratchBytesPerVertex: needs.scratchBytesPerVertex ?? 0,
       hasUpdates: needs.hasUpdates || vectorBytes > 0,
+      bytesPerOwnVertex: needs.bytesPerOwnVertex ?? 0,
+      ownVertices: ranks && lengthOf(ranks.verticesOf()),
       phases: phases.map(([program, given = {}]) => [program, resolveParams('A phase', program.params, given, false)]),
     };
   };
   // A user's algorithm may be a built-in one with another `run`, which expects arrays.
   const paged = runnable.kind !== 'algorithm' || algorithm.builtIn ? (declared.paged ?? []) : [];
-  return {
-    algorithm,
-    params,
-    ways: [wayOf(declared, false), ...paged.map((way) => wayOf({ ...declared, ...way }, true))],
-  };
+  const ways = [wayOf(declared, false), ...paged.map((way) => wayOf({ ...declared, ...way }, true))];
+  return { algorithm, params, ways: ranks ? ways.slice(-1) : ways };
 }
 
-/** Returns the parameters for the run. Checkpoints are known by them, and must not use up one that is an iterator. */
-async function openCheckpoints(execution: Execution, runnable: Runnable, algorithm: Procedure, params: Params) {
-  const { Checkpoints, digestOf } = await import('./checkpoints/checkpoints.js');
-  // A program without a name is identified by its text.
-  const spell = (_: string, value: unknown) => (typeof value === 'object' ? value : String(value));
-  const text = () => JSON.stringify({ ...runnable, params: undefined, maxSupersteps: undefined }, spell);
-  const name = runnable.name ?? `without a name (${digestOf([text()]).slice(0, 12)})`;
+/**
+ * Opens the checkpoints, and sees that all ranks run the same. Both know a run by its parameters, and must not use up one that
+ * is an iterator, so this returns the parameters for the run.
+ */
+async function identify(execution: Execution, runnable: Runnable, algorithm: Procedure, params: Params) {
+  const { Checkpoints } = await import('./checkpoints/checkpoints.js');
+  const { programDigest } = await import('./checkpoints/digests.js');
   const given = Object.entries(params).filter(([, value]) => value !== undefined);
   const defaulted = given.filter(([key, value]) => value === algorithm.params[key].default).map(([key]) => key);
   const [seen, unread]: Record<string, unknown>[] = [{}, { ...params }];
   for (const [key, value] of given) ({ seen: seen[key], unread: unread[key] } = peek(value));
-  execution.checkpoints = new Checkpoints(execution, name, algorithm.version, seen, defaulted);
+  // A program without a name is identified by its text.
+  const name = runnable.name ?? `without a name (${programDigest(runnable)})`;
+  const openCheckpoints = () => new Checkpoints(execution, name, algorithm.version, seen, defaulted);
+  if (!execution.engine.ranks) execution.checkpoints = openCheckpoints();
+  else {
+    const { beginTogether } = await import('./ranks/run.js');
+    const program = algorithm.builtIn
+      ? name
+      : `${algorithm.name} (${programDigest({ ...runnable, cap: (runnable as Program).maxSupersteps })})`;
+    await beginTogether(execution, program, seen, openCheckpoints);
+  }
   return unread;
 }
 
@@ -157,19 +175,21 @@ export async function run(engine: Engine, runnable: Runnable, options: RunOption
   const startedAt = performance.now();
   signal.throwIfAborted();
   checkRunOptions(options);
-  const { algorithm, params, ways } = needsOf(engine.facts, runnable, options);
+  const { algorithm, params, ways } = needsOf(engine.facts, runnable, options, engine.ranks);
   if (options.source !== undefined) requireOrder(engine.ids(), options.source, 'The source');
+  const report = engine.ranks && (await import('./ranks/run.js')).watchRank(engine.ranks);
   const monitored = { ...options, signal, onNotice: options.onNotice ?? engine.options.onNotice };
   const { arena, plan } = await engine.prepare(algorithm.name, ways, monitored);
 
   return arena.scoped(async () => {
     const execution = new Execution(algorithm.name, engine, arena, plan, monitored);
     if (plan.wasm && !arena.memory) execution.noticeOnce(NO_MEMORY);
-    if (plan.needs.isPaged) execution.noticeOnce(noticeOfPaging(execution, ways[0]));
+    if (plan.needs.isPaged && !engine.ranks) execution.noticeOnce(noticeOfPaging(execution, ways[0]));
     const request = { given: givenParams(options), params, graph: engine.facts, iterations: options.iterations };
     for (const message of algorithm.builtIn?.ignored?.(request) ?? []) execution.warnOnce(message);
     let located = await locateParams(execution, algorithm.params, params);
-    if (options.checkpoint !== undefined) located = await openCheckpoints(execution, runnable, algorithm, located);
+    if (options.checkpoint !== undefined || engine.ranks)
+      located = await identify(execution, runnable, algorithm, located);
     const heeded = { iterations: false, synchronous: false };
     const trusted = algorithm.builtIn !== undefined;
     const turns = runnable.kind === 'algorithm' && !trusted ? new Turns(arena) : undefined;
@@ -180,6 +200,7 @@ export async function run(engine: Engine, runnable: Runnable, options: RunOption
       await turns?.end();
     }
     warnOfUnusedOptions(execution, heeded);
+    await report?.(execution);
     return resultOf(execution, algorithm, outcome, startedAt);
   });
 }

@@ -13,6 +13,17 @@ export interface Stages {
   reducers: StageTime;
 }
 
+/** What one rank of an MPI job did in a run. */
+export interface RankStats {
+  /** Those that it pulled over, in all supersteps. In a Pregel program, also the messages that it sent. */
+  edges: number;
+  /** The most vertex state that it had in memory: its own, and its copies of others'. */
+  stateBytes: number;
+  sentBytes: number;
+  /** The run's, less the time that it waited for other ranks. */
+  seconds: number;
+}
+
 const noTime = (): StageTime => ({ busy: 0, waiting: 0 });
 
 export class RunStats {
@@ -26,6 +37,9 @@ export class RunStats {
   kernel: 'wasm' | 'js' = 'wasm';
   /** Vertex state that was read into frames, and written from them. */
   bytesPaged = 0;
+  /** Of this rank, and once the run has ended of every rank. */
+  readonly rank: RankStats = { edges: 0, stateBytes: 0, sentBytes: 0, seconds: 0 };
+  ranks?: RankStats[];
   readonly stages: Stages = { reading: noTime(), edgeProcessors: noTime(), reducers: noTime() };
   /** With what each had read before this run. */
   private readonly readers = new Map<{ readonly bytesRead: number }, number>();

@@ -37,14 +37,15 @@ export async function runSupersteps(
       converged = typeof outcome === 'boolean' ? outcome : await outcome;
       superstep = stepper.completed?.() ?? superstep + 1;
       execution.progress({ done: superstep, total: iterations, unit: 'supersteps' }, !dense);
-      if (checkpoints && goesOn() && checkpoints.isDue(superstep)) {
-        await checkpoints.start(stepper.sections(), position());
+      const isDue = checkpoints && goesOn() && checkpoints.isDue(superstep);
+      if (isDue && (await isDue)) {
+        await checkpoints?.start(stepper, position());
         if (!dense) await copied();
       }
       if (clock.isDue()) await clock.turn();
       else clock.check();
     }
-    await checkpoints?.finish(stepper.sections(), position());
+    await checkpoints?.finish(stepper, position());
   } finally {
     await checkpoints?.idle();
   }

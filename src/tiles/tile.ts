@@ -90,6 +90,21 @@ export interface TileEntry extends TileShape {
   position: number;
 }
 
+/** How many of a side's vertices lie in the vertex blocks before the vertex `index`. */
+export function countBefore({ runs }: Side, index: number): number {
+  let count = 0;
+  for (let at = 0; at < runs.length && runs[at] < index; at += 2) count += runs[at + 1];
+  return count;
+}
+
+/** How many of a tile's edges go to the targets before `target`. */
+export function edgesBefore(groups: Uint32Array, target: number): number {
+  let edges = 0;
+  for (let at = 0, left = target; at < groups.length && left > 0; left -= groups[at + 1], at += 2)
+    edges += groups[at] * Math.min(left, groups[at + 1]);
+  return edges;
+}
+
 export const pad8 = (bytes: number): number => Math.ceil(bytes / 8) * 8;
 
 export const offsetCount = (tile: TileShape): number => (tile.denseSources ? 0 : tile.sourceCount) + tile.targetCount;

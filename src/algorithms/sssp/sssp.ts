@@ -36,6 +36,7 @@ const distancesToTarget = defineProgram({
 export const sssp = defineBuiltIn({
   name: 'sssp',
   description: 'find the shortest weighted distances from a source',
+  runsOnRanks: true,
   params: PATH_PARAMS,
   needs(params, graph, { iterations }) {
     const fix = `Give ${option('target')} or ${option('iterations')}, not both.`;

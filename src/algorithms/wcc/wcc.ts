@@ -1,7 +1,7 @@
 /**
  * Weakly connected components: each vertex is labelled with the smallest id that it is joined to, whatever the edges'
  * direction. One pass over the tiles, by union-find that skips the edges into a giant component. With `iterations`, which counts supersteps,
- * or without room for 4 bytes a vertex, the labels spread an edge at a time.
+ * without room for 4 bytes a vertex, or on several ranks, the labels spread an edge at a time.
  */
 
 import { defineBuiltIn, type Needs } from '../../host/algorithm.js';
@@ -23,6 +23,7 @@ const spreadLabels = defineProgram({
 export const wcc = defineBuiltIn({
   name: 'wcc',
   description: 'find the components that edges join, in either direction',
+  runsOnRanks: true,
   needs(_, graph, { iterations }) {
     const spreading: Needs = { scans: [], phases: [[spreadLabels]] };
     const result = { resultBytesPerVertex: 4, hasUpdates: true };
@@ -30,8 +31,7 @@ export const wcc = defineBuiltIn({
     return { ...result, scans: [unionFindOn(graph)], paged: [{ scans: [unionFindOn(graph, true)] }, spreading] };
   },
   async run(context) {
-    const { isPaged, scans } = context.needs;
-    const spreads = context.iterations !== undefined || (isPaged && scans.length === 0);
+    const spreads = context.iterations !== undefined || (context.needs.isPaged && context.needs.scans.length === 0);
     const values = spreads ? (await context.runPaged(spreadLabels, { main: true })).values : await context.components();
     return { columns: [{ name: 'component', kind: 'vertex', values }] };
   },

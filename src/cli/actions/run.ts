@@ -11,6 +11,7 @@ import { open } from '../../open.js';
 import type { InputFlags, ReportFlags, ResourceFlags } from '../flags.js';
 import { convertOptionsOf, isStandardOutput, refuseSharedOutput, resourcesOf } from '../flags.js';
 import type { Runnable } from '../load-program.js';
+import { joinAsRank } from '../ranks.js';
 import { runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
 import type { Terminal } from '../terminal.js';
 
@@ -69,10 +70,12 @@ function runOptionsOf({ params, flags, terminal }: Job, trace: SuperstepTrace[])
   return { source, iterations, synchronous, ...checkpoints, params, onSuperstep, ...terminal.monitor };
 }
 
-async function runOn(tiles: string, { runnable, flags }: Job, options: RunOptions, outputBytes: OutputBytes) {
+async function runOn(tiles: string, job: Job, options: RunOptions, outputBytes: OutputBytes) {
+  const { runnable, flags, terminal } = job;
   const { reducers, directIo } = flags;
+  const [mpi, { onNotice }] = [terminal.isRank || undefined, terminal.monitor];
   const [graph, openSeconds] = await timed(() =>
-    open(tiles, { ...resourcesOf(flags), reducers, directIo, outputBytes, oneRun: true }),
+    open(tiles, { ...resourcesOf(flags), reducers, directIo, mpi, onNotice, outputBytes, oneRun: true }),
   );
   try {
     return { result: await graph.run(runnable, options), info: graph.info, openSeconds };
@@ -112,7 +115,10 @@ export async function runAction(job: Job): Promise<void> {
       tiles === undefined ? 'There is no graph to run on' : `Both --tiles and the input ${inputs[0]} are given`;
     throw new MosaicError('USAGE', `${cause}. Give either --tiles with a dataset, or a file of edges.`);
   }
-  const outputBytes = await prepareOutput(flags);
+  if (terminal.isRank && tiles === undefined)
+    throw new MosaicError('USAGE', '--mpi needs a dataset. Run mosaic convert once, and give its folder with --tiles.');
+  const isWriter = !terminal.isRank || (await joinAsRank(terminal)).rank === 0;
+  const outputBytes = isWriter ? await prepareOutput(flags) : undefined;
   warnOfIgnoredFlags(job);
   terminal.stages.expectRun(output !== undefined);
   const trace: SuperstepTrace[] = [];
@@ -120,6 +126,7 @@ export async function runAction(job: Job): Promise<void> {
   const ran = await (tiles === undefined
     ? convertAndRun(job, options, outputBytes)
     : runOn(tiles, job, options, outputBytes));
+  if (!isWriter) return;
   const { result } = ran;
 
   const [summary, outputSeconds] = await timed(async () => {

@@ -1,18 +1,23 @@
 /** A superstep in which every vertex sends: jobs that pull over a tile or a band, and jobs that pass over vertices. */
 
-import type { ElementType } from '../../base/arrays.js';
+import type { ElementType, NumberArray } from '../../base/arrays.js';
 import { instantiate, runsCompiled } from '../../kernel/instantiate.js';
 import { defineKernel, type KernelOf, withParams } from '../../kernel/kernel.js';
-import type { Side } from '../../tiles/tile.js';
+import { countBefore, edgesBefore } from '../../tiles/tile.js';
 import { tileAt } from '../../tiles/tile-directory.js';
 import type { JobHandler, WorkerContext } from '../handler.js';
 import {
   BAND_END,
   BAND_JOB,
   BAND_START,
+  END_BLOCK,
+  FIRST_BLOCK,
+  FOLD_JOB,
   FROM,
   KIND,
+  PACKET,
   PASS,
+  PULL_JOB,
   TILE,
   TILE_JOB,
   TO,
@@ -24,11 +29,12 @@ import { pagingFunctions } from '../paging/kernels.js';
 import { Pager, type PagingSetup } from '../paging/pager.js';
 import type { ProgramEntries, ProgramPlan } from '../program-env.js';
 import { SIDE } from '../tile-kernels.js';
-import { cachedTile, TileSource } from '../tile-source.js';
+import { cachedTile, type OpenTile, TileSource } from '../tile-source.js';
 import { type Chunks, chunkPasses, VERTEX_PASSES } from './chunk-passes.js';
 import { edgeEntries, pullAndReduce, pullScalar, pullTransposed, pullWide, reduceTile } from './edge-kernels.js';
 import { type EdgeStateFile, EdgeStates } from './edge-states.js';
 import { type HistoryKernel, HistoryPasses, type HistorySetup } from './history.js';
+import { Packet } from './packets.js';
 import { applyVectors, initVectors, pullVectors, sendVectors, VECTOR_ENTRIES } from './vector-kernels.js';
 import { applyVertices, initVertices, sendVertices, type VertexOptions, vertexEntries } from './vertex-kernels.js';
 
@@ -77,13 +83,8 @@ export interface DenseSetup extends ProgramSetup<KernelOf<typeof denseKernel>>, 
   edgeStates: EdgeStateFile | null;
   history: HistorySetup | null;
   paging: PagingSetup | null;
-}
-
-/** How many of a tile's targets lie in the vertex blocks before the vertex `index`. */
-function targetsBefore({ runs }: Side, index: number): number {
-  let count = 0;
-  for (let at = 0; at < runs.length && runs[at] < index; at += 2) count += runs[at + 1];
-  return count;
+  /** On one of several ranks, they take the place of the slots' results. */
+  packets: Uint8Array[];
 }
 
 export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandler {
@@ -108,7 +109,7 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
       const { firstTarget, lastTarget } = tileAt(cache.directory, place);
       if (lastTarget < job[BAND_START] || firstTarget >= job[BAND_END]) continue;
       const tile = cachedTile(cache, place);
-      const [from, to] = [targetsBefore(tile.targets, job[BAND_START]), targetsBefore(tile.targets, job[BAND_END])];
+      const [from, to] = [countBefore(tile.targets, job[BAND_START]), countBefore(tile.targets, job[BAND_END])];
       if (from === to) continue;
       const fetched = fetch(tile, slot);
       if (reducesAtOnce) {
@@ -125,31 +126,52 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
     }
   }
 
-  function pullTile(job: Int32Array, slot: number): void {
-    const tile = source.open(job, slot);
+  const packets = setup.packets.map((bytes) => new Packet(bytes, setup.plan));
+
+  function pullTile(job: Int32Array, slot: number, tile: OpenTile, results: NumberArray): void {
     states?.begin(job[PASS], job[TILE]);
     const { transposed } = setup.passes[job[PASS]];
-    const fetched = fetch(tile, slot, transposed, pager?.fetch(calls, job, tile, transposed));
+    const fetched = { ...fetch(tile, slot, transposed, pager?.fetch(calls, job, tile, transposed)), results };
     if (transposed) calls.pullTransposed(fetched, job[FROM], job[TO], tile.entry.sourceCount);
     else calls.pullTile(fetched, job[FROM], job[TO]);
     states?.flush();
   }
 
+  /** Pulls for the receivers that one rank owns. Against the edges that takes the whole tile. */
+  function pullToPacket(job: Int32Array, slot: number): void {
+    const startedAt = performance.now();
+    const [tile, packet] = [source.open(job, slot), packets[job[PACKET]]];
+    const { transposed } = setup.passes[job[PASS]];
+    const side = transposed ? tile.sources : tile.targets;
+    const [from, to] = [FIRST_BLOCK, END_BLOCK].map((word) =>
+      countBefore(side, job[word] * 2 ** setup.plan.blockShift),
+    );
+    if (!transposed) [job[FROM], job[TO]] = [from, to];
+    pullTile(job, slot, tile, packet.results);
+    const edges = edgesBefore(tile.groups, job[TO]) - edgesBefore(tile.groups, job[FROM]);
+    packet.seal((pager as Pager).sideOf(job, tile, transposed), from, to, edges, performance.now() - startedAt);
+  }
+
   return {
     process(job, slot) {
-      if (job[KIND] !== VERTEX_JOB) return job[KIND] === BAND_JOB ? pullBand(job, slot) : pullTile(job, slot);
-      for (let chunk = job[FROM]; chunk < job[TO]; chunk++) passOver(VERTEX_PASSES[job[VERTEX_PASS]], chunk);
+      const kind = job[KIND];
+      if (kind === TILE_JOB) pullTile(job, slot, source.open(job, slot), setup.results[slot]);
+      else if (kind === BAND_JOB) pullBand(job, slot);
+      else if (kind === PULL_JOB) pullToPacket(job, slot);
+      else if (kind === VERTEX_JOB)
+        for (let chunk = job[FROM]; chunk < job[TO]; chunk++) passOver(VERTEX_PASSES[job[VERTEX_PASS]], chunk);
     },
 
     reduce(job, slot, reducer) {
+      const owns = (block: number) => block % worker.reducerCount === reducer;
+      if (job[KIND] === FOLD_JOB) pager?.reduce(calls, job, { ...packets[job[PACKET]].contents(), owns });
       if (job[KIND] !== TILE_JOB) return;
       const [tile, results] = [source.indexes(job, slot), setup.results[slot]];
       const { transposed } = setup.passes[job[PASS]];
       const [side, from, to] = transposed
         ? [tile.sources, 0, tile.entry.sourceCount]
         : [tile.targets, job[FROM], job[TO]];
-      const owns = (block: number) => block % worker.reducerCount === reducer;
-      if (pager) pager.reduce(calls, job, tile, transposed, { results, from, to, owns });
+      if (pager) pager.reduce(calls, job, { side: pager.sideOf(job, tile, transposed), results, from, to, owns });
       else calls.reduceTile(side, results, from, to, reducer, worker.reducerCount);
     },
   };

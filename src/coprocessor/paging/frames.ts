@@ -35,7 +35,7 @@ export interface FrameSetup {
   frameBytes: number;
   /** How far the threads may be apart in time. A use that is longer overdue was a wrong guess. */
   lead: number;
-  /** By page, which is an array's number times `blockCount`, plus a block. */
+  /** By page. */
   table: Int32Array;
   /** By frame. A free one has the page -1, and a `busy` one is being read or written. */
   pages: Int32Array;
@@ -47,6 +47,9 @@ export interface FrameSetup {
   /** The bytes that were read from the stores, and written to them. */
   movedBytes: Float64Array;
 }
+
+export const pageOf = ({ blockCount }: Pick<FrameSetup, 'blockCount'>, array: number, block: number): number =>
+  array * blockCount + block;
 
 export function createFrames(given: Pick<FrameSetup, 'arrays' | 'blockCount' | 'memory' | 'frameBytes' | 'lead'>) {
   const frameCount = given.memory.length / given.frameBytes;

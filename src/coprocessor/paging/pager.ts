@@ -13,7 +13,7 @@ import type { Chunks, VertexPass } from '../dense/chunk-passes.js';
 import { PASS, POSITION, TILE } from '../jobs.js';
 import type { ProgramPlan } from '../program-env.js';
 import type { TileIndexes } from '../tile-source.js';
-import { BLANK, DIRTY, type FrameSetup, Frames } from './frames.js';
+import { BLANK, DIRTY, type FrameSetup, Frames, pageOf } from './frames.js';
 import { CURRENT, type pagingFunctions, readAtEnds, type sumKernel } from './kernels.js';
 import { firstUseOf, type PageUses, RECEIVERS, SENDERS, timeOf } from './uses.js';
 
@@ -39,6 +39,8 @@ export interface PagingSetup {
   vectors: Record<string, number>;
   /** By block, whether it has had an offer in this superstep. Null where a vertex may change without one. */
   offered: Uint8Array | null;
+  /** Whether values are written at once, so that between passes their store is whole, for checkpoints and for `stop`. */
+  writesThrough: boolean;
   /** The kernels' own arrays on each edge processor, and last on the main thread. */
   locals: Record<string, NumberArray>[];
 }
@@ -78,12 +80,17 @@ export class Pager {
     return { ...local, readFar, params: { ...params, ...Object.fromEntries(vectors) } };
   }
 
+  sideOf(job: Int32Array, { entry, sources, targets }: TileIndexes, ofSources: boolean): PagedSide {
+    const firstRun = this.setup.uses.firstRuns[job[PASS]][job[TILE]] + (ofSources ? 0 : entry.sourceRunCount);
+    return { ...(ofSources ? sources : targets), firstRun };
+  }
+
   /** Gathers all that pulling over a tile reads, and returns what its senders send. */
   fetch(calls: PagingCalls, job: Int32Array, tile: TileIndexes, transposed: boolean): NumberArray {
     for (const { array, side, width } of this.setup.fetches) {
       const into = this.local[fetchedName(array, side)];
       const gather = calls[`gather_${this.setup.frames.arrays[array].type as Exclude<ElementType, 'u8' | 'u16'>}`];
-      this.eachRun(job, tile, (side === SENDERS) !== transposed, (run) =>
+      this.eachRun(this.sideOf(job, tile, (side === SENDERS) !== transposed), (run) =>
         this.withPage(job, array, run, undefined, (page) => {
           const rows = page.subarray(run.firstRow * width);
           if (run.offsets.length === 0) into.set(rows.subarray(0, run.count * width), run.start * width);
@@ -95,10 +102,9 @@ export class Pager {
   }
 
   /** Folds the results of the local ids from `from` up to `to`, in the blocks that a global reducer `owns`. */
-  reduce(calls: PagingCalls, job: Int32Array, tile: TileIndexes, transposed: boolean, part: ReducedPart): void {
-    const { results, from, to, owns } = part;
+  reduce(calls: PagingCalls, job: Int32Array, { side, results, from, to, owns }: ReducedPart): void {
     const { width } = this.plan;
-    this.eachRun(job, tile, transposed, (run) => {
+    this.eachRun(side, (run) => {
       const [first, end] = [Math.max(from, run.start), Math.min(to, run.start + run.count)];
       if (first >= end || !owns(run.block)) return;
       if (this.setup.offered) this.setup.offered[run.block] = 1;
@@ -140,22 +146,21 @@ export class Pager {
     frames.reserve(pinned.size);
     for (const array of pinned.keys()) {
       const overwrites = accesses[array] === 'overwrites' || pass === 'init';
-      const frame = frames.pin(this.pageOf(array, block), block, overwrites && accesses[array] !== 'reads');
+      const frame = frames.pin(pageOf(frames.setup, array, block), block, overwrites && accesses[array] !== 'reads');
       pinned.set(array, frame);
       local.shifts[array] = frames.shiftTo(frame);
     }
     local.current[CURRENT.BLOCK] = block;
   }
 
-  /** The values are written at once, so that between passes their store is whole, for checkpoints and for `stop`. */
   private close(pass: VertexPass, block: number, changed: boolean): void {
-    const { accesses, uses, frames, offered } = this.setup;
+    const { accesses, uses, frames, offered, writesThrough } = this.setup;
     const writes = (array: number) => accesses[pass][array] !== 'reads';
-    if (changed && this.pinned.has(VALUES) && writes(VALUES))
+    if (writesThrough && changed && this.pinned.has(VALUES) && writes(VALUES))
       this.frames.writeThrough(this.pinned.get(VALUES) as number);
     this.release((array) => {
       if (accesses[pass][array] === 'clears') return [Infinity, BLANK];
-      const isDirty = array !== VALUES && writes(array) && (changed || !offered);
+      const isDirty = writes(array) && (array === VALUES ? changed && !writesThrough : changed || !offered);
       return [frames.blockCount + firstUseOf(uses, array, block), isDirty ? DIRTY : undefined];
     });
   }
@@ -166,10 +171,6 @@ export class Pager {
     this.pinned.clear();
   }
 
-  private pageOf(array: number, block: number): number {
-    return array * this.setup.frames.blockCount + block;
-  }
-
   private withPage(
     job: Int32Array,
     array: number,
@@ -178,14 +179,12 @@ export class Pager {
     use: (page: NumberArray) => void,
   ) {
     const nextUse = timeOf(this.setup.uses, array, run.block, run.nextJob);
-    this.frames.holding(this.pageOf(array, run.block), job[POSITION], nextUse, state, use);
+    this.frames.holding(pageOf(this.setup.frames, array, run.block), job[POSITION], nextUse, state, use);
   }
 
-  private eachRun(job: Int32Array, tile: TileIndexes, ofSources: boolean, visit: (run: Run) => void): void {
-    const { firstRuns, blocks, nextJobs } = this.setup.uses;
-    const { runs, offsets }: Side = ofSources ? tile.sources : tile.targets;
-    let at = firstRuns[job[PASS]][job[TILE]] + (ofSources ? 0 : tile.entry.sourceRunCount);
-    for (let pair = 0, start = 0; pair < runs.length; start += runs[pair + 1], pair += 2, at++) {
+  private eachRun({ runs, offsets, firstRun }: PagedSide, visit: (run: Run) => void): void {
+    const { blocks, nextJobs } = this.setup.uses;
+    for (let pair = 0, start = 0, at = firstRun; pair < runs.length; start += runs[pair + 1], pair += 2, at++) {
       const [block, count] = [runs[pair] >>> this.plan.blockShift, runs[pair + 1]];
       const firstRow = runs[pair] - block * 2 ** this.plan.blockShift;
       blocks[at] = block;
@@ -194,7 +193,13 @@ export class Pager {
   }
 }
 
+/** `firstRun` is the place of its first run among the uses. */
+export interface PagedSide extends Side {
+  firstRun: number;
+}
+
 interface ReducedPart {
+  side: PagedSide;
   results: NumberArray;
   from: number;
   to: number;

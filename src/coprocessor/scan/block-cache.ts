@@ -1,7 +1,7 @@
 /**
  * One thread's way to the decoded blocks of an adjacency stream. All threads share two arrays, for targets and weights:
  *
- *   a buffer of one block for each edge processor | the stream's first blocks, as many as are cached, end to end
+ *   a buffer of one block for each edge processor | the blocks from the first that is wanted, as many as are cached, end to end
  *
  * A cached block is decoded by whoever first opens it. The rest are decoded each time, as a scan defeats any other rule.
  */
@@ -18,6 +18,7 @@ export interface BlockCacheSetup {
   weights: WeightArray | null;
   /** For each edge processor, the block in its buffer, or -1. */
   buffered: Int32Array;
+  firstBlock: number;
   /** For each cached block, whether it is there yet. No two threads open the same block in one pass. */
   decoded: Uint8Array;
 }
@@ -33,16 +34,17 @@ export class BlockCache {
     this.stream = Dataset.attach(setup.view).adjacency() as AdjacencyStream;
     this.starts = new Int32Array(setup.decoded.length);
     let at = setup.buffered.length * BLOCK_EDGES;
-    for (let block = 0; block < this.starts.length; at += this.stream.edgeCount[block++]) this.starts[block] = at;
+    for (let i = 0; i < this.starts.length; at += this.stream.edgeCount[setup.firstBlock + i++]) this.starts[i] = at;
   }
 
   /** Returns where a block's edges start. They stay there at least until this thread opens another. */
   open(block: number): number {
-    const { decoded, buffered } = this.setup;
-    if (block < decoded.length) {
-      if (!decoded[block]) this.decode(block, this.starts[block]);
-      decoded[block] = 1;
-      return this.starts[block];
+    const { decoded, buffered, firstBlock } = this.setup;
+    const cached = block - firstBlock;
+    if (cached < decoded.length) {
+      if (!decoded[cached]) this.decode(block, this.starts[cached]);
+      decoded[cached] = 1;
+      return this.starts[cached];
     }
     const { processor } = this.worker;
     if (block !== buffered[processor]) {

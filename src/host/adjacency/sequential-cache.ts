@@ -7,6 +7,7 @@ import { type AdjacencyStream, BLOCK_EDGES } from '../../tiles/adjacency.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import { WEIGHT_BYTES, type WeightArray, type WeightType } from '../../tiles/tile.js';
 import type { Arena } from '../memory/arena.js';
+import type { Range } from '../ranks/ranks.js';
 import type { RunStats } from '../stats.js';
 import type { AdjacencyCache } from './adjacency-cache.js';
 
@@ -21,10 +22,11 @@ export function takeBlockCache(
   readerCount: number,
   share: number,
   reservedBytes = 0,
+  firstBlock = 0,
 ): BlockCacheSetup {
-  const { blockCount, edgeCount } = view.adjacency() as AdjacencyStream;
+  const edgeCount = (view.adjacency() as AdjacencyStream).edgeCount.subarray(firstBlock);
   const buffered = arena.take('i32', readerCount).fill(-1);
-  const decoded = arena.take('u8', share > 0 ? blockCount : 0).fill(0);
+  const decoded = arena.take('u8', share > 0 ? edgeCount.length : 0).fill(0);
   const least = readerCount * BLOCK_EDGES;
   const length =
     share > 0
@@ -34,16 +36,27 @@ export function takeBlockCache(
   for (let end = least; fitting < decoded.length && end + edgeCount[fitting] <= length; ) end += edgeCount[fitting++];
   const weights = weightType === 'none' ? null : arena.take(weightType, length);
   const targets = arena.take('u32', length);
-  return { view: view.share(), targets, weights, buffered, decoded: decoded.subarray(0, fitting) };
+  return { view: view.share(), targets, weights, buffered, firstBlock, decoded: decoded.subarray(0, fitting) };
 }
 
-/** A block is read only when one of its vertices is. */
+/** The out-edges of the vertices from `from` up to `to`. */
+function edgesOf(view: Dataset, from: number, to: number): number {
+  let edges = 0;
+  for (const [degrees, first] of from < to ? view.columnFrames('outDegree') : []) {
+    if (first >= to) break;
+    for (const degree of degrees.subarray(Math.max(0, from - first), to - first)) edges += degree;
+  }
+  return edges;
+}
+
+/** A block is read only when one of its vertices is. It numbers vertices from the first of its `degrees`. */
 export class SequentialCache implements AdjacencyCache {
   readonly targets: Uint32Array;
   readonly weights: WeightArray | null;
   start = 0;
   end = 0;
   private readonly blocks: BlockCache;
+  private readonly base: number;
   /** Where each vertex's edges start within its first block. */
   private readonly offsets: Uint16Array;
   /** The block that was last looked up, and its vertices. */
@@ -51,17 +64,27 @@ export class SequentialCache implements AdjacencyCache {
   private first = 0;
   private last = -1;
 
-  /** It takes 2 bytes a vertex, and then `share` of the room. */
+  /** It takes 2 bytes a vertex, and then `share` of the room beyond `reservedBytes`. */
   constructor(
-    arena: Arena,
-    stats: RunStats,
+    { arena, stats, own }: { arena: Arena; stats: RunStats; own: Range },
     view: Dataset,
     private readonly degrees: Uint32Array,
     weighted: boolean,
     share: number,
+    reservedBytes = 0,
   ) {
+    this.base = own.first;
+    const firstBlock = (view.adjacency() as AdjacencyStream).blockOf(own.first);
     this.offsets = arena.state('u16', degrees.length);
-    const setup = takeBlockCache(arena, view, weighted ? view.manifest.weightType : 'none', 1, share);
+    const setup = takeBlockCache(
+      arena,
+      view,
+      weighted ? view.manifest.weightType : 'none',
+      1,
+      share,
+      reservedBytes,
+      firstBlock,
+    );
     const timers = new Float64Array(BYTES_READ + 1);
     this.targets = setup.targets;
     this.weights = setup.weights;
@@ -69,9 +92,11 @@ export class SequentialCache implements AdjacencyCache {
     stats.watch(this.blocks.stream);
     arena.defer(() => (stats.stages.reading.busy += timers[READING] / 1000));
     const { blockCount, firstSource, sourceCount } = this.blocks.stream;
-    for (let block = 0; block < blockCount; block++) {
-      const end = firstSource[block] + sourceCount[block];
-      for (let vertex = firstSource[block], at = 0; vertex < end; at += degrees[vertex++]) this.offsets[vertex] = at;
+    for (let block = firstBlock; block < blockCount && firstSource[block] < own.end; block++) {
+      const end = Math.min(own.end, firstSource[block] + sourceCount[block]) - own.first;
+      let at = edgesOf(view, firstSource[block], own.first);
+      for (let vertex = Math.max(0, firstSource[block] - own.first); vertex < end; at += degrees[vertex++])
+        this.offsets[vertex] = at;
     }
   }
 
@@ -89,8 +114,8 @@ export class SequentialCache implements AdjacencyCache {
 
   private seek(vertex: number): void {
     const { stream } = this.blocks;
-    this.block = stream.blockOf(vertex);
-    this.first = stream.firstSource[this.block];
+    this.block = stream.blockOf(this.base + vertex);
+    this.first = stream.firstSource[this.block] - this.base;
     this.last = this.first + stream.sourceCount[this.block] - 1;
   }
 }

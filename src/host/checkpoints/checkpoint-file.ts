@@ -25,8 +25,8 @@ const HEAD = Buffer.from(`${MAGIC}${VERSION}\n`);
 const PIECE_BYTES = 1 << 24;
 const FILE_PIECE_BYTES = 1 << 20;
 
-/** An array, or the whole of an open file. Restoring gives a file its stored length. */
-export type Section = ArrayBufferView | DiskArray | StoredFile;
+/** An array, or the whole of an open file. Restoring gives a file its stored length, unless it `isArray`. */
+export type Section = ArrayBufferView | DiskArray | (StoredFile & { isArray?: boolean });
 
 /** How far a run has come. */
 export interface Position {
@@ -58,8 +58,8 @@ function* piecesOf(section: Section, bytes = sectionBytes(section)): Generator<[
   }
 }
 
-/** Fills one of the pieces of a section on disk, or stores it. */
-function transfer(section: Section, piece: Uint8Array, at: number, way: 'read' | 'write'): void {
+/** Fills a piece from a section on disk, or stores it there. The piece starts its buffer. */
+export function transfer(section: Section, piece: Uint8Array, at: number, way: 'read' | 'write'): void {
   if (section instanceof DiskArray) {
     const { file } = section;
     const bytes = elementBytes(file.type);
@@ -164,7 +164,7 @@ export class StoredCheckpoint<About> {
     let position = HEAD.length;
     for (const [i, section] of sections.entries()) {
       const { bytes, crc } = this.about.sections[i] ?? {};
-      if (bytes === undefined || (!('fd' in section) && bytes !== sectionBytes(section))) {
+      if (bytes === undefined || ((!('fd' in section) || section.isArray) && bytes !== sectionBytes(section))) {
         const fault = `${this.path} holds state of another size than this program's.`;
         throw new MosaicError(
           'CHECKPOINT',

@@ -1,26 +1,17 @@
 /** When a run writes checkpoints, and which it may resume from. */
 
-import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync } from 'node:fs';
 import type { Clock } from '../../base/clock.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { attempt, probeWritable, requireRoom } from '../../io/disk.js';
-import { DiskArray } from '../../io/scratch/disk-array.js';
 import type { Params } from '../../program/params.js';
+import type { Stepper } from '../algorithm.js';
 import type { ExtrapolationState, Resumable } from '../extrapolation/state.js';
 import type { RunOptions } from '../options.js';
-import { isIterator } from '../params/iterators.js';
 import type { RunStats } from '../stats.js';
-import {
-  checkpointPath,
-  contentsOf,
-  type Position,
-  type Section,
-  StoredCheckpoint,
-  sectionBytes,
-  writeCheckpoint,
-} from './checkpoint-file.js';
+import { checkpointPath, type Position, StoredCheckpoint, sectionBytes, writeCheckpoint } from './checkpoint-file.js';
+import { describe, isArray, spell } from './digests.js';
 
 /** What a checkpoint is known by. Iterations, threads and memory are no part of it. */
 interface Identity {
@@ -38,9 +29,13 @@ interface About extends Identity, Omit<Position, 'numbers'> {
 }
 
 /** What checkpoints need of their phase. */
-interface Saved {
-  sections(): Section[];
-  extrapolator?: Resumable;
+export type Saved = Pick<Stepper, 'sections' | 'parts' | 'extrapolator'>;
+
+/** What the loop over supersteps calls: `Checkpoints`, or what stands for them on several ranks. */
+export interface Checkpointing extends Pick<Checkpoints, 'claimed' | 'restore' | 'copied' | 'finish' | 'idle'> {
+  claim(params?: Params): Checkpointing | undefined;
+  isDue(superstep: number): boolean | Promise<boolean>;
+  start(phase: Saved, position: Position): Promise<void>;
 }
 
 /** The run goes on for this many times a checkpoint's cost before the next, which keeps them under 5% of it. */
@@ -48,27 +43,6 @@ const SPACING = 25;
 
 /** A guess at the cost of the first. */
 const [SYNC_MS, BYTES_PER_MS] = [10, 500_000];
-
-/** JSON has no NaN, no infinities and no -0. */
-const spell = (value: number): string => (Object.is(value, -0) ? '-0' : String(value));
-
-export function digestOf(parts: Iterable<string | Uint8Array>): string {
-  const hash = createHash('sha256');
-  for (const part of parts) hash.update(part);
-  return hash.digest('hex').slice(0, 32);
-}
-
-const isArray = (value: unknown) => ArrayBuffer.isView(value) || value instanceof DiskArray;
-
-function describe(value: unknown): string {
-  if (typeof value === 'number') return spell(value);
-  if (typeof value !== 'object' || value === null) return String(value);
-  if (isArray(value)) return digestOf(contentsOf(value));
-  // One that lies within a parameter is the program's to read.
-  if (isIterator(value)) return 'an iterator';
-  const parts = Symbol.iterator in value ? [...(value as Iterable<unknown>)] : Object.entries(value);
-  return digestOf([JSON.stringify(parts.map(describe))]);
-}
 
 /** What differs between a checkpoint's run and this one. */
 function difference(stored: Identity, wanted: Identity, defaulted: string[]): string | undefined {
@@ -191,14 +165,23 @@ export class Checkpoints {
 
   async copied(): Promise<void> {
     await this.copying;
+    this.check();
+  }
+
+  /** Throws where a write has failed. */
+  check(): void {
     if (this.failure) throw this.failure.error;
   }
 
-  /** Writes the last state, unless the run has converged and was too short to be worth it. */
-  async finish(sections: Section[], position: Position): Promise<void> {
+  /** The last state is written unless the run has converged and was too short to be worth it. */
+  wantsLast(position: Position): boolean {
     const cheap = (this.costMs ?? 0) <= Math.max(2 * SYNC_MS, (performance.now() - this.startedAt) / (2 * SPACING));
     const wanted = cheap || !position.converged || this.execution.options.checkpointEvery !== undefined;
-    if (wanted && position.superstep !== this.savedSuperstep) await this.start(sections, position);
+    return wanted && position.superstep !== this.savedSuperstep;
+  }
+
+  async finish(phase: Saved, position: Position): Promise<void> {
+    if (this.wantsLast(position)) await this.start(phase, position);
     await this.idle();
     await this.copied();
   }
@@ -208,11 +191,12 @@ export class Checkpoints {
     await this.writing;
   }
 
-  /** Starts to write a checkpoint. The sections must not change until `copied` resolves. */
-  async start(sections: Section[], position: Position): Promise<void> {
+  /** Starts to write a checkpoint. The sections must not change until `copied` resolves. It has `spentMs` of cost already. */
+  async start(phase: Saved, position: Position, spentMs = 0): Promise<void> {
+    const sections = phase.sections();
     await this.idle();
     await this.copied();
-    const startedAt = performance.now();
+    const startedAt = performance.now() - spentMs;
     const about: About = { ...this.identity, ...position, numbers: position.numbers.map(spell), inputs: this.inputs };
     // The contents are written last, when the run has gone on.
     if (this.extrapolator) about.extrapolation = { ...this.extrapolator.state };

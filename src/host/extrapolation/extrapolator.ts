@@ -94,7 +94,8 @@ export class Extrapolator implements Resumable {
       history.startRow(state.rows);
       return 'record';
     } catch (error) {
-      if (!(error instanceof MosaicError)) throw error;
+      // Ranks must all do the same.
+      if (!(error instanceof MosaicError) || this.phase.execution.engine.ranks) throw error;
       this.phase.execution.warnOnce(`${error.message} PageRank goes on without extrapolation, in more supersteps.`);
       Object.assign(state, { plain: true, recording: false, rows: 0 });
       return 'apply';

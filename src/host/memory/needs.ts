@@ -3,6 +3,7 @@
 import { MIB, WORKER_BYTES } from '../../base/memory.js';
 import type { ViewKind } from '../../convert/views.js';
 import { WINDOW_BYTES } from '../../coprocessor/dense/edge-states.js';
+import { leastPackets, packetBytes } from '../../coprocessor/dense/packets.js';
 import { RUN_BYTES } from '../../coprocessor/paging/uses.js';
 import { planProgram } from '../../coprocessor/program-env.js';
 import { UPDATE_BYTES, updateBytes } from '../../io/scratch/updates.js';
@@ -16,16 +17,20 @@ import { LEAST_RING_BYTES } from '../adjacency/ring-cache.js';
 import { READER_BYTES } from '../adjacency/sequential-cache.js';
 import type { FullNeeds } from '../algorithm.js';
 import type { OpenOptions } from '../options.js';
-import { layOutPages, leastPagingBytes, type PageLayout } from '../paging/layout.js';
+import { layOutPages, leastPagingBytes, type PageLayout, TRANSFER_FRAMES } from '../paging/layout.js';
 import { scanBytes } from '../scan/memory.js';
 import { planThreads, workerCount } from '../threads/thread-plan.js';
 import { tileLimits } from '../tile-scan/tile-cache.js';
+import { padded } from './arena.js';
 
 /** Reading columns and side files, checkpoints, compiling, and the like. */
 const OVERHEAD_BYTES = 6 * MIB;
 
 /** A tile's entry and its job on the main thread's heap, and its numbers in the directory that all threads share. */
 const TILE_BYTES = 512;
+
+/** MPI's own buffers, and ours for notes and for gathering. */
+const NETWORK_BYTES = 16 * MIB;
 
 /** The main thread's buffers on arrays that lie on disk. */
 const DISK_ARRAY_BYTES = 8 * MIB;
@@ -93,7 +98,7 @@ interface Demand {
   resultBytes: number;
   /** Threads, directories and the like. */
   otherBytes: number;
-  /** The least that paging a phase takes. In a run that is paged, it is among `workBytes`. */
+  /** The least that paging a phase takes. In a run that is paged or split, it is among `workBytes`. */
   frameBytes: number;
   /** Vertex state on disk. */
   pagedBytes: number;
@@ -143,7 +148,7 @@ export function demandOf(
   const { vertexCount, undirected } = datasets[0].manifest;
   const threads = planThreads(options, processors, false);
   const { processorCount, slotCount } = threads;
-  const { phases, scans, isPaged } = needs;
+  const { phases, scans, isPaged, ownVertices } = needs;
   const valueBytes = Math.max(8, ...phases.map(([program, params]) => valueBytesOf(program, params)));
   const tile = tileLimits(datasets, true);
   const tiles = datasets.flatMap((dataset) => dataset.tiles);
@@ -170,15 +175,21 @@ export function demandOf(
     bufferBytes + programBytes + (pushes ? 2 * LEAST_RING_BYTES + processorCount * LANE_BYTES : 0),
     ...scans.map((scan) => scanBytes(scan, sizes, (_, isState) => !isState) + readerBytes[scan.over ?? 'adjacency']),
   );
-  const stateBytes = Math.ceil(((isPaged ? 0 : needs.bytesPerVertex * vertexCount) + largestStateBytes) * 1.005);
-  const mayPage = isPaged || stateBytes > (options.tuning?.wasmStateBytes ?? 2 ** 31);
+  const heldBytes = (isPaged ? 0 : needs.bytesPerVertex * vertexCount) + needs.bytesPerOwnVertex * (ownVertices ?? 0);
+  const stateBytes = Math.ceil((heldBytes + largestStateBytes) * 1.005);
+  const isSplit = ownVertices !== undefined;
+  const hasFrames = isPaged || isSplit;
+  const mayPage = hasFrames || stateBytes > (options.tuning?.wasmStateBytes ?? 2 ** 31);
   const layouts = mayPage ? layoutsOf(needs, datasets[0]) : [];
-  const frameBytes = Math.max(0, ...layouts.map((layout) => leastPagingBytes(layout, tile.vertices, processorCount)));
+  const pagingBytes = (layout: PageLayout) =>
+    leastPagingBytes(layout, tile.vertices, processorCount) + (isSplit ? TRANSFER_FRAMES * layout.frameBytes : 0);
+  const frameBytes = Math.max(0, ...layouts.map(pagingBytes));
+  const packetsBytes = isSplit ? leastPackets(threads) * padded(packetBytes(tile, valueBytes)) : 0;
   const pagedBytes = isPaged ? pagedBytesOf(needs, datasets[0]) : 0;
-  const runCount = isPaged ? tiles.reduce((sum, tile) => sum + tile.sourceRunCount + tile.targetRunCount, 0) : 0;
+  const runCount = hasFrames ? tiles.reduce((sum, tile) => sum + tile.sourceRunCount + tile.targetRunCount, 0) : 0;
   return {
     stateBytes,
-    workBytes: largestWorkBytes + needs.fixedBytes + MIB + (isPaged ? frameBytes : 0),
+    workBytes: largestWorkBytes + needs.fixedBytes + MIB + (hasFrames ? frameBytes : 0) + packetsBytes,
     resultBytes:
       idBytesOf(datasets[0], isPaged && idsOnDisk) +
       (isPaged
@@ -191,6 +202,7 @@ export function demandOf(
       2 * runCount * RUN_BYTES +
       pagedBytes * CHECKSUM_SHARE +
       needs.heapBytes +
+      (isSplit ? NETWORK_BYTES + tiles.length * TILE_BYTES : 0) +
       OVERHEAD_BYTES,
     frameBytes,
     pagedBytes,

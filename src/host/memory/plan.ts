@@ -103,7 +103,9 @@ export function planRun(name: string, ways: FullNeeds[], setting: Setting): RunP
   const { stateBytes, workBytes, frameBytes, otherBytes, resultBytes } = demand();
   const slackBytes = options.wholeProcess ? HEAP_SLACK_BYTES : 0;
   const spareBytes = budget.usableBytes - totalOf(demand());
-  const stateOutside = stateBytes > (options.tuning?.wasmStateBytes ?? MAX_WASM_BYTES - workBytes);
+  // The arrays that every rank holds whole are the stores of its frames.
+  const holdsStores = needs.ownVertices !== undefined && !needs.isPaged;
+  const stateOutside = holdsStores || stateBytes > (options.tuning?.wasmStateBytes ?? MAX_WASM_BYTES - workBytes);
   const hasFrames = stateOutside && frameBytes <= spareBytes;
   const extraBytes = Math.min(spareBytes, copyBytes + (hasFrames ? frameBytes : 0));
   const roomBytes = Math.max(

@@ -9,7 +9,7 @@ import type { FullNeeds } from '../algorithm.js';
 import type { Execution } from '../execution.js';
 import { leastLimit } from '../memory/plan.js';
 
-const WHOLE_SUPERSTEPS = 'in whole supersteps, which is slow on a graph of long diameter, such as a road map';
+export const WHOLE_SUPERSTEPS = 'in whole supersteps, which is slow on a graph of long diameter, such as a road map';
 const TOO_LARGE = 'The vertex state is too large for one WebAssembly memory';
 
 export const OUTSIDE_IN_JAVASCRIPT = `${TOO_LARGE}, so the loops that need all of it at once run as JavaScript.`;
@@ -23,7 +23,7 @@ const MAP_DEGREE = 8;
  */
 export function pagesPhase(execution: Execution, program: Program, params: Params): boolean {
   const { plan, arena, engine } = execution;
-  if (plan.needs.isPaged) return true;
+  if (plan.needs.isPaged || engine.ranks) return true;
   if (!plan.stateOutside || !arena.memory || program.kind !== 'program') return false;
   const { vertexCount, edgeCount } = engine.facts;
   const isTraversal = traverses(program, params);

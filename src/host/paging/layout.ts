@@ -25,6 +25,9 @@ export interface PageLayout extends Pick<PagingSetup, 'sent' | 'fetches'> {
   frameBytes: number;
 }
 
+/** What one of several ranks needs beside a frame for each array: one for a page that it sends, and one to receive in. */
+export const TRANSFER_FRAMES = 2;
+
 /** `vectors` has the types of the parameters that are paged. */
 export function layOutPages(program: Program, plan: ProgramPlan, vectors: Record<string, ElementType>): PageLayout {
   const { element, width, vertexCount, blockShift } = plan;

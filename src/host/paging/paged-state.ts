@@ -4,7 +4,7 @@ import { bytesOf, type ElementType, type NumberArray, sharedArray, viewOf } from
 import type { VertexPass } from '../../coprocessor/dense/chunk-passes.js';
 import type { VertexOptions } from '../../coprocessor/dense/vertex-kernels.js';
 import { POSITION } from '../../coprocessor/jobs.js';
-import { createFrames, STORED } from '../../coprocessor/paging/frames.js';
+import { createFrames, DIRTY, pageOf, STORED } from '../../coprocessor/paging/frames.js';
 import { CURRENT, READER_ENTRIES, readAtEnds, readInBlock, sumKernel } from '../../coprocessor/paging/kernels.js';
 import { fetchedName, Pager, type PagingSetup, REDUCED, VALUES } from '../../coprocessor/paging/pager.js';
 import { firstUseOf, RECEIVERS, SENDERS } from '../../coprocessor/paging/uses.js';
@@ -14,9 +14,10 @@ import { accessor, Declared, shifted } from '../../kernel/kernel.js';
 import { traverses } from '../../program/traits.js';
 import type { VertexColumn } from '../../tiles/columns.js';
 import type { Phase } from '../phases/phase.js';
+import type { Range } from '../ranks/ranks.js';
 import type { Jobs } from '../threads/dispatcher.js';
 import type { TileJob, TileScan } from '../tile-scan/tile-scan.js';
-import { accessesOf, layOutPages, type PageLayout } from './layout.js';
+import { accessesOf, layOutPages, type PageLayout, TRANSFER_FRAMES } from './layout.js';
 import { createUses, eachRunOf, planUses } from './page-uses.js';
 import { ReadAhead } from './read-ahead.js';
 
@@ -25,6 +26,8 @@ const framesName = (type: ElementType): string => `frames_${type}`;
 
 export class PagedState {
   readonly layout: PageLayout;
+  /** The blocks that this process passes over: all, or those that its rank owns. */
+  readonly blocks: Range;
   /** These are there once `open` has run. */
   setup!: PagingSetup;
   pager!: Pager;
@@ -38,6 +41,7 @@ export class PagedState {
   ) {
     const types = Object.entries(phase.pagedParams).map(([name, vector]) => [name, typeOf(vector)]);
     this.layout = layOutPages(phase.program, phase.plan, Object.fromEntries(types));
+    this.blocks = phase.execution.engine.ranks?.blocksOf() ?? { first: 0, end: this.layout.blockCount };
   }
 
   get kernelOptions() {
@@ -47,7 +51,11 @@ export class PagedState {
 
   /** What `open` takes from the arena at the least. */
   get leastBytes(): number {
-    return this.layout.arrays.length * this.layout.frameBytes;
+    return this.leastFrames * this.layout.frameBytes;
+  }
+
+  private get leastFrames(): number {
+    return this.layout.arrays.length + (this.phase.execution.engine.ranks ? TRANSFER_FRAMES : 0);
   }
 
   /** How the phase's kernels reach each paged array. */
@@ -100,13 +108,13 @@ export class PagedState {
     }));
   }
 
-  /** Gives the frames the room that is left, before the tile cache, and binds the main thread's arrays. */
-  open(tiles: TileScan): void {
+  /** Gives the frames the room that is left, before the tile cache, and binds the main thread's arrays. A rank gets up to `windowFrames` for others' pages. */
+  open(tiles: TileScan, windowFrames = 0): void {
     const { execution, plan, routes, program, params, bindings } = this.phase;
     const { arena, engine, stats } = execution;
     const { arrays, sent, fetches, blockCount, frameBytes } = this.layout;
     const { selective, fusesSend } = this.options;
-    const memory = arena.take('u8', this.frameCount(tiles) * frameBytes);
+    const memory = arena.take('u8', this.frameCount(tiles, windowFrames) * frameBytes);
     const frames = createFrames({
       arrays: this.stores.map((store, array) => ({
         type: arrays[array].type,
@@ -114,7 +122,9 @@ export class PagedState {
         store: store instanceof DiskArray ? store.file : store,
         blank: program.identity,
       })),
-      ...{ blockCount, memory, frameBytes, lead: 2 * tiles.threads.slotCount },
+      ...{ blockCount, memory, frameBytes },
+      // A rank takes its jobs out of order.
+      lead: engine.ranks ? Infinity : 2 * tiles.threads.slotCount,
     });
     const arrayUses = arrays.map((_, array) => ({
       sides: array === REDUCED ? [RECEIVERS] : fetches.flatMap((fetch) => (fetch.array === array ? fetch.side : [])),
@@ -130,6 +140,7 @@ export class PagedState {
       accesses: accessesOf(this.layout, this.options),
       vectors: Object.fromEntries(onDisk.map(([array, { name }]) => [name, array])),
       offered: selective && fusesSend && traverses(program, params) ? sharedArray('u8', blockCount) : null,
+      writesThrough: !engine.ranks,
       locals: this.locals,
     };
     planUses(this.setup.uses, routes, tiles.select());
@@ -156,7 +167,7 @@ export class PagedState {
     this.readAhead.begin(jobs.length, (job) => {
       const pages: number[] = [];
       eachRunOf(uses, this.phase.routes, jobs[job], (run, side) => {
-        for (const array of onSide[side]) pages.push(array * frames.blockCount + uses.blocks[run]);
+        for (const array of onSide[side]) pages.push(pageOf(frames, array, uses.blocks[run]));
       });
       return pages;
     });
@@ -180,30 +191,45 @@ export class PagedState {
     );
     const read = [...accesses.keys()].filter(isRead);
     this.readAhead.begin(frames.blockCount, (block) =>
-      skips(block) ? [] : read.map((array) => array * frames.blockCount + block),
+      skips(block) ? [] : read.map((array) => pageOf(frames, array, block)),
     );
     return (block) => this.readAhead.reach(block);
   }
 
   /** Empties an array's frames, as its pages are about to be overwritten, or have been in their store. */
-  forget(array: number): void {
-    const { table, pages, states, nextUses, blockCount } = this.setup.frames;
-    for (const [frame, page] of pages.entries()) {
-      if (Math.floor(page / blockCount) !== array) continue;
-      [table[page], pages[frame], states[frame], nextUses[frame]] = [STORED, -1, STORED, Infinity];
+  forget(array: number, { first, end } = this.blocks): void {
+    const { frames } = this.setup;
+    const { table, pages, states, nextUses } = frames;
+    for (let page = pageOf(frames, array, first); page < pageOf(frames, array, end); page++) {
+      const frame = table[page];
+      if (frame >= 0) [table[page], pages[frame], states[frame], nextUses[frame]] = [STORED, -1, STORED, Infinity];
     }
+  }
+
+  /** Between passes, brings an array's store up to date. */
+  async flush(array: number): Promise<void> {
+    const { frames } = this.setup;
+    for (let block = this.blocks.first; block < this.blocks.end; block++) {
+      const frame = frames.table[pageOf(frames, array, block)];
+      if (frame >= 0 && frames.states[frame] === DIRTY) this.pager.frames.writeThrough(frame);
+      await this.phase.execution.clock.pause();
+    }
+  }
+
+  /** Between passes, runs `use` on one page. `state` is DIRTY or BLANK where that makes it so. */
+  withBlock<T>(array: number, block: number, use: (page: NumberArray) => T, state?: number): T {
+    return this.pager.frames.holding(pageOf(this.setup.frames, array, block), 0, -Infinity, state, use);
   }
 
   /** Reads an array between passes, through the frames. */
   reader(array: number): Pick<DiskArray, 'at' | 'findIndex'> {
-    const { arrays, blockCount } = this.setup.frames;
-    const { pageLength } = arrays[array];
-    const withBlock = <T>(block: number, use: (page: NumberArray) => T) =>
-      this.pager.frames.holding(array * blockCount + block, 0, -Infinity, undefined, use);
+    const { pageLength } = this.setup.frames.arrays[array];
+    const { first, end } = this.blocks;
+    const withBlock = <T>(block: number, use: (page: NumberArray) => T) => this.withBlock(array, block, use);
     return {
       at: (at) => withBlock(Math.floor(at / pageLength), (page) => page[at % pageLength]),
       findIndex(test) {
-        for (let block = 0; block < blockCount; block++) {
+        for (let block = first; block < end; block++) {
           const found = withBlock(block, (page) => page.findIndex(test));
           if (found >= 0) return block * pageLength + found;
         }
@@ -217,22 +243,21 @@ export class PagedState {
     const { pages, nextUses, blockCount } = this.setup.frames;
     // A caller's own vector may have been written to since the pass before.
     for (const [array, { role }] of this.layout.arrays.entries())
-      if (role === 'vector' && !(this.stores[array] instanceof DiskArray)) this.forget(array);
+      if (role === 'vector' && !(this.stores[array] instanceof DiskArray))
+        this.forget(array, { first: 0, end: blockCount });
     for (const [frame, page] of pages.entries())
       if (page >= 0) nextUses[frame] = nextUseOf(Math.floor(page / blockCount), page % blockCount);
   }
 
-  private frameCount(tiles: TileScan): number {
+  private frameCount(tiles: TileScan, windowFrames: number): number {
     const { arena, engine, plan } = this.phase.execution;
-    const { arrays, blockCount, frameBytes } = this.layout;
+    const { arrays, frameBytes } = this.layout;
     const roomBytes = arena.stackRoomBytes;
     // A page of other memory comes more cheaply than a tile, so there the tiles get up to half.
     const tileBytes = plan.needs.isPaged ? 0 : tiles.wantedBytes;
     const leftBytes = Math.min(tiles.prefetchBytes + tileBytes, roomBytes / (plan.needs.isPaged ? 8 : 2));
     const fitting = Math.floor((roomBytes - leftBytes) / frameBytes);
-    return Math.max(
-      arrays.length,
-      Math.min(fitting, arrays.length * blockCount, engine.options.tuning?.frames ?? Infinity),
-    );
+    const wanted = arrays.length * (this.blocks.end - this.blocks.first) + windowFrames;
+    return Math.max(this.leastFrames, Math.min(fitting, wanted, engine.options.tuning?.frames ?? Infinity));
   }
 }

@@ -19,6 +19,7 @@ import { Extrapolator } from '../extrapolation/extrapolator.js';
 import { HistoryStore } from '../extrapolation/history-store.js';
 import { type Contraction, mayExtrapolate } from '../extrapolation/state.js';
 import { PagedState } from '../paging/paged-state.js';
+import { SplitPhase } from '../ranks/split-phase.js';
 import { Dispatcher } from '../threads/dispatcher.js';
 import { FEW_PASSES, hasActiveSender, TileScan } from '../tile-scan/tile-scan.js';
 import type { Inspector } from './inspector.js';
@@ -48,8 +49,10 @@ export class DensePhase<Values extends Numbers = NumberArray> {
   private readonly fusesSend: boolean;
   private readonly selective: boolean;
   private readonly tiles: TileScan;
-  private readonly buffers: Omit<DenseSetup, keyof TileScan['setup'] | 'history' | 'paging'>;
+  private readonly buffers: Omit<DenseSetup, keyof TileScan['setup'] | 'history' | 'paging' | 'packets'>;
   private readonly paged?: PagedState;
+  /** On one of several ranks. */
+  readonly split?: SplitPhase;
   private readonly contraction?: Contraction;
   private readonly history?: HistoryStore;
   private setup!: DenseSetup;
@@ -90,7 +93,13 @@ export class DensePhase<Values extends Numbers = NumberArray> {
     const changes = arena.take('i32', Math.ceil(plan.vertexCount / chunkVertices));
     const aggregatorCount = Object.keys(program.aggregators ?? {}).length;
     const edgeStates = plan.edgeWidth > 0 ? createEdgeStates(phase) : null;
-    this.buffers = { ...phase.takeBuffers(kernel, this.tiles), chunkVertices, changes, aggregatorCount, edgeStates };
+    this.buffers = {
+      ...phase.takeBuffers(kernel, this.tiles, engine.ranks && []),
+      chunkVertices,
+      changes,
+      aggregatorCount,
+      edgeStates,
+    };
     phase.bindings.partials = arena.take('f64', changes.length * aggregatorCount);
     if (paged)
       paged.takeArrays(
@@ -101,6 +110,8 @@ export class DensePhase<Values extends Numbers = NumberArray> {
       phase.bindings.reduced = arena.state(plan.element, values.length);
       phase.bindings.sent = program.send ? arena.state(plan.element, values.length) : values;
     }
+
+    if (paged && engine.ranks) this.split = new SplitPhase(phase, paged, this.tiles, fusesSend);
 
     const { contraction } = phase.options;
     if (!contraction || !mayExtrapolate(contraction) || engine.options.tuning?.extrapolates === false) return;
@@ -121,17 +132,19 @@ export class DensePhase<Values extends Numbers = NumberArray> {
   }
 
   open(): this {
-    const { phase, tiles, paged } = this;
+    const { phase, tiles, paged, split } = this;
     phase.loadColumns(paged ? [['frames', paged.leastBytes]] : []);
-    paged?.open(tiles);
+    paged?.open(tiles, split?.windowFrames);
     if (phase.program.kind === 'program' && phase.program.monotone) checkMonotone(phase);
-    tiles.openCaches((phase.iterations ?? Infinity) > FEW_PASSES);
+    tiles.openCaches((phase.iterations ?? Infinity) > FEW_PASSES, split?.hasTile);
     this.setup = {
       ...tiles.setup,
       ...this.buffers,
       history: this.history?.setup ?? null,
       paging: paged?.setup ?? null,
+      packets: split?.packets ?? [],
     };
+    split?.open(this.setup, this.history?.sums);
     this.dispatcher = new Dispatcher(phase.execution, tiles.threads, 'dense', this.setup);
     if (!paged)
       this.dispatcher.placeReducers(
@@ -142,8 +155,8 @@ export class DensePhase<Values extends Numbers = NumberArray> {
     return this;
   }
 
-  run(): Promise<PhaseResult<Values>> {
-    const { phase, fusesSend, paged } = this;
+  async run(): Promise<PhaseResult<Values>> {
+    const { phase, fusesSend, paged, split } = this;
     const { execution, program, plan, values } = phase;
     const { edgeStates, changes } = this.setup;
     const passOver = this.vertexPasses();
@@ -153,11 +166,12 @@ export class DensePhase<Values extends Numbers = NumberArray> {
     const reduced = paged?.reader(REDUCED) ?? (bindings.reduced as NumberArray);
     let activeVertices = plan.vertexCount;
     this.dispatcher.start();
-    return phase.toEnd({
+    const result = await phase.toEnd({
       dense: true,
       // It may go on from a checkpoint that the same run wrote as a traversal.
       asynchronous: paged && traverses(program, phase.params) ? false : undefined,
       sections: () => [values, ...(edgeStates ? [edgeStates] : []), ...(extrapolator?.sections() ?? [])],
+      parts: split && (() => split.parts(extrapolator?.sections()[0], extrapolator?.state.rows)),
       extrapolator,
       numbers: () => Object.values(phase.aggregates),
       init: () => passOver('init'),
@@ -176,16 +190,19 @@ export class DensePhase<Values extends Numbers = NumberArray> {
         if (edgeStates) await checkpointCopied();
         const tileCount = await this.pull();
         await checkpointCopied();
-        this.inspector?.look(sent, reduced);
+        this.inspector?.look(sent, reduced, paged?.reader(VALUES));
         await passOver(extrapolator?.applyingPass() ?? 'apply');
         endSuperstep('pull', activeVertices, tileCount);
         const changed = changes.reduce((sum, count) => sum + count, 0);
         if (this.selective) activeVertices = Math.min(changed, plan.vertexCount);
         // Edges may change while no value does, and only the program's own test can know of that.
-        const converged = phase.finishSuperstep(changed === 0 && !(edgeStates && program.stop));
+        let converged = phase.finishSuperstep(changed === 0 && !(edgeStates && program.stop));
+        if (split && program.stop) converged = await split.anyStops(converged);
         return extrapolator?.end(converged) ?? converged;
       },
     });
+    await split?.gatherValues();
+    return result;
   }
 
   /** Folds `sent` along the edges into `reduced`, and returns how many tiles that took. */
@@ -195,7 +212,8 @@ export class DensePhase<Values extends Numbers = NumberArray> {
     const jobs = tiles.select(selective ? hasActiveSender(changes, Math.log2(chunkVertices)) : undefined);
     const bands = edgeStates || selective || paged ? undefined : tiles.inBands();
     const startedAt = performance.now();
-    if (bands) await bands.run(dispatcher, pullMs);
+    if (this.split) await this.split.pull(dispatcher, jobs);
+    else if (bands) await bands.run(dispatcher, pullMs);
     else {
       const parts = edgeStates ? jobs : tiles.split(jobs);
       await tiles.run(dispatcher, parts, paged?.beforeTiles(parts));
@@ -208,7 +226,7 @@ export class DensePhase<Values extends Numbers = NumberArray> {
   private vertexPasses(): (pass: VertexPass) => Promise<void> {
     const { phase, setup, dispatcher, paged } = this;
     const { execution, program, plan } = phase;
-    const { kernel, bindings, chunkVertices, changes } = setup;
+    const { kernel, bindings, chunkVertices } = setup;
     const own = paged && { readFar: paged.pager.bindings().readFar };
     const onHost = chunkPasses(setup, phase.hostCalls(kernel, { ...this.inspector?.closures, ...own }), () => {
       const history = this.history as HistoryStore;
@@ -228,23 +246,27 @@ export class DensePhase<Values extends Numbers = NumberArray> {
         total = AGGREGATORS[reduce].fold(total, partials[at]);
       return total;
     };
+    const [firstChunk, endChunk] = [execution.own.first, execution.own.end].map((at) => Math.ceil(at / chunkVertices));
     return async (pass) => {
       const readAhead = paged?.beforeVertices(pass);
       const reach = (chunk: number) => readAhead?.((chunk * chunkVertices) >>> plan.blockShift);
       const describe = (i: number, job: Int32Array) => {
-        reach(i * JOB_CHUNKS);
         job[KIND] = VERTEX_JOB;
         job[VERTEX_PASS] = VERTEX_PASSES.indexOf(pass);
-        job[FROM] = i * JOB_CHUNKS;
-        job[TO] = Math.min(changes.length, (i + 1) * JOB_CHUNKS);
+        job[FROM] = firstChunk + i * JOB_CHUNKS;
+        job[TO] = Math.min(endChunk, job[FROM] + JOB_CHUNKS);
+        reach(job[FROM]);
       };
-      if (isCompiled(pass)) await dispatcher.perform({ count: Math.ceil(changes.length / JOB_CHUNKS), describe });
+      if (isCompiled(pass))
+        await dispatcher.perform({ count: Math.ceil((endChunk - firstChunk) / JOB_CHUNKS), describe });
       else {
-        await execution.overVertices((from) => {
+        const passOverFrom = (from: number) => {
           reach(from / chunkVertices);
           passOverChunk(pass, from / chunkVertices);
-        }, chunkVertices);
+        };
+        await execution.overVertices(passOverFrom, chunkVertices, execution.own);
       }
+      await this.split?.afterPass(pass);
       if (pass !== 'send' && pass !== 'measure' && pass !== 'propose')
         phase.setAggregates(Object.values(program.aggregators ?? {}).map(totalOf));
     };

@@ -48,7 +48,7 @@ export class Inspector {
       (phase.program.kind === 'program' || role === 'reduce') && isPure(program[role as 'init']);
     this.pure = Object.fromEntries(Object.entries(all).filter(mayTry));
     const lanes = [...new Set([0, plan.width >> 1, plan.width - 1])];
-    this.places = sampleIndexes(phase, SAMPLED_VERTICES).flatMap((index) =>
+    this.places = sampleIndexes(phase, SAMPLED_VERTICES, execution.own).flatMap((index) =>
       lanes.map((lane) => ({ at: index * plan.width + lane, index, lane })),
     );
 
@@ -67,11 +67,11 @@ export class Inspector {
   }
 
   /** Comes once the first values are set. A dense phase calls it before each `apply`, with what was `sent` and `reduced`. */
-  look(sent?: Readable, reduced?: Readable): void {
+  look(sent?: Readable, reduced?: Readable, values: Readable = this.phase.values): void {
     const { superstep } = this.phase;
     // It looks ever more seldom, so that a long run pays nothing. Integers may overflow within a few supersteps.
     const isDue = (superstep & (superstep - 1)) === 0 || (this.checkFit !== undefined && superstep < 256);
-    if (isDue) this.tryFunctions(sent, reduced);
+    if (isDue) this.tryFunctions(values, sent, reduced);
   }
 
   finish(): void {
@@ -79,9 +79,9 @@ export class Inspector {
     checkForNaN(execution, program, params, values);
   }
 
-  private tryFunctions(sent?: Readable, reduced?: Readable): void {
+  private tryFunctions(values: Readable, sent?: Readable, reduced?: Readable): void {
     const { phase, places, checkFit, pure } = this;
-    const { values, run, vertexAt, plan, superstep } = phase;
+    const { run, vertexAt, plan, superstep } = phase;
     for (const { at, index, lane } of checkFit ? places : []) {
       if (pure.init && superstep === 0) checkFit?.('init', trial(pure.init, vertexAt(index, lane), run));
       if (pure.apply && reduced)
@@ -97,7 +97,7 @@ export class Inspector {
     if (!pure.pull) {
       // Offers cannot be seen, so what is sent stands for them where nothing at all seems to have arrived.
       const isSwallowed = reduced?.findIndex((value) => value !== phase.program.identity) === -1;
-      this.checkIdentity(isSwallowed ? senders.map(({ value }) => value) : []);
+      this.checkIdentity(values, isSwallowed ? senders.map(({ value }) => value) : []);
       return;
     }
     const weights = sampleWeights(phase, phase.routes[0].dataset.manifest);
@@ -119,14 +119,17 @@ export class Inspector {
     // A sum has wrapped round before `apply` sees it. The offers of two senders show that it can.
     for (let i = 2; i < offers.length && checkFit && pure.reduce; i++)
       checkFit('reduce', trial(pure.reduce, this.stored(offers[i - 2]), this.stored(offers[i])));
-    this.checkIdentity(offers.map((offer) => this.stored(offer)));
+    this.checkIdentity(
+      values,
+      offers.map((offer) => this.stored(offer)),
+    );
   }
 
   /** An identity that changes an offer is harmless where `apply` does the same, as with 1e9 for "unreached" in both. */
-  private checkIdentity(offers: number[]): void {
+  private checkIdentity(values: Readable, offers: number[]): void {
     const { reduce, apply } = this.pure;
     if (!reduce || this.doubtsIdentity) return;
-    const { values, run, vertexAt, program, execution } = this.phase;
+    const { run, vertexAt, program, execution } = this.phase;
     const identity = this.stored(program.identity);
     const fold = (a: number, b: number) => this.stored(trial(reduce, a, b));
     const applied = ({ at, index, lane }: Place, offer: number) =>

@@ -68,6 +68,8 @@ export class Phase<Values extends Numbers = NumberArray> {
   readonly bindings: Record<string, unknown> = {};
   superstep = 0;
   lowestPriority = (): number => -Infinity;
+  /** Reads the values for `stop`, where their store is not whole. */
+  readValue?: (at: number) => number;
   /** The graph whose degrees the program sees. */
   readonly view: Dataset;
   private scalars: Float64Array = new Float64Array(0);
@@ -252,6 +254,7 @@ export class Phase<Values extends Numbers = NumberArray> {
       value instanceof DiskArray ? readOnlyArray(value.length, (index) => value.at(index)) : value;
     const params = Object.fromEntries(Object.entries(this.params).map(([name, value]) => [name, seen(value)]));
     const values = seen(this.values) as ArrayLike<number>;
+    const readValue = (at: number) => (phase.readValue ? phase.readValue(at) : values[at]);
     return {
       vertexCount: plan.vertexCount,
       params,
@@ -266,7 +269,7 @@ export class Phase<Values extends Numbers = NumberArray> {
         return phase.lowestPriority();
       },
       indexOf: (id: Id) => execution.vertices.indexOf(id),
-      valueAt: (index, lane = 0) => values[index * plan.width + lane],
+      valueAt: (index, lane = 0) => readValue(index * plan.width + lane),
     };
   }
 }

@@ -4,6 +4,7 @@ import type { Numbers } from '../../io/scratch/disk-array.js';
 import { checkClaim, type Findings } from '../../program/monotone-check.js';
 import type { ScalarProgram } from '../../program/program.js';
 import type { Manifest } from '../../tiles/manifest.js';
+import type { Range } from '../ranks/ranks.js';
 import type { Phase } from './phase.js';
 
 /** Whole weights are all tried where there are no more than this. */
@@ -19,10 +20,11 @@ export function sampleWeights({ plan }: Phase<Numbers>, { weightType, minWeight,
   return [...(whole ? inner.map(Math.round) : inner), maxWeight];
 }
 
-/** The source, and `count` vertices spread from the first to the last. */
-export function sampleIndexes({ plan, execution }: Phase<Numbers>, count: number): number[] {
+/** The source, and `count` vertices spread from the first to the last. Only those `within` a range are given. */
+export function sampleIndexes({ plan, execution }: Phase<Numbers>, count: number, within?: Range): number[] {
   const spread = Array.from({ length: count }, (_, i) => Math.floor((i / (count - 1)) * (plan.vertexCount - 1)));
-  return [...new Set([execution.sourceIndex, ...spread])];
+  const indexes = [...new Set([execution.sourceIndex, ...spread])];
+  return within ? indexes.filter((index) => index >= within.first && index < within.end) : indexes;
 }
 
 /** Throws where the claim is false. */

@@ -4,24 +4,24 @@
  * follows from the messages alone, so the bits are the same under any threads and memory.
  */
 
+import type { NumberArray } from '../../base/arrays.js';
+import { BLANK } from '../../coprocessor/paging/frames.js';
+import { REDUCED } from '../../coprocessor/paging/pager.js';
+import type { Numbers } from '../../io/scratch/disk-array.js';
 import { sourceOf } from '../../kernel/syntax.js';
 import { defineProgram } from '../../program/define.js';
-import { fieldsRead, writtenAlike } from '../../program/function-source.js';
+import { fieldsRead } from '../../program/function-source.js';
 import type { PregelProgram } from '../../program/pregel.js';
 import type { Program } from '../../program/program.js';
 import type { AdjacencyCache } from '../adjacency/adjacency-cache.js';
 import type { DensePhase } from '../phases/dense-phase.js';
+import { lengthOf } from '../ranks/ranks.js';
+import { knownCombiner } from './combiners.js';
 import type { Mailbox } from './mailbox.js';
+import type { Post } from './ranks/post.js';
 
 /** Pushing an edge costs about this many times what pulling one does. */
 const PUSH_COST = 8;
-
-/** Each gives its identity only from two of them, so a vertex that is left with the identity was sent nothing. */
-const COMBINERS: [identity: number, reduce: (a: number, b: number) => number][] = [
-  [-0, (a, b) => a + b],
-  [Infinity, (a, b) => Math.min(a, b)],
-  [-Infinity, (a, b) => Math.max(a, b)],
-];
 
 /** `Object.is` where one side is no NaN. V8 calls out for that one, and inlines this. */
 const same = (a: number, b: number): boolean => a === b && (a !== 0 || 1 / a === 1 / b);
@@ -30,34 +30,40 @@ const same = (a: number, b: number): boolean => a === b && (a !== 0 || 1 / a ===
 export const mayUse = ({ compute }: PregelProgram, member: string): boolean =>
   fieldsRead(sourceOf(compute) ?? '', 0)(member);
 
-/** The program that pulls a Pregel program's broadcasts, where it has any and its combiner is one of those above. */
+/** The program that pulls a Pregel program's broadcasts, where it has any and its combiner is known. */
 export function pullingProgram(program: PregelProgram): Program | undefined {
-  const text = (program.combine && sourceOf(program.combine)) ?? '';
-  const [identity, reduce] = COMBINERS.find(([, known]) => writtenAlike(text, String(known))) ?? [];
+  const { identity, reduce } = knownCombiner(program) ?? {};
   if (identity === undefined || !reduce || !mayUse(program, 'sendAlongEdges')) return undefined;
   const route = program.view === 'reverse' ? ({ direction: 'against' } as const) : { view: program.view };
   return defineProgram({ ...route, identity, reduce, init: () => 0, pull: (sent) => sent, apply: (value) => value });
 }
 
+/** The phase of `pullingProgram`, and by sender what it is to pull: the identity where there is nothing. */
+export interface Pulling {
+  dense: DensePhase<Numbers>;
+  sent: Float64Array;
+}
+
+/** On one of several ranks, it numbers that rank's vertices from 0. */
 export class Broadcasts {
+  private readonly dense?: DensePhase<Numbers>;
   private readonly identity: number;
-  /** By sender, and by receiver; the identity where there is nothing. */
   private readonly sent: Float64Array;
-  private readonly reduced: Float64Array;
   private heldEdges = 0;
 
-  /** `dense` is the phase of `pullingProgram`. Without one, every message is pushed at once. */
+  /** Without `pulling`, every message is pushed at once. With a `post`, that takes what is pushed. */
   constructor(
-    private readonly dense: DensePhase | undefined,
+    pulling: Pulling | undefined,
     private readonly edgeCount: number,
     private readonly degrees: Uint32Array,
     private readonly edges: AdjacencyCache,
     private readonly mailbox: Mailbox,
+    private readonly post?: Post,
   ) {
-    const filled = (array: unknown) => ((array ?? new Float64Array(0)) as Float64Array).fill(this.identity);
-    this.identity = dense?.phase.program.identity ?? 0;
-    this.sent = filled(dense?.phase.values);
-    this.reduced = filled(dense?.phase.bindings.reduced);
+    this.dense = pulling?.dense;
+    this.identity = this.dense?.phase.program.identity ?? 0;
+    this.sent = (pulling?.sent ?? new Float64Array(0)).fill(this.identity);
+    for (const _ of this.overReduced((reduced) => reduced.fill(this.identity)));
   }
 
   /** A vertex's second message, and the identity itself, cannot be held. */
@@ -72,27 +78,49 @@ export class Broadcasts {
 
   /** Sends what the `due` vertices have left here, and returns how many tiles that took. */
   async release(due: Uint32Array): Promise<number> {
-    const { dense, heldEdges } = this;
+    const { dense, post } = this;
     if (!dense) return 0;
-    const { execution } = dense.phase;
+    const { clock, engine } = dense.phase.execution;
+    const heldEdges = engine.ranks ? await engine.ranks.cluster.sum(this.heldEdges) : this.heldEdges;
     this.heldEdges = 0;
     if (PUSH_COST * heldEdges <= this.edgeCount) {
-      for (let position = 0; position < due.length; ) {
+      post?.open();
+      for (let position = 0; position < due.length; post?.pump()) {
         position = this.push(due, position);
-        if (execution.clock.isDue()) await execution.clock.turn();
+        if (clock.isDue()) await clock.turn();
       }
+      await post?.close();
       return 0;
     }
+    await dense.split?.send(this.sent);
     const tiles = await dense.pull();
-    await execution.overVertices((from, to) => this.post(from, to));
+    for (const _ of this.overReduced((reduced, first) => this.receive(reduced, first)))
+      if (clock.isDue()) await clock.turn();
     return tiles;
+  }
+
+  /** Lends `use` what was pulled for one range of vertices after another, which it must leave as the identity. */
+  private *overReduced(use: (reduced: NumberArray, first: number) => void): Generator<void> {
+    if (!this.dense) return;
+    const { phase, split } = this.dense;
+    const size = 2 ** phase.plan.blockShift;
+    for (let first = 0; first < lengthOf(phase.execution.own); first += size) {
+      if (split)
+        yield split.paged.withBlock(
+          REDUCED,
+          split.paged.blocks.first + first / size,
+          (page) => use(page, first),
+          BLANK,
+        );
+      else yield use((phase.bindings.reduced as NumberArray).subarray(first, first + size), first);
+    }
   }
 
   private sendAlong(vertex: number, message: number): void {
     const { edges } = this;
     for (let done = 0, degree = this.degrees[vertex]; done < degree; done += edges.end - edges.start) {
       edges.read(vertex, done);
-      this.mailbox.sendAlong(edges.start, edges.end, message);
+      (this.post ?? this.mailbox).sendAlong(edges.start, edges.end, message);
     }
   }
 
@@ -111,12 +139,10 @@ export class Broadcasts {
     return position;
   }
 
-  private post(from: number, to: number): void {
-    const { reduced, identity, mailbox } = this;
-    for (let vertex = from; vertex < to; vertex++) {
-      if (!same(reduced[vertex], identity)) mailbox.send(vertex, reduced[vertex]);
-    }
-    reduced.fill(identity, from, to);
-    this.sent.fill(identity, from, to);
+  private receive(reduced: NumberArray, first: number): void {
+    const { identity, mailbox } = this;
+    for (let at = 0; at < reduced.length; at++) if (!same(reduced[at], identity)) mailbox.send(first + at, reduced[at]);
+    reduced.fill(identity);
+    this.sent.fill(identity, first, first + reduced.length);
   }
 }

@@ -5,13 +5,12 @@ import { MosaicError } from '../../base/errors.js';
 import { excerpt } from '../../io/escape.js';
 import type { PregelVertex } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';
-import type { Dataset } from '../../tiles/dataset.js';
 import type { SequentialCache } from '../adjacency/sequential-cache.js';
-import type { Arena } from '../memory/arena.js';
 import type { FitCheck } from '../phases/value-checks.js';
 import { showId } from '../vertices.js';
 import type { Broadcasts } from './broadcasts.js';
-import type { Mailbox } from './mailbox.js';
+import type { Columns } from './columns.js';
+import type { Outbox } from './mailbox.js';
 
 /** Whether a value is a whole number from 0 up to `limit`. */
 export const isBelow = (value: number, limit: number): boolean =>
@@ -20,46 +19,21 @@ export const isBelow = (value: number, limit: number): boolean =>
 export const show = (value: unknown): string =>
   typeof value === 'string' ? excerpt(value) : typeof value === 'bigint' ? `${value}n` : String(value);
 
-/** The columns that not every program reads. Their pages stay untouched until one does. */
-export class Columns {
-  readonly orders: () => Uint32Array;
-  readonly inDegrees: () => Uint32Array;
-  /** By order. */
-  readonly indexes: () => Uint32Array;
-  readonly idAt: (index: number) => Id;
-
-  constructor(arena: Arena, dataset: Dataset, view: Dataset) {
-    const lazily = (fill: (column: Uint32Array) => void) => {
-      const column = arena.state('u32', dataset.manifest.vertexCount);
-      let filled = false;
-      return () => {
-        if (!filled) fill(column);
-        filled = true;
-        return column;
-      };
-    };
-    this.orders = lazily((column) => dataset.readColumn('order', column));
-    this.inDegrees = lazily((column) => view.readColumn('inDegree', column));
-    this.indexes = lazily((column) => {
-      const orders = this.orders();
-      for (let index = 0; index < orders.length; index++) column[orders[index]] = index;
-    });
-    this.idAt = (index) => dataset.ids().idAt(this.orders()[index]);
-  }
-}
-
+/** Its arrays are of the vertices that this process computes, which start at the index `first`. */
 export interface PregelState {
+  first: number;
+  vertexCount: number;
   values: NumberArray;
   width: number;
   degrees: Uint32Array;
   columns: Columns;
   edges: SequentialCache;
-  mailbox: Mailbox;
+  outbox: Outbox;
   broadcasts: Broadcasts;
   /** Where the values are of an integer type. */
   checkFit?: FitCheck;
-  /** The vertex that is being computed, and its vote. */
-  current: { index: number; lane: number; halts: boolean };
+  /** The place of the vertex that is being computed, and its vote. */
+  current: { at: number; lane: number; halts: boolean };
 }
 
 export class PregelCursor implements PregelVertex {
@@ -70,7 +44,11 @@ export class PregelCursor implements PregelVertex {
   }
 
   get index(): number {
-    return this.#state.current.index;
+    return this.#state.first + this.#at;
+  }
+
+  get #at(): number {
+    return this.#state.current.at;
   }
 
   get lane(): number {
@@ -78,27 +56,27 @@ export class PregelCursor implements PregelVertex {
   }
 
   get id(): Id {
-    return this.#state.columns.idAt(this.index);
+    return this.#state.columns.idAt(this.#at);
   }
 
   get order(): number {
-    return this.#state.columns.orders()[this.index];
+    return this.#state.columns.ownOrders()[this.#at];
   }
 
   get outDegree(): number {
-    return this.#state.degrees[this.index];
+    return this.#state.degrees[this.#at];
   }
 
   get inDegree(): number {
-    return this.#state.columns.inDegrees()[this.index];
+    return this.#state.columns.inDegrees()[this.#at];
   }
 
   get value(): number {
-    return this.#state.values[this.index * this.#state.width];
+    return this.#state.values[this.#at * this.#state.width];
   }
 
   set value(value: number) {
-    this.#store(this.index * this.#state.width, value);
+    this.#store(this.#at * this.#state.width, value);
   }
 
   get(lane: number): number {
@@ -119,16 +97,16 @@ export class PregelCursor implements PregelVertex {
   }
 
   send(target: number, message: number): void {
-    const { degrees, mailbox } = this.#state;
-    if (!isBelow(target, degrees.length)) {
+    const { vertexCount, outbox } = this.#state;
+    if (!isBelow(target, vertexCount)) {
       const fix = 'Take one from vertex.target(edge), run.indexOf(id) or run.indexAt(order).';
       this.#refuse(`sends to ${show(target)}, which is no index of a vertex. ${fix}`);
     }
-    mailbox.send(target, this.#number(message, 'sends'));
+    outbox.send(target, this.#number(message, 'sends'));
   }
 
   sendAlongEdges(message: number): void {
-    this.#state.broadcasts.send(this.index, this.#number(message, 'sends'));
+    this.#state.broadcasts.send(this.#at, this.#number(message, 'sends'));
   }
 
   voteToHalt(): void {
@@ -144,15 +122,15 @@ export class PregelCursor implements PregelVertex {
   #place(lane: number): number {
     const { width } = this.#state;
     if (!isBelow(lane, width)) this.#refuse(`has no lane ${show(lane)}. Lanes count from 0, and "width" is ${width}.`);
-    return this.index * width + lane;
+    return this.#at * width + lane;
   }
 
   #locate(edge: number): number {
-    const { index, outDegree } = this;
+    const { outDegree } = this;
     if (!isBelow(edge, outDegree)) {
       this.#refuse(`has no edge ${show(edge)}. Edges count from 0, and its outDegree is ${outDegree}.`);
     }
-    return this.#state.edges.locate(index, edge);
+    return this.#state.edges.locate(this.#at, edge);
   }
 
   #number(value: number, action: string): number {

@@ -7,6 +7,7 @@ import { isSelfContained } from '../../program/function-source.js';
 import type { Messages } from '../../program/pregel.js';
 import type { Section } from '../checkpoints/checkpoint-file.js';
 import type { Execution } from '../execution.js';
+import { lengthOf } from '../ranks/ranks.js';
 import { type Mailbox, MessageWindow } from './mailbox.js';
 import { addToSet, type VertexSet } from './vertex-set.js';
 
@@ -47,7 +48,7 @@ export class FoldingMailbox implements Mailbox {
   /** `takeTargets` takes the rest of the arena, and so is called last. */
   constructor(execution: Execution, next: VertexSet, combine: Combine, takeTargets: () => Uint32Array) {
     const { arena } = execution;
-    const { vertexCount } = execution.engine.facts;
+    const vertexCount = lengthOf(execution.own);
     this.outbox = arena.state('f64', vertexCount).fill(NaN);
     this.mailed = arena.state('u8', vertexCount).fill(0);
     this.inbox = arena.state('f64', vertexCount);

@@ -4,15 +4,18 @@ import { MosaicError } from '../../base/errors.js';
 import type { Messages } from '../../program/pregel.js';
 import type { Section } from '../checkpoints/checkpoint-file.js';
 
-/** A superstep calls `deliver`, then `open` for each due vertex in turn while they send, and then `seal`. */
-export interface Mailbox {
+export interface Outbox {
+  send(target: number, message: number): void;
+  /** Sends along the decoded edges from `from` up to `to`. */
+  sendAlong(from: number, to: number, message: number): void;
+}
+
+/** On one of several ranks, it numbers that rank's vertices from 0. A superstep calls `deliver`, then `open` for each due vertex in turn while they send, and then `seal`. */
+export interface Mailbox extends Outbox {
   /** Makes what was sent in the last superstep the messages of this one. */
   deliver(due: Uint32Array): void;
   /** The messages of the vertex at this position among those that are due. */
   open(position: number): Messages;
-  send(target: number, message: number): void;
-  /** Sends along the decoded edges from `from` up to `to`. */
-  sendAlong(from: number, to: number, message: number): void;
   /** By its end, every receiver has joined the set of the vertices that are due next. */
   seal?(): void;
   /** The messages that wait after `seal`. */

@@ -26,17 +26,28 @@ export interface RunSlice {
   count: number;
 }
 
+function shift(targets: Uint32Array, by: number): Uint32Array {
+  for (let i = 0; by !== 0 && i < targets.length; i++) targets[i] += by;
+  return targets;
+}
+
 export class MessageRuns {
   private runs: StoredRun[] = [];
   private bytes = 0;
 
-  constructor(readonly file: StoredFile) {}
+  /** The file has vertices' indexes, and the mailbox numbers them from `first`. */
+  constructor(
+    readonly file: StoredFile,
+    private readonly first: number,
+  ) {}
 
   get isEmpty(): boolean {
     return this.runs.length === 0;
   }
 
+  /** It may change the `targets`. */
   append(targets: Uint32Array, messages: Float64Array): void {
+    shift(targets, this.first);
     this.runs.push({ position: this.bytes + 8, count: targets.length, taken: 0 });
     for (const part of [Float64Array.of(targets.length), targets, messages]) {
       writeFully(this.file.fd, part, this.bytes, this.file.path);
@@ -44,13 +55,14 @@ export class MessageRuns {
     }
   }
 
-  /** Finds the runs of a file that a checkpoint has filled. */
+  /** Finds the runs of a file that a checkpoint has filled, and passes over the messages of earlier ranks. */
   findRuns(): void {
     const count = new Float64Array(1);
     for (const { size } = fstatSync(this.file.fd); this.bytes < size; this.bytes += 8 + 12 * count[0]) {
       readStored(this.file, bytesOf(count), this.bytes);
       this.runs.push({ position: this.bytes + 8, count: count[0], taken: 0 });
     }
+    this.take(-1);
   }
 
   /** Takes from each run the messages to the vertices up to `last`. */
@@ -58,14 +70,18 @@ export class MessageRuns {
     const target = new Uint32Array(1);
     return this.runs.map((run) => {
       const rest = { run, from: run.taken, count: run.count - run.taken };
-      const count = firstNotBefore(rest.count, (at) => this.readTargets(rest, at, target)[0] <= last);
+      const count = firstNotBefore(rest.count, (at) => this.readIndexes(rest, at, target)[0] <= this.first + last);
       run.taken += count;
       return { ...rest, count };
     });
   }
 
   /** Fills `into` from a position within a slice. */
-  readTargets({ run, from }: RunSlice, at: number, into: Uint32Array): Uint32Array {
+  readTargets(slice: RunSlice, at: number, into: Uint32Array): Uint32Array {
+    return shift(this.readIndexes(slice, at, into), -this.first);
+  }
+
+  private readIndexes({ run, from }: RunSlice, at: number, into: Uint32Array): Uint32Array {
     readStored(this.file, bytesOf(into), run.position + 4 * (from + at));
     return into;
   }

@@ -6,13 +6,16 @@ import type { Params } from '../../program/params.js';
 import type { PregelRun } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';
 import type { Execution } from '../execution.js';
-import { type Columns, isBelow, show } from './cursor.js';
+import type { Columns } from './columns.js';
+import { isBelow, show } from './cursor.js';
 
 export class Aggregators {
   /** Of this superstep so far; between two, of the last. */
   readonly totals: Float64Array;
   /** As last published, by name. */
   readonly published: Record<string, number> = {};
+  /** Takes the shares of sums in place of the totals, where those of other ranks must be added first. */
+  logSum?: (k: number, share: number) => void;
   private readonly names: string[];
   private readonly folds: AggregatorKind[];
 
@@ -37,8 +40,15 @@ export class Aggregators {
     let k = 0;
     while (k < names.length && names[k] !== name) k++;
     if (k === names.length || typeof value !== 'number') this.refuse(name, value);
-    if (this.folds[k] === 'sum') totals[k] += value;
-    else totals[k] = this.folds[k] === 'min' ? Math.min(totals[k], value) : Math.max(totals[k], value);
+    if (this.folds[k] !== 'sum')
+      totals[k] = this.folds[k] === 'min' ? Math.min(totals[k], value) : Math.max(totals[k], value);
+    else if (this.logSum) this.logSum(k, value);
+    else totals[k] += value;
+  }
+
+  /** Folds in the totals of the vertices before these. */
+  join(before: Float64Array): void {
+    this.totals.set(this.folds.map((fold, k) => AGGREGATORS[fold].fold(before[k], this.totals[k])));
   }
 
   private refuse(name: string, value: unknown): never {
@@ -62,7 +72,7 @@ export class RunState implements PregelRun {
   readonly #execution: Execution;
 
   constructor(execution: Execution, params: Params, columns: Columns, aggregators: Aggregators) {
-    const { dataset, facts } = execution.engine;
+    const { facts } = execution.engine;
     const lookUp = (method: string, column: () => Uint32Array) => (at: number) => {
       if (isBelow(at, facts.vertexCount)) return column()[at];
       const fix = `Give a whole number from 0 to ${facts.vertexCount - 1}.`;
@@ -72,7 +82,7 @@ export class RunState implements PregelRun {
     this.params = params;
     this.aggregates = aggregators.published;
     this.aggregate = (name, value) => aggregators.add(name, value);
-    this.indexOf = (id) => columns.indexes()[dataset.ids().orderOf(id)] ?? -1;
+    this.indexOf = (id) => columns.indexes()[execution.vertices.ids().orderOf(id)] ?? -1;
     this.indexAt = lookUp('indexAt', columns.indexes);
     this.orderAt = lookUp('orderAt', columns.orders);
     this.#execution = execution;

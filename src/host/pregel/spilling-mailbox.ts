@@ -8,6 +8,7 @@ import { MosaicError } from '../../base/errors.js';
 import type { Messages } from '../../program/pregel.js';
 import type { Section } from '../checkpoints/checkpoint-file.js';
 import type { Execution } from '../execution.js';
+import { lengthOf } from '../ranks/ranks.js';
 import { type Mailbox, MessageWindow } from './mailbox.js';
 import { MessageRuns } from './message-runs.js';
 import type { VertexSet } from './vertex-set.js';
@@ -36,6 +37,7 @@ function distribute(targets: Uint32Array, messages: Float64Array, places: Uint32
 export class SpillingMailbox implements Mailbox {
   private readonly scratchFile: ReturnType<Execution['scratchFiles']>;
   private readonly edges: Uint32Array;
+  private readonly first: number;
   /** By vertex: where its next message goes while some are being placed, and zero otherwise. */
   private readonly places: Uint32Array;
   /** By vertex, how many messages it has been sent; and by position among the due vertices, how many it receives. */
@@ -63,7 +65,8 @@ export class SpillingMailbox implements Mailbox {
     takeTargets: () => Uint32Array,
   ) {
     const { arena, engine } = execution;
-    const { vertexCount } = engine.facts;
+    const vertexCount = lengthOf(execution.own);
+    this.first = execution.own.first;
     this.scratchFile = execution.scratchFiles();
     this.places = arena.state('u32', vertexCount).fill(0);
     this.expected = arena.state('u32', vertexCount).fill(0);
@@ -130,8 +133,8 @@ export class SpillingMailbox implements Mailbox {
 
   private onDisk() {
     this.disk ??= {
-      outgoing: new MessageRuns(this.scratchFile('the messages')),
-      incoming: new MessageRuns(this.scratchFile('the messages')),
+      outgoing: new MessageRuns(this.scratchFile('the messages'), this.first),
+      incoming: new MessageRuns(this.scratchFile('the messages'), this.first),
     };
     return this.disk;
   }

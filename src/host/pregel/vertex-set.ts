@@ -2,6 +2,8 @@
 
 import type { Arena } from '../memory/arena.js';
 
+export const GROUP_VERTICES = 1024;
+
 /** Kernels take this as a helper. */
 export function addToSet({ words, groups }: Pick<VertexSet, 'words' | 'groups'>, vertex: number): void {
   words[vertex >>> 5] |= 1 << vertex;
@@ -14,7 +16,7 @@ export class VertexSet {
   readonly groups: Uint8Array;
 
   constructor(arena: Arena, vertexCount: number) {
-    this.groups = arena.state('u8', Math.ceil(vertexCount / 1024)).fill(0);
+    this.groups = arena.state('u8', Math.ceil(vertexCount / GROUP_VERTICES)).fill(0);
     this.words = arena.state('i32', 32 * this.groups.length).fill(0);
   }
 

@@ -53,7 +53,7 @@ async function putInOrder(execution: Execution, job: Scatter): Promise<void> {
 /** The file lasts as long as the run, unless `holdOnDisk` follows. */
 async function putOnDisk(execution: Execution, values: Numbers, type: ElementType, width: number): Promise<DiskArray> {
   const { engine, vertices, clock } = execution;
-  if (engine.dataset.isInOrder && values instanceof DiskArray) return values;
+  if (values instanceof DiskArray && (engine.dataset.isInOrder || !execution.keepsResult)) return values;
   const own = execution.state(type, values.length, 'the result') as DiskArray;
   if (engine.dataset.isInOrder) {
     await execution.overVertices((from, to) => own.set(values.subarray(from * width, to * width), from * width));

@@ -10,7 +10,7 @@ import { DiskArray, type Numbers, partsOf, typeOf } from '../../io/scratch/disk-
 import type { Id } from '../../program/program.js';
 import type { IdMap } from '../../tiles/id-map.js';
 import type { ScratchSpace } from '../scratch.js';
-import type { RunStats, Stages } from '../stats.js';
+import type { RankStats, RunStats, Stages } from '../stats.js';
 import { highest } from './top.js';
 
 export interface Column<Values = NumberArray> {
@@ -94,6 +94,8 @@ export class Result<V = number> implements Iterable<[Id, V]> {
   readonly bytesPaged: number;
   readonly seconds: number;
   readonly stages: Stages;
+  /** With `mpi`, what each rank did. The figures above are those of this rank. */
+  declare readonly ranks?: RankStats[];
   /** Findings about the whole graph, such as the source that was chosen. A program's aggregates are here too. */
   declare readonly facts: Readonly<Record<string, unknown>>;
   /** The vertices; or the rows, in a table such as a forest's edges. */
@@ -115,6 +117,7 @@ export class Result<V = number> implements Iterable<[Id, V]> {
     this.bytesPaged = data.stats.bytesPaged;
     this.stages = data.stats.stages;
     this.seconds = data.seconds;
+    if (data.stats.ranks) this.ranks = data.stats.ranks;
     this.#lacksSummaryFacts = data.summaryAddsFacts;
     const allFacts = () => {
       if (this.#lacksSummaryFacts) this.summary(0);

@@ -30,6 +30,15 @@ export interface Jobs {
   serial?: boolean;
   /** Holds jobs back until their data has been read. While `busy`, it needs the event loop to turn. */
   gate?: { isOpen(i: number): boolean; readonly busy: boolean };
+  /** For jobs that come as other ranks answer. The gate holds back those that are not there yet. */
+  feed?: Feed;
+}
+
+export interface Feed {
+  /** Comes between any two steps, with how many jobs have been reduced. It returns true once all are, and none will follow. */
+  poll(retired: number): boolean;
+  /** Comes where no thread has anything to do. */
+  rest(): void;
 }
 
 export interface DispatcherHost {
@@ -123,19 +132,20 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
     const { clock } = this.host;
     const reducerTimers = queue.timers[threads.processorCount];
     const ticket = (i: number) => (this.nextTicket + i) | 0;
-    let { count } = jobs;
+    let { count, feed } = jobs;
     this.idle = false;
     this.pinReducers();
     for (let issued = 0, consumed = 0, retired = 0; retired < count; ) {
       const seen = queue.progress;
       while (retired < consumed && queue.isReduced(ticket(retired))) queue.freeSlot(ticket(retired++));
+      if (feed?.poll(retired)) count = issued;
       const before = issued;
       while (issued < Math.min(count, retired + threads.slotCount) && (jobs.gate?.isOpen(issued) ?? true)) {
         jobs.describe(issued, queue.jobOf(ticket(issued++)));
       }
       if (issued > before) queue.offer(ticket(issued));
 
-      const hurried = jobs.gate?.busy || queue.joined < workerCount(threads);
+      const hurried = feed !== undefined || jobs.gate?.busy || queue.joined < workerCount(threads);
       if (consumed < issued && queue.isDone(ticket(consumed))) {
         const [job, slot] = [queue.jobOf(ticket(consumed)), queue.slotOf(ticket(consumed))];
         timed(reducerTimers, BUSY, () => {
@@ -145,7 +155,9 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
         consumed++;
         if (jobs.isEnough?.()) count = issued;
       } else if (retired < count && !(threads.hostWorks && processNext(queue, handler, 0))) {
-        timed(reducerTimers, WAITING, () => queue.awaitProgress(seen, hurried ? SHORT_MS : TURN_MS / 4));
+        const wait = () => queue.awaitProgress(seen, hurried ? SHORT_MS : TURN_MS / 4);
+        if (feed && retired === issued) timed(reducerTimers, WAITING, feed.rest);
+        else if (!feed || consumed < issued || !queue.isReduced(ticket(retired))) timed(reducerTimers, WAITING, wait);
       }
       if (clock.isDue(hurried ? SHORT_MS : TURN_MS)) {
         // The main thread is the user's, and a thread or a process that it started meanwhile would inherit its pinning.

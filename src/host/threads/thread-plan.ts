@@ -19,13 +19,15 @@ export interface ThreadPlan extends QueuePlan {
   hostWorks: boolean;
 }
 
+const coresOf = ({ cores }: OpenOptions): number => cores ?? usableCores();
+
 export const wantsWorkers = ({ threads, reducers }: OpenOptions, edgeCount: number): boolean =>
   threads !== undefined || reducers !== undefined || edgeCount >= TINY_EDGES;
 
 /** The edge processors that a run would like; null where it starts no workers, as on a tiny graph. */
 export function wantedProcessors(options: OpenOptions, edgeCount: number): number | null {
   if (!wantsWorkers(options, edgeCount) || !hasWorkerFiles()) return null;
-  const cores = usableCores();
+  const cores = coresOf(options);
   return options.threads ?? cores - Number(cores > FEW_CORES);
 }
 
@@ -45,7 +47,7 @@ function defaultReducers(options: OpenOptions, processors: number): number {
  */
 export function planThreads(options: OpenOptions, processors: number | null, hostMayWork: boolean): ThreadPlan {
   if (processors === null) return { processorCount: 1, reducerCount: 1, slotCount: 1, spins: false, hostWorks: true };
-  const cores = usableCores();
+  const cores = coresOf(options);
   const fillsCores = processors >= cores && processors <= Math.max(cores, FEW_CORES);
   const hostWorks = hostMayWork && (options.tuning?.hostWorks ?? fillsCores);
   const counts = {

@@ -56,7 +56,7 @@ export class Prefetcher {
   private readonly reads = new Map<number, Read>();
   private readonly pending = new Set<Promise<void>>();
   private wanted: (job: number) => Wanted | null = () => null;
-  private jobCount = 0;
+  private jobs: ArrayLike<unknown> = [];
   private nextJob = 0;
   private disk?: DiskWatch;
   private blockedSince?: number;
@@ -78,9 +78,9 @@ export class Prefetcher {
     return this.pending.size > 0;
   }
 
-  /** Starts a pass. `wanted` says what a job has to read, if anything. */
-  begin(jobCount: number, wanted: (job: number) => Wanted | null): void {
-    this.jobCount = jobCount;
+  /** Starts a pass, whose `jobs` may yet grow. `wanted` says what a job has to read, if anything. */
+  begin(jobs: ArrayLike<unknown>, wanted: (job: number) => Wanted | null): void {
+    this.jobs = jobs;
     this.wanted = wanted;
     this.nextJob = 0;
     this.disk = watchDisk();
@@ -89,6 +89,7 @@ export class Prefetcher {
   /** Whether a job can be handed out. Jobs are asked about in order. */
   isOpen(job: number): boolean {
     if (this.failure) throw this.failure;
+    if (job >= this.jobs.length) return false;
     this.active ||= this.free.length > 0 && this.isCold(job);
     if (!this.active) return true;
     this.nextJob = Math.max(this.nextJob, job);
@@ -114,7 +115,7 @@ export class Prefetcher {
 
   /** Ends a pass, once no read can still land in the buffers. */
   async end(): Promise<void> {
-    this.jobCount = 0;
+    this.jobs = [];
     await Promise.all(this.pending);
     for (const job of this.reads.keys()) this.release(job);
     if (this.active && !this.always) this.active = this.disk?.staysCold() ?? false;
@@ -127,7 +128,7 @@ export class Prefetcher {
   }
 
   private fill(): void {
-    for (; this.nextJob < this.jobCount; this.nextJob++) {
+    for (; this.nextJob < this.jobs.length; this.nextJob++) {
       const wanted = this.wanted(this.nextJob);
       if (!wanted) continue;
       const buffer = this.free.pop();

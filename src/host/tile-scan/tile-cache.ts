@@ -21,19 +21,21 @@ export interface TileLimits {
   indexBytes: number;
   /** Sources or targets. */
   vertices: number;
+  runs: number;
 }
 
 export const weightTypeOf = (dataset: Dataset, weighted: boolean): WeightType =>
   weighted ? dataset.manifest.weightType : 'none';
 
 export function tileLimits(datasets: Dataset[], weighted: boolean): TileLimits {
-  const limits = { storedBytes: DECODE_SLACK_BYTES, indexBytes: 0, vertices: 0 };
+  const limits = { storedBytes: DECODE_SLACK_BYTES, indexBytes: 0, vertices: 0, runs: 0 };
   for (const dataset of datasets) {
     const type = weightTypeOf(dataset, weighted);
     for (const tile of dataset.tiles) {
       limits.storedBytes = Math.max(limits.storedBytes, storedBytes(tile, type) + DECODE_SLACK_BYTES);
       limits.indexBytes = Math.max(limits.indexBytes, decodedIndexBytes(tile));
       limits.vertices = Math.max(limits.vertices, tile.sourceCount, tile.targetCount);
+      limits.runs = Math.max(limits.runs, tile.sourceRunCount, tile.targetRunCount);
     }
   }
   return limits;
@@ -51,23 +53,33 @@ export function wholeCacheBytes(dataset: Dataset, weighted: boolean): number {
 
 /**
  * A cyclic scan defeats LRU, so a fixed set is cached. It is spread evenly along the curve, which gives the disk
- * something to do at all times. Returns each tile's place and the bytes in all.
+ * something to do at all times. A rank's own tiles come first. Returns each tile's place and the bytes in all.
  */
-function chooseCached(sizes: number[], roomBytes: number): [Float64Array, number] {
-  const share = Math.min(1, roomBytes / sizes.reduce((sum, bytes) => sum + bytes, 0));
-  let [seen, used] = [0, 0];
+function chooseCached(sizes: number[], roomBytes: number, isOwn: (place: number) => boolean): [Float64Array, number] {
   const places = sharedArray('f64', sizes.length).fill(-1);
-  for (const [tile, bytes] of sizes.entries()) {
-    seen += bytes;
-    if (used + bytes > seen * share) continue;
-    places[tile] = used;
-    used += bytes;
+  let used = 0;
+  for (const own of [true, false]) {
+    const tiles = [...sizes.keys()].filter((tile) => isOwn(tile) === own);
+    const share = Math.min(1, (roomBytes - used) / tiles.reduce((sum, tile) => sum + sizes[tile], 0));
+    let [seen, before] = [0, used];
+    for (const tile of tiles) {
+      seen += sizes[tile];
+      if (used - before + sizes[tile] > seen * share) continue;
+      places[tile] = used;
+      used += sizes[tile];
+    }
   }
   return [places, used];
 }
 
 /** A dataset's cache: the one kept from an earlier run, or a new one that caches up to `roomBytes`. */
-export function tileCacheOf(arena: Arena, dataset: Dataset, weighted: boolean, roomBytes: number): TileCache {
+export function tileCacheOf(
+  arena: Arena,
+  dataset: Dataset,
+  weighted: boolean,
+  roomBytes: number,
+  isOwn = (_: number) => true,
+): TileCache {
   const { tiles, tileFds: fds } = dataset;
   const whole = arena.kept<TileCache>(tileCacheKey(dataset, true));
   // A cache with weights serves a run without, once nothing more must be read into it.
@@ -82,7 +94,7 @@ export function tileCacheOf(arena: Arena, dataset: Dataset, weighted: boolean, r
   const weightType = weightTypeOf(dataset, weighted);
   const room = Math.min(roomBytes, arena.spareBytes) - PADDING_BYTES;
   const sizes = tiles.map((tile) => cachedBytes(tile, weightType));
-  const [cacheAt, bytes] = chooseCached(sizes, Math.max(0, room));
+  const [cacheAt, bytes] = chooseCached(sizes, Math.max(0, room), isOwn);
   const states = sharedArray('i32', tiles.length);
   const fingerprints = sharedArray('f64', tiles.length).fill(NaN);
   const cache = {

@@ -23,6 +23,8 @@ export interface TileJob {
   tile: StoredTile;
   part: number;
   parts: number;
+  /** Set where it only folds what has been pulled, and so reads nothing. */
+  folds?: boolean;
 }
 
 type TileTest = (tile: StoredTile, transposed: boolean) => boolean;
@@ -80,6 +82,11 @@ export class TileScan {
     return this.prefetchDepth * sectorsFor(this.limits.storedBytes) + 2 * SECTOR_BYTES;
   }
 
+  /** How many jobs ahead it is reading tiles now. */
+  get readsAhead(): number {
+    return this.prefetcher?.active ? this.prefetchDepth : 0;
+  }
+
   private get prefetchDepth(): number {
     return PREFETCH_DEPTH * Math.min(4, this.routes[0].dataset.tileFds.length);
   }
@@ -88,7 +95,7 @@ export class TileScan {
    * Gives the arena's spare room to prefetching and then to tiles. Call it when the phase has all else that it needs.
    * Unless the scan or a later run is sure to come back to them, tiles are cached only once they have been wanted often.
    */
-  openCaches(returns = false): void {
+  openCaches(returns = false, isOwn?: (dataset: Dataset, place: number) => boolean): void {
     const { arena, engine, stats } = this.execution;
     const { directIo, oneRun, tuning } = engine.options;
     this.defers = oneRun === true && !returns && !directIo;
@@ -115,8 +122,10 @@ export class TileScan {
     const shareBytes = this.wantedBytes > arena.spareBytes ? arena.spareBytes / this.datasets.length : Infinity;
     const roomBytes = Math.min(arena.plan.cacheBytes, shareBytes);
     // A dataset's second route finds the cache that its first has kept.
-    for (const { dataset, transposed } of this.routes)
-      this.setup.passes.push({ cache: tileCacheOf(arena, dataset, this.weighted, roomBytes), transposed });
+    for (const { dataset, transposed } of this.routes) {
+      const cache = tileCacheOf(arena, dataset, this.weighted, roomBytes, isOwn?.bind(null, dataset));
+      this.setup.passes.push({ cache, transposed });
+    }
   }
 
   isLoaded({ pass, place }: TileJob): boolean {
@@ -163,22 +172,23 @@ export class TileScan {
 
   private defersCaching(job: TileJob): boolean {
     const { deferrals } = this.setup.passes[job.pass].cache;
-    if (!this.defers || this.isLoaded(job) || deferrals[job.place] === FEW_PASSES) return false;
+    if (!this.defers || job.folds || this.isLoaded(job) || deferrals[job.place] === FEW_PASSES) return false;
     deferrals[job.place]++;
     return true;
   }
 
+  /** With a `feed`, that adds to the `jobs` as it goes. */
   async run(dispatcher: Dispatcher, jobs: TileJob[], more: Partial<Jobs> = {}): Promise<void> {
     const prefetcher = this.prefetcher as Prefetcher;
-    prefetcher.begin(jobs.length, (i) => {
+    prefetcher.begin(jobs, (i) => {
       const { pass, tile } = jobs[i];
       const bytes = storedBytes(tile, this.setup.passes[pass].cache.weightType);
-      return this.isLoaded(jobs[i]) ? null : { tile, fd: this.fds[pass][tile.file], bytes };
+      return jobs[i].folds || this.isLoaded(jobs[i]) ? null : { tile, fd: this.fds[pass][tile.file], bytes };
     });
     try {
       await dispatcher.perform({
         ...more,
-        count: jobs.length,
+        count: more.feed ? Infinity : jobs.length,
         gate: prefetcher,
         describe: (i, job) => {
           job[KIND] = TILE_JOB;

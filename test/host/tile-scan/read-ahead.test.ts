@@ -35,7 +35,7 @@ async function startsOn(system, ...passes) {
   const starts = [];
   for (const isOnDisk of passes) {
     disk.missMs = (at) => (isOnDisk(Math.floor(at / TILE_BYTES)) ? 0.09 : 0);
-    prefetcher.begin(TILES, (job) => ({ tile: { position: job * TILE_BYTES }, fd: 0, bytes: TILE_BYTES }));
+    prefetcher.begin({ length: TILES }, (job) => ({ tile: { position: job * TILE_BYTES }, fd: 0, bytes: TILE_BYTES }));
     let start = -1;
     for (let job = 0; job < TILES; job++) {
       if (start < 0) prefetcher.isOpen(job);

@@ -1,0 +1,75 @@
+/**
+ * A rank's own tasks in one pass over the tiles. They may be pulled in any order and by any rank, but each block folds them in
+ * the order of the tiles, as one process does. That keeps the bits.
+ */
+
+import type { Task } from './tasks.js';
+
+export interface Entry {
+  task: Task;
+  position: number;
+  /** For each of its blocks, the task that follows it there. */
+  followers: Entry[];
+  /** The tasks just before it in its blocks that are not folded yet, and those of them that this rank is not pulling. */
+  unfolded: number;
+  elsewhere: number;
+  isPulled: boolean;
+  packet: number;
+}
+
+export class Backlog {
+  /** The first of the tasks that nobody has taken. Only these are looked at, and their pages fetched. */
+  readonly window: Entry[] = [];
+  /** The tasks that have been pulled and whose turn has come, in an order to fold them in. */
+  readonly foldable: Entry[] = [];
+  /** Of the tasks that nobody has taken. */
+  work = 0;
+  unfolded: number;
+  private readonly entries: Entry[];
+  private entered = 0;
+
+  constructor(
+    tasks: Task[],
+    private readonly windowLength: number,
+  ) {
+    const lastIn = new Map<number, Entry>();
+    this.entries = tasks.map((task, position) => {
+      const before = task.blocks.flatMap((block) => lastIn.get(block) ?? []);
+      const waits = { unfolded: before.length, elsewhere: before.length };
+      const entry: Entry = { task, position, followers: [], ...waits, isPulled: false, packet: -1 };
+      for (const { followers } of before) followers.push(entry);
+      for (const block of task.blocks) lastIn.set(block, entry);
+      this.work += task.work;
+      return entry;
+    });
+    this.unfolded = tasks.length;
+    this.refill();
+  }
+
+  /** `isHere` says that this rank pulls it. */
+  take(entry: Entry, packet: number, isHere: boolean): void {
+    this.window.splice(this.window.indexOf(entry), 1);
+    this.work -= entry.task.work;
+    entry.packet = packet;
+    if (isHere) for (const follower of entry.followers) follower.elsewhere--;
+    this.refill();
+  }
+
+  /** Its packet is filled. `wasHere` is as for `take`. */
+  pulled(entry: Entry, wasHere: boolean): void {
+    entry.isPulled = true;
+    if (!wasHere) for (const follower of entry.followers) follower.elsewhere--;
+    if (entry.unfolded > 0) return;
+    const { foldable } = this;
+    for (let at = foldable.push(entry) - 1; at < foldable.length; at++) {
+      this.unfolded--;
+      for (const follower of foldable[at].followers)
+        if (--follower.unfolded === 0 && follower.isPulled) foldable.push(follower);
+    }
+  }
+
+  private refill(): void {
+    const { window, entries } = this;
+    while (window.length < this.windowLength && this.entered < entries.length) window.push(entries[this.entered++]);
+  }
+}
