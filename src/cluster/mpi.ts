@@ -19,7 +19,7 @@ interface Library {
 
 /** What is used of koffi. Its own types are not there where it was not installed. */
 interface Koffi {
-  load(path: string, options: { global: boolean }): Library;
+  load(path: string | null, options?: { global: boolean }): Library;
   address(array: ArrayBufferView): bigint;
   config(settings?: object): { async_stack_size: number };
 }
@@ -31,6 +31,7 @@ const LIBRARIES = {
 
 const THREAD_SERIALIZED = 2;
 const ANY_TAG = -1;
+const [RTLD_LAZY, RTLD_NODELETE] = [1, process.platform === 'darwin' ? 0x80 : 0x1000];
 
 /** `MPI_Init` loads plugins and looks over the machine, which koffi's own stack for such calls is too small for. */
 const INIT_STACK_BYTES = 1 << 21;
@@ -83,6 +84,8 @@ function loadLibrary(koffi: Koffi, kind: Launch['kind']): Library {
       // Its plugins look for its symbols.
       const library = koffi.load(file, { global: true });
       library.symbol('MPI_Init_thread');
+      // koffi would unload it at exit, before the thread that has started it ends, which then calls it once more.
+      koffi.load(null).func('uintptr_t dlopen(const char *, int)')(file, RTLD_LAZY | RTLD_NODELETE);
       return library;
     } catch (error) {
       cause ??= error;
@@ -208,7 +211,7 @@ export class Mpi {
   /** Cancels the receives that no message has met, and calls back for no transfer that is under way. */
   abandon(isKept: (buffer: ArrayBufferView) => boolean): void {
     for (const [at, transfer] of this.transfers.entries()) {
-      if (isKept(transfer.buffer)) continue;
+      if (!transfer.done || isKept(transfer.buffer)) continue;
       transfer.done = undefined;
       if (transfer.isReceive) this.calls.cancel(this.requestAt(at));
     }

@@ -138,13 +138,18 @@ export class Network {
     for (const startedAt = performance.now(); !this.polled(isDone); ) this.rest(startedAt);
   }
 
+  /** For the end of what has sent or expected bulk. Where that has failed, none of its callbacks is called any more. */
+  dropBulk(): void {
+    this.mpi.abandon((buffer) => this.arrivals.some((queue) => queue.some(({ bytes }) => bytes === buffer)));
+  }
+
   /** Throws where a wait would never end. */
   protected check(): void {}
 
   /** Forgets the work that was under way. Every sender's last note of it must have come. `kept` are topics that stay. */
   protected abandon(kept: string[]): void {
-    const { mpi, arrivals } = this;
-    mpi.abandon((buffer) => arrivals.some((queue) => queue.some(({ bytes }) => bytes === buffer)));
+    const { mpi } = this;
+    this.dropBulk();
     for (const topic of this.notes.keys()) if (!kept.includes(topic)) this.notes.delete(topic);
     // Bulk that nobody expects any more would keep its sender waiting.
     for (let envelope = mpi.probe(); envelope; envelope = mpi.probe()) {

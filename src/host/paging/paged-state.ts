@@ -123,8 +123,8 @@ export class PagedState {
         blank: program.identity,
       })),
       ...{ blockCount, memory, frameBytes },
-      // A rank takes its jobs out of order.
-      lead: engine.ranks ? Infinity : 2 * tiles.threads.slotCount,
+      // A rank takes its jobs in any order.
+      lead: engine.ranks ? tiles.select().length : 2 * tiles.threads.slotCount,
     });
     const arrayUses = arrays.map((_, array) => ({
       sides: array === REDUCED ? [RECEIVERS] : fetches.flatMap((fetch) => (fetch.array === array ? fetch.side : [])),

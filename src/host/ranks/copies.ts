@@ -123,7 +123,9 @@ export class Copies {
     frames.reserve(1);
     const frame = frames.pin(page, 0, overwrites);
     const release = () => {
-      frames.unpin(frame, -Infinity, overwrites ? DIRTY : undefined);
+      // A page that has come is about to be used.
+      if (overwrites) frames.unpin(frame, 0, DIRTY);
+      else frames.unpin(frame, -Infinity);
       frames.unreserve(1);
     };
     return [frames.numbersIn(frame), release] as const;

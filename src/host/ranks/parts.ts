@@ -75,6 +75,7 @@ export async function copyParts(cluster: Cluster, sources: Place[], targets: Pla
     await cluster.gather('copied');
   } finally {
     stopServing();
+    cluster.dropBulk();
   }
   // No rank may ask for a piece of the next copy while this one still serves.
   await cluster.gather('copied');

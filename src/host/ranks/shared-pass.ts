@@ -89,7 +89,7 @@ export class SharedPass implements Feed {
       describe: (i, job) => {
         const { folds, work } = this.steps[i];
         const { first, end } = this.team.ranks.blocksOf('owner' in work ? work.owner : undefined);
-        paging.describe('owner' in work ? 0 : work.position, job);
+        if (!('owner' in work)) paging.describe(work.position, job);
         [job[KIND], job[FIRST_BLOCK], job[END_BLOCK], job[PACKET]] = [
           folds ? FOLD_JOB : PULL_JOB,
           first,
@@ -239,7 +239,7 @@ export class SharedPass implements Feed {
 
   private hasEnded(): boolean {
     const { cluster, team } = this;
-    const isIdle = this.free.length === team.packets.length && team.copies.isIdle;
+    const isIdle = this.retired === this.steps.length && this.free.length === team.packets.length && team.copies.isIdle;
     if (this.said === 'drained' && isIdle && this.lenders.length === 0) this.say('finished');
     const hasFinished = (rank: number) => cluster.notesOf('finished', rank).length > 0;
     if (this.said !== 'finished' || !isIdle || !team.lenders.every(hasFinished)) return false;

@@ -98,7 +98,11 @@ export class SplitPhase {
       // The state on a tile's edges lies with its owner.
       lends: setup.edgeStates ? false : execution.engine.options.tuning?.lends,
     };
-    execution.arena.defer(copies.serve());
+    const stopServing = copies.serve();
+    execution.arena.defer(() => {
+      stopServing();
+      this.cluster.dropBulk();
+    });
     phase.readValue = (at) => this.valueAt(at);
     const lacking = arrays.length * lengthOf(paged.blocks) + this.windowFrames - SPARE_FRAMES - pages.length;
     this.isShort = lacking > 0;

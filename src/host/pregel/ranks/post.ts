@@ -64,6 +64,7 @@ export class Post implements Outbox {
     this.outgoing = this.incoming.map((spool, to) => (to === rank ? spool : new Spool(batches)));
     const toOwner = (target: number, message: number) => this.outgoing[ranks.ownerOf(target)].add(target, message);
     this.table = combiner && new CombiningTable(execution.engine.facts.vertexCount, combiner.reduce, toOwner);
+    execution.arena.defer(() => this.cluster.dropBulk());
     this.isOrderFree = combiner?.isOrderFree ?? false;
   }
 
