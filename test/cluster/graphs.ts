@@ -1,15 +1,12 @@
 /** Graphs that are small, and still have vertices for four ranks. */
 
 import { convert } from '../../src/index.js';
+import { randomFrom } from '../support/random.js';
 import { TILES } from './cases.mjs';
 
 /** `skew` makes hubs. With `reach`, most edges join near ids, so that tiles have gaps among their blocks. */
 function edgesOf({ seed, vertices, edges, skew = 1, reach = 0, negative = false }) {
-  let state = seed;
-  const random = () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
+  const random = randomFrom(seed);
   const pick = () => (Math.floor(vertices * random() ** skew) * (reach ? 1 : 7919)) % vertices;
   const height = (id) => (negative ? (id * 37) % 11 : 0);
   return Array.from({ length: edges }, () => {

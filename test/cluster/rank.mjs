@@ -27,7 +27,9 @@ for (const { folder, open = {}, runs = Object.keys(cases).map((name) => ({ name 
   rank = graph.rank;
   for (const { name, victim, ...more } of runs) {
     const [runnable, optionsFor] = cases[name];
+    let firstSuperstep;
     const onSuperstep = ({ superstep }) => {
+      firstSuperstep ??= superstep;
       if (victim?.rank === rank && victim.superstep === superstep) process.kill(process.pid, 'SIGKILL');
     };
     notices.length = 0;
@@ -36,8 +38,7 @@ for (const { folder, open = {}, runs = Object.keys(cases).map((name) => ({ name 
     const { converged, ranks, bytesPaged } = result;
     found.push({
       bits: { name, digest: digestOf(result), facts, converged },
-      ranks,
-      bytesPaged,
+      ...{ ranks, bytesPaged, firstSuperstep },
       notices: [...notices],
     });
     result.dispose();

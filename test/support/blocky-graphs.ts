@@ -2,13 +2,10 @@
 
 import fc from 'fast-check';
 import { convert } from '../../src/index.js';
+import { randomFrom } from './random.js';
 
 function randomEdges({ seed, vertices, edges, skew, leaves }) {
-  let state = seed;
-  const random = () => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return state / 2 ** 32;
-  };
+  const random = randomFrom(seed);
   // Scattered, so that ids follow neither degrees nor indexes.
   const id = (n) => (n * 7919) % 100_003;
   const pick = () => Math.floor(vertices * random() ** skew);

@@ -1,0 +1,51 @@
+/** `mosaic run --mpi`, as a user starts it. */
+
+import { readFileSync } from 'node:fs';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { BIN, expectRefusal, workplaces } from '../cli/mosaic.js';
+import { datasetOf, SHAPES } from './graphs.js';
+import { MPIS } from './launchers.js';
+
+const OWN_FLAG = `export default {
+  params: { mpi: { type: 'number', default: 0 } },
+  identity: 0, init: (_, run) => run.params.mpi, pull: (x) => x, reduce: (a, b) => a + b, apply: (x) => x,
+};`;
+
+const place = workplaces()({ 'own.mjs': OWN_FLAG });
+const { cwd } = place;
+const PAGERANK = 'run pagerank --tiles g.tiles';
+const bytesOf = (name) => readFileSync(place.path(name));
+let alone;
+
+beforeAll(async () => {
+  await datasetOf(place.path('g.tiles'), SHAPES.skewed);
+  alone = await place.json(`${PAGERANK} --output alone.parquet`);
+});
+
+describe.each(MPIS)('under $name', (mpi) => {
+  test.skipIf(mpi.absent)('three ranks print one report and write one file, which are those of one process', async () => {
+    const line = [BIN, ...`${PAGERANK} --mpi --json --output`.split(' '), `${mpi.name}.parquet`];
+    const { code, stdout, stderr } = await mpi.run(3, line, { cwd });
+    expect(code, stderr).toBe(0);
+    const { rows, supersteps, ranks } = JSON.parse(stdout);
+    expect({ rows, supersteps }).toEqual({ rows: alone.rows, supersteps: alone.supersteps });
+    expect(bytesOf(`${mpi.name}.parquet`)).toEqual(bytesOf('alone.parquet'));
+    expect(ranks.reduce((sum, { edges }) => sum + edges, 0)).toBe(supersteps * alone.edges);
+  });
+
+  test.skipIf(mpi.absent)('without --mpi, the ranks warn once that they run apart', async () => {
+    const { code, stderr } = await mpi.run(2, [BIN, ...PAGERANK.split(' ')], { cwd });
+    expect(code, stderr).toBe(0);
+    expect(stderr.match(/has started 2 ranks, but they are running apart.* Add --mpi to share it/g)).toHaveLength(1);
+  });
+});
+
+test('without an MPI library, --mpi names the packages to install', async () => {
+  const outcome = await place.shell(`MOSAIC_MPI_LIBRARY=./absent.so mosaic ${PAGERANK} --mpi`);
+  expectRefusal(outcome, 1, /--mpi needs the library of Open MPI or MPICH.*apt install openmpi-bin.*apt install mpich/);
+});
+
+test("a program's own parameter named mpi keeps its flag", async () => {
+  const values = await place.values('run ./own.mjs --tiles g.tiles --mpi 7');
+  expect(new Set(Object.values(values))).toEqual(new Set(['7']));
+});
