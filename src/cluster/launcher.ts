@@ -1,5 +1,7 @@
 /** What a launcher such as `mpirun` has told this process. Reading it loads no MPI. */
 
+import { fstatSync, writeSync } from 'node:fs';
+
 export interface Launch {
   rank: number;
   size: number;
@@ -18,4 +20,17 @@ const VARIABLES = [
 export function launch(env = process.env): Launch | undefined {
   const found = VARIABLES.find(([rank, size]) => env[rank] !== undefined && env[size] !== undefined);
   return found && { rank: Number(env[found[0]]), size: Number(env[found[1]]), kind: found[2] };
+}
+
+/**
+ * For a rank that exits as it could not start MPI. MPICH's launcher would leave the others waiting for it, so this asks for the
+ * job's end in the words of `MPI_Abort`, on the socket that the launcher has given the process.
+ */
+export function abortJob(exitCode: number): void {
+  try {
+    const fd = Number(process.env.PMI_FD);
+    if (fstatSync(fd).isSocket()) writeSync(fd, `cmd=abort exitcode=${exitCode || 1}\n`);
+  } catch {
+    // Other launchers see the exit, and end the job themselves.
+  }
 }

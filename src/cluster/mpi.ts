@@ -8,7 +8,7 @@ import { createRequire } from 'node:module';
 import { MosaicError } from '../base/errors.js';
 import { installation } from '../base/installation.js';
 import { option } from '../base/option-names.js';
-import { type Launch, launch } from './launcher.js';
+import { abortJob, type Launch, launch } from './launcher.js';
 
 type Call = (...args: unknown[]) => number;
 
@@ -148,8 +148,10 @@ export class Mpi {
     const launched = launch();
     // MPICH's transport would take over the signals by which V8 handles a WebAssembly trap.
     process.env.UCX_ERROR_SIGNALS ??= '';
+    if (launched?.kind === 'MPICH') process.on('exit', abortJob);
     const koffi = loadKoffi();
     const mpi = new Mpi(koffi, loadLibrary(koffi, launched?.kind));
+    process.off('exit', abortJob);
     await mpi.init();
     if (!launched || launched.size === mpi.size) return mpi;
     mpi.finalize();
@@ -224,8 +226,12 @@ export class Mpi {
   private async init(): Promise<void> {
     const { abi, calls, koffi, answer } = this;
     const args = [null, null, THREAD_SERIALIZED, koffi.address(answer)];
+    // Node's exit waits for the thread in this call, which in turn may wait for a rank that never comes.
+    const die = () => process.kill(process.pid, 'SIGKILL');
+    process.on('exit', die);
     if (koffi.config().async_stack_size < INIT_STACK_BYTES) calls.init(...args);
     else await new Promise((resolve) => calls.init.async(...args, resolve));
+    process.off('exit', die);
     calls.rank(abi.world, answer);
     this.rank = answer[0];
     calls.size(abi.world, answer);

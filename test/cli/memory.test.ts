@@ -5,8 +5,9 @@
 
 import { writeFileSync } from 'node:fs';
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { MIB } from '../../src/base/memory.js';
+import { MPIS } from '../cluster/launchers.js';
 import { BIN, workplaces } from './mosaic.js';
 
 /** Linux starts a child's maxRSS at its parent's, so there the peak comes from /proc. */
@@ -14,19 +15,22 @@ const REPORT_PEAK = `
   const fs = require('node:fs');
   if (require('node:worker_threads').isMainThread) process.on('exit', () => {
     const status = process.platform === 'linux' ? fs.readFileSync('/proc/self/status', 'latin1') : '';
-    fs.writeSync(2, 'peak ' + (/VmHWM:\\s*(\\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS));
+    fs.writeSync(2, 'peak ' + (/VmHWM:\\s*(\\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) + '\\n');
   });`;
 
-const { json, node, path, succeed } = workplaces()({ 'peak.cjs': REPORT_PEAK, 'few.txt': '1 2\n2 19999999\n' });
+const { cwd, json, node, path, succeed } = workplaces()({ 'peak.cjs': REPORT_PEAK, 'few.txt': '1 2\n2 19999999\n' });
 
-async function expectWithin(budgetMib, line, ...nodeFlags) {
+/** `start` runs Node with the arguments that it is given, once or as several ranks. */
+async function expectWithin(budgetMib, line, start = node) {
   const flags = ['--memory', `${budgetMib}M`, '--json'];
-  const { code, stdout, stderr } = await node(...nodeFlags, '-r', './peak.cjs', BIN, ...line.split(' '), ...flags);
+  const { code, stdout, stderr } = await start('-r', './peak.cjs', BIN, ...line.split(' '), ...flags);
   expect(code, stderr).toBe(0);
-  const peakMib = (Number(/peak (\d+)$/.exec(stderr)[1]) * 1024) / MIB;
-  expect(peakMib).toBeGreaterThan(30);
-  expect(peakMib).toBeLessThanOrEqual(budgetMib);
-  return JSON.parse(stdout);
+  const report = JSON.parse(stdout);
+  const peaksMib = [...stderr.matchAll(/peak (\d+)/g)].map(([, kib]) => (kib * 1024) / MIB);
+  expect(peaksMib).toHaveLength(report.ranks?.length ?? 1);
+  expect(Math.min(...peaksMib)).toBeGreaterThan(30);
+  expect(Math.max(...peaksMib)).toBeLessThanOrEqual(budgetMib);
+  return report;
 }
 
 function saveParquet(name, columnCount, rowCount, rowGroupSize) {
@@ -60,6 +64,15 @@ test('vertices that take more than the budget are converted, and paged', async (
   expect(memoryWithoutPaging.kcore).toBe(memory.kcore);
 });
 
+describe.each(MPIS)('under $name', (mpi) => {
+  test.skipIf(mpi.absent)('each rank keeps to its own budget, and pages what that does not hold', async () => {
+    await succeed('convert few.txt --vertices 20000000 --out many.tiles --force');
+    const line = 'run pagerank --tiles many.tiles --iterations 2 --mpi';
+    const { bytesPaged } = await expectWithin(176, line, (...args) => mpi.run(2, args, { cwd }));
+    expect(bytesPaged).toBeGreaterThan(8 * 1e7);
+  });
+});
+
 test('text is converted', async () => {
   await succeed('generate uniform --scale 17 --weights --out g.txt');
   expect(await expectWithin(128, 'convert g.txt --out text.tiles --threads 4')).toMatchObject({ edges: 2 ** 21 });
@@ -72,10 +85,8 @@ test('Parquet of 1,200 row groups and 32 columns is converted', async () => {
 
 test('Parquet of one large row group is converted, with a small heap', async () => {
   saveParquet('tall.parquet', 2, 2e6, 2e6);
-  const report = await expectWithin(
-    128,
-    'convert tall.parquet --out tall.tiles --threads 4',
-    '--max-old-space-size=24',
+  const report = await expectWithin(128, 'convert tall.parquet --out tall.tiles --threads 4', (...args) =>
+    node('--max-old-space-size=24', ...args),
   );
   expect(report).toMatchObject({ edges: 2e6 });
 });

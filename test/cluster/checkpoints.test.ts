@@ -21,15 +21,14 @@ const CASES = {
   spreading: 5,
 };
 
-let folder;
-let expected;
+const [folder, expected] = [temporary('graph'), {}];
 
 beforeAll(async () => {
   if (MPIS.every(({ absent }) => absent)) return;
-  folder = await datasetOf(temporary('graph'), { ...SHAPES.skewed, edges: 12_000 });
+  await datasetOf(folder, { ...SHAPES.skewed, edges: 12_000 });
   const runs = Object.keys(CASES).map((name) => ({ name }));
   const [found] = await findingsOf([{ folder, runs }], temporary('alone'));
-  expected = Object.fromEntries(bitsIn(found).map((bits) => [bits.name, bits]));
+  for (const bits of bitsIn(found)) expected[bits.name] = bits;
 });
 
 describe.each(MPIS)('under $name', (mpi) => {

@@ -1,7 +1,7 @@
 /** `mosaic run --mpi`, as a user starts it. */
 
 import { readFileSync } from 'node:fs';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { BIN, expectRefusal, workplaces } from '../cli/mosaic.js';
 import { datasetOf, SHAPES } from './graphs.js';
 import { MPIS } from './launchers.js';
@@ -15,23 +15,23 @@ const place = workplaces()({ 'own.mjs': OWN_FLAG });
 const { cwd } = place;
 const PAGERANK = 'run pagerank --tiles g.tiles';
 const bytesOf = (name) => readFileSync(place.path(name));
-let alone;
 
-beforeAll(async () => {
-  await datasetOf(place.path('g.tiles'), SHAPES.skewed);
-  alone = await place.json(`${PAGERANK} --output alone.parquet`);
-});
+await datasetOf(place.path('g.tiles'), SHAPES.skewed);
+const alone = await place.json(`${PAGERANK} --output alone.parquet`);
 
 describe.each(MPIS)('under $name', (mpi) => {
-  test.skipIf(mpi.absent)('three ranks print one report and write one file, which are those of one process', async () => {
-    const line = [BIN, ...`${PAGERANK} --mpi --json --output`.split(' '), `${mpi.name}.parquet`];
-    const { code, stdout, stderr } = await mpi.run(3, line, { cwd });
-    expect(code, stderr).toBe(0);
-    const { rows, supersteps, ranks } = JSON.parse(stdout);
-    expect({ rows, supersteps }).toEqual({ rows: alone.rows, supersteps: alone.supersteps });
-    expect(bytesOf(`${mpi.name}.parquet`)).toEqual(bytesOf('alone.parquet'));
-    expect(ranks.reduce((sum, { edges }) => sum + edges, 0)).toBe(supersteps * alone.edges);
-  });
+  test.skipIf(mpi.absent)(
+    'three ranks print one report and write one file, which are those of one process',
+    async () => {
+      const line = [BIN, ...`${PAGERANK} --mpi --json --output`.split(' '), `${mpi.name}.parquet`];
+      const { code, stdout, stderr } = await mpi.run(3, line, { cwd });
+      expect(code, stderr).toBe(0);
+      const { rows, supersteps, ranks } = JSON.parse(stdout);
+      expect({ rows, supersteps }).toEqual({ rows: alone.rows, supersteps: alone.supersteps });
+      expect(bytesOf(`${mpi.name}.parquet`)).toEqual(bytesOf('alone.parquet'));
+      expect(ranks.reduce((sum, { edges }) => sum + edges, 0)).toBe(supersteps * alone.edges);
+    },
+  );
 
   test.skipIf(mpi.absent)('without --mpi, the ranks warn once that they run apart', async () => {
     const { code, stderr } = await mpi.run(2, [BIN, ...PAGERANK.split(' ')], { cwd });

@@ -2,15 +2,17 @@
 
 /** What goes wrong on one rank ends the command on all, with one message that names that rank, and with no output. */
 
+import { once } from 'node:events';
 import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { BIN, workplaces } from '../cli/mosaic.js';
 import { root } from '../support/files.js';
 import { datasetOf, SHAPES } from './graphs.js';
 import { errorsIn, MPIS } from './launchers.js';
 
-/** `FAIL` is what rank 2 does in its third superstep. Every rank has the same text. */
+/** `fail` is what rank 2 does in its third superstep. Every rank has the same text. */
 const failing = (fail) => `
   const rank = Number(process.env.OMPI_COMM_WORLD_RANK ?? process.env.PMI_RANK);
   const visit = (run) => { if (rank === 2 && run.superstep === 2) ${fail}; };`;
@@ -53,9 +55,15 @@ const PAGERANK = 'pagerank --tiles g.tiles';
 
 /** What three ranks are given, and what they say. The last of the lines is also that of the ranks after it. */
 const CASES = {
-  'another dataset': [[PAGERANK, 'pagerank --tiles other.tiles', PAGERANK], /rank 1: It has another dataset than rank 0/],
+  'another dataset': [
+    [PAGERANK, 'pagerank --tiles other.tiles', PAGERANK],
+    /rank 1: It has another dataset than rank 0/,
+  ],
   'no dataset': [[PAGERANK, PAGERANK, 'pagerank --tiles absent.tiles'], /rank 2: .*absent\.tiles/],
-  'another program': [['./throws.mjs --tiles g.tiles', './other.mjs --tiles g.tiles'], /rank 1: It has another program/],
+  'another program': [
+    ['./throws.mjs --tiles g.tiles', './other.mjs --tiles g.tiles'],
+    /rank 1: It has another program/,
+  ],
   'another parameter': [[PAGERANK, `${PAGERANK} --damping 0.5`], /rank 1: It has another parameter "damping"/],
   'another version': [[PAGERANK, [PAGERANK, 'newer/dist/cli/bin.js']], /rank 1: .* version of Mosaic .*: 99\.0\.0/],
   'a budget too small': [[PAGERANK, PAGERANK, `${PAGERANK} --memory 20M`], /rank 2: .*--memory/],
@@ -66,9 +74,26 @@ const CASES = {
   'a Pregel program that throws': [['./pregel.mjs --tiles g.tiles'], /rank 2: .*out of luck/],
   'a rank that exits': [['./exits.mjs --tiles g.tiles'], /rank 2: It has exited/],
   'no koffi': [[[PAGERANK, 'bare/dist/cli/bin.js']], /needs the optional package koffi.*npm install koffi/],
+  'no koffi on one rank': [[PAGERANK, [PAGERANK, 'bare/dist/cli/bin.js'], PAGERANK], /rank 1: .*npm install koffi/],
 };
 
 describe.each(MPIS)('under $name', (mpi) => {
+  test.skipIf(mpi.absent)('a job can be stopped while a rank waits for one that never starts MPI', async () => {
+    const waits = `process.on('SIGTERM', () => process.exit(1));
+      import('${pathToFileURL(join(root, 'dist/index.js'))}').then(({ open }) => open('g.tiles', { mpi: true }));
+      setTimeout(() => console.log('waiting'), 1000);`;
+    const job = mpi.launch(
+      [
+        ['-e', waits],
+        ['-e', 'setInterval(() => {}, 1000)'],
+      ],
+      { cwd: place.cwd },
+    );
+    await once(job.child.stdout, 'data');
+    job.child.kill('SIGTERM');
+    expect((await job.ended).stdout).toMatch(/^waiting/);
+  });
+
   test.skipIf(mpi.absent).each(Object.keys(CASES))('%s', async (name) => {
     const [lines, message] = CASES[name];
     const before = place.names();
