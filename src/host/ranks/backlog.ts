@@ -13,9 +13,16 @@ export interface Entry {
   /** The tasks just before it in its blocks that are not folded yet, and those of them that this rank is not pulling. */
   unfolded: number;
   elsewhere: number;
+  /** Whether it is left for others for as long as this rank has anything else to do. */
+  isForLending: boolean;
+  /** Whether all that pulling it reads is here. */
+  hasPages: boolean;
   isPulled: boolean;
   packet: number;
 }
+
+/** Loads that are within this share of the mean are evened out only as a pass ends. */
+const SLACK = 0.1;
 
 export class Backlog {
   /** The first of the tasks that nobody has taken. Only these are looked at, and their pages fetched. */
@@ -24,25 +31,31 @@ export class Backlog {
   readonly foldable: Entry[] = [];
   /** Of the tasks that nobody has taken. */
   work = 0;
-  unfolded: number;
+  /** Whether it has begun with clearly less than its fair work. */
+  readonly isLight: boolean;
   private readonly entries: Entry[];
   private entered = 0;
 
+  /** What goes beyond `fairWork` is meant for lending. */
   constructor(
     tasks: Task[],
     private readonly windowLength: number,
+    fairWork?: number,
   ) {
     const lastIn = new Map<number, Entry>();
     this.entries = tasks.map((task, position) => {
       const before = task.blocks.flatMap((block) => lastIn.get(block) ?? []);
       const waits = { unfolded: before.length, elsewhere: before.length };
-      const entry: Entry = { task, position, followers: [], ...waits, isPulled: false, packet: -1 };
+      const flags = { isForLending: false, hasPages: false, isPulled: false };
+      const entry: Entry = { task, position, followers: [], ...waits, ...flags, packet: -1 };
       for (const { followers } of before) followers.push(entry);
       for (const block of task.blocks) lastIn.set(block, entry);
       this.work += task.work;
       return entry;
     });
-    this.unfolded = tasks.length;
+    fairWork ??= this.work;
+    this.isLight = this.work < (1 - SLACK) * fairWork;
+    if (this.work > (1 + SLACK) * fairWork) this.setAside(this.work - fairWork);
     this.refill();
   }
 
@@ -62,9 +75,19 @@ export class Backlog {
     if (entry.unfolded > 0) return;
     const { foldable } = this;
     for (let at = foldable.push(entry) - 1; at < foldable.length; at++) {
-      this.unfolded--;
       for (const follower of foldable[at].followers)
         if (--follower.unfolded === 0 && follower.isPulled) foldable.push(follower);
+    }
+  }
+
+  /** Hub tiles have many edges for each result, and so are the ones to lend. */
+  private setAside(work: number): void {
+    const bytesPerWork = ({ task }: Entry) => task.bytes / task.work;
+    let left = work;
+    for (const entry of [...this.entries].sort((a, b) => bytesPerWork(a) - bytesPerWork(b))) {
+      left -= entry.task.work;
+      if (left < 0) return;
+      entry.isForLending = true;
     }
   }
 

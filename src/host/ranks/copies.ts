@@ -24,6 +24,10 @@ class Transfers {
     return this.active === 0;
   }
 
+  get isFull(): boolean {
+    return this.active === this.most;
+  }
+
   add(start: (done: () => void) => void): void {
     this.waiting.push(start);
     this.startSome();
@@ -81,11 +85,11 @@ export class Copies {
     );
   }
 
-  /** Returns whether all these pages are here, and asks for those that are not. */
-  require(pages: number[]): boolean {
+  /** Returns whether all these pages are here, and asks for those that are not. Those that `canWait` join no queue. */
+  require(pages: number[], canWait = false): boolean {
     let areHeld = true;
     for (const page of pages) {
-      if (this.states[page] === ABSENT) this.fetch(page);
+      if (this.states[page] === ABSENT && !(canWait && this.receives.isFull)) this.fetch(page);
       areHeld &&= this.states[page] === HELD;
     }
     return areHeld;

@@ -2,7 +2,8 @@
  * One rank's share in a pass over the tiles. It feeds its threads jobs that pull a task into a packet, and jobs that fold one.
  *
  *   1. It pulls its own tasks as their pages arrive, and lends some to ranks that ask. Those send back the packet.
- *   2. Once none is left to take, it says so, and asks the ranks that have not said so, the most loaded first.
+ *   2. Once none is left to take, it says so, and asks the ranks that have not said so, the most loaded first. A rank with
+ *      little to do asks from the start, and fills the waits with its own tasks.
  *   3. Once all have, and its packets are folded or sent, it says that. The pass ends when every rank has.
  */
 
@@ -15,7 +16,7 @@ import type { Route, TileJob, TileScan } from '../tile-scan/tile-scan.js';
 import type { Backlog, Entry } from './backlog.js';
 import type { Copies } from './copies.js';
 import type { Ranks } from './ranks.js';
-import { bytesPerWork, isWorthLending, type Request, type Speed } from './stealing.js';
+import { isWorthLending, type Request, type Speed } from './stealing.js';
 import type { Task } from './tasks.js';
 
 /** What lasts from one pass to the next. */
@@ -53,6 +54,9 @@ interface Step extends TileJob {
 /** After a "not now", a rank waits this long before it asks the same one again, and then ever longer. */
 const [FIRST_DELAY_MS, LONGEST_DELAY_MS] = [0.5, 32];
 
+/** Each look at the network costs system calls, so a rank that has work leaves this long between two. */
+const LISTENING_MS = 0.1;
+
 export class SharedPass implements Feed {
   /** The jobs so far. */
   readonly steps: Step[] = [];
@@ -67,19 +71,16 @@ export class SharedPass implements Feed {
   private readonly borrowed: Borrowed[] = [];
   private owed = { tasks: 0, work: 0 };
   private readonly retries = new Map<number, { at: number; delayMs: number }>();
-  /** Tasks with less than this to move for their work are kept for lending. */
-  private readonly usualBytesPerWork: number;
   private said: 'nothing' | 'drained' | 'finished' = 'nothing';
   private activeAt = performance.now();
+  private listensAt = 0;
 
   constructor(
     private readonly team: Team,
     private readonly backlog: Backlog,
-    tasks: Task[],
   ) {
     this.cluster = team.ranks.cluster;
     this.free = [...team.packets.keys()].reverse();
-    this.usualBytesPerWork = tasks.reduce((sum, { bytes }) => sum + bytes, 0) / backlog.work;
   }
 
   /** `paging` describes the job at a position among the rank's own tasks. */
@@ -104,23 +105,35 @@ export class SharedPass implements Feed {
   }
 
   poll(retired: number): boolean {
-    const { cluster, backlog, steps } = this;
-    cluster.poll();
+    const { backlog, steps } = this;
+    const now = performance.now();
     for (; this.retired < retired; this.retired++) {
-      this.activeAt = performance.now();
+      this.activeAt = now;
       if (steps[this.retired].folds) this.free.push(steps[this.retired].work.packet);
     }
+    if (now >= this.listensAt) this.listen();
     for (const entry of backlog.foldable.splice(0)) this.feed(entry, true);
+    const isDrained = backlog.window.length === 0;
+    if (isDrained && this.said === 'nothing') this.say('drained');
+    if (isDrained || backlog.isLight) this.borrow(!isDrained);
+    this.feedPulls();
+    return isDrained && this.hasEnded();
+  }
+
+  readonly rest = (): void => {
+    this.cluster.rest(this.activeAt);
+    this.listensAt = 0;
+  };
+
+  private listen(): void {
+    const { cluster } = this;
+    cluster.poll();
     for (const rank of this.team.lenders) {
       this.answer(rank);
       for (const loan of cluster.notesOf<Loan>('loan', rank).splice(0)) this.accept(loan, rank);
     }
-    this.feedPulls();
-    if (backlog.window.length === 0) this.borrow();
-    return this.hasEnded();
+    this.listensAt = performance.now() + LISTENING_MS;
   }
-
-  readonly rest = (): void => this.cluster.rest(this.activeAt);
 
   private feed(work: Entry | Borrowed, folds: boolean): void {
     const { pass, place } = work.task;
@@ -142,19 +155,30 @@ export class SharedPass implements Feed {
     if (this.pulling >= most) return;
     while (this.pulling < most && borrowed.length > 0 && copies.require(borrowed[0].task.pages))
       this.feed(borrowed.shift() as Borrowed, false);
-    const ready = backlog.window.filter(({ task }) => copies.require(task.pages));
+    for (const entry of backlog.window) entry.hasPages ||= copies.require(entry.task.pages, true);
     while (this.pulling < most) {
-      const possible = ready.filter((entry) => entry.packet < 0 && this.hasPacketFor(entry));
-      const foldsSoon = possible.filter(({ elsewhere }) => elsewhere === 0);
-      const entry = foldsSoon.find((entry) => !this.isForLending(entry)) ?? foldsSoon[0] ?? possible[0];
+      const entry = this.nextOwn();
       if (!entry) return;
       backlog.take(entry, this.free.pop() as number, true);
       this.feed(entry, false);
     }
   }
 
-  private isForLending({ task }: Entry): boolean {
-    return bytesPerWork(task) < this.usualBytesPerWork;
+  /**
+   * A rank first takes what it does not mean to lend. Among that, results that can be folded soon are still in the cache then.
+   * Others keep their packet for long, so they leave a third of all to the borrowers.
+   */
+  private nextOwn(): Entry | undefined {
+    const mayWait = 3 * this.free.length > this.team.packets.length;
+    let [best, least]: [Entry | undefined, number] = [undefined, Infinity];
+    for (const entry of this.backlog.window) {
+      if (!entry.hasPages || !this.hasPacketFor(entry)) continue;
+      const { isForLending, elsewhere } = entry;
+      const cost = elsewhere === 0 ? (isForLending ? 2 : 0) : !isForLending && mayWait ? 1 : 3;
+      if (cost === 0) return entry;
+      if (cost < least) [best, least] = [entry, cost];
+    }
+    return best;
   }
 
   private pulled(work: Entry | Borrowed): void {
@@ -184,7 +208,7 @@ export class SharedPass implements Feed {
         (entry) => team.lends ?? isWorthLending(entry, backlog, team.speed, requests[0], bytesPerMs),
       );
       const possible = worthy.filter((entry) => this.hasPacketFor(entry));
-      const entry = possible.find((entry) => this.isForLending(entry)) ?? possible[0];
+      const entry = possible.find((entry) => entry.isForLending) ?? possible[0];
       if (!entry && worthy.length > 0) return;
       cluster.tell(borrower, 'loan', entry ? this.lend(entry, borrower) : {});
     }
@@ -216,24 +240,26 @@ export class SharedPass implements Feed {
     return this.team.lenders.filter((rank) => this.cluster.notesOf('drained', rank).length === 0);
   }
 
-  private borrow(): void {
-    const { cluster, free, requested, owed, team } = this;
-    if (this.said === 'nothing') this.say('drained');
+  private borrow(isEarly: boolean): void {
+    const { cluster, backlog, free, requested, owed, team } = this;
     // So many keep the edge processors busy while pages, packets and answers travel.
     const most = 2 * team.tiles.threads.processorCount + 2;
+    const mayAsk = () => requested.length + owed.tasks < most && free.length > Number(isEarly);
+    if (!mayAsk() || team.lends === false) return;
     const now = performance.now();
     const lender = this.lenders.find((rank) => (this.retries.get(rank)?.at ?? 0) <= now);
-    if (lender === undefined || team.lends === false) return;
-    for (let asked = requested.length; asked + owed.tasks < most && free.length > 0; asked++) {
+    while (lender !== undefined && mayAsk()) {
       // Each request that is under way may bring a task like those before it.
-      const owedWork = owed.tasks === 0 ? 0 : (owed.work * (owed.tasks + asked)) / owed.tasks;
+      const borrowedWork = owed.tasks === 0 ? 0 : (owed.work * (owed.tasks + requested.length)) / owed.tasks;
+      const request: Request = { msPerWork: team.speed.msPerWork, owedWork: backlog.work + borrowedWork, isEarly };
       requested.push(free.pop() as number);
-      cluster.tell(lender, 'request', { msPerWork: team.speed.msPerWork, owedWork } satisfies Request);
+      cluster.tell(lender, 'request', request);
     }
   }
 
   private say(topic: 'drained' | 'finished'): void {
     this.said = topic;
+    this.retries.clear();
     this.cluster.tellOthers(topic);
   }
 

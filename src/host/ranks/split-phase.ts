@@ -27,16 +27,19 @@ import { gatherRows, type Part, partOf } from './parts.js';
 import { lengthOf, type Ranks } from './ranks.js';
 import { SharedPass, type Team } from './shared-pass.js';
 import { Speed } from './stealing.js';
-import { type Task, taskOf } from './tasks.js';
+import { type Task, taskOf, workOf } from './tasks.js';
 
 /** For the pages of borrowed tasks, beside those that the rank's own tasks read. */
 const SPARE_FRAMES = 16;
 
 /** How many tasks ahead a rank looks. Where frames are short, pages that came early would only be paged out. */
-const [WINDOW_TASKS, FEW_TASKS] = [64, 8];
+const [WINDOW_TASKS, FEW_TASKS] = [256, 8];
 
-/** The packets that a rank would like for each other rank that may borrow from it, and the share of the room that all may take. */
-const [PACKETS_PER_RANK, PACKETS_SHARE] = [8, 1 / 8];
+/** The packets that a rank would like for results that wait for their turn, and for each rank that may borrow from it. */
+const [WAITING_PACKETS, PACKETS_PER_RANK] = [24, 8];
+
+/** The share of the spare room that packets may take. */
+const PACKETS_SHARE = 1 / 8;
 
 export class SplitPhase {
   readonly packets: Uint8Array[];
@@ -75,7 +78,7 @@ export class SplitPhase {
 
     const bytes = packetBytes(tiles.limits, this.rowBytes);
     const least = leastPackets(tiles.threads);
-    const wanted = 4 * least + PACKETS_PER_RANK * this.cluster.size;
+    const wanted = 4 * least + WAITING_PACKETS + PACKETS_PER_RANK * this.cluster.size;
     const count = Math.min(wanted, least + Math.floor((PACKETS_SHARE * this.spareBytes(least * bytes)) / bytes));
     this.packets = Array.from({ length: count }, () => arena.take('u8', bytes));
   }
@@ -118,14 +121,16 @@ export class SplitPhase {
     const { team, tiles, paged, cluster } = this;
     const own = jobs.filter(({ pass, place }) => this.tasks[pass][place]);
     const tasks = own.map(({ pass, place }) => this.tasks[pass][place] as Task);
-    const backlog = new Backlog(tasks, this.isShort ? FEW_TASKS : WINDOW_TASKS);
+    const allWork = jobs.reduce((sum, { tile }) => sum + workOf(tile), 0);
+    const fairWork = team.lends === false ? undefined : allWork / cluster.size;
+    const backlog = new Backlog(tasks, this.isShort ? FEW_TASKS : WINDOW_TASKS, fairWork);
     if (team.lenders.length < cluster.others.length) {
       // This also keeps any rank from asking for a page before its owner has restored a checkpoint.
       const loads = await cluster.gather('load', backlog.work);
       team.lenders = cluster.others.sort((a, b) => loads[b] - loads[a]);
     }
     team.speed.age();
-    const pass = new SharedPass(team, backlog, tasks);
+    const pass = new SharedPass(team, backlog);
     await tiles.run(dispatcher, pass.steps, pass.jobs(paged.beforeTiles(own)));
     team.stats.stateBytes = Math.max(team.stats.stateBytes, this.heldBytes());
   }

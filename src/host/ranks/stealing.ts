@@ -8,9 +8,11 @@ import type { Task } from './tasks.js';
 
 /** What a rank says as it asks for a task. */
 export interface Request {
-  /** Its speed, and the work that it has borrowed and not done. */
+  /** Its speed, and the work that it has yet to do, of its own and borrowed. */
   msPerWork: number;
   owedWork: number;
+  /** Set while it has tasks of its own. Then it gets only what has been set aside for lending. */
+  isEarly: boolean;
 }
 
 /** A guess that stands for so much measured work. */
@@ -41,10 +43,9 @@ export class Speed {
   }
 }
 
-/** Hub tiles have many edges for each result, and so are the ones to lend. */
-export const bytesPerWork = ({ bytes, work }: Task): number => bytes / work;
-
-export function isWorthLending({ task }: Entry, backlog: Backlog, speed: Speed, request: Request, bytesPerMs: number) {
+export function isWorthLending(entry: Entry, backlog: Backlog, speed: Speed, request: Request, bytesPerMs: number) {
+  const { task, isForLending } = entry;
+  if (request.isEarly && !isForLending) return false;
   const moveMs = task.bytes / bytesPerMs;
   const borrowerMs = (request.owedWork + task.work) * request.msPerWork + moveMs;
   return moveMs < OVERLAP * task.work * speed.msPerWork && borrowerMs < backlog.work * speed.msPerWork;

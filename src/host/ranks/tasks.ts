@@ -26,6 +26,9 @@ export interface Task {
 /** Fetching a sender or delivering to a receiver costs about as much as so many edges. */
 const VERTEX_WORK = 2;
 
+export const workOf = (tile: StoredTile, share = 1): number =>
+  share * tile.edgeCount + VERTEX_WORK * (tile.sourceCount + tile.targetCount);
+
 type Blocks = [ofSources: number[], ofTargets: number[]];
 
 const read = new WeakMap<StoredTile, Blocks>();
@@ -66,7 +69,7 @@ export function taskOf(job: TileJob, route: Route, own: Range, layout: PageLayou
   return {
     ...{ pass, place, blocks },
     pages: fetches.flatMap(({ array, side }) => sides[side].map((block) => pageOf(layout, array, block))),
-    work: (transposed ? 1 : share) * tile.edgeCount + VERTEX_WORK * (tile.sourceCount + tile.targetCount),
+    work: workOf(tile, transposed ? 1 : share),
     bytes: packetBytes({ vertices, runs: blocks.length }, rowBytes),
   };
 }

@@ -145,7 +145,7 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
       }
       if (issued > before) queue.offer(ticket(issued));
 
-      const hurried = feed !== undefined || jobs.gate?.busy || queue.joined < workerCount(threads);
+      const hurried = jobs.gate?.busy || queue.joined < workerCount(threads);
       if (consumed < issued && queue.isDone(ticket(consumed))) {
         const [job, slot] = [queue.jobOf(ticket(consumed)), queue.slotOf(ticket(consumed))];
         timed(reducerTimers, BUSY, () => {
@@ -155,7 +155,7 @@ export class Dispatcher<Name extends HandlerName = HandlerName> {
         consumed++;
         if (jobs.isEnough?.()) count = issued;
       } else if (retired < count && !(threads.hostWorks && processNext(queue, handler, 0))) {
-        const wait = () => queue.awaitProgress(seen, hurried ? SHORT_MS : TURN_MS / 4);
+        const wait = () => queue.awaitProgress(seen, hurried || feed ? SHORT_MS : TURN_MS / 4);
         if (feed && retired === issued) timed(reducerTimers, WAITING, feed.rest);
         else if (!feed || consumed < issued || !queue.isReduced(ticket(retired))) timed(reducerTimers, WAITING, wait);
       }
