@@ -53,6 +53,14 @@ export const bufferOf = (array: ArrayBufferView): Buffer =>
   Buffer.from(array.buffer, array.byteOffset, array.byteLength);
 
 /**
+ * Copies to the start of an array that does not overlap. On shared memory `set` moves a word or even a byte at a time, and
+ * takes 4 to 16 times as long.
+ */
+export function copyInto(to: ArrayBufferView, from: ArrayBufferView): void {
+  if (from.byteLength > 0) bufferOf(to).fill(bufferOf(from), 0, from.byteLength);
+}
+
+/**
  * Runs a long loop that a process runs only once. V8 optimises a function that is called often sooner and better than one
  * that it must replace in the middle of a loop.
  */

@@ -8,7 +8,7 @@
  *   offsets   the same, where the side has any
  */
 
-import { bytesOf, type NumberArray, viewOf } from '../../base/arrays.js';
+import { bytesOf, copyInto, type NumberArray, viewOf } from '../../base/arrays.js';
 import { pad8 } from '../../tiles/tile.js';
 import type { QueuePlan } from '../job-queue.js';
 import type { PagedSide } from '../paging/pager.js';
@@ -66,7 +66,7 @@ export class Packet {
     if (from > 0) this.results.copyWithin(0, from * width, to * width);
     const { side } = this.contents();
     side.runs.set(runs.subarray(first, end));
-    side.offsets.set(kept);
+    copyInto(side.offsets, kept);
   }
 
   contents() {

@@ -3,7 +3,7 @@
  * at a time. A pass over the vertices holds one block of every array, and the usual kernels reach those through `shifts`.
  */
 
-import type { ElementType, NumberArray } from '../../base/arrays.js';
+import { copyInto, type ElementType, type NumberArray } from '../../base/arrays.js';
 import { DiskArray, readOnlyArray } from '../../io/scratch/disk-array.js';
 import { instantiate } from '../../kernel/instantiate.js';
 import { INTRINSICS } from '../../kernel/intrinsics.js';
@@ -92,9 +92,9 @@ export class Pager {
       const gather = calls[`gather_${this.setup.frames.arrays[array].type as Exclude<ElementType, 'u8' | 'u16'>}`];
       this.eachRun(this.sideOf(job, tile, (side === SENDERS) !== transposed), (run) =>
         this.withPage(job, array, run, undefined, (page) => {
-          const rows = page.subarray(run.firstRow * width);
-          if (run.offsets.length === 0) into.set(rows.subarray(0, run.count * width), run.start * width);
-          else gather(rows, run.offsets, into.subarray(run.start * width), width);
+          const [rows, local] = [page.subarray(run.firstRow * width), into.subarray(run.start * width)];
+          if (run.offsets.length === 0) copyInto(local, rows.subarray(0, run.count * width));
+          else gather(rows, run.offsets, local, width);
         }),
       );
     }

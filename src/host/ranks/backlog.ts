@@ -34,6 +34,8 @@ export class Backlog {
   /** Whether it has begun with clearly less than its fair work. */
   readonly isLight: boolean;
   private readonly entries: Entry[];
+  /** Those in the window whose pages have not all come. */
+  private lacking: Entry[] = [];
   private entered = 0;
 
   /** What goes beyond `fairWork` is meant for lending. */
@@ -57,6 +59,15 @@ export class Backlog {
     this.isLight = this.work < (1 - SLACK) * fairWork;
     if (this.work > (1 + SLACK) * fairWork) this.setAside(this.work - fairWork);
     this.refill();
+    // So the first pages to come give it something to do.
+    this.lacking.sort((a, b) => a.task.pages.length - b.task.pages.length);
+  }
+
+  /** `require` asks for pages, and says whether they are here. */
+  lookAhead(require: (pages: number[]) => boolean): void {
+    if (this.lacking.length === 0) return;
+    for (const entry of this.lacking) entry.hasPages = entry.packet < 0 && require(entry.task.pages);
+    this.lacking = this.lacking.filter(({ packet, hasPages }) => packet < 0 && !hasPages);
   }
 
   /** `isHere` says that this rank pulls it. */
@@ -93,6 +104,9 @@ export class Backlog {
 
   private refill(): void {
     const { window, entries } = this;
-    while (window.length < this.windowLength && this.entered < entries.length) window.push(entries[this.entered++]);
+    while (window.length < this.windowLength && this.entered < entries.length) {
+      window.push(entries[this.entered]);
+      this.lacking.push(entries[this.entered++]);
+    }
   }
 }

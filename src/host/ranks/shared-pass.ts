@@ -155,7 +155,7 @@ export class SharedPass implements Feed {
     if (this.pulling >= most) return;
     while (this.pulling < most && borrowed.length > 0 && copies.require(borrowed[0].task.pages))
       this.feed(borrowed.shift() as Borrowed, false);
-    for (const entry of backlog.window) entry.hasPages ||= copies.require(entry.task.pages, true);
+    backlog.lookAhead((pages) => copies.require(pages, true));
     while (this.pulling < most) {
       const entry = this.nextOwn();
       if (!entry) return;
