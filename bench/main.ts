@@ -10,10 +10,12 @@ import { algorithmsSuite, pregelSuite, trianglesSuite } from './suites/algorithm
 import { extremesSuite } from './suites/extremes.js';
 import { librariesSuite } from './suites/libraries.js';
 import { limitSuite } from './suites/limit.js';
+import { networkSuite } from './suites/network.js';
 import { budgetSuite, checkpointSuite, coldSuite, streamingSuite, waveSuite } from './suites/out-of-core.js';
 import { choicesSuite, coresSuite, pagerankSuite } from './suites/pagerank.js';
 import { pagingSuite, verticesSuite } from './suites/paging.js';
 import { convertSuite, sizeSuite, startSuite } from './suites/processes.js';
+import { projectionSuite, ranksSuite, splitSuite } from './suites/ranks.js';
 import { threadsSuite } from './suites/threads.js';
 import { toleranceSuite } from './suites/tolerance.js';
 import { firstRunSuite, monotoneSuite, traversalsSuite } from './suites/traversals.js';
@@ -43,6 +45,10 @@ const SUITES: Record<string, Suite> = {
   triangles: trianglesSuite,
   pregel: pregelSuite,
   libraries: librariesSuite,
+  ranks: ranksSuite,
+  split: splitSuite,
+  projection: projectionSuite,
+  network: networkSuite,
 };
 
 const USUAL = ['pagerank', 'traversals', 'convert', 'size'];

@@ -133,7 +133,8 @@ function bind(library: Library, { handle }: Abi) {
 export class Mpi {
   rank = 0;
   size = 1;
-  sentBytes = 0;
+  /** By the rank that they went to. */
+  readonly sentBytes: number[] = [];
   private readonly abi: Abi;
   private readonly calls: ReturnType<typeof bind>;
   /** The transfers under way, and MPI's requests for them, side by side. */
@@ -173,7 +174,7 @@ export class Mpi {
 
   /** `done` is called by `test`, once the buffer may change again. */
   send(buffer: ArrayBufferView, to: number, tag: number, done?: () => void): void {
-    this.sentBytes += buffer.byteLength;
+    this.sentBytes[to] = (this.sentBytes[to] ?? 0) + buffer.byteLength;
     this.begin({ buffer, isReceive: false, done }, to, tag);
   }
 

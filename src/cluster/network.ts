@@ -44,8 +44,9 @@ export class Network {
     this.arrivals = Array.from({ length: mpi.size }, () => []);
   }
 
-  get sentBytes(): number {
-    return this.mpi.sentBytes;
+  /** To each rank, so far. */
+  get sentBytes(): number[] {
+    return Array.from({ length: this.size }, (_, to) => this.mpi.sentBytes[to] ?? 0);
   }
 
   /** The other ranks, from the next one on. So no two ranks begin with the same. */

@@ -20,6 +20,7 @@ export interface RankStats {
   /** The most vertex state that it had in memory: its own, and its copies of others'. */
   stateBytes: number;
   sentBytes: number;
+  receivedBytes: number;
   /** The run's, less the time that it waited for other ranks. */
   seconds: number;
 }
@@ -38,7 +39,7 @@ export class RunStats {
   /** Vertex state that was read into frames, and written from them. */
   bytesPaged = 0;
   /** Of this rank, and once the run has ended of every rank. */
-  readonly rank: RankStats = { edges: 0, stateBytes: 0, sentBytes: 0, seconds: 0 };
+  readonly rank: RankStats = { edges: 0, stateBytes: 0, sentBytes: 0, receivedBytes: 0, seconds: 0 };
   ranks?: RankStats[];
   readonly stages: Stages = { reading: noTime(), edgeProcessors: noTime(), reducers: noTime() };
   /** With what each had read before this run. */

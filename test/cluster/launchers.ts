@@ -1,44 +1,23 @@
-/** Starts ranks under each MPI that is installed. They keep to loopback and to shared memory. */
+/** Starts ranks under each MPI that is installed. */
 
-import { spawnSync } from 'node:child_process';
+import { LAUNCHERS } from '../../bench/launchers.js';
 import { start } from '../cli/mosaic.js';
-
-const isInstalled = (command, name) => name.test(spawnSync(command, ['--version'], { encoding: 'utf8' }).stdout ?? '');
-
-const KNOWN = [
-  {
-    name: 'Open MPI',
-    command: ['mpirun.openmpi', 'mpirun'].find((command) => isInstalled(command, /Open MPI/)),
-    flags:
-      '--host localhost:8 --bind-to none --mca pml ob1 --mca btl self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo',
-    env: { OMPI_ALLOW_RUN_AS_ROOT: '1', OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1' },
-  },
-  {
-    name: 'MPICH',
-    command: ['mpirun.mpich', 'mpirun'].find((command) => isInstalled(command, /HYDRA/)),
-    flags: '-launcher fork -hosts 127.0.0.1',
-    env: { UCX_TLS: 'self,sm' },
-  },
-];
 
 /** A job that outlasts this hangs. */
 const JOB_MS = 100_000;
 
-/** For `describe.each`. One that is `absent` has said so aloud. */
-export const MPIS = KNOWN.map(({ name, command, flags, env }) => {
-  if (!command) console.warn(`Skipping the tests under ${name}: it is not installed.`);
+/** For `describe.each`. One that is `absent` has said so aloud, and with MOSAIC_NEEDS_MPI, as in CI, fails the tests. */
+export const MPIS = LAUNCHERS.map(({ name, isInstalled, commandFor }) => {
+  if (!isInstalled && process.env.MOSAIC_NEEDS_MPI)
+    throw new Error(`${name} is not installed, so its tests cannot run.`);
+  if (!isInstalled) console.warn(`Skipping the tests under ${name}: it is not installed.`);
   /** Each of `lines` is the arguments of one rank's Node. */
-  const launch = (lines, options = {}) => {
-    const ranks = lines.flatMap((line, rank) => [...(rank > 0 ? [':'] : []), '-np', '1', process.execPath, ...line]);
-    const all = { timeout: JOB_MS, ...options, env: { ...process.env, ...env, ...options.env } };
-    return start(command, [...flags.split(' '), ...ranks], all);
+  const launch = (lines, options) => {
+    const [command, ...args] = commandFor(lines.map((line) => [process.execPath, ...line]));
+    return start(command, args, { timeout: JOB_MS, ...options });
   };
-  return {
-    name,
-    absent: !command,
-    launch,
-    run: (count, line, options) => launch(Array(count).fill(line), options).ended,
-  };
+  const run = (count, line, options) => launch(Array(count).fill(line), options).ended;
+  return { name, absent: !isInstalled, launch, run };
 });
 
 /** What Mosaic has printed as errors, without the launcher's own words. */

@@ -53,9 +53,14 @@ export function watchRank({ cluster }: Ranks): (execution: Execution) => Promise
   const [msBefore, bytesBefore] = [busyMs(), cluster.sentBytes];
   return async (execution) => {
     const { stats, noticed } = execution;
-    const own = { ...stats.rank, sentBytes: cluster.sentBytes - bytesBefore, seconds: (busyMs() - msBefore) / 1000 };
-    const reports = await cluster.gather('report', { own, notices: [...noticed] });
-    stats.ranks = reports.map((report) => report.own);
+    const own = { ...stats.rank, seconds: (busyMs() - msBefore) / 1000 };
+    const sent = cluster.sentBytes.map((bytes, to) => bytes - bytesBefore[to]);
+    const reports = await cluster.gather('report', { own, sent, notices: [...noticed] });
+    stats.ranks = reports.map(({ own, sent }, rank) => ({
+      ...own,
+      sentBytes: sent.reduce((sum, bytes) => sum + bytes),
+      receivedBytes: reports.reduce((sum, other) => sum + other.sent[rank], 0),
+    }));
     const told = new Set(noticed);
     for (const [rank, { notices }] of cluster.rank === 0 ? reports.entries() : []) {
       for (const notice of notices) if (!told.has(notice)) execution.noticeOnce(`Rank ${rank}: ${notice}`);
