@@ -20,6 +20,8 @@ function link(): void {
     run(`ip -n ${host} address add 10.0.0.${rank + 1}/24 dev link0`);
     for (const device of ['lo', 'link0']) run(`ip -n ${host} link set ${device} up`);
   }
+  // UCX passes over a device until the kernel has noticed its carrier.
+  run('sleep 2');
 }
 
 function limit(gbits: number): void {

@@ -46,15 +46,17 @@ interface Abi {
   noStatuses: number;
   /** Where a status has the source, among its words. The tag follows. */
   sourceAt: number;
+  /** Over TCP, MPICH 4.0 hangs where one rank finalizes while another still polls (pmodels/mpich#6596). So all first keep still. */
+  quietMs: number;
 }
 
 function abiOf(library: Library): Abi {
   try {
     const [world, byte] = ['ompi_mpi_comm_world', 'ompi_mpi_byte'].map((name) => library.symbol(name));
-    return { handle: 'uintptr_t', handleWords: 2, world, byte, anySource: -1, noStatuses: 0, sourceAt: 0 };
+    return { handle: 'uintptr_t', handleWords: 2, world, byte, anySource: -1, noStatuses: 0, sourceAt: 0, quietMs: 0 };
   } catch {
     const [world, byte] = [0x44000000, 0x4c00010d];
-    return { handle: 'int', handleWords: 1, world, byte, anySource: -2, noStatuses: 1, sourceAt: 2 };
+    return { handle: 'int', handleWords: 1, world, byte, anySource: -2, noStatuses: 1, sourceAt: 2, quietMs: 100 };
   }
 }
 
@@ -220,7 +222,9 @@ export class Mpi {
     }
   }
 
+  /** All ranks must come to it at about the same time. */
   finalize(): void {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, this.size > 1 ? this.abi.quietMs : 0);
     this.calls.finalize();
   }
 
