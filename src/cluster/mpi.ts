@@ -151,6 +151,8 @@ export class Mpi {
     const launched = launch();
     // MPICH's transport would take over the signals by which V8 handles a WebAssembly trap.
     process.env.UCX_ERROR_SIGNALS ??= '';
+    // As it loads, it would also patch the C library's memory calls under V8's running threads, which crashes some starts.
+    process.env.UCX_MEM_EVENTS ??= 'no';
     if (launched?.kind === 'MPICH') process.on('exit', abortJob);
     const koffi = loadKoffi();
     const mpi = new Mpi(koffi, loadLibrary(koffi, launched?.kind));

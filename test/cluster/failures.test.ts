@@ -7,7 +7,8 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSyn
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { BIN, workplaces } from '../cli/mosaic.js';
+import { MPICH } from '../../bench/launchers.js';
+import { BIN, start, workplaces } from '../cli/mosaic.js';
 import { root } from '../support/files.js';
 import { datasetOf, SHAPES } from './graphs.js';
 import { errorsIn, MPIS } from './launchers.js';
@@ -103,4 +104,14 @@ describe.each(MPIS)('under $name', (mpi) => {
     expect(outcome.code).toBeGreaterThan(0);
     expect(place.names()).toEqual(before);
   });
+});
+
+// About half of these jobs would hang in MPI_Finalize if a rank went straight there.
+test.skipIf(!MPICH.isInstalled)('a job under MPICH over TCP ends', { repeats: 4 }, async () => {
+  const overTcp = ['env', 'UCX_TLS=self,tcp', 'UCX_NET_DEVICES=lo', 'MPIR_CVAR_NOLOCAL=1'];
+  const rank = [...overTcp, process.execPath, BIN, 'run', ...PAGERANK.split(' '), '--mpi'];
+  const [command, ...args] = MPICH.commandFor([rank, rank]);
+  const { code, stderr } = await start(command, args, { cwd: place.cwd, timeout: 100_000, killSignal: 'SIGKILL' })
+    .ended;
+  expect(code, stderr).toBe(0);
 });
