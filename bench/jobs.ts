@@ -23,7 +23,7 @@ export interface Figures {
   ranks: RankStats[];
   /** Each rank's edges against an even share. */
   shares: number[];
-  /** The most that any rank sends or receives in a superstep. */
+  /** The most that any rank sends and receives in a superstep. */
   busiestBytes: number;
 }
 
@@ -47,7 +47,7 @@ export function runJob({ folder, options, launch, runs = 3, iterations = SUPERST
     firstSeconds: median(found[0].seconds),
     ranks,
     shares: ranks.map(({ edges }) => edges / evenEdges),
-    busiestBytes: Math.max(0, ...ranks.flatMap((rank) => [rank.sentBytes, rank.receivedBytes])) / iterations,
+    busiestBytes: Math.max(0, ...ranks.map((rank) => rank.sentBytes + rank.receivedBytes)) / iterations,
   };
 }
 

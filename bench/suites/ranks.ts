@@ -53,7 +53,10 @@ export const splitSuite: Suite = async function* (setting) {
 
 const GBIT_BYTES = 1e9 / 8;
 
-/** A superstep takes as long as the busiest machine computes or its link carries, whichever is longer. */
+/**
+ * A superstep takes as long as the busiest machine computes or its link carries, whichever is longer. The link's
+ * two directions count as one, as they mostly take turns in the suite `network`.
+ */
 export const projectionSuite: Suite = async function* (setting) {
   const workloads: Workload[] = [
     { kind: 'rmat', scale: setting.scale + 2 },
