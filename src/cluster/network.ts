@@ -10,6 +10,7 @@ import { deserialize, serialize } from 'node:v8';
 import type { Mpi } from './mpi.js';
 
 const NOTE_TAG = 0;
+const JSON_START = '['.charCodeAt(0);
 
 /** Every MPI has this many tags. */
 const TAG_COUNT = 32768;
@@ -20,7 +21,7 @@ const [SPIN_MS, SLEEP_SHARE, LONGEST_SLEEP_MS] = [0.05, 1 / 16, 1];
 const SLEEPER = new Int32Array(new SharedArrayBuffer(4));
 
 interface Arrival {
-  bytes: Uint8Array;
+  bytes: Buffer;
   isWhole: boolean;
 }
 
@@ -54,10 +55,13 @@ export class Network {
     return Array.from({ length: this.size - 1 }, (_, i) => (this.rank + 1 + i) % this.size);
   }
 
-  tell(to: number, topic: string, value?: unknown): void {
-    this.mpi.send(serialize([topic, value]), to, NOTE_TAG);
+  /** The value is a typed array, or else goes as JSON, which is quicker for the many small notes of a pass. */
+  tell(to: number, topic: string, value: unknown): void {
+    const note = [topic, value];
+    this.mpi.send(ArrayBuffer.isView(value) ? serialize(note) : Buffer.from(JSON.stringify(note)), to, NOTE_TAG);
   }
 
+  /** The value may be anything that `structuredClone` takes. */
   tellOthers(topic: string, value?: unknown): void {
     const bytes = serialize([topic, value]);
     for (const to of this.others) this.mpi.send(bytes, to, NOTE_TAG);
@@ -103,7 +107,8 @@ export class Network {
     this.movedAt = performance.now();
     for (const [from, queue] of arrivals.entries()) {
       while (queue[0]?.isWhole) {
-        const [topic, value] = deserialize((queue.shift() as Arrival).bytes);
+        const { bytes } = queue.shift() as Arrival;
+        const [topic, value] = bytes[0] === JSON_START ? JSON.parse(bytes.toString()) : deserialize(bytes);
         const server = this.servers.get(topic);
         if (server) server(value as never, from);
         else this.notesOf(topic, from).push(value);

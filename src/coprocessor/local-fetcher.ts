@@ -67,7 +67,7 @@ export const fetchFunctions = ({ element, readsSource, readsTarget }: ProgramPla
 });
 
 export function localFetcher(setup: ProgramSetup, calls: Calls<ReturnType<typeof fetchFunctions>>, processor: number) {
-  const { plan, results } = setup;
+  const { plan } = setup;
   const sent = setup.bindings.sent as NumberArray;
   const local = setup.locals[processor];
   // Compiled code can only read what lies in its memory.
@@ -82,11 +82,13 @@ export function localFetcher(setup: ProgramSetup, calls: Calls<ReturnType<typeof
   }
 
   /** `paged` is what the senders send, where a pager has fetched that. */
-  return (tile: OpenTile, slot: number, transposed = false, paged?: NumberArray): FetchedTile => {
+  return (tile: OpenTile, results: NumberArray, transposed = false, paged?: NumberArray): FetchedTile => {
     const [senders, receivers] = transposed ? [tile.targets, tile.sources] : [tile.sources, tile.targets];
     const sources = paged ?? fetchSent(tile, senders);
     if (plan.readsSource) calls.listIndexes(senders, local.sourceIndexes);
     if (plan.readsTarget) calls.listIndexes(receivers, local.targetIndexes);
-    return { ...local, sources, groups: tile.groups, edges: tile.edges, weights: tile.weights, results: results[slot] };
+    const [{ groups, edges, weights }, { sourceIndexes, targetIndexes }] = [tile, local];
+    // A spread would give each of these objects a shape of its own, which V8 is slow to read.
+    return { groups, edges, weights, sources, sourceIndexes, targetIndexes, results };
   };
 }

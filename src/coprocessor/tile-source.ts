@@ -100,11 +100,11 @@ function indexesIn({ buffer, byteOffset }: Uint8Array, entry: StoredTile): TileI
 
 /** `body` begins with the tile's edges. */
 function withEdges(indexes: TileIndexes, body: Uint8Array, weightType: WeightType): OpenTile {
-  const { entry } = indexes;
+  const { entry, sources, targets, groups } = indexes;
   const edges = viewOf('u16', body.buffer, body.byteOffset, entry.edgeCount);
   const weights =
     weightType === 'none' ? edges : viewOf(weightType, body.buffer, body.byteOffset + edgeBytes(entry), edges.length);
-  return { ...indexes, edges, weights };
+  return { entry, sources, targets, groups, edges, weights };
 }
 
 /** A tile that is LOADED. */

@@ -111,7 +111,7 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
       const tile = cachedTile(cache, place);
       const [from, to] = [countBefore(tile.targets, job[BAND_START]), countBefore(tile.targets, job[BAND_END])];
       if (from === to) continue;
-      const fetched = fetch(tile, slot);
+      const fetched = fetch(tile, setup.results[slot]);
       if (reducesAtOnce) {
         const { runs, offsets } = tile.targets;
         for (let run = 0, start = 0; start < to; start += runs[run + 1], run += 2) {
@@ -128,10 +128,10 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
 
   const packets = setup.packets.map((bytes) => new Packet(bytes, setup.plan));
 
-  function pullTile(job: Int32Array, slot: number, tile: OpenTile, results: NumberArray): void {
+  function pullTile(job: Int32Array, tile: OpenTile, results: NumberArray): void {
     states?.begin(job[PASS], job[TILE]);
     const { transposed } = setup.passes[job[PASS]];
-    const fetched = { ...fetch(tile, slot, transposed, pager?.fetch(calls, job, tile, transposed)), results };
+    const fetched = fetch(tile, results, transposed, pager?.fetch(calls, job, tile, transposed));
     if (transposed) calls.pullTransposed(fetched, job[FROM], job[TO], tile.entry.sourceCount);
     else calls.pullTile(fetched, job[FROM], job[TO]);
     states?.flush();
@@ -147,7 +147,7 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
       countBefore(side, job[word] * 2 ** setup.plan.blockShift),
     );
     if (!transposed) [job[FROM], job[TO]] = [from, to];
-    pullTile(job, slot, tile, packet.results);
+    pullTile(job, tile, packet.results);
     const edges = edgesBefore(tile.groups, job[TO]) - edgesBefore(tile.groups, job[FROM]);
     packet.seal((pager as Pager).sideOf(job, tile, transposed), from, to, edges, performance.now() - startedAt);
   }
@@ -155,7 +155,7 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
   return {
     process(job, slot) {
       const kind = job[KIND];
-      if (kind === TILE_JOB) pullTile(job, slot, source.open(job, slot), setup.results[slot]);
+      if (kind === TILE_JOB) pullTile(job, source.open(job, slot), setup.results[slot]);
       else if (kind === BAND_JOB) pullBand(job, slot);
       else if (kind === PULL_JOB) pullToPacket(job, slot);
       else if (kind === VERTEX_JOB)
@@ -164,14 +164,14 @@ export function denseHandler(setup: DenseSetup, worker: WorkerContext): JobHandl
 
     reduce(job, slot, reducer) {
       const owns = (block: number) => block % worker.reducerCount === reducer;
-      if (job[KIND] === FOLD_JOB) pager?.reduce(calls, job, { ...packets[job[PACKET]].contents(), owns });
+      if (job[KIND] === FOLD_JOB) pager?.reduce(calls, job, packets[job[PACKET]].contents(), owns);
       if (job[KIND] !== TILE_JOB) return;
       const [tile, results] = [source.indexes(job, slot), setup.results[slot]];
       const { transposed } = setup.passes[job[PASS]];
       const [side, from, to] = transposed
         ? [tile.sources, 0, tile.entry.sourceCount]
         : [tile.targets, job[FROM], job[TO]];
-      if (pager) pager.reduce(calls, job, { side: pager.sideOf(job, tile, transposed), results, from, to, owns });
+      if (pager) pager.reduce(calls, job, { side: pager.sideOf(job, tile, transposed), results, from, to }, owns);
       else calls.reduceTile(side, results, from, to, reducer, worker.reducerCount);
     },
   };

@@ -82,7 +82,8 @@ export class Pager {
 
   sideOf(job: Int32Array, { entry, sources, targets }: TileIndexes, ofSources: boolean): PagedSide {
     const firstRun = this.setup.uses.firstRuns[job[PASS]][job[TILE]] + (ofSources ? 0 : entry.sourceRunCount);
-    return { ...(ofSources ? sources : targets), firstRun };
+    const { runs, offsets } = ofSources ? sources : targets;
+    return { runs, offsets, firstRun };
   }
 
   /** Gathers all that pulling over a tile reads, and returns what its senders send. */
@@ -102,8 +103,8 @@ export class Pager {
   }
 
   /** Folds the results of the local ids from `from` up to `to`, in the blocks that a global reducer `owns`. */
-  reduce(calls: PagingCalls, job: Int32Array, { side, results, from, to, owns }: ReducedPart): void {
-    const { width } = this.plan;
+  reduce(calls: PagingCalls, job: Int32Array, part: ReducedPart, owns: (block: number) => boolean): void {
+    const [{ side, results, from, to }, { width }] = [part, this.plan];
     this.eachRun(side, (run) => {
       const [first, end] = [Math.max(from, run.start), Math.min(to, run.start + run.count)];
       if (first >= end || !owns(run.block)) return;
@@ -203,7 +204,6 @@ interface ReducedPart {
   results: NumberArray;
   from: number;
   to: number;
-  owns(block: number): boolean;
 }
 
 /** `count` local ids from `start` on. They are the rows of a block at `offsets`, or else those from `firstRow` on. */

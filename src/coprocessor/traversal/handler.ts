@@ -24,7 +24,7 @@ export function traversalHandler(setup: TraversalSetup, worker: WorkerContext): 
   function visitTile(job: Int32Array, slot: number): void {
     const tile = source.open(job, slot);
     if (job[STAGE] === STAGES.PULL)
-      scheduler.accept(program.pullOffers(fetch(tile, processor), tile.targets, job[FROM], job[TO]));
+      scheduler.accept(program.pullOffers(fetch(tile, setup.results[processor]), tile.targets, job[FROM], job[TO]));
     else program.transposeTile(tile.groups, tile.edges, tile.sources, tile.targets);
   }
 

@@ -47,9 +47,17 @@ export class Backlog {
     const lastIn = new Map<number, Entry>();
     this.entries = tasks.map((task, position) => {
       const before = task.blocks.flatMap((block) => lastIn.get(block) ?? []);
-      const waits = { unfolded: before.length, elsewhere: before.length };
-      const flags = { isForLending: false, hasPages: false, isPulled: false };
-      const entry: Entry = { task, position, followers: [], ...waits, ...flags, packet: -1 };
+      const entry: Entry = {
+        task,
+        position,
+        followers: [],
+        unfolded: before.length,
+        elsewhere: before.length,
+        isForLending: false,
+        hasPages: false,
+        isPulled: false,
+        packet: -1,
+      };
       for (const { followers } of before) followers.push(entry);
       for (const block of task.blocks) lastIn.set(block, entry);
       this.work += task.work;

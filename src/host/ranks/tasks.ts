@@ -67,7 +67,9 @@ export function taskOf(job: TileJob, route: Route, own: Range, layout: PageLayou
   // Every rank has the whole of a vector.
   const fetches = layout.fetches.filter(({ array }) => layout.arrays[array].role === 'state');
   return {
-    ...{ pass, place, blocks },
+    pass,
+    place,
+    blocks,
     pages: fetches.flatMap(({ array, side }) => sides[side].map((block) => pageOf(layout, array, block))),
     work: workOf(tile, transposed ? 1 : share),
     bytes: packetBytes({ vertices, runs: blocks.length }, rowBytes),
