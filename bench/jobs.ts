@@ -3,7 +3,6 @@
 import { fileURLToPath } from 'node:url';
 import type { OpenOptions, RankStats } from '../dist/index.js';
 import { execute, median } from './measure.js';
-import { SUPERSTEPS } from './suites/pagerank.js';
 
 const RANK = fileURLToPath(new URL('rank.mjs', import.meta.url));
 
@@ -12,12 +11,11 @@ export interface Job {
   options: OpenOptions;
   /** Makes the job's command of a rank's. */
   launch?: (rank: string[]) => string[];
-  runs?: number;
   iterations?: number;
 }
 
 export interface Figures {
-  /** The median superstep of the last run, and of the first, in which V8 is still compiling. */
+  /** The median superstep of the run's second half, and of its first, in which tiles are being cached and V8 is compiling. */
   seconds: number;
   firstSeconds: number;
   ranks: RankStats[];
@@ -27,24 +25,27 @@ export interface Figures {
   busiestBytes: number;
 }
 
+interface Printed {
+  seconds: number[];
+  ranks?: RankStats[];
+  digest: string;
+}
+
 const digests = new Map<string, string>();
 
 /** It fails where the result has other bits than that of an earlier job. */
-export function runJob({ folder, options, launch, runs = 3, iterations = SUPERSTEPS }: Job): Figures {
-  // With `oneRun`, as in the command, only rank 0 is sent the result.
-  const opened = { ...options, mpi: launch !== undefined, oneRun: runs === 1 };
-  const command = [process.execPath, RANK, JSON.stringify({ folder, options: opened, runs, iterations })];
-  const found: { seconds: number[]; ranks?: RankStats[]; digest: string }[] = JSON.parse(
-    execute(launch?.(command) ?? command).output,
-  );
-  const { seconds, ranks = [], digest } = found[runs - 1];
+export function runJob({ folder, options, launch, iterations = 40 }: Job): Figures {
+  const given = { folder, options: { ...options, mpi: launch !== undefined }, iterations };
+  const command = [process.execPath, RANK, JSON.stringify(given)];
+  const found: Printed = JSON.parse(execute(launch?.(command) ?? command).output);
+  const { seconds, ranks = [], digest } = found;
   const key = `${folder} ${iterations}`;
   if (digest !== (digests.get(key) ?? digest)) throw new Error(`${ranks.length} ranks give other bits.`);
   digests.set(key, digest);
   const evenEdges = ranks.reduce((sum, { edges }) => sum + edges, 0) / ranks.length;
   return {
-    seconds: median(seconds),
-    firstSeconds: median(found[0].seconds),
+    seconds: median(seconds.slice(iterations / 2)),
+    firstSeconds: median(seconds.slice(0, iterations / 2)),
     ranks,
     shares: ranks.map(({ edges }) => edges / evenEdges),
     busiestBytes: Math.max(0, ...ranks.map((rank) => rank.sentBytes + rank.receivedBytes)) / iterations,

@@ -56,7 +56,7 @@ export const networkSuite: Suite = async function* (setting) {
     folder,
     options: { threads: 1, tuning: { lends } },
     launch,
-    runs: 1,
+    iterations: 24,
   }));
   try {
     link();

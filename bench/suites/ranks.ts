@@ -29,7 +29,7 @@ export const ranksSuite: Suite = async function* (setting) {
       job: named[i][0],
       'ms a superstep': ms(medianOf(rounds, ({ seconds }) => seconds)),
       '× one process': medianOf(rounds, ({ seconds }, round) => seconds / alone[round].seconds),
-      'in a first run': medianOf(rounds, ({ firstSeconds }, round) => firstSeconds / alone[round].firstSeconds),
+      'in the first half': medianOf(rounds, ({ firstSeconds }, round) => firstSeconds / alone[round].firstSeconds),
       'largest share': medianOf(rounds, largestShare),
       'at worst': Math.max(...rounds.map(largestShare)),
       'MiB on the busiest link': mib(medianOf(rounds, ({ busiestBytes }) => busiestBytes)),
@@ -40,9 +40,7 @@ export const ranksSuite: Suite = async function* (setting) {
 export const splitSuite: Suite = async function* (setting) {
   const workload: Workload = { kind: 'grid', scale: setting.scale + 4 };
   const folder = await datasetOf(setting, workload);
-  const [[whole], parts] = [1, 4].map(
-    (count) => runJob({ ...jobOf(folder, OPEN_MPI, count), runs: 1, iterations: 5 }).ranks,
-  );
+  const [[whole], parts] = [1, 4].map((count) => runJob({ ...jobOf(folder, OPEN_MPI, count), iterations: 4 }).ranks);
   for (const [rank, { stateBytes }] of parts.entries())
     yield {
       [nameOf(workload)]: `rank ${rank}`,
@@ -64,7 +62,7 @@ export const projectionSuite: Suite = async function* (setting) {
   ];
   for (const workload of workloads) {
     const folder = await datasetOf(setting, workload);
-    const short = { runs: 1, iterations: 12 };
+    const short = { iterations: 16 };
     const pair = [aloneOn(folder), jobOf(folder, OPEN_MPI, 2)].map((job) => ({ ...job, ...short }));
     const [alone, shared] = takeTurns(pair, 3).map((rounds) => medianOf(rounds, ({ seconds }) => seconds));
     for (const count of [8, 32]) {
