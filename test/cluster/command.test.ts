@@ -1,8 +1,10 @@
 /** `mosaic run --mpi`, as a user starts it. */
 
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { BIN, expectRefusal, workplaces } from '../cli/mosaic.js';
+import { root } from '../support/files.js';
 import { datasetOf, SHAPES } from './graphs.js';
 import { MPIS } from './launchers.js';
 
@@ -11,13 +13,18 @@ const OWN_FLAG = `export default {
   identity: 0, init: (_, run) => run.params.mpi, pull: (x) => x, reduce: (a, b) => a + b, apply: (x) => x,
 };`;
 
-const place = workplaces()({ 'own.mjs': OWN_FLAG });
+const [, SCRIPT] = /^```javascript\n(.*?)^```/ms.exec(readFileSync(join(root, 'docs/cluster.md'), 'utf8'));
+
+const place = workplaces()({ 'own.mjs': OWN_FLAG, 'rank.mjs': SCRIPT });
 const { cwd } = place;
-const PAGERANK = 'run pagerank --tiles g.tiles';
+const PAGERANK = 'run pagerank --tiles edges.tiles';
 const bytesOf = (name) => readFileSync(place.path(name));
 
-await datasetOf(place.path('g.tiles'), SHAPES.skewed);
+await datasetOf(place.path('edges.tiles'), SHAPES.skewed);
 const alone = await place.json(`${PAGERANK} --output alone.parquet`);
+await place.succeed(`${PAGERANK} --output alone.csv`);
+mkdirSync(place.path('node_modules'));
+symlinkSync(root, place.path('node_modules/mosaic-graph'), 'junction');
 
 describe.each(MPIS)('under $name', (mpi) => {
   test.skipIf(mpi.absent)(
@@ -33,6 +40,13 @@ describe.each(MPIS)('under $name', (mpi) => {
     },
   );
 
+  test.skipIf(mpi.absent)("the manual's script saves what one process finds", async () => {
+    const { code, stderr } = await mpi.run(2, ['rank.mjs'], { cwd });
+    expect(code, stderr).toBe(0);
+    expect(bytesOf('ranks.csv')).toEqual(bytesOf('alone.csv'));
+    rmSync(place.path('ranks.csv'));
+  });
+
   test.skipIf(mpi.absent)('without --mpi, the ranks warn once that they run apart', async () => {
     const { code, stderr } = await mpi.run(2, [BIN, ...PAGERANK.split(' ')], { cwd });
     expect(code, stderr).toBe(0);
@@ -46,6 +60,6 @@ test('without an MPI library, --mpi names the packages to install', async () => 
 });
 
 test("a program's own parameter named mpi keeps its flag", async () => {
-  const values = await place.values('run ./own.mjs --tiles g.tiles --mpi 7');
+  const values = await place.values('run ./own.mjs --tiles edges.tiles --mpi 7');
   expect(new Set(Object.values(values))).toEqual(new Set(['7']));
 });
