@@ -54,5 +54,23 @@ async function bytesWhere(below) {
 }
 seen.bytes = { few: await bytesWhere(1), all: await bytesWhere(Infinity) };
 
-await graph.close();
+const dawdling = defineProgram({
+  identity: 0,
+  init: () => 1,
+  pull(value) {
+    for (const end = performance.now() + 0.01; rank === 0 && performance.now() < end; );
+    return value;
+  },
+  reduce: (a, b) => a + b,
+  apply: (_, sum) => sum,
+});
+
+/** The share of the edges that the slow rank 0 pulls over. */
+async function shareIn(opened) {
+  const [slow, quick] = (await opened.run(dawdling, { iterations: 2 })).ranks;
+  await opened.close();
+  return slow.edges / (slow.edges + quick.edges);
+}
+seen.shares = { owned: await shareIn(graph), pulled: await shareIn(await open(folder, { mpi: true })) };
+
 writeFileSync(`${out}.${rank}`, JSON.stringify(seen));

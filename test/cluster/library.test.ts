@@ -27,6 +27,7 @@ describe.each(MPIS)('under $name', (mpi) => {
       const seen = JSON.parse(readFileSync(`${out}.${rank}`, 'utf8'));
       // Only the blocks that have changed travel.
       expect(seen.bytes.few).toBeLessThan(seen.bytes.all / 4);
+      expect(seen.shares.pulled).toBeLessThan(seen.shares.owned / 2);
       expect(seen).toMatchObject({
         ...{ rank, rankCount: 2, top, topAfterwards: top },
         thrown: { code: 'PROGRAM', message: expect.stringMatching(/^Rank \d: .*out of luck/) },
