@@ -24,9 +24,6 @@ export interface Entry {
 /** Loads that are within this share of the mean are evened out only as a pass ends. */
 const SLACK = 0.1;
 
-/** An owner still has to fold what it lends, so it sets aside more than it has too much. */
-const LENT_PER_EXCESS = 1.15;
-
 export class Backlog {
   /** The first of the tasks that nobody has taken. Only these are looked at, and their pages fetched. */
   readonly window: Entry[] = [];
@@ -68,7 +65,7 @@ export class Backlog {
     });
     fairWork ??= this.work;
     this.isLight = this.work < (1 - SLACK) * fairWork;
-    if (this.work > (1 + SLACK) * fairWork) this.setAside(LENT_PER_EXCESS * (this.work - fairWork));
+    if (this.work > (1 + SLACK) * fairWork) this.setAside(this.work - fairWork);
     this.refill();
     // So the first pages to come give it something to do.
     this.lacking.sort((a, b) => a.task.pages.length - b.task.pages.length);

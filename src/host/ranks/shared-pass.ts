@@ -243,7 +243,7 @@ export class SharedPass implements Feed {
   private borrow(isEarly: boolean): void {
     const { cluster, backlog, free, requested, owed, team } = this;
     // So many keep the edge processors busy while pages, packets and answers travel.
-    const most = 2 * team.tiles.threads.processorCount + 5;
+    const most = 2 * team.tiles.threads.processorCount + 2;
     const mayAsk = () => requested.length + owed.tasks < most && free.length > Number(isEarly);
     if (!mayAsk() || team.lends === false) return;
     const now = performance.now();

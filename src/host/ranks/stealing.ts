@@ -21,9 +21,6 @@ const [FIRST_MS_PER_WORK, FIRST_WORK] = [1e-6, 1e5];
 /** The owner goes on with other tasks while a packet travels, so the link may take as long as this many do. */
 const OVERLAP = 4;
 
-/** Speeds are those of pulling, and an owner also receives and folds. */
-const WITH_FOLDING = 1.5;
-
 export class Speed {
   private ms = FIRST_MS_PER_WORK * FIRST_WORK;
   private work = FIRST_WORK;
@@ -51,6 +48,5 @@ export function isWorthLending(entry: Entry, backlog: Backlog, speed: Speed, req
   if (request.isEarly && !isForLending) return false;
   const moveMs = task.bytes / bytesPerMs;
   const borrowerMs = (request.owedWork + task.work) * request.msPerWork + moveMs;
-  const ownerMs = WITH_FOLDING * backlog.work * speed.msPerWork;
-  return moveMs < OVERLAP * task.work * speed.msPerWork && borrowerMs < ownerMs;
+  return moveMs < OVERLAP * task.work * speed.msPerWork && borrowerMs < backlog.work * speed.msPerWork;
 }
