@@ -28,6 +28,8 @@ export interface Figures {
 interface Printed {
   seconds: number[];
   ranks?: RankStats[];
+  /** By rank, the bytes of a superstep. */
+  traffic?: number[];
   digest: string;
 }
 
@@ -38,7 +40,7 @@ export function runJob({ folder, options, launch, iterations = 40 }: Job): Figur
   const given = { folder, options: { ...options, mpi: launch !== undefined }, iterations };
   const command = [process.execPath, RANK, JSON.stringify(given)];
   const found: Printed = JSON.parse(execute(launch?.(command) ?? command).output);
-  const { seconds, ranks = [], digest } = found;
+  const { seconds, ranks = [], traffic = [], digest } = found;
   const key = `${folder} ${iterations}`;
   if (digest !== (digests.get(key) ?? digest)) throw new Error(`${ranks.length} ranks give other bits.`);
   digests.set(key, digest);
@@ -48,7 +50,7 @@ export function runJob({ folder, options, launch, iterations = 40 }: Job): Figur
     firstSeconds: median(seconds.slice(0, iterations / 2)),
     ranks,
     shares: ranks.map(({ edges }) => edges / evenEdges),
-    busiestBytes: Math.max(0, ...ranks.map((rank) => rank.sentBytes + rank.receivedBytes)) / iterations,
+    busiestBytes: Math.max(0, ...traffic),
   };
 }
 

@@ -7,8 +7,10 @@ const { folder, options, iterations } = JSON.parse(process.argv[2]);
 const graph = await open(folder, { ...options, oneRun: true });
 const seconds = [];
 const result = await graph.run(pagerank, { iterations, onSuperstep: (step) => seconds.push(step.seconds) });
-if (graph.rank === 0) {
-  const digest = createHash('sha256').update(result.values).digest('hex');
-  console.log(JSON.stringify({ seconds, ranks: result.ranks, digest }));
-}
+const digest = graph.rank === 0 && createHash('sha256').update(result.values).digest('hex');
+// A run of no supersteps shows what the start and the result take of the traffic.
+const { ranks: idle } = options.mpi ? await graph.run(pagerank, { iterations: 0 }) : {};
+const trafficOf = ({ sentBytes, receivedBytes }) => sentBytes + receivedBytes;
+const traffic = result.ranks?.map((stats, rank) => (trafficOf(stats) - trafficOf(idle[rank])) / iterations);
+if (graph.rank === 0) console.log(JSON.stringify({ seconds, ranks: result.ranks, traffic, digest }));
 await graph.close();

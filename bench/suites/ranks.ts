@@ -62,23 +62,26 @@ export const projectionSuite: Suite = async function* (setting) {
   ];
   for (const workload of workloads) {
     const folder = await datasetOf(setting, workload);
-    const short = { iterations: 16 };
-    const pair = [aloneOn(folder), jobOf(folder, OPEN_MPI, 2)].map((job) => ({ ...job, ...short }));
+    const pair = [aloneOn(folder), jobOf(folder, OPEN_MPI, 2)].map((job) => ({ ...job, iterations: 16 }));
     const [alone, shared] = takeTurns(pair, 3).map((rounds) => medianOf(rounds, ({ seconds }) => seconds));
     for (const count of [8, 32]) {
-      const figures = runJob({ ...jobOf(folder, OPEN_MPI, count), ...short });
-      const computing = (shared * largestShare(figures)) / count;
-      const speedAt = (gbits: number) => alone / Math.max(computing, figures.busiestBytes / (gbits * GBIT_BYTES));
-      yield {
-        graph: nameOf(workload),
-        machines: `${count}`,
-        'ms alone': ms(alone),
-        'ms as 2 ranks': ms(shared),
-        'largest share': largestShare(figures),
-        'MiB on the busiest link': mib(figures.busiestBytes),
-        'projected × at 1 Gbit/s': speedAt(1),
-        'projected × at 40 Gbit/s': speedAt(40),
-      };
+      for (const lends of [undefined, false]) {
+        const options = { threads: 1, tuning: { lends } };
+        const figures = runJob({ ...jobOf(folder, OPEN_MPI, count), options, iterations: 8 });
+        const computing = (shared * largestShare(figures)) / count;
+        const speedAt = (gbits: number) => alone / Math.max(computing, figures.busiestBytes / (gbits * GBIT_BYTES));
+        yield {
+          graph: nameOf(workload),
+          'ms alone': ms(alone),
+          'ms as 2 ranks': ms(shared),
+          machines: `${count}`,
+          stealing: lends === false ? 'no' : 'yes',
+          'largest share': largestShare(figures),
+          'MiB on the busiest link': mib(figures.busiestBytes),
+          'projected × at 1 Gbit/s': speedAt(1),
+          'projected × at 40 Gbit/s': speedAt(40),
+        };
+      }
     }
   }
 };

@@ -54,11 +54,12 @@ async function bytesWhere(below) {
 }
 seen.bytes = { few: await bytesWhere(1), all: await bytesWhere(Infinity) };
 
+globalThis.isSlow = rank === 0;
 const dawdling = defineProgram({
   identity: 0,
   init: () => 1,
   pull(value) {
-    for (const end = performance.now() + 0.01; rank === 0 && performance.now() < end; );
+    for (const end = performance.now() + 0.01; globalThis.isSlow && performance.now() < end; );
     return value;
   },
   reduce: (a, b) => a + b,
