@@ -44,11 +44,7 @@ export class PregelCursor implements PregelVertex {
   }
 
   get index(): number {
-    return this.#state.first + this.#at;
-  }
-
-  get #at(): number {
-    return this.#state.current.at;
+    return this.#state.first + this.#state.current.at;
   }
 
   get lane(): number {
@@ -56,27 +52,27 @@ export class PregelCursor implements PregelVertex {
   }
 
   get id(): Id {
-    return this.#state.columns.idAt(this.#at);
+    return this.#state.columns.idAt(this.#state.current.at);
   }
 
   get order(): number {
-    return this.#state.columns.ownOrders()[this.#at];
+    return this.#state.columns.ownOrders()[this.#state.current.at];
   }
 
   get outDegree(): number {
-    return this.#state.degrees[this.#at];
+    return this.#state.degrees[this.#state.current.at];
   }
 
   get inDegree(): number {
-    return this.#state.columns.inDegrees()[this.#at];
+    return this.#state.columns.inDegrees()[this.#state.current.at];
   }
 
   get value(): number {
-    return this.#state.values[this.#at * this.#state.width];
+    return this.#state.values[this.#state.current.at * this.#state.width];
   }
 
   set value(value: number) {
-    this.#store(this.#at * this.#state.width, value);
+    this.#store(this.#state.current.at * this.#state.width, value);
   }
 
   get(lane: number): number {
@@ -106,7 +102,7 @@ export class PregelCursor implements PregelVertex {
   }
 
   sendAlongEdges(message: number): void {
-    this.#state.broadcasts.send(this.#at, this.#number(message, 'sends'));
+    this.#state.broadcasts.send(this.#state.current.at, this.#number(message, 'sends'));
   }
 
   voteToHalt(): void {
@@ -122,7 +118,7 @@ export class PregelCursor implements PregelVertex {
   #place(lane: number): number {
     const { width } = this.#state;
     if (!isBelow(lane, width)) this.#refuse(`has no lane ${show(lane)}. Lanes count from 0, and "width" is ${width}.`);
-    return this.#at * width + lane;
+    return this.#state.current.at * width + lane;
   }
 
   #locate(edge: number): number {
@@ -130,7 +126,7 @@ export class PregelCursor implements PregelVertex {
     if (!isBelow(edge, outDegree)) {
       this.#refuse(`has no edge ${show(edge)}. Edges count from 0, and its outDegree is ${outDegree}.`);
     }
-    return this.#state.edges.locate(this.#at, edge);
+    return this.#state.edges.locate(this.#state.current.at, edge);
   }
 
   #number(value: number, action: string): number {

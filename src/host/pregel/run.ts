@@ -88,7 +88,10 @@ class Pregel {
     }
     pulling?.dense.open();
     this.state = {
-      ...{ values, degrees, columns, edges },
+      values,
+      degrees,
+      columns,
+      edges,
       first: own.first,
       vertexCount: facts.vertexCount,
       width: widthOf(program, params),
