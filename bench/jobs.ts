@@ -55,8 +55,8 @@ export function runJob({ folder, options, launch, iterations = 40 }: Job): Figur
 }
 
 /** Runs each job once a round, and returns what all their rounds gave. */
-export function takeTurns(jobs: Job[], rounds: number): Figures[][] {
-  const byRound = Array.from({ length: rounds }, () => jobs.map(runJob));
+export function takeTurns(jobs: Job[], rounds: number, run = runJob): Figures[][] {
+  const byRound = Array.from({ length: rounds }, () => jobs.map((job) => run(job)));
   return jobs.map((_, job) => byRound.map((round) => round[job]));
 }
 

@@ -1,7 +1,7 @@
 /** Two ranks in network namespaces of their own, over TCP on a limited link, one of them slowed. It needs root and iproute2. */
 
 import { spawn } from 'node:child_process';
-import { type Job, medianOf, runJob } from '../jobs.js';
+import { type Job, medianOf, runJob, takeTurns } from '../jobs.js';
 import { MPICH } from '../launchers.js';
 import { execute } from '../measure.js';
 import { datasetOf, mib, ms, type Suite } from '../setting.js';
@@ -63,8 +63,7 @@ export const networkSuite: Suite = async function* (setting) {
     for (const gbits of [1, 10]) {
       limit(gbits);
       for (const rivalCount of [0, RIVALS]) {
-        const rounds = Array.from({ length: 3 }, () => jobs.map((job) => runSlowed(job, rivalCount)));
-        const [stealing, apart] = jobs.map((_, job) => rounds.map((round) => round[job]));
+        const [stealing, apart] = takeTurns(jobs, 3, (job) => runSlowed(job, rivalCount));
         yield {
           'Gbit/s': `${gbits}`,
           'rank 0': rivalCount > 0 ? `on 1/${rivalCount + 1} of a core` : 'on a whole core',
