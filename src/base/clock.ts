@@ -38,6 +38,14 @@ export class Clock {
   }
 }
 
+let sleeper: Int32Array | undefined;
+
+/** Leaves the core to others, where the caller cannot await or a timer is too coarse. The event loop stands still. */
+export function sleepSync(ms: number): void {
+  sleeper ??= new Int32Array(new SharedArrayBuffer(4));
+  Atomics.wait(sleeper, 0, 0, ms);
+}
+
 /** Rejects as soon as `signal` aborts, as a pipe or an iterator may never answer. */
 export async function untilAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T> {
   if (!signal) return work;

@@ -5,6 +5,7 @@
  */
 
 import { createRequire } from 'node:module';
+import { sleepSync } from '../base/clock.js';
 import { MosaicError } from '../base/errors.js';
 import { installation } from '../base/installation.js';
 import { option } from '../base/option-names.js';
@@ -226,7 +227,7 @@ export class Mpi {
 
   /** All ranks must come to it at about the same time. */
   finalize(): void {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, this.size > 1 ? this.abi.quietMs : 0);
+    if (this.size > 1) sleepSync(this.abi.quietMs);
     this.calls.finalize();
   }
 

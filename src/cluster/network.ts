@@ -7,6 +7,7 @@
 
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
+import { sleepSync } from '../base/clock.js';
 import type { Mpi } from './mpi.js';
 
 const NOTE_TAG = 0;
@@ -17,8 +18,6 @@ const TAG_COUNT = 32768;
 
 /** A wait polls without a break at first. Then it sleeps for a share of the time that it has lasted, up to a limit. */
 const [SPIN_MS, SLEEP_SHARE, LONGEST_SLEEP_MS] = [0.05, 1 / 16, 1];
-
-const SLEEPER = new Int32Array(new SharedArrayBuffer(4));
 
 interface Arrival {
   bytes: Buffer;
@@ -120,7 +119,7 @@ export class Network {
   rest(idleSince: number): void {
     const startedAt = performance.now();
     const idleMs = startedAt - Math.max(idleSince, this.movedAt);
-    if (idleMs > SPIN_MS) Atomics.wait(SLEEPER, 0, 0, Math.min(LONGEST_SLEEP_MS, idleMs * SLEEP_SHARE));
+    if (idleMs > SPIN_MS) sleepSync(Math.min(LONGEST_SLEEP_MS, idleMs * SLEEP_SHARE));
     this.waitedMs += performance.now() - startedAt;
   }
 

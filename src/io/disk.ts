@@ -3,6 +3,7 @@
 import * as fs from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
+import { sleepSync } from '../base/clock.js';
 import { explainSystemError, MosaicError } from '../base/errors.js';
 import { formatBytes } from '../base/memory.js';
 import { option } from '../base/option-names.js';
@@ -53,7 +54,7 @@ export function writeFully(fd: number, data: ArrayBufferView, position: number |
     } catch (error) {
       if (errorCode(error) !== 'EAGAIN') throw explainSystemError(error, 'write', path);
       // A full pipe that does not block: give its reader a moment.
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      sleepSync(1);
     }
   }
 }

@@ -31,7 +31,8 @@ export const wcc = defineBuiltIn({
     return { ...result, scans: [unionFindOn(graph)], paged: [{ scans: [unionFindOn(graph, true)] }, spreading] };
   },
   async run(context) {
-    const spreads = context.iterations !== undefined || (context.needs.isPaged && context.needs.scans.length === 0);
+    const { isPaged, scans } = context.needs;
+    const spreads = context.iterations !== undefined || (isPaged && scans.length === 0);
     const values = spreads ? (await context.runPaged(spreadLabels, { main: true })).values : await context.components();
     return { columns: [{ name: 'component', kind: 'vertex', values }] };
   },

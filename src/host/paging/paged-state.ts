@@ -14,7 +14,7 @@ import { accessor, Declared, shifted } from '../../kernel/kernel.js';
 import { traverses } from '../../program/traits.js';
 import type { VertexColumn } from '../../tiles/columns.js';
 import type { Phase } from '../phases/phase.js';
-import type { Range } from '../ranks/ranks.js';
+import { lengthOf, type Range } from '../ranks/ranks.js';
 import type { Jobs } from '../threads/dispatcher.js';
 import type { TileJob, TileScan } from '../tile-scan/tile-scan.js';
 import { accessesOf, layOutPages, type PageLayout, TRANSFER_FRAMES } from './layout.js';
@@ -257,7 +257,7 @@ export class PagedState {
     const tileBytes = plan.needs.isPaged ? 0 : tiles.wantedBytes;
     const leftBytes = Math.min(tiles.prefetchBytes + tileBytes, roomBytes / (plan.needs.isPaged ? 8 : 2));
     const fitting = Math.floor((roomBytes - leftBytes) / frameBytes);
-    const wanted = arrays.length * (this.blocks.end - this.blocks.first) + windowFrames;
+    const wanted = arrays.length * lengthOf(this.blocks) + windowFrames;
     return Math.max(this.leastFrames, Math.min(fitting, wanted, engine.options.tuning?.frames ?? Infinity));
   }
 }
