@@ -213,10 +213,10 @@ const GENERATE_EXAMPLES = examples(
 export function generateCommand(terminal: Terminal): Command {
   const command = new Command('generate')
     .description('write a synthetic graph')
-    .argument('<kind>', 'rmat (skewed, like a social graph), uniform, or grid (like a road map)')
+    .argument('<kind>', 'rmat (skewed, like a social graph), uniform, grid (like a road map), or communities')
     .requiredOption('--out <file>', '.bin for binary; .txt, .tsv or .csv for text; - for standard output')
     .option('--scale <n>', 'the graph has 2^n ids (default: 16)', number)
-    .option('--edge-factor <n>', 'edges for each id, of rmat and uniform (default: 16)', number)
+    .option('--edge-factor <n>', 'edges for each id, except in a grid (default: 16; communities 10)', number)
     .option('--seed <n>', 'the same seed gives the same graph (default: 1)', number)
     .option('--weights', 'give each edge a whole weight from 1 to 255')
     .option('--missing <share>', "leave out this share of a grid's streets", number)

@@ -15,7 +15,7 @@ import { fillWeights, gridEdges, randomEdges, simpleEdges } from './generators.j
 import { BINARY_FORMATS, type BinaryFormat } from './read/plan.js';
 import { checkDestination, writeTo } from './write/destination.js';
 
-const GRAPH_KINDS = ['rmat', 'uniform', 'grid'] as const;
+const GRAPH_KINDS = ['rmat', 'uniform', 'grid', 'communities'] as const;
 
 export type GraphKind = (typeof GRAPH_KINDS)[number];
 
@@ -24,7 +24,7 @@ export interface GenerateOptions extends Monitor {
   out: string;
   /** The graph has 2^scale ids. 16 by default. */
   scale?: number;
-  /** Edges for each id, of rmat and uniform. 16 by default. */
+  /** Edges for each id, except in a grid. 16 by default, and 10 for communities. */
   edgeFactor?: number;
   /** 1 by default. */
   seed?: number;
@@ -100,7 +100,7 @@ function encodeRows(ends: Uint32Array, weights: Uint8Array | null, separator: nu
 }
 
 export async function generate(kind: GraphKind, options: GenerateOptions): Promise<Generated> {
-  const { out, scale = 16, edgeFactor = 16, seed = 1, missing = 0 } = options;
+  const { out, scale = 16, edgeFactor = kind === 'communities' ? 10 : 16, seed = 1, missing = 0 } = options;
   warnOfUnknownOptions('generate', options, OPTION_KEYS, { weighted: 'Did you mean "weights"?' });
   demand(GRAPH_KINDS.includes(kind), `There is no generator "${kind}". Choose ${GRAPH_KINDS.join(', ')}.`);
   demand(typeof out === 'string' && out !== '', `Name the file to write with ${option('out')}.`);

@@ -15,6 +15,13 @@ const LEVELS = 6;
 const OUTCOME_BITS = 2 * LEVELS;
 const OUTCOMES = 1 << OUTCOME_BITS;
 
+/** The sizes of planted communities are log-uniform between these, and smaller in a graph that would have too few. */
+const COMMUNITY_SIZES = [32, 8192];
+const LEAST_COMMUNITIES = 8;
+/** The share of the edges that leave their community. */
+const MIXING = 0.3;
+const COMMUNITY_DRAWS = 5;
+
 const BUCKET_EDGES = 1 << 20;
 const MAX_BUCKETS = 1 << 12;
 const BUFFER_WORDS = 1 << 13;
@@ -103,18 +110,59 @@ function permute(ends: Uint32Array, scale: number, key: number): void {
   }
 }
 
-export function* randomEdges(kind: 'rmat' | 'uniform', scale: number, edgeCount: number, seed: number): Batches {
+/** Where each planted community starts among the ids before they are permuted, and at last where they end. */
+function plantCommunities(scale: number, key: number): Float64Array {
+  const [least, most] = COMMUNITY_SIZES.map((size) => Math.max(1, Math.min(size, 2 ** scale / LEAST_COMMUNITIES)));
+  const starts = [0];
+  for (let end = 0; end < 2 ** scale; starts.push(Math.min(end, 2 ** scale)))
+    end += Math.round(least * (most / least) ** (hashPair(starts.length, 0, key) / 2 ** 32));
+  return Float64Array.from(starts);
+}
+
+/** An end's community is that of a uniform id. Squaring a uniform share then prefers its first members. */
+function drawCommunities(words: Int32Array, starts: Float64Array, ends: Uint32Array): void {
+  const share = (at: number) => (words[at] >>> 0) / 2 ** 32;
+  const communityAt = (at: number) => {
+    const id = share(at) * starts[starts.length - 1];
+    let low = 0;
+    for (let high = starts.length - 1; high - low > 1; ) {
+      const middle = (low + high) >>> 1;
+      if (starts[middle] <= id) low = middle;
+      else high = middle;
+    }
+    return low;
+  };
+  const memberOf = (community: number, at: number) =>
+    starts[community] + Math.floor(share(at) * share(at) * (starts[community + 1] - starts[community]));
+  for (let i = 0, at = 0; i < ends.length; i += 2, at += COMMUNITY_DRAWS) {
+    const own = communityAt(at);
+    let other = own;
+    if (share(at + 1) < MIXING) {
+      other = communityAt(at + 2);
+      if (other === own) other = (own + 1) % (starts.length - 1);
+    }
+    ends[i] = memberOf(own, at + 3);
+    ends[i + 1] = memberOf(other, at + 4);
+  }
+}
+
+export function* randomEdges(
+  kind: 'rmat' | 'uniform' | 'communities',
+  scale: number,
+  edgeCount: number,
+  seed: number,
+): Batches {
   const state = Int32Array.from([0, 1, 2, 3], (purpose) => keyOf(seed, purpose));
-  const draws = Math.ceil(scale / LEVELS);
+  const starts = kind === 'communities' && plantCommunities(scale, keyOf(seed, 7));
+  const draws = starts ? COMMUNITY_DRAWS : Math.ceil(scale / LEVELS);
   const table = aliasTable();
   const words = new Int32Array(BATCH_EDGES * draws);
   const batch = new Uint32Array(2 * BATCH_EDGES);
   for (let left = edgeCount; left > 0; left -= BATCH_EDGES) {
     const ends = batch.subarray(0, 2 * Math.min(left, BATCH_EDGES));
-    if (kind === 'rmat') {
-      fillRandom(state, words);
-      drawRmat(words, draws, table, ends);
-    } else fillRandom(state, new Int32Array(batch.buffer));
+    fillRandom(state, kind === 'uniform' ? new Int32Array(batch.buffer) : words);
+    if (starts) drawCommunities(words, starts, ends);
+    else if (kind === 'rmat') drawRmat(words, draws, table, ends);
     permute(ends, scale, keyOf(seed, 4));
     yield ends;
   }

@@ -57,6 +57,14 @@ test('uniform edges reach every id evenly', async () => {
   expect(counts[0][1] / counts[127][1]).toBeLessThan(1.3);
 });
 
+test('communities have skewed degrees', async () => {
+  const edges = await make('communities', { scale: 8 });
+  expect(edges).toHaveLength(2560);
+  // At this scale there are eight of 32 ids, each with one hub.
+  const counts = degrees(edges, 0).map(([, count]) => count);
+  expect(counts[7]).toBeGreaterThan(4 * counts[128]);
+});
+
 test('simple drops exactly the loops and repeats, across buckets', async () => {
   const keys = async (simple) => {
     const { out } = await generate('rmat', { out: path('g.bin'), scale: 10, edgeFactor: 1100, simple });
