@@ -28,6 +28,9 @@ function compareAndSet(array: NumberArray, at: number, had: number, now: number)
   return Atomics.compareExchange(view as Int32Array, at, found as number, bits[0] as number) === found;
 }
 
+/** Why a check in a user's procedure has failed. A kernel numbers its own from OTHER on. */
+export const FAULT = { INDEX: 1, LENGTH: 2, HEAP: 3, OTHER: 4 };
+
 export const INTRINSICS = {
   /** Whether this is WebAssembly. */
   compiled: false as boolean,
@@ -44,12 +47,19 @@ export const INTRINSICS = {
   float: (value: number): number => +Number(value),
   /** Promises that a value is an index below a constant, so that a user's function may read an array there. */
   below: (value: number, _limit: number): number => value,
+  /** The value, if it is a whole number from 0 up to `limit`. Compiled code otherwise puts all three in the array `fault`, and traps. */
+  checkIndex(value: number, limit: number, _kind: number): number {
+    if (value >>> 0 === value && value < limit) return value;
+    throw new RangeError(`${value} is no index below ${limit}.`);
+  },
   /** Atomically stores `now` if the place still holds `had`, and says whether it did. Elements have 32 or 64 bits. */
   compareAndSet,
 
   /** Sixteen bytes from a position on. Lanes pass for a number, so that arithmetic and users' functions apply to them. */
   loadLanes: simdOnly as (array: NumberArray, at: number) => number,
   storeLanes: simdOnly as (array: NumberArray, at: number, lanes: number) => void,
+  /** The greater of each two bytes. */
+  maxBytes: simdOnly as (a: number, b: number) => number,
   /** Two whole numbers, as two lanes of doubles. */
   loadCounts: simdOnly as (array: Uint32Array, at: number) => number,
   /** Two f32, as two lanes of doubles. */

@@ -19,7 +19,7 @@ export type Binding =
   /** Compiled code imports it under the name `late`. */
   | { kind: 'constant'; value: number; late: string }
   | { kind: 'helper'; source: string }
-  | { kind: 'user'; source: string; returnsNumber: boolean }
+  | { kind: 'user'; source: string; returnsNumber: boolean; texts?: string[] }
   /** It is bound under `name`. Users' functions may read it at positions that are known to be below `checkedLength`. */
   | { kind: 'array'; name: string; element: ElementType; checkedLength?: number; shift?: number }
   /** For users' compiled functions, an array whose elements the helper `read` gives. Its environment is `fields`. */
@@ -40,6 +40,13 @@ export class Declared<T> {
 /** A user's function. It is compiled only within the users' subset, and otherwise its kernel runs as JavaScript. */
 export const userCode = <F>(source: string, returnsNumber = true) =>
   new Declared<F>({ kind: 'user', source, returnsNumber });
+
+/**
+ * A user's function that is called for its effects, and never on the main thread. It may also loop, and have local arrays and
+ * helpers. Its environment needs the arrays `heap` and `fault`. A string in it is `{ place }`, its place among the `texts`.
+ */
+export const userProcedure = <F>(source: string, texts: string[]) =>
+  new Declared<F>({ kind: 'user', source, returnsNumber: false, texts });
 
 export const external = <T>(name: string) => new Declared<T>({ kind: 'external', name });
 

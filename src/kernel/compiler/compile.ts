@@ -6,15 +6,15 @@ import { hasSimd } from '../../platform/webassembly.js';
 import type { Binding, Kernel, KernelSource } from '../kernel.js';
 import { environmentOf, functionOf, parameterOf } from './environment.js';
 import { Frame } from './frame.js';
-import { discard, isNumeric, NoSimdForm, toFloat, Unsupported } from './values.js';
+import { discard, isNumeric, NoSimdForm, toFloat, Unsupported, Widened } from './values.js';
 
 /** A function's text, or else what a user's function uses that the compiler lacks. */
 type Outcome = { frame: Frame; text: string } | { fallbackReason: string };
 
-function compileFunction(kernel: KernelSource, name: string, simd = hasSimd()): Outcome {
+function compileFunction(kernel: KernelSource, name: string, simd = hasSimd(), widened?: Frame['widened']): Outcome {
   const { source, params, assembly: written } = kernel.functions[name];
   const assembly = simd || !written?.includes('v128') ? written : undefined;
-  const frame = new Frame();
+  const frame = new Frame(widened);
   const declared: string[] = [];
   const args = [environmentOf(frame, kernel.env, simd), ...params.map((type) => parameterOf(type, declared))];
   try {
@@ -23,6 +23,7 @@ function compileFunction(kernel: KernelSource, name: string, simd = hasSimd()): 
     const head = `(export "${name}") ${declared.join(' ')} (result f64) ${frame.locals.join(' ')}`;
     return { frame, text: `(func ${head}\n${frame.entry.join(' ')}\n${code})` };
   } catch (error) {
+    if (error instanceof Widened) return compileFunction(kernel, name, simd, frame.widened);
     if (!(error instanceof Unsupported)) throw error;
     const isUsers = error.inUserCode || (error instanceof NoSimdForm && frame.hasUserCode);
     if (isUsers && simd && frame.asksForSimd) return compileFunction(kernel, name, false);

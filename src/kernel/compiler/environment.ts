@@ -5,7 +5,8 @@ import { bytesOf, type ElementType } from '../../base/arrays.js';
 import { INTRINSICS, type Intrinsics } from '../intrinsics.js';
 import { type Binding, LATE_LIMIT, type ParamType } from '../kernel.js';
 import { parseExpression, sourceOf } from '../syntax.js';
-import { emptyScope, type Frame } from './frame.js';
+import { ARRAY_METHODS, checkIndex } from './checks.js';
+import { emptyScope, type Frame, type Procedure } from './frame.js';
 import { address, arrayOf, compareAndSet } from './memory-access.js';
 import { toInt32 } from './operators.js';
 import { toPair } from './simd.js';
@@ -23,7 +24,13 @@ import {
   type Value,
 } from './values.js';
 
-const PACKED: Partial<Record<ElementType, Numeric['kind']>> = { u8: 'i32x4', f64: 'f64x2', i32: 'i32x4', u32: 'u32x4' };
+const PACKED: Partial<Record<ElementType, Numeric['kind']>> = {
+  u8: 'i32x4',
+  f32: 'f32x4',
+  f64: 'f64x2',
+  i32: 'i32x4',
+  u32: 'u32x4',
+};
 
 const callable = (call: (...args: Value[]) => Value): FunctionValue => ({
   kind: 'function',
@@ -62,6 +69,7 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
       code: toInt32(frame, numeric(value)),
       below: numeric(limit).constant ?? numeric(limit).below,
     })),
+    checkIndex: callable((value, limit, kind) => checkIndex(frame, numeric(value), numeric(limit), numeric(kind))),
     compareAndSet: callable((array, index, had, now) =>
       compareAndSet(frame, arrayOf(array), numeric(index), numeric(had), numeric(now)),
     ),
@@ -74,6 +82,7 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
       if (lanes.kind !== PACKED[arrayOf(array).element]) throw new NoSimdForm();
       return { kind: 'effect', code: `(v128.store ${at(array, index)} ${numeric(lanes).code})` };
     }),
+    maxBytes: callable((a, b) => ({ kind: 'i32x4', code: `(i8x16.max_u ${numeric(a).code} ${numeric(b).code})` })),
     loadCounts: callable((array, index) => ({
       kind: 'f64x2',
       code: `(f64x2.convert_low_i32x4_u (v128.load64_zero ${at(array, index)}))`,
@@ -97,13 +106,19 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
   };
 }
 
-export const functionOf = (frame: Frame, source: string, engineCode = true): FunctionValue =>
-  inlined(emptyScope(frame, engineCode), parseExpression(source) as FunctionNode);
+export const functionOf = (frame: Frame, source: string, engineCode = true, procedure?: Procedure): FunctionValue =>
+  inlined(emptyScope(frame, engineCode, procedure), parseExpression(source) as FunctionNode);
 
-function callUser(frame: Frame, source: string, args: Value[]): Value {
+function callUser(frame: Frame, { source, texts }: Binding & { kind: 'user' }, args: Value[]): Value {
   frame.hasUserCode = true;
   try {
-    return numeric(functionOf(frame, source, false).call(args));
+    if (!texts) return numeric(functionOf(frame, source, false).call(args));
+    const methods = Object.entries(ARRAY_METHODS).map(([name, fn]) => [
+      name,
+      functionOf(frame, sourceOf(fn) as string),
+    ]);
+    const procedure = { texts, arrayMethods: Object.fromEntries(methods) };
+    return { kind: 'effect', code: discard(functionOf(frame, source, false, procedure).call(args)) };
   } catch (error) {
     if (error instanceof Unsupported) error.inUserCode = true;
     throw error;
@@ -126,7 +141,7 @@ function entryOf(frame: Frame, binding: Binding): Value {
     case 'helper':
       return functionOf(frame, binding.source);
     case 'user':
-      return callable((...args) => callUser(frame, binding.source, args));
+      return callable((...args) => callUser(frame, binding, args));
     case 'array':
       return { ...binding, get: (part) => arrayPart(frame, binding, part) };
     case 'accessor': {

@@ -2,19 +2,24 @@
 
 import type {
   AnyNode,
+  AssignmentExpression,
   CallExpression,
   ConditionalExpression,
+  Function as FunctionNode,
   LogicalExpression,
   MemberExpression,
   ObjectExpression,
+  Property,
+  UpdateExpression,
 } from 'acorn';
+import { plural } from '../../base/counts.js';
 import { assignedNames, keyName } from '../syntax.js';
 import { descendantsOf } from '../tree.js';
 import { after, type Scope } from './frame.js';
-import { arrayOf, atomic, holdPosition, load, store } from './memory-access.js';
+import { arrayOf, atomic, holdPosition, load, safePosition, store } from './memory-access.js';
 import { asNumber, binary, callGlobal, globalConstant, unary } from './operators.js';
 import { packedChoice } from './simd.js';
-import { branch, inlined } from './statements.js';
+import { branch, inlined, widen } from './statements.js';
 import {
   bool,
   codeAs,
@@ -51,12 +56,23 @@ function globalName(scope: Scope, node: AnyNode): string | undefined {
 function member(scope: Scope, node: MemberExpression, owner = expression(scope, node.object)): Value {
   if (owner.kind === 'record' && (scope.engineCode || !node.computed)) {
     const name = node.computed ? String(number(scope, node.property).constant) : keyName(node.property);
-    return after(owner.setup, owner.field(name));
+    const field = owner.field(name);
+    if (field.kind !== 'function') return after(owner.setup, field);
+    return { kind: 'function', call: (args) => after(owner.setup, field.call(args)) };
   }
-  if (node.computed) return load(scope, arrayOf(owner), number(scope, node.property));
-  if (scope.engineCode && owner.kind === 'array' && keyName(node.property) === 'length')
-    return { kind: 'u32', code: owner.get('length') };
-  throw new Unsupported('a property of a value');
+  if (node.computed)
+    return load(scope, arrayOf(owner), safePosition(scope, arrayOf(owner), number(scope, node.property)));
+  const name = keyName(node.property);
+  if (owner.kind !== 'array' || !(scope.engineCode || scope.procedure)) throw new Unsupported('a property of a value');
+  if (name === 'length') return { kind: 'u32', code: owner.get('length') };
+  const methods = (owner.isLocal && scope.procedure?.arrayMethods) || {};
+  if (!Object.hasOwn(methods, name)) throw new Unsupported(`"${name}" of an array`);
+  const call = (args: Value[]) => {
+    if (args.length > (name === 'fill' ? 1 : 0))
+      throw new Unsupported(`"${name}" with ${plural(args.length, 'argument')}`);
+    return methods[name].call([owner, ...args]);
+  };
+  return { kind: 'function', call };
 }
 
 function record(scope: Scope, node: ObjectExpression): RecordValue {
@@ -65,12 +81,22 @@ function record(scope: Scope, node: ObjectExpression): RecordValue {
   if (descendantsOf(node).some((part) => part.type === 'Identifier' && (scope.names[part.name] as Numeric)?.local)) {
     throw new Unsupported('an object that holds a variable which is assigned to');
   }
+  const find = (name: string, isSetter: boolean) =>
+    node.properties.find(
+      (part): part is Property =>
+        part.type === 'Property' && keyName(part.key) === name && (part.kind === 'set') === isSetter,
+    );
   const field = (name: string): Value => {
-    for (const part of node.properties)
-      if (part.type === 'Property' && keyName(part.key) === name) return expression(scope, part.value);
-    throw new Unsupported(`"${name}", which is not a number`);
+    const part = find(name, false);
+    if (!part) throw new Unsupported(`"${name}", which is not a number`);
+    return part.kind === 'get' ? inlined(scope, part.value as FunctionNode).call([]) : expression(scope, part.value);
   };
-  return { kind: 'record', setup: '', field };
+  const assign = (name: string, value: Numeric): string => {
+    const part = find(name, true);
+    if (!part) throw new Unsupported(`a write to "${name}"`);
+    return discard(inlined(scope, part.value as FunctionNode).call([value]));
+  };
+  return { kind: 'record', setup: '', field, assign };
 }
 
 function call(scope: Scope, node: CallExpression): Value {
@@ -126,7 +152,7 @@ function logical(scope: Scope, { operator, left, right }: LogicalExpression): Nu
 function assign(scope: Scope, target: AnyNode, next: (old: () => Numeric) => Numeric): string {
   const owner = target.type === 'MemberExpression' ? expression(scope, target.object) : undefined;
   if (target.type === 'MemberExpression' && target.computed && owner?.kind === 'array') {
-    const index = number(scope, target.property);
+    const index = safePosition(scope, owner, number(scope, target.property));
     let [at, setup] = [index, ''];
     const value = next(() => {
       [at, setup] = holdPosition(scope, index);
@@ -134,28 +160,57 @@ function assign(scope: Scope, target: AnyNode, next: (old: () => Numeric) => Num
     });
     return setup + store(scope, owner, at, value);
   }
+  if (target.type === 'MemberExpression' && !target.computed && owner?.kind === 'record' && owner.assign) {
+    const name = keyName(target.property);
+    return (
+      owner.setup +
+      owner.assign(
+        name,
+        next(() => numeric(owner.field(name))),
+      )
+    );
+  }
   const variable = target.type === 'MemberExpression' ? member(scope, target, owner) : scope.names[keyName(target)];
   if (!variable || !('local' in variable) || !variable.local) throw new Unsupported('a write outside the function');
   const value = next(() => variable);
   if (commonKind(variable, value) === variable.kind)
     return `(local.set ${variable.local} ${codeAs(value, variable.kind)})`;
+  if (variable.declared) throw widen(scope.frame, variable, value);
   const fix = scope.engineCode
     ? ` (from ${variable.kind} to ${value.kind}: start it as float(x), or cut the value with | 0)`
     : '';
   throw new Unsupported(`a variable that changes its type${fix}`);
 }
 
+/** What an assignment, an increment or a decrement makes of the old value. */
+function written(scope: Scope, node: AssignmentExpression | UpdateExpression, old: () => Numeric): Numeric {
+  if (node.type === 'UpdateExpression') return binary(scope, node.operator[0], old(), constant(1));
+  const operator = node.operator.slice(0, -1);
+  return operator ? binary(scope, operator, old(), number(scope, node.right)) : number(scope, node.right);
+}
+
+const targetOf = (node: AssignmentExpression | UpdateExpression) => ('left' in node ? node.left : node.argument);
+
+/** A write to an element or a field, as a value. */
+function writeAndKeep(scope: Scope, node: AssignmentExpression | UpdateExpression): Numeric {
+  let kept!: Numeric;
+  const keep = (value: Numeric) => {
+    const [held, setup] = scope.frame.hold(value);
+    kept = held;
+    return after(setup, held);
+  };
+  const keepsOld = node.type === 'UpdateExpression' && !node.prefix;
+  const code = assign(scope, targetOf(node), (old) =>
+    keepsOld ? written(scope, node, () => keep(old())) : keep(written(scope, node, old)),
+  );
+  return after(code, kept);
+}
+
 /** An expression of which only the effect matters. */
 export function effect(scope: Scope, node: AnyNode): string {
   if (node.type === 'SequenceExpression') return node.expressions.map((part) => effect(scope, part)).join(' ');
-  if (node.type === 'UpdateExpression')
-    return assign(scope, node.argument, (old) => binary(scope, node.operator[0], old(), constant(1)));
-  if (node.type === 'AssignmentExpression') {
-    const operator = node.operator.slice(0, -1);
-    return assign(scope, node.left, (old) =>
-      operator ? binary(scope, operator, old(), number(scope, node.right)) : number(scope, node.right),
-    );
-  }
+  if (node.type === 'UpdateExpression' || node.type === 'AssignmentExpression')
+    return assign(scope, targetOf(node), (old) => written(scope, node, old));
   // Minifiers write `if` statements in these forms.
   const side = (part: AnyNode) => () => effect(scope, part);
   if (node.type === 'ConditionalExpression')
@@ -171,6 +226,14 @@ export function expression(scope: Scope, node: AnyNode): Value {
   switch (node.type) {
     case 'Literal':
       if (typeof node.value === 'boolean' || typeof node.value === 'number') return constant(node.value);
+      if (scope.procedure?.texts.includes(node.value as string)) {
+        const place = constant(scope.procedure.texts.indexOf(node.value as string));
+        const field = (name: string) => {
+          if (name === 'place') return place;
+          throw new Unsupported(`the value ${node.raw}`);
+        };
+        return { kind: 'record', setup: '', field };
+      }
       throw new Unsupported(`the value ${node.raw}`);
     case 'Identifier':
       return scope.names[node.name] ?? globalConstant(node.name);
@@ -181,7 +244,7 @@ export function expression(scope: Scope, node: AnyNode): Value {
     case 'ObjectExpression':
       return record(scope, node);
     case 'ArrowFunctionExpression':
-      if (!scope.engineCode) throw unsupported(node);
+      if (!scope.engineCode && !scope.procedure) throw unsupported(node);
       return inlined(scope, node);
     case 'CallExpression':
       return call(scope, node);
@@ -199,9 +262,8 @@ export function expression(scope: Scope, node: AnyNode): Value {
     }
     case 'AssignmentExpression':
     case 'UpdateExpression': {
-      const target = node.type === 'UpdateExpression' ? node.argument : node.left;
-      if (target.type !== 'Identifier')
-        throw new Unsupported(scope.engineCode ? 'the value of a write to an array' : 'a write outside the function');
+      const target = targetOf(node);
+      if (target.type !== 'Identifier') return writeAndKeep(scope, node);
       if (node.type === 'AssignmentExpression' || node.prefix) return after(effect(scope, node), number(scope, target));
       return scope.frame.using([asNumber(number(scope, target))], (old) => after(effect(scope, node), old));
     }

@@ -2,7 +2,7 @@
 
 import type { AnyNode } from 'acorn';
 import { assignedNames } from '../syntax.js';
-import { type Numeric, numeric, toFloat, type Value, wasmType } from './values.js';
+import { type FunctionValue, type Numeric, numeric, toFloat, type Value, wasmType } from './values.js';
 
 /** Collects one function's locals and what it needs from outside. */
 export class Frame {
@@ -19,6 +19,21 @@ export class Frame {
   asksForSimd = false;
   private readonly hoisted = new Map<string, string>();
   private names = 0;
+  /** Where the local arrays that are in scope end. */
+  heapTop?: string;
+  /** The bodies of the functions that are being compiled. */
+  readonly calling = new Set<AnyNode>();
+
+  /** `widened` has the kinds that earlier tries have found a procedure's variables to need. */
+  constructor(readonly widened = new Map<AnyNode, Numeric['kind']>()) {}
+
+  /** Frees the local arrays that `compile` allocates. */
+  freeing<T>(compile: () => T): T {
+    const { heapTop } = this;
+    const result = compile();
+    this.heapTop = heapTop;
+    return result;
+  }
 
   label(): string {
     return `$n${this.names++}`;
@@ -96,10 +111,18 @@ export function after(statements: string, value: Value): Value {
   return { kind, below, truncated, code: block(wasmType(kind), code), wrapped: wrapped && block('i32', wrapped) };
 }
 
+/** What a user's procedure is compiled with. */
+export interface Procedure {
+  texts: string[];
+  arrayMethods: Record<string, FunctionValue>;
+}
+
 export interface Scope {
   frame: Frame;
   /** Mosaic's own code may loop, and read and write arrays unchecked. A user's function may not. */
   engineCode: boolean;
+  /** Set in a user's procedure, which may loop too, and whose positions are checked as it runs. */
+  procedure?: Procedure;
   /** Each scope inherits from the one around it. */
   names: Record<string, Value | undefined>;
   /** The names that the scope's code assigns to. */
@@ -113,9 +136,10 @@ export function innerScope(scope: Scope, node: AnyNode, exits: Scope['exits'] = 
 }
 
 /** The scope around a function that was given as source, in which only globals have a meaning. */
-export const emptyScope = (frame: Frame, engineCode: boolean): Scope => ({
+export const emptyScope = (frame: Frame, engineCode: boolean, procedure?: Procedure): Scope => ({
   frame,
   engineCode,
+  procedure,
   names: Object.create(null),
   assigned: [],
   exits: {},

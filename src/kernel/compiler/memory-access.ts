@@ -1,6 +1,7 @@
 /** Reads and writes of typed arrays, which in WebAssembly are addresses in the one memory. */
 
 import { bytesOf } from '../../base/arrays.js';
+import { checkElement } from './checks.js';
 import { after, type Frame, type Scope } from './frame.js';
 import { binary, callGlobal, toInt32 } from './operators.js';
 import {
@@ -38,10 +39,14 @@ export function address(frame: Frame, array: ArrayValue, index: Numeric): string
   return `offset=${plus * bytes} (i32.add ${array.get('address')} (i32.shl ${toInt32(frame, base)} (i32.const ${Math.log2(bytes)})))`;
 }
 
-export function load({ frame, engineCode }: Scope, array: ArrayValue, index: Numeric): Numeric {
-  if (!engineCode && (index.below ?? Infinity) > (array.checkedLength ?? 0)) {
-    throw new Unsupported('an array at a position that may lie outside it');
-  }
+/** A user's position must be known to lie within its array, or in a procedure is checked. */
+export function safePosition({ frame, engineCode, procedure }: Scope, array: ArrayValue, index: Numeric): Numeric {
+  if (engineCode || (index.below ?? Infinity) <= (array.checkedLength ?? 0)) return index;
+  if (procedure) return checkElement(frame, array, index);
+  throw new Unsupported('an array at a position that may lie outside it');
+}
+
+export function load({ frame }: Scope, array: ArrayValue, index: Numeric): Numeric {
   if (array.read) return array.read({ kind: 'i32', code: toInt32(frame, index) });
   const [type, at] = [array.element, address(frame, array, index)];
   if (type === 'f64') return { kind: 'f64', code: `(f64.load ${at})` };
@@ -51,7 +56,7 @@ export function load({ frame, engineCode }: Scope, array: ArrayValue, index: Num
 }
 
 export function store({ frame, engineCode }: Scope, array: ArrayValue, index: Numeric, value: Numeric): string {
-  if (!engineCode) throw new Unsupported('a write to an array');
+  if (!engineCode && !array.isLocal) throw new Unsupported('a write to an array');
   const [type, at] = [array.element, address(frame, array, index)];
   if (type === 'f64') return `(f64.store ${at} ${toFloat(value)})`;
   if (type === 'f32') return `(f32.store ${at} (f32.demote_f64 ${toFloat(value)}))`;

@@ -39,6 +39,13 @@ const BINARY_HOSTED = 'atan2 hypot pow';
 /** A position times a constant up to this is far below 2^53. Any other product of integers is a double. */
 const MOST_FACTOR = 2 ** 20;
 
+/** Whether a result of whole numbers stays below 2^53, also where a user's loop feeds it back for years. */
+function staysExact(operator: string, a: Numeric, b: Numeric): boolean {
+  const isWithin = (most: number) => [a, b].some(({ constant = Infinity }) => Math.abs(constant) <= most);
+  if (isInt32(a) && isInt32(b)) return operator !== '*' || isWithin(2 ** 16);
+  return operator !== '*' && isWithin(1);
+}
+
 /** ToInt32. */
 export function toInt32(frame: Frame, value: Numeric): string {
   if (value.constant !== undefined) return constant(value.constant | 0).code;
@@ -99,7 +106,12 @@ function bitwise(frame: Frame, operator: string, a: Numeric, b: Numeric): Numeri
 }
 
 /** `+`, `-` or `*` of two whole numbers, in integers where that gives JavaScript's result. */
-function wholeArithmetic({ frame, engineCode }: Scope, operator: string, a: Numeric, b: Numeric): Numeric | undefined {
+function wholeArithmetic(
+  { frame, engineCode, procedure }: Scope,
+  operator: string,
+  a: Numeric,
+  b: Numeric,
+): Numeric | undefined {
   if (b.constant === (operator === '*' ? 1 : 0)) return a;
   const instruction = ARITHMETIC[operator];
   const wrapped = `(i32.${instruction} ${toInt32(frame, a)} ${toInt32(frame, b)})`;
@@ -114,12 +126,25 @@ function wholeArithmetic({ frame, engineCode }: Scope, operator: string, a: Nume
     if (most < 2 ** 31) return { kind: 'i32', code: wrapped, below: most + 1, offset };
   }
   const isExact = operator !== '*' || [a, b].some(({ constant = 0 }) => constant > 0 && constant <= MOST_FACTOR);
-  if (engineCode && isExact)
+  if (isExact && (engineCode || (procedure && staysExact(operator, a, b))))
     return { kind: 'i64', code: `(i64.${instruction} ${codeAs(a, 'i64')} ${codeAs(b, 'i64')})`, wrapped, offset };
   // A sum of two integers is exact in a double, so wrapping it is the same as adding in 32 bits.
   return operator === '*'
     ? undefined
     : { kind: 'f64', code: `(f64.${instruction} ${toFloat(a)} ${toFloat(b)})`, wrapped };
+}
+
+/** That of two positive numbers of 32 bits, as for a hash table, needs no call. */
+function remainder(frame: Frame, a: Numeric, b: Numeric): Numeric {
+  return frame.using([float(toFloat(a)), float(toFloat(b))], (x, y) => {
+    const cut = ({ code }: Numeric) => `(i32.trunc_sat_f64_u ${code})`;
+    const isCount = (z: Numeric) =>
+      `(i32.and (f64.gt ${z.code} (f64.const 0)) (f64.eq ${z.code} (f64.convert_i32_u ${cut(z)})))`;
+    const quick = `(f64.convert_i32_u (i32.rem_u ${cut(x)} ${cut(y)}))`;
+    return float(
+      `(if (result f64) (i32.and ${isCount(x)} ${isCount(y)}) (then ${quick}) (else ${frame.callHost('remainder', [x, y])}))`,
+    );
+  });
 }
 
 export function binary(scope: Scope, operator: string, left: Numeric, right: Numeric): Numeric {
@@ -130,8 +155,8 @@ export function binary(scope: Scope, operator: string, left: Numeric, right: Num
   const [a, b] = [asNumber(left), asNumber(right)];
   if (operator in ORDERINGS || operator in EQUALITIES) return compare(operator, a, b);
   if (operator in BITWISE) return bitwise(frame, operator, a, b);
-  if (operator === '%' || operator === '**')
-    return folded(operator, a, b) ?? float(frame.callHost(operator === '%' ? 'remainder' : 'pow', [a, b]));
+  if (operator === '%') return folded(operator, a, b) ?? remainder(frame, a, b);
+  if (operator === '**') return folded(operator, a, b) ?? float(frame.callHost('pow', [a, b]));
   if (!(operator in ARITHMETIC)) throw new Unsupported(`the operator ${operator}`);
   const whole = () =>
     isWhole(a) && isWhole(b) && operator !== '/' ? wholeArithmetic(scope, operator, a, b) : undefined;

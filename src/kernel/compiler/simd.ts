@@ -59,6 +59,13 @@ export function packedOperation(operation: string, operands: Numeric[]): Numeric
     if (!onFloats) throw new NoSimdForm();
     return { kind: 'f64x2', code: `(f64x2.${onFloats} ${operands.map((operand) => toPair(operand).code).join(' ')})` };
   }
+  if (kind === 'f32x4') {
+    // Engine code alone has these lanes. Each is the `Math.fround` of its result, and a single number is rounded so first.
+    if ((operation !== '+' && operation !== '*') || a.kind !== kind) throw new NoSimdForm();
+    if (operation === '*' && b.constant === 1) return a;
+    const other = b.kind === kind ? b.code : `(f32x4.splat (f32.demote_f64 ${toFloat(b)}))`;
+    return { kind, code: `(f32x4.${onFloats} ${a.code} ${other})` };
+  }
   if (operands.length === 2) {
     if (b.constant === 0 && (operation === '|' || operation === '>>>')) {
       return { kind: operation === '|' ? 'i32x4' : 'u32x4', code: a.code };

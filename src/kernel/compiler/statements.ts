@@ -1,10 +1,18 @@
 /** Compiles statements, and calls, which are always inlined: V8 does not inline WebAssembly functions itself. */
 
-import type { AnyNode, ForStatement, Function as FunctionNode, WhileStatement } from 'acorn';
+import type {
+  AnyNode,
+  DoWhileStatement,
+  ForOfStatement,
+  ForStatement,
+  Function as FunctionNode,
+  WhileStatement,
+} from 'acorn';
 import { keyName, returnsIn } from '../syntax.js';
+import { allocate } from './checks.js';
 import { condition, effect, expression, unsupported } from './expressions.js';
 import { after, type Frame, innerScope, type Scope } from './frame.js';
-import { holdPosition } from './memory-access.js';
+import { arrayOf, holdPosition, load } from './memory-access.js';
 import {
   codeAs,
   commonKind,
@@ -19,6 +27,7 @@ import {
   toCondition,
   Unsupported,
   type Value,
+  Widened,
 } from './values.js';
 
 /** The kind of a variable that starts with this value and is assigned to. A user's may be given any number later. */
@@ -33,9 +42,25 @@ export function variable(frame: Frame, first: Numeric, kind = variableKind(first
   return [{ kind, local, code: `(local.get ${local})` }, `(local.set ${local} ${codeAs(first, kind)})`];
 }
 
+/** A variable of a user's procedure has the kind of its first value, until `widen` finds that too narrow. */
+function variableIn({ frame, engineCode, procedure }: Scope, declared: AnyNode, first: Numeric): [Numeric, string] {
+  if (!procedure) return variable(frame, first, variableKind(first, engineCode));
+  const [made, setup] = variable(
+    frame,
+    first,
+    commonKind({ kind: frame.widened.get(declared) ?? first.kind, code: '' }, first),
+  );
+  return [{ ...made, declared }, setup];
+}
+
+export function widen(frame: Frame, narrow: Numeric, value: Numeric): Widened {
+  frame.widened.set(narrow.declared as AnyNode, commonKind(narrow, value));
+  return new Widened();
+}
+
 /** Declares the names of a pattern, and returns the code that gives them their values. */
 function bind(scope: Scope, pattern: AnyNode, value: Value): string {
-  const { frame, names } = scope;
+  const { names } = scope;
   if (pattern.type === 'ObjectPattern' && value.kind === 'record') {
     const parts = pattern.properties.map((part) => {
       if (part.type !== 'Property' || part.computed) throw unsupported(part);
@@ -49,7 +74,7 @@ function bind(scope: Scope, pattern: AnyNode, value: Value): string {
     return discard(value);
   }
   const [held, setup] = scope.assigned.includes(pattern.name)
-    ? variable(frame, value, variableKind(value, scope.engineCode))
+    ? variableIn(scope, pattern, value)
     : holdPosition(scope, value);
   names[pattern.name] = held;
   return setup;
@@ -63,18 +88,68 @@ function jump(frame: Frame, test: Numeric, truth: boolean, label: string): strin
   return `(block ${past} ${jump(frame, left, decidedBy, decidedBy === truth ? label : past)} ${jump(frame, right, truth, label)})`;
 }
 
-function loop(outer: Scope, node: ForStatement | WhileStatement): string {
+function loop(outer: Scope, node: ForStatement | WhileStatement | DoWhileStatement | ForOfStatement): string {
   // A loop in a user's function might never end, and compiled code may run on the main thread.
-  if (!outer.engineCode) throw new Unsupported('a loop');
+  if (!outer.engineCode && !outer.procedure) throw new Unsupported('a loop');
   const { frame } = outer;
   const [done, next, again] = [frame.label(), frame.label(), frame.label()];
   const scope = innerScope(outer, node, { ...outer.exits, break: `(br ${done})`, continue: `(br ${next})` });
+  const { start, test, head, update } =
+    node.type === 'ForOfStatement' ? overElements(scope, node) : clausesOf(scope, node);
+  // The test stands before the loop and at its foot, so that each turn takes one branch.
+  return `${start} (block ${done} ${node.type === 'DoWhileStatement' ? '' : jump(frame, test, false, done)}
+    (loop ${again} ${head} (block ${next} ${statement(scope, node.body)}) ${update()} ${jump(frame, test, true, again)}))`;
+}
+
+/** The parts of a loop. `head` comes before each turn. */
+type Clauses = { start: string; test: Numeric; head: string; update(): string };
+
+function requireBlockScope(node: AnyNode | null | undefined): void {
+  if (node?.type === 'VariableDeclaration' && node.kind === 'var') throw new Unsupported('"var" inside a block');
+}
+
+function clausesOf(scope: Scope, node: ForStatement | WhileStatement | DoWhileStatement): Clauses {
   const { init, update } = node.type === 'ForStatement' ? node : { init: null, update: null };
+  requireBlockScope(init);
   const start = !init ? '' : init.type === 'VariableDeclaration' ? statement(scope, init) : effect(scope, init);
   const test = node.test ? condition(scope, node.test) : constant(true);
-  // The test stands before the loop and at its foot, so that each turn takes one branch.
-  return `${start} (block ${done} ${jump(frame, test, false, done)}
-    (loop ${again} (block ${next} ${statement(scope, node.body)}) ${update ? effect(scope, update) : ''} ${jump(frame, test, true, again)}))`;
+  return { start, test, head: '', update: () => (update ? effect(scope, update) : '') };
+}
+
+function overElements(scope: Scope, node: ForOfStatement): Clauses {
+  if (!scope.procedure || node.left.type !== 'VariableDeclaration') throw unsupported(node);
+  requireBlockScope(node.left);
+  const array = arrayOf(expression(scope, node.right));
+  const [at, start] = variable(scope.frame, constant(0), 'i32');
+  return {
+    start,
+    test: { kind: 'bool', code: `(i32.lt_u ${at.code} ${array.get('length')})` },
+    head: bind(scope, node.left.declarations[0].id, load(scope, array, at)),
+    update: () => `(local.set ${at.local} (i32.add ${at.code} (i32.const 1)))`,
+  };
+}
+
+/** What a variable of a user's procedure starts as. Only here may it make an array, or keep the one that `fill` or `sort` returns. */
+function firstValue(scope: Scope, node: AnyNode): [Value, setup: string] {
+  if (
+    scope.procedure &&
+    node.type === 'NewExpression' &&
+    node.callee.type === 'Identifier' &&
+    node.arguments.length === 1
+  ) {
+    if (scope.names[node.callee.name]) throw unsupported(node);
+    return allocate(scope.frame, node.callee.name, numeric(expression(scope, node.arguments[0])));
+  }
+  if (
+    node.type !== 'CallExpression' ||
+    node.callee.type !== 'MemberExpression' ||
+    !scope.procedure?.arrayMethods[keyName(node.callee.property)]
+  )
+    return [expression(scope, node), ''];
+  const [array, setup] = firstValue(scope, node.callee.object);
+  const object = { ...node.callee.object, type: 'Identifier', name: 'this' } as const;
+  const names = Object.assign(Object.create(scope.names), { this: array });
+  return [array, setup + effect({ ...scope, names }, { ...node, callee: { ...node.callee, object } })];
 }
 
 /** An `if`. With a constant test, only the side that is taken is compiled. */
@@ -88,9 +163,8 @@ export function branch(scope: Scope, node: AnyNode, then: () => string, otherwis
 const statements = (scope: Scope, nodes: AnyNode[]): string => nodes.map((node) => statement(scope, node)).join('\n');
 
 function block(scope: Scope, node: AnyNode, body: AnyNode[]): string {
-  if (body.some((inner) => inner.type === 'VariableDeclaration' && inner.kind === 'var'))
-    throw new Unsupported('"var" inside a block');
-  return statements(innerScope(scope, node), body);
+  body.forEach(requireBlockScope);
+  return scope.frame.freeing(() => statements(innerScope(scope, node), body));
 }
 
 function statement(scope: Scope, node: AnyNode): string {
@@ -105,7 +179,8 @@ function statement(scope: Scope, node: AnyNode): string {
       return node.declarations
         .map(({ id, init }) => {
           if (!init) throw new Unsupported('a variable without a first value');
-          return bind(scope, id, expression(scope, init));
+          const [value, setup] = firstValue(scope, init);
+          return setup + bind(scope, id, value);
         })
         .join(' ');
     case 'IfStatement': {
@@ -114,7 +189,9 @@ function statement(scope: Scope, node: AnyNode): string {
     }
     case 'ForStatement':
     case 'WhileStatement':
-      return loop(scope, node);
+    case 'DoWhileStatement':
+    case 'ForOfStatement':
+      return scope.frame.freeing(() => loop(scope, node));
     case 'BreakStatement':
     case 'ContinueStatement':
       return scope.exits[node.type === 'BreakStatement' ? 'break' : 'continue'] as string;
@@ -133,9 +210,9 @@ function alwaysReturns(node: AnyNode | null | undefined): boolean {
 
 function functionBody(scope: Scope, body: AnyNode): Value {
   if (body.type !== 'BlockStatement') return expression(scope, body);
-  const { frame, engineCode } = scope;
+  const { frame, engineCode, procedure } = scope;
   const returns = returnsIn(body);
-  const hasResult = !engineCode || returns.some(({ argument }) => argument);
+  const hasResult = !(engineCode || procedure) || returns.some(({ argument }) => argument);
   if (hasResult && !(alwaysReturns(body) && returns.every(({ argument }) => argument)))
     throw new Unsupported('a path that returns nothing');
   if (hasResult && returns.length === 1 && returns[0] === body.body.at(-1)) {
@@ -146,8 +223,9 @@ function functionBody(scope: Scope, body: AnyNode): Value {
   const label = frame.label();
   scope.exits.return = (value) => {
     if (!value) return `(br ${label})`;
-    result ??= variable(frame, value, engineCode ? variableKind(value, true) : 'f64')[0];
-    if (engineCode && commonKind(result, value) !== result.kind) throw new Unsupported('results of different types');
+    result ??= (engineCode || procedure ? variableIn(scope, body, value) : variable(frame, value, 'f64'))[0];
+    if ((engineCode || procedure) && commonKind(result, value) !== result.kind)
+      throw procedure ? widen(frame, result, value) : new Unsupported('results of different types');
     return `(local.set ${result.local} ${codeAs(value, result.kind)}) (br ${label})`;
   };
   const code = `(block ${label} ${statements(scope, body.body)})`;
@@ -162,9 +240,14 @@ export function inlined(around: Scope, node: FunctionNode): FunctionValue {
     const scope = innerScope(around, node.body, {});
     // What a user's function does not take need not be loaded.
     const setup = args.map((arg, i) =>
-      node.params[i] ? bind(scope, node.params[i], arg) : scope.engineCode ? discard(arg) : '',
+      node.params[i] ? bind(scope, node.params[i], arg) : scope.engineCode || scope.procedure ? discard(arg) : '',
     );
-    return after(setup.join(''), functionBody(scope, node.body));
+    const { frame } = scope;
+    if (scope.procedure && frame.calling.has(node.body)) throw new Unsupported('recursion');
+    frame.calling.add(node.body);
+    const result = frame.freeing(() => functionBody(scope, node.body));
+    frame.calling.delete(node.body);
+    return after(setup.join(''), result);
   };
   return { kind: 'function', call };
 }

@@ -1,5 +1,6 @@
 /** What an expression is while it is compiled, and the conversions between kinds of number. */
 
+import type { AnyNode } from 'acorn';
 import type { ElementType } from '../../base/arrays.js';
 import type { Constant } from '../syntax.js';
 
@@ -8,6 +9,9 @@ export class Unsupported extends Error {
   /** Only a user's function may leave the subset. */
   inUserCode = false;
 }
+
+/** Thrown where a variable of a user's procedure turns out to need a wider kind. The function is then compiled again. */
+export class Widened extends Error {}
 
 export class NoSimdForm extends Unsupported {
   override message = 'an operation that has no SIMD form';
@@ -18,7 +22,7 @@ export class NoSimdForm extends Unsupported {
  * An `i64` is a sum of integers, which is exact in JavaScript too as long as it stays below 2^53.
  */
 export interface Numeric {
-  kind: 'f64' | 'i64' | 'i32' | 'u32' | 'bool' | 'f64x2' | 'i32x4' | 'u32x4' | 'boolx2';
+  kind: 'f64' | 'i64' | 'i32' | 'u32' | 'bool' | 'f64x2' | 'i32x4' | 'u32x4' | 'f32x4' | 'boolx2';
   /** Folded WebAssembly text that leaves the value on the stack. */
   code: string;
   constant?: number;
@@ -34,6 +38,8 @@ export interface Numeric {
   truncated?: boolean;
   /** The local that holds it, where it may be assigned. */
   local?: string;
+  /** In a user's procedure: where that variable is declared. */
+  declared?: AnyNode;
   /** It is a local that nothing assigns to, so another name can stand for it. */
   fixed?: boolean;
 }
@@ -44,6 +50,8 @@ export interface ArrayValue {
   /** Code for its address or length. Asking for it notes that the function touches the array. */
   get(part: 'address' | 'length'): string;
   checkedLength?: number;
+  /** A user's procedure has allocated it, and may write to it. */
+  isLocal?: boolean;
   /** Gives the elements of one that has no address. */
   read?(index: Numeric): Numeric;
 }
@@ -54,6 +62,8 @@ export interface RecordValue {
   /** Statements that must run before any field is read. */
   setup: string;
   field(name: string): Value;
+  /** Calls a field's setter. */
+  assign?(name: string, value: Numeric): string;
 }
 
 /** A function. Each call compiles to its body. */
