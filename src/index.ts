@@ -20,6 +20,14 @@ export type { RankStats } from './host/stats.js';
 export { generate } from './io/generate.js';
 export { type Graph, open } from './open.js';
 export { defineProgram, defineVectorProgram } from './program/define.js';
+export {
+  defineGraphLab,
+  type GraphLabDefinition,
+  type GraphLabNeighbour,
+  type GraphLabProgram,
+  type GraphLabRun,
+  type GraphLabVertex,
+} from './program/graphlab.js';
 export type { ParamSpec } from './program/params.js';
 export {
   definePregel,

@@ -5,9 +5,10 @@
  */
 
 import { formatCount, plural } from '../base/counts.js';
+import { keyOf, shuffle } from '../base/shuffle.js';
 import { defineBuiltIn } from '../host/algorithm.js';
 import { defineProgram } from '../program/define.js';
-import { keyOf, SEED, shuffle } from './shared/shuffle.js';
+import { SEED } from './shared/fields.js';
 
 /** A vertex holds 0 when it is in, 2^32 - 1 when it is out, and until then its place in the order, from 1. */
 const choose = defineProgram({

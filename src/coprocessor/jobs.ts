@@ -8,11 +8,14 @@
  *   FOLD_JOB                                           POSITION PACKET
  *   BAND_JOB        cached tiles                       BAND_START BAND_END
  *   VERTEX_JOB      chunks, or in a scan vertices      VERTEX_PASS
+ *   SHARED_JOB      a scan's items, claimed one by one ORDERED
+ *   REPEATED_JOB    the thread whose arrays it uses
  *   STAGE_JOB                                          PASS STAGE ARGUMENT
- *   ADJACENCY_JOB   adjacency blocks                   in a scan IN_SUBSET; in a traversal PASS CACHED_AT
+ *   ADJACENCY_JOB   adjacency blocks                   PASS; in a scan IN_SUBSET, and in a traversal CACHED_AT
  */
 
 export const [TILE_JOB, BAND_JOB, VERTEX_JOB, STAGE_JOB, ADJACENCY_JOB, PULL_JOB, FOLD_JOB] = [0, 1, 2, 3, 4, 5, 6];
+export const [SHARED_JOB, REPEATED_JOB] = [7, 8];
 
 export const [KIND, FROM, TO] = [0, 1, 2];
 
@@ -36,6 +39,8 @@ export const [BAND_START, BAND_END] = [4, 5];
 export const VERTEX_PASS = 4;
 /** Whether only the marked vertices are visited. */
 export const IN_SUBSET = 4;
+/** Whether an item waits for some of those before it. */
+export const ORDERED = 4;
 
 /** Where in the adjacency cache the first block's edges go. */
 export const CACHED_AT = 4;

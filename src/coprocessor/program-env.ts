@@ -49,10 +49,12 @@ export function planProgram(program: Program, params: Params, { vertexCount, blo
 /** Compiled code reads `run` from the array `scalars`: these two, the aggregates, and the numbers among the parameters. */
 export const [SUPERSTEP, SOURCE, AGGREGATES] = [0, 1, 2];
 
+type Aggregating = { aggregators?: object };
+
 const isScalar = (value: unknown): boolean => typeof value === 'number' || typeof value === 'boolean';
 
 /** What `scalars` holds before the first superstep. */
-export const initialScalars = ({ aggregators = {} }: Program, params: Params, source: number): number[] => [
+export const initialScalars = ({ aggregators = {} }: Aggregating, params: Params, source: number): number[] => [
   0,
   source,
   ...Object.keys(aggregators).map(() => 0),
@@ -66,7 +68,12 @@ export const runArrayName = (name: string): string => `run_${name}`;
 /** Where a phase's state is paged: the entries in place of its arrays, and of its vectors in `pull` and in the other functions. */
 export type PagedEntries = Record<'arrays' | 'forEdges' | 'forVertices', Record<string, Declared<unknown>>>;
 
-function compileTimeObjects({ aggregators = {} }: Program, params: Params, vertexCount: number, paged?: PagedEntries) {
+export function compileTimeObjects(
+  { aggregators = {} }: Aggregating,
+  params: Params,
+  vertexCount: number,
+  paged?: PagedEntries,
+) {
   const scalar = (at: number, more = {}) => new Declared({ kind: 'scalar', array: 'scalars', at, ...more });
   let place = AGGREGATES;
   const aggregates = Object.keys(aggregators).map((name) => [name, scalar(place++)]);

@@ -21,7 +21,7 @@ import type { GraphFacts, StreamFacts } from './facts.js';
 import type { BuiltInParams, OptionsWith, Tuning } from './options.js';
 import type { Part } from './ranks/parts.js';
 import type { Column, Result, Summary } from './results/result.js';
-import type { Scan, ScanDefinition } from './scan/definition.js';
+import type { Scan, ScanDefinition, ScanInputs } from './scan/definition.js';
 
 export interface PhaseOptions {
   /** The program's parameters, as its functions see them: a vertex is an index, and a vector an array by index. */
@@ -83,13 +83,28 @@ export interface Context<P = Params> extends GraphFacts {
   /** @internal A vector of zeros, which is on disk in a paged run. */
   vector(contents: string): Numbers;
   /** @internal Lets `change` rewrite one part of an array after another, and pauses in between. */
-  update(numbers: Numbers, change: (part: NumberArray) => void): Promise<void>;
+  update(numbers: Numbers, change: (part: NumberArray, first: number) => void): Promise<void>;
   /** @internal Lends `work` a scan that `needs` lists in `scans`. Until it ends, nothing can be allocated. */
-  scan<D extends ScanDefinition, T>(definition: D, work: (scan: Scan<D>) => Promise<T>): Promise<T>;
+  scan<D extends ScanDefinition, T>(
+    definition: D,
+    work: (scan: Scan<D>) => Promise<T>,
+    inputs?: ScanInputs,
+  ): Promise<T>;
+  /** @internal The threads that a scan will have, and the room that it will leave for arrays larger than it declares. */
+  roomFor(definition: ScanDefinition): { threadCount: number; spareBytes: number };
+  /** @internal Set where the run keeps checkpoints. `resumed` has the `numbers` of one that it will go on from. */
+  checkpoints(): { resumed?: number[] } | undefined;
+  /** @internal As `overVertices`, for the numbers below `count`. */
+  inRanges(count: number, work: (from: number, to: number) => void): Promise<void>;
+  /** @internal As `notice`, but it becomes a warning of the process where nobody listens. */
+  warn(message: string): void;
   /** @internal Of a view whose adjacency a scan is over. */
-  factsOf(view: View): StreamFacts;
-  /** @internal Runs supersteps of the algorithm's own as its main phase, with the user's `iterations` and checkpoints. */
-  runSupersteps(stepper: Stepper): Promise<unknown>;
+  factsOf(view: View | 'reverse'): StreamFacts;
+  /**
+   * @internal Runs supersteps of the algorithm's own as its main phase, with the user's `iterations` and checkpoints.
+   * With `exact`, those go on after it has converged. A checkpoint also knows the run by the arrays among the `params`.
+   */
+  runSupersteps(stepper: Stepper, options?: { exact?: boolean; params?: Params }): Promise<unknown>;
   /** @internal Starts timing a superstep. The function that it returns counts and traces it. */
   beginSuperstep(): (mode: string, activeVertices: number) => void;
   /** @internal Reports progress, unless the last report is only a moment old. */
@@ -168,6 +183,8 @@ export interface Needs {
   scans?: ScanDefinition[];
   /** @internal Views whose adjacency streams it reads in some other way. */
   streams?: (View | 'reverse')[];
+  /** @internal About how many plain passes over the edges its work comes to. With many, even a small graph gets workers. */
+  passes?: number;
   /** @internal What it takes from the arena beside its vertex state, its phases and its scans. */
   fixedBytes?: number;
   /** @internal What it takes outside the arena, in all. */

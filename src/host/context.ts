@@ -18,7 +18,7 @@ import { DensePhase } from './phases/dense-phase.js';
 import { Inspector } from './phases/inspector.js';
 import { Phase } from './phases/phase.js';
 import { checkMonotone } from './phases/samples.js';
-import { withScan } from './scan/scan.js';
+import { roomFor, withScan } from './scan/scan.js';
 import { runSupersteps } from './supersteps.js';
 import { traverse } from './traversal/traversal.js';
 import type { Turns } from './turns.js';
@@ -96,7 +96,7 @@ export function createContext(execution: Execution, params: Params, caller: Call
     vector: (contents) => (isPaged ? execution.state('f64', vertexCount, contents, 0) : context.allocate('f64')),
     async update(numbers, change) {
       for (const [part, first] of partsOf(numbers)) {
-        change(part);
+        change(part, first);
         if (numbers instanceof DiskArray) numbers.set(part, first);
         await execution.clock.pause();
       }
@@ -132,9 +132,14 @@ export function createContext(execution: Execution, params: Params, caller: Call
       return execution.clock.pause();
     },
     notice: (message) => execution.noticeOnce(message),
-    scan: (definition, work) => withScan(execution, definition, work),
+    warn: (message) => execution.warnOnce(message),
+    scan: (definition, work, inputs) => withScan(execution, definition, work, inputs),
+    inRanges: (count, work) => execution.overVertices(work, undefined, { first: 0, end: count }),
     factsOf: (view) => streamFactsOf(engine.streamView(view) as Dataset),
-    runSupersteps: (stepper) => runSupersteps(execution, stepper),
+    runSupersteps: (stepper, { exact, params } = {}) =>
+      runSupersteps(execution, stepper, { main: true, params }, exact),
+    roomFor: (definition) => roomFor(execution, definition),
+    checkpoints: () => execution.checkpoints && { resumed: execution.checkpoints.resumed },
     beginSuperstep: () => execution.beginSuperstep(),
     progress: (progress) => execution.progress(progress, true),
     orders: () => (engine.dataset.isInOrder ? undefined : isPaged ? vertices.numbers('order') : orders()),

@@ -14,7 +14,7 @@ import type { IdMap } from '../tiles/id-map.js';
 import type { Context, FullNeeds } from './algorithm.js';
 import { factsOf, type GraphFacts } from './facts.js';
 import { Arena } from './memory/arena.js';
-import { idsFree, scratchBytesOf, viewsOf } from './memory/needs.js';
+import { idsFree, needsWorker, scratchBytesOf, viewsOf } from './memory/needs.js';
 import { adviseHugePages } from './memory/pages.js';
 import { planRun, type RunPlan, type Setting } from './memory/plan.js';
 import type { OpenOptions } from './options.js';
@@ -76,7 +76,7 @@ export class Engine {
   /** Builds the views that a run needs, and gives it an arena. A run that cannot fit is refused before either. */
   async prepare(name: string, ways: FullNeeds[], monitor: Monitor): Promise<{ arena: Arena; plan: RunPlan }> {
     if (!hasSimd()) warnOfFallback(monitor, hasWebAssembly() ? NO_SIMD : NO_WEBASSEMBLY);
-    if (wantsWorkers(this.options, this.facts.edgeCount)) warnIfNoWorkerFiles(monitor);
+    if (wantsWorkers(this.options, ways[0].passes * this.facts.edgeCount)) warnIfNoWorkerFiles(monitor);
     const planning = () => this.planWithViews(name, ways, monitor);
     let plan = await (this.ranks?.inTurns(planning) ?? planning());
     const held = this.arena?.plan;
@@ -90,7 +90,7 @@ export class Engine {
     this.heldBudget = this.budget;
     // Workers take as long to start as the run takes to load its columns. The budget has room for these either way.
     if (this.options.oneRun && needs.phases.length + needs.scans.length > 0)
-      this.pool.prepare(workerCount(planThreads(this.options, plan.processors, true)));
+      this.pool.prepare(workerCount(planThreads(this.options, plan.processors, !needsWorker(needs))));
     this.arena ??= this.createArena(plan);
     return { arena: this.arena, plan };
   }

@@ -23,6 +23,8 @@ export function factsOf(manifest: Manifest): GraphFacts {
 /** What an adjacency stream's directory adds. A hub has several blocks to itself. */
 export interface StreamFacts extends GraphFacts {
   blockCount: number;
+  /** The edges in each block. */
+  blockEdges: Uint32Array;
   hubs: [index: number, degree: number][];
 }
 
@@ -33,5 +35,5 @@ export function streamFactsOf(dataset: Dataset): StreamFacts {
   for (const [block, first] of firstSource.entries()) {
     if (first === firstSource[block - 1]) degrees.set(first, (degrees.get(first) ?? BLOCK_EDGES) + edgeCount[block]);
   }
-  return { ...factsOf(dataset.manifest), blockCount, hubs: [...degrees] };
+  return { ...factsOf(dataset.manifest), blockCount, blockEdges: edgeCount, hubs: [...degrees] };
 }

@@ -49,6 +49,10 @@ export interface Tuning {
   prefetch?: boolean;
   /** Bounds an edge processor's table of marks or of labels. */
   tableEntries?: number;
+  /** The edges in a chunk of a scan's scratch files, and in the least job of a list store. It is a multiple of 4. */
+  chunkEdges?: number;
+  /** The most sources that a thread of betweenness takes at once, up to 32. */
+  lanes?: number;
   /** How many messages a Pregel program gathers before it writes a run. */
   bufferedMessages?: number;
   /** Whether ranks lend one another every tile that they can, or none, in place of the cost model's choice. */

@@ -6,8 +6,10 @@ import { option } from '../base/option-names.js';
 import type { Numbers } from '../io/scratch/disk-array.js';
 import { defineProgram, valueBytesOf, widthOf } from '../program/define.js';
 import { edgeFunctions } from '../program/functions.js';
+import { defineGraphLab, type GraphLabDefinition } from '../program/graphlab.js';
+import type { AnyProgram } from '../program/mistakes.js';
 import type { Params } from '../program/params.js';
-import { definePregel, type PregelDefinition, type PregelProgram } from '../program/pregel.js';
+import { definePregel, type PregelDefinition } from '../program/pregel.js';
 import type { Program, ProgramDefinition } from '../program/program.js';
 import {
   type Algorithm,
@@ -17,11 +19,14 @@ import {
   type FullNeeds,
   type Needs,
   type Outcome,
+  type PhaseResult,
 } from './algorithm.js';
 import { createContext } from './context.js';
 import type { Engine } from './engine.js';
 import { Execution } from './execution.js';
 import type { GraphFacts } from './facts.js';
+import { graphLabNeeds } from './graphlab/plan.js';
+import { runGraphLab } from './graphlab/run.js';
 import { checkRunOptions, type RunOptions } from './options.js';
 import { noticeOfPaging } from './paging/choice.js';
 import { peek } from './params/iterators.js';
@@ -37,7 +42,7 @@ import { requireOrder } from './vertices.js';
 import { warnOfUnusedOptions } from './warnings.js';
 
 /** What `graph.run` takes. */
-export type Runnable = Program | PregelProgram | Algorithm;
+export type Runnable = AnyProgram | Algorithm;
 
 const COLUMN_KINDS = { f64: 'float', f32: 'float', i32: 'integer', u32: 'integer', vertex: 'vertex' } as const;
 
@@ -47,8 +52,41 @@ const NO_MEMORY =
 const ON_RANKS =
   'Run it on one machine. Ranks share pagerank, spmv, bfs, sssp, wcc, and any single Pull/Reduce/Apply or Pregel program.';
 
-const define = (definition: ProgramDefinition | PregelDefinition): Program | PregelProgram =>
-  'compute' in definition ? definePregel(definition) : defineProgram(definition);
+const notOnRanks = (name: string) =>
+  new MosaicError('USAGE', `${name} does not run with ${option('mpi')}. ${ON_RANKS}`);
+
+const define = (definition: ProgramDefinition | PregelDefinition | GraphLabDefinition): AnyProgram =>
+  'compute' in definition
+    ? definePregel(definition)
+    : 'update' in definition
+      ? defineGraphLab(definition)
+      : defineProgram(definition);
+
+interface Model {
+  needs(params: Params, graph: GraphFacts): Needs;
+  run(context: Context, execution: Execution): Promise<Pick<PhaseResult<Numbers>, 'values' | 'aggregates'>>;
+}
+
+function modelOf(program: AnyProgram, ranks?: Ranks): Model {
+  if (program.kind === 'pregel') {
+    return {
+      needs: (params, graph) => pregelNeeds(program, params, graph, ranks),
+      run: ({ params }, execution) => runPregel(execution, program, params),
+    };
+  }
+  if (program.kind === 'graphlab') {
+    if (ranks) throw notOnRanks('A GraphLab program');
+    return {
+      needs: (params, graph) => graphLabNeeds(program, params, graph),
+      run: (context, execution) => runGraphLab(execution, context, program),
+    };
+  }
+  edgeFunctions(program);
+  return {
+    needs: (params) => ({ phases: [[program, params]], paged: [{}] }),
+    run: (context) => context.runPaged(program, { params: context.params, main: true }),
+  };
+}
 
 /** An algorithm, or a program made into one, which may need the run itself. */
 type Procedure = Omit<Algorithm, 'run'> & {
@@ -60,32 +98,24 @@ type Procedure = Omit<Algorithm, 'run'> & {
 function algorithmOf(runnable: Runnable, ranks?: Ranks): Procedure {
   if (runnable?.kind === 'algorithm') {
     const builtIn = builtInOf(runnable);
-    if (ranks && !builtIn?.runsOnRanks)
-      throw new MosaicError('USAGE', `${runnable.name} does not run with ${option('mpi')}. ${ON_RANKS}`);
+    if (ranks && !builtIn?.runsOnRanks) throw notOnRanks(runnable.name);
     return { ...runnable, builtIn, run: (context) => runnable.run(context as never) };
   }
   if (typeof runnable !== 'object' || runnable === null) {
-    const program = 'a program made by defineProgram or definePregel';
+    const program = 'a program made by defineProgram, definePregel or defineGraphLab';
     throw new MosaicError('USAGE', `Run an algorithm, such as the exported pagerank, or ${program}.`);
   }
   const program = runnable.kind === undefined ? define(runnable) : runnable;
-  if (program.kind !== 'pregel') edgeFunctions(program);
+  const model = modelOf(program, ranks);
   return {
     kind: 'algorithm',
     name: program.name ?? 'the program',
     version: program.version,
     params: program.params,
-    needs: (params, graph) => ({
-      ...(program.kind === 'pregel'
-        ? pregelNeeds(program, params, graph, ranks)
-        : { phases: [[program, params]], paged: [{}] }),
-      resultBytesPerVertex: valueBytesOf(program, params),
-    }),
+    needs: (params, graph) => ({ ...model.needs(params, graph), resultBytesPerVertex: valueBytesOf(program, params) }),
     async run(context, execution) {
       const { params } = context;
-      const { values, aggregates } = await (program.kind === 'pregel'
-        ? runPregel(execution, program, params)
-        : context.runPaged(program, { params, main: true }));
+      const { values, aggregates } = await model.run(context, execution);
       const kind = COLUMN_KINDS[program.type ?? 'f64'];
       return { columns: [{ name: 'value', kind, values, width: widthOf(program, params) }], facts: aggregates };
     },
@@ -105,6 +135,7 @@ export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptio
       bytesPerVertex: (needs.bytesPerVertex ?? 0) + vectorBytes,
       resultBytesPerVertex: needs.resultBytesPerVertex ?? 8,
       scratchBytesPerVertex: needs.scratchBytesPerVertex ?? 0,
+      passes: needs.passes ?? 1,
       hasUpdates: needs.hasUpdates || vectorBytes > 0,
       bytesPerOwnVertex: needs.bytesPerOwnVertex ?? 0,
       ownVertices: ranks && lengthOf(ranks.verticesOf()),
@@ -155,7 +186,9 @@ async function resultOf(execution: Execution, algorithm: Procedure, outcome: Out
   stats.converged = outcome.converged ?? stats.converged;
   if (!stats.converged && options.iterations === undefined) {
     const cap = `its cap after ${formatCount(stats.mainSupersteps ?? stats.supersteps)} supersteps`;
-    execution.noticeOnce(`The run reached ${cap}, and has not converged. ${option('iterations')} sets another.`);
+    const message = `The run reached ${cap}, and has not converged. ${option('iterations')} sets another.`;
+    // A cap may be a program's plain end, but not that of one which was asked for a tolerance.
+    execution['tolerance' in algorithm.params && algorithm.builtIn ? 'warnOnce' : 'noticeOnce'](message);
   }
   return new Result({
     ids: vertices.ids(),

@@ -74,6 +74,12 @@ export function checkFields(what: string, definition: unknown, rules: FieldRules
   }
 }
 
+/** Those of a Pregel or a GraphLab program, each a name with its fold. */
+export function checkAggregators(aggregators: object = {}): void {
+  for (const [name, fold] of Object.entries(aggregators))
+    checkFields('"aggregators"', { [name]: fold }, { [name]: AGGREGATOR_FIELDS.reduce });
+}
+
 export const elementType = ({ type = 'f64' }: Pick<Program, 'type'>) => (type === 'vertex' ? 'f64' : type);
 
 function checked<P extends Program>(kind: P['kind'], definition: { params?: ParamSpecs }, rules: FieldRules): P {

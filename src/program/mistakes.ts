@@ -5,10 +5,11 @@ import { nearestName } from '../base/unknown-options.js';
 import { type AnyFunction, keyName, parseFunction, returnsIn, sourceOf } from '../kernel/syntax.js';
 import { descendantsOf, isFunction } from '../kernel/tree.js';
 import { isSelfContained } from './function-source.js';
+import type { GraphLabProgram } from './graphlab.js';
 import type { PregelProgram } from './pregel.js';
 import type { Program } from './program.js';
 
-export type AnyProgram = Program | PregelProgram;
+export type AnyProgram = Program | PregelProgram | GraphLabProgram;
 
 const VERTEX = ['index', 'id', 'order', 'outDegree', 'inDegree', 'lane'];
 const RUN = ['vertexCount', 'superstep', 'source', 'params', 'aggregates', 'indexOf'];
@@ -22,6 +23,10 @@ const FIELDS: Record<AnyProgram['kind'], Record<string, string[]>> = {
     vertex: [...VERTEX, 'value', 'get', 'set', 'target', 'weight', 'send', 'sendAlongEdges', 'voteToHalt'],
     run: [...RUN, 'aggregate', 'indexAt', 'orderAt'],
     messages: ['length', 'at'],
+  },
+  graphlab: {
+    vertex: [...VERTEX, 'degree', 'value', 'get', 'set', 'neighbour', 'weight', 'signal', 'signalNeighbours'],
+    run: [...RUN, 'aggregate'],
   },
 };
 
@@ -44,6 +49,7 @@ const ARGUMENTS: Record<AnyProgram['kind'], Record<string, string>> = {
     stop: 'run',
   },
   pregel: { init: 'vertex run', compute: 'vertex messages run', stop: 'run' },
+  graphlab: { init: 'vertex run', update: 'vertex run', stop: 'run' },
 };
 
 const textOf = (fn: AnyFunction | undefined): string => (fn && sourceOf(fn)) ?? '';
@@ -180,7 +186,7 @@ export function isPure(fn: AnyFunction | undefined): boolean {
 
 /** Whether a program treats its values as bit patterns, in which case it means them to wrap round. */
 export function worksOnBits(program: AnyProgram): boolean {
-  const fold = program.kind === 'pregel' ? program.combine : program.reduce;
+  const fold = 'reduce' in program ? program.reduce : 'combine' in program ? program.combine : undefined;
   const isBitwise = (node: AnyNode) =>
     ('operator' in node && /^(<<|>>|[&|^~]=?$)/.test(node.operator)) ||
     (node.type === 'MemberExpression' && keyName(node.property) === 'imul');

@@ -1,7 +1,7 @@
 /** What a Pregel program is. `docs/pregel.md` is the guide. */
 
 import { MosaicError } from '../base/errors.js';
-import { checkFields, NAMING_FIELDS, VALUE_FIELDS } from './define.js';
+import { checkAggregators, checkFields, NAMING_FIELDS, VALUE_FIELDS } from './define.js';
 import { declareParams, type NoParams, type ParamSpecs, type Params, type ParamValues } from './params.js';
 import type { CommonFields, Defined, Run, Vertex, View } from './program.js';
 
@@ -74,9 +74,7 @@ export function definePregel<const S extends ParamSpecs = NoParams, A extends st
   definition: PregelDefinition<S, A>,
 ): PregelProgram {
   checkFields('A Pregel program', definition, FIELDS);
-  for (const [name, fold] of Object.entries(definition.aggregators ?? {})) {
-    checkFields('"aggregators"', { [name]: fold }, { [name]: "!'sum' 'min' 'max'" });
-  }
+  checkAggregators(definition.aggregators);
   if (Symbol.toStringTag in definition.compute) {
     throw new MosaicError('PROGRAM', '"compute" cannot be async or a generator. Load what it needs before the run.');
   }

@@ -4,6 +4,12 @@ import { expect } from 'vitest';
 import { temporaryPaths } from './files.js';
 import { bitsOf, idsOf, onWorkers, TINY, tinyDataset, withGraph } from './graphs.js';
 
+export const CHUNKED = [
+  { tuning: { views: TINY, chunkEdges: 4 } },
+  onWorkers(3, 1, { chunkEdges: 4, cacheBytes: 0, tableEntries: 3, lanes: 3 }),
+  { tuning: { views: TINY, chunkEdges: 4, cacheBytes: 1600, compile: false, lanes: 1 } },
+];
+
 /** Returns runners whose datasets are removed after the calling file's tests. */
 export function runners() {
   const fresh = temporaryPaths();
@@ -15,6 +21,17 @@ export function runners() {
     dataset,
     runOn,
     run: async (edges, algorithm, params = {}, options = {}) => runOn(await dataset(edges, options), algorithm, params),
+
+    /** The same with a list store or a file in chunks of four edges: in memory, on disk, and in JavaScript with part of each. */
+    async runInChunks(edges, algorithm, params = {}, options = {}) {
+      const folder = await dataset(edges, options);
+      const result = await runOn(folder, algorithm, params, CHUNKED[0]);
+      for (const way of CHUNKED.slice(1)) {
+        const other = await runOn(folder, algorithm, params, way);
+        expect([bitsOf(other), other.facts]).toEqual([bitsOf(result), result.facts]);
+      }
+      return result;
+    },
 
     /** On one thread, on several with nothing cached, and in JavaScript. */
     async runEveryWay(edges, algorithm, params = {}, options = {}) {

@@ -1,4 +1,21 @@
-/** Fields that the programs of several algorithms spread into their definitions. */
+/** Fields that several algorithms, or their programs, put into their definitions. */
+
+export const SEED = {
+  type: 'integer',
+  default: 1,
+  min: 0,
+  max: 2 ** 32 - 1,
+  description: 'the seed of the random choices',
+} as const;
+
+export const POWER_TOLERANCE = {
+  type: 'number',
+  default: 1e-8,
+  min: 0,
+  description: 'stop when the L1 change is under this share of the sum',
+} as const;
+
+export const WEIGHTED = { type: 'boolean', default: false, description: 'count each edge by its weight' } as const;
 
 /** A parameter with a number for each vertex. */
 export const VECTOR = { type: 'vector', required: true } as const;

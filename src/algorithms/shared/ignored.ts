@@ -14,6 +14,17 @@ export function ignoredWeights(name: string, { given, params, graph }: Request<{
   return [`The graph has weights, which ${name} ignores by default. ${fix}`];
 }
 
+/** For parameters that only an estimate has. `asked` is the option that asks for one, where this run has not. */
+export const ignoredByExact = (
+  { given }: Request<unknown>,
+  names: string[],
+  exact: string,
+  asked: string | false,
+): string[] =>
+  names
+    .filter((name) => asked && given[name] !== undefined)
+    .map((name) => `${option(name)} has no effect on ${exact}. It is for ${asked}.`);
+
 /** For an algorithm whose `iterations` are exact. */
 export function ignoredTolerance({ given, params, iterations }: Request<{ tolerance: number }>): string[] {
   if (given.tolerance === undefined || params.tolerance === 0 || iterations === undefined) return [];

@@ -6,11 +6,11 @@
  * Two passes over the tiles for every eight samples, whatever the degrees. Nothing is kept on the edges.
  */
 
+import { keyOf, shuffle } from '../../base/shuffle.js';
 import type { Context, Needs, Outcome } from '../../host/algorithm.js';
 import { defineProgram } from '../../program/define.js';
 import type { ParamValues } from '../../program/params.js';
-import { LEAST_U32, SUM, VECTOR } from '../shared/fields.js';
-import { keyOf, SEED, shuffle } from '../shared/shuffle.js';
+import { LEAST_U32, SEED, SUM, VECTOR } from '../shared/fields.js';
 
 /** The samples of one round. `countShared` spells them out. */
 const LANES = 8;

@@ -10,6 +10,7 @@ import { plural } from '../../base/counts.js';
 import { option } from '../../base/option-names.js';
 import { defineBuiltIn } from '../../host/algorithm.js';
 import { topSummary } from '../../host/results/summaries.js';
+import { ignoredByExact } from '../shared/ignored.js';
 import { countTriangles } from './count.js';
 import { ESTIMATE_NEEDS, ESTIMATE_PARAMS, estimateTriangles } from './estimate.js';
 import { triangleScan } from './kernels.js';
@@ -22,10 +23,13 @@ export const triangles = defineBuiltIn({
     ...ESTIMATE_PARAMS,
   },
   needs: (params, graph) => (params.approximate ? ESTIMATE_NEEDS : { scans: [triangleScan('simple', graph)] }),
-  ignored: ({ given, params }) =>
-    Object.keys(ESTIMATE_PARAMS)
-      .filter((name) => given[name] !== undefined && !params.approximate)
-      .map((name) => `${option(name)} has no effect on an exact count. It is for ${option('approximate', true)}.`),
+  ignored: (request) =>
+    ignoredByExact(
+      request,
+      Object.keys(ESTIMATE_PARAMS),
+      'an exact count',
+      !request.params.approximate && option('approximate', true),
+    ),
   async run(context) {
     if (context.params.approximate) {
       const estimate = await estimateTriangles(context);

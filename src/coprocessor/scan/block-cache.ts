@@ -3,7 +3,7 @@
  *
  *   a buffer of one block for each edge processor | the blocks from the first that is wanted, as many as are cached, end to end
  *
- * A cached block is decoded by whoever first opens it. The rest are decoded each time, as a scan defeats any other rule.
+ * A second stream has the same again, behind that. A cached block is decoded by whoever first opens it. The rest are decoded each time, as a scan defeats any other rule.
  */
 
 import { type AdjacencyStream, BLOCK_EDGES } from '../../tiles/adjacency.js';
@@ -16,6 +16,8 @@ export interface BlockCacheSetup {
   view: SharedDataset;
   targets: Uint32Array;
   weights: WeightArray | null;
+  /** Where this stream's part of the two arrays starts. */
+  base: number;
   /** For each edge processor, the block in its buffer, or -1. */
   buffered: Int32Array;
   firstBlock: number;
@@ -33,13 +35,13 @@ export class BlockCache {
   ) {
     this.stream = Dataset.attach(setup.view).adjacency() as AdjacencyStream;
     this.starts = new Int32Array(setup.decoded.length);
-    let at = setup.buffered.length * BLOCK_EDGES;
+    let at = setup.base + setup.buffered.length * BLOCK_EDGES;
     for (let i = 0; i < this.starts.length; at += this.stream.edgeCount[setup.firstBlock + i++]) this.starts[i] = at;
   }
 
   /** Returns where a block's edges start. They stay there at least until this thread opens another. */
   open(block: number): number {
-    const { decoded, buffered, firstBlock } = this.setup;
+    const { decoded, buffered, firstBlock, base } = this.setup;
     const cached = block - firstBlock;
     if (cached < decoded.length) {
       if (!decoded[cached]) this.decode(block, this.starts[cached]);
@@ -48,10 +50,10 @@ export class BlockCache {
     }
     const { processor } = this.worker;
     if (block !== buffered[processor]) {
-      this.decode(block, processor * BLOCK_EDGES);
+      this.decode(block, base + processor * BLOCK_EDGES);
       buffered[processor] = block;
     }
-    return processor * BLOCK_EDGES;
+    return base + processor * BLOCK_EDGES;
   }
 
   private decode(block: number, at: number): void {

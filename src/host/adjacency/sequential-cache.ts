@@ -14,29 +14,36 @@ import type { AdjacencyCache } from './adjacency-cache.js';
 /** What a thread takes to read a stream: its read-ahead, and a decoded block. */
 export const READER_BYTES = (3 * MIB) / 8;
 
-/** Takes the buffers of `readerCount` threads. The cache may have `share` of the room beyond `reservedBytes`. */
-export function takeBlockCache(
+/** Takes the buffers of `readerCount` threads for each view. The caches may have `share` of the room beyond `reservedBytes`. */
+export function takeBlockCaches(
   arena: Arena,
-  view: Dataset,
+  views: Dataset[],
   weightType: WeightType,
   readerCount: number,
   share: number,
   reservedBytes = 0,
   firstBlock = 0,
-): BlockCacheSetup {
-  const edgeCount = (view.adjacency() as AdjacencyStream).edgeCount.subarray(firstBlock);
-  const buffered = arena.take('i32', readerCount).fill(-1);
-  const decoded = arena.take('u8', share > 0 ? edgeCount.length : 0).fill(0);
-  const least = readerCount * BLOCK_EDGES;
-  const length =
-    share > 0
-      ? arena.roomFor((4 + WEIGHT_BYTES[weightType]) / share, least, least + view.manifest.edgeCount, reservedBytes)
-      : least;
-  let fitting = 0;
-  for (let end = least; fitting < decoded.length && end + edgeCount[fitting] <= length; ) end += edgeCount[fitting++];
+): BlockCacheSetup[] {
+  const streams = views.map((view) => {
+    const edgeCount = (view.adjacency() as AdjacencyStream).edgeCount.subarray(firstBlock);
+    const buffered = arena.take('i32', readerCount).fill(-1);
+    return { view, edgeCount, buffered, decoded: arena.take('u8', share > 0 ? edgeCount.length : 0).fill(0) };
+  });
+  const least = views.length * readerCount * BLOCK_EDGES;
+  const most = views.reduce((sum, { manifest }) => sum + manifest.edgeCount, least);
+  const length = share > 0 ? arena.roomFor((4 + WEIGHT_BYTES[weightType]) / share, least, most, reservedBytes) : least;
   const weights = weightType === 'none' ? null : arena.take(weightType, length);
   const targets = arena.take('u32', length);
-  return { view: view.share(), targets, weights, buffered, firstBlock, decoded: decoded.subarray(0, fitting) };
+  let [end, room] = [0, length - least];
+  return streams.map(({ view, edgeCount, buffered, decoded }) => {
+    const base = end;
+    let fitting = 0;
+    for (end += readerCount * BLOCK_EDGES; fitting < decoded.length && edgeCount[fitting] <= room; fitting++) {
+      end += edgeCount[fitting];
+      room -= edgeCount[fitting];
+    }
+    return { view: view.share(), targets, weights, base, buffered, firstBlock, decoded: decoded.subarray(0, fitting) };
+  });
 }
 
 /** The out-edges of the vertices from `from` up to `to`. */
@@ -76,9 +83,9 @@ export class SequentialCache implements AdjacencyCache {
     this.base = own.first;
     const firstBlock = (view.adjacency() as AdjacencyStream).blockOf(own.first);
     this.offsets = arena.state('u16', degrees.length);
-    const setup = takeBlockCache(
+    const [setup] = takeBlockCaches(
       arena,
-      view,
+      [view],
       weighted ? view.manifest.weightType : 'none',
       1,
       share,

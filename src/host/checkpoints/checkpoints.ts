@@ -33,6 +33,7 @@ export type Saved = Pick<Stepper, 'sections' | 'parts' | 'extrapolator'>;
 
 /** What the loop over supersteps calls: `Checkpoints`, or what stands for them on several ranks. */
 export interface Checkpointing extends Pick<Checkpoints, 'claimed' | 'restore' | 'copied' | 'finish' | 'idle'> {
+  readonly resumed?: number[];
   claim(params?: Params): Checkpointing | undefined;
   isDue(superstep: number): boolean | Promise<boolean>;
   start(phase: Saved, position: Position): Promise<void>;
@@ -73,6 +74,8 @@ interface Run {
 export class Checkpoints {
   /** Whether a phase has claimed these checkpoints for its state. */
   claimed = false;
+  /** The `numbers` of the checkpoint that the run will go on from. */
+  readonly resumed?: number[];
   private readonly folder: string;
   private readonly identity: Identity;
   private extrapolator?: Resumable;
@@ -102,7 +105,9 @@ export class Checkpoints {
       probeWritable(this.folder);
     });
     // Another run's checkpoint is refused now, and not after the phases that come before the main one.
-    if (execution.options.resume) this.open()?.close();
+    const stored = execution.options.resume ? this.open() : null;
+    this.resumed = stored?.about.numbers.map(Number);
+    stored?.close();
   }
 
   /**

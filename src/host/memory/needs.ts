@@ -18,7 +18,7 @@ import { READER_BYTES } from '../adjacency/sequential-cache.js';
 import type { FullNeeds } from '../algorithm.js';
 import type { OpenOptions } from '../options.js';
 import { layOutPages, leastPagingBytes, type PageLayout, TRANSFER_FRAMES } from '../paging/layout.js';
-import { scanBytes } from '../scan/memory.js';
+import { fileBytes, scanBytes } from '../scan/memory.js';
 import { planThreads, workerCount } from '../threads/thread-plan.js';
 import { tileLimits } from '../tile-scan/tile-cache.js';
 import { padded } from './arena.js';
@@ -84,10 +84,13 @@ export function viewsOf({ phases, scans, streams, readsEdges, isPaged }: FullNee
     routesOf(program, params, manifest.undirected, isPaged).map(([view]) => view),
   );
   const streamed = [...streams, ...readsEdges];
-  for (const { over, view = 'stored' } of scans) (over === 'tiles' ? tiled : streamed).push(view);
+  for (const { over, view = 'stored', opposite = view } of scans)
+    (over === 'tiles' ? tiled : streamed).push(view, opposite);
   const withStreams = streamed.map((view) => (view === 'stored' ? 'forward' : view));
   return [...new Set([...tiled.filter((view) => view !== 'stored'), ...withStreams])];
 }
+
+export const needsWorker = ({ scans }: FullNeeds): boolean => scans.some(({ onWorkers }) => onWorkers);
 
 interface Demand {
   /** Vertex state in memory. */
@@ -173,7 +176,11 @@ export function demandOf(
   const readerBytes = { tiles: bufferBytes, adjacency: processorCount * READER_BYTES };
   const largestWorkBytes = Math.max(
     bufferBytes + programBytes + (pushes ? 2 * LEAST_RING_BYTES + processorCount * LANE_BYTES : 0),
-    ...scans.map((scan) => scanBytes(scan, sizes, (_, isState) => !isState) + readerBytes[scan.over ?? 'adjacency']),
+    ...scans.map(
+      (scan) =>
+        scanBytes(scan, sizes, (_, isState) => !isState) +
+        readerBytes[scan.over ?? 'adjacency'] * (scan.opposite ? 2 : 1),
+    ),
   );
   const heldBytes = (isPaged ? 0 : needs.bytesPerVertex * vertexCount) + needs.bytesPerOwnVertex * (ownVertices ?? 0);
   const stateBytes = Math.ceil((heldBytes + largestStateBytes) * 1.005);
@@ -201,6 +208,7 @@ export function demandOf(
       // A phase may go over the tiles twice.
       2 * runCount * RUN_BYTES +
       pagedBytes * CHECKSUM_SHARE +
+      Math.max(0, ...scans.map(fileBytes)) +
       needs.heapBytes +
       (isSplit ? NETWORK_BYTES + tiles.length * TILE_BYTES : 0) +
       OVERHEAD_BYTES,

@@ -1,6 +1,7 @@
 /** Chooses the way to run that a budget holds, and shares the budget among state, threads and caches. */
 
 import { type Budget, limitFor, MIB, requireMemory } from '../../base/memory.js';
+import { hasWorkerFiles } from '../../base/workers.js';
 import type { ViewKind } from '../../convert/views.js';
 import { hasWebAssembly } from '../../platform/webassembly.js';
 import type { Dataset } from '../../tiles/dataset.js';
@@ -9,7 +10,7 @@ import type { OpenOptions } from '../options.js';
 import { wantedProcessors } from '../threads/thread-plan.js';
 import { type ArenaPlan, MAX_WASM_BYTES } from './arena.js';
 import { copyBytesOf } from './array-copies.js';
-import { demandOf, idsFree, totalOf, viewsOf } from './needs.js';
+import { demandOf, idsFree, needsWorker, totalOf, viewsOf } from './needs.js';
 
 /** In a long run the main thread's young generation doubles once more, so caches leave this much of a budget alone. */
 const HEAP_SLACK_BYTES = 24 * MIB;
@@ -45,15 +46,19 @@ export interface RunPlan extends ArenaPlan {
 const copyBytesFor = ({ phases }: FullNeeds): number =>
   Math.max(0, ...phases.map(([program, params]) => copyBytesOf(program, params)));
 
-/** The fewest processors that the options allow. */
-function leastProcessors({ datasets, options }: Setting): number | null {
-  return wantedProcessors(options, datasets[0].manifest.edgeCount) === null ? null : (options.threads ?? 1);
+function processorsFor(needs: FullNeeds, { datasets, options }: Setting): number | null {
+  const wanted = wantedProcessors(options, needs.passes * datasets[0].manifest.edgeCount);
+  return wanted ?? (needsWorker(needs) && hasWorkerFiles() ? 1 : null);
 }
+
+/** The fewest processors that the options allow. */
+const leastProcessors = (needs: FullNeeds, setting: Setting): number | null =>
+  processorsFor(needs, setting) === null ? null : (setting.options.threads ?? 1);
 
 /** What a way to run needs at the least: for the run, and once the graph is closed for writing its result. */
 function leastBytesOf(needs: FullNeeds, setting: Setting): [running: number, writing: number] {
   const { datasets, options } = setting;
-  const demand = demandOf(needs, datasets, options, leastProcessors(setting), true);
+  const demand = demandOf(needs, datasets, options, leastProcessors(needs, setting), true);
   return [totalOf(demand), demand.resultBytes + (options.outputBytes?.(datasets[0].manifest.idKind) ?? 0)];
 }
 
@@ -92,8 +97,8 @@ export function planRun(name: string, ways: FullNeeds[], setting: Setting): RunP
   const { datasets, options, budget } = setting;
   const { vertexCount, edgeCount } = datasets[0].manifest;
   const needs = chooseWay(name, ways, setting);
-  const least = leastProcessors(setting) ?? 1;
-  let processors = wantedProcessors(options, edgeCount);
+  const least = leastProcessors(needs, setting) ?? 1;
+  let processors = processorsFor(needs, setting);
   const idRoomBytes = () => budget.usableBytes - Math.max(...leastBytesOf(needs, setting));
   const idsOnDisk = needs.isPaged && idsFree(datasets[0], options, ID_SHARE * idRoomBytes());
   const demand = () => demandOf(needs, datasets, options, processors, idsOnDisk);

@@ -22,11 +22,11 @@ function shared(array: NumberArray, arena: Arena): NumberArray {
 }
 
 /** It is cloned even where no worker runs, so that a program behaves alike on a tiny graph and on a large one. */
-function cloned(name: string, value: unknown): unknown {
+export function cloned(role: string, name: string, value: unknown): unknown {
   try {
     return structuredClone(value);
   } catch (cause) {
-    const fault = `"pull" reads the parameter "${name}", which cannot be sent to other threads.`;
+    const fault = `"${role}" reads the parameter "${name}", which cannot be sent to other threads.`;
     throw new MosaicError('PROGRAM', `${fault} Pass plain data, with no functions in it.`, { cause });
   }
 }
@@ -40,7 +40,7 @@ export function bindParams(program: Program, params: Params, plan: ProgramPlan, 
     const array = elementOf(value) && (value as NumberArray);
     if (array && (isSent || array.byteLength <= SMALL_BYTES || array.buffer instanceof SharedArrayBuffer))
       arrays[paramArrayName(name)] = shared(array, arena);
-    if (isSent) sent[name] = arrays[paramArrayName(name)] ?? cloned(name, value);
+    if (isSent) sent[name] = arrays[paramArrayName(name)] ?? cloned('pull', name, value);
   }
   return { ...arrays, params: sent };
 }

@@ -22,7 +22,7 @@ export function fitCheckOf(execution: Execution, program: AnyProgram): FitCheck 
   const [least, most] = RANGES[type];
   const wraps = worksOnBits(program);
   // -1 is a common way to spell the greatest u32.
-  const allOnesIsMeant = program.kind === 'pregel' ? false : program.identity === most;
+  const allOnesIsMeant = 'identity' in program && program.identity === most;
   let warned = false;
   return (role, value) => {
     if (value === undefined || (value > least - 1 && value < most + 1) || warned) return;

@@ -83,6 +83,7 @@ export async function ownColumn(execution: Execution, column: Column<Numbers>, r
   if (!type || values.length < length) {
     throw new MosaicError('PROGRAM', `The column "${name}" must be a typed array of ${length} numbers.`);
   }
+  if (column.isOrdered) return { name, kind, width, split, texts, values };
   if (plan.needs.isPaged || values instanceof DiskArray)
     return { name, kind, width, split, texts, values: await putOnDisk(execution, values, type, width) };
   const own = new ARRAYS[type](length);

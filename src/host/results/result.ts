@@ -27,6 +27,8 @@ export interface Column<Values = NumberArray> {
   width?: number;
   /** @internal Lists each lane among the result's `columns`, under the name that it has in a file. */
   split?: boolean;
+  /** @internal The values are a plain array in the order of the ids already, which the result takes as it is. */
+  isOrdered?: boolean;
 }
 
 /** What `mosaic run` prints where no output file is asked for. */
@@ -43,7 +45,7 @@ export type Value = Id | null | (Id | null)[];
 export type SaveOptions = OutputOptions;
 
 /** @internal */
-export type OwnColumn = Required<Column<Numbers>>;
+export type OwnColumn = Required<Omit<Column<Numbers>, 'isOrdered'>>;
 
 /** @internal What a result has whose columns lie on disk. */
 export interface OnDisk {

@@ -11,6 +11,12 @@ export function topSummary(result: Result, top: number, lines: string[] = []): S
   return { lines, table: { header: ['id', result.columns[0]], rows: result.top(top) } };
 }
 
+/** The same, with all their columns. */
+export function rowSummary(result: Result, top: number, lines: string[] = []): Summary {
+  const rows = result.top(top).map(([id]) => [id, ...result.columns.map((column) => result.get(id, column))]);
+  return { lines, table: { header: ['id', ...result.columns], rows } };
+}
+
 /** The first rows of a result that is a table. */
 export function tableSummary(result: Result, top: number, lines: string[] = []): Summary {
   const rows: unknown[][] = [];

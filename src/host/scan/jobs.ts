@@ -1,6 +1,6 @@
 /** Cuts a run of a scan into jobs, over the adjacency stream or over tiles. */
 
-import { ADJACENCY_JOB, FROM, IN_SUBSET, KIND, TO } from '../../coprocessor/jobs.js';
+import { ADJACENCY_JOB, FROM, IN_SUBSET, KIND, PASS, TO } from '../../coprocessor/jobs.js';
 import type { AdjacencyStream } from '../../tiles/adjacency.js';
 import { firstNotBefore } from '../../tiles/search.js';
 import type { Dispatcher, Jobs } from '../threads/dispatcher.js';
@@ -57,6 +57,7 @@ export function adjacencyJobs(stream: AdjacencyStream, marks: Uint8Array, option
           job[KIND] = ADJACENCY_JOB;
           job[FROM] = list[i].firstBlock;
           job[TO] = list[i].endBlock;
+          job[PASS] = Number(options.opposite ?? false);
           job[IN_SUBSET] = Number(!isWhole);
           more.describe(i, job);
         },

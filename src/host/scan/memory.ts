@@ -14,19 +14,23 @@ export interface ScanSizes {
 }
 
 /** With those that every scan over adjacency has. The pages of `marks` are touched only by a run on a subset. */
-export const arraysOf = ({ over, arrays }: ScanDefinition): [string, ArraySpec][] =>
-  Object.entries(
-    over === 'tiles'
-      ? arrays
-      : { degrees: { type: 'u32', column: 'outDegree' }, marks: { type: 'u8', uninitialized: true }, ...arrays },
+export function arraysOf({ over, opposite, arrays }: ScanDefinition): [string, ArraySpec][] {
+  const degrees: ArraySpec = { type: 'u32', column: 'outDegree' };
+  const marks: ArraySpec = { type: 'u8', uninitialized: true };
+  return Object.entries(
+    over === 'tiles' ? arrays : { degrees, marks, ...(opposite && { oppositeDegrees: degrees }), ...arrays },
   );
+}
 
-const lengthOf = ({ length }: ArraySpec, { vertexCount, tileVertices }: ScanSizes): number =>
-  length === 'tile' ? tileVertices : (length ?? vertexCount);
+const threadsLength = ({ lengthPerThread = 0 }: ArraySpec, { threads }: ScanSizes): number =>
+  lengthPerThread * threads.processorCount;
+
+const lengthOf = (spec: ArraySpec, sizes: ScanSizes): number =>
+  (spec.length === 'tile' ? sizes.tileVertices : (spec.length ?? sizes.vertexCount)) + threadsLength(spec, sizes);
 
 /** Vertex state may lie outside the WebAssembly memory. */
 const isState = (spec: ArraySpec, sizes: ScanSizes): boolean =>
-  !spec.per && !spec.elastic && lengthOf(spec, sizes) >= sizes.vertexCount;
+  spec.per !== 'job' && !spec.elastic && lengthOf(spec, sizes) >= sizes.vertexCount;
 
 /** The bytes of those of a scan's arrays that pass a test. */
 export function scanBytes(
@@ -36,9 +40,13 @@ export function scanBytes(
 ): number {
   const copies = { thread: sizes.threads.processorCount, job: sizes.threads.slotCount };
   const bytes = (spec: ArraySpec) => bytesOf(spec.type) * lengthOf(spec, sizes) * (spec.per ? copies[spec.per] : 1);
-  const passing = arraysOf(definition).filter(([, spec]) => passes(spec, isState(spec, sizes)));
+  const passing = arraysOf(definition).filter(([, spec]) => !spec.given && passes(spec, isState(spec, sizes)));
   return passing.reduce((sum, [, spec]) => sum + bytes(spec), 0);
 }
+
+/** A file's chunk has a checksum and a count in memory. */
+export const fileBytes = ({ files = [] }: ScanDefinition): number =>
+  files.reduce((sum, { chunkCount }) => sum + 8 * chunkCount, 0);
 
 /** Takes from the arena's stack those of a scan's arrays that pass a test. The columns are not among them. */
 export function takeArrays(
@@ -48,12 +56,15 @@ export function takeArrays(
   passes: (spec: ArraySpec) => unknown,
   reservedBytes = 0,
 ): NamedArrays {
-  const specs = arraysOf(definition).filter(([, spec]) => !spec.column && passes(spec));
+  const specs = arraysOf(definition).filter(([, spec]) => !spec.column && !spec.given && passes(spec));
   // Elastic arrays lie side by side, so they all get one length.
   const elastic = specs.map(([, spec]) => spec).filter((spec) => spec.elastic);
   const bounds = elastic[0]?.elastic;
   const itemBytes = elastic.reduce((sum, { type }) => sum + bytesOf(type), 0);
-  const elasticLength = bounds ? arena.roomFor(itemBytes, bounds.least, bounds.most, reservedBytes) : 0;
+  const fixedLength = bounds ? threadsLength(elastic[0], sizes) : 0;
+  const elasticLength = bounds
+    ? arena.roomFor(itemBytes, fixedLength + bounds.least, fixedLength + bounds.most, reservedBytes)
+    : 0;
   const take = (spec: ArraySpec): NumberArray => {
     if (spec.elastic) return arena.take(spec.type, elasticLength);
     const array = arena[isState(spec, sizes) ? 'state' : 'take'](spec.type, lengthOf(spec, sizes));
