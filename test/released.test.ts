@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { pagerank, sssp, verify } from '../src/index.js';
 import { root, temporaryPaths } from './support/files.js';
 import { withGraph } from './support/graphs.js';
-import { CHECKPOINTS, DATASETS, PAIRS } from './support/released.js';
+import { BP_PARAMS, CHECKPOINTS, DATASETS, PAIRS } from './support/released.js';
 import { serialDistances, serialPagerank } from './support/serial.js';
 
 const temporary = temporaryPaths();
@@ -38,11 +38,13 @@ describe('format 1', () => {
     await withGraph(copyOf('bitmap.tiles'), {}, async (graph) => {
       const notices = [];
       const checkpoint = copyOf(`${name}.checkpoint`);
-      const options = { iterations: 5, checkpoint, resume: true, onNotice: (text) => notices.push(text) };
+      const params = { iterations: 5, ...(name === 'bp' && BP_PARAMS) };
+      const options = { ...params, checkpoint, resume: true, onNotice: (text) => notices.push(text) };
       const resumed = await graph.run(algorithm, options);
       expect(notices.join()).toContain('Resuming after superstep 2');
-      const whole = await graph.run(algorithm, { iterations: 5 });
-      expect([...resumed]).toEqual([...whole].map(([id, value]) => [id, expect.closeTo(value, 14)]));
+      const whole = await graph.run(algorithm, params);
+      expect(resumed.ids()).toEqual(whole.ids());
+      expect([...resumed.values]).toEqual([...whole.values].map((value) => expect.closeTo(value, 14)));
     });
   });
 });

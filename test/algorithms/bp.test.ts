@@ -5,7 +5,7 @@ import { bp, convert } from '../../src/index.js';
 import { bitsOf, edgeLists, idsOf, onWorkers, seeded } from '../support/graphs.js';
 import { runners, simpleGraph } from '../support/outcomes.js';
 
-const { fresh, dataset, run, runOn, runEveryWay } = runners();
+const { fresh, dataset, run, runOn, runInChunks } = runners();
 
 const add = (a, b) => a + b;
 const normalised = (numbers) => numbers.map((number) => number / numbers.reduce(add));
@@ -63,13 +63,18 @@ function expectBeliefs(result, beliefs) {
   for (const [at, chance] of beliefs.flat().entries()) expect(result.values[at]).toBeCloseTo(chance, 9);
 }
 
-const models = (entry) =>
+const models = (entry, mostStates = 3) =>
   fc
-    .record({ states: fc.integer({ min: 2, max: 3 }), pool: fc.array(entry, { minLength: 41, maxLength: 41 }) })
+    .record({
+      states: fc.integer({ min: 2, max: mostStates }),
+      pool: fc.array(entry, { minLength: 41, maxLength: 41 }),
+    })
     .map(({ states, pool }) => ({
       states,
       priors: (id) => range(states).map((x) => pool[(3 * id + x) % 41] + (x === id % states ? 0.5 : 0)),
-      coupling: range(states).map((x) => range(states).map((y) => pool[x + y + 5 * x * y] + (x + y === 1 ? 0.5 : 0))),
+      coupling: range(states).map((x) =>
+        range(states).map((y) => pool[(x + y + 5 * x * y) % 41] + (x + y === 1 ? 0.5 : 0)),
+      ),
     }));
 
 const POSITIVE = fc.constantFrom(0.1, 0.7, 1, 2.5);
@@ -103,15 +108,29 @@ test.each([
   );
 });
 
-test('follows the textbook on graphs with cycles', async () => {
-  const graphs = edgeLists(fc.constantFrom(0.5, 1));
+// One heavy edge between two vertices of their own takes the whole run to logarithms.
+test.each([
+  ['in ratios', []],
+  ['in logarithms', [[500, 501, 200]]],
+])('follows the textbook on graphs with cycles, %s', async (_, heavy) => {
+  const graphs = edgeLists(fc.constantFrom(0.5, 1)).map((edges) => [...edges, ...heavy]);
   await fc.assert(
-    fc.asyncProperty(graphs, models(POSITIVE), fc.constantFrom(0, 0.5), async (edges, model, damping) => {
+    fc.asyncProperty(graphs, models(POSITIVE, 5), fc.constantFrom(0, 0.3, 0.5), async (edges, model, damping) => {
       const params = { ...model, damping, iterations: 4 };
-      expectBeliefs(await runEveryWay(edges, bp, params), textbook(edges, params));
+      const result = await runInChunks(edges, bp, params);
+      expectBeliefs(result, textbook(edges, params));
+      expect(result.kernel).toBe('wasm');
     }),
-    seeded(4),
+    seeded(5),
   );
+});
+
+test('the change is the same in ratios and in logarithms', async () => {
+  const [edges] = fc.sample(edgeLists(), seeded(1));
+  const params = { states: 3, priors: (id) => (id < 500 ? [1, 1 + (id % 5), 2] : undefined), iterations: 3 };
+  const [linear, logs] = [await run(edges, bp, params), await run([...edges, [500, 501, 1000]], bp, params)];
+  expect(linear.facts.change).toBeGreaterThan(1);
+  expect(logs.facts.change).toBeCloseTo(linear.facts.change, 9);
 });
 
 test('goes on where evidence from two sides cancels for a superstep', async () => {

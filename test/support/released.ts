@@ -1,6 +1,6 @@
 /** What the files in test/fixtures were made from. Users hold such files, so nothing here may change. */
 
-import { bfs, cdlp, definePregel, pagerank, sssp } from '../../src/index.js';
+import { bfs, bp, cdlp, definePregel, pagerank, sssp } from '../../src/index.js';
 
 /** A ring with chords, a hub, loops and repeats, over the vertices 0 to 59. */
 export const PAIRS = Array.from({ length: 60 }, (_, v) => [
@@ -28,5 +28,8 @@ const tally = definePregel({
   },
 });
 
+/** What the checkpoint of bp was also given. */
+export const BP_PARAMS = { priors: { 0: [9, 1], 30: [1, 4] }, coupling: 1.1 };
+
 /** Each was stopped after 2 supersteps on the `bitmap` dataset. */
-export const CHECKPOINTS = { pagerank, bfs, sssp, cdlp, tally };
+export const CHECKPOINTS = { pagerank, bfs, sssp, cdlp, tally, bp };
