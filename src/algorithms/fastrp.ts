@@ -32,7 +32,6 @@ const arraysOf = (vertexCount: number) =>
     scales: { type: 'f32', uninitialized: true },
     /** The α of this power. */
     coefficient: { type: 'f64', length: 1 },
-    touched: { type: 'i32', per: 'thread', length: 1 },
   }) as const;
 
 type Arrays = ReturnType<typeof arraysOf>;
@@ -66,20 +65,14 @@ function project(k: Env, from: number, to: number, adds: number, firstKey: numbe
 function average(k: Env, block: ScanItem<Arrays>): void {
   const { rows, means, targets } = k;
   const step = k.simd ? 4 : 1;
-  let touchedEnd = block.start | 0;
+  let fetchedEnd = block.start | 0;
   k.eachSource(block, (vertex, from, to) => {
     const own = vertex * k.SLICE;
     if (block.part === 0) for (let lane = 0; lane < k.SLICE; lane++) means[own + lane] = 0;
-    if (to > touchedEnd) {
-      // In a loop of their own, these loads overlap their cache misses.
-      let any = 0 | 0;
-      for (
-        const end = Math.min(to + 256, block.start + block.edgeCount);
-        touchedEnd < end;
-        touchedEnd = (touchedEnd + 1) | 0
-      )
-        any = any | Number(rows[targets[touchedEnd] * k.SLICE] > 0);
-      k.touched[0] = any;
+    if (to > fetchedEnd) {
+      const end = Math.min(to + 256, block.start + block.edgeCount) | 0;
+      k.prefetch(k, rows, fetchedEnd, end, (edge) => targets[edge] * k.SLICE);
+      fetchedEnd = end;
     }
     const sums = k.variables(k.SLICE / step, (i) => (k.simd ? k.loadLanes(means, own + 4 * i) : means[own + i]));
     for (let edge = from; edge < to; edge++) {

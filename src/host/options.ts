@@ -51,7 +51,7 @@ export interface Tuning {
   tableEntries?: number;
   /** The edges in a chunk of a scan's scratch files, and in the least job of a list store. It is a multiple of 4. */
   chunkEdges?: number;
-  /** The most sources that a thread of betweenness takes at once, up to 32. */
+  /** The most sources that a thread of betweenness takes at once, up to 16. */
   lanes?: number;
   /** How many messages a Pregel program gathers before it writes a run. */
   bufferedMessages?: number;

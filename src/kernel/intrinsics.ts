@@ -52,6 +52,8 @@ export const INTRINSICS = {
     if (value >>> 0 === value && value < limit) return value;
     throw new RangeError(`${value} is no index below ${limit}.`);
   },
+  /** Reads an element only to bring it into the cache. */
+  touch(_array: NumberArray, _at: number): void {},
   /** Atomically stores `now` if the place still holds `had`, and says whether it did. Elements have 32 or 64 bits. */
   compareAndSet,
 

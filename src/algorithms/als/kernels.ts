@@ -21,7 +21,6 @@ const arraysOf = ({ vertexCount, undirected }: GraphFacts, stride: number) =>
     /** The lower triangle of the normal equations, and their right side. */
     matrix: { type: 'f64', per: 'thread', length: stride * stride },
     vector: { type: 'f64', per: 'thread', length: stride },
-    touched: { type: 'i32', per: 'thread', length: 1 },
   }) as const;
 
 type Arrays = ReturnType<typeof arraysOf>;
@@ -82,18 +81,21 @@ function eachOfSide(
   side: number,
   visit: (vertex: number, from: number, to: number) => void,
 ): void {
-  let touchedEnd = block.start | 0;
+  let fetchedEnd = block.start | 0;
   k.eachSource(block, (vertex, from, to) => {
     if (k.sides[vertex] !== side || from === to) return;
-    if (to > touchedEnd) {
-      let any = 0 | 0;
+    if (to > fetchedEnd) {
       const end = Math.min(to + 64, block.start + block.edgeCount) | 0;
-      for (let edge = Math.max(from, touchedEnd) | 0; edge < end; edge = (edge + 1) | 0) {
-        const row = k.targets[edge] * k.stride;
-        any = any | Number(k.factors[row] + k.factors[row + k.stride - 1] > 0);
-      }
-      k.touched[0] = any;
-      touchedEnd = end;
+      k.unroll(2, (last) =>
+        k.prefetch(
+          k,
+          k.factors,
+          Math.max(from, fetchedEnd),
+          end,
+          (edge) => k.targets[edge] * k.stride + last * (k.stride - 1),
+        ),
+      );
+      fetchedEnd = end;
     }
     visit(vertex, from, to);
   });

@@ -93,6 +93,11 @@ function renewLinear(k: Env, at: number, own: number, other: number, weight: num
   const { messages, beliefs, cavities, product, powers, states } = k;
   const stored = states - 1;
   const power = k.powerOf(k, weight);
+  let far = Number(product[states] > 1e10) | 0;
+  k.eachState(k, 1, (x) => {
+    far = far | Number(product[x] > 1e60) | Number(product[x] < 1e-60);
+  });
+  if (far !== 0) k.takeLogarithms(k);
   // Each sum is scaled by the message that it leaves out, which saves dividing by that where there are two states.
   const exclude = (into: number, belief: number, message: number) => {
     cavities[into] = states === 2 ? beliefs[belief] * messages[message] : beliefs[belief];
@@ -102,8 +107,9 @@ function renewLinear(k: Env, at: number, own: number, other: number, weight: num
   };
   exclude(0, other, at + stored);
   exclude(states, own, at);
-  let low = k.float(1);
-  let high = k.float(1);
+  // The most that a state has risen, and fallen, against the first.
+  let rise = k.float(1);
+  let fall = k.float(1);
   const renew = (cavity: number, message: number, comesIn: boolean) => {
     const sumFor = (y: number) => {
       let sum = cavities[cavity] * powers[power + y * states];
@@ -121,19 +127,14 @@ function renewLinear(k: Env, at: number, own: number, other: number, weight: num
       messages[message + y - 1] = damped;
       if (comesIn) {
         product[y] *= damped;
-        low = k.lesser(k, low, ratio);
-        high = k.greater(k, high, ratio);
+        rise = states === 2 ? ratio : k.greater(k, rise, ratio);
+        fall = states === 2 ? old / fresh : k.greater(k, fall, old / fresh);
       }
     });
   };
   renew(0, at, true);
   renew(states, at + stored, false);
-  product[states] *= high / low;
-  let isFar = product[states] > 1e10;
-  k.eachState(k, 1, (x) => {
-    isFar = isFar || product[x] > 1e150 || product[x] < 1e-150;
-  });
-  if (isFar) k.takeLogarithms(k);
+  product[states] *= states === 2 ? k.greater(k, rise, fall) : rise * fall;
 }
 
 /** Moves the product into `logs`, before it can overflow. */
@@ -207,7 +208,7 @@ function believe(k: Env, vertex: number, to: number): number {
   const hasLogs = logs[states + 1] > 0;
   let most = k.float(-Infinity);
   k.eachState(k, 0, (x) => {
-    beliefs[to + x] = hasLogs ? Math.log(prior(x) * product[x]) + logs[x] : prior(x) * product[x];
+    beliefs[to + x] = hasLogs ? Math.log(prior(x)) + Math.log(product[x]) + logs[x] : prior(x) * product[x];
     most = k.greater(k, most, beliefs[to + x]);
   });
   k.eachState(k, 0, (x) => {
@@ -247,11 +248,7 @@ function propagate(k: Env, block: ScanItem<Arrays>, now: number, isFirst: number
         at = chunk < residentCount ? (k.places[1] + Math.imul(chunk, chunkLength)) | 0 : k.places[0];
         if (isFirst === 1) for (let i = 0; i < chunkLength; i++) messages[at + i] = k.isLinear ? 1 : 0;
         else if (chunk >= residentCount) k.readFile(0, chunk, 1, at);
-        // In a loop of their own, these loads overlap their cache misses.
-        let any = 0 | 0;
-        for (let ahead = edge | 0; ahead < chunkEnd; ahead = (ahead + 1) | 0)
-          any = any | Number(beliefs[current + targets[ahead] * states] > 0);
-        k.cavities[0] = any;
+        k.prefetch(k, beliefs, edge, chunkEnd, (ahead) => current + targets[ahead] * states);
       }
       for (const end = Math.min(to, chunkEnd) | 0; edge < end; edge = (edge + 1) | 0) {
         const renew = k.isLinear ? k.renewLinear : k.renewLogarithms;

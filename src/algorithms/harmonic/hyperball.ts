@@ -39,7 +39,6 @@ const arraysOf = (vertexCount: number, width: number) =>
     /** The terms of the estimate: by a register's value, and by the number of registers that are 0. */
     powers: { type: 'f64', length: 256 },
     zeroTerms: { type: 'f64', length: width + 1 },
-    touched: { type: 'i32', per: 'thread', length: 1 },
   }) as const;
 
 type Arrays = ReturnType<typeof arraysOf>;
@@ -63,23 +62,21 @@ function sizeOf(k: Env, counters: Uint8Array, vertex: number): number {
 function grow(k: Env, block: ScanItem<Arrays>, distance: number): number {
   const { counters, nextCounters, changed, targets, width } = k;
   let pairs = k.float(0);
-  let touchedEnd = block.start | 0;
+  let fetchedEnd = block.start | 0;
   k.eachSource(block, (vertex, from, to) => {
     const own = vertex * width;
     let isJoined = block.part > 0 && k.changes[vertex] === 1;
     for (let edge = from; edge < to; edge++) {
-      if (edge === touchedEnd) {
-        // In a loop of their own, these loads overlap their cache misses.
-        let any = 0 | 0;
-        for (
-          const end = Math.min(edge + 256, block.start + block.edgeCount);
-          touchedEnd < end;
-          touchedEnd = (touchedEnd + 1) | 0
-        ) {
-          const row = Math.imul(targets[touchedEnd], changed[targets[touchedEnd]]) * width;
-          any = any | counters[row] | counters[row + width - 1];
-        }
-        k.touched[0] = any;
+      if (edge === fetchedEnd) {
+        fetchedEnd = Math.min(edge + 256, block.start + block.edgeCount) | 0;
+        for (let line = 0; line < Math.min(width, 256); line += 64)
+          k.prefetch(
+            k,
+            counters,
+            edge,
+            fetchedEnd,
+            (ahead) => Math.imul(targets[ahead], changed[targets[ahead]]) * width + line,
+          );
       }
       if (changed[targets[edge]] === 0) continue;
       const other = targets[edge] * width;

@@ -22,8 +22,6 @@ export const PLACES = {
   /** In `tallied`: the labels in use, in the thread's table and in that of giants. */
   USED: 0,
   GIANT_USED: 1,
-  /** Takes what is read only to bring it into the cache. */
-  TOUCHED: 2,
 };
 
 /** No proposal. */
@@ -61,7 +59,7 @@ export const arraysOf = (vertexCount: number, { mostJobs }: ListShape, tablePlac
     /** Some vertices' edges: the labels at their ends, and their weights. */
     seen: { type: 'u32', per: 'thread', length: STAGED_EDGES + tablePlaces / 2, uninitialized: true },
     seenWeights: { type: 'f32', per: 'thread', length: STAGED_EDGES + tablePlaces / 2, uninitialized: true },
-    tallied: { type: 'f64', per: 'thread', length: 3 },
+    tallied: { type: 'f64', per: 'thread', length: 2 },
   }) as const;
 
 export type Arrays = ReturnType<typeof arraysOf>;

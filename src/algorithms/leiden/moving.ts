@@ -72,10 +72,8 @@ function chooseInJob(k: MovingEnv, refines: boolean, job: number, now: number, w
       ahead += lengths[last];
     }
     k.lookUp(k, seen, 0, count, refines ? k.clusters : communities);
-    // This only brings into the cache what the choices will read.
-    let touched = k.float(0);
-    for (let i = 0 | 0; i < count; i = (i + 1) | 0) touched += k.totals[seen[i]] + (refines ? communities[seen[i]] : 0);
-    k.tallied[k.TOUCHED] = touched;
+    k.prefetch(k, refines ? communities : k.totals, 0, count, (i) => seen[i]);
+    if (refines) k.prefetch(k, k.totals, 0, count, (i) => seen[i]);
     for (let at = 0 | 0; first < last; first = (first + 1) | 0) {
       const length = lengths[first] | 0;
       position += length;

@@ -38,7 +38,7 @@ export const PARAMS = {
 const MOST_ITERATIONS = 100;
 
 /** On a small graph one start's modularity may be 3% below another's. By default they take about this many edges in all. */
-const [MOST_STARTS, START_EDGES] = [8, 2 ** 21];
+const [MOST_STARTS, START_EDGES] = [8, 2 ** 22];
 
 /** Each of several starts is judged after this many iterations. */
 const START_ITERATIONS = 2;

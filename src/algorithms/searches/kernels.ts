@@ -31,7 +31,6 @@ export const PLACES = {
   /** How many lanes have entered a vertex, and at how many entries, up to a point. */
   VISITS: 8,
   ENTRIES: 9,
-  TOUCHED: 10,
   /** The phases. */
   IDLE: 0,
   FORWARD: 1,
@@ -50,15 +49,17 @@ const MOST_PATHS = 1e290;
 const arraysOf = (vertexCount: number, lanes: number, countsPaths: boolean) => {
   const entries = vertexCount * (countsPaths ? lanes : 1) + 1;
   const words = (bits: number) => ({ type: 'i32', per: 'thread', length: Math.ceil(vertexCount / bits) + 1 }) as const;
+  const masks = { type: countsPaths ? 'u16' : 'i32', per: 'thread' } as const;
   return {
     sources: { type: 'u32', uninitialized: true },
     orders: { type: 'u32', column: 'order' },
     control: { type: 'i32', length: 4 },
     /** What makes a sum exact, and so the same in any order: adding and taking away each of these cuts a number's low bits off. */
     rounders: { type: 'f64', length: 2 },
-    state: { type: 'i32', per: 'thread', length: 11 },
-    /** For each vertex, the lanes that have reached it, and those that do at the next depth. */
-    masks: { type: 'i32', per: 'thread', length: 2 * vertexCount },
+    state: { type: 'i32', per: 'thread', length: 10 },
+    /** For each vertex, the lanes that have reached it, and those that do at the next depth. Most reads are of these, at random. */
+    reached: masks,
+    next: masks,
     /** Which vertices are next, which words of that are not 0, and which words of that. */
     bits: words(2 ** 5),
     words: words(2 ** 10),
@@ -97,7 +98,7 @@ function addExactly(k: Env, vertex: number, value: number, times: number): void 
 }
 
 function enter(k: Env, vertex: number, lanes: number): void {
-  k.masks[2 * vertex + 1] |= lanes;
+  k.next[vertex] |= lanes;
   k.bits[vertex >>> 5] |= 1 << vertex;
   k.words[vertex >>> 10] |= 1 << (vertex >>> 5);
   k.groups[vertex >>> 15] |= 1 << (vertex >>> 10);
@@ -105,7 +106,7 @@ function enter(k: Env, vertex: number, lanes: number): void {
 
 /** Makes a level of the vertices that were entered, and returns whether there are any. */
 function startLevel(k: Env): boolean {
-  const { state, masks } = k;
+  const { state } = k;
   const start = (k.countsPaths ? state[k.END] : 0) | 0;
   const depth = state[k.DEPTH];
   let end = start | 0;
@@ -119,9 +120,9 @@ function startLevel(k: Env): boolean {
     take(k.groups, group, (at) =>
       take(k.words, at, (word) =>
         take(k.bits, word, (vertex) => {
-          const lanes = masks[2 * vertex + 1];
-          masks[2 * vertex] |= lanes;
-          masks[2 * vertex + 1] = 0;
+          const lanes = k.next[vertex];
+          k.reached[vertex] |= lanes;
+          k.next[vertex] = 0;
           k.queue[end] = vertex;
           k.queueMasks[end] = lanes;
           end = (end + 1) | 0;
@@ -169,7 +170,7 @@ function startBatch(k: Env): boolean {
 
 /** Stages the next entries' edges that lead one level down, and returns how many edges it has looked at. */
 function stageEdges(k: Env, goesBack: boolean, flush: (count: number) => void): number {
-  const { state, masks, staged, listTargets } = k;
+  const { state, staged, listTargets } = k;
   let head = state[k.HEAD] | 0;
   let count = 0 | 0;
   let work = 0;
@@ -183,7 +184,7 @@ function stageEdges(k: Env, goesBack: boolean, flush: (count: number) => void): 
       k.eachPiece(k, k.starts[vertex] + done, Math.min(k.STAGED_EDGES, degree - done), (from, to) => {
         for (let edge = from | 0; edge < to; edge = (edge + 1) | 0) {
           const target = listTargets[edge];
-          const leading = goesBack ? lanes & masks[2 * target + 1] : lanes & ~masks[2 * target];
+          const leading = goesBack ? lanes & k.next[target] : lanes & ~k.reached[target];
           staged[count] = vertex;
           staged[count + 1] = target;
           staged[count + 2] = leading;
@@ -208,22 +209,18 @@ function stageEdges(k: Env, goesBack: boolean, flush: (count: number) => void): 
   return work;
 }
 
-/** Brings the paths at the staged targets into the cache. In a loop of their own, these loads overlap their misses. */
-function touchPaths(k: Env, count: number): void {
+function prefetchPaths(k: Env, count: number): void {
   const width = k.state[k.LANES];
-  let any = 0 | 0;
-  for (let at = 0 | 0; at < count; at = (at + 3) | 0) {
-    const row = Math.imul(k.staged[at + 1] & 0x7fffffff, width);
-    any = any | Number(k.paths[row] + k.paths[row + width - 1] > 0);
-  }
-  k.state[k.TOUCHED] = any;
+  const rowOf = (edge: number) => Math.imul(k.staged[3 * edge + 1] & 0x7fffffff, width);
+  k.prefetch(k, k.paths, 0, (count / 3) | 0, rowOf);
+  if (width > 8) k.prefetch(k, k.paths, 0, (count / 3) | 0, (edge) => rowOf(edge) + width - 1);
 }
 
 function goForward(k: Env): number {
   const { staged, paths } = k;
   const width = k.state[k.LANES];
   return k.stageEdges(k, false, (count) => {
-    if (k.countsPaths && width > 1) k.touchPaths(k, count);
+    if (k.countsPaths && width > 1) k.prefetchPaths(k, count);
     for (let at = 0 | 0; at < count; at = (at + 3) | 0) {
       k.enter(k, staged[at + 1], staged[at + 2]);
       if (!k.countsPaths) continue;
@@ -246,7 +243,7 @@ function goBack(k: Env): number {
   const { staged, paths, shares } = k;
   const width = k.state[k.LANES];
   return k.stageEdges(k, true, (count) => {
-    if (width > 1) k.touchPaths(k, count);
+    if (width > 1) k.prefetchPaths(k, count);
     for (let at = 0 | 0; at < count; at = (at + 3) | 0) {
       const from = Math.imul(staged[at], width);
       if (staged[at + 1] !== k.MARK) {
@@ -271,8 +268,8 @@ function goBack(k: Env): number {
 function forget(k: Env, from: number, to: number): void {
   for (let entry = from | 0; entry < to; entry = (entry + 1) | 0) {
     const vertex = k.queue[entry] & 0x7fffffff;
-    k.masks[2 * vertex] = 0;
-    k.masks[2 * vertex + 1] = 0;
+    k.reached[vertex] = 0;
+    k.next[vertex] = 0;
     k.eachBit(k.queueMasks[entry], (lane) => {
       k.paths[Math.imul(vertex, k.state[k.LANES]) + lane] = 0;
     });
@@ -291,7 +288,7 @@ function previousLevel(k: Env): boolean {
     return false;
   }
   for (let entry = end | 0; entry < state[k.END]; entry = (entry + 1) | 0)
-    k.masks[2 * (queue[entry] & 0x7fffffff) + 1] = k.queueMasks[entry];
+    k.next[queue[entry] & 0x7fffffff] = k.queueMasks[entry];
   state[k.DEEPER_END] = state[k.END];
   state[k.START] = start;
   state[k.HEAD] = start;
@@ -314,7 +311,7 @@ function search(k: Env): number {
       state[k.DEEPER_END] = state[k.END];
       if (state[k.START] > 0) state[k.HEAD] = state[k.START];
     } else {
-      if (!k.countsPaths) for (let at = 0; at < k.masks.length; at += 2) k.masks[at] = 0;
+      if (!k.countsPaths) for (let vertex = 0; vertex < k.vertexCount; vertex++) k.reached[vertex] = 0;
       work += k.countsPaths ? 0 : k.vertexCount >>> 2;
       Atomics.add(k.control, k.FINISHED, state[k.BATCH]);
       state[k.PHASE] = k.IDLE;
@@ -331,7 +328,7 @@ const HELPERS = {
   startLevel,
   startBatch,
   stageEdges,
-  touchPaths,
+  prefetchPaths,
   goForward,
   goBack,
   forget,
@@ -341,7 +338,7 @@ const HELPERS = {
 export interface Method {
   countsPaths: boolean;
   inLogarithms: boolean;
-  /** The most sources in a batch, up to 32. */
+  /** The most sources in a batch: up to 16 with `countsPaths`, and otherwise 32. */
   lanes: number;
 }
 

@@ -12,8 +12,8 @@ import { openList, READER_CONSTANTS, type ReaderEnv } from '../scan/list-reader.
 /** What an update can do wrong, beside what its arrays are checked for. */
 export const FAULTS = { EDGE: FAULT.OTHER, LANE: FAULT.OTHER + 1, WRITE: FAULT.OTHER + 2 };
 
-/** The places in a thread's `fault`, behind those that a check fills: the vertex that it updates, and a number to be ignored. */
-export const [CURRENT, TOUCHED] = [3, 4];
+/** The place in a thread's `fault`, behind those that a check fills, of the vertex that it updates. */
+export const CURRENT = 3;
 
 /** What a run's kernels are specialised on. */
 export interface Settings {

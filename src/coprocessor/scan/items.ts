@@ -1,5 +1,7 @@
 /** What a scan's visitors are given: a block of the adjacency stream, or a tile. */
 
+import type { NumberArray } from '../../base/arrays.js';
+import type { Intrinsics } from '../../kernel/intrinsics.js';
 import { SIDE } from '../tile-kernels.js';
 import type { OpenTile } from '../tile-source.js';
 
@@ -42,6 +44,20 @@ export function eachSource(block: AdjacencyBlock, visit: (vertex: number, from: 
     if (marks.length === 0 || marks[i] === 1) visit(first + i, from, to);
     from = to;
   }
+}
+
+/**
+ * Brings into the cache the place of `array` that each number from `from` up to `to` stands for. In a loop of their own these
+ * loads overlap their misses, which they cannot do among branches on what they load.
+ */
+export function prefetch(
+  k: Intrinsics,
+  array: NumberArray,
+  from: number,
+  to: number,
+  placeOf: (i: number) => number,
+): void {
+  if (k.compiled) for (let i = from | 0; i < to; i = (i + 1) | 0) k.touch(array, placeOf(i));
 }
 
 export type Tile = Omit<OpenTile, 'entry'>;

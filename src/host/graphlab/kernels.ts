@@ -28,7 +28,6 @@ export interface Env extends ListEnv, Settings, Readonly<typeof FAULTS & typeof 
   jobShares: Float64Array;
   fault: Float64Array;
   CURRENT: number;
-  TOUCHED: number;
   aggregatorCount: number;
   firstTotals: number[];
   addShare: ((total: number, share: number) => number)[];
@@ -127,32 +126,24 @@ function runOf(k: Env): GraphLabRun {
   };
 }
 
-/** Brings into the cache the values at the ends of some edges. In a loop of their own, these loads overlap their misses. */
-function touch(k: Env, from: number, count: number): void {
-  let any = 0 | 0;
-  for (let edge = from | 0; edge < from + count; edge = (edge + 1) | 0)
-    any = any | Number(k.values[k.listTargets[edge] * k.width] > 0);
-  k.fault[k.TOUCHED] = any;
-}
+export const HELPERS = { neighbourAt, signal, vertexAt, runOf };
 
-export const HELPERS = { neighbourAt, signal, vertexAt, runOf, touch };
-
-/** Updates a job's vertices that are due. It `touches` the values of at least so many edges ahead. */
-export function updateJob(k: Env, job: number, now: number, touches: number): void {
+/** Updates a job's vertices that are due. It prefetches the values at the ends of at least `ahead` edges. */
+export function updateJob(k: Env, job: number, now: number, ahead: number): void {
   k.unroll(k.aggregatorCount, (place) => {
     k.shares[place] = k.firstTotals[place];
   });
   const next = (k.vertexCount - now) | 0;
   const jobEnd = k.jobStarts[job + 1];
-  let touchedEnd = k.float(0);
+  let fetchedEnd = k.float(0);
   const updateCompiled = (index: number, position: number, degree: number) => {
     const from = degree > 0 ? k.openList(k, position, degree) : 0;
     const available = k.listReader[k.AVAILABLE];
-    if (degree > 0 && position + degree > touchedEnd) {
-      const skipped = Math.max(0, touchedEnd - position) | 0;
-      const count = Math.min(available, jobEnd - position, Math.max(Math.min(degree, 8192), skipped + touches)) | 0;
-      k.touch(k, (from + skipped) | 0, (count - skipped) | 0);
-      touchedEnd = position + count;
+    if (degree > 0 && position + degree > fetchedEnd) {
+      const skipped = Math.max(0, fetchedEnd - position) | 0;
+      const count = Math.min(available, jobEnd - position, Math.max(Math.min(degree, 8192), skipped + ahead)) | 0;
+      k.prefetch(k, k.values, from + skipped, (from + count) | 0, (edge) => k.listTargets[edge] * k.width);
+      fetchedEnd = position + count;
     }
     if (available >= degree) k.update(k.vertexAt(k, true, index, degree, position, from, next), k.runOf(k));
     else k.update(k.vertexAt(k, false, index, degree, position, from, next), k.runOf(k));

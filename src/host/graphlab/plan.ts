@@ -2,7 +2,7 @@
 
 import { type ElementType, elementOf, type NumberArray } from '../../base/arrays.js';
 import { MIB } from '../../base/memory.js';
-import { CURRENT, FAULTS, type Settings, TOUCHED } from '../../coprocessor/graphlab/cursor.js';
+import { CURRENT, FAULTS, type Settings } from '../../coprocessor/graphlab/cursor.js';
 import { compileTimeObjects } from '../../coprocessor/program-env.js';
 import { external, userProcedure } from '../../kernel/kernel.js';
 import { AGGREGATORS } from '../../program/aggregators.js';
@@ -84,7 +84,7 @@ export function graphLabScan(
       jobShares: { type: 'f64', length: mostJobs * kinds.length },
       dueCount: { type: 'i32', length: 1 },
       shares: { type: 'f64', per: 'thread', length: kinds.length },
-      fault: { type: 'f64', per: 'thread', length: TOUCHED + 1 },
+      fault: { type: 'f64', per: 'thread', length: CURRENT + 1 },
       heap: { type: 'u8', per: 'thread', length: heapBytes, uninitialized: true },
     },
     constants: {
@@ -92,7 +92,6 @@ export function graphLabScan(
       ...FAULTS,
       ...HELPERS,
       CURRENT,
-      TOUCHED,
       aggregatorCount: kinds.length,
       firstTotals: kinds.map(({ identity }) => identity),
       addShare: kinds.map(({ fold }) => fold),

@@ -31,7 +31,7 @@ import { graphLabScan, LEAST_HEAP_BYTES, type Plan, planOf } from './plan.js';
 const COLORING_SEED = 1;
 
 /** Where at least this share of the vertices is due, the values at the ends of so many edges are fetched ahead. */
-const [DENSE_SHARE, TOUCHED_EDGES] = [1 / 2, 1024];
+const [DENSE_SHARE, AHEAD_EDGES] = [1 / 2, 1024];
 
 /** Up to this many vertices that broadcast are listed. More get a whole pass. */
 const LISTED_BROADCASTS = 1 << 16;
@@ -97,7 +97,7 @@ class Supersteps {
     const { scalars, jobShares } = scan.arrays;
     const endSuperstep = context.beginSuperstep();
     scalars[SUPERSTEP] = done;
-    const args = [now, dueCount >= DENSE_SHARE * context.vertexCount ? TOUCHED_EDGES : 0];
+    const args = [now, dueCount >= DENSE_SHARE * context.vertexCount ? AHEAD_EDGES : 0];
     try {
       await scan.share('updateJob', 0, lists.jobCount, { args, ordered: !this.plan.settings.isBuffered });
     } catch (error) {

@@ -6,7 +6,7 @@
 import type { ArrayTypes, ElementType } from '../../base/arrays.js';
 import type { ProgramSetup } from '../../coprocessor/graphlab/cursor.js';
 import type { NamedArrays } from '../../coprocessor/scan/handler.js';
-import { type AdjacencyBlock, eachSource, type Tile } from '../../coprocessor/scan/items.js';
+import { type AdjacencyBlock, eachSource, prefetch, type Tile } from '../../coprocessor/scan/items.js';
 import { TILE_HELPERS } from '../../coprocessor/tile-kernels.js';
 import type { DiskArray } from '../../io/scratch/disk-array.js';
 import {
@@ -64,6 +64,7 @@ export const PROVIDED = {
     degrees: 'u32',
     targets: 'u32',
     eachSource,
+    prefetch,
     readBlock: external<(index: number) => number>('readBlock'),
     readFile: external<Transfer>('readFile'),
     writeFile: external<Transfer>('writeFile'),

@@ -70,6 +70,8 @@ function intrinsicsOf(frame: Frame, simd: boolean): Record<keyof Intrinsics, Val
       below: numeric(limit).constant ?? numeric(limit).below,
     })),
     checkIndex: callable((value, limit, kind) => checkIndex(frame, numeric(value), numeric(limit), numeric(kind))),
+    // A load may trap, so V8 keeps one whose result is dropped.
+    touch: callable((array, index) => ({ kind: 'effect', code: `(drop (i32.load8_u ${at(array, index)}))` })),
     compareAndSet: callable((array, index, had, now) =>
       compareAndSet(frame, arrayOf(array), numeric(index), numeric(had), numeric(now)),
     ),

@@ -150,7 +150,7 @@ test('the examples compile, and agree with plain versions', async () => {
       const [labels, ranks] = [await graph.run(labelPropagation), await graph.run(gaussSeidel, { tolerance: 1e-10 })];
       const medians = await graph.run(median, { readings, iterations: 1 });
       expect([labels.kernel, ranks.kernel, medians.kernel]).toEqual(['wasm', 'wasm', 'wasm']);
-      expect([...labels]).toEqual([...(await graph.run(cdlp))]);
+      expect(labels.values).toEqual((await graph.run(cdlp)).values);
       expect([...medians]).toEqual([...simpleGraph(edges)].map(medianAt));
       const [total, { values }] = [
         ranks.values.reduce(add),
