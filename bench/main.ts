@@ -6,8 +6,10 @@ import { join } from 'node:path';
 import { Command } from 'commander';
 import { drawChart } from './chart.js';
 import type { Row, Setting, Suite } from './setting.js';
-import { algorithmsSuite, pregelSuite, trianglesSuite } from './suites/algorithms.js';
+import { algorithmsSuite, bpSuite, graphLabSuite, pregelSuite, trianglesSuite } from './suites/algorithms.js';
+import { betweennessSuite, estimatesSuite } from './suites/centrality.js';
 import { extremesSuite } from './suites/extremes.js';
+import { contractionSuite, leidenSuite } from './suites/leiden.js';
 import { librariesSuite } from './suites/libraries.js';
 import { limitSuite } from './suites/limit.js';
 import { networkSuite } from './suites/network.js';
@@ -44,6 +46,12 @@ const SUITES: Record<string, Suite> = {
   algorithms: algorithmsSuite,
   triangles: trianglesSuite,
   pregel: pregelSuite,
+  graphlab: graphLabSuite,
+  leiden: leidenSuite,
+  contraction: contractionSuite,
+  betweenness: betweennessSuite,
+  estimates: estimatesSuite,
+  bp: bpSuite,
   libraries: librariesSuite,
   ranks: ranksSuite,
   split: splitSuite,
@@ -67,9 +75,11 @@ const command = new Command('npm run bench --')
   .option('--rounds <n>', 'turns for each contender', Number, 5)
   .option('--gapbs <dir>', "GAPBS's built binaries")
   .option('--gridgraph <dir>', "GridGraph's built binaries")
+  .option('--gve <file>', "GVE-Leiden's built program")
+  .option('--python <file>', 'a Python that has igraph')
   .option('--packages <dir>', 'a folder in which kuzu is installed')
   .option('--small <file>', 'a small edge list, for the start-up time')
-  .option('--graphs <dir>', 'real graphs, listed in its expected.json, for the supersteps to the tolerance')
+  .option('--graphs <dir>', 'real graphs, listed in its expected.json, for supersteps, modularity and errors')
   .option('--chart <file.svg>', 'draw the figures so far')
   .parse();
 

@@ -1,6 +1,6 @@
 /** What all suites share: the options, the generated graphs, and the ways to call Mosaic and its peers. */
 
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type ConvertOptions, convert, type Graph, generate, type OpenOptions, open } from '../dist/index.js';
@@ -15,6 +15,9 @@ export interface Setting {
   gapbs?: string;
   gridgraph?: string;
   packages?: string;
+  /** GVE-Leiden's built program, and a Python that has igraph. */
+  gve?: string;
+  python?: string;
   /** A small real edge list, for the start-up time. */
   small?: string;
   /** A folder of real graphs, with an expected.json that gives each one's flags and highest ranks. */
@@ -25,13 +28,13 @@ export type Row = Record<string, string | number | undefined>;
 export type Suite = (setting: Setting) => AsyncIterable<Row>;
 
 export interface Workload {
-  kind: 'rmat' | 'uniform' | 'grid';
+  kind: 'rmat' | 'uniform' | 'grid' | 'communities';
   scale: number;
   weights?: boolean;
 }
 
 export const nameOf = ({ kind, scale }: Workload): string =>
-  `${{ rmat: 'R-MAT', uniform: 'uniform', grid: 'road-like' }[kind]} ${scale}`;
+  `${{ rmat: 'R-MAT', uniform: 'uniform', grid: 'road-like', communities: 'communities' }[kind]} ${scale}`;
 
 export const threeKinds = (scale: number): Workload[] =>
   (['rmat', 'uniform', 'grid'] as const).map((kind) => ({ kind, scale }));
@@ -53,6 +56,23 @@ export async function datasetOf(
   const out = `${file}${variant}.tiles`;
   if (!existsSync(out)) await convert(file, { out, ...options });
   return out;
+}
+
+/** What `expected.json` says of a real graph. */
+export interface Expected {
+  flags: string[];
+  pagerank: Record<string, number>;
+}
+
+/** Converts each of the real graphs in turn, into one folder. */
+export function* realGraphs({ folder, graphs }: Setting): Generator<[name: string, tiles: string, expected: Expected]> {
+  if (!graphs) return;
+  const listed: Record<string, Expected> = JSON.parse(readFileSync(join(graphs, 'expected.json'), 'utf8'));
+  for (const [name, expected] of Object.entries(listed)) {
+    const out = join(folder, 'real.tiles');
+    execute([...MOSAIC, 'convert', join(graphs, name), ...expected.flags, '--out', out, '--force', '--quiet']);
+    yield [name, out, expected];
+  }
 }
 
 /** Opens datasets for the length of `work`. */

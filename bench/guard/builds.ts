@@ -2,7 +2,7 @@
 
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Setting } from '../setting.js';
 
@@ -48,8 +48,10 @@ async function load(name: Build['name'], root: string): Promise<Build> {
   return { name, root, entry, library: await import(entry), command };
 }
 
-export async function loadBuilds({ folder, release }: GuardSetting): Promise<Builds> {
-  const root = join(folder, `release-${release}`);
+export const LAST_RELEASE = '7787418';
+
+export async function loadBuilds({ folder, release }: Pick<GuardSetting, 'folder' | 'release'>): Promise<Builds> {
+  const root = resolve(folder, `release-${release}`);
   buildCommit(release, root);
   return [await load('release', root), await load('tree', ROOT)];
 }

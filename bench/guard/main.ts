@@ -3,7 +3,7 @@
 import { mkdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command } from 'commander';
-import { type Check, type GuardSetting, loadBuilds } from './builds.js';
+import { type Check, type GuardSetting, LAST_RELEASE, loadBuilds } from './builds.js';
 import { algorithmsCheck, datasetsCheck, programsCheck, toleranceCheck } from './outputs.js';
 import { speedCheck } from './speed.js';
 
@@ -17,7 +17,7 @@ const CHECKS: Record<string, Check> = {
 
 const command = new Command('npm run guard --')
   .argument('[checks...]', `any of ${Object.keys(CHECKS).join(', ')}`, Object.keys(CHECKS))
-  .option('--release <commit>', 'the commit to compare with', '7787418')
+  .option('--release <commit>', 'the commit to compare with', LAST_RELEASE)
   .option('--folder <dir>', 'where the release is built and graphs are kept', 'bench/data')
   .option('--scale <n>', 'log2 of the ids of the graphs that are timed', Number, 22)
   .option('--rounds <n>', 'timed pairs for each benchmark', Number, 9)

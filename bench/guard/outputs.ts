@@ -114,6 +114,11 @@ async function runAll({ library }: Build, folder: string, engine: object, promis
     const result = await graph.run(algorithm, options);
     promised[i] ??= { budget: memory, columns: result.columns, facts: Object.keys(result.facts) };
     findings[`${title} fits`] = memory <= promised[i].budget;
+    if (name === 'bp') {
+      // Its bits are not promised.
+      findings[title] = digestOf(result.values.map((belief) => Math.round(1e6 * belief)));
+      continue;
+    }
     for (const column of promised[i].columns) findings[`${title} ${column}`] = digestOf(result.column(column));
     const facts = promised[i].facts.map((fact) => [fact, result.facts[fact]]);
     // Without `iterations`, the number of supersteps may follow the schedule.

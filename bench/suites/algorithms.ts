@@ -1,9 +1,10 @@
-/** Every algorithm under a budget, triangles against GAPBS, and Pregel against the built-in. */
+/** Every algorithm under a budget, triangles against GAPBS, users' programs against the built-ins, and bp against the last release. */
 
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as library from '../../dist/index.js';
-import { expectSame, interleave, numberAfter, timed } from '../measure.js';
+import { LAST_RELEASE, loadBuilds } from '../guard/builds.js';
+import { distance, expectSame, interleave, numberAfter, timed } from '../measure.js';
 import { datasetOf, gapbsOn, mib, mosaic, ms, nameOf, ratio, type Suite, withGraphs } from '../setting.js';
 import { superstepSeconds } from './pagerank.js';
 
@@ -38,9 +39,17 @@ export const algorithmsSuite: Suite = async function* (setting) {
     'cdlp',
     'lcc',
     'kcore',
+    'degree',
+    'eigenvector',
+    'hits',
+    'coloring',
+    'leiden',
+    'betweenness --samples 32',
+    'harmonic --approximate',
+    'fastrp --dimensions 32',
   ];
   const files: Record<string, string[]> = { bp: ['--priors', priors], conductance: ['--sets', sets] };
-  const views = new Set(['triangles', 'bp', 'scc', 'mis', 'msf', 'cdlp', 'lcc', 'kcore']);
+  const views = new Set(['triangles', 'bp', 'scc', 'mis', 'msf', 'cdlp', 'lcc', 'kcore', 'harmonic']);
   rmSync(join(tiles, 'views'), { recursive: true, force: true });
   for (const job of jobs) {
     const args = job.split(' ');
@@ -55,6 +64,14 @@ export const algorithmsSuite: Suite = async function* (setting) {
       'peak MiB': mib(Math.max(peakBytes ?? 0, before?.peakBytes ?? 0)),
     };
   }
+  const ratings = await datasetOf(setting, { kind: 'rmat', scale: setting.scale, weights: true }, '.bipartite', {
+    bipartite: true,
+  });
+  const [before, { seconds, peakBytes }] = ['0', '10'].map((count) =>
+    mosaic('run', 'als', '--tiles', ratings, '--memory', '1G', '--iterations', count),
+  );
+  const peak = mib(Math.max(peakBytes ?? 0, before.peakBytes ?? 0));
+  yield { algorithm: 'als --iterations 10', 'process s': seconds, supersteps: '10', 'peak MiB': peak };
 };
 
 export const trianglesSuite: Suite = async function* (setting) {
@@ -95,4 +112,80 @@ export const pregelSuite: Suite = async function* (setting) {
     'Pregel ms': ms(pregel),
     '× built-in': pregel / builtIn,
   };
+};
+
+/** Label propagation for ten supersteps. The built-in visits every edge in each, and the user's only those of signalled vertices. */
+export const graphLabSuite: Suite = async function* (setting) {
+  const { default: program } = await import('../../examples/label-propagation.mjs');
+  // The same function, which also counts the edges that it visits.
+  const counting = new Function(
+    `return function (vertex, run) { run.aggregate('edges', vertex.degree); ({ ${program.update} }).update(vertex); }`,
+  )();
+  for (const workload of [
+    { kind: 'rmat', scale: setting.scale },
+    { kind: 'communities', scale: setting.scale - 2 },
+  ] as const) {
+    yield await withGraphs([[await datasetOf(setting, workload)]], async (graph) => {
+      const visits: number[] = [];
+      const stop = ({ aggregates }: { aggregates: Record<string, number> }) => void visits.push(aggregates.edges);
+      const labels = await graph.run({ ...program, update: counting, aggregators: { edges: 'sum' }, stop });
+      const builtIn = await graph.run(library.cdlp);
+      expectSame('Differing labels', distance(labels.values as Float64Array, builtIn.values as Float64Array), 0);
+      const edges = { builtIn: visits[0] * builtIn.supersteps, users: visits.reduce((sum, count) => sum + count) };
+      const inSupersteps = (runnable: typeof program) => async () => {
+        let sum = 0;
+        await graph.run(runnable, { onSuperstep: ({ seconds }) => (sum += seconds) });
+        return sum;
+      };
+      const whole = (runnable: typeof program) => () => timed(() => graph.run(runnable));
+      const seconds = await interleave(
+        {
+          builtIn: inSupersteps(library.cdlp),
+          users: inSupersteps(program),
+          wholeBuiltIn: whole(library.cdlp),
+          wholeUsers: whole(program),
+        },
+        setting.rounds,
+      );
+      const visited = edges.users / edges.builtIn;
+      return {
+        graph: nameOf(workload),
+        'built-in ns an edge': (1e9 * seconds.builtIn) / edges.builtIn,
+        'GraphLab ns an edge': (1e9 * seconds.users) / edges.users,
+        '× built-in': seconds.users / seconds.builtIn / visited,
+        'with the set-up': seconds.wholeUsers / seconds.wholeBuiltIn / visited,
+        'edges visited': visited,
+        'whole run, × built-in': seconds.wholeUsers / seconds.wholeBuiltIn,
+      };
+    });
+  }
+};
+
+/** Whole runs of five supersteps. Heavy weights keep the messages in logarithms. */
+export const bpSuite: Suite = async function* (setting) {
+  const builds = await loadBuilds({ folder: setting.folder, release: LAST_RELEASE });
+  const priors = (id: number) => (id % 100 ? undefined : id % 200 ? [0.9, 0.1] : [0.1, 0.9]);
+  for (const weights of [false, true]) {
+    const workload = { kind: 'rmat', scale: setting.scale - 2, weights } as const;
+    const tiles = await datasetOf(setting, workload);
+    const graphs = await Promise.all(builds.map((build) => build.library.open(tiles)));
+    const beliefs: Float64Array[] = [];
+    const runOf =
+      (i: number, iterations = 5) =>
+      async () => {
+        const { seconds, values } = await graphs[i].run(builds[i].library.bp, { priors, iterations });
+        beliefs[i] = values as Float64Array;
+        return seconds;
+      };
+    for (const i of [0, 1]) await runOf(i, 0)();
+    const seconds = await interleave({ release: runOf(0), tree: runOf(1) }, Math.min(3, setting.rounds));
+    await Promise.all(graphs.map((graph) => graph.close()));
+    expectSame('The beliefs', 1 + distance(beliefs[0], beliefs[1]) / beliefs[0].length, 1, 1e-9);
+    yield {
+      graph: `${nameOf(workload)}${weights ? ' with weights' : ''}`,
+      'release s': seconds.release,
+      'Mosaic s': seconds.tree,
+      '× the release': seconds.release / seconds.tree,
+    };
+  }
 };

@@ -1,17 +1,15 @@
 /** PageRank to the default tolerance: its time against GAPBS's Gauss-Seidel, and its supersteps on real graphs. */
 
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { pagerank, type Result } from '../../dist/index.js';
-import { distance, execute, expectSame, interleave, numberAfter, timed } from '../measure.js';
+import { distance, expectSame, interleave, numberAfter, timed } from '../measure.js';
 import {
   datasetOf,
   gapbsOn,
-  MOSAIC,
   ms,
   nameOf,
   type Row,
   ratio,
+  realGraphs,
   type Setting,
   type Suite,
   threeKinds,
@@ -23,11 +21,6 @@ const PLAIN = { tuning: { extrapolates: false } };
 
 /** These leave less than 1e-17 of the first error. */
 const CONVERGED = { iterations: 250 };
-
-interface Expected {
-  flags: string[];
-  pagerank: Record<string, number>;
-}
 
 async function* times(setting: Setting): AsyncIterable<Row> {
   for (const workload of threeKinds(setting.scale)) {
@@ -54,11 +47,8 @@ async function* times(setting: Setting): AsyncIterable<Row> {
   }
 }
 
-async function* supersteps({ folder }: Setting, graphs: string): AsyncIterable<Row> {
-  const listed: Record<string, Expected> = JSON.parse(readFileSync(join(graphs, 'expected.json'), 'utf8'));
-  for (const [name, expected] of Object.entries(listed)) {
-    const out = join(folder, 'real.tiles');
-    execute([...MOSAIC, 'convert', join(graphs, name), ...expected.flags, '--out', out, '--force', '--quiet']);
+async function* supersteps(setting: Setting): AsyncIterable<Row> {
+  for (const [name, out, expected] of realGraphs(setting)) {
     yield await withGraphs([[out], [out, PLAIN]], async (graph, plainGraph) => {
       const run = (on: typeof graph, options = {}) => on.run(pagerank, { weighted: false, ...options });
       const [ours, plain, limit] = [await run(graph), await run(plainGraph), await run(graph, CONVERGED)];
@@ -80,5 +70,5 @@ async function* supersteps({ folder }: Setting, graphs: string): AsyncIterable<R
 
 export const toleranceSuite: Suite = async function* (setting) {
   yield* times(setting);
-  if (setting.graphs) yield* supersteps(setting, setting.graphs);
+  yield* supersteps(setting);
 };

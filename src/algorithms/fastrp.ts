@@ -17,6 +17,7 @@ import { defineScan, type ScanEnv, type ScanItem } from '../host/scan/definition
 import { SEED, WEIGHTED } from './shared/fields.js';
 import { requireWeights, weightCheck, weightUnit } from './shared/find-edge.js';
 import { ignoredWeights } from './shared/ignored.js';
+import { weightedView } from './shared/link-view.js';
 import { howToSave } from './shared/saving.js';
 
 const SLICE = 16;
@@ -94,7 +95,7 @@ function average(k: Env, block: ScanItem<Arrays>): void {
 
 const scanOf = (graph: GraphFacts, weighted: boolean, power: number) =>
   defineScan({
-    view: weighted ? 'simple-sum' : 'simple',
+    view: weightedView(weighted, graph),
     weighted,
     cached: true,
     arrays: arraysOf(graph.vertexCount),

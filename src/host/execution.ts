@@ -36,6 +36,8 @@ export class Execution {
   /** The source's index, or -1 in an empty graph. */
   readonly sourceIndex: number;
   usedSource = false;
+  /** How many loops over supersteps are under way. */
+  openLoops = 0;
   /** What it has told its user. */
   readonly noticed = new Set<string>();
   private reportedAt = -Infinity;

@@ -28,6 +28,8 @@ export async function runSupersteps(
   const [last, every] = [iterations ?? stepper.cap, execution.options.checkpointEvery ?? Infinity];
   const goesOn = () => superstep < last && (!converged || (exact && iterations !== undefined));
   const position = () => ({ superstep, converged, overran, asynchronous, numbers: stepper.numbers?.() ?? [] });
+  // A phase within another's superstep leaves the progress to that.
+  const reports = execution.openLoops++ === 0;
   const copied = () => checkpoints?.copied();
   try {
     while (goesOn()) {
@@ -36,7 +38,7 @@ export async function runSupersteps(
       const outcome = stepper.step(superstep, copied, Math.min(last - superstep, every - (superstep % every)));
       converged = typeof outcome === 'boolean' ? outcome : await outcome;
       superstep = stepper.completed?.() ?? superstep + 1;
-      execution.progress({ done: superstep, total: iterations, unit: 'supersteps' }, !dense);
+      if (reports) execution.progress({ done: superstep, total: iterations, unit: 'supersteps' }, !dense);
       const isDue = checkpoints && goesOn() && checkpoints.isDue(superstep);
       if (isDue && (await isDue)) {
         await checkpoints?.start(stepper, position());
@@ -47,6 +49,7 @@ export async function runSupersteps(
     }
     await checkpoints?.finish(stepper, position());
   } finally {
+    execution.openLoops--;
     await checkpoints?.idle();
   }
   if (options.main) stats.mainSupersteps = superstep;

@@ -72,7 +72,7 @@ const UPDATE_FIX =
   'Declare it as a parameter, as in "params: { NAME: 0.5 }", and read it as "run.params.NAME". ' +
   'A helper function must be declared inside "update".';
 
-/** @internal The text of `update`, which is sent to other threads. It throws where that cannot be. */
+/** The text of `update`, which is sent to other threads. It throws where that cannot be. */
 export const updateSource = ({ update }: GraphLabProgram): string => portableSource('update', update, UPDATE_FIX);
 
 /** Makes a GraphLab program for `graph.run`, or for `mosaic run` as a module's default export. */

@@ -16,13 +16,16 @@ const folder = await dataset([
   [5, 6],
 ]);
 
+const ratings = await dataset([[1, 2, 5]]);
+const PARAMS = { als: { rank: 2 }, fastrp: { dimensions: 2 } };
+
 const [, section] = /^## Columns and facts\n(.*?)^## /ms.exec(readFileSync(join(root, 'docs/algorithms.md'), 'utf8'));
 const namesIn = (cell) => [...cell.matchAll(/`(\w+)`/g)].map(([, name]) => name);
 const rows = section.split('\n').map((line) => line.split('|').slice(1, 4).map(namesIn));
 
 test.each(Object.entries(algorithms))('%s', async (name, algorithm) => {
   const [, columns, facts] = rows.find(([names]) => names?.includes(name));
-  const result = await runOn(folder, algorithm);
+  const result = await runOn(name === 'als' ? ratings : folder, algorithm, PARAMS[name]);
   expect(Object.keys(result.facts).sort()).toEqual(facts.sort());
   expect(result.facts).toMatchObject(result.summary().facts ?? {});
   expect(result.columns).toEqual(columns);

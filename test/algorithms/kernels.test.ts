@@ -27,8 +27,10 @@ test('every algorithm gives the same bits on the same path after a bundler has m
   await build({ ...bundling, entryPoints: [join(root, 'src/index.ts')], outfile });
   symlinkSync(join(root, 'node_modules'), join(dirname(outfile), 'node_modules'), 'junction');
   const minified = await import(pathToFileURL(outfile).href);
-  const folder = await dataset(fc.sample(edgeLists(), seeded(1))[0]);
+  const [edges] = fc.sample(edgeLists(), seeded(1));
+  const folders = [await dataset(edges), await dataset(edges, { bipartite: true })];
   for (const [name, algorithm] of Object.entries(algorithms)) {
+    const folder = folders[Number(name === 'als')];
     const expected = await runOn(folder, algorithm);
     for (const compile of [true, false]) {
       const graph = await minified.open(folder, { tuning: { compile } });

@@ -95,7 +95,7 @@ test('finds a ring of cliques, and heeds the resolution', async () => {
 
 test('finds the communities that the generator plants', async () => {
   const { out } = await generate('communities', { out: fresh('planted.bin'), scale: 13 });
-  const { out: folder } = await convert(out, { undirected: true });
+  const { out: folder } = await convert(out, { undirected: true, eachRow: true });
   const { facts } = await runOn(folder, leiden, { starts: 1 }, {});
   // 70% of the edges lie inside, and chance would put a few hundredths there.
   expect(facts.modularity).toBeGreaterThan(0.6);

@@ -48,10 +48,10 @@ const definedHarmonic = (searches, v) =>
 test('both follow their definitions, with the same bits under any threads and lanes', async () => {
   await fc.assert(
     fc.asyncProperty(edgeLists(undefined, { vertices: 70, edges: 200 }), fc.boolean(), async (edges, undirected) => {
-      const searches = allSearches(edges, undirected);
-      for (const [id, value] of await runInChunks(edges, betweenness, {}, { undirected }))
+      const [searches, options] = [allSearches(edges, undirected), undirected ? { undirected, eachRow: true } : {}];
+      for (const [id, value] of await runInChunks(edges, betweenness, {}, options))
         expect(value).toBeCloseTo(definedBetweenness(searches, id) / (undirected ? 2 : 1), 9);
-      for (const [id, value] of await runInChunks(edges, harmonic, {}, { undirected }))
+      for (const [id, value] of await runInChunks(edges, harmonic, {}, options))
         expect(value).toBeCloseTo(definedHarmonic(searches, id), 11);
     }),
     seeded(5),
@@ -124,17 +124,17 @@ test('HyperBall resumes bit for bit', async () => {
   expect([bitsOf(resumed), resumed.facts]).toEqual([bitsOf(whole), whole.facts]);
 });
 
-test.each([
-  [betweenness, /about [\d,]+ hours\. samples: 256 estimates it/],
-  [harmonic, /hours\. approximate: true estimates it/],
-])('an exact run of hours says so at the start', async (algorithm, message) => {
-  const { out } = await generate('uniform', { out: fresh('large.bin'), scale: 23, edgeFactor: 1 });
+test('an exact run of hours says so at the start', { tags: ['slow'] }, async () => {
+  const { out } = await generate('uniform', { out: fresh('large.bin'), scale: 22, edgeFactor: 2 });
   const { out: folder } = await convert(out, { tuning: { temporary: true } });
-  const stopper = new AbortController();
-  const onNotice = (text) => stopper.abort(new Error(text));
-  await withGraph(folder, { threads: 1 }, (graph) =>
-    expect(graph.run(algorithm, { onNotice, signal: stopper.signal })).rejects.toThrow(message),
-  );
+  await withGraph(folder, { threads: 1 }, async (graph) => {
+    const firstNotice = (algorithm) => {
+      const stopper = new AbortController();
+      return graph.run(algorithm, { onNotice: (text) => stopper.abort(new Error(text)), signal: stopper.signal });
+    };
+    await expect(firstNotice(betweenness)).rejects.toThrow(/about [\d,]+ hours\. samples: 256 estimates it/);
+    await expect(firstNotice(harmonic)).rejects.toThrow(/hours\. approximate: true estimates it/);
+  });
 });
 
 test('a seed without a sample gets a warning', async () => {

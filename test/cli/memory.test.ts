@@ -54,6 +54,18 @@ test('binary records are converted, and the dataset is run on', async () => {
   await expectWithin(136, 'run kcore --tiles g.tiles --threads 1 --output cores.tsv');
 });
 
+test('lists and messages that take more than the least budget lie on disk, with the same results', async () => {
+  await succeed('generate communities --scale 18 --out planted.bin');
+  await succeed('convert planted.bin --undirected --dedupe');
+  const { memory } = await json('info --tiles planted.tiles --threads 2');
+  for (const job of ['leiden', 'betweenness --samples 8', 'bp --iterations 2']) {
+    const line = `run ${job} --tiles planted.tiles --threads 2`;
+    const [bounded, free] = [await expectWithin(memory[job.split(' ')[0]] / MIB, line), await json(line)];
+    expect([bounded.facts, bounded.rows]).toEqual([free.facts, free.rows]);
+    expect(bounded.bytesRead).toBeGreaterThan(free.bytesRead);
+  }
+});
+
 test('vertices that take more than the budget are converted, and paged', async () => {
   const converted = await expectWithin(160, 'convert few.txt --vertices 20000000 --out many.tiles');
   const { facts, bytesPaged, kernel } = await expectWithin(160, 'run pagerank --tiles many.tiles --iterations 1');

@@ -6,6 +6,7 @@ import {
   type Context,
   convert,
   defineAlgorithm,
+  defineGraphLab,
   defineProgram,
   type Graph,
   type Id,
@@ -26,6 +27,17 @@ const widest = defineProgram({
   pull: (width, capacity) => Math.min(width, capacity),
   reduce: (a, b) => Math.max(a, b),
   apply: (width, offered) => Math.max(width, offered),
+});
+
+export const smoothing = defineGraphLab({
+  params: { share: 0.5 },
+  aggregators: { total: 'sum' },
+  update(vertex, run) {
+    for (let edge = 0; edge < vertex.degree; edge++) vertex.value += run.params.share * vertex.neighbour(edge).value;
+    run.aggregate('total', vertex.value);
+    // @ts-expect-error: there is no such aggregator.
+    run.aggregate('sum', vertex.value);
+  },
 });
 
 // These fail to compile where the declarations have decayed to `any`.

@@ -75,7 +75,7 @@ export const als = defineBuiltIn({
             return context.overVertices((from, to) => {
               for (let index = from; index < to; index++)
                 for (let i = 0; i < rank * sides[index]; i++)
-                  factors[index * stride + i] = scale * (shuffle(orders[index], keys[i]) - START * 2 ** 30);
+                  factors[index * stride + i] = scale * shuffle(orders[index], keys[i]);
             });
           },
           start(restored) {
@@ -88,8 +88,8 @@ export const als = defineBuiltIn({
             const before = rmse;
             rmse = await rootMeanSquare(1);
             endSuperstep('solve', vertexCount);
-            // A perfect fit ends in rounding, which never settles.
-            return Math.abs(before - rmse) <= tolerance * rmse || rmse <= 1e-12 * ratingSize;
+            // The error of a perfect fit keeps falling by the same share.
+            return Math.abs(before - rmse) <= tolerance * Math.max(rmse, ratingSize / 100);
           },
           sections: () => [factors],
           numbers: () => [rmse],
@@ -110,4 +110,3 @@ export const als = defineBuiltIn({
     ],
   }),
 });
-const START = Number(process.env.ST ?? 0);

@@ -6,6 +6,9 @@
 import type { GraphFacts } from '../../host/facts.js';
 import { defineScan, type Scan, type ScanEnv, type ScanItem } from '../../host/scan/definition.js';
 
+/** Above this, one block could keep the main thread from a signal for a second. */
+const QUICK_RANK = 64;
+
 export const strideOf = (rank: number): number => rank + (rank % 2);
 
 const arraysOf = ({ vertexCount, undirected }: GraphFacts, stride: number) =>
@@ -178,6 +181,7 @@ export const alsScan = (graph: GraphFacts, rank: number) =>
     opposite: graph.undirected ? undefined : 'reverse',
     weighted: true,
     cached: true,
+    onWorkers: rank > QUICK_RANK,
     arrays: arraysOf(graph, strideOf(rank)),
     constants: { rank, stride: strideOf(rank), ...HELPERS },
     visitors: { solve, sumErrors, split },

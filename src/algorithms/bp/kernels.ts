@@ -19,6 +19,9 @@ export interface Model {
   damping: number;
 }
 
+/** Above this, one block could keep the main thread from a signal for a second. */
+const QUICK_STATES = 32;
+
 /** How the messages lie: the numbers of one edge and of a chunk, and the edges in a chunk. */
 export function layoutOf({ states, isLinear }: Model, leastChunkLength = 4096) {
   const edgeWidth = 2 * (states - Number(isLinear));
@@ -279,6 +282,7 @@ export function bpScan(graph: GraphFacts, model: Model, extent: Extent) {
     view: 'simple-sum',
     weighted: true,
     cached: true,
+    onWorkers: model.states > QUICK_STATES,
     arrays: arraysOf(graph.vertexCount, model, extent),
     files: [{ contents: "the edges' messages", through: 'messages', chunkCount, chunkLength }],
     constants: { ...model, edgeWidth, chunkLength, chunkEdges, powerCount: powerCountOf(model.states), ...HELPERS },

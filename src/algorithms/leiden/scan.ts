@@ -4,6 +4,7 @@ import type { GraphFacts } from '../../host/facts.js';
 import { defineListScan } from '../../host/lists/definition.js';
 import type { Tuning } from '../../host/options.js';
 import type { Scan, ScanItem } from '../../host/scan/definition.js';
+import { weightedView } from '../shared/link-view.js';
 import { type Arrays, arraysOf, type Limits, NONE, PLACES, STAGED_EDGES } from './definition.js';
 import { isLeft, MERGING } from './merging.js';
 import { CHOOSING, MOVING } from './moving.js';
@@ -28,13 +29,11 @@ function measure(k: Env, block: ScanItem<Arrays>): number {
   return inside;
 }
 
-export const viewOf = (weighted: boolean) => (weighted ? 'simple-sum' : 'simple');
-
 export function leidenScan(graph: GraphFacts, weighted: boolean, tuning: Tuning = {}) {
   // A power of two changes no ratio, and brings any weights within the range of f32.
   const weightScale =
     weighted && graph.maxWeight > 0 ? 2 ** -Math.max(-1000, Math.ceil(Math.log2(graph.maxWeight))) : 1;
-  const view = viewOf(weighted);
+  const view = weightedView(weighted, graph);
   const places = Math.min(TABLE_PLACES, 2 ** (35 - Math.clz32(graph.vertexCount)));
   const mostLabels = tuning.tableEntries ?? places / 2;
   const limits: Limits = { NONE, STAGED_EDGES, mostLabels, leastShift: Math.clz32(places - 1) };

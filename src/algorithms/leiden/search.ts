@@ -7,9 +7,10 @@ import { listVertices } from '../../host/lists/sort.js';
 import type { ListStore } from '../../host/lists/store.js';
 import type { ParamValues } from '../../program/params.js';
 import { SEED } from '../shared/fields.js';
+import { weightedView } from '../shared/link-view.js';
 import { PLACES } from './definition.js';
 import { Levels } from './levels.js';
-import { type LeidenScan, viewOf } from './scan.js';
+import type { LeidenScan } from './scan.js';
 
 export const PARAMS = {
   resolution: {
@@ -63,7 +64,7 @@ export class Search {
     private readonly scan: LeidenScan,
     private readonly lists: ListStore,
   ) {
-    this.hasWeights = context.factsOf(viewOf(context.params.weighted)).weighted;
+    this.hasWeights = context.factsOf(weightedView(context.params.weighted, context)).weighted;
   }
 
   /** Leaves the communities in `names`, and returns their modularity. With room for the `best`, it tries several starts. */

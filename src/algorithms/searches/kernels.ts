@@ -320,6 +320,31 @@ function search(k: Env): number {
   return 1;
 }
 
+/**
+ * Adds to the sources the vertices from `from` up to `to` that have out-edges, each with enough of those around it to fill its
+ * batch. Searches from near one another reach a vertex at few depths. It marks them in `reached`.
+ */
+function addSources(k: Env, from: number, to: number, lanes: number): void {
+  let count = k.control[k.SOURCE_COUNT] | 0;
+  for (let first = from | 0; first < to; first = (first + 1) | 0) {
+    const end = count + lanes - ((count % lanes) | 0);
+    const add = (vertex: number) => {
+      if (count >= end || k.reached[vertex] !== 0 || k.degrees[vertex] === 0) return;
+      k.reached[vertex] = 1;
+      k.sources[count] = vertex;
+      count = (count + 1) | 0;
+    };
+    let head = count | 0;
+    add(first);
+    for (; head < count && count < end; head = (head + 1) | 0) {
+      k.eachPiece(k, k.starts[k.sources[head]], k.degrees[k.sources[head]], (start, stop) => {
+        for (let edge = start; edge < stop; edge++) add(k.listTargets[edge]);
+      });
+    }
+  }
+  k.control[k.SOURCE_COUNT] = count;
+}
+
 const HELPERS = {
   eachBit,
   countBits,
@@ -346,5 +371,5 @@ export const searchScan = (graph: GraphFacts, { lanes, countsPaths, inLogarithms
   defineListScan(graph, { view: 'stored', tuning }, () => ({
     arrays: arraysOf(graph.vertexCount, lanes, countsPaths),
     constants: { ...CONSTANTS, ...HELPERS, countsPaths, inLogarithms },
-    functions: { search },
+    functions: { search, addSources },
   }));

@@ -48,14 +48,18 @@ export function warnIfLong(context: Context<unknown>, name: string, countsPaths:
 /** Lists the sources, and returns how many there are and how many vertices they stand for. */
 async function chooseSources(
   context: Context<unknown>,
-  { arrays }: Scan<ReturnType<typeof searchScan>>,
+  { arrays, perThread, call }: Scan<ReturnType<typeof searchScan>>,
+  lanes: number,
   sample: Searches['sample'],
 ) {
-  const { sources, degrees, orders } = arrays;
+  const { sources, degrees, orders, control } = arrays;
   let population = 0;
   await context.overVertices((from, to) => {
-    for (let index = from; index < to; index++) if (degrees[index] > 0) sources[population++] = index;
+    if (!sample) call.addSources(from, to, lanes);
+    else for (let index = from; index < to; index++) if (degrees[index] > 0) sources[population++] = index;
   });
+  population += control[PLACES.SOURCE_COUNT];
+  perThread[0].reached.fill(0);
   if (!sample || sample.size >= population) return { count: population, population };
   // The sample is the first vertices in the seed's order, whose places are found a digit at a time.
   const key = keyOf(sample.seed);
@@ -85,7 +89,7 @@ function searchBy(context: Context<unknown>, method: Method, sample: Searches['s
     const { sources, control, rounders } = scan.arrays;
     await listVertices(context, sources);
     await lists.copyStream(sources, false);
-    const { count, population } = await chooseSources(context, scan, sample);
+    const { count, population } = await chooseSources(context, scan, method.lanes, sample);
     // A source adds less than the number of vertices to one's betweenness, and up to 1 to its harmonic centrality.
     const above = (most: number) => 2 ** (Math.ceil(Math.log2(most + 1)) + 1);
     rounders[0] = 1.5 * above(count * (method.countsPaths ? context.vertexCount : 1));

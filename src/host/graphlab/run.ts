@@ -58,12 +58,15 @@ class Supersteps {
     const { values, due } = this.scan.arrays;
     await this.copyLists(colors);
     due.fill(1, 0, vertexCount);
-    await context.runSupersteps({
-      cap: this.plan.program.maxSupersteps ?? DEFAULT_CAP,
-      start: () => this.advance(vertexCount),
-      step: (done) => this.step(done),
-      sections: () => [values, due.subarray(this.now, this.now + vertexCount), aggregators.totals],
-    });
+    await context.runSupersteps(
+      {
+        cap: this.plan.program.maxSupersteps ?? DEFAULT_CAP,
+        start: () => this.advance(vertexCount),
+        step: (done) => this.step(done),
+        sections: () => [values, due.subarray(this.now, this.now + vertexCount), aggregators.totals],
+      },
+      { params: context.params },
+    );
   }
 
   private async copyLists(colors: Uint32Array | undefined): Promise<void> {

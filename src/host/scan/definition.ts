@@ -104,7 +104,7 @@ export interface ScanDefinition<
   weighted?: boolean;
   /** For a scan that runs often: the room that is left caches the adjacency stream. Tiles are always cached. */
   cached?: boolean;
-  /** Keeps what it `share`s off the main thread, also on a tiny graph, as a user's function might never return. */
+  /** Keeps its jobs off the main thread, also on a tiny graph, as one might take long or never end. */
   onWorkers?: boolean;
   arrays: A;
   files?: FileSpec[];

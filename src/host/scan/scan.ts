@@ -121,11 +121,11 @@ export function roomFor(execution: Execution, definition: ScanDefinition): { thr
   const { arena, engine } = execution;
   const threads = execution.threads(true);
   const sizes = { vertexCount: engine.facts.vertexCount, tileVertices: 0, threads };
-  const takenBytes = scanBytes(definition, sizes, (_, isState) => !isState || !arena.plan.stateOutside);
+  const takenBytes = scanBytes(definition, sizes, () => true);
   const readerBytes = 2 * threads.processorCount * READER_BYTES;
   return {
     threadCount: threads.processorCount,
-    spareBytes: Math.max(0, arena.stackRoomBytes - takenBytes - readerBytes),
+    spareBytes: arena.plan.stateOutside ? 0 : Math.max(0, arena.stackRoomBytes - takenBytes - readerBytes),
   };
 }
 
