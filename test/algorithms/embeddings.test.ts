@@ -52,7 +52,7 @@ test('als solves its least squares, with the same bits', async () => {
   );
 });
 
-test('the same on a graph of many blocks, with hubs', async () => {
+test('the same on a graph of many blocks, with hubs', { tags: ['slow'] }, async () => {
   const ratings = asRatings(fc.sample(blockyGraphs, seeded(1, 3))[0].make());
   const folder = await blockyDataset(fresh('blocky.tiles'), ratings);
   const params = { rank: 3, iterations: 2 };
@@ -188,7 +188,7 @@ test("fastrp's projection is a sixth 1 and a sixth -1, in columns that are unrel
   expect([...(await projectionOf(range(600), { dimensions: 32, seed: 2 })).values()]).not.toEqual(rows);
 });
 
-test('fastrp has the same bits on a graph of many blocks, with hubs', async () => {
+test('fastrp has the same bits on a graph of many blocks, with hubs', { tags: ['slow'] }, async () => {
   const folder = await blockyDataset(fresh('blocky.tiles'), fc.sample(blockyGraphs, seeded(1, 3))[0].make());
   const params = { dimensions: 16, weighted: true };
   const result = await runOn(folder, fastrp, params, SETTINGS[0]);

@@ -21,7 +21,9 @@ test("peeling's sift can be called as it is", () => {
   expect(env.left.subarray(0, counters[COUNTERS.LEFT])).toEqual(Uint32Array.of(1, 3, 4));
 });
 
-test('every algorithm gives the same bits on the same path after a bundler has minified it', async () => {
+test('every algorithm gives the same bits on the same path after a bundler has minified it', {
+  tags: ['slow'],
+}, async () => {
   const outfile = fresh('minified.mjs');
   const bundling = { bundle: true, minify: true, format: 'esm', platform: 'node', packages: 'external' };
   await build({ ...bundling, entryPoints: [join(root, 'src/index.ts')], outfile });

@@ -70,7 +70,7 @@ test('communities are connected and have their modularity, with the same bits in
   );
 });
 
-test('the same on graphs of many blocks, with hubs', async () => {
+test('the same on graphs of many blocks, with hubs', { tags: ['slow'] }, async () => {
   for (const [i, { make }] of fc.sample(blockyGraphs, seeded(2, 3)).entries()) {
     const [edges, params] = [make(), { weighted: i === 0, starts: 1, iterations: 2 }];
     const folder = await blockyDataset(fresh('blocky.tiles'), edges);

@@ -58,7 +58,7 @@ test('both follow their definitions, with the same bits under any threads and la
   );
 });
 
-test('a sample has the same bits on graphs of many blocks, and follows the seed', async () => {
+test('a sample has the same bits on graphs of many blocks, and follows the seed', { tags: ['slow'] }, async () => {
   const folder = await blockyDataset(fresh('blocky.tiles'), fc.sample(blockyGraphs, seeded(1, 3))[0].make());
   for (const [algorithm, params] of [
     [betweenness, { samples: 40 }],

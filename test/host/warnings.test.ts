@@ -19,6 +19,7 @@ const EDGES = [
   [3, 4, 9],
 ];
 const weighted = await dataset(EDGES);
+const ratings = await dataset([[1, 2, 5]]);
 const plain = await dataset(EDGES.map((edge) => edge.slice(0, 2)));
 
 async function warningsOf(work, folder = plain, options = {}) {
@@ -30,22 +31,24 @@ async function warningsOf(work, folder = plain, options = {}) {
 
 const only = (pattern) => [expect.stringMatching(pattern)];
 
+const NO_TRAVERSALS =
+  'als betweenness bp cdlp coloring conductance degree eigenvector fastrp harmonic hits kcore lcc leiden mis msf pagerank scc spmv triangles wcc';
+const NO_MAIN_PHASE = 'betweenness coloring conductance degree fastrp harmonic kcore lcc msf scc triangles';
+
 test.each([
   [{}, ''],
-  [{ source: 1 }, 'bp cdlp conductance kcore lcc mis msf pagerank scc spmv triangles wcc'],
-  [{ iterations: 2 }, 'conductance kcore lcc msf scc triangles'],
-  [{ synchronous: true }, 'bp cdlp conductance kcore lcc mis msf pagerank scc spmv triangles wcc'],
-  [{ checkpoint: '' }, 'conductance kcore lcc msf scc triangles wcc'],
+  [{ source: 1 }, NO_TRAVERSALS],
+  [{ iterations: 2 }, NO_MAIN_PHASE],
+  [{ synchronous: true }, NO_TRAVERSALS],
+  [{ checkpoint: '' }, `${NO_MAIN_PHASE} wcc`],
 ])('just the algorithms that ignore %j say so', async (options, ignoring) => {
   const [key] = Object.keys(options);
   const warned = [];
-  await withGraph(plain, {}, async (graph) => {
-    for (const [name, algorithm] of Object.entries(algorithms)) {
-      const given = key === 'checkpoint' ? { checkpoint: fresh('state') } : options;
-      const onNotice = (message) => /^No (sets|priors)|its cap/.test(message) || warned.push([name, message]);
-      await graph.run(algorithm, { ...given, onNotice });
-    }
-  });
+  for (const [name, algorithm] of Object.entries(algorithms)) {
+    const given = key === 'checkpoint' ? { checkpoint: fresh('state') } : options;
+    const onNotice = (message) => /^No (sets|priors)|its cap/.test(message) || warned.push([name, message]);
+    await withGraph(name === 'als' ? ratings : plain, {}, (graph) => graph.run(algorithm, { ...given, onNotice }));
+  }
   expect(
     warned
       .map(([name]) => name)

@@ -7,7 +7,8 @@ import type { GraphFacts } from '../../host/facts.js';
 import { listVertices } from '../../host/lists/sort.js';
 import { withLists } from '../../host/lists/store.js';
 import type { Scan } from '../../host/scan/definition.js';
-import { type Method, PLACES, searchScan } from './kernels.js';
+import { type Method, PLACES } from './definition.js';
+import { searchScan } from './kernels.js';
 
 export interface Searches {
   countsPaths: boolean;

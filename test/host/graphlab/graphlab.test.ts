@@ -95,7 +95,7 @@ const counting = defineGraphLab({
   },
 });
 
-test('under full consistency no write to a neighbour is lost', async () => {
+test('under full consistency no write to a neighbour is lost', { tags: ['slow'] }, async () => {
   const expectCounts = (edges, result) => {
     const counts = new Map(idsOf(edges).map((id) => [id, 0]));
     for (const [, target] of edges) counts.set(target, counts.get(target) + 3);
@@ -140,7 +140,7 @@ test('on a directed view a vertex signals those that read it, and only they run'
   expect([active[0], Math.max(...active.slice(1)) <= 3]).toEqual([31, true]);
 });
 
-test('the examples compile, and agree with plain versions', async () => {
+test('the examples compile, and agree with plain versions', { tags: ['slow'] }, async () => {
   const edges = fc.sample(blockyGraphs, seeded(1, 3))[0].make();
   const folder = await blockyDataset(fresh('blocky.tiles'), edges);
   const readings = (id) => (id * 37) % 101;
