@@ -19,8 +19,11 @@ export interface Searches {
 /** A lane of paths takes its count and an entry of the queue at each vertex. */
 const [LANE_BYTES, PATH_LANES, DEPTH_LANES] = [16, 16, 32];
 
-/** What a source takes for each edge and vertex on one thread, on a large graph of short paths. */
-const NS_PER_SOURCE = { paths: 2, depths: 0.3 };
+/** What a source takes on one thread: for each edge, and for each vertex of a graph like a road map, where searches share little. */
+const SOURCE_NS = { paths: { edge: 2, roadVertex: 120 }, depths: { edge: 0.3, roadVertex: 20 } };
+
+/** A graph without hubs is taken to be like a road map below this many edges a vertex. */
+const ROAD_DEGREE = 8;
 
 const leastMethod = (countsPaths: boolean): Method => ({
   countsPaths,
@@ -38,8 +41,9 @@ export const searchNeeds = ({ countsPaths, sample }: Searches, graph: GraphFacts
 export function warnIfLong(context: Context<unknown>, name: string, countsPaths: boolean, advice: string): void {
   const { vertexCount, edgeCount } = context;
   const { threadCount } = context.roomFor(searchScan(context, leastMethod(countsPaths)));
-  const ns =
-    NS_PER_SOURCE[countsPaths ? 'paths' : 'depths'] * Math.min(vertexCount, edgeCount) * (edgeCount + vertexCount);
+  const { edge, roadVertex } = SOURCE_NS[countsPaths ? 'paths' : 'depths'];
+  const isRoadLike = edgeCount < ROAD_DEGREE * vertexCount && context.factsOf('stored').hubs.length === 0;
+  const ns = Math.min(vertexCount, edgeCount) * (edge * edgeCount + (isRoadLike ? roadVertex : edge) * vertexCount);
   const hours = ns / threadCount / 3.6e12;
   if (hours < 1) return;
   const time = hours < 2 ? 'an hour or more' : `about ${formatCount(Number(hours.toPrecision(1)))} hours`;

@@ -28,6 +28,7 @@ export interface Env extends ListEnv, Settings, Readonly<typeof FAULTS & typeof 
   jobShares: Float64Array;
   fault: Float64Array;
   CURRENT: number;
+  MOST_AHEAD: number;
   aggregatorCount: number;
   firstTotals: number[];
   addShare: ((total: number, share: number) => number)[];
@@ -126,6 +127,9 @@ function runOf(k: Env): GraphLabRun {
   };
 }
 
+/** The values at the ends of more edges would push one another out of the cache. */
+export const MOST_AHEAD = 8192;
+
 export const HELPERS = { neighbourAt, signal, vertexAt, runOf };
 
 /** Updates a job's vertices that are due. It prefetches the values at the ends of at least `ahead` edges. */
@@ -141,7 +145,8 @@ export function updateJob(k: Env, job: number, now: number, ahead: number): void
     const available = k.listReader[k.AVAILABLE];
     if (degree > 0 && position + degree > fetchedEnd) {
       const skipped = Math.max(0, fetchedEnd - position) | 0;
-      const count = Math.min(available, jobEnd - position, Math.max(Math.min(degree, 8192), skipped + ahead)) | 0;
+      const count =
+        Math.min(available, jobEnd - position, Math.max(Math.min(degree, k.MOST_AHEAD), skipped + ahead)) | 0;
       k.prefetch(k, k.values, from + skipped, (from + count) | 0, (edge) => k.listTargets[edge] * k.width);
       fetchedEnd = position + count;
     }

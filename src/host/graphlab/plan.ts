@@ -17,7 +17,7 @@ import type { GraphFacts } from '../facts.js';
 import { defineListScan } from '../lists/definition.js';
 import { padded } from '../memory/arena.js';
 import type { Tuning } from '../options.js';
-import { advance, deliverBroadcasts, HELPERS, updateJob } from './kernels.js';
+import { advance, deliverBroadcasts, HELPERS, MOST_AHEAD, updateJob } from './kernels.js';
 
 /** What a run must have for each thread's local arrays. */
 export const LEAST_HEAP_BYTES = MIB;
@@ -92,6 +92,7 @@ export function graphLabScan(
       ...FAULTS,
       ...HELPERS,
       CURRENT,
+      MOST_AHEAD,
       aggregatorCount: kinds.length,
       firstTotals: kinds.map(({ identity }) => identity),
       addShare: kinds.map(({ fold }) => fold),
