@@ -125,13 +125,19 @@ test.each([
   );
 });
 
-test('the change is the same in ratios and in logarithms', async () => {
-  const [edges] = fc.sample(edgeLists(), seeded(1));
-  const params = { states: 3, priors: (id) => (id < 500 ? [1, 1 + (id % 5), 2] : undefined), iterations: 3 };
-  const [linear, logs] = [await run(edges, bp, params), await run([...edges, [500, 501, 1000]], bp, params)];
-  expect(linear.facts.change).toBeGreaterThan(1);
-  expect(logs.facts.change).toBeCloseTo(linear.facts.change, 9);
-});
+test.each([2, 3])(
+  'ratios and logarithms agree on %d states, with certain priors and negative weights',
+  async (states) => {
+    const [edges] = fc.sample(edgeLists(fc.integer({ min: -3, max: 9 })), seeded(1));
+    const coupling = range(states).map((x) => range(states).map((y) => (x === y ? 2 + x : 1)));
+    const priors = (id) => (id < 500 ? [id % 7, 1 + (id % 5), 2].slice(0, states) : undefined);
+    const params = { states, coupling, priors, iterations: 3 };
+    const [linear, logs] = [await run(edges, bp, params), await run([...edges, [500, 501, 1000]], bp, params)];
+    expect(linear.facts.change).toBeGreaterThan(1);
+    expect(logs.facts.change).toBeCloseTo(linear.facts.change, 9);
+    for (const [at, chance] of linear.values.entries()) expect(logs.values[at]).toBeCloseTo(chance, 11);
+  },
+);
 
 test('goes on where evidence from two sides cancels for a superstep', async () => {
   const edges = [

@@ -3,7 +3,8 @@
 import type { Context, Needs } from '../../host/algorithm.js';
 import type { GraphFacts } from '../../host/facts.js';
 import { DEFAULT_CAP } from '../../host/supersteps.js';
-import { bpScan, layoutOf, type Model } from './kernels.js';
+import { layoutOf, type Model } from './definition.js';
+import { bpScan } from './kernels.js';
 
 /** Priors and coupling are logarithms, of which the greatest is 0. */
 export interface Inputs {
@@ -36,7 +37,7 @@ function canBeLinear({ minWeight, maxWeight }: GraphFacts, { priors, coupling }:
 export function propagationScans(graph: GraphFacts, states: number): Needs['scans'] {
   const blockCount = Math.ceil((graph.edgeCount + graph.vertexCount) / 1024);
   return [true, false].map((isLinear) => {
-    const model = { states, isLinear, damping: 0 };
+    const model = { states, isLinear, isOdds: false, damping: 0 };
     const layout = layoutOf(model);
     const chunkCount = blockCount + Math.ceil((2 * graph.edgeCount) / layout.chunkEdges);
     return bpScan(graph, model, { ...layout, blockCount, chunkCount, keepsResident: true });
@@ -47,14 +48,20 @@ export function propagationScans(graph: GraphFacts, states: number): Needs['scan
 export function propagate(context: Context<unknown>, inputs: Inputs): Promise<number> {
   const { states, damping, tolerance, priors, coupling } = inputs;
   const view = context.factsOf('simple-sum');
-  const model: Model = { states, damping, isLinear: canBeLinear(view, inputs) };
+  const isLinear = canBeLinear(view, inputs);
+  const model: Model = {
+    states,
+    damping,
+    isLinear,
+    isOdds: !isLinear && states === 2 && !coupling.includes(-Infinity),
+  };
   const layout = layoutOf(model, context.tuning.chunkEdges);
   const chunksOf = (edges: number) => Math.ceil(edges / layout.chunkEdges);
   const chunkCount = view.blockEdges.reduce((sum, edges) => sum + chunksOf(edges), 0);
   const extent = { ...layout, chunkCount, blockCount: view.blockCount, keepsResident: !context.checkpoints() };
   const convert = (from: Float64Array, into: Float64Array, map: (value: number) => number) =>
     context.inRanges(from.length, (first, end) => {
-      for (let at = first; at < end; at++) into[at] = model.isLinear ? map(from[at]) : from[at];
+      for (let at = first; at < end; at++) into[at] = isLinear ? map(from[at]) : from[at];
     });
   return context.scan(
     bpScan(context, model, extent),

@@ -39,7 +39,8 @@ const MOST_PATHS = 1e290;
 export const arraysOf = (vertexCount: number, lanes: number, countsPaths: boolean) => {
   const entries = vertexCount * (countsPaths ? lanes : 1) + 1;
   const words = (bits: number) => ({ type: 'i32', per: 'thread', length: Math.ceil(vertexCount / bits) + 1 }) as const;
-  const masks = { type: countsPaths ? 'u16' : 'i32', per: 'thread' } as const;
+  const state = { per: 'thread', isState: true } as const;
+  const masks = { ...state, type: countsPaths ? 'u16' : 'i32' } as const;
   return {
     sources: { type: 'u32', uninitialized: true },
     orders: { type: 'u32', column: 'order' },
@@ -54,13 +55,13 @@ export const arraysOf = (vertexCount: number, lanes: number, countsPaths: boolea
     bits: words(2 ** 5),
     words: words(2 ** 10),
     groups: words(2 ** 15),
-    queue: { type: 'u32', per: 'thread', length: entries, uninitialized: true },
-    queueMasks: { type: 'i32', per: 'thread', length: entries, uninitialized: true },
+    queue: { ...state, type: 'u32', length: entries, uninitialized: true },
+    queueMasks: { ...state, type: 'i32', length: entries, uninitialized: true },
     /** For each vertex and lane, its shortest paths; once it is done, what each of them is worth to those before it. */
-    paths: { type: 'f64', per: 'thread', length: countsPaths ? vertexCount * lanes : 0 },
+    paths: { ...state, type: 'f64', length: countsPaths ? vertexCount * lanes : 0 },
     shares: { type: 'f64', per: 'thread', length: 32 },
     /** For each vertex, the high and the low part of the thread's sum. */
-    sums: { type: 'f64', per: 'thread', length: 2 * vertexCount },
+    sums: { ...state, type: 'f64', length: 2 * vertexCount },
     /** Edges that lie on a shortest path: their sources, targets and lanes. */
     staged: { type: 'u32', per: 'thread', length: 3 * (2 * STAGED_EDGES + 2) },
   } as const;

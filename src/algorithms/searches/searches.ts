@@ -25,6 +25,9 @@ const SOURCE_NS = { paths: { edge: 2, roadVertex: 120 }, depths: { edge: 0.3, ro
 /** A graph without hubs is taken to be like a road map below this many edges a vertex. */
 const ROAD_DEGREE = 8;
 
+const isRoadLike = (context: Context<unknown>): boolean =>
+  context.edgeCount < ROAD_DEGREE * context.vertexCount && context.factsOf('stored').hubs.length === 0;
+
 const leastMethod = (countsPaths: boolean): Method => ({
   countsPaths,
   inLogarithms: false,
@@ -42,8 +45,8 @@ export function warnIfLong(context: Context<unknown>, name: string, countsPaths:
   const { vertexCount, edgeCount } = context;
   const { threadCount } = context.roomFor(searchScan(context, leastMethod(countsPaths)));
   const { edge, roadVertex } = SOURCE_NS[countsPaths ? 'paths' : 'depths'];
-  const isRoadLike = edgeCount < ROAD_DEGREE * vertexCount && context.factsOf('stored').hubs.length === 0;
-  const ns = Math.min(vertexCount, edgeCount) * (edge * edgeCount + (isRoadLike ? roadVertex : edge) * vertexCount);
+  const ns =
+    Math.min(vertexCount, edgeCount) * (edge * edgeCount + (isRoadLike(context) ? roadVertex : edge) * vertexCount);
   const hours = ns / threadCount / 3.6e12;
   if (hours < 1) return;
   const time = hours < 2 ? 'an hour or more' : `about ${formatCount(Number(hours.toPrecision(1)))} hours`;
@@ -134,7 +137,9 @@ export async function searchFrom(context: Context<unknown>, { countsPaths, sampl
   const endSuperstep = context.beginSuperstep();
   const totals = context.allocate('f64');
   const method = leastMethod(countsPaths);
-  if (countsPaths) method.lanes = lanesFor(context, sample?.size ?? context.vertexCount);
+  // On a road map, random sources seldom reach a vertex at the same depth.
+  if (countsPaths && !(sample && isRoadLike(context) && context.tuning.lanes === undefined))
+    method.lanes = lanesFor(context, sample?.size ?? context.vertexCount);
   let found = await searchBy(context, method, sample, totals);
   if (!found) {
     context.notice(

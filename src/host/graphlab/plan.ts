@@ -69,7 +69,7 @@ export function graphLabScan(
   return defineListScan(graph, { view, weights, tuning }, ({ mostJobs }) => ({
     opposite,
     weighted: weights !== undefined,
-    onWorkers: true,
+    onWorkers: 'always',
     arrays: {
       values: { type, given: true },
       order: { type: 'u32', given: true },

@@ -90,7 +90,7 @@ export function viewsOf({ phases, scans, streams, readsEdges, isPaged }: FullNee
   return [...new Set([...tiled.filter((view) => view !== 'stored'), ...withStreams])];
 }
 
-export const needsWorker = ({ scans }: FullNeeds): boolean => scans.some(({ onWorkers }) => onWorkers);
+export const needsWorker = ({ scans }: FullNeeds): boolean => scans.some(({ onWorkers }) => onWorkers === 'always');
 
 interface Demand {
   /** Vertex state in memory. */

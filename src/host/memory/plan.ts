@@ -46,14 +46,11 @@ export interface RunPlan extends ArenaPlan {
 const copyBytesFor = ({ phases }: FullNeeds): number =>
   Math.max(0, ...phases.map(([program, params]) => copyBytesOf(program, params)));
 
-function processorsFor(needs: FullNeeds, { datasets, options }: Setting): number | null {
-  const wanted = wantedProcessors(options, needs.passes * datasets[0].manifest.edgeCount);
-  return wanted ?? (needsWorker(needs) && hasWorkerFiles() ? 1 : null);
+/** The fewest processors that the options allow. Those that only the many `passes` of a small graph call for can be done without. */
+function leastProcessors(needs: FullNeeds, { datasets, options }: Setting): number | null {
+  if (wantedProcessors(options, datasets[0].manifest.edgeCount) !== null) return options.threads ?? 1;
+  return needsWorker(needs) && hasWorkerFiles() ? 1 : null;
 }
-
-/** The fewest processors that the options allow. */
-const leastProcessors = (needs: FullNeeds, setting: Setting): number | null =>
-  processorsFor(needs, setting) === null ? null : (setting.options.threads ?? 1);
 
 /** What a way to run needs at the least: for the run, and once the graph is closed for writing its result. */
 function leastBytesOf(needs: FullNeeds, setting: Setting): [running: number, writing: number] {
@@ -97,13 +94,14 @@ export function planRun(name: string, ways: FullNeeds[], setting: Setting): RunP
   const { datasets, options, budget } = setting;
   const { vertexCount, edgeCount } = datasets[0].manifest;
   const needs = chooseWay(name, ways, setting);
-  const least = leastProcessors(needs, setting) ?? 1;
-  let processors = processorsFor(needs, setting);
+  const least = leastProcessors(needs, setting);
+  let processors = wantedProcessors(options, needs.passes * edgeCount) ?? least;
   const idRoomBytes = () => budget.usableBytes - Math.max(...leastBytesOf(needs, setting));
   const idsOnDisk = needs.isPaged && idsFree(datasets[0], options, ID_SHARE * idRoomBytes());
   const demand = () => demandOf(needs, datasets, options, processors, idsOnDisk);
   const copyBytes = copyBytesFor(needs);
-  while (processors !== null && processors > least && totalOf(demand()) + copyBytes > budget.usableBytes) processors--;
+  while (processors !== null && processors !== least && totalOf(demand()) + copyBytes > budget.usableBytes)
+    processors = processors - 1 || null;
 
   const { stateBytes, workBytes, frameBytes, otherBytes, resultBytes } = demand();
   const slackBytes = options.wholeProcess ? HEAP_SLACK_BYTES : 0;

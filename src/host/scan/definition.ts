@@ -30,6 +30,8 @@ export interface ArraySpec {
   lengthPerThread?: number;
   /** By default all threads share it. A job's array is among the fields of its block or tile, and `collect` gets it. */
   per?: 'thread' | 'job';
+  /** For a thread's array that grows with the vertices, and so may have to lie outside the WebAssembly memory as shared ones do. */
+  isState?: boolean;
   /** It outlives the scan, as what `context.allocate` gives does. */
   result?: boolean;
   /** It starts with whatever was there before, and not with zeros. */
@@ -104,8 +106,8 @@ export interface ScanDefinition<
   weighted?: boolean;
   /** For a scan that runs often: the room that is left caches the adjacency stream. Tiles are always cached. */
   cached?: boolean;
-  /** Keeps its jobs off the main thread, also on a tiny graph, as one might take long or never end. */
-  onWorkers?: boolean;
+  /** Keeps its jobs off the main thread, as one might take long. With `'always'`, even a tiny graph gets a worker for them. */
+  onWorkers?: boolean | 'always';
   arrays: A;
   files?: FileSpec[];
   /** Numbers, booleans and helper functions for the kernels. */

@@ -30,7 +30,7 @@ const lengthOf = (spec: ArraySpec, sizes: ScanSizes): number =>
 
 /** Vertex state may lie outside the WebAssembly memory. */
 const isState = (spec: ArraySpec, sizes: ScanSizes): boolean =>
-  spec.per !== 'job' && !spec.elastic && lengthOf(spec, sizes) >= sizes.vertexCount;
+  spec.isState ?? (!spec.per && !spec.elastic && lengthOf(spec, sizes) >= sizes.vertexCount);
 
 /** The bytes of those of a scan's arrays that pass a test. */
 export function scanBytes(
