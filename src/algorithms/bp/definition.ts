@@ -17,9 +17,10 @@ export interface Model {
 }
 
 /** How the messages lie: the numbers of one edge and of a chunk, and the edges in a chunk. */
-export function layoutOf({ states, isLinear, isOdds }: Model, leastChunkLength = 4096) {
+export function layoutOf({ states, isLinear, isOdds }: Model, leastChunkEdges = 64) {
   const edgeWidth = 2 * (states - Number(isLinear || isOdds));
-  const chunkLength = Math.max(leastChunkLength, 2 ** Math.ceil(Math.log2(edgeWidth)));
+  // A power of two, so that the pieces of a checkpoint are whole chunks.
+  const chunkLength = 2 ** Math.ceil(Math.log2(leastChunkEdges * Math.max(edgeWidth, leastChunkEdges)));
   return { edgeWidth, chunkLength, chunkEdges: Math.floor(chunkLength / edgeWidth) };
 }
 

@@ -21,12 +21,16 @@ export interface Inputs {
  */
 const MOST_LOG_RATIO = 300;
 
+/** With more, each thread's power of ψ would take megabytes. */
+const MOST_LINEAR_STATES = 256;
+
 /** A checkpoint's `numbers` are the change, and then this. Those of the first release have only the change. */
 const LAYOUT = 2;
 
 export const isReleasedLayout = (numbers: number[] | undefined): boolean => numbers?.length === 1;
 
-function canBeLinear({ minWeight, maxWeight }: GraphFacts, { priors, coupling }: Inputs): boolean {
+function canBeLinear({ minWeight, maxWeight }: GraphFacts, { states, priors, coupling }: Inputs): boolean {
+  if (states > MOST_LINEAR_STATES) return false;
   const spread = -coupling.reduce((least, entry) => Math.min(least, entry));
   if (!(spread * Math.max(-minWeight, maxWeight) <= MOST_LOG_RATIO)) return false;
   for (let at = 0; at < priors.length; at++) if (priors[at] < -MOST_LOG_RATIO && priors[at] > -Infinity) return false;
@@ -36,7 +40,7 @@ function canBeLinear({ minWeight, maxWeight }: GraphFacts, { priors, coupling }:
 /** The view is not known yet, and has at most twice the edges. A block holds half its 8,192 edges or 4,096 vertices on average. */
 export function propagationScans(graph: GraphFacts, states: number): Needs['scans'] {
   const blockCount = Math.ceil((graph.edgeCount + graph.vertexCount) / 1024);
-  return [true, false].map((isLinear) => {
+  return [states <= MOST_LINEAR_STATES, false].map((isLinear) => {
     const model = { states, isLinear, isOdds: false, damping: 0 };
     const layout = layoutOf(model);
     const chunkCount = blockCount + Math.ceil((2 * graph.edgeCount) / layout.chunkEdges);
