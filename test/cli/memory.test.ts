@@ -55,14 +55,14 @@ test('binary records are converted, and the dataset is run on', async () => {
 });
 
 test('lists and messages that take more than the least budget lie on disk, with the same results', async () => {
-  await succeed('generate communities --scale 18 --out planted.bin');
+  await succeed('generate communities --scale 19 --out planted.bin');
   await succeed('convert planted.bin --undirected --dedupe');
   const { memory } = await json('info --tiles planted.tiles --threads 2');
   for (const job of ['leiden', 'betweenness --samples 8', 'bp --iterations 2']) {
     const line = `run ${job} --tiles planted.tiles --threads 2`;
     const [bounded, free] = [await expectWithin(memory[job.split(' ')[0]] / MIB, line), await json(line)];
     expect([bounded.facts, bounded.rows]).toEqual([free.facts, free.rows]);
-    expect(bounded.bytesRead).toBeGreaterThan(free.bytesRead);
+    expect(bounded.bytesRead, job).toBeGreaterThan(2 * free.bytesRead);
   }
 });
 
