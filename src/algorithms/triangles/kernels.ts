@@ -131,7 +131,6 @@ export function intersect(k: Env, block: Block, firstHeld: number, endHeld: numb
   if (part > 0) k.readBlock(index);
 
   let count = 0;
-  let touched = 0 | 0;
   const credit = (vertex: number, amount: number) => {
     credited[count] = vertex;
     credits[count] = amount;
@@ -150,9 +149,8 @@ export function intersect(k: Env, block: Block, firstHeld: number, endHeld: numb
       marked[lower[unmarked]] = k.weighted ? block.lowerWeights[unmarked] : 1;
     for (let q = unmarked; q < size; q++) merged[q] = 0;
     while (edge < last) {
-      // Some lists are touched before they are read, so that their cache misses overlap.
       const stop = Math.min(edge + 16, last);
-      for (let ahead = edge; ahead < stop; ahead++) touched ^= k.held[k.starts[targets[ahead]]];
+      k.prefetch(k, k.held, edge, stop, (ahead) => k.starts[targets[ahead]]);
       for (; edge < stop; edge++) {
         k.close(k, block, u, edge, unmarked, size, (forU, forV) => {
           own += forU;
@@ -166,7 +164,6 @@ export function intersect(k: Env, block: Block, firstHeld: number, endHeld: numb
     }
     credit(u, own);
   });
-  merged[0] = touched;
   return count;
 }
 
