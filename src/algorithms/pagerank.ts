@@ -12,7 +12,7 @@ import { HISTORY_BYTES } from '../host/extrapolation/history-store.js';
 import { showId } from '../host/vertices.js';
 import { defineProgram } from '../program/define.js';
 import { SUM } from './shared/fields.js';
-import { FINDS_EDGE, requireWeights } from './shared/find-edge.js';
+import { requireWeights, weightCheck } from './shared/find-edge.js';
 import { ignoredTolerance, ignoredWeights } from './shared/ignored.js';
 
 const PARAMS = {
@@ -85,9 +85,9 @@ export const pagerank = defineBuiltIn({
     weighted: { type: 'boolean', default: false, description: 'follow edges in proportion to their weights' },
     personalize: { type: 'vertices', description: 'teleport only to these vertices' },
   },
-  needs: ({ weighted, personalize }, _, { iterations }) => ({
+  needs: ({ weighted, personalize }, graph, { iterations }) => ({
     bytesPerVertex: (weighted ? 8 : 0) + (personalize ? 8 : 0),
-    phases: [[ranking(weighted, personalize !== undefined)], ...(weighted ? FINDS_EDGE : [])],
+    phases: [[ranking(weighted, personalize !== undefined)], ...weightCheck(weighted, graph)],
     paged: [{ scratchBytesPerVertex: iterations === undefined ? HISTORY_BYTES : 0 }],
   }),
   ignored: (request) => [...ignoredWeights('pagerank', request), ...ignoredTolerance(request)],

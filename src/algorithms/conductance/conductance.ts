@@ -12,7 +12,7 @@ import { tableSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
 import type { Program } from '../../program/program.js';
 import { SUM, VECTOR } from '../shared/fields.js';
-import { FINDS_EDGE, requireWeights } from '../shared/find-edge.js';
+import { requireWeights, weightCheck } from '../shared/find-edge.js';
 import { ignoredWeights } from '../shared/ignored.js';
 import { loadSets, type Sets } from './vertex-sets.js';
 
@@ -90,10 +90,10 @@ export const conductance = defineBuiltIn({
     sets: { type: 'any', description: 'rows of an id and the name of its set (default: the even and the odd ids)' },
     weighted: { type: 'boolean', default: false, description: 'sum the weights of edges instead of counting them' },
   },
-  needs: ({ weighted }) => ({
+  needs: ({ weighted }, graph) => ({
     bytesPerVertex: 4,
     resultBytesPerVertex: 0,
-    phases: [[sumCuts(weighted)], [sumVolumes(weighted)], ...(weighted ? FINDS_EDGE : [])],
+    phases: [[sumCuts(weighted)], [sumVolumes(weighted)], ...weightCheck(weighted, graph)],
   }),
   ignored: (request) => ignoredWeights('conductance', request),
   async run(context) {

@@ -17,8 +17,6 @@ const senders = defineProgram({
   pull: (_, weight, edge) => (weight === edge.params.weight ? edge.source : Infinity),
 });
 
-export const FINDS_EDGE: [Program][] = [[senders]];
-
 export async function describeEdge(context: Context<unknown>, weight: number): Promise<string> {
   const { values } = await context.runPaged(senders, { params: { weight }, iterations: 1 });
   const target = values.findIndex((source: number) => source < Infinity);
@@ -33,7 +31,7 @@ export const weightUnit = ({ maxWeight }: GraphFacts): number => maxWeight || 1;
 
 /** The phases that `requireWeights` will run. */
 export const weightCheck = (weighted: boolean, graph: GraphFacts): [Program][] =>
-  weighted && unfitWeight(graph) !== undefined ? FINDS_EDGE : [];
+  weighted && unfitWeight(graph) !== undefined ? [[senders]] : [];
 
 /** Refuses weights that cannot be amounts, for an algorithm that takes `weighted`. */
 export async function requireWeights(context: Context<unknown>, what: string): Promise<void> {
