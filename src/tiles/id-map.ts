@@ -7,6 +7,7 @@
  *   text           a u32 for each id, where it ends; then the ids' UTF-8, in byte order
  */
 
+import { countBits, lowestBit } from '../base/bits.js';
 import type { Id, IdBatch } from '../io/edges.js';
 import type { IdKind, IdSection } from './manifest.js';
 import { firstNotBefore } from './search.js';
@@ -36,14 +37,6 @@ export function wholeNumber(id: Id): number | bigint {
   if (typeof id === 'string') return /^(0|-?[1-9]\d{0,19})$/.test(id) ? BigInt(id) : NaN;
   return typeof id === 'bigint' || Number.isInteger(id) ? id : NaN;
 }
-
-export function countBits(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-}
-
-export const lowestBit = (word: number): number => 31 - Math.clz32(word & -word);
 
 function rangeLookups(first: number, count: number): Lookups {
   return {

@@ -1,9 +1,10 @@
 /** The id map of a graph whose numeric ids are left on disk. It keeps the maps of some parts, and of the rest where they start. */
 
+import { countBits } from '../base/bits.js';
 import { chunkSum } from '../base/checksum.js';
 import { MIB } from '../base/memory.js';
 import type { IdBatch } from '../io/edges.js';
-import { countBits, createIdMap, type IdMap, LIST_ARRAYS, wholeNumber } from './id-map.js';
+import { createIdMap, type IdMap, LIST_ARRAYS, wholeNumber } from './id-map.js';
 import type { Manifest } from './manifest.js';
 import { firstNotBefore } from './search.js';
 import { readStored, requireChecksum, type StoredFile, sectionParts } from './stored-file.js';

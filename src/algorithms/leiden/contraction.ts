@@ -1,7 +1,7 @@
 /** Makes the next level of Leiden, in which each cluster is one vertex. */
 
 import type { Context } from '../../host/algorithm.js';
-import { listVertices, sortByKey } from '../../host/lists/sort.js';
+import { accumulate, listVertices, sortByKey } from '../../host/lists/sort.js';
 import type { ListStore } from '../../host/lists/store.js';
 import { NONE, PLACES } from './definition.js';
 import type { LeidenScan } from './scan.js';
@@ -94,7 +94,7 @@ export async function contract(context: Context<unknown>, scan: LeidenScan, list
   const members = choices.subarray(0, count);
   await sortByKey(context, sequence.subarray(0, count), clusters, nextLengths.subarray(0, clusterCount), members);
   await sumByCluster(context, scan, lengths, count, 1);
-  for (let cluster = 0; cluster < clusterCount; cluster++) totals[cluster + 1] += totals[cluster];
+  accumulate(totals.subarray(0, clusterCount + 1));
   nextLengths.fill(0, 0, clusterCount);
   settings[COUNT] = clusterCount;
   const { edgeCount, onDisk } = await mergeLists(context, scan, lists, members);

@@ -3,18 +3,13 @@
  * there. A level's entries ascend, so its lists are read in order, and paths are added up in an order that no batch can change.
  */
 
+import { countBits } from '../../base/bits.js';
 import type { SearchEnv } from './definition.js';
 
 export interface Env extends SearchEnv, Readonly<typeof LEVELS> {}
 
 function eachBit(bits: number, visit: (bit: number) => void): void {
   for (let left = bits | 0; left !== 0; left = left & (left - 1)) visit((31 - Math.clz32(left & -left)) | 0);
-}
-
-function countBits(bits: number): number {
-  const pairs = (bits - ((bits >>> 1) & 0x55555555)) | 0;
-  const fours = ((pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333)) | 0;
-  return Math.imul((fours + (fours >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
 function addExactly(k: Env, vertex: number, value: number, times: number): void {

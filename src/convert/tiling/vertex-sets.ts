@@ -3,7 +3,7 @@
  * vertex blocks. Where a tile has two blocks that share one, it is filled again from the cells when the other's turn comes.
  */
 
-import { lowestBit } from '../../tiles/id-map.js';
+import { lowestBit } from '../../base/bits.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { slicedLoop } from '../runtime/compiled-loops.js';
 import { SET_BLOCKS } from '../runtime/sizing.js';

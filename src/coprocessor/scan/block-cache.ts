@@ -3,7 +3,8 @@
  *
  *   a buffer of one block for each edge processor | the blocks from the first that is wanted, as many as are cached, end to end
  *
- * A second stream has the same again, behind that. A cached block is decoded by whoever first opens it. The rest are decoded each time, as a scan defeats any other rule.
+ * A second stream has the same again, behind that. A cached block is decoded by whoever first opens it.
+ * The rest are decoded each time, as a scan defeats any other rule.
  */
 
 import { type AdjacencyStream, BLOCK_EDGES } from '../../tiles/adjacency.js';

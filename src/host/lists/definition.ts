@@ -103,18 +103,14 @@ function expectJob(k: ListEnv, job: number): void {
   k.listReader[k.LAST_WANTED] = Math.ceil(k.jobStarts[job + 1] / k.chunkEdges) - 1;
 }
 
-/** Visits each vertex of a job, with the position and the length of its list, and its place in `sequence`. */
-function eachList(
-  k: ListEnv,
-  job: number,
-  visit: (vertex: number, position: number, length: number, place: number) => void,
-): void {
+/** Visits each vertex of a job, with the position and the length of its list. */
+function eachList(k: ListEnv, job: number, visit: (vertex: number, position: number, length: number) => void): void {
   let position = k.jobStarts[job];
   k.expectJob(k, job);
   for (let place = k.jobFirsts[job], end = k.jobFirsts[job + 1]; place < end; place++) {
     const vertex = k.sequence[place];
     const length = k.rewrites ? k.lengths[vertex] : k.degrees[vertex];
-    visit(vertex, position, length, place);
+    visit(vertex, position, length);
     position += length;
   }
 }

@@ -33,3 +33,8 @@ export function listVertices(context: Context<unknown>, into: Uint32Array, order
     for (let index = from; index < to; index++) into[orders ? orders[index] : index] = index;
   });
 }
+
+/** Adds to each count all those before it. */
+export function accumulate(counts: Float64Array): void {
+  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
+}

@@ -12,6 +12,7 @@ import { BLOCK_EDGES } from '../../tiles/adjacency.js';
 import type { Context } from '../algorithm.js';
 import type { Scan, ScanDefinition, ScanInputs } from '../scan/definition.js';
 import { LEAST_JOB_SHARE, type ListScanDefinition, type ListShape, VERTEX_WORK, WINDOW } from './definition.js';
+import { accumulate, listVertices } from './sort.js';
 
 /** Up to this many windows, passes over the source cost less than sorting it twice. */
 const FEW_WINDOWS = 3;
@@ -64,9 +65,7 @@ export class ListStore {
     const { sequence, listHeader } = this.scan.arrays;
     [this.slot, this.count] = [undefined, order.length];
     listHeader[HEADER.HAS_WEIGHTS] = Number(hasWeights);
-    await this.context.inRanges(order.length, (from, to) => {
-      for (let index = from; index < to; index++) sequence[index] = index;
-    });
+    await listVertices(this.context, sequence.subarray(0, order.length));
     const { free } = this;
     const edgeCount = await this.prepare(order, free.at);
     // The first window comes last, and stays.
@@ -255,8 +254,4 @@ export function withLists<D extends ScanDefinition & { shape: ListShape }, T>(
 ): Promise<T> {
   const storeOf = (scan: unknown) => new ListStore(context, scan as Scan<ListScanDefinition>, definition.shape);
   return context.scan(definition, (scan) => work(scan, storeOf(scan)), inputs);
-}
-
-function accumulate(counts: Float64Array): void {
-  for (let i = 1; i < counts.length; i++) counts[i] += counts[i - 1];
 }
