@@ -9,6 +9,14 @@ import { build } from 'esbuild';
 
 const INSIDE = ['acorn', 'commander', 'piscina', 'watr'];
 
+/** These load only when a file needs them. */
+const OUTSIDE = [
+  '@napi-rs/nice',
+  ...Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).dependencies).filter(
+    (name) => !INSIDE.includes(name),
+  ),
+];
+
 /** Puts `contents` in place of a module, to load that only once it is called. Most runs call none of these. */
 const loadsLate = (path, contents) => ({
   name: `late-${path}`,
@@ -64,7 +72,7 @@ export async function bundleCommand(common) {
   // That of an earlier build would misname the modules that tsc has just written.
   rmSync('dist/cli/package.json', { force: true });
   const bundled = async (options) => {
-    const all = { ...common, format: 'cjs', packages: 'bundle', external: ['@napi-rs/nice'], write: false, ...options };
+    const all = { ...common, format: 'cjs', packages: 'bundle', external: OUTSIDE, write: false, ...options };
     return (await build(all)).outputFiles[0].text;
   };
   const contents = "export { main } from './cli/main.js'; export { recordPrecompiled } from './base/precompiled.js';";

@@ -4,11 +4,9 @@ import { MosaicError } from '../../base/errors.js';
 import { byReader } from '../../base/option-names.js';
 import type { Head } from '../read/head.js';
 
-const EXPORT = 'Export its edges as CSV, with the columns source and target';
+export const EXPORT = 'Export its edges as CSV, with the columns source and target';
 const UNZIP = 'Unpack it with unzip, and give the graph file inside';
 const SAVE_SHEET = 'Save the sheet as CSV';
-const viaNetworkx = (reader: string) =>
-  `Export its edges as CSV from Gephi, or with NetworkX: nx.write_edgelist(nx.${reader}(path), "edges.csv", delimiter=",", data=False)`;
 const viaPipe = (unpack: string) => () =>
   byReader({
     library: `Unpack it first: ${unpack} FILE > UNPACKED`,
@@ -16,12 +14,9 @@ const viaPipe = (unpack: string) => () =>
   });
 
 const OFFICE_ZIP = /^PK\cC\cD.{26}(?:\[Content_Types\]|_rels\/|docProps\/|xl\/)/s;
-const DOT_GRAPH = /^(?:strict\s+)?(?:di)?graph(?:\s+(?:"[^"]*"|\w+))?\s*\{/i;
-const TUPLES = /^\[?\([^(),\n]+,[^()\n]+\)(?:,? *(?:[\r\n]|$)|, \()/;
-const JSON_START = /^(?:\{\s*"[^"\n]*"\s*:|\[\s*(?:\{\s*"|\[\s*[-\d"]|(?:-?\d+|"[^"\n]*"),[^[\]]*\],?\s*(?:[\r\n]|$)))/;
 
 /** A pattern for the first bytes, read as Latin-1; what the file then is; and the advice. */
-type Kind = [start: RegExp, what: string, advice: string | (() => string)];
+export type Kind = [start: RegExp, what: string, advice: string | (() => string)];
 
 /** Signatures too long to be the first ids of a binary edge list by chance. */
 const LONG_SIGNATURES: Kind[] = [
@@ -49,21 +44,7 @@ const SHORT_SIGNATURES: Kind[] = [
   [/^%PDF-/, 'a PDF document', 'Give a file of edges'],
 ];
 
-/** Matched after any comments. */
-const TEXT_SIGNATURES: Kind[] = [
-  [/^<(?:[?!].*<)?graphml[\s>]/is, 'GraphML', viaNetworkx('read_graphml')],
-  [/^<(?:[?!].*<)?gexf[\s>]/is, 'GEXF', viaNetworkx('read_gexf')],
-  [/^<(?:!doctype html|html[\s>])/i, 'a web page (HTML), perhaps from a download that failed', 'Download the raw file'],
-  [/^<\?xml\s/, 'XML', EXPORT],
-  [/^(?:(?:Creator|Version)\s[^\n]*\n\s*)*graph\s*\[\s/, 'GML', viaNetworkx('read_gml')],
-  [DOT_GRAPH, 'a Graphviz file (DOT)', viaNetworkx('nx_pydot.read_dot')],
-  [/^\*(?:vertices\s+\d|network\s)/i, 'a Pajek file', viaNetworkx('read_pajek')],
-  [TUPLES, 'a list of tuples', 'Remove the brackets, and put one edge on each row'],
-  [/^nodedef>/, 'a GDF file', EXPORT],
-  [JSON_START, 'JSON', `${EXPORT}, or pass them to convert() from JavaScript`],
-];
-
-function refuse({ origin }: Head, kinds: Kind[], start: string): void {
+export function refuse({ origin }: Head, kinds: Kind[], start: string): void {
   const [, what, advice] = kinds.find(([pattern]) => pattern.test(start)) ?? [];
   if (what === undefined) return;
   const wrapped = origin.gzip && what.includes('tar') ? ' (.tar.gz)' : '';
@@ -75,9 +56,4 @@ function refuse({ origin }: Head, kinds: Kind[], start: string): void {
 export function refuseForeign(head: Head, binary: boolean): void {
   const kinds = binary ? LONG_SIGNATURES : [...LONG_SIGNATURES, ...SHORT_SIGNATURES];
   refuse(head, kinds, head.bytes.toString('latin1', 0, 512));
-}
-
-export function refuseForeignText(head: Head): void {
-  const text = head.bytes.toString('utf8', 0, 8192).trimStart();
-  refuse(head, TEXT_SIGNATURES, text.replace(/^(?:(?:[#%]|\/\/)[^\r\n]*\s*)*/, ''));
 }

@@ -13,6 +13,13 @@ export const FORMATS = [...BINARY_FORMATS, 'edges', 'adjacency', 'mtx', 'dimacs'
 
 export type Format = (typeof FORMATS)[number];
 
+/** The formats on which an option has an effect. A Parquet file always has a header. */
+export const FORMATS_WITH: Record<'columns' | 'header' | 'skipBadRows', readonly string[]> = {
+  columns: ['edges', 'mtx', 'parquet'],
+  header: ['edges', 'adjacency', 'parquet'],
+  skipBadRows: ['edges', 'mtx', 'dimacs', 'parquet', ...BINARY_FORMATS],
+};
+
 export interface InputOptions extends Monitor {
   /** By default it is detected from each file's content and name. */
   format?: Format;

@@ -12,20 +12,13 @@ import { directionBeside, listFiles, Opener } from './files.js';
 import { readHead, unzipHead } from './head.js';
 import { MAX_DECLARED_VERTICES } from './limits.js';
 import type { Earlier, FilePlan, InputDescription, InputOptions, InputPart, InputPlan } from './plan.js';
-import { BINARY_FORMATS, FORMATS } from './plan.js';
+import { FORMATS, FORMATS_WITH } from './plan.js';
 import { BIPARTITE, PREFIX_BYTES } from './prefixes.js';
 import { summariseReports } from './reports.js';
 import { isSeekable, type Origin } from './source.js';
 
 /** A folder of a thousand parts should not say the same thing a thousand times. */
 const MAX_NOTICES = 8;
-
-/** The formats on which an option has an effect. A Parquet file always has a header. */
-const FORMATS_WITH: Record<'columns' | 'header' | 'skipBadRows', readonly string[]> = {
-  columns: ['edges', 'mtx', 'parquet'],
-  header: ['edges', 'adjacency', 'parquet'],
-  skipBadRows: ['edges', 'mtx', 'dimacs', 'parquet', ...BINARY_FORMATS],
-};
 
 /** The N of `vertices: N`, or undefined for a file. */
 function vertexCountOf({ vertices }: InputOptions): number | undefined {
