@@ -1,6 +1,7 @@
 /** What planning an input yields, what it tells each reader, and what reading reports. */
 
 import type { Monitor } from '../../base/monitor.js';
+import type { Condition } from '../columns/conditions.js';
 import type { ParquetTask } from '../parquet/task.js';
 import type { DecimalMark } from '../text/numbers.js';
 import type { Prefixes } from './prefixes.js';
@@ -14,8 +15,9 @@ export const FORMATS = [...BINARY_FORMATS, 'edges', 'adjacency', 'mtx', 'dimacs'
 export type Format = (typeof FORMATS)[number];
 
 /** The formats on which an option has an effect. A Parquet file always has a header. */
-export const FORMATS_WITH: Record<'columns' | 'header' | 'skipBadRows', readonly string[]> = {
+export const FORMATS_WITH: Record<'columns' | 'where' | 'header' | 'skipBadRows', readonly string[]> = {
   columns: ['edges', 'mtx', 'parquet'],
+  where: ['edges', 'mtx', 'parquet'],
   header: ['edges', 'adjacency', 'parquet'],
   skipBadRows: ['edges', 'mtx', 'dimacs', 'parquet', ...BINARY_FORMATS],
 };
@@ -27,6 +29,8 @@ export interface InputOptions extends Monitor {
   columns?: string | readonly (string | number)[];
   /** Whether the first row names the columns. By default it is detected from the content. */
   header?: boolean;
+  /** Keeps the rows that meet all these conditions, each as `'amount >= 100'`. */
+  where?: string | readonly string[];
   /** Skips rows that are no edge, and counts them. */
   skipBadRows?: boolean;
   /** Further vertices: a file with an id on each row, or N for the ids 0 to N-1. */
@@ -81,6 +85,8 @@ export interface RowTask extends Columns {
   emptyWeight?: number;
   /** A column that says how many parallel edges a row stands for. */
   count?: number;
+  /** What a row must meet, each with its column's position. */
+  conditions?: (Condition & { position: number })[];
   /** The header's names for the two ends, to know it again where files were joined. */
   endNames?: [string, string];
   /** What to do with a line such as `#a,b`, which has the shape of a row. */
@@ -165,6 +171,8 @@ export interface RowWarning {
 export interface PartReport {
   /** Rows or records that gave an edge. */
   rows: number;
+  /** Those among `rows` that did not meet a condition, and so were left out. */
+  filtered?: number;
   lines: number;
   warnings: Partial<Record<'bad' | 'legacy' | 'commentLike' | 'repeatedHeader' | 'trailing', RowWarning>>;
 }

@@ -112,8 +112,10 @@ function doubtOneSet(files: FilePlan[], options: InputOptions): void {
 }
 
 function checkOptionsFit({ name }: Origin, { format }: InputDescription, options: InputOptions): void {
-  const usable = options.columns === undefined || FORMATS_WITH.columns.includes(format);
-  demand(usable, `${name} is ${format}, which has no columns to choose. Leave out ${option('columns')}.`);
+  for (const key of ['columns', 'where'] as const) {
+    const usable = options[key] === undefined || FORMATS_WITH[key].includes(format);
+    demand(usable, `${name} is ${format}, which has no columns to choose. Leave out ${option(key)}.`);
+  }
   for (const key of ['header', 'skipBadRows'] as const) {
     if (options[key] && !FORMATS_WITH[key].includes(format))
       options.onNotice?.(`${name} is ${format}, on which ${option(key)} has no effect.`);
