@@ -114,6 +114,11 @@ interface CommonRunOptions extends Monitor {
 }
 
 export interface RunOptions extends CommonRunOptions {
+  /**
+   * For a Pregel program that `mutates`: the path of a new folder, in which the final graph is saved as a dataset.
+   * A program's own parameter of this name comes first, and may be of any type.
+   */
+  saveGraph?: unknown;
   [parameter: string]: unknown;
 }
 
