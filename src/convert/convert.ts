@@ -20,7 +20,7 @@ import { doubtMirrors, takesMirrors } from './mirrors.js';
 import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
 import { appendSection } from './publish/tables.js';
 import type { EdgeLog } from './read/edge-log.js';
-import { InputReader } from './read/input-reader.js';
+import { type EdgeSource, InputReader } from './read/input-reader.js';
 import { BuildContext } from './runtime/build-context.js';
 import { framesOf } from './runtime/column.js';
 import { assemblyBytes, type GraphSize } from './runtime/sizing.js';
@@ -41,9 +41,13 @@ function pathsOf(input: ConvertInput): string[] {
   });
 }
 
-async function read(input: ConvertInput, context: BuildContext) {
+async function read(input: ConvertInput | EdgeSource, context: BuildContext) {
   const { options } = context;
   const reader = new InputReader(context);
+  if (typeof input === 'object' && 'feed' in input) {
+    await reader.readSource(input);
+    return { log: await reader.finish(), skippedRows: 0 };
+  }
   if (isMemoryInput(input)) {
     await reader.readMemory(input, options.vertices);
     return { log: { ...(await reader.finish()), prefixes: options.bipartite ? BIPARTITE : [] }, skippedRows: 0 };
@@ -114,7 +118,10 @@ async function scatter(log: EdgeLog, undirected: boolean, balance: boolean, cont
   return { buckets, header: { ...header, undirected, order }, rowCount: recordCount / 2 };
 }
 
-async function build(input: ConvertInput, context: BuildContext): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
+async function build(
+  input: ConvertInput | EdgeSource,
+  context: BuildContext,
+): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
   const { options } = context;
   const { log, plan, skippedRows } = await read(input, context);
   const undirected = options.undirected ?? plan?.description.direction === 'undirected';
@@ -144,11 +151,17 @@ async function build(input: ConvertInput, context: BuildContext): Promise<Omit<C
 
 /** Writes a dataset, which appears whole or not at all. The same input and options always give the same bytes. */
 export async function convert(input: ConvertInput, options: ConvertOptions = {}): Promise<ConvertReport> {
-  const start = performance.now();
   options.signal?.throwIfAborted();
   checkOptions(options, isMemoryInput(input));
   const [firstPath] = pathsOf(input);
   const { out = defaultOut(firstPath) } = options;
+  return convertFrom(input, { ...options, out });
+}
+
+/** @internal The same, with options that are known to be sound. */
+export async function convertFrom(input: ConvertInput | EdgeSource, options: ConvertOptions): Promise<ConvertReport> {
+  const start = performance.now();
+  const { out = defaultOut(undefined) } = options;
   const context = new BuildContext('Converting this graph', out, {
     ...options,
     onNotice: (message) => warn(options, message),

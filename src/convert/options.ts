@@ -52,7 +52,7 @@ export interface BuildOptions extends MemoryOptions, Monitor {
 
 export interface ConvertOptions
   extends BuildOptions,
-    Pick<InputOptions, 'format' | 'columns' | 'header' | 'skipBadRows' | 'vertices' | 'bipartite'> {
+    Pick<InputOptions, 'format' | 'columns' | 'where' | 'header' | 'skipBadRows' | 'vertices' | 'bipartite'> {
   /** The dataset's folder. By default `edges.bin` gives `edges.tiles`. */
   out?: string;
   /** Whether each edge is stored both ways. By default the input's header decides, and else it is not. */
@@ -109,7 +109,15 @@ export function resolveTuning({ tuning = {} }: BuildOptions): Tuning {
 
 /** Each option, and whether it bears on edges in memory too. */
 const OPTIONS: Record<Exclude<keyof ConvertOptions, keyof Monitor>, boolean> = {
-  ...{ format: false, columns: false, header: false, skipBadRows: false, vertices: true, bipartite: true },
+  ...{
+    format: false,
+    columns: false,
+    where: false,
+    header: false,
+    skipBadRows: false,
+    vertices: true,
+    bipartite: true,
+  },
   ...{ undirected: true, eachRow: true, dedupe: true, order: true, adjacency: true, stripes: true },
   ...{ out: true, force: true, threads: true, memory: true, wholeProcess: true, scratch: true, tuning: true },
 };

@@ -5,7 +5,7 @@ import { MosaicError } from '../../base/errors.js';
 import { MIB } from '../../base/memory.js';
 import type { Progress } from '../../base/monitor.js';
 import { option } from '../../base/option-names.js';
-import { BATCH_EDGES } from '../../io/edges.js';
+import { BATCH_EDGES, type EdgeSink } from '../../io/edges.js';
 import { type InputPlan, type PartReport, readPart } from '../../io/input.js';
 import { countMemoryEdges, type MemoryInput, readMemoryInput } from '../../io/memory-input.js';
 import { BIPARTITE, withPrefixes } from '../../io/read/prefixes.js';
@@ -24,6 +24,12 @@ const PARQUET_RESIDENT_BYTES = 12 * MIB;
 
 /** Two u32 ids in the log, and the same again in a bucket. */
 const SCRATCH_EDGE_BYTES = 16;
+
+/** Edges that Mosaic itself makes. Its progress counts edges. */
+export interface EdgeSource {
+  estimatedEdges: number;
+  feed(this: void, sink: EdgeSink): Promise<void>;
+}
 
 export class InputReader {
   private readonly spill: Spill;
@@ -86,6 +92,13 @@ export class InputReader {
     this.begin(total, 'edges');
     const { bipartite, signal } = this.context.options;
     await untilAborted(readMemoryInput(input, withPrefixes(this.writer, bipartite ? BIPARTITE : undefined)), signal);
+  }
+
+  async readSource({ estimatedEdges, feed }: EdgeSource): Promise<void> {
+    const { budget, label, options } = this.context;
+    requireMinimumMemory(budget, { declaredVertices: 0, estimatedEdges, readerBytes: 0 }, label);
+    this.begin(estimatedEdges, 'edges');
+    await untilAborted(feed(this.writer), options.signal);
   }
 
   /** Spells out the declared ranges of vertices, and hands over the log. */

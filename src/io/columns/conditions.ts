@@ -1,7 +1,11 @@
-/** The conditions of the option `where`, such as `amount >= 100`, and how a cell is tested against one. */
+/** The conditions of the option `where`, such as `amount >= 100`, and how a cell is tested against one. `locateConditions`, in requested.ts, finds their columns. */
 
-import { demand } from '../../base/errors.js';
+import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
+import { excerpt } from '../escape.js';
+import { isMissingValue } from '../odd-ids.js';
+import { type DecimalMark, parseNumber } from '../text/numbers.js';
+import { type Period, parsePeriod, parseTime } from './dates.js';
 
 const OPERATORS = ['=', '!=', '<', '<=', '>', '>='] as const;
 
@@ -9,18 +13,90 @@ export interface Condition {
   /** A name, or a position from 1. */
   column: string;
   operator: (typeof OPERATORS)[number];
+  /** Without its quotes. It is compared as text unless it is a `number` or a `period`. A year is both. */
   value: string;
-  /** What the value is, and so how cells are compared with it. A quoted value is text. */
-  kind: 'number' | 'date' | 'text';
+  number?: number;
+  period?: Period;
+  /** Of the column's numbers. By default a point. */
+  decimalMark?: DecimalMark;
 }
 
-export function parseConditions(where: string | readonly string[] = []): Condition[] {
-  return [where].flat().map((text) => {
-    const [, column, operator, value] = /^\s*(.+?)\s*(<=|>=|!=|=|<|>)\s*(.*?)\s*$/.exec(text) ?? [];
-    demand(
-      column !== undefined,
-      `${option('where', text)} is not COLUMN OP VALUE, with one of ${OPERATORS.join(' ')}.`,
-    );
-    return { column, operator: operator as Condition['operator'], value, kind: 'text' };
-  });
+export interface LocatedCondition extends Condition {
+  /** From 0. */
+  position: number;
+}
+
+const CONDITION = /^\s*("[^"]+"|'[^']+'|[^<>=!]*[^<>=!\s])\s*([<>=!]+)\s*(.*?)\s*$/s;
+const QUOTED = /^(["'])(.*)\1$/s;
+const PLAIN_NUMBER = /^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?)$/i;
+const WHOLE = /^-?\d+$/;
+
+const unquote = (text: string): string => QUOTED.exec(text)?.[2] ?? text;
+
+function parseCondition(text: unknown): Condition {
+  const refuse = (problem: string) =>
+    new MosaicError('USAGE', `${option('where')} ${excerpt(String(text))} ${problem}`);
+  const [, column, sign, spelled] = (typeof text === 'string' && CONDITION.exec(text)) || [];
+  const operator = OPERATORS.find((each) => each === (sign === '==' ? '=' : sign));
+  if (column === undefined || !operator || !spelled)
+    throw refuse(`is not COLUMN OP VALUE, as in 'amount >= 100'. OP is one of ${OPERATORS.join(' ')}.`);
+  const condition = { column: unquote(column), operator, value: unquote(spelled) };
+  if (/\s(?:and|or|&&|\|\|)\s.*[<>=]/is.test(spelled))
+    throw refuse(`joins several conditions. Give ${option('where')} once for each; a row must meet them all.`);
+  const orders = operator !== '=' && operator !== '!=';
+  const period = parsePeriod(condition.value);
+  // SQL puts a date in quotes.
+  if (QUOTED.test(spelled)) return { ...condition, period: WHOLE.test(condition.value) ? undefined : period };
+  if (!period && /^\d{4}-\d\d?-\d/.test(spelled) && orders) throw refuse('has no valid date. Write it as 2024-03-31.');
+  if (/^\d[\d,./]*[,/][\d,./]*$/.test(spelled) && orders)
+    throw refuse('would compare text. Write a number as 1234.5, and a date as 2024-03-31.');
+  const isCode = !orders && /^0\d/.test(spelled);
+  return {
+    ...condition,
+    period,
+    number: PLAIN_NUMBER.test(spelled) && !isCode ? parseNumber(spelled, 'point') : undefined,
+  };
+}
+
+export const parseConditions = (where: string | readonly string[] = []): Condition[] =>
+  [where].flat().map(parseCondition);
+
+const compare = <T>(a: T, b: T): number => (a < b ? -1 : a > b ? 1 : 0);
+
+/** By code points, as ids are sorted. JavaScript's own order differs from the surrogates on. */
+function compareText(a: string, b: string): number {
+  return /[\ud800-\uffff]/.test(b) ? Buffer.from(a).compare(Buffer.from(b)) : compare(a, b);
+}
+
+/** Below 0 where the cell is less than the value, and NaN where it is not of the value's kind. */
+function compareCell({ value, number, period, decimalMark = 'point' }: Condition, cell: string): number {
+  if (number !== undefined) {
+    const own = parseNumber(cell, decimalMark);
+    const isInexact = own === number && !Number.isSafeInteger(own) && WHOLE.test(cell) && WHOLE.test(value);
+    if (!Number.isNaN(own)) return isInexact ? compare(BigInt(cell), BigInt(value)) : compare(own, number);
+  }
+  if (!period) return number === undefined ? compareText(cell, value) : NaN;
+  const time = parseTime(cell);
+  return time < period.start ? -1 : time >= period.end ? 1 : 0 * time;
+}
+
+/** Undefined where the cell cannot be put in order with the value. An empty one, or `NA`, is only unequal to it. */
+export function meets(condition: Condition, cell: string): boolean | undefined {
+  const order = compareCell(condition, cell);
+  const { operator } = condition;
+  if (operator === '=' || operator === '!=') return (order === 0) === (operator === '=');
+  if (cell === '') return false;
+  if (Number.isNaN(order)) return isMissingValue(cell) ? false : undefined;
+  return order === 0 ? operator.length === 2 : order < 0 === (operator[0] === '<');
+}
+
+export function countFiltered(report: { rows: number; filtered?: number }): void {
+  report.rows++;
+  report.filtered = (report.filtered ?? 0) + 1;
+}
+
+/** What makes the row a bad one, where `meets` gave undefined. */
+export function conditionFault({ column, value, number }: Condition, cell: string): string {
+  const kind = number === undefined ? 'ISO date' : 'number';
+  return `${excerpt(cell)} in the column ${excerpt(column)} is no ${kind}, so it cannot be compared with ${value}`;
 }

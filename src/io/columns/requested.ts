@@ -1,10 +1,11 @@
-/** The option `columns`. */
+/** The columns that the options `columns` and `where` name. */
 
 import { demand, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import type { Columns, InputOptions } from '../read/plan.js';
 import type { Column, Table } from './column.js';
+import type { Condition, LocatedCondition } from './conditions.js';
 import { findName } from './names.js';
 
 /** The columns that the user asked for: names as strings, positions from 1 as numbers. */
@@ -41,4 +42,28 @@ export function resolveRequested(requested: (string | number)[], { name, names, 
   });
   demand(source !== target, `${option('columns')} gives one column as source and target. Give two.`);
   return { source, target, weight };
+}
+
+/**
+ * Finds each condition's column among `names`, which are empty strings for a table without a header. Where `chosen` is
+ * given, those columns also go by `source`, `target` and `weight`.
+ */
+export function locateConditions(
+  conditions: readonly Condition[],
+  names: readonly string[],
+  fileName: string,
+  chosen?: Columns,
+): LocatedCondition[] {
+  const roles = (['source', 'target', 'weight'] as const).filter((role) => chosen && chosen[role] >= 0);
+  return conditions.map((condition) => {
+    const { column } = condition;
+    const role = roles.find((each) => each === column.toLowerCase());
+    const places = [findName(names, column), role && chosen ? chosen[role] : Number(column) - 1];
+    const position = places.find((place) => place in names);
+    if (position !== undefined) return { ...condition, position };
+    const has = names.some(Boolean)
+      ? `Its columns are ${listNames(names)}.`
+      : `It has ${names.length} columns and no header; give a position from 1, or one of ${roles.join(', ')}.`;
+    throw new MosaicError('USAGE', `${fileName} has no column ${excerpt(column)} for ${option('where')}. ${has}`);
+  });
 }

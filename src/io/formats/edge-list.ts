@@ -3,6 +3,7 @@
 import { option } from '../../base/option-names.js';
 import { type Choice, chooseColumns, describeColumns } from '../columns/choose.js';
 import type { Table } from '../columns/column.js';
+import { parseConditions } from '../columns/conditions.js';
 import { findName, normalizeName } from '../columns/names.js';
 import { findEnds, isHeaderOfEdges } from '../columns/pair-names.js';
 import { requestedColumns } from '../columns/requested.js';
@@ -12,7 +13,7 @@ import type { Earlier, FilePlan, Header, InputOptions, RowTask } from '../read/p
 import { BLANKS, LF } from '../text/characters.js';
 import { DELIMITERS, type Dialect, findDialect, isInteger, type TableHints } from '../text/dialect.js';
 import { findDecimalMark, isAmbiguous, isNumber } from '../text/numbers.js';
-import { plainRows, planRows } from '../text/row-task.js';
+import { plainRows, planRows, rowConditions } from '../text/row-task.js';
 import type { Sample } from '../text/sample.js';
 import { Splitter } from '../text/splitter.js';
 import { doubtHeader, raggedAdvice, refuseLookalikes, wideAdvice } from './lookalikes.js';
@@ -24,6 +25,7 @@ type Warn = (message: string) => void;
 function expectEdges(options: InputOptions, earlier?: Header): TableHints {
   const requested = requestedColumns(options) ?? [];
   const names = requested.filter((item) => typeof item === 'string');
+  const tested = parseConditions(options.where).map(({ column }) => column);
   const [source, target] = requested;
   const isFirstHeader = (fields: readonly string[]) =>
     isHeaderOfEdges(fields) || fields.join() === earlier?.names.join();
@@ -33,6 +35,7 @@ function expectEdges(options: InputOptions, earlier?: Header): TableHints {
     isHeader: (fields, row) =>
       findEnds(fields) !== undefined ||
       (names.length > 0 && names.every((name) => findName(fields, name) >= 0)) ||
+      (row === 0 && tested.some((name) => !isNumber(name) && fields.includes(name))) ||
       (row === 0 && !fields.some(isNumber) && isFirstHeader(fields)),
   };
 }
@@ -159,6 +162,7 @@ export async function planEdgeList(sample: Sample, options: InputOptions, earlie
   };
   const weights = cellsOf(table, task.weight);
   task.decimalMark = findDecimalMark(weights, delimiter);
+  task.conditions = rowConditions(table, task, options);
   task.weightAdvice = weightAdvice(table, task, options);
   for (const warning of [...dialect.warnings, ...doubts, ...doubtHeader(sample, dialect, task, options)]) warn(warning);
   const ambiguous = task.decimalMark === 'either' && weights.find(isAmbiguous);
@@ -171,7 +175,11 @@ export async function planEdgeList(sample: Sample, options: InputOptions, earlie
     description: {
       format: 'edges',
       summary: summarise('edges', origin, ...traits, task.decimalMark === 'comma' && 'decimal commas'),
-      ...describeColumns(task, table, [task.type?.column, preamble.third && 2]),
+      ...describeColumns(task, table, [
+        task.type?.column,
+        preamble.third && 2,
+        ...(task.conditions ?? []).map(({ position }) => position),
+      ]),
       direction: task.type ? (task.type.undirected ? 'undirected' : 'directed') : preamble.direction,
       weighted: task.weight >= 0,
     },

@@ -8,7 +8,7 @@ import { readerBytesFor, summarise } from '../read/head.js';
 import type { FilePlan, InputOptions, RowTask } from '../read/plan.js';
 import { lineError } from '../text/lines.js';
 import { findDecimalMark } from '../text/numbers.js';
-import { plainRows, planRows } from '../text/row-task.js';
+import { plainRows, planRows, rowConditions } from '../text/row-task.js';
 import { below, contentOf, type Line, type Sample } from '../text/sample.js';
 
 const FIELD_COUNTS = { pattern: 2, integer: 3, 'unsigned-integer': 3, real: 3, double: 3, complex: 4 };
@@ -58,6 +58,7 @@ export async function planMatrixMarket(sample: Sample, options: InputOptions): P
   const task: RowTask = { ...plainRows(width, weighted, options), bounds: [rowCount, columnCount], skew };
   const values = entries.map((line) => line.text.split(/\s+/)[2] ?? '');
   task.decimalMark = findDecimalMark(values, task.delimiter);
+  task.conditions = rowConditions({ name: origin.name, width, rows: [] }, task, options);
   task.raggedAdvice = `The banner says that the entries are ${field}.`;
   if (rowCount !== columnCount && options.bipartite === undefined) {
     const problem = `the matrix is not square, yet row 1 and column 1 are read as one vertex.`;

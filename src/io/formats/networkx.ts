@@ -1,7 +1,10 @@
 /** Plans what NetworkX's `write_edgelist` writes: two ids and a Python dictionary on each row. */
 
+import { parseConditions } from '../columns/conditions.js';
+import { locateConditions } from '../columns/requested.js';
 import { readerBytesFor, summarise } from '../read/head.js';
 import type { FilePlan, InputOptions, RowTask } from '../read/plan.js';
+import { attributeNames } from '../text/attributes.js';
 import { BLANKS } from '../text/characters.js';
 import { plainRows, planRows } from '../text/row-task.js';
 import { contentOf, type Sample, TOP } from '../text/sample.js';
@@ -28,6 +31,11 @@ export async function planNetworkx(sample: Sample, options: InputOptions): Promi
     maxFields: Infinity,
     attributes: true,
   };
+  if (options.where) {
+    const names = ['source', 'target', ...new Set(lines.flatMap(({ text }) => attributeNames(text)))];
+    const located = locateConditions(parseConditions(options.where), names, sample.origin.name);
+    task.conditions = located.map((condition) => ({ ...condition, column: names[condition.position] }));
+  }
   return {
     description: { format: 'edges', summary: summarise('edges', sample.origin, 'NetworkX'), weighted },
     parts: await planRows(sample, TOP, task, false, options),

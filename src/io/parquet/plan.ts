@@ -6,6 +6,8 @@ import { MIB } from '../../base/memory.js';
 import { option } from '../../base/option-names.js';
 import { chooseColumns, describeColumns } from '../columns/choose.js';
 import type { Table } from '../columns/column.js';
+import { parseConditions } from '../columns/conditions.js';
+import { locateConditions } from '../columns/requested.js';
 import { excerpt } from '../escape.js';
 import { readerBytesFor } from '../read/head.js';
 import type { Earlier, FilePlan, InputOptions, InputPart } from '../read/plan.js';
@@ -40,7 +42,9 @@ async function choose(file: OpenFile, options: InputOptions, earlier: Earlier) {
     holdsNumbers: (column) => holdsNumbers(all[column]),
   };
   const chosen = chooseColumns(table, options, earlier);
-  const [source, target, ...weight] = [chosen.source, chosen.target, chosen.weight]
+  const conditions = locateConditions(parseConditions(options.where), names, file.name, chosen);
+  const tested = conditions.map(({ position }) => position);
+  const [source, target, ...further] = [chosen.source, chosen.target, chosen.weight, ...tested]
     .filter((column) => column >= 0)
     .map((column) => {
       const flat = all[column];
@@ -48,8 +52,8 @@ async function choose(file: OpenFile, options: InputOptions, earlier: Earlier) {
       const advice = `Flatten it to one edge a row, or choose others with ${option('columns')}.`;
       throw new MosaicError('INPUT', `${file.name}: the column ${excerpt(names[column])} is nested. ${advice}`);
     });
-  const columns = [matchEnd(source, target), matchEnd(target, source), ...weight];
-  return { groups, columns, chosen, described: describeColumns(chosen, table) };
+  const columns = [matchEnd(source, target), matchEnd(target, source), ...further];
+  return { groups, columns, conditions, chosen, described: describeColumns(chosen, table, tested) };
 }
 
 /** The most memory that reading a chunk takes: its dictionary and its largest page, or for a small one all of it. */
@@ -76,7 +80,7 @@ export async function planGroups(
   options: InputOptions,
   earlier: Earlier,
 ): Promise<FilePlan> {
-  const { groups, columns, chosen, described } = await choose(file, options, earlier);
+  const { groups, columns, conditions, chosen, described } = await choose(file, options, earlier);
   const { skipBadRows = false, signal } = options;
   const clock = new Clock(signal);
   const groupsPerPart = Math.ceil(groups.count / MAX_PARTS);
@@ -86,7 +90,7 @@ export async function planGroups(
   for (const { position, rowCount, chunks } of readRowGroups(file, groups, columns)) {
     if (!range || range.count === groupsPerPart) {
       range = { position, count: 0 };
-      const task: ParquetTask = { reader: 'parquet', groups: range, columns, rowsAbove, skipBadRows };
+      const task: ParquetTask = { reader: 'parquet', groups: range, columns, conditions, rowsAbove, skipBadRows };
       parts.push({ origin, start: 0, end: Infinity, bytes: 0, mainThread: false, task });
     }
     range.count++;
@@ -103,7 +107,7 @@ export async function planGroups(
     if (clock.isDue()) await clock.turn();
   }
   return {
-    description: { format: 'parquet', summary: 'parquet', ...described, weighted: columns.length > 2 },
+    description: { format: 'parquet', summary: 'parquet', ...described, weighted: chosen.weight >= 0 },
     parts,
     estimatedEdges: rowsAbove,
     sampledIds: chosen.sampledIds,

@@ -3,6 +3,7 @@
 import { Clock } from '../../base/clock.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
+import { conditionFault, countFiltered, meets } from '../columns/conditions.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { excerpt } from '../escape.js';
 import { Batcher } from '../read/batcher.js';
@@ -16,13 +17,16 @@ import { type RowGroup, readRowGroups } from './footer.js';
 import { pagesOf, wholePages } from './pages.js';
 import type { ParquetTask } from './task.js';
 import type { OpenFile } from './thrift.js';
-import { idReader, weightReader } from './values.js';
+import { idReader, textReader, weightReader } from './values.js';
 
 export async function readGroups(file: OpenFile, task: ParquetTask, sink: EdgeSink): Promise<PartReport> {
-  const { columns } = task;
+  const { columns, conditions } = task;
+  const edgeColumns = columns.length - conditions.length;
   const report: PartReport = { rows: 0, lines: 0, warnings: {} };
   const onLegacy = (text: string) => countWarning(report, 'legacy', () => excerpt(text));
-  const valueReaders = columns.map((column, i) => (i < 2 ? idReader(column, onLegacy) : weightReader(column)));
+  const valueReaders = columns.map((column, i) =>
+    i < 2 ? idReader(column, onLegacy) : i < edgeColumns ? weightReader(column) : textReader(column),
+  );
   const { pause } = new Clock();
 
   const onFault = (fault: string) => {
@@ -31,13 +35,27 @@ export async function readGroups(file: OpenFile, task: ParquetTask, sink: EdgeSi
     throw new MosaicError('INPUT', `${file.name}, row ${task.rowsAbove + report.lines + 1}: ${fault}. ${advice}`);
   };
 
-  const readRows = ([sources, targets, weights]: ChunkReader[], count: number, batcher: Batcher) => {
+  /** Takes the row's cells. Gives whether they meet the conditions, or why that cannot be said. */
+  const test = (readers: ChunkReader[]): boolean | string => {
+    let outcome: boolean | string = true;
+    for (const [i, condition] of conditions.entries()) {
+      const cell = String(readers[edgeColumns + i].next() ?? '');
+      const met = meets(condition, cell) ?? conditionFault(condition, cell);
+      if (outcome === true || met === false) outcome = met;
+    }
+    return outcome;
+  };
+
+  const readRows = (readers: ChunkReader[], count: number, batcher: Batcher) => {
+    const [sources, targets, weights] = readers.slice(0, edgeColumns);
     for (const end = report.lines + count; report.lines < end; report.lines++) {
       const source = sources.next();
       const target = targets.next();
       const weight = weights ? weights.next() : 1;
-      const fault = edgeFault(source, target, weight);
-      if (fault === undefined) {
+      const met = conditions.length === 0 || test(readers);
+      const fault = met === true ? edgeFault(source, target, weight) : met;
+      if (fault === false) countFiltered(report);
+      else if (fault === undefined) {
         addId(batcher.ends, source);
         addId(batcher.ends, target);
         batcher.endEdge(Number(weight));
@@ -71,7 +89,7 @@ export async function readGroups(file: OpenFile, task: ParquetTask, sink: EdgeSi
   };
 
   await withWorkspace(async (workspace) => {
-    const batcher = new Batcher(sink, columns.length > 2, workspace);
+    const batcher = new Batcher(sink, edgeColumns > 2, workspace);
     for (const group of readRowGroups(file, task.groups, columns)) await readGroup(group, batcher);
     batcher.flush();
   });

@@ -2,14 +2,13 @@
 
 import { Clock } from '../../base/clock.js';
 import { MIB } from '../../base/memory.js';
-import { TextBytes } from '../read/values.js';
 import { ChunkReader } from './chunk-reader.js';
 import { loadCodec } from './codecs.js';
 import { type Chunk, readRowGroups } from './footer.js';
 import { type LoadPage, pageStarts, pagesOf, wholePages } from './pages.js';
 import type { FlatColumn, GroupRange } from './task.js';
 import { FileFault, type OpenFile } from './thrift.js';
-import { idReader } from './values.js';
+import { textReader } from './values.js';
 
 const SAMPLE_ROWS = 256;
 
@@ -19,25 +18,16 @@ const MAX_VALUE_BYTES = 256;
 /** Planning comes before the budget is checked, so it must fit in what every budget keeps in reserve. */
 const MAX_PAGE_BYTES = 8 * MIB;
 
-function spell(value: unknown, { meaning }: FlatColumn): string {
-  if (value === null) return '';
-  if (value instanceof TextBytes) return value.toString(MAX_VALUE_BYTES);
-  if (!(value instanceof Date)) return typeof value === 'object' ? '{}' : String(value);
-  const iso = Number.isNaN(value.getTime()) ? '' : value.toISOString();
-  return meaning === 'date' ? iso.split('T')[0] : iso;
-}
-
 /** Stops early at a page that is too large or cannot be read. Damage matters only in a column that is chosen. */
 async function firstValues(file: OpenFile, column: FlatColumn, chunk: Chunk, count: number): Promise<string[]> {
-  // JSON is shown as it is written.
-  const readValue = idReader(column.meaning === 'json' ? { ...column, meaning: 'text' } : column);
+  const readValue = textReader(column, MAX_VALUE_BYTES);
   const decompress = await loadCodec(chunk.codec);
   const whole = wholePages(file, chunk, column, decompress, MAX_PAGE_BYTES);
   const read = (loadPage: LoadPage) => {
     const reader = new ChunkReader(column, pagesOf(file, chunk), loadPage, readValue);
     const values: string[] = [];
     try {
-      while (values.length < count) values.push(spell(reader.next(), column));
+      while (values.length < count) values.push(String(reader.next() ?? ''));
     } catch (error) {
       if (!(error instanceof FileFault)) throw error;
     }

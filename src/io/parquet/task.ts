@@ -1,6 +1,7 @@
 /** What planning tells the reader of a Parquet part. */
 
 import type { ParquetType } from 'hyparquet';
+import type { Condition } from '../columns/conditions.js';
 
 /** What a column's stored values stand for. `fixed` is binary of one length, and `other` is no id and no weight. */
 export type Meaning =
@@ -42,8 +43,9 @@ export interface GroupRange {
 export interface ParquetTask {
   reader: 'parquet';
   groups: GroupRange;
-  /** Source, target and any weight. */
+  /** Source, target and any weight, and then the column of each condition. */
   columns: FlatColumn[];
+  conditions: Condition[];
   rowsAbove: number;
   skipBadRows: boolean;
 }

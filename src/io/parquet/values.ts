@@ -179,6 +179,26 @@ export function weightReader(column: FlatColumn): ReadValue {
   };
 }
 
+/** Gives a value as a text file would hold it: numbers in decimal, times as ISO text, and JSON as it is written. */
+export function textReader(column: FlatColumn, maxBytes = Infinity): ReadValue {
+  const { meaning, type } = column;
+  const read = idReader(meaning === 'json' ? { ...column, meaning: 'text' } : column);
+  return (cell) => {
+    const value = read(cell);
+    if (value instanceof TextBytes) return value.toString(maxBytes);
+    if (type === 'FLOAT') return spellSingle(value as number);
+    if (!(value instanceof Date)) return typeof value === 'object' ? '{}' : String(value);
+    const iso = Number.isNaN(value.getTime()) ? '' : value.toISOString();
+    return meaning === 'date' ? iso.split('T')[0] : iso;
+  };
+}
+
+/** With the digits that were meant, so that the single nearest to 0.1 equals 0.1. */
+function spellSingle(value: number): string {
+  const short = Number(value.toPrecision(7));
+  return String(Math.fround(short) === value && !Number.isInteger(value) ? short : value);
+}
+
 /** Reads the `count` entries of a dictionary, and remembers in typed arrays what was slow to find out about each. */
 export function entryReader({ meaning, type }: FlatColumn, count: number, read: ReadValue): ReadValue {
   if (meaning === 'decimal') {

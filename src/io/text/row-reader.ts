@@ -1,6 +1,7 @@
 /** Reads text with an edge on each row: edge lists, Matrix Market entries and DIMACS arcs. */
 
 import { option } from '../../base/option-names.js';
+import { conditionFault, countFiltered, meets } from '../columns/conditions.js';
 import { parseDigits } from '../decimal.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { excerpt } from '../escape.js';
@@ -9,6 +10,7 @@ import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { InputPart, PartReport, RowTask } from '../read/plan.js';
 import type { Source } from '../read/source.js';
 import { COUNT_AT, POWERS_AT, type Workspace } from '../read/workspace.js';
+import { attributeOf } from './attributes.js';
 import { decode, nextLine, SPACE, skipBlanks, skipBom, startsComment } from './characters.js';
 import { addIdAt, checkId, countWarning, feedLines, LineFault, type LineReader, longRow, readText } from './lines.js';
 import { numberFault, POWERS_OF_TEN, parseNumber, parseNumberAt } from './numbers.js';
@@ -136,13 +138,40 @@ class RowReader implements LineReader {
       this.refuse(`the line starts with ${excerpt(row.text(0))}, not "${String.fromCharCode(task.tag)}"`, 'Fix it');
     } else if (this.isHeaderAgain()) {
       countWarning(this.report, 'repeatedHeader', () => '');
-    } else if (this.checkEnd(task.source, 0)) {
+    } else if (this.meetsConditions(next) && this.checkEnd(task.source, 0)) {
       if (task.target >= 0) this.takeEdge(next);
       else {
         this.addEnd(this.batcher.vertexIds, task.source);
         this.batcher.endVertex();
       }
     }
+  }
+
+  /** Counts a row that does not, which then need not be a sound edge. */
+  private meetsConditions(next: number): boolean {
+    const { row, task, report } = this;
+    if (!task.conditions) return true;
+    let fault: string | undefined;
+    for (const condition of task.conditions) {
+      const { position, column } = condition;
+      const isAttribute = task.attributes && position >= 2;
+      const cell = isAttribute
+        ? attributeOf(this.dictionary(next), column)
+        : position < row.count
+          ? row.text(position)
+          : '';
+      const met = meets(condition, cell);
+      if (met === undefined) fault ??= conditionFault(condition, cell);
+      if (met !== false) continue;
+      countFiltered(report);
+      return false;
+    }
+    if (fault) this.refuse(fault, 'Fix it');
+    return !fault;
+  }
+
+  private dictionary(next: number): string {
+    return this.bytes.toString('utf8', this.row.starts[2], next);
   }
 
   private endsInComment(): boolean {
@@ -232,7 +261,7 @@ class RowReader implements LineReader {
       this.refuse(problem, 'Write the file with tabs (in NetworkX, delimiter="\\t")');
       return NaN;
     }
-    const text = ATTRIBUTE_WEIGHT.exec(this.bytes.toString('utf8', this.row.starts[2], next))?.[1];
+    const text = ATTRIBUTE_WEIGHT.exec(this.dictionary(next))?.[1];
     if (text === undefined) return 1;
     this.batcher.weighted = true;
     const weight = parseNumber(text, 'point');

@@ -2,12 +2,16 @@
 
 import { Clock } from '../../base/clock.js';
 import { MIB } from '../../base/memory.js';
+import type { Table } from '../columns/column.js';
+import { parseConditions } from '../columns/conditions.js';
+import { locateConditions } from '../columns/requested.js';
 import { readFully, withFile } from '../disk.js';
 import { PART_BYTES, partsAt } from '../read/head.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { InputOptions, InputPart, RowTask } from '../read/plan.js';
 import { isSeekable, type Origin } from '../read/source.js';
 import { BLANKS, isLineEnd, nextLine, QUOTE, TAB } from './characters.js';
+import { findDecimalMark } from './numbers.js';
 import type { LineStart, Sample } from './sample.js';
 
 /** Below this, assembling the scanner takes longer than it saves. */
@@ -27,6 +31,16 @@ export function plainRows(width: number, weighted: boolean, options: InputOption
     decimalMark: 'unknown',
     skipBadRows: options.skipBadRows ?? false,
   };
+}
+
+/** The conditions of the option `where`, on a table whose ends and weight the task has chosen. */
+export function rowConditions(table: Table, task: RowTask, { where }: InputOptions): RowTask['conditions'] {
+  if (!where) return undefined;
+  const names = table.names ?? Array<string>(table.width).fill('');
+  return locateConditions(parseConditions(where), names, table.name, task).map((condition) => {
+    const cells = table.rows.map((row) => row[condition.position]).filter(Boolean);
+    return { ...condition, decimalMark: findDecimalMark(cells, task.delimiter) };
+  });
 }
 
 /**
@@ -63,7 +77,7 @@ export async function cutAtRows(origin: Origin, first: LineStart, task: InputPar
 
 /** The parts of a file of rows, from `top` on. Where it is large and its ids seem `numeric`, they carry a scanner. */
 export async function planRows(sample: Sample, top: LineStart, task: RowTask, numeric: boolean, options: InputOptions) {
-  const plain = task.target >= 0 && !(task.skew || task.attributes || task.type);
+  const plain = task.target >= 0 && !(task.skew || task.attributes || task.type || task.conditions);
   const large = sample.origin.pipe
     ? !sample.whole
     : sample.estimatedBytes > Math.min(SCANNER_FROM_BYTES, options.partBytes ?? Infinity);
