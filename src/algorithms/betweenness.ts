@@ -30,7 +30,7 @@ export const betweenness = defineBuiltIn({
     ignoredByExact(request, ['seed'], 'exact betweenness', request.params.samples === undefined && option('samples')),
   async run(context) {
     const searches = searchesOf(context.params);
-    if (!searches.sample) warnIfLong(context, 'betweenness', true, `${option('samples', 256)} estimates it.`);
+    if (!searches.sample) warnIfLong(context, 'betweenness', searches, `${option('samples', 256)} estimates it.`);
     const { totals, count, population } = await searchFrom(context, searches);
     const scale = (count < population ? population / count : 1) / (context.undirected ? 2 : 1);
     await context.update(totals, (part) => {

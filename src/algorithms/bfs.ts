@@ -1,5 +1,5 @@
 /**
- * Hops from the source to each vertex along edge direction; Infinity where there is no path.
+ * Hops from the source to each vertex in the run's direction; Infinity where there is no path.
  * It costs the edges of the vertices that it reaches, and less where a superstep is dense enough to pull.
  */
 
@@ -8,6 +8,7 @@ import { defineBuiltIn } from '../host/algorithm.js';
 import type { GraphFacts } from '../host/facts.js';
 import { type Numbers, partsOf } from '../host/results/numbers.js';
 import { defineProgram } from '../program/define.js';
+import { following, needsFollowing } from './shared/direction.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from './shared/paths.js';
 
 const depths = (type: 'f32' | 'f64', hasTarget: boolean) =>
@@ -44,8 +45,9 @@ export const bfs = defineBuiltIn({
   description: 'count the hops from a source',
   runsOnRanks: true,
   params: PATH_PARAMS,
-  needs: (params, graph) => pathNeeds(params, false, depthsIn(graph)),
-  async run(context) {
+  needs: (params, graph) => needsFollowing(params, graph, pathNeeds(params, false, depthsIn(graph))),
+  async run(stored) {
+    const context = following(stored);
     const { target } = context.params;
     const { values } = await context.runPaged(depthsIn(context, target), { params: { target }, main: true });
     return pathOutcome(context, { name: 'depth', kind: 'integer', values }, false);

@@ -1,6 +1,7 @@
 /**
  * Each vertex's edges: all, those into it and those out of it. Repeats count, and in an undirected graph a loop adds 2 and all
- * three are the same. With `weighted`, the sums of their weights.
+ * three are the same. With `weighted`, the sums of their weights. With a `direction`, the first column, which ranks, is one of
+ * the other two.
  *
  * A directed graph's counts are stored. Otherwise it takes a pass over the tiles for each direction.
  */
@@ -10,6 +11,7 @@ import type { GraphFacts } from '../host/facts.js';
 import { rowSummary } from '../host/results/summaries.js';
 import { defineProgram } from '../program/define.js';
 import type { Program } from '../program/program.js';
+import { DIRECTION } from './shared/direction.js';
 import { SUM, WEIGHTED } from './shared/fields.js';
 import { ignoredWeights } from './shared/ignored.js';
 
@@ -30,7 +32,10 @@ function programsOf(weighted: boolean, { undirected }: GraphFacts): Program[] {
 export const degree = defineBuiltIn({
   name: 'degree',
   description: "count each vertex's edges: all, in and out",
-  params: { weighted: WEIGHTED },
+  params: {
+    weighted: WEIGHTED,
+    direction: { ...DIRECTION, default: 'both', description: 'rank by the edges out, in, or both' },
+  },
   needs: ({ weighted }, graph) => ({
     phases: programsOf(weighted, graph).map((program) => [program]),
     bytesPerVertex: graph.undirected ? 0 : 16,
@@ -39,13 +44,14 @@ export const degree = defineBuiltIn({
   }),
   ignored: (request) => ignoredWeights('degree', request),
   async run(context) {
-    const { weighted } = context.params;
+    const { weighted, direction } = context.params;
     const iterations = Number(weighted || context.undirected);
     const [along, against] = programsOf(weighted, context);
     const { values: into } = await context.runPaged(along, { iterations });
     const out = against ? (await context.runPaged(against, { iterations })).values : into;
-    const all = against ? context.vector('the degrees') : into;
-    if (against)
+    const oneWay = !against || direction === 'in' ? into : direction === 'out' ? out : undefined;
+    const all = oneWay ?? context.vector('the degrees');
+    if (!oneWay)
       await context.update(all, (part, first) => {
         const [ins, outs] = [into, out].map((values) => values.subarray(first, first + part.length));
         for (let i = 0; i < part.length; i++) part[i] = ins[i] + outs[i];

@@ -11,6 +11,7 @@ import { type Context, defineBuiltIn } from '../host/algorithm.js';
 import { HISTORY_BYTES } from '../host/extrapolation/history-store.js';
 import { showId } from '../host/vertices.js';
 import { defineProgram } from '../program/define.js';
+import { DIRECTION, following, needsFollowing } from './shared/direction.js';
 import { SUM } from './shared/fields.js';
 import { requireWeights, weightCheck } from './shared/find-edge.js';
 import { ignoredTolerance, ignoredWeights } from './shared/ignored.js';
@@ -84,14 +85,17 @@ export const pagerank = defineBuiltIn({
     ...PARAMS,
     weighted: { type: 'boolean', default: false, description: 'follow edges in proportion to their weights' },
     personalize: { type: 'vertices', description: 'teleport only to these vertices' },
+    direction: DIRECTION,
   },
-  needs: ({ weighted, personalize }, graph, { iterations }) => ({
-    bytesPerVertex: (weighted ? 8 : 0) + (personalize ? 8 : 0),
-    phases: [[ranking(weighted, personalize !== undefined)], ...weightCheck(weighted, graph)],
-    paged: [{ scratchBytesPerVertex: iterations === undefined ? HISTORY_BYTES : 0 }],
-  }),
+  needs: ({ weighted, personalize, direction }, graph, { iterations }) =>
+    needsFollowing({ direction }, graph, {
+      bytesPerVertex: (weighted ? 8 : 0) + (personalize ? 8 : 0),
+      phases: [[ranking(weighted, personalize !== undefined)], ...weightCheck(weighted, graph)],
+      paged: [{ scratchBytesPerVertex: iterations === undefined ? HISTORY_BYTES : 0 }],
+    }),
   ignored: (request) => [...ignoredWeights('pagerank', request), ...ignoredTolerance(request)],
-  async run(context) {
+  async run(stored) {
+    const context = following(stored);
     const { damping, tolerance, weighted, personalize } = context.params;
     const outWeight = weighted ? await outWeightsOf(context) : undefined;
     const teleport = personalize && teleportTo(context, personalize);

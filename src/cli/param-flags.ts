@@ -38,7 +38,8 @@ export function addParamFlags(command: Command, heading: string, specs: ParamSpe
   const unflagged: string[] = [];
   for (const [name, spec] of Object.entries(declareParams(specs))) {
     const flag = kebabCase(name);
-    const option = new ParamOption(`--${flag}${PLACEHOLDERS[spec.type]}`, helpFor(spec));
+    const placeholder = spec.oneOf ? ` <${spec.oneOf.join('|')}>` : PLACEHOLDERS[spec.type];
+    const option = new ParamOption(`--${flag}${placeholder}`, helpFor(spec));
     const key = option.attributeName();
     const taken = command.options.some((other) => key === other.attributeName().replace(/^(?:param:)?/, 'param:'));
     if (flag === 'help' || option.negate || taken) {

@@ -28,15 +28,18 @@ import { type Merge, rulesFor } from './sort/repeats.js';
  *
  * - `forward`: the same graph.
  * - `reverse`: every edge turned around.
+ * - `symmetric`: undirected, with each edge as one of its own. A mutual pair becomes two edges, and a loop stays one.
  * - `simple`: undirected, without loops, repeats or weights.
  * - `simple-min`, `simple-sum`: the same, with the least or the sum of the weights between a pair in both directions.
  * - `simple-directions`: the same, with a weight of 1 or 2, the number of directions in which a pair is linked.
  */
-export type ViewKind = 'forward' | 'reverse' | 'simple' | 'simple-min' | 'simple-sum' | 'simple-directions';
+export type ViewKind =
+  'forward' | 'reverse' | 'symmetric' | 'simple' | 'simple-min' | 'simple-sum' | 'simple-directions';
 
 const MERGES: Record<ViewKind, Merge> = {
   forward: 'keep',
   reverse: 'keep',
+  symmetric: 'keep',
   simple: 'min',
   'simple-min': 'min',
   'simple-sum': 'sum',
@@ -51,6 +54,7 @@ function canonicalKind(manifest: Manifest, kind: ViewKind): ViewKind | null {
   const unchanged = {
     forward: true,
     reverse: undirected,
+    symmetric: undirected,
     simple: simple && unweighted,
     'simple-min': simple,
     'simple-sum': simple,
@@ -65,7 +69,7 @@ function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: BuildOp
   const merge = MERGES[kind];
   const scatterRules: ScatterRules = {
     forward: kind !== 'reverse',
-    mirrored: kind === 'reverse' || merge === 'directions' || (merge !== 'keep' && !undirected),
+    mirrored: merge === 'directions' || (kind !== 'forward' && !undirected),
     loops: merge === 'keep',
   };
   const rules = rulesFor(kind === 'simple' || merge === 'directions' ? 'none' : weightType, merge, false);
@@ -113,7 +117,7 @@ async function writeView(parent: Dataset, kind: ViewKind, context: BuildContext)
   const buffer = new Uint8Array(1 << 18);
   const copy = (section: Section) => appendSection(tables, sectionParts(parent.tables, section, buffer), pool.pause);
   await copy(sections.ids);
-  const undirected = !scatterRules.loops || parent.manifest.undirected;
+  const undirected = (scatterRules.forward && scatterRules.mirrored) || parent.manifest.undirected;
   const orderColumn = await copy(sections.order);
   const header = { tables, ids: sections.ids, orderColumn, undirected, idKind, order };
 

@@ -12,7 +12,7 @@ import {
   type Params,
   type ParamValues,
 } from '../program/params.js';
-import type { Id, Program, ValuesOf, View } from '../program/program.js';
+import type { AnyView, Id, Program, ValuesOf, View } from '../program/program.js';
 import type { IdMap } from '../tiles/id-map.js';
 import type { EdgeReader } from './adjacency/adjacency-cache.js';
 import type { Position, Section } from './checkpoints/checkpoint-file.js';
@@ -99,7 +99,7 @@ export interface Context<P = Params> extends GraphFacts {
   /** @internal As `notice`, but it becomes a warning of the process where nobody listens. */
   warn(message: string): void;
   /** @internal Of a view whose adjacency a scan is over. */
-  factsOf(view: View | 'reverse'): StreamFacts;
+  factsOf(view: AnyView): StreamFacts;
   /**
    * @internal Runs supersteps of the algorithm's own as its main phase, with the user's `iterations` and checkpoints.
    * With `exact`, those go on after it has converged. A checkpoint also knows the run by the arrays among the `params`.

@@ -8,7 +8,7 @@ import type { Monitor } from '../base/monitor.js';
 import { warnIfNoWorkerFiles } from '../base/workers.js';
 import type { ViewKind } from '../convert/views.js';
 import { hasSimd, hasWebAssembly } from '../platform/webassembly.js';
-import type { View } from '../program/program.js';
+import type { AnyView } from '../program/program.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { IdMap } from '../tiles/id-map.js';
 import type { Context, FullNeeds } from './algorithm.js';
@@ -116,12 +116,12 @@ export class Engine {
   }
 
   /** A view that `prepare` has opened. */
-  view(view: View | 'reverse'): Dataset | undefined {
+  view(view: AnyView): Dataset | undefined {
     return view === 'stored' ? this.dataset : this.views.get(view);
   }
 
   /** The same, with an adjacency stream. */
-  streamView(view: View | 'reverse'): Dataset | undefined {
+  streamView(view: AnyView): Dataset | undefined {
     return this.views.get(view === 'stored' ? 'forward' : view);
   }
 

@@ -10,7 +10,8 @@ import type { OpenScratch } from '../io/scratch/scratch-file.js';
 import { compile } from '../kernel/compiler/compile.js';
 import { runsCompiled } from '../kernel/instantiate.js';
 import { type Kernel, type KernelSource, uncompiled } from '../kernel/kernel.js';
-import type { Id } from '../program/program.js';
+import type { AnyView, Id } from '../program/program.js';
+import type { Dataset } from '../tiles/dataset.js';
 import type { Checkpointing } from './checkpoints/checkpoints.js';
 import type { Engine } from './engine.js';
 import type { Arena } from './memory/arena.js';
@@ -22,6 +23,13 @@ import { planThreads, type ThreadPlan } from './threads/thread-plan.js';
 import { Vertices } from './vertices.js';
 
 const PROGRESS_MS = 50;
+
+/** The vertex with most edges to follow: its out-edges, unless the run has another `direction`. */
+function defaultSource(engine: Engine, { needs }: RunPlan): number {
+  const views = needs.phases.map(([program]): AnyView | undefined => program.view);
+  const view = views.find((view) => view === 'reverse' || view === 'symmetric');
+  return (engine.view(view ?? 'stored') as Dataset).manifest.maxOutDegreeIndex;
+}
 
 export class Execution {
   readonly clock: Clock;
@@ -56,7 +64,7 @@ export class Execution {
     this.own = engine.ranks?.verticesOf() ?? { first: 0, end: engine.facts.vertexCount };
     const scratch = plan.needs.isPaged ? engine.scratch : undefined;
     this.vertices = new Vertices(engine.dataset, arena, () => engine.ids(plan.idsOnDisk), scratch);
-    this.sourceIndex = source === undefined ? engine.dataset.manifest.maxOutDegreeIndex : this.indexOf(source);
+    this.sourceIndex = source === undefined ? defaultSource(engine, plan) : this.indexOf(source);
   }
 
   get source(): number {

@@ -27,6 +27,8 @@ export interface ParamSpec {
   required?: boolean;
   min?: number;
   max?: number;
+  /** @internal The only strings that it may be. */
+  oneOf?: readonly string[];
   /** For `--help`. */
   description?: string;
 }

@@ -17,6 +17,9 @@ export type Direction = 'along' | 'against' | 'both';
  */
 export type View = 'stored' | 'simple' | 'simple-min' | 'simple-sum' | 'simple-directions';
 
+/** @internal With the views that turn every edge around, and that have every edge both ways. */
+export type AnyView = View | 'reverse' | 'symmetric';
+
 /** One object stands for each vertex in turn: read it, and do not keep it. */
 export interface Vertex {
   /** Mosaic's dense index. */

@@ -61,6 +61,8 @@ export function casesOf(mosaic) {
     'bfs to a target': [bfs, (ids) => ({ target: ids.at(-2), parents: true })],
     sssp: [sssp, () => ({})],
     'sssp to a target': [sssp, (ids) => ({ target: ids.at(-1), parents: true })],
+    'bfs backwards': [bfs, () => ({ direction: 'in', parents: true })],
+    'pagerank both ways': [pagerank, () => ({ direction: 'both', iterations: 2 })],
     wcc: [wcc, () => ({})],
     ...Object.fromEntries([...own, ...gossips]),
     spreading: [definePregel(spreading), (ids) => ({ x: vectorOn(ids) })],

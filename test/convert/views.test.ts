@@ -16,6 +16,7 @@ const plain = (edges) => merged(edges, 'min').map(([s, t]) => [s, t, 1]);
 const MODELS = {
   forward: (edges) => edges,
   reverse: (edges) => edges.map(flip),
+  symmetric: (edges, undirected) => (undirected ? edges : [...edges, ...edges.filter(([s, t]) => s !== t).map(flip)]),
   simple: (edges, undirected) => plain(links(edges, undirected)),
   'simple-min': (edges, undirected) => merged(links(edges, undirected), 'min'),
   'simple-sum': (edges, undirected) => merged(links(edges, undirected), 'sum'),
@@ -49,14 +50,14 @@ describe('a view', () => {
       expect(view.rows).toEqual(rows(MODELS[kind](parent.edges, given.undirected)));
       expect([view.ids, view.order]).toEqual([parent.ids, parent.order]);
       expect(view.manifest.files.adjacency).not.toBeNull();
-      expect(view.manifest.undirected).toBe(given.undirected || kind.startsWith('simple'));
+      expect(view.manifest.undirected).toBe(given.undirected || !['forward', 'reverse'].includes(kind));
     });
     await fc.assert(property, { seed: 2, numRuns: 12 });
   });
 
   it('is the dataset itself where that is the same graph', async () => {
     const dataset = await opened([[1, 2]], { undirected: true });
-    for (const kind of ['forward', 'reverse', 'simple', 'simple-min', 'simple-sum']) {
+    for (const kind of ['forward', 'reverse', 'symmetric', 'simple', 'simple-min', 'simple-sum']) {
       expect(await openView(dataset, kind)).toBe(dataset);
       expect(viewBytes(dataset, kind)).toBe(0);
     }

@@ -1,17 +1,19 @@
 /**
- * Harmonic centrality: for each vertex v, the sum of 1 / d(u, v) over the other vertices u that reach it, by hops.
+ * Harmonic centrality: for each vertex v, the sum of 1 / d(u, v) over the other vertices u that reach it, by hops in the run's direction.
  *
  * One pass over what each source reaches, which 32 sources share. With `approximate`, HyperBall instead.
  */
 
 import { option } from '../../base/option-names.js';
 import { defineBuiltIn } from '../../host/algorithm.js';
+import type { GraphFacts } from '../../host/facts.js';
 import { topSummary } from '../../host/results/summaries.js';
 import { searchFrom, searchNeeds, warnIfLong } from '../searches/searches.js';
+import { DIRECTION, type Directed, viewFollowed } from '../shared/direction.js';
 import { ignoredByExact } from '../shared/ignored.js';
 import { ballScan, ESTIMATE_PARAMS, growBalls } from './hyperball.js';
 
-const SEARCHES = { countsPaths: false };
+const searchesOf = (params: Directed, graph: GraphFacts) => ({ countsPaths: false, view: viewFollowed(params, graph) });
 
 export const harmonic = defineBuiltIn({
   name: 'harmonic',
@@ -23,9 +25,12 @@ export const harmonic = defineBuiltIn({
       description: 'estimate it by HyperBall, with the distances of the whole graph',
     },
     ...ESTIMATE_PARAMS,
+    direction: DIRECTION,
   },
-  needs: ({ approximate, registers }, graph) =>
-    approximate ? { scans: [ballScan(graph, registers)], passes: registers } : searchNeeds(SEARCHES, graph),
+  needs: (params, graph) =>
+    params.approximate
+      ? { scans: [ballScan(graph, params)], passes: params.registers }
+      : searchNeeds(searchesOf(params, graph), graph),
   ignored: (request) =>
     ignoredByExact(
       request,
@@ -35,8 +40,9 @@ export const harmonic = defineBuiltIn({
     ),
   async run(context) {
     if (context.params.approximate) return growBalls(context);
-    warnIfLong(context, 'harmonic centrality', false, `${option('approximate', true)} estimates it.`);
-    return { columns: [{ name: 'harmonic', values: (await searchFrom(context, SEARCHES)).totals }] };
+    const searches = searchesOf(context.params, context);
+    warnIfLong(context, 'harmonic centrality', searches, `${option('approximate', true)} estimates it.`);
+    return { columns: [{ name: 'harmonic', values: (await searchFrom(context, searches)).totals }] };
   },
   summarize(result, top) {
     const [mean, diameter] = [result.facts.meanDistance, result.facts.effectiveDiameter].map((hops) =>

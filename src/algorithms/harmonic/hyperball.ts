@@ -10,6 +10,7 @@ import type { Context, Outcome } from '../../host/algorithm.js';
 import type { GraphFacts } from '../../host/facts.js';
 import { defineScan, type ScanEnv, type ScanItem } from '../../host/scan/definition.js';
 import type { ParamValues } from '../../program/params.js';
+import { type Directed, viewFollowed } from '../shared/direction.js';
 import { SEED } from '../shared/fields.js';
 
 export const ESTIMATE_PARAMS = {
@@ -22,6 +23,8 @@ export const ESTIMATE_PARAMS = {
     description: "the bytes of each vertex's counter, rounded up to a multiple of 16",
   },
 } as const;
+
+type BallParams = ParamValues<typeof ESTIMATE_PARAMS> & Directed;
 
 /** The share of the pairs that lie within the effective diameter. */
 const EFFECTIVE_SHARE = 0.9;
@@ -121,12 +124,13 @@ function measure(k: Env, from: number, to: number): void {
   for (let vertex = from; vertex < to; vertex++) k.sizes[vertex] = k.sizeOf(k, k.counters, vertex);
 }
 
-export function ballScan({ vertexCount }: GraphFacts, registers: number) {
-  const width = 16 * Math.ceil(registers / 16);
+export function ballScan(graph: GraphFacts, params: BallParams) {
+  const width = 16 * Math.ceil(params.registers / 16);
+  const followed = viewFollowed(params, graph);
   return defineScan({
-    view: 'reverse',
+    view: followed === 'stored' ? 'reverse' : followed === 'reverse' ? 'stored' : followed,
     cached: true,
-    arrays: arraysOf(vertexCount, width),
+    arrays: arraysOf(graph.vertexCount, width),
     constants: { width, scale: (width * width) / (2 * Math.LN2) / (1 + 1.079 / width), sizeOf },
     visitors: { grow },
     functions: { keepChanges, measure },
@@ -153,9 +157,9 @@ function distanceFacts(pairs: number[]) {
   };
 }
 
-export function growBalls(context: Context<ParamValues<typeof ESTIMATE_PARAMS>>): Promise<Outcome> {
-  const { seed, registers } = context.params;
-  return context.scan(ballScan(context, registers), async ({ arrays, run, sweep }) => {
+export function growBalls(context: Context<BallParams>): Promise<Outcome> {
+  const { seed } = context.params;
+  return context.scan(ballScan(context, context.params), async ({ arrays, run, sweep }) => {
     const { centrality, counters, orders, sizes, changed, powers, zeroTerms } = arrays;
     const width = zeroTerms.length - 1;
     for (let value = 1; value < powers.length; value++) powers[value] = 2 ** -value;

@@ -1,6 +1,7 @@
 /** The arrays and constants of the searches' scan. */
 
 import type { ListScanEnv } from '../../host/lists/definition.js';
+import type { AnyView } from '../../program/program.js';
 
 export const PLACES = {
   /** In `control`, which all threads share. */
@@ -70,10 +71,13 @@ export const arraysOf = (vertexCount: number, lanes: number, countsPaths: boolea
 export const CONSTANTS = { ...PLACES, MARK, STAGED_EDGES, STEP_EDGES, MOST_PATHS };
 
 export interface Method {
+  /** The graph whose out-edges it follows. */
+  view: AnyView;
   countsPaths: boolean;
   inLogarithms: boolean;
   /** The most sources in a batch: up to 16 with `countsPaths`, and otherwise 32. */
   lanes: number;
 }
 
-export interface SearchEnv extends ListScanEnv<ReturnType<typeof arraysOf>, typeof CONSTANTS & Omit<Method, 'lanes'>> {}
+export interface SearchEnv
+  extends ListScanEnv<ReturnType<typeof arraysOf>, typeof CONSTANTS & Omit<Method, 'view' | 'lanes'>> {}

@@ -88,8 +88,8 @@ function search(k: Env): number {
   return 1;
 }
 
-export const searchScan = (graph: GraphFacts, { lanes, countsPaths, inLogarithms }: Method, tuning?: Tuning) =>
-  defineListScan(graph, { view: 'stored', tuning }, () => ({
+export const searchScan = (graph: GraphFacts, { view, lanes, countsPaths, inLogarithms }: Method, tuning?: Tuning) =>
+  defineListScan(graph, { view, tuning }, () => ({
     arrays: arraysOf(graph.vertexCount, lanes, countsPaths),
     constants: { ...CONSTANTS, ...LEVELS, ...PATHS, startBatch, countsPaths, inLogarithms },
     functions: { search, addSources },

@@ -3,15 +3,18 @@
 import { formatCount } from '../../base/counts.js';
 import { keyOf, shuffle } from '../../base/shuffle.js';
 import type { Context, Needs } from '../../host/algorithm.js';
-import type { GraphFacts } from '../../host/facts.js';
+import type { GraphFacts, StreamFacts } from '../../host/facts.js';
 import { listVertices } from '../../host/lists/sort.js';
 import { withLists } from '../../host/lists/store.js';
 import type { Scan } from '../../host/scan/definition.js';
+import type { AnyView } from '../../program/program.js';
 import { type Method, PLACES } from './definition.js';
 import { searchScan } from './kernels.js';
 
 export interface Searches {
   countsPaths: boolean;
+  /** By default, the stored graph. */
+  view?: AnyView;
   /** Without this, every vertex that has out-edges is a source. */
   sample?: { size: number; seed: number };
 }
@@ -25,28 +28,31 @@ const SOURCE_NS = { paths: { edge: 2, roadVertex: 120 }, depths: { edge: 0.3, ro
 /** A graph without hubs is taken to be like a road map below this many edges a vertex. */
 const ROAD_DEGREE = 8;
 
-const isRoadLike = (context: Context<unknown>): boolean =>
-  context.edgeCount < ROAD_DEGREE * context.vertexCount && context.factsOf('stored').hubs.length === 0;
+const isRoadLike = ({ edgeCount, vertexCount, hubs }: StreamFacts): boolean =>
+  edgeCount < ROAD_DEGREE * vertexCount && hubs.length === 0;
 
-const leastMethod = (countsPaths: boolean): Method => ({
+const leastMethod = ({ countsPaths, view = 'stored' }: Searches): Method => ({
+  view,
   countsPaths,
   inLogarithms: false,
   lanes: countsPaths ? 1 : DEPTH_LANES,
 });
 
-export const searchNeeds = ({ countsPaths, sample }: Searches, graph: GraphFacts): Needs => ({
-  scans: [searchScan(graph, leastMethod(countsPaths))],
+export const searchNeeds = ({ countsPaths, view, sample }: Searches, graph: GraphFacts): Needs => ({
+  scans: [searchScan(graph, leastMethod({ countsPaths, view }))],
   bytesPerVertex: 8,
   passes: Math.ceil(Math.min(sample?.size ?? Infinity, graph.vertexCount) / (countsPaths ? 4 : DEPTH_LANES)),
 });
 
 /** Warns where searching from every vertex will take over an hour. `advice` says how to estimate. */
-export function warnIfLong(context: Context<unknown>, name: string, countsPaths: boolean, advice: string): void {
-  const { vertexCount, edgeCount } = context;
-  const { threadCount } = context.roomFor(searchScan(context, leastMethod(countsPaths)));
-  const { edge, roadVertex } = SOURCE_NS[countsPaths ? 'paths' : 'depths'];
+export function warnIfLong(context: Context<unknown>, name: string, searches: Searches, advice: string): void {
+  const method = leastMethod(searches);
+  const facts = context.factsOf(method.view);
+  const { vertexCount, edgeCount } = facts;
+  const { threadCount } = context.roomFor(searchScan(context, method));
+  const { edge, roadVertex } = SOURCE_NS[method.countsPaths ? 'paths' : 'depths'];
   const ns =
-    Math.min(vertexCount, edgeCount) * (edge * edgeCount + (isRoadLike(context) ? roadVertex : edge) * vertexCount);
+    Math.min(vertexCount, edgeCount) * (edge * edgeCount + (isRoadLike(facts) ? roadVertex : edge) * vertexCount);
   const hours = ns / threadCount / 3.6e12;
   if (hours < 1) return;
   const time = hours < 2 ? 'an hour or more' : `about ${formatCount(Number(hours.toPrecision(1)))} hours`;
@@ -126,19 +132,19 @@ function searchBy(context: Context<unknown>, method: Method, sample: Searches['s
 
 /** As many lanes as fit beside the edges, or in half the room where those do not fit. */
 function lanesFor(context: Context<unknown>, sourceCount: number): number {
-  const { spareBytes, threadCount } = context.roomFor(searchScan(context, leastMethod(true)));
+  const { spareBytes, threadCount } = context.roomFor(searchScan(context, leastMethod({ countsPaths: true })));
   const laneBytes = LANE_BYTES * threadCount * (context.vertexCount + 64);
   const fitting = 1 + Math.floor(Math.max(spareBytes / 2, spareBytes - 4 * context.edgeCount) / laneBytes);
   return Math.max(1, Math.min(context.tuning.lanes ?? PATH_LANES, fitting, Math.ceil(sourceCount / threadCount)));
 }
 
 /** For each vertex, the sum over `count` sources, which stand for a `population`. */
-export async function searchFrom(context: Context<unknown>, { countsPaths, sample }: Searches) {
+export async function searchFrom(context: Context<unknown>, { countsPaths, view, sample }: Searches) {
   const endSuperstep = context.beginSuperstep();
   const totals = context.allocate('f64');
-  const method = leastMethod(countsPaths);
+  const method = leastMethod({ countsPaths, view });
   // On a road map, random sources seldom reach a vertex at the same depth.
-  if (countsPaths && !(sample && isRoadLike(context) && context.tuning.lanes === undefined))
+  if (countsPaths && !(sample && isRoadLike(context.factsOf(method.view)) && context.tuning.lanes === undefined))
     method.lanes = lanesFor(context, sample?.size ?? context.vertexCount);
   let found = await searchBy(context, method, sample, totals);
   if (!found) {

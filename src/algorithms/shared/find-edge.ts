@@ -9,9 +9,10 @@ import { defineProgram } from '../../program/define.js';
 import type { Program } from '../../program/program.js';
 import { LEAST } from './fields.js';
 
-/** For each vertex, the least index of a source whose edge to it has the weight. */
+/** For each vertex, the least index of a source whose edge to it has the weight. The edge is the user's, whatever a run's direction. */
 const senders = defineProgram({
   ...LEAST,
+  view: 'stored',
   params: { weight: 0 },
   init: () => Infinity,
   pull: (_, weight, edge) => (weight === edge.params.weight ? edge.source : Infinity),

@@ -14,12 +14,14 @@ import { showId } from '../../host/vertices.js';
 import { defineProgram } from '../../program/define.js';
 import type { ParamValues } from '../../program/params.js';
 import type { Id, Program } from '../../program/program.js';
+import { DIRECTION } from './direction.js';
 import { FALLING, LEAST, LEAST_U32, VECTOR } from './fields.js';
 import { leastOf } from './least.js';
 
 export const PATH_PARAMS = {
   parents: { type: 'boolean', default: false, description: "add each vertex's parent on a shortest path" },
   target: { type: 'vertex', description: 'stop at this vertex, and print the path to it' },
+  direction: DIRECTION,
 } as const;
 
 type PathParams = ParamValues<typeof PATH_PARAMS>;

@@ -1,5 +1,5 @@
 /**
- * The least sum of weights from the source to each vertex along edge direction; Infinity where there is no path.
+ * The least sum of weights from the source to each vertex in the run's direction; Infinity where there is no path.
  * Nearer vertices send first, which makes it delta-stepping: it costs little more than the edges that it reaches.
  */
 
@@ -10,6 +10,7 @@ import { defineBuiltIn } from '../../host/algorithm.js';
 import { partsOf } from '../../host/results/numbers.js';
 import { highest } from '../../host/results/top.js';
 import { defineProgram } from '../../program/define.js';
+import { following, needsFollowing } from '../shared/direction.js';
 import { PATH_PARAMS, pathLines, pathNeeds, pathOutcome } from '../shared/paths.js';
 import { NEGATIVE_PHASES, withNegativeWeights } from './negative-weights.js';
 
@@ -42,10 +43,12 @@ export const sssp = defineBuiltIn({
     const fix = `Give ${option('target')} or ${option('iterations')}, not both.`;
     if (params.target !== undefined && iterations !== undefined)
       throw new MosaicError('USAGE', `A path is known to be shortest only when the search has ended. ${fix}`);
-    if (graph.minWeight >= 0) return pathNeeds(params, true, distances);
-    return { ...pathNeeds(params, true, ...NEGATIVE_PHASES), bytesPerVertex: 24, paged: [] };
+    if (graph.minWeight >= 0) return needsFollowing(params, graph, pathNeeds(params, true, distances));
+    const needs = { ...pathNeeds(params, true, ...NEGATIVE_PHASES), bytesPerVertex: 24, paged: [] };
+    return needsFollowing(params, graph, needs);
   },
-  async run(context) {
+  async run(stored) {
+    const context = following(stored);
     const negative = context.minWeight < 0;
     const params = { target: negative ? undefined : context.params.target };
     const plain = !negative || context.iterations !== undefined;

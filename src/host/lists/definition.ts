@@ -7,13 +7,13 @@ import type { ElementType, NumberArray } from '../../base/arrays.js';
 import { BUFFER_CHUNKS, HEADER, openList, READER, READER_CONSTANTS } from '../../coprocessor/scan/list-reader.js';
 import { CHUNK_LENGTH } from '../../io/scratch/array-file.js';
 import type { EnvEntry, KernelFunction } from '../../kernel/kernel.js';
-import type { View } from '../../program/program.js';
+import type { AnyView } from '../../program/program.js';
 import type { GraphFacts } from '../facts.js';
 import type { Tuning } from '../options.js';
 import type { ArraySpecs, FileSpec, ScanDefinition, ScanEnv, ScanItem } from '../scan/definition.js';
 
 export interface ListOptions {
-  view: View | 'reverse';
+  view: AnyView;
   /** The type that weights are kept in, where they are. */
   weights?: ElementType;
   /** They are multiplied by this. */

@@ -9,7 +9,7 @@ import { planProgram } from '../../coprocessor/program-env.js';
 import { UPDATE_BYTES, updateBytes } from '../../io/scratch/updates.js';
 import { shapeOf, valueBytesOf } from '../../program/define.js';
 import type { Params } from '../../program/params.js';
-import type { Program, View } from '../../program/program.js';
+import type { AnyView, Program } from '../../program/program.js';
 import { appliesByReduce, columnsRead, traverses } from '../../program/traits.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import { storedIdBytes } from '../../tiles/stored-ids.js';
@@ -51,19 +51,14 @@ const [LIST_BYTES, STREAM_BYTES] = [7.75, 8.25];
 const LANE_BYTES = MIB / 8;
 
 /** The views that a program runs on, and whether it goes against its edges. */
-export function routesOf(
-  program: Program,
-  params: Params,
-  undirected: boolean,
-  isPaged = false,
-): [View | 'reverse', boolean][] {
-  const { view = 'stored' } = program;
+export function routesOf(program: Program, params: Params, undirected: boolean, isPaged = false): [AnyView, boolean][] {
+  const view = (program.view ?? 'stored') as AnyView;
   const { direction } = shapeOf(program, params);
-  if (undirected || view !== 'stored' || direction === 'along') return [[view, false]];
+  if (undirected || (view !== 'stored' && view !== 'reverse') || direction === 'along') return [[view, false]];
   // Pushing needs in-edges by target, and state on edges a tile of their own. The rest turn the stored tiles around.
   const needsReverse = program.kind === 'vector-program' || (!isPaged && traverses(program, params));
-  const against: [View | 'reverse', boolean] = needsReverse ? ['reverse', false] : ['stored', true];
-  return direction === 'against' ? [against] : [['stored', false], against];
+  const against: [AnyView, boolean] = needsReverse ? [view === 'stored' ? 'reverse' : 'stored', false] : [view, true];
+  return direction === 'against' ? [against] : [[view, false], against];
 }
 
 const densePhaseBytes = (program: Program, params: Params): number =>

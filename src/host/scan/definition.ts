@@ -17,7 +17,7 @@ import {
   type Kernel,
   type KernelFunction,
 } from '../../kernel/kernel.js';
-import type { View } from '../../program/program.js';
+import type { AnyView } from '../../program/program.js';
 import type { VertexColumn } from '../../tiles/columns.js';
 import type { WeightArray } from '../../tiles/tile.js';
 import type { StoredTile } from '../../tiles/tile-directory.js';
@@ -99,9 +99,9 @@ export interface ScanDefinition<
   /** The adjacency stream by default. */
   over?: O;
   /** The stored graph by default. */
-  view?: View | 'reverse';
+  view?: AnyView;
   /** A second adjacency stream, for the runs that ask for it: the same edges turned around. */
-  opposite?: View | 'reverse';
+  opposite?: AnyView;
   /** Whether the weights are read, where the graph has any. */
   weighted?: boolean;
   /** For a scan that runs often: the room that is left caches the adjacency stream. Tiles are always cached. */
