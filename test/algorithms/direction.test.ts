@@ -75,7 +75,10 @@ describe.each(Object.entries(BY_HAND))('the direction %s', (direction, byHand) =
     const [folder, checkpoint] = [await dataset(EDGES), fresh('checkpoint')];
     const params = { weighted: false, checkpoint, resume: true, iterations: 4 };
     await runOn(folder, pagerank, { ...params, direction, iterations: 2 });
-    await expect(runOn(folder, pagerank, params)).rejects.toThrow(`whose direction was ${direction}, not out`);
+    for (const other of [undefined, direction === 'in' ? 'both' : 'in'])
+      await expect(runOn(folder, pagerank, { ...params, direction: other })).rejects.toMatchObject({
+        code: 'CHECKPOINT',
+      });
     const whole = await runOn(folder, pagerank, { weighted: false, direction, iterations: 4 });
     expect(bitsOf(await runOn(folder, pagerank, { ...params, direction }))).toEqual(bitsOf(whole));
   });
