@@ -156,7 +156,7 @@ export class Engine {
   }
 
   /** Pages of a shared memory return to the system only when no thread holds it and it has been collected. */
-  private async releaseArena(): Promise<void> {
+  async releaseArena(): Promise<void> {
     const touchedBytes = this.arena?.touchedBytes ?? 0;
     this.arena = undefined;
     this.heldBudget = undefined;

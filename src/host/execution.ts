@@ -17,6 +17,7 @@ import type { Engine } from './engine.js';
 import type { Arena } from './memory/arena.js';
 import type { RunPlan } from './memory/plan.js';
 import type { RunOptions } from './options.js';
+import type { GraphSaver } from './pregel/mutation/saver.js';
 import type { Range } from './ranks/ranks.js';
 import { RunStats } from './stats.js';
 import { planThreads, type ThreadPlan } from './threads/thread-plan.js';
@@ -39,6 +40,8 @@ export class Execution {
   readonly monitor: Monitor;
   /** Where the user asked for them. The main phase takes them. */
   checkpoints?: Checkpointing;
+  /** Where the user asked for the final graph of a Pregel program. */
+  saver?: GraphSaver;
   /** The vertices that this process computes: all, or those that its rank owns. */
   readonly own: Range;
   /** The source's index, or -1 in an empty graph. */

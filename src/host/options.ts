@@ -39,7 +39,7 @@ export interface Tuning {
   wasmStateBytes?: number;
   /** Skips an algorithm's first ways to run. From 1 on, its state is paged through scratch files. */
   firstWay?: number;
-  /** Bounds the frames of a paged phase. It still gets one for each of its arrays. */
+  /** Bounds the frames of a paged phase, which still gets one for each of its arrays, and the cached pages of changed edges. */
   frames?: number;
   /** Makes a paged run leave numeric ids on disk, and read them in parts of this size. */
   idPartBytes?: number;
@@ -49,12 +49,14 @@ export interface Tuning {
   prefetch?: boolean;
   /** Bounds an edge processor's table of marks or of labels. */
   tableEntries?: number;
-  /** The edges in a chunk of a scan's scratch files, and in the least job of a list store. It is a multiple of 4. */
+  /** The edges in a chunk of a scan's scratch files, in the least job of a list store, and in a page of changed edges. It is a multiple of 4. */
   chunkEdges?: number;
   /** The most sources that a thread of betweenness takes at once, up to 16. */
   lanes?: number;
   /** How many messages a Pregel program gathers before it writes a run. */
   bufferedMessages?: number;
+  /** The same for its requests to change edges; at least 2. */
+  bufferedChanges?: number;
   /** Whether ranks lend one another every tile that they can, or none, in place of the cost model's choice. */
   lends?: boolean;
   views?: Partial<ViewTuning>;

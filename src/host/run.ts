@@ -1,7 +1,7 @@
 /** One run from its options to its result. */
 
 import { formatCount } from '../base/counts.js';
-import { MosaicError } from '../base/errors.js';
+import { demand, MosaicError } from '../base/errors.js';
 import { option } from '../base/option-names.js';
 import type { Numbers } from '../io/scratch/disk-array.js';
 import { defineProgram, valueBytesOf, widthOf } from '../program/define.js';
@@ -31,6 +31,7 @@ import { checkRunOptions, type RunOptions } from './options.js';
 import { noticeOfPaging } from './paging/choice.js';
 import { peek } from './params/iterators.js';
 import { givenParams, locateParams, paramBytesPerVertex, resolveParams } from './params/params.js';
+import type { GraphSaver } from './pregel/mutation/saver.js';
 import { pregelNeeds } from './pregel/needs.js';
 import { runPregel } from './pregel/run.js';
 import { lengthOf, type Ranks } from './ranks/ranks.js';
@@ -50,7 +51,7 @@ const NO_MEMORY =
   'No WebAssembly memory could be reserved (see ulimit -v), so the run is in JavaScript, which is slower.';
 
 const ON_RANKS =
-  'Run it on one machine. Ranks share pagerank, spmv, bfs, sssp, wcc, and any single Pull/Reduce/Apply or Pregel program.';
+  'Run it on one machine. Ranks share pagerank, spmv, bfs, sssp, wcc, and any single Pull/Reduce/Apply or Pregel program that keeps its edges.';
 
 const notOnRanks = (name: string) =>
   new MosaicError('USAGE', `${name} does not run with ${option('mpi')}. ${ON_RANKS}`);
@@ -67,10 +68,11 @@ interface Model {
   run(context: Context, execution: Execution): Promise<Pick<PhaseResult<Numbers>, 'values' | 'aggregates'>>;
 }
 
-function modelOf(program: AnyProgram, ranks?: Ranks): Model {
+function modelOf(program: AnyProgram, saves: boolean, ranks?: Ranks): Model {
   if (program.kind === 'pregel') {
+    if (ranks && program.mutates) throw notOnRanks(`Topology mutation ("mutates" in ${program.name ?? 'the program'})`);
     return {
-      needs: (params, graph) => pregelNeeds(program, params, graph, ranks),
+      needs: (params, graph) => pregelNeeds(program, params, graph, saves, ranks),
       run: ({ params }, execution) => runPregel(execution, program, params),
     };
   }
@@ -95,7 +97,7 @@ type Procedure = Omit<Algorithm, 'run'> & {
 };
 
 /** A program on its own is an algorithm of one phase. */
-function algorithmOf(runnable: Runnable, ranks?: Ranks): Procedure {
+function algorithmOf(runnable: Runnable, saves: boolean, ranks?: Ranks): Procedure {
   if (runnable?.kind === 'algorithm') {
     const builtIn = builtInOf(runnable);
     if (ranks && !builtIn?.runsOnRanks) throw notOnRanks(runnable.name);
@@ -106,7 +108,7 @@ function algorithmOf(runnable: Runnable, ranks?: Ranks): Procedure {
     throw new MosaicError('USAGE', `Run an algorithm, such as the exported pagerank, or ${program}.`);
   }
   const program = runnable.kind === undefined ? define(runnable) : runnable;
-  const model = modelOf(program, ranks);
+  const model = modelOf(program, saves, ranks);
   return {
     kind: 'algorithm',
     name: program.name ?? 'the program',
@@ -122,9 +124,19 @@ function algorithmOf(runnable: Runnable, ranks?: Ranks): Procedure {
   };
 }
 
+/** Takes `saveGraph` out of the options, unless that is the name of a parameter. */
+function takeSaveGraph(runnable: Runnable, options: RunOptions): { saveGraph?: unknown; options: RunOptions } {
+  const { saveGraph, ...rest } = options;
+  if (saveGraph === undefined || Object.hasOwn(runnable?.params ?? {}, 'saveGraph')) return { options };
+  const fault = `${option('saveGraph')} is for a Pregel program that declares "mutates: true"`;
+  demand((runnable as PregelDefinition)?.mutates === true, `${fault}. This run changes no edges, so leave it out.`);
+  return { saveGraph, options: rest };
+}
+
 /** @internal What a run takes in each of the ways that it can go, the quickest first, and the parameters that those follow from. */
-export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptions, ranks?: Ranks) {
-  const algorithm = algorithmOf(runnable, ranks);
+export function needsOf(graph: GraphFacts, runnable: Runnable, given: RunOptions, ranks?: Ranks) {
+  const { saveGraph, options } = takeSaveGraph(runnable, given);
+  const algorithm = algorithmOf(runnable, saveGraph !== undefined, ranks);
   const params = resolveParams(algorithm.name, algorithm.params, givenParams(options));
   const declared = algorithm.needs(params as never, graph, { iterations: options.iterations });
   const vectorBytes = paramBytesPerVertex(algorithm.params, params);
@@ -145,7 +157,7 @@ export function needsOf(graph: GraphFacts, runnable: Runnable, options: RunOptio
   // A user's algorithm may be a built-in one with another `run`, which expects arrays.
   const paged = runnable.kind !== 'algorithm' || algorithm.builtIn ? (declared.paged ?? []) : [];
   const ways = [wayOf(declared, false), ...paged.map((way) => wayOf({ ...declared, ...way }, true))];
-  return { algorithm, params, ways: ranks ? ways.slice(-1) : ways };
+  return { algorithm, params, saveGraph, ways: ranks ? ways.slice(-1) : ways };
 }
 
 /**
@@ -203,19 +215,21 @@ async function resultOf(execution: Execution, algorithm: Procedure, outcome: Out
   });
 }
 
-/** @internal */
-export async function run(engine: Engine, runnable: Runnable, options: RunOptions, signal: AbortSignal) {
-  const startedAt = performance.now();
-  signal.throwIfAborted();
-  checkRunOptions(options);
-  const { algorithm, params, ways } = needsOf(engine.facts, runnable, options, engine.ranks);
-  if (options.source !== undefined) requireOrder(engine.ids(), options.source, 'The source');
+/** A run whose options have been checked. */
+interface Job extends ReturnType<typeof needsOf> {
+  runnable: Runnable;
+  options: Execution['options'];
+  startedAt: number;
+}
+
+async function execute(engine: Engine, job: Job, saver?: GraphSaver) {
+  const { runnable, algorithm, params, ways, options, startedAt } = job;
   const report = engine.ranks && (await import('./ranks/run.js')).watchRank(engine.ranks);
-  const monitored = { ...options, signal, onNotice: options.onNotice ?? engine.options.onNotice };
-  const { arena, plan } = await engine.prepare(algorithm.name, ways, monitored);
+  const { arena, plan } = await engine.prepare(algorithm.name, ways, options);
 
   return arena.scoped(async () => {
-    const execution = new Execution(algorithm.name, engine, arena, plan, monitored);
+    const execution = new Execution(algorithm.name, engine, arena, plan, options);
+    execution.saver = saver;
     if (plan.wasm && !arena.memory) execution.noticeOnce(NO_MEMORY);
     if (plan.needs.isPaged && !engine.ranks) execution.noticeOnce(noticeOfPaging(execution, ways[0]));
     const request = { given: givenParams(options), params, graph: engine.facts, iterations: options.iterations };
@@ -236,4 +250,26 @@ export async function run(engine: Engine, runnable: Runnable, options: RunOption
     await report?.(execution);
     return resultOf(execution, algorithm, outcome, startedAt);
   });
+}
+
+/** @internal */
+export async function run(engine: Engine, runnable: Runnable, given: RunOptions, signal: AbortSignal) {
+  const startedAt = performance.now();
+  signal.throwIfAborted();
+  checkRunOptions(given);
+  const needs = needsOf(engine.facts, runnable, given, engine.ranks);
+  if (given.source !== undefined) requireOrder(engine.ids(), given.source, 'The source');
+  const options = { ...given, signal, onNotice: given.onNotice ?? engine.options.onNotice };
+  const job = { ...needs, runnable, options, startedAt };
+  if (needs.saveGraph === undefined) return execute(engine, job);
+
+  const { GraphSaver } = await import('./pregel/mutation/saver.js');
+  const saver = new GraphSaver(engine, needs.saveGraph as string);
+  try {
+    const result = await execute(engine, job, saver);
+    await saver.save(needs.ways[0].resultBytesPerVertex * engine.facts.vertexCount, options);
+    return result;
+  } finally {
+    saver.close();
+  }
 }

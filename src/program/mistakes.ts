@@ -14,14 +14,15 @@ export type AnyProgram = Program | PregelProgram | GraphLabProgram;
 const VERTEX = ['index', 'id', 'order', 'outDegree', 'inDegree', 'lane'];
 const RUN = ['vertexCount', 'superstep', 'source', 'params', 'aggregates', 'indexOf'];
 const EDGE = ['source', 'target', 'targetValue', 'params'];
+const MUTATION = ['addEdge', 'removeEdge'];
 
 /** The fields of the objects that each kind of program is given. */
 const FIELDS: Record<AnyProgram['kind'], Record<string, string[]>> = {
   program: { vertex: VERTEX, run: [...RUN, 'valueAt', 'lowestPriority'], edge: [...EDGE, 'lane'] },
   'vector-program': { vertex: VERTEX, run: [...RUN, 'valueAt', 'lowestPriority'], edge: [...EDGE, 'state'] },
   pregel: {
-    vertex: [...VERTEX, 'value', 'get', 'set', 'target', 'weight', 'send', 'sendAlongEdges', 'voteToHalt'],
-    run: [...RUN, 'aggregate', 'indexAt', 'orderAt'],
+    vertex: [...VERTEX, 'value', 'get', 'set', 'target', 'weight', 'send', 'sendAlongEdges', 'voteToHalt', ...MUTATION],
+    run: [...RUN, 'aggregate', 'indexAt', 'orderAt', ...MUTATION],
     messages: ['length', 'at'],
   },
   graphlab: {

@@ -19,6 +19,10 @@ export interface PregelVertex extends Omit<Vertex, 'lane'> {
   send(target: number, message: number): void;
   /** Sends the same message along every out-edge, much faster than one by one. */
   sendAlongEdges(message: number): void;
+  /** Adds an out-edge to an index, from the next superstep on. The weight is 1 by default. It needs `mutates`. */
+  addEdge(target: number, weight?: number): void;
+  /** Removes every out-edge to an index, from the next superstep on. A superstep's removals come before its additions. */
+  removeEdge(target: number): void;
   /** The vertex is skipped from now on, until a message wakes it. */
   voteToHalt(): void;
 }
@@ -36,6 +40,9 @@ export interface PregelRun<P = Params, A extends string = string> extends Run<P,
   /** The index of the vertex that has this `order`. */
   indexAt(order: number): number;
   orderAt(index: number): number;
+  /** As a vertex's own `addEdge` and `removeEdge`, between any two indexes. They can be called only in `compute`. */
+  addEdge(source: number, target: number, weight?: number): void;
+  removeEdge(source: number, target: number): void;
 }
 
 type SharedFields = 'name' | 'version' | 'description' | 'params' | 'type' | 'width' | 'maxSupersteps';
@@ -44,6 +51,8 @@ export interface PregelDefinition<S extends ParamSpecs = ParamSpecs, A extends s
   extends Pick<CommonFields<S, A, number>, SharedFields> {
   /** The graph whose out-edges the vertices see. `reverse` has every edge turned around. */
   view?: View | 'reverse';
+  /** Lets `compute` add and remove edges. The dataset stays as it is. */
+  mutates?: boolean;
   /** A vertex's first value; 0 by default. */
   init?(vertex: Vertex, run: PregelRun<ParamValues<S>, A>): number;
   /** Called in each superstep for each vertex that has not halted, or has messages. It is an ordinary closure. */
@@ -61,6 +70,7 @@ const FIELDS = {
   ...NAMING_FIELDS,
   ...VALUE_FIELDS,
   view: `${VALUE_FIELDS.view} 'reverse'`,
+  mutates: 'boolean',
   init: 'function',
   compute: '!function',
   combine: 'function',

@@ -31,6 +31,7 @@ const place = workplaces()({
   'pregel.mjs': `${failing(THROW)}
     export default { compute(vertex, _, run) { visit(run); vertex.sendAlongEdges(1); } };`,
   'graphlab.mjs': 'export default { init: () => 0, update(vertex) { vertex.value = vertex.degree; } };',
+  'cut.mjs': "export default { name: 'cut', mutates: true, compute: (vertex) => vertex.removeEdge(0) };",
   'edges.csv': 'a,b\n',
 });
 
@@ -72,6 +73,10 @@ const CASES = {
   'a wrong flag': [[`${PAGERANK} --dampin 1`], /rank 0: Unknown option '--dampin'/],
   'an algorithm for one machine': [['kcore --tiles g.tiles'], /rank 0: kcore does not run with --mpi/],
   'a GraphLab program': [['./graphlab.mjs --tiles g.tiles'], /rank 0: A GraphLab program does not run with --mpi/],
+  'a program that mutates': [
+    ['./cut.mjs --tiles g.tiles'],
+    /rank 0: Topology mutation .* cut\) does not run with --mpi/,
+  ],
   'a file of edges': [['pagerank edges.csv'], /rank 0: --mpi needs a dataset/],
   'a program that throws': [['./throws.mjs --tiles g.tiles'], /rank 2: .*out of luck/],
   'a Pregel program that throws': [['./pregel.mjs --tiles g.tiles'], /rank 2: .*out of luck/],

@@ -18,6 +18,7 @@ import type { DensePhase } from '../phases/dense-phase.js';
 import { lengthOf } from '../ranks/ranks.js';
 import { knownCombiner } from './combiners.js';
 import type { Mailbox } from './mailbox.js';
+import type { Topology } from './mutation/topology.js';
 import type { Post } from './ranks/post.js';
 
 /** Pushing an edge costs about this many times what pulling one does. */
@@ -59,6 +60,7 @@ export class Broadcasts {
     private readonly edges: AdjacencyCache,
     private readonly mailbox: Mailbox,
     private readonly post?: Post,
+    private readonly topology?: Topology,
   ) {
     this.dense = pulling?.dense;
     this.identity = this.dense?.phase.program.identity ?? 0;
@@ -66,9 +68,10 @@ export class Broadcasts {
     for (const _ of this.overReduced((reduced) => reduced.fill(this.identity)));
   }
 
-  /** A vertex's second message, and the identity itself, cannot be held. */
+  /** A vertex's second message, and the identity itself, cannot be held. Nor can one along changed edges, which no tile has. */
   send(vertex: number, message: number): void {
-    if (!this.dense || same(message, this.identity) || !same(this.sent[vertex], this.identity))
+    if (this.topology?.hasChanged(vertex)) this.topology.sendAlong(vertex, message, this.mailbox);
+    else if (!this.dense || same(message, this.identity) || !same(this.sent[vertex], this.identity))
       this.sendAlong(vertex, message);
     else {
       this.sent[vertex] = message;

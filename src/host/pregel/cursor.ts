@@ -19,6 +19,13 @@ export const isBelow = (value: number, limit: number): boolean =>
 export const show = (value: unknown): string =>
   typeof value === 'string' ? excerpt(value) : typeof value === 'bigint' ? `${value}n` : String(value);
 
+export const WHERE_INDEXES_ARE = 'Take one from vertex.target(edge), run.indexOf(id) or run.indexAt(order).';
+
+export interface EdgeChanges {
+  add(source: number, target: number, weight?: number): void;
+  remove(source: number, target: number): void;
+}
+
 /** Its arrays are of the vertices that this process computes, which start at the index `first`. */
 export interface PregelState {
   first: number;
@@ -27,7 +34,9 @@ export interface PregelState {
   width: number;
   degrees: Uint32Array;
   columns: Columns;
-  edges: SequentialCache;
+  /** `locate` may change the two arrays. */
+  edges: Pick<SequentialCache, 'locate' | 'targets' | 'weights'>;
+  changes: EdgeChanges;
   outbox: Outbox;
   broadcasts: Broadcasts;
   /** Where the values are of an integer type. */
@@ -84,7 +93,8 @@ export class PregelCursor implements PregelVertex {
   }
 
   target(edge: number): number {
-    return this.#state.edges.targets[this.#locate(edge)];
+    const at = this.#locate(edge);
+    return this.#state.edges.targets[at];
   }
 
   weight(edge: number): number {
@@ -94,15 +104,21 @@ export class PregelCursor implements PregelVertex {
 
   send(target: number, message: number): void {
     const { vertexCount, outbox } = this.#state;
-    if (!isBelow(target, vertexCount)) {
-      const fix = 'Take one from vertex.target(edge), run.indexOf(id) or run.indexAt(order).';
-      this.#refuse(`sends to ${show(target)}, which is no index of a vertex. ${fix}`);
-    }
+    if (!isBelow(target, vertexCount))
+      this.#refuse(`sends to ${show(target)}, which is no index of a vertex. ${WHERE_INDEXES_ARE}`);
     outbox.send(target, this.#number(message, 'sends'));
   }
 
   sendAlongEdges(message: number): void {
     this.#state.broadcasts.send(this.#state.current.at, this.#number(message, 'sends'));
+  }
+
+  addEdge(target: number, weight?: number): void {
+    this.#state.changes.add(this.index, target, weight);
+  }
+
+  removeEdge(target: number): void {
+    this.#state.changes.remove(this.index, target);
   }
 
   voteToHalt(): void {

@@ -12,6 +12,7 @@ import { lengthOf, type Ranks } from '../ranks/ranks.js';
 import { pullingProgram } from './broadcasts.js';
 import { knownCombiner } from './combiners.js';
 import { FOLDING_BYTES_PER_VERTEX } from './folding-mailbox.js';
+import { MUTATION_BYTES, MUTATION_BYTES_PER_VERTEX, SAVING_BYTES } from './mutation/needs.js';
 import { tableBytes } from './ranks/combining-table.js';
 import { leastPostBytes } from './ranks/post.js';
 import { SPILLING_BYTES_PER_VERTEX, spillingBytes } from './spilling-mailbox.js';
@@ -23,7 +24,14 @@ const BYTES_PER_VERTEX = 22.2;
 const looksUp = ({ init, compute, stop }: PregelProgram): boolean =>
   [init, compute, stop].some((fn) => /indexOf|indexAt|orderAt/.test((fn && sourceOf(fn)) ?? ''));
 
-export function pregelNeeds(program: PregelProgram, params: Params, { vertexCount }: GraphFacts, ranks?: Ranks): Needs {
+/** With `saves`, the converter follows the run. */
+export function pregelNeeds(
+  program: PregelProgram,
+  params: Params,
+  { vertexCount }: GraphFacts,
+  saves: boolean,
+  ranks?: Ranks,
+): Needs {
   const valueBytes = valueBytesOf(program, params);
   const pulling = pullingProgram(program);
   const bytes =
@@ -31,6 +39,12 @@ export function pregelNeeds(program: PregelProgram, params: Params, { vertexCoun
   const ownCount = ranks ? lengthOf(ranks.verticesOf()) : vertexCount;
   const fixedBytes = READER_BYTES + (program.combine ? 0 : spillingBytes(ownCount));
   const graphs: Needs = { phases: pulling && [[pulling]], streams: [program.view ?? 'stored'] };
+  if (program.mutates) {
+    const [bytesPerVertex, allFixedBytes] = [bytes + MUTATION_BYTES_PER_VERTEX, fixedBytes + MUTATION_BYTES];
+    // The converter takes the place of the run's state and buffers, and may need more than they do.
+    const heapBytes = saves ? Math.max(0, SAVING_BYTES - allFixedBytes - (bytesPerVertex * vertexCount) / 2) : 0;
+    return { ...graphs, bytesPerVertex, fixedBytes: allFixedBytes, heapBytes };
+  }
   if (!ranks) return { ...graphs, bytesPerVertex: bytes, fixedBytes };
   const wholeBytes = paramBytesPerVertex(program.params, params) + (looksUp(program) ? 8 : 0);
   return {

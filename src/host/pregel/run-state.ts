@@ -7,7 +7,7 @@ import type { PregelRun } from '../../program/pregel.js';
 import type { Id } from '../../program/program.js';
 import type { Execution } from '../execution.js';
 import type { Columns } from './columns.js';
-import { isBelow, show } from './cursor.js';
+import { type EdgeChanges, isBelow, show } from './cursor.js';
 
 export class Aggregators {
   /** Of this superstep so far; between two, of the last. */
@@ -69,9 +69,11 @@ export class RunState implements PregelRun {
   readonly indexOf: (id: Id) => number;
   readonly indexAt: (order: number) => number;
   readonly orderAt: (index: number) => number;
+  readonly addEdge: PregelRun['addEdge'];
+  readonly removeEdge: PregelRun['removeEdge'];
   readonly #execution: Execution;
 
-  constructor(execution: Execution, params: Params, columns: Columns, aggregators: Aggregators) {
+  constructor(execution: Execution, params: Params, columns: Columns, aggregators: Aggregators, changes: EdgeChanges) {
     const { facts } = execution.engine;
     const lookUp = (method: string, column: () => Uint32Array) => (at: number) => {
       if (isBelow(at, facts.vertexCount)) return column()[at];
@@ -85,6 +87,8 @@ export class RunState implements PregelRun {
     this.indexOf = (id) => columns.indexes()[execution.vertices.ids().orderOf(id)] ?? -1;
     this.indexAt = lookUp('indexAt', columns.indexes);
     this.orderAt = lookUp('orderAt', columns.orders);
+    this.addEdge = (source, target, weight) => changes.add(source, target, weight);
+    this.removeEdge = (source, target) => changes.remove(source, target);
     this.#execution = execution;
   }
 

@@ -23,6 +23,8 @@ import { knownCombiner } from './combiners.js';
 import { PregelCursor, type PregelState } from './cursor.js';
 import { FoldingMailbox } from './folding-mailbox.js';
 import type { Mailbox } from './mailbox.js';
+import type { Mutation } from './mutation/mutation.js';
+import { Mutator } from './mutation/mutator.js';
 import { Post, takeBatches } from './ranks/post.js';
 import { chainAggregators, gatherValues, partsOf } from './ranks/share.js';
 import { Aggregators, RunState } from './run-state.js';
@@ -50,6 +52,10 @@ class Pregel {
   private readonly next: VertexSet;
   private readonly due: Uint32Array;
   private readonly mailbox: Mailbox;
+  private readonly view: Dataset;
+  private readonly mutator: Mutator;
+  /** Where the program mutates. */
+  private readonly mutation?: Mutation;
   /** On one of several ranks. */
   private readonly post?: Post;
   private readonly joinAggregates?: () => Promise<void>;
@@ -59,6 +65,7 @@ class Pregel {
     private readonly program: PregelProgram,
     params: Params,
     values: NumberArray,
+    mutationClass?: typeof Mutation,
   ) {
     const { arena, engine, own } = execution;
     const { ranks, facts } = engine;
@@ -71,11 +78,17 @@ class Pregel {
     const view = engine.streamView(program.view ?? 'stored') as Dataset;
     const degrees = readRange(view, 'outDegree', own.first, arena.state('u32', lengthOf(own)));
     const columns = new Columns(execution, view);
+    this.view = view;
+    this.mutation = mutationClass && new mutationClass(execution, program, view, degrees, columns);
+    this.mutator = new Mutator(facts.vertexCount, this.mutation?.requests);
+    const topology = this.mutation?.topology;
     let edges!: SequentialCache;
     const takeTargets = () => {
       // Where broadcasts are pulled, the tiles get the other half of the room.
       const [share, frameBytes] = [pulling ? 0.5 : 1, pulling?.dense.split?.paged.leastBytes];
-      edges = new SequentialCache(execution, view, degrees, mayUse(program, 'weight'), share, frameBytes);
+      const isWeighted = topology !== undefined || mayUse(program, 'weight');
+      edges = new SequentialCache(execution, view, degrees, isWeighted, share, frameBytes);
+      if (topology) topology.stored = edges;
       return edges.targets;
     };
     const mailbox = program.combine
@@ -91,32 +104,43 @@ class Pregel {
       values,
       degrees,
       columns,
-      edges,
+      edges: topology ?? edges,
+      changes: this.mutator,
       first: own.first,
       vertexCount: facts.vertexCount,
       width: widthOf(program, params),
       checkFit: fitCheckOf(execution, program),
       outbox: this.post ?? mailbox,
-      broadcasts: new Broadcasts(pulling, view.manifest.edgeCount, degrees, edges, mailbox, this.post),
+      broadcasts: new Broadcasts(pulling, view.manifest.edgeCount, degrees, edges, mailbox, this.post, topology),
       current: { at: 0, lane: 0, halts: false },
     };
     this.vertex = new PregelCursor(this.state);
-    this.run = new RunState(execution, params, columns, this.aggregators);
+    this.run = new RunState(execution, params, columns, this.aggregators, this.mutator);
   }
 
   async toEnd(): Promise<Outcome['aggregates']> {
     const { execution, program, next, aggregators, mailbox, state } = this;
+    const topology = this.mutation?.topology;
     await runSupersteps(execution, {
       cap: program.maxSupersteps ?? DEFAULT_CAP,
       init: () => this.initAll(),
       start(restored) {
-        if (restored) mailbox.restored?.();
+        if (restored) for (const part of [mailbox, topology]) part?.restored?.();
         aggregators.publish();
       },
       step: (done) => this.step(done),
-      sections: () => [state.values, next.words, next.groups, aggregators.totals, ...mailbox.sections()],
+      sections: () => [
+        state.values,
+        next.words,
+        next.groups,
+        aggregators.totals,
+        ...mailbox.sections(),
+        ...(topology?.sections() ?? []),
+      ],
       parts: () => partsOf(execution, state, next, aggregators.totals, mailbox.sections()),
     });
+    if (topology)
+      await execution.saver?.take(topology, this.view, program.view, state.columns.orders(), execution.clock);
     return aggregators.published;
   }
 
@@ -152,13 +176,16 @@ class Pregel {
     this.aggregators.reset();
     run.superstep = done;
     post?.open();
+    this.mutator.isOpen = true;
     for (let position = 0; position < due.length; post?.pump()) {
       position = this.compute(due, position);
       if (execution.clock.isDue()) await execution.clock.turn();
     }
+    this.mutator.isOpen = false;
     if (post) await post.close();
     const tiles = await this.state.broadcasts.release(due);
     mailbox.seal?.();
+    if (this.mutation) await this.mutation.apply();
     if (this.joinAggregates) await this.joinAggregates();
     this.aggregators.publish();
     run.superstep = done + 1;
@@ -198,7 +225,8 @@ export async function runPregel(execution: Execution, program: PregelProgram, gi
     value instanceof DiskArray ? value.slice() : value,
   ]);
   const params = Object.fromEntries(loaded);
-  const aggregates = await arena.scoped(() => new Pregel(execution, program, params, ownValues).toEnd());
+  const mutationClass = program.mutates ? (await import('./mutation/mutation.js')).Mutation : undefined;
+  const aggregates = await arena.scoped(() => new Pregel(execution, program, params, ownValues, mutationClass).toEnd());
   stats.rank.stateBytes += Math.ceil(plan.needs.bytesPerOwnVertex * lengthOf(own));
   const values = engine.ranks ? await gatherValues(execution, ownValues, width) : ownValues;
   checkForNaN(execution, program, params, values);
