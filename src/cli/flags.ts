@@ -20,12 +20,18 @@ export interface ResourceFlags {
 const SAME_AS_OPTIONS = [
   'format',
   'columns',
+  'where',
   'header',
   'vertices',
   'bipartite',
   'eachRow',
   'dedupe',
   'skipBadRows',
+  'remove',
+  'keep',
+  'largestComponent',
+  'around',
+  'hops',
   'order',
   'adjacency',
 ] as const;

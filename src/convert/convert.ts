@@ -3,77 +3,52 @@
  * assemble. Edges and vertices pass through scratch files, and more memory means fewer passes.
  */
 
-import { fileURLToPath } from 'node:url';
-import { MosaicError } from '../base/errors.js';
+import { join } from 'node:path';
+import { demand } from '../base/errors.js';
 import { warn } from '../base/monitor.js';
-import { planInput } from '../io/input.js';
-import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
-import { BIPARTITE } from '../io/read/prefixes.js';
+import { option } from '../base/option-names.js';
+import { isMemoryInput } from '../io/memory-input.js';
 import { encodeColumn } from '../tiles/columns.js';
-import { fileRecords } from '../tiles/manifest.js';
+import { fileRecords, hasManifest } from '../tiles/manifest.js';
 import { widerType } from '../tiles/tile.js';
 import { assemble, prepareBuckets } from './assembly.js';
 import { INDEXED } from './ids/degree-counts.js';
 import { recode } from './ids/recode.js';
-import { idCountIn, VertexFinder, type Vertices } from './ids/vertices.js';
+import { endCountIn, idCountIn, VertexFinder, type Vertices } from './ids/vertices.js';
 import { doubtMirrors, takesMirrors } from './mirrors.js';
-import { type ConvertOptions, type ConvertReport, checkOptions, defaultOut } from './options.js';
+import {
+  type ConvertInput,
+  type ConvertOptions,
+  type ConvertReport,
+  checkOptions,
+  cutsGraph,
+  defaultOut,
+  pathsOf,
+} from './options.js';
 import { appendSection } from './publish/tables.js';
-import type { EdgeLog } from './read/edge-log.js';
-import { type EdgeSource, InputReader } from './read/input-reader.js';
+import type { EdgeLog, LoggedBatch } from './read/edge-log.js';
+import type { EdgeSource } from './read/input-reader.js';
+import { isOneDataset, type ReadInput, readInput } from './read/read-input.js';
 import { BuildContext } from './runtime/build-context.js';
 import { framesOf } from './runtime/column.js';
 import { assemblyBytes, type GraphSize } from './runtime/sizing.js';
 import { spillMemoryBytes } from './runtime/spill.js';
 import { rulesFor } from './sort/repeats.js';
 
-export type { ConvertOptions, ConvertReport } from './options.js';
-
-/** A file or folder, several of them as one graph, or edges in memory. `'-'` is standard input. */
-export type ConvertInput = string | URL | readonly (string | URL)[] | MemoryInput;
-
-function pathsOf(input: ConvertInput): string[] {
-  if (isMemoryInput(input)) return [];
-  return [input].flat().map((path) => {
-    if (path instanceof URL) return fileURLToPath(path);
-    if (typeof path === 'string' && path !== '') return path;
-    throw new MosaicError('USAGE', 'The input is not a graph. Give a path, an array of paths, or edges.');
-  });
-}
-
-async function read(input: ConvertInput | EdgeSource, context: BuildContext) {
-  const { options } = context;
-  const reader = new InputReader(context);
-  if (typeof input === 'object' && 'feed' in input) {
-    await reader.readSource(input);
-    return { log: await reader.finish(), skippedRows: 0 };
-  }
-  if (isMemoryInput(input)) {
-    await reader.readMemory(input, options.vertices);
-    return { log: { ...(await reader.finish()), prefixes: options.bipartite ? BIPARTITE : [] }, skippedRows: 0 };
-  }
-  const plan = await planInput(pathsOf(input), { ...options, partBytes: context.tuning.partBytes });
-  try {
-    const { notices, skippedRows } = plan.finish(await reader.readFiles(plan));
-    for (const notice of notices) options.onNotice?.(notice);
-    return { log: { ...(await reader.finish()), prefixes: plan.prefixes }, plan, skippedRows };
-  } finally {
-    plan.close();
-  }
-}
+export type { ConvertInput, ConvertOptions, ConvertReport } from './options.js';
 
 /** Where the table of indexes is in windows, writes the indexes into the log. It then returns no table. */
 async function indexesFor({ log, firstId, table }: Vertices, { pool }: BuildContext) {
-  const edges = { spill: log.spill, batches: log.batches.filter((batch) => !batch.declared) };
-  if (!table.stored) return { log: edges, firstId, indexOfSlot: table.words };
-  const edgeCount = idCountIn(edges.batches) / 2;
+  if (!table.stored) return { log, firstId, indexOfSlot: table.words };
+  const used = { spill: log.spill, batches: log.batches.filter((batch) => !batch.declared || batch.dataset) };
+  const edgeCount = idCountIn(used.batches) / 2;
   let pass = 0;
   for (const window of table.windows('reads')) {
     const progress = { done: pass++ * edgeCount, total: table.windowCount * edgeCount, unit: 'edges' } as const;
-    await pool.run('indexLog', { log: edges, firstId, window }, { stage: 'indexing', ...progress });
+    await pool.run('indexLog', { log: used, firstId, window }, { stage: 'indexing', ...progress });
   }
   pool.discard(table.words.byteLength);
-  return { log: edges, firstId: firstId + INDEXED, indexOfSlot: null };
+  return { log, firstId: firstId + INDEXED, indexOfSlot: null };
 }
 
 /** Finds and recodes the vertices, and writes their ids and orders. Of the table of slots it keeps only what the scatter needs. */
@@ -94,59 +69,87 @@ async function findVertices(log: EdgeLog, sizeFor: (vertexCount: number) => Grap
 }
 
 /** Takes the log as far as the buckets. The table of slots can be collected once this returns. */
-async function scatter(log: EdgeLog, undirected: boolean, balance: boolean, context: BuildContext) {
-  const { dedupe = false, order = 'hilbert' } = context.options;
-  const { pool, tuning } = context;
+async function scatter({ log, datasets, undirected, plan }: ReadInput, context: BuildContext) {
+  const { options, pool, tuning } = context;
+  const { dedupe = false, order = 'hilbert' } = options;
   const { blockSize, tileEdges } = tuning;
-  const batches = log.batches.filter((batch) => !batch.declared);
-  const weightType = batches.map((batch) => batch.weightType).reduce(widerType, 'none');
-  const rules = rulesFor(weightType, dedupe === true ? 'min' : dedupe || 'keep', undirected, balance);
-  const recordCount = idCountIn(batches);
+  const weightType = [
+    ...log.batches.filter((batch) => !batch.declared),
+    ...datasets.filter(({ edgeCount }) => edgeCount > 0).map(({ dataset }) => dataset.manifest),
+  ]
+    .map((each) => each.weightType)
+    .reduce(widerType, 'none');
+  const merge = dedupe === true ? 'min' : dedupe || 'keep';
+  const rules = rulesFor(weightType, merge, undirected, takesMirrors(undirected, options, plan));
+  const recordCount = endCountIn(log.batches);
   const sizeFor = (vertexCount: number) => ({ vertexCount, recordCount, blockSize, tileEdges, rules });
 
-  const { header, degrees, ...indexes } = await findVertices(log, sizeFor, context);
+  const { header, degrees, log: numbered, firstId, indexOfSlot } = await findVertices(log, sizeFor, context);
+  const partOf = (has: (batch: LoggedBatch) => boolean) => ({
+    spill: log.spill,
+    batches: numbered.batches.filter(has),
+  });
+  for (const [number, dataset] of datasets.entries()) {
+    const vertices = partOf((batch) => batch.dataset?.number === number);
+    await dataset.takeIndexes(vertices, firstId, indexOfSlot);
+  }
   const edgeCount = undirected ? recordCount : recordCount / 2;
-  const scatterBytes = { shared: (indexes.indexOfSlot?.byteLength ?? 0) + spillMemoryBytes(log.spill), thread: 0 };
+  const scatterBytes = {
+    shared: (indexOfSlot?.byteLength ?? 0) + spillMemoryBytes(log.spill),
+    thread: Math.max(0, ...datasets.map((dataset) => dataset.threadBytes)),
+  };
   const buckets = await prepareBuckets(context, { size: sizeFor(degrees.length), edgeCount, scatterBytes }, degrees);
   context.release(degrees.spill);
 
   if (pool.hasWorkers) context.toDisk(log.spill);
-  const task = { buckets, scatterRules: { forward: true, mirrored: undirected, loops: true }, ...indexes };
-  await pool.run('scatterLog', task, { stage: 'partitioning', total: recordCount / 2, unit: 'edges' });
+  const edges = partOf((batch) => !batch.declared);
+  const task = {
+    buckets,
+    scatterRules: { forward: true, mirrored: undirected, loops: true },
+    log: edges,
+    firstId,
+    indexOfSlot,
+  };
+  await pool.run('scatterLog', task, { stage: 'partitioning', total: idCountIn(edges.batches) / 2, unit: 'edges' });
   context.release(log.spill);
   pool.discard(scatterBytes.shared);
-  return { buckets, header: { ...header, undirected, order }, rowCount: recordCount / 2 };
+  return { buckets, header: { ...header, undirected, order } };
 }
 
-async function build(
-  input: ConvertInput | EdgeSource,
-  context: BuildContext,
-): Promise<Omit<ConvertReport, 'out' | 'seconds'>> {
+type Built = Omit<ConvertReport, 'out' | 'seconds'>;
+
+async function build(input: ConvertInput | EdgeSource, context: BuildContext, isMade = false): Promise<Built> {
   const { options } = context;
-  const { log, plan, skippedRows } = await read(input, context);
-  const undirected = options.undirected ?? plan?.description.direction === 'undirected';
-  const { buckets, header, rowCount } = await scatter(
-    log,
-    undirected,
-    takesMirrors(undirected, options, plan),
-    context,
-  );
+  const read = await readInput(input, context, isMade);
+  const { buckets, header } = await scatter(read, context);
+  for (const dataset of read.datasets) await dataset.scatter(buckets);
   const { manifest, stats, tiles } = await assemble(context, buckets, header);
-  const doubt = options.eachRow === undefined && doubtMirrors(rowCount, stats, buckets.rules);
+  const paired = read.datasets.filter((dataset) => dataset.isPaired);
+  const doubt = options.eachRow === undefined && doubtMirrors(buckets, stats, paired);
   if (doubt) options.onNotice?.(doubt);
   return {
     vertices: manifest.vertexCount,
     edges: manifest.edgeCount,
     repeats: stats.repeatsSeen,
     loops: stats.loopsSeen,
-    skippedRows,
+    ...read.counts,
     idKind: manifest.idKind,
     weightType: manifest.weightType,
-    undirected,
+    undirected: read.undirected,
     tiles: tiles.length,
     bytes: fileRecords(manifest).reduce((sum, file) => sum + file.bytes, 0),
-    input: plan?.description ?? null,
+    input: read.description,
   };
+}
+
+/** A graph is cut from one dataset, so any other input is first made a temporary one. */
+async function buildCut(input: ConvertInput | EdgeSource, context: BuildContext): Promise<Built> {
+  const { remove, keep, largestComponent, around, hops, ...options } = context.options;
+  const out = join(context.scratchPath(), 'whole.tiles');
+  const tuning = { ...options.tuning, temporary: true };
+  const { out: _, ...whole } = await convertFrom(input, { ...options, out, tuning, adjacency: false, stripes: [] });
+  const cut = await build(out, context, true);
+  return { ...whole, ...cut, skippedRows: whole.skippedRows, input: whole.input };
 }
 
 /** Writes a dataset, which appears whole or not at all. The same input and options always give the same bytes. */
@@ -154,6 +157,12 @@ export async function convert(input: ConvertInput, options: ConvertOptions = {})
   options.signal?.throwIfAborted();
   checkOptions(options, isMemoryInput(input));
   const [firstPath] = pathsOf(input);
+  const overwrites =
+    options.out === undefined &&
+    firstPath &&
+    hasManifest(firstPath) &&
+    (cutsGraph(options) || (isOneDataset(input) && options.where?.length));
+  demand(!overwrites, `Give the new graph a folder with ${option('out')}. To replace ${firstPath}, name that.`);
   const { out = defaultOut(firstPath) } = options;
   return convertFrom(input, { ...options, out });
 }
@@ -167,7 +176,9 @@ export async function convertFrom(input: ConvertInput | EdgeSource, options: Con
     onNotice: (message) => warn(options, message),
   });
   try {
-    const report = await build(input, context);
+    const report = await (cutsGraph(options) && (!isOneDataset(input) || options.vertices !== undefined)
+      ? buildCut
+      : build)(input, context);
     return { out, ...report, seconds: (performance.now() - start) / 1000 };
   } finally {
     await context.close();

@@ -4,7 +4,8 @@ import { formatCount, plural } from '../base/counts.js';
 import { option } from '../base/option-names.js';
 import type { InputPlan } from '../io/input.js';
 import type { ConvertOptions } from './options.js';
-import type { EdgeStats, RepeatRules } from './sort/repeats.js';
+import type { GraphSize } from './runtime/sizing.js';
+import type { EdgeStats } from './sort/repeats.js';
 
 /** `plan` is absent for edges in memory. */
 export function takesMirrors(undirected: boolean, options: ConvertOptions, plan?: InputPlan): boolean {
@@ -17,12 +18,19 @@ export function takesMirrors(undirected: boolean, options: ConvertOptions, plan?
   return undirected && (listsBothWays || !(eachRow ?? plan?.eachRow));
 }
 
-/** A file lists each edge once, or each both ways. Anything between is more likely a log of events, such as payments. */
-export function doubtMirrors(rowCount: number, stats: EdgeStats, { balance, merge }: RepeatRules): string | undefined {
+/** A file lists each edge once, or each both ways. Anything between is more likely a log of events, such as payments. The paired edges, of an undirected dataset, are no rows. */
+export function doubtMirrors(
+  { recordCount, rules }: GraphSize,
+  stats: EdgeStats,
+  paired: { edgeCount: number; loopCount: number }[],
+): string | undefined {
+  const { balance, merge } = rules;
   if (!balance || merge === 'min' || merge === 'max') return undefined;
   const edgeCount = (stats.edgeCount + stats.loopCount) / 2 + (merge === 'keep' ? 0 : stats.repeatsSeen);
-  const mirrorCount = rowCount - edgeCount;
-  if (mirrorCount === 0 || 2 * mirrorCount === rowCount - stats.loopsSeen) return undefined;
+  const mirrorCount = recordCount / 2 - edgeCount;
+  const rowCount = paired.reduce((count, dataset) => count - dataset.edgeCount, recordCount / 2);
+  const loopCount = paired.reduce((count, dataset) => count - dataset.loopCount, stats.loopsSeen);
+  if (mirrorCount === 0 || 2 * mirrorCount === rowCount - loopCount) return undefined;
   const taken = `Of ${plural(rowCount, 'row')}, ${formatCount(mirrorCount)} reversed another row, and added no edge.`;
   return `${taken} If every row is an edge of its own, and none a mirror, give ${option('eachRow', true)}.`;
 }

@@ -1,13 +1,18 @@
 /** The converter's options and report, and the checks on the options. */
 
+import { existsSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { checkCount, demand, MosaicError } from '../base/errors.js';
 import type { MemoryOptions } from '../base/memory.js';
 import { type Monitor, warn } from '../base/monitor.js';
 import { byReader, option } from '../base/option-names.js';
 import { warnOfUnknownOptions } from '../base/unknown-options.js';
 import { PARTITION_ORDERS, type PartitionOrder } from '../hilbert/curve.js';
+import { attempt } from '../io/disk.js';
+import type { Id } from '../io/edges.js';
 import type { InputDescription, InputOptions } from '../io/input.js';
+import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
 import type { IdKind } from '../tiles/manifest.js';
 import type { WeightType } from '../tiles/tile.js';
 
@@ -50,6 +55,20 @@ export interface BuildOptions extends MemoryOptions, Monitor {
   tuning?: Partial<Tuning>;
 }
 
+/** A file, a folder or a dataset, several of them as one graph, or edges in memory. `'-'` is standard input. */
+export type ConvertInput = string | URL | readonly (string | URL)[] | MemoryInput;
+
+export function pathsOf(input: ConvertInput): string[] {
+  if (isMemoryInput(input)) return [];
+  return [input].flat().map((path) => {
+    if (path instanceof URL) return fileURLToPath(path);
+    if (typeof path === 'string' && path !== '') return path;
+    throw new MosaicError('USAGE', 'The input is not a graph. Give a path, an array of paths, or edges.');
+  });
+}
+
+export const isPath = (value: unknown): value is string | URL => typeof value === 'string' || value instanceof URL;
+
 export interface ConvertOptions
   extends BuildOptions,
     Pick<InputOptions, 'format' | 'columns' | 'where' | 'header' | 'skipBadRows' | 'vertices' | 'bipartite'> {
@@ -61,6 +80,16 @@ export interface ConvertOptions
   eachRow?: boolean;
   /** Merges repeated edges into one with the least, the greatest or the sum of their weights. `true` is `'min'`. */
   dedupe?: boolean | 'min' | 'max' | 'sum';
+  /** Edges to drop, each with its repeats and whatever its weight. Their vertices stay. */
+  remove?: ConvertInput;
+  /** Keeps the subgraph on these vertices: a file of ids, or the ids. */
+  keep?: string | URL | Iterable<Id>;
+  /** Keeps the component with the most vertices, whatever the edges' direction. */
+  largestComponent?: boolean;
+  /** Keeps the subgraph on the vertices within `hops` edges of this one, whatever the edges' direction. */
+  around?: Id;
+  /** By default 1. */
+  hops?: number;
   /** Replaces a dataset at `out`. Nothing else is ever replaced. */
   force?: boolean;
   /** The order of the tiles. By default `'hilbert'`. */
@@ -71,6 +100,8 @@ export interface ConvertOptions
   stripes?: readonly string[];
 }
 
+export type InputSummary = Omit<InputDescription, 'format'> & { format: InputDescription['format'] | 'dataset' };
+
 export interface ConvertReport {
   out: string;
   vertices: number;
@@ -80,6 +111,10 @@ export interface ConvertReport {
   repeats: number;
   loops: number;
   skippedRows: number;
+  /** With `where`, the rows that it left out. */
+  filteredRows?: number;
+  /** With `remove` or a subgraph, the size of the graph that this one was cut from. */
+  before?: { vertices: number; edges: number };
   idKind: IdKind;
   weightType: WeightType;
   undirected: boolean;
@@ -87,7 +122,7 @@ export interface ConvertReport {
   /** The dataset's size. */
   bytes: number;
   /** What the reader understood; null for edges in memory. */
-  input: InputDescription | null;
+  input: InputSummary | null;
   seconds: number;
 }
 
@@ -112,13 +147,14 @@ const OPTIONS: Record<Exclude<keyof ConvertOptions, keyof Monitor>, boolean> = {
   ...{
     format: false,
     columns: false,
-    where: false,
+    where: true,
     header: false,
     skipBadRows: false,
     vertices: true,
     bipartite: true,
   },
   ...{ undirected: true, eachRow: true, dedupe: true, order: true, adjacency: true, stripes: true },
+  ...{ remove: true, keep: true, largestComponent: true, around: true, hops: true },
   ...{ out: true, force: true, threads: true, memory: true, wholeProcess: true, scratch: true, tuning: true },
 };
 
@@ -137,13 +173,56 @@ function warnOfIgnored(options: ConvertOptions, inMemory: boolean): void {
   }
 }
 
+const SUBGRAPHS = ['keep', 'largestComponent', 'around'] as const;
+
+const isGiven = (value: unknown): boolean => value !== undefined && value !== false;
+
+/** Whether the options cut a graph out of the one that the input makes. */
+export const cutsGraph = (options: ConvertOptions): boolean =>
+  options.remove !== undefined || SUBGRAPHS.some((name) => isGiven(options[name]));
+
+function checkCuts(options: ConvertOptions): void {
+  const { remove, keep, around, hops } = options;
+  const [first, second] = SUBGRAPHS.filter((name) => isGiven(options[name])).map((name) => option(name));
+  demand(
+    second === undefined,
+    `${first} and ${second} each choose a subgraph. Give one, and convert its dataset again for the other.`,
+  );
+  checkCount('hops', hops, 0);
+  demand(
+    hops === undefined || around !== undefined,
+    `${option('hops')} needs a vertex to count from. Give ${option('around')}.`,
+  );
+  demand(
+    around === undefined || ['string', 'number', 'bigint'].includes(typeof around),
+    `${option('around')} must be one id.`,
+  );
+  demand(
+    keep === undefined || isPath(keep) || Symbol.iterator in Object(keep),
+    `${option('keep')} must be a file of ids, or the ids.`,
+  );
+  // The lists are read after the input, which may take long. A path may go on inside an archive.
+  for (const path of [remove ?? [], isPath(keep) ? keep : []].flatMap(pathsOf))
+    if (path !== '-') attempt('read', path, () => existsSync(path) || isInFile(path) || statSync(path));
+}
+
+const isInFile = (path: string): boolean =>
+  existsSync(dirname(path)) ? statSync(dirname(path)).isFile() : dirname(path) !== path && isInFile(dirname(path));
+
 export function checkOptions(options: ConvertOptions, inMemory: boolean): void {
   const { out, order = 'hilbert', dedupe = false, stripes = [], bipartite, vertices } = options;
   warnOfIgnored(options, inMemory);
+  checkCuts(options);
+  demand(
+    !inMemory || !options.where?.length,
+    `Edges in memory have no columns for ${option('where')}. Filter them first.`,
+  );
   const sideless = `Beside ${option('bipartite')}, ${option('vertices')} must be a file of ids such as L1 and R1.`;
   demand(!bipartite || !/^\d+$/.test(String(vertices)), sideless);
-  const isPath = typeof out === 'string' && out !== '';
-  demand(out === undefined || isPath, `${option('out')} must be the path of a folder.`);
+  demand(
+    out === undefined || (typeof out === 'string' && out !== ''),
+    `${option('out')} must be the path of a folder.`,
+  );
   demand(PARTITION_ORDERS.includes(order), `"${order}" is not an order of tiles. Use hilbert, row or column.`);
   demand([true, false, 'min', 'max', 'sum'].includes(dedupe), `"${dedupe}" is no way to dedupe. Use min, max or sum.`);
   const name = byReader({ library: option('stripes'), command: option('stripe') });

@@ -112,6 +112,11 @@ export class Dataset {
     return this.storedMap;
   }
 
+  /** Lets the maps of ids be collected. They are read again on need. */
+  forgetIds(): void {
+    this.idMap = this.storedMap = undefined;
+  }
+
   /** Keeps the tables file open until the function that it returns is called, once. */
   holdTables(): () => void {
     this.tableHolders++;

@@ -115,13 +115,20 @@ function textLookups(buffer: ArrayBuffer, count: number): Lookups {
   const ends = new Uint32Array(buffer, 0, count);
   const bytes = Buffer.from(buffer, 4 * count);
   const startOf = (order: number) => (order === 0 ? 0 : ends[order - 1]);
-  const bytesAt = (order: number) => bytes.subarray(startOf(order), ends[order]);
+  // Most ids differ within a few bytes, sooner than `Buffer.compare` has checked its arguments.
+  const compareAt = (order: number, wanted: Buffer): number => {
+    const start = startOf(order);
+    const length = ends[order] - start;
+    for (let i = 0; i < length && i < wanted.length; i++)
+      if (bytes[start + i] !== wanted[i]) return bytes[start + i] - wanted[i];
+    return length - wanted.length;
+  };
   return {
-    idAt: (order) => bytesAt(order).toString(),
+    idAt: (order) => bytes.toString('utf8', startOf(order), ends[order]),
     orderOf(id) {
       const wanted = Buffer.from(String(id));
-      const order = firstNotBefore(count, (i) => bytesAt(i).compare(wanted) < 0);
-      return order < count && bytesAt(order).equals(wanted) ? order : -1;
+      const order = firstNotBefore(count, (i) => compareAt(i, wanted) < 0);
+      return order < count && compareAt(order, wanted) === 0 ? order : -1;
     },
     slice(from, to) {
       const start = startOf(from);

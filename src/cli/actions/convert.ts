@@ -17,16 +17,17 @@ function describeColumns({ input }: ConvertReport): string | undefined {
 }
 
 function reportLines(report: ConvertReport, merged: boolean): string[] {
-  const { input, vertices, edges, repeats, loops, skippedRows, bytes } = report;
+  const { input, vertices, edges, repeats, loops, skippedRows, filteredRows, before, bytes } = report;
   const rows = [
     ['format', input?.summary],
     ['columns', describeColumns(report)],
     ...storageRows(report),
-    ['vertices', formatCount(vertices)],
-    ['edges', formatCount(edges)],
+    ['vertices', formatCount(vertices) + (before ? ` of ${formatCount(before.vertices)}` : '')],
+    ['edges', formatCount(edges) + (before ? ` of ${formatCount(before.edges)}` : '')],
     ['repeats', formatCount(repeats) + (repeats === 0 ? '' : merged ? ', merged' : ', kept (--dedupe merges them)')],
     ['loops', formatCount(loops)],
     ['rows skipped', formatCount(skippedRows)],
+    ['rows filtered out', filteredRows === undefined ? undefined : formatCount(filteredRows)],
   ];
   const size = [plural(report.tiles, 'tile'), formatBytes(bytes), perEdge(bytes, edges)].filter(Boolean).join(', ');
   const known = rows.filter(([, value]) => value);

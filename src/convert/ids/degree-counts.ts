@@ -3,6 +3,7 @@
  * least id where ids are dense, else its number in the dictionary.
  */
 
+import { BATCH_EDGES } from '../../io/edges.js';
 import { type EdgeLog, forEachBatch, type LoggedBatch, LogReader } from '../read/edge-log.js';
 import { compiledLoop } from '../runtime/compiled-loops.js';
 import { writeSpill } from '../runtime/spill.js';
@@ -11,6 +12,8 @@ import type { SlotWindow } from './slot-table.js';
 
 /** The count of a vertex that is declared and has no edge. A slot that is no vertex has 0. */
 export const ISOLATED = 0xffffffff;
+
+export const degreeOf = (count: number): number => (count === ISOLATED ? 0 : count);
 
 interface DegreeCountTask {
   log: EdgeLog;
@@ -77,14 +80,27 @@ function markSlots(ids: Int32Array, idCount: number, firstId: number, counts: Ui
   for (let i = 0; i < idCount; i++) counts[(ids[i] - firstId) | 0] ||= ISOLATED;
 }
 
-/** The stage that marks declared vertices, once the counts are complete. */
+function addDegrees(ids: Int32Array, degrees: Float64Array, firstId: number, counts: Uint32Array): void {
+  for (let i = 0; i < degrees.length; i++) {
+    const slot = (ids[i] - firstId) | 0;
+    counts[slot] = degreeOf(counts[slot]) + degrees[i] || ISOLATED;
+  }
+}
+
+/** The stage that marks declared vertices, once the log's edges are counted. With those of a dataset, it takes one thread. */
 export async function markDeclared(task: DegreeCountTask, thread: ThreadContext) {
   const { log, window } = task;
   const reader = new LogReader(log.spill, thread.allocator);
   const [load, firstId] = loaderOf(task, reader);
+  const degrees = thread.allocator.take(Float64Array, BATCH_EDGES);
   await thread.runJobs(log.batches.length, (job) => {
-    markSlots(reader.words, load(log.batches[job]), firstId, window.words);
-    thread.advance(log.batches[job].idCount);
+    const batch = log.batches[job];
+    const idCount = load(batch);
+    if (batch.dataset) {
+      reader.weights(batch, degrees);
+      addDegrees(reader.words, degrees.subarray(0, idCount), firstId, window.words);
+    } else markSlots(reader.words, idCount, firstId, window.words);
+    thread.advance(idCount);
   });
 }
 

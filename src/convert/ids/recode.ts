@@ -6,7 +6,7 @@
 import { MosaicError } from '../../base/errors.js';
 import { type SpilledColumn, writeColumn } from '../runtime/column.js';
 import type { Pause } from '../runtime/thread-context.js';
-import { ISOLATED } from './degree-counts.js';
+import { degreeOf } from './degree-counts.js';
 import { type SlotTable, STEP_VERTICES } from './slot-table.js';
 
 /** Degrees count as skewed where the greatest is at least this many times the mean. Else there is one group. */
@@ -19,8 +19,6 @@ export interface DegreeGroups {
   isSkewed: boolean;
   sizes: Uint32Array;
 }
-
-const degreeOf = (count: number): number => (count === ISOLATED ? 0 : count);
 
 /** Adds some vertices to the sizes of their groups, and to `totals`: the sum of the degrees, and the greatest. */
 function countGroups(counts: Uint32Array, slots: Uint32Array, groupSizes: Uint32Array, totals: Float64Array): void {

@@ -53,6 +53,10 @@ const KEY_BUFFER_BYTES = THREAD_TABLE_BYTES + 3 * MIB;
 
 export const idCountIn = (batches: LoggedBatch[]): number => batches.reduce((sum, batch) => sum + batch.idCount, 0);
 
+/** The ends of all edges: those in the log, and those that a dataset's degrees stand for. */
+export const endCountIn = (batches: LoggedBatch[]): number =>
+  batches.reduce((sum, { declared, dataset, idCount }) => sum + (declared ? (dataset?.degreeSum ?? 0) : idCount), 0);
+
 function keyKindOf(batches: LoggedBatch[]): KeyKind {
   const huge = batches.some((batch) => batch.greatest >= 2 ** 63);
   if (batches.some((batch) => batch.kind === 'text' || (huge && batch.least < 0))) return 'text';
@@ -223,6 +227,7 @@ export class VertexFinder {
     }));
     const endCount = idCountIn(edges.batches);
     const declaredCount = this.idCount - endCount;
+    const declaringThreads = declared.batches.some((batch) => batch.dataset) ? 1 : Infinity;
     let pass = 0;
     for (const window of table.windows('fills')) {
       const task = { firstId, window, isWhole: table.windowCount === 1 };
@@ -241,10 +246,15 @@ export class VertexFinder {
         unit: 'vertices' as const,
       };
       if (declaredCount > 0)
-        await pool.run('markDeclared', { ...task, log: declared }, { stage: 'declaring', ...declaring });
+        await pool.run(
+          'markDeclared',
+          { ...task, log: declared },
+          { stage: 'declaring', ...declaring },
+          declaringThreads,
+        );
     }
     pool.discard(table.words.length * threadCounts.splice(0).length);
-    return { log, firstId, table, groups: await groupByDegree(table, endCount, pool.pause) };
+    return { log, firstId, table, groups: await groupByDegree(table, endCountIn(log.batches), pool.pause) };
   }
 
   private async resizePool(sharedBytes: number, threadBytes: number): Promise<void> {

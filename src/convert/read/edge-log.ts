@@ -21,6 +21,8 @@ export interface LoggedBatch {
   weightType: WeightType;
   /** Whether the ids are declared vertices, and not the ends of edges. */
   declared: boolean;
+  /** Where they are the vertices of a dataset among the inputs: which one, and the sum of their degrees, which stand as their weights. */
+  dataset?: { number: number; degreeSum: number };
   /** The least and greatest id of a u32 batch. Of 64-bit ids: -1 if any is negative, 2^63 if any is as large. */
   least: number;
   greatest: number;
@@ -95,11 +97,20 @@ export class LogWriter implements EdgeSink {
     this.append(ids, null, true);
   }
 
+  datasetVertices(number: number, degrees: Float64Array, ids: IdBatch): void {
+    this.append(ids, degrees, true, { number, degreeSum: degrees.reduce((sum, degree) => sum + degree, 0) });
+  }
+
   vertexRange(first: number, count: number): void {
     if (!this.ranges.some((range) => range.first === first && range.count >= count)) this.ranges.push({ first, count });
   }
 
-  private append(batch: IdBatch, weights: Float64Array | null, declared: boolean): void {
+  private append(
+    batch: IdBatch,
+    weights: Float64Array | null,
+    declared: boolean,
+    dataset?: LoggedBatch['dataset'],
+  ): void {
     const idCount = idCountOf(batch);
     if (idCount === 0) return;
     const textBytes = batch.kind === 'text' ? batch.ends[idCount - 1] : 0;
@@ -113,7 +124,7 @@ export class LogWriter implements EdgeSink {
       narrowed.set(weights);
       parts.push(narrowed);
     }
-    const bytes = idBytes + (idCount / 2) * WEIGHT_BYTES[weightType];
+    const bytes = idBytes + (weights?.length ?? 0) * WEIGHT_BYTES[weightType];
     const address = allocate(this.spill, this.thread.number, bytes);
     this.beforeWrite?.(address + bytes);
     let at = address;
@@ -122,7 +133,7 @@ export class LogWriter implements EdgeSink {
       at += part.byteLength;
     }
     const layout = { address, idCount, textBytes, weightsAddress: address + idBytes, weightType };
-    this.batches.push({ kind: batch.kind, declared, ...layout, ...boundsOf(batch) });
+    this.batches.push({ kind: batch.kind, declared, dataset, ...layout, ...boundsOf(batch) });
   }
 }
 
@@ -175,12 +186,13 @@ export class LogReader {
   }
 
   /** Fills the start of `into` with a batch's weights, or with ones. */
-  weights({ weightsAddress, weightType, idCount }: LoggedBatch, into: Float64Array): void {
+  weights({ weightsAddress, weightType, idCount, declared }: LoggedBatch, into: Float64Array): void {
+    const count = declared ? idCount : idCount / 2;
     if (weightType === 'none') {
-      into.fill(1, 0, idCount / 2);
+      into.fill(1, 0, count);
       return;
     }
-    const stored = new WEIGHT_ARRAYS[weightType](this.weightBytes.buffer, this.weightBytes.byteOffset, idCount / 2);
+    const stored = new WEIGHT_ARRAYS[weightType](this.weightBytes.buffer, this.weightBytes.byteOffset, count);
     readSpill(this.spill, weightsAddress, stored);
     into.set(stored);
   }

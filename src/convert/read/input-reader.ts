@@ -36,7 +36,7 @@ export class InputReader {
   /** What each worker has logged. */
   private logged: Pick<LogWriter, 'batches' | 'ranges'>[] = [];
   /** The main thread's sink. */
-  private readonly writer: LogWriter;
+  readonly writer: LogWriter;
   private progress: Progress = { stage: 'reading', done: 0, unit: 'bytes' };
   private reportedAt = -Infinity;
 

@@ -26,6 +26,7 @@ export class BuildContext {
   readonly staging: StagingDataset;
   private readonly spills: Spill[] = [];
   private readonly closings: Promise<void>[] = [];
+  private readonly owned: { close(): void }[] = [];
   private scratch?: Scratch;
 
   constructor(
@@ -56,6 +57,12 @@ export class BuildContext {
     if (!hasWorkerFiles()) return 0;
     const fitting = Math.floor((this.budget.usableBytes - sharedBytes) / (WORKER_BYTES + threadBytes));
     return Math.max(0, Math.min(this.threads, fitting));
+  }
+
+  /** Closes something with the context. */
+  own<T extends { close(): void }>(opened: T): T {
+    this.owned.push(opened);
+    return opened;
   }
 
   /** A spill in memory, which is closed with the context at the latest. */
@@ -101,6 +108,7 @@ export class BuildContext {
   async close(): Promise<void> {
     try {
       await this.pool.close();
+      for (const opened of this.owned) opened.close();
       for (const spill of this.spills) this.release(spill);
       await Promise.all(this.closings);
       this.scratch?.remove();
@@ -112,7 +120,7 @@ export class BuildContext {
     }
   }
 
-  private scratchPath(): string {
+  scratchPath(): string {
     // Beside the staging folder is the dataset's own disk, also where `out` is a mount point.
     this.scratch ??= makeScratch(dirname(this.staging.folder), this.options.scratch);
     return this.scratch.path;

@@ -1,4 +1,13 @@
+/**
+ * An edge in a bucket, as 32-bit words:
+ *
+ *     | the source's offset in its block << 2, and the tag | the target | the weight, in 0 to 2 words |
+ */
+
 import type { WeightType } from '../../tiles/tile.js';
+
+/** Less 1, a tag is what its record adds to the surplus of forward over mirrored records. */
+export const Tag = { mirrored: 0, paired: 1, forward: 2 } as const;
 
 export const weightWordsOf = (type: WeightType): number => (type === 'none' ? 0 : type === 'f64' ? 2 : 1);
 

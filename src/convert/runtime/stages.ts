@@ -12,6 +12,14 @@ import { buildTiles } from '../tiling/tile-stage.js';
 import type { BumpAllocator } from './bump-allocator.js';
 import type { Pause, ThreadContext } from './thread-context.js';
 
+type Passes = typeof import('../datasets/stages.js');
+
+/** A pass over a dataset that is an input. */
+const overTiles =
+  <Name extends keyof Passes>(name: Name) =>
+  async (task: Parameters<Passes[Name]>[0], thread: ThreadContext) =>
+    (await (await import('../datasets/stages.js'))[name](task as never, thread)) as Awaited<ReturnType<Passes[Name]>>;
+
 const STAGES = {
   readParts,
   sketchIds: async (task: SketchTask, thread: ThreadContext) =>
@@ -20,6 +28,12 @@ const STAGES = {
     (await import('../ids/number-ids.js')).numberIds(task, thread),
   numberRanges: async (task: RangeTask, thread: ThreadContext) =>
     (await import('../ids/id-ranges.js')).numberRanges(task, thread),
+  dropByWeight: overTiles('dropByWeight'),
+  dropPairs: overTiles('dropPairs'),
+  dropOutside: overTiles('dropOutside'),
+  findNeighbours: overTiles('findNeighbours'),
+  joinTrees: overTiles('joinTrees'),
+  countTileDegrees: overTiles('countTileDegrees'),
   countDegrees,
   indexLog,
   markDeclared,

@@ -5,15 +5,14 @@
 
 import { dataViewOf } from '../../base/arrays.js';
 import { BATCH_EDGES } from '../../io/edges.js';
-import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
-import type { Tile } from '../../tiles/tile.js';
-import { expandIndex, maxTileBufferBytes, readTile } from '../../tiles/tile-codec.js';
+import { TileEdges, type TilesTask } from '../datasets/tile-edges.js';
+import { createLookup, type VertexTable } from '../datasets/vertex-table.js';
 import { type EdgeLog, forEachBatch, LogReader } from '../read/edge-log.js';
 import { Bins, type Regions } from '../runtime/bins.js';
 import type { BumpAllocator } from '../runtime/bump-allocator.js';
 import { framesOf, type SpilledColumn } from '../runtime/column.js';
 import { compiledLoop } from '../runtime/compiled-loops.js';
-import { setWeight } from '../runtime/records.js';
+import { setWeight, Tag } from '../runtime/records.js';
 import type { GraphSize } from '../runtime/sizing.js';
 import type { Pause, ThreadContext } from '../runtime/thread-context.js';
 
@@ -32,6 +31,8 @@ export interface ScatterRules {
   /** A record from the target to the source. A loop that goes forward is not mirrored as well. */
   mirrored: boolean;
   loops: boolean;
+  /** Whether the edges come both ways already, so that no record is to be taken as the mirror of another. */
+  isPaired?: boolean;
 }
 
 /** Cuts buckets of at most `limit` records, or of one vertex, where `bounds` has the most that each vertex can have. */
@@ -66,7 +67,7 @@ function lookupEntry(vertex: number, shift: number, bits: number): number {
 }
 
 /** For each entry, the first bucket that has a vertex of that entry. */
-function createLookup(starts: Int32Array, shift: number): Int32Array {
+function bucketLookup(starts: Int32Array, shift: number): Int32Array {
   const lookup = new Int32Array(2 << LOOKUP_BITS);
   const entryOf = (vertex: number) => lookupEntry(vertex, shift, LOOKUP_BITS);
   for (let bucket = starts.length - 2; bucket >= 0; bucket--) {
@@ -85,12 +86,12 @@ function createScatterer({ buckets, scatterRules }: ScatterTask, ends: Int32Arra
   const weights = allocator.take(Float64Array, weightWords && BATCH_EDGES);
   const offsetMask = buckets.blockSize - 1;
   const shift = Math.max(0, 32 - Math.clz32(starts[starts.length - 1]) - LOOKUP_BITS);
-  const lookup = createLookup(starts, shift);
+  const lookup = bucketLookup(starts, shift);
   const full = new Int32Array(1);
 
   /** Adds records from `ends[first]` on, until it is done or a bin is `full`, and returns where to go on. */
   const fillBins = compiledLoop(
-    (from: number, to: number, first: number, loops: number): number => {
+    (from: number, to: number, first: number, loops: number, tag: number): number => {
       for (let i = first; i < to; i += 2) {
         const source = ends[i];
         const target = ends[i ^ 1];
@@ -98,7 +99,7 @@ function createScatterer({ buckets, scatterRules }: ScatterTask, ends: Int32Arra
         let bucket = lookup[lookupEntry(source, shift, LOOKUP_BITS)];
         while (source >= starts[bucket + 1]) bucket++;
         const at = next[bucket];
-        words[at] = ((source & offsetMask) << 1) | (i & 1);
+        words[at] = ((source & offsetMask) << 2) | tag;
         words[at + 1] = target;
         // Adding 0 turns -0 into 0. They sort as equals, so their order would otherwise depend on the threads.
         if (view) setWeight(view, at + 2, weightWords, weights[(i - from) >> 1] + 0);
@@ -127,9 +128,10 @@ function createScatterer({ buckets, scatterRules }: ScatterTask, ends: Int32Arra
   );
 
   function scatterSide(from: number, to: number, side: number, loops: boolean): void {
+    const tag = scatterRules.isPaired ? Tag.paired : side === 0 ? Tag.forward : Tag.mirrored;
     for (let first = from + side; first < to; ) {
       full[0] = -1;
-      first = fillBins(from, to, first, Number(loops));
+      first = fillBins(from, to, first, Number(loops), tag);
       if (full[0] >= 0) bins.flush(full[0]);
     }
   }
@@ -189,38 +191,20 @@ export async function scatterLog(task: LogTask, thread: ThreadContext): Promise<
   scatterer.bins.flushAll();
 }
 
-function listEdges({ edges, groups }: Tile, sources: Uint32Array, targets: Uint32Array, ends: Int32Array): void {
-  for (let group = 0, target = 0, edge = 0; group < groups.length; group += 2) {
-    for (const lastTarget = target + groups[group + 1]; target < lastTarget; target++) {
-      for (const lastEdge = edge + groups[group]; edge < lastEdge; edge++) {
-        ends[2 * edge] = sources[edges[edge]];
-        ends[2 * edge + 1] = targets[target];
-      }
-    }
-  }
-}
-
-/** The stage that scatters the edges of a dataset, for a view of it. */
-export async function scatterTiles(task: ScatterTask & { parent: SharedDataset }, thread: ThreadContext) {
-  const dataset = Dataset.attach(task.parent);
-  const { tiles } = dataset;
-  const maxEdges = tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
-  const buffer = thread.allocator.take(Uint8Array<ArrayBuffer>, maxTileBufferBytes(dataset));
-  const ends = thread.allocator.take(Int32Array, 2 * maxEdges);
-  const scatterer = createScatterer(task, ends, thread.allocator);
-  const sources = thread.allocator.take(Uint32Array, 1 << 16);
-  const targets = thread.allocator.take(Uint32Array, 1 << 16);
-  await thread.runJobs(tiles.length, (job) => {
-    const tile = readTile(dataset, job, buffer);
-    expandIndex(tile.sources, sources);
-    expandIndex(tile.targets, targets);
-    listEdges(tile, sources, targets, ends);
-    for (let from = 0; from < tile.edges.length; from += BATCH_EDGES) {
-      const to = Math.min(tile.edges.length, from + BATCH_EDGES);
-      if (task.buckets.rules.weightWords > 0) scatterer.weights.set(tile.weights.subarray(from, to));
+/** The stage that scatters the edges of a dataset: for a view of it, or with new `indexes` for another graph. */
+export async function scatterTiles(task: ScatterTask & TilesTask & { indexes?: VertexTable }, thread: ThreadContext) {
+  const edges = new TileEdges(task, thread);
+  const scatterer = createScatterer(task, edges.ends, thread.allocator);
+  const toIndexes = task.indexes && createLookup(task.indexes, thread.allocator);
+  await edges.forEachTile(() => {
+    toIndexes?.(edges.sources);
+    toIndexes?.(edges.targets);
+    for (let from = 0, count = edges.list(); from < count; from += BATCH_EDGES) {
+      const to = Math.min(count, from + BATCH_EDGES);
+      if (edges.weights.length === 0) scatterer.weights.fill(1);
+      else if (scatterer.weights.length > 0) scatterer.weights.set(edges.weights.subarray(from, to));
       scatterer.scatter(from, to);
     }
-    thread.advance(tile.edges.length);
   });
   scatterer.bins.flushAll();
 }

@@ -36,7 +36,7 @@ export function* mergeRuns(buckets: Buckets, bucket: number, spare: Int32Array, 
   function precedes(first: number, second: number): boolean {
     const a = heads[first];
     const b = heads[second];
-    const difference = (buffer[a] >> 1) - (buffer[b] >> 1) || buffer[a + 1] - buffer[b + 1];
+    const difference = (buffer[a] >> 2) - (buffer[b] >> 2) || buffer[a + 1] - buffer[b + 1];
     if (difference !== 0 || stride === 2) return difference < 0;
     return getWeight(view, a + 2, stride - 2) < getWeight(view, b + 2, stride - 2);
   }

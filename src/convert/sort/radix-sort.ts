@@ -9,7 +9,7 @@ import type { GraphSize } from '../runtime/sizing.js';
 /** More destinations than 2^this in one pass would miss the cache on every record. */
 const MAX_DIGIT_BITS = 12;
 
-/** Shellsort of the repeats of one pair, which are nearly always few. They differ in weight and mirror bit alone. */
+/** Shellsort of the repeats of one pair, which are nearly always few. They differ in weight and tag alone. */
 function sortByWeight(records: Int32Array, view: DataView, from: number, to: number, stride: number): void {
   const weightWords = stride - 2;
   let gap = 1;
@@ -32,7 +32,7 @@ function sortByWeight(records: Int32Array, view: DataView, from: number, to: num
 function sortRepeats(records: Int32Array, end: number, stride: number): void {
   const view = dataViewOf(records);
   for (let from = 0, to = stride; from < end; from = to, to += stride) {
-    while (to < end && records[to + 1] === records[from + 1] && records[to] >> 1 === records[from] >> 1) to += stride;
+    while (to < end && records[to + 1] === records[from + 1] && records[to] >> 2 === records[from] >> 2) to += stride;
     if (to - from > stride) sortByWeight(records, view, from, to, stride);
   }
 }
@@ -57,7 +57,7 @@ export function createSorter(
     (from: number, to: number): void => {
       for (let at = from; at < to; at += stride) {
         const target = heap[at + 1];
-        counts[sourcesAt + (heap[at] >> 1)]++;
+        counts[sourcesAt + (heap[at] >> 2)]++;
         counts[target & (size - 1)]++;
         if (passCount > 1) counts[size + ((target >> digitBits) & (size - 1))]++;
         if (passCount > 2) counts[2 * size + (target >> (2 * digitBits))]++;
@@ -100,7 +100,7 @@ export function createSorter(
         distribute(from, from + words, 1, pass * digitBits, size - 1, pass * size);
       }
       countsToStarts(counts.subarray(sourcesAt + firstOffset, sourcesAt + endOffset), stride, halfWords);
-      distribute(0, words, 0, 1, 0xffff, sourcesAt);
+      distribute(0, words, 0, 2, 0xffff, sourcesAt);
       const sorted = heap.subarray(halfWords, halfWords + words);
       if (stride > 2) sortRepeats(sorted, words, stride);
       return sorted;

@@ -21,7 +21,7 @@ export interface RepeatRules {
   merge: Merge;
   /** Whether each edge has a record for either direction. */
   undirected: boolean;
-  /** For each pair and weight, keep only the larger of the counts of forward and of mirrored records. */
+  /** For each pair and weight, keep only the larger of the counts of forward and of mirrored records. Paired ones all stay. */
   balance: boolean;
   /** Of the records, and of the edges that they become. */
   weightWords: number;
@@ -116,8 +116,8 @@ export function createQueue(
     let repeats = 0;
     let repeatsSeen = 0;
     for (let at = from; at < to; at += stride) {
-      const offset = records[at] >> 1;
-      const step = 1 - 2 * (records[at] & 1);
+      const offset = records[at] >> 2;
+      const step = (records[at] & 3) - 1;
       const source = blockBase + offset;
       const target = records[at + 1];
       const weight = view && weightWords > 0 ? getWeight(view, at + 2, weightWords) : 1;
@@ -131,7 +131,7 @@ export function createQueue(
           surplus = weight === lastWeight ? surplus + step : step;
           lastWeight = weight;
           // This record mirrors one that is already stored.
-          if (surplus * step <= 0) continue;
+          if (step !== 0 && surplus * step <= 0) continue;
         }
         if (!undirected || source <= target) repeatsSeen++;
         if (!keepsRepeats) {

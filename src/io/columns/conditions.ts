@@ -81,12 +81,12 @@ function compareCell({ value, number, period, decimalMark = 'point' }: Condition
 }
 
 /** Undefined where the cell cannot be put in order with the value. An empty one, or `NA`, is only unequal to it. */
-export function meets(condition: Condition, cell: string): boolean | undefined {
-  const order = compareCell(condition, cell);
+export function meets(condition: Condition, cell: string | number): boolean | undefined {
+  const order = typeof cell === 'number' ? compare(cell, condition.number ?? NaN) : compareCell(condition, cell);
   const { operator } = condition;
   if (operator === '=' || operator === '!=') return (order === 0) === (operator === '=');
   if (cell === '') return false;
-  if (Number.isNaN(order)) return isMissingValue(cell) ? false : undefined;
+  if (Number.isNaN(order)) return isMissingValue(String(cell)) ? false : undefined;
   return order === 0 ? operator.length === 2 : order < 0 === (operator[0] === '<');
 }
 

@@ -65,7 +65,11 @@ function matchEdges(columns: Column[], named: Column, edgeIds: readonly string[]
 }
 
 /** `edges` is the first file of edges. Unless blanks separate its fields, an id here may hold spaces as it may there. */
-export async function planVertexList(origin: Origin, options: InputOptions, edges: FilePlan): Promise<FilePlan> {
+export async function planVertexList(
+  origin: Origin,
+  options: InputOptions,
+  edges: Pick<FilePlan, 'delimiter' | 'sampledIds'>,
+): Promise<FilePlan> {
   const sample = await sampleText(origin);
   let dialect = findDialect(sample, VERTEX_TABLE);
   const spaced = dialect.delimiter === BLANKS && !dialect.rows.every(({ fields }) => isInteger(fields[0]));

@@ -21,7 +21,7 @@ import { isSeekable, type Origin } from './source.js';
 const MAX_NOTICES = 8;
 
 /** The N of `vertices: N`, or undefined for a file. */
-function vertexCountOf({ vertices }: InputOptions): number | undefined {
+export function vertexCountOf({ vertices }: InputOptions): number | undefined {
   if (vertices === undefined || (typeof vertices === 'string' && !/^-?\d+$/.test(vertices))) return undefined;
   const count = Number(vertices);
   if (Number.isInteger(count) && count >= 0 && count <= MAX_DECLARED_VERTICES) return count;
