@@ -3,6 +3,8 @@
  * Each loads only the code that it needs, as every worker imports this file and a small graph should not wait.
  */
 
+import { closeSync } from 'node:fs';
+import { plural } from '../base/counts.js';
 import { throughGate } from '../base/loading.js';
 import type { EdgeSink } from './edges.js';
 import type { InputOptions, InputPart, InputPlan, PartReport } from './read/plan.js';
@@ -10,9 +12,41 @@ import { withPrefixes } from './read/prefixes.js';
 
 export * from './read/plan.js';
 
-/** Looks at the start of each file. `paths` may name files, folders of parts, pipes, and `-` for standard input. */
+/** Looks at the start of each file, and parses a document whole. `paths` may name files, folders of parts, pipes, and `-` for standard input. */
 export async function planInput(paths: readonly string[], options: InputOptions = {}): Promise<InputPlan> {
-  return (await import('./read/planner.js')).plan(paths, options);
+  const parsed: NonNullable<InputOptions['parsed']> = [];
+  const closeParsed = () => {
+    const [first] = parsed.splice(0);
+    if (first) closeSync(first.file.fd);
+  };
+  try {
+    const plan = await (await import('./read/planner.js')).plan(paths, { ...options, parsed });
+    return {
+      ...plan,
+      finish(reports) {
+        const summary = plan.finish(reports);
+        return { ...summary, notices: [...summary.notices, ...noticesOf(reports)] };
+      },
+      close() {
+        closeParsed();
+        plan.close();
+      },
+    };
+  } catch (error) {
+    closeParsed();
+    throw error;
+  }
+}
+
+/** The first part's own notice, and the count of all parts' literals. */
+function noticesOf(reports: readonly PartReport[]): string[] {
+  const notices = reports.flatMap(({ notice }) => notice ?? []).slice(0, 1);
+  const literals = reports.reduce((sum, report) => sum + (report.literals ?? 0), 0);
+  if (literals > 0)
+    notices.push(
+      `${plural(literals, 'triple')} gave no edge, as the object is a literal. The subjects are still vertices.`,
+    );
+  return notices;
 }
 
 /** Feeds one part to a sink, on any thread unless the part says otherwise. */
@@ -37,6 +71,12 @@ async function runReader(part: InputPart, sink: EdgeSink): Promise<PartReport> {
       return (await import('./formats/ligra.js')).readLigra(part, task, sink);
     case 'parquet':
       return (await throughGate(() => import('./parquet/parquet.js'))).readParquet(part, task, sink);
+    case 'document':
+      return (await import('./documents/record-reader.js')).readDocument(part, task, sink);
+    case 'json':
+      return (await import('./documents/json-reader.js')).readJsonRows(part, task, sink);
+    case 'triples':
+      return (await import('./documents/ntriples.js')).readTriples(part, task, sink);
     case 'range':
       sink.vertexRange(task.first, task.count);
       return { rows: 0, lines: 0, warnings: {} };

@@ -2,6 +2,7 @@
 
 import { MosaicError } from '../../base/errors.js';
 import { option, optionChoices } from '../../base/option-names.js';
+import { planIfDocument } from '../documents/detect.js';
 import { likelyLayout } from '../formats/binary.js';
 import { planEdgeList } from '../formats/edge-list.js';
 import { refuseForeign } from '../formats/foreign.js';
@@ -88,6 +89,8 @@ export async function planText(raw: Head, extension: string, options: InputOptio
     const { planLigra } = await import('../formats/ligra.js');
     return planLigra(head.origin.pipe ? await readHead(await opener.spool(head.origin)) : head);
   }
+  const document = await planIfDocument(head, extension, options, earlier);
+  if (document) return document;
   if (!format) refuseForeignText(head);
   const sample = await takeSample(head);
   switch (format ?? (await textFormat(head, sample, extension, options))) {

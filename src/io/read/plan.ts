@@ -1,7 +1,8 @@
 /** What planning an input yields, what it tells each reader, and what reading reports. */
 
 import type { Monitor } from '../../base/monitor.js';
-import type { Condition } from '../columns/conditions.js';
+import type { Condition, LocatedCondition } from '../columns/conditions.js';
+import type { Extent, Naming } from '../documents/records.js';
 import type { ParquetTask } from '../parquet/task.js';
 import type { DecimalMark } from '../text/numbers.js';
 import type { Prefixes } from './prefixes.js';
@@ -10,16 +11,24 @@ import type { Origin } from './source.js';
 export const BINARY_FORMATS = ['bin32', 'bin32w', 'bin64', 'bin64w'] as const;
 export type BinaryFormat = (typeof BINARY_FORMATS)[number];
 
-export const FORMATS = [...BINARY_FORMATS, 'edges', 'adjacency', 'mtx', 'dimacs', 'metis', 'ligra', 'parquet'] as const;
+/** Each of these describes one whole graph. `json` is node-link JSON. */
+const DOCUMENT_FORMATS = ['graphml', 'gexf', 'gml', 'pajek', 'json'] as const;
+
+export const FORMATS = [
+  ...BINARY_FORMATS,
+  ...(['edges', 'adjacency', 'mtx', 'dimacs', 'metis', 'ligra', 'parquet'] as const),
+  ...DOCUMENT_FORMATS,
+  ...(['jsonl', 'ntriples'] as const),
+] as const;
 
 export type Format = (typeof FORMATS)[number];
 
 /** The formats on which an option has an effect. A Parquet file always has a header. */
 export const FORMATS_WITH: Record<'columns' | 'where' | 'header' | 'skipBadRows', readonly string[]> = {
-  columns: ['edges', 'mtx', 'parquet'],
-  where: ['edges', 'mtx', 'parquet'],
-  header: ['edges', 'adjacency', 'parquet'],
-  skipBadRows: ['edges', 'mtx', 'dimacs', 'parquet', ...BINARY_FORMATS],
+  columns: ['edges', 'mtx', 'parquet', 'jsonl', ...DOCUMENT_FORMATS],
+  where: ['edges', 'mtx', 'parquet', 'jsonl', 'ntriples'],
+  header: ['edges', 'adjacency', 'parquet', 'jsonl'],
+  skipBadRows: ['edges', 'mtx', 'dimacs', 'parquet', 'jsonl', 'ntriples', ...BINARY_FORMATS],
 };
 
 export interface InputOptions extends Monitor {
@@ -44,6 +53,8 @@ export interface InputOptions extends Monitor {
   scratch?: string;
   /** The size of the parts that large files are cut into. */
   partBytes?: number;
+  /** Where the records of each document lie, all in one scratch file. `planInput` gives the list, and closes the file. */
+  parsed?: Extent[];
 }
 
 export interface InputDescription {
@@ -135,6 +146,44 @@ export interface LigraTask {
   weighted: boolean;
 }
 
+/** A document has been parsed already, into records. */
+export interface DocumentTask {
+  reader: 'document';
+  records: Extent;
+  naming: Naming;
+  /** The keys from 1 to this are vertices, also where no node has them. */
+  keyRange: number;
+  nodeCount: number;
+  /** What the nodes' keys and labels take. */
+  nodeBytes: number;
+  /** For each direction that an edge may state, whether it also stands for its mirror. */
+  bothWays: boolean[];
+  reversed: boolean;
+  weighted: boolean;
+  /** The first text that was not UTF-8. */
+  legacy?: RowWarning;
+}
+
+export interface JsonRowTask {
+  reader: 'json';
+  /** A row on each line, rows of any lines one after another, or one array of rows. */
+  layout: 'lines' | 'values' | 'array';
+  /** Of the source, the target, the weight and each condition's cell: keys in objects, or positions in arrays. */
+  keys: (string | number)[];
+  /** Whether the first array names the columns. */
+  header: boolean;
+  /** Whether a row without a weight is a bad one. Otherwise it weighs 1. */
+  needsWeight: boolean;
+  conditions: LocatedCondition[];
+  skipBadRows: boolean;
+}
+
+export interface TripleTask {
+  reader: 'triples';
+  conditions: LocatedCondition[];
+  skipBadRows: boolean;
+}
+
 interface RangeTask {
   reader: 'range';
   first: number;
@@ -142,7 +191,17 @@ interface RangeTask {
 }
 
 /** What a part tells its format's reader. It is plain data, so that it can go to a worker. */
-export type Task = BinaryTask | RowTask | AdjacencyTask | MetisTask | LigraTask | ParquetTask | RangeTask;
+export type Task =
+  | BinaryTask
+  | RowTask
+  | AdjacencyTask
+  | MetisTask
+  | LigraTask
+  | ParquetTask
+  | DocumentTask
+  | JsonRowTask
+  | TripleTask
+  | RangeTask;
 
 /** A piece of the input that one thread reads. It can be cloned. */
 export interface InputPart {
@@ -173,6 +232,10 @@ export interface PartReport {
   rows: number;
   /** Those among `rows` that did not meet a condition, and so were left out. */
   filtered?: number;
+  /** Triples that gave no edge, as their object is a literal. */
+  literals?: number;
+  /** What the reader has to say of its part as a whole. */
+  notice?: string;
   lines: number;
   warnings: Partial<Record<'bad' | 'legacy' | 'commentLike' | 'repeatedHeader' | 'trailing', RowWarning>>;
 }
