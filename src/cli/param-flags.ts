@@ -32,6 +32,22 @@ function helpFor(spec: ParamSpec): string {
   return `${spec.description ?? ''} ${note}`.trim();
 }
 
+/** The parameters of several algorithms. Those of one name share a flag, unless only some of them take a value. */
+export function jointParams(owners: Map<string, { params?: ParamSpecs }>): ParamSpecs {
+  const byName = new Map<string, [owner: string, spec: ParamSpec][]>();
+  for (const [owner, { params }] of owners)
+    for (const [name, spec] of Object.entries(declareParams(params)))
+      byName.set(name, [...(byName.get(name) ?? []), [owner, spec]]);
+  const joint = [...byName].flatMap(([name, all]) => {
+    const [[, first]] = all;
+    if (all.some(([, { type }]) => (type === 'boolean') !== (first.type === 'boolean'))) return [];
+    const description = `${all.map(([owner]) => owner).join(', ')}${first.description ? `: ${first.description}` : ''}`;
+    const sharesDefault = all.every(([, spec]) => spec.default === first.default);
+    return [[name, { ...first, description, default: sharesDefault ? first.default : undefined }]];
+  });
+  return Object.fromEntries(joint);
+}
+
 /** Returns a reader of the parameters that were given, by flag or by `--param`, for after parsing. */
 export function addParamFlags(command: Command, heading: string, specs: ParamSpecs): () => Record<string, unknown> {
   const flagged = new Map<string, string>();

@@ -10,36 +10,97 @@ interface RunData {
   info: GraphInfo;
   result: Result;
   summary: Summary;
+  top: number;
   openSeconds: number;
   outputSeconds: number;
   conversion?: ConvertReport;
   trace?: SuperstepTrace[];
 }
 
-export function runObject({ info, result, summary, openSeconds, outputSeconds, conversion, trace }: RunData): object {
-  const { supersteps, converged, kernel, bytesRead, bytesPaged, stages, ranks } = result;
-  const { header = [], rows = [] } = summary.table ?? {};
+/** A longer label is cut in a printed table. */
+const LABEL_LENGTH = 100;
+
+function rowObjects({ table, members }: Summary): object[] {
+  const { header = [], rows = [] } = table ?? {};
+  return rows.map((row, at) => ({
+    ...Object.fromEntries(header.map((name, column) => [name, row[column]])),
+    ...(members && { members: members[at] }),
+  }));
+}
+
+const statsOf = ({ supersteps, converged, kernel, bytesRead, bytesPaged }: Result) => ({
+  supersteps,
+  converged,
+  kernel,
+  bytesRead,
+  bytesPaged,
+});
+
+export function runObject({
+  info,
+  result,
+  summary,
+  top,
+  openSeconds,
+  outputSeconds,
+  conversion,
+  trace,
+}: RunData): object {
+  const { stages, ranks, parts } = result;
+  const partObject = ([name, part]: [string, Result]) => {
+    return [name, { ...statsOf(part), seconds: part.seconds, rows: rowObjects(part.summary(top)) }];
+  };
   return {
     vertices: info.vertices,
     edges: info.edges,
-    supersteps,
-    converged,
-    kernel,
-    bytesRead,
-    bytesPaged,
+    ...statsOf(result),
     seconds: { convert: conversion?.seconds, open: openSeconds, compute: result.seconds, output: outputSeconds },
     stages,
     ranks,
     conversion: conversion && { ...conversion, out: undefined, seconds: undefined },
     facts: { ...result.facts, ...summary.facts },
-    rows: rows.map((row) => Object.fromEntries(header.map((name, column) => [name, row[column]]))),
+    rows: rowObjects(summary),
+    parts: parts && Object.fromEntries(Object.entries(parts).map(partObject)),
     trace,
   };
 }
 
-export function summaryLines({ lines, table }: Summary): string[] {
+const shorten = (cell: unknown): unknown =>
+  typeof cell === 'string' && cell.length > LABEL_LENGTH
+    ? `${[...cell.slice(0, LABEL_LENGTH)].slice(0, -1).join('')}…`
+    : cell;
+
+/** Members go by the label that is called a name, or else by the first. One that lacks it goes by its id. */
+function memberNames(members: NonNullable<Summary['members']>, labels: string[]): string[] {
+  const label =
+    labels.find((name) => /^(?:name|label|title)$/i.test(name)) ??
+    labels.find((name) => /name$/i.test(name)) ??
+    labels[0];
+  return members.map((group) => group.map((member) => shorten(member[label] || member.id)).join(', '));
+}
+
+export function summaryLines({ lines, table, members }: Summary, { labels }: Result): string[] {
   if (!table || (table.rows.length === 0 && lines.length > 0)) return lines;
-  return [...lines, ...(lines.length > 0 ? [''] : []), ...formatTable(table.header, table.rows)];
+  const isLabel = table.header.map((name) => labels.some((label) => name === label || name.endsWith(`_${label}`)));
+  const names = members && memberNames(members, labels);
+  const rows = table.rows.map((row, at) => [
+    ...row.map((cell, column) => (isLabel[column] ? shorten(cell) : cell)),
+    ...(names ? [names[at]] : []),
+  ]);
+  const header = names ? [...table.header, 'best known'] : table.header;
+  return [...lines, ...(lines.length > 0 ? [''] : []), ...formatTable(header, rows)];
+}
+
+/** Of several algorithms, the components and communities, which their one table does not show. */
+export function groupLines(result: Result, top: number): string[] {
+  const groups = Object.entries(result.parts ?? {}).filter(
+    ([, part]) => part.degrees && Math.min(top, part.length) > 0,
+  );
+  return groups.flatMap(([name, part]) => [
+    '',
+    `${name}:`,
+    ...summaryLines({ ...part.summary(top), lines: [] }, result),
+  ]);
 }
 
 export const sourceLine = ({ facts }: Result): string =>

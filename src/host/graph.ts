@@ -10,11 +10,13 @@ import type { Dataset, StoredBytes } from '../tiles/dataset.js';
 import type { IdKind } from '../tiles/manifest.js';
 import type { WeightType } from '../tiles/tile.js';
 import { Engine, type Services } from './engine.js';
+import { hasParam, type LabelsOption, withLabels } from './labelled.js';
 import { leastLimit, type Setting } from './memory/plan.js';
 import type { OpenOptions, OptionsFor, RunOptions } from './options.js';
 import type { Ranks } from './ranks/ranks.js';
 import type { Result } from './results/result.js';
 import { needsOf, type Runnable, run } from './run.js';
+import type { Runnables } from './several/parts.js';
 
 export interface GraphInfo {
   format: number;
@@ -74,16 +76,29 @@ export class Graph<BuiltInOptions = RunOptions> {
   }
 
   /** Runs an algorithm or a program. Runs that are asked for together take turns. */
-  run<V = number, P = unknown>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>): Promise<Result<V>> {
+  run<V = number, P = unknown>(
+    runnable: Taking<P>,
+    options?: OptionsFor<P, BuiltInOptions> & LabelsOption,
+  ): Promise<Result<V>> {
     const given = (options ?? {}) as RunOptions;
-    const work = (signal: AbortSignal) => run(this.#engine, runnable, given, signal);
-    const cluster = this.#engine.ranks?.cluster;
-    return this.#inTurn(given.signal, work, cluster) as Promise<Result<V>>;
+    const work = (rest: RunOptions, signal: AbortSignal) => run(this.#engine, runnable, rest, signal);
+    return this.#runInTurn([runnable], given, work) as Promise<Result<V>>;
+  }
+
+  /**
+   * Runs several, and gives one result with the columns of all. A parameter goes to each that has it, and one such as
+   * `'pagerank.tolerance'` to that alone. In an object, the keys are their names.
+   */
+  runAll<V = number>(runnables: Runnables, options?: RunOptions & LabelsOption): Promise<Result<V>> {
+    const work = async (rest: RunOptions, signal: AbortSignal) =>
+      (await import('./several/run-all.js')).runAll(this.#engine, runnables, rest, signal);
+    return this.#runInTurn(Object.values(runnables ?? {}), options ?? {}, work) as Promise<Result<V>>;
   }
 
   /** The least `memory`, in bytes, under which a run would go ahead. With `paging: false`, the least that keeps its state in memory. */
   memoryFor<P>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>, { paging = true } = {}): number {
-    const { ways } = needsOf(this.#engine.facts, runnable, (options ?? {}) as RunOptions, this.#engine.ranks);
+    const given = { ...(options as RunOptions), ...(!hasParam(runnable, 'labels') && { labels: undefined }) };
+    const { ways } = needsOf(this.#engine.facts, runnable, given, this.#engine.ranks);
     // A budget for the whole process follows its resident memory, which must not move between calls that are compared.
     if (!this.#setting) queueMicrotask(() => (this.#setting = undefined));
     this.#setting ??= this.#engine.setting();
@@ -108,6 +123,16 @@ export class Graph<BuiltInOptions = RunOptions> {
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
+  }
+
+  #runInTurn(
+    runnables: Runnable[],
+    options: RunOptions,
+    work: (options: RunOptions, signal: AbortSignal) => Promise<Result>,
+  ) {
+    const labelled = (signal: AbortSignal) =>
+      withLabels(this.#engine, runnables, options, signal, (rest) => work(rest, signal));
+    return this.#inTurn(options.signal, labelled, this.#engine.ranks?.cluster);
   }
 
   /** With a `cluster`, even work that is stopped takes its turn, so that the other ranks learn of that. */

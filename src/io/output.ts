@@ -17,7 +17,7 @@ import { encodeText, type TextFormat } from './write/text-table.js';
 export type { ColumnSlice, Table, TableColumn } from './write/table.js';
 
 export interface OutputOptions extends Monitor {
-  /** In a .csv file, puts an apostrophe before each id that a spreadsheet would run as a formula. On by default. */
+  /** In a .csv file, puts an apostrophe before each id or label that a spreadsheet would run as a formula. On by default. */
   formulaGuard?: boolean;
 }
 
@@ -44,8 +44,16 @@ export function outputBytes(path: string, idType: Table['idType'] = 'string'): n
   return idType === 'number' ? garbageBytes : garbageBytes + 32 * MIB;
 }
 
-export async function writeTable(path: string, table: Table, options: OutputOptions = {}): Promise<void> {
-  warnOfUnknownOptions('save', options, ['formulaGuard'], { format: 'The extension of the path gives the format.' });
+const ADVICE = { format: 'The extension of the path gives the format.', labels: 'Give it to graph.run.' };
+
+/** `heeded` are the further options that the caller has acted on. */
+export async function writeTable(
+  path: string,
+  table: Table,
+  options: OutputOptions = {},
+  heeded: string[] = [],
+): Promise<void> {
+  warnOfUnknownOptions('save', options, ['formulaGuard', ...heeded], ADVICE);
   checkOutput(path);
   const format = formatOf(path);
   const { pause } = new Clock(options.signal);
@@ -75,8 +83,9 @@ export async function writeTable(path: string, table: Table, options: OutputOpti
       : encodeText(table, slices, format, guard);
   await writeTo(path, pieces, options.signal);
   if (guardedCount === 0) return;
+  const word = table.columns.some(({ kind }) => kind === 'text') ? 'field' : 'id';
   options.onNotice?.(
-    `${path}: an apostrophe was put before ${guardedCount} ${guardedCount === 1 ? 'id' : 'ids'} that a spreadsheet would ` +
-      `run as a formula, such as ${excerpt(example)}. Give ${option('formulaGuard', false)} to write ids as they are.`,
+    `${path}: an apostrophe was put before ${guardedCount} ${word}${guardedCount === 1 ? '' : 's'} that a spreadsheet would ` +
+      `run as a formula, such as ${excerpt(example)}. Give ${option('formulaGuard', false)} to write ${word}s as they are.`,
   );
 }

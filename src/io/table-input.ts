@@ -5,13 +5,12 @@ import type { Monitor } from '../base/monitor.js';
 import { findIdColumn, ID_TABLE } from './formats/vertex-list.js';
 import { sampleText } from './read/detect-text.js';
 import { Opener } from './read/files.js';
-import { BLANKS, COMMA, decode, nextLine, SPACE, skipBlanks, skipBom, startsComment, TAB } from './text/characters.js';
+import { type OnFields, readFields } from './table-fields.js';
+import { BLANKS, TAB } from './text/characters.js';
 import { type Dialect, findDialect } from './text/dialect.js';
-import { feedLines, LineFault, readText } from './text/lines.js';
+import { LineFault } from './text/lines.js';
 import { type DecimalMark, findDecimalMark, isNumber, numberFault, parseNumber } from './text/numbers.js';
 import type { Sample } from './text/sample.js';
-import { OPEN_QUOTE, Splitter } from './text/splitter.js';
-import { splitTsv, unguard } from './write/spelling.js';
 
 export interface TableOptions extends Monitor {
   /** Lets the fields after the id be any text, such as the name of a set. Their numbers are then NaN. */
@@ -23,68 +22,17 @@ export interface TableOptions extends Monitor {
 /** `fields` are those after the id, as they are spelled. */
 export type OnVertexRow = (id: string, numbers: number[], line: number, fields: string[]) => void;
 
-type OnFields = (fields: string[], line: number) => void;
-
 /** A matrix is held whole, so it has a limit. */
 const MAX_MATRIX_CELLS = 1 << 22;
-
-/** Whether a file starts as our own output does: on its first line, with the plain name of the id column. */
-function isOwnOutput({ lines }: Sample, { names, delimiter }: Dialect): boolean {
-  if (!names || findIdColumn(names) !== 0) return false;
-  return lines[0].text === names.join(String.fromCharCode(delimiter));
-}
-
-function createLineReader(bytes: Buffer, sample: Sample, dialect: Dialect, onFields: OnFields) {
-  const splitter = new Splitter(bytes, dialect.delimiter);
-  // Our TSV has no quotes and no padding, so those belong to the id.
-  const exact = dialect.delimiter === TAB && isOwnOutput(sample, dialect);
-  const guarded = dialect.delimiter === COMMA && isOwnOutput(sample, dialect);
-  const reader = {
-    line: dialect.first.number,
-    take(end: number): number {
-      let at = 0;
-      while (at < end) {
-        const start = exact ? at : skipBom(bytes, at);
-        const first = skipBlanks(bytes, start);
-        const comment = startsComment(bytes, first);
-        const next = exact || comment ? nextLine(bytes, start) : splitter.split(start, end);
-        if (next === OPEN_QUOTE) break;
-        let fields: string[];
-        if (exact) fields = splitTsv(decode(bytes, start, next));
-        else if (comment)
-          fields = dialect.names && bytes[first + 1] > SPACE && splitter.split(start, next) > 0 ? splitter.texts() : [];
-        else if (splitter.malformed)
-          throw new LineFault(reader.line, 'text follows a closing quote. Double any quote inside a field.');
-        else fields = splitter.texts();
-        const skipped = comment ? fields.length !== dialect.width : fields.every((field) => field.trim() === '');
-        if (!skipped) onFields(guarded ? fields.map(unguard) : fields, reader.line);
-        reader.line += exact || comment ? 1 : splitter.lines;
-        at = next;
-      }
-      return at;
-    },
-  };
-  return reader;
-}
 
 async function readTable(path: string, options: Monitor, prepare: (sample: Sample) => [Dialect, OnFields]) {
   const opener = new Opener(options);
   try {
     const sample = await sampleText(opener.open(path));
-    const { origin } = sample;
     const [dialect, onFields] = prepare(sample);
     for (const warning of dialect.warnings)
-      options.onNotice?.(`${origin.name}: ${warning.replace(/ If it is data.*/, '')}`);
-    const sink = { advance: () => options.signal?.throwIfAborted() };
-    const checkWidth: OnFields = (fields, line) => {
-      if (fields.length < dialect.width || fields.slice(dialect.width).some(Boolean)) {
-        throw new LineFault(line, `the row should have ${dialect.width} fields, and has ${fields.length}. Fix it.`);
-      }
-      onFields(fields, line);
-    };
-    await readText({ origin, start: dialect.first.start, linesAbove: 0 }, sink, (source, { input }) =>
-      feedLines(source, input, createLineReader(input, sample, dialect, checkWidth), sink),
-    );
+      options.onNotice?.(`${sample.origin.name}: ${warning.replace(/ If it is data.*/, '')}`);
+    await readFields(sample, dialect, onFields, { advance: () => options.signal?.throwIfAborted() });
   } finally {
     opener.close();
   }

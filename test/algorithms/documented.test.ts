@@ -38,7 +38,7 @@ test.each(Object.entries(algorithms))('%s', async (name, algorithm) => {
 test('the facts of components and paths', async () => {
   const { wcc, scc, bfs, sssp } = algorithms;
   expect((await runOn(folder, wcc)).facts).toEqual({ components: 2, largest: 4 });
-  expect((await runOn(folder, scc)).facts).toEqual({ components: 4, largest: 3 });
+  expect((await runOn(folder, scc)).facts).toEqual({ components: 4, largest: 3, cyclic: 1 });
   expect((await runOn(folder, bfs, { source: 1 })).facts).toEqual({ source: 1, reached: 4, maxDepth: 3 });
   expect((await runOn(folder, sssp, { source: 5 })).facts).toEqual({ source: 5, reached: 2 });
 });

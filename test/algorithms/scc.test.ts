@@ -16,6 +16,12 @@ function byDefinition(edges) {
   return ids.map((id) => [id, ids.find((other) => reach.get(id).has(other) && reach.get(other).has(id))]);
 }
 
+/** The components that have an edge within them. */
+function cyclicOf(edges) {
+  const labels = new Map(byDefinition(edges));
+  return new Set(edges.filter(([a, b]) => labels.get(a) === labels.get(b)).map(([a]) => labels.get(a))).size;
+}
+
 async function runLarge(input, options = {}, openOptions = {}) {
   const out = fresh('large.tiles');
   await convert(input, { out, ...options });
@@ -28,10 +34,21 @@ test('labels by the smallest id that is reached both ways', async () => {
     fc.asyncProperty(graphs, async (edges) => {
       const result = await runEveryWay(edges, scc);
       expect([...result]).toEqual(byDefinition(edges));
+      expect(result.facts.cyclic).toBe(cyclicOf(edges));
       expect(result.kernel).toBe('wasm');
     }),
     seeded(8),
   );
+});
+
+test.each([
+  ['a hub alone', '1 0,2 0,0 3,0 4', {}, 0],
+  ['a hub with a loop', '1 0,2 0,0 3,0 4,0 0', {}, 1],
+  ['loops elsewhere', '1 0,2 0,0 3,0 4,1 1,4 4,4 4', {}, 2],
+  ['edges that lead both ways', '0 1,1 2,3 3', { undirected: true, vertices: 6 }, 2],
+])('counts the cycles of %s', async (_, text, options, cyclic) => {
+  const edges = text.split(',').map((edge) => edge.split(' ').map(Number));
+  expect((await run(edges, scc, {}, options)).facts.cyclic).toBe(cyclic);
 });
 
 test('finishes a giant component whose passes were cut short', async () => {

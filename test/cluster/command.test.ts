@@ -40,6 +40,14 @@ describe.each(MPIS)('under $name', (mpi) => {
     },
   );
 
+  test.skipIf(mpi.absent)('several algorithms make the table of one process, or are refused by name', async () => {
+    const line = (list) => `run ${list} --tiles edges.tiles --labels alone.csv --sort depth --output -`;
+    const onRanks = (list) => mpi.run(2, [BIN, ...line(list).split(' '), '--mpi'], { cwd });
+    const [shared, refused] = [await onRanks('wcc,bfs'), await onRanks('bfs,scc')];
+    expect(shared.stdout, shared.stderr).toBe((await place.succeed(line('wcc,bfs'))).stdout);
+    expect(refused.stderr.match(/scc does not run with --mpi/g)).toHaveLength(1);
+  });
+
   test.skipIf(mpi.absent)("the manual's script saves what one process finds", async () => {
     const { code, stderr } = await mpi.run(2, ['rank.mjs'], { cwd });
     expect(code, stderr).toBe(0);

@@ -58,7 +58,7 @@ export const cdlp = defineBuiltIn({
       communities += 1 - taken[values[index]];
       taken[values[index]] = 1;
     }
-    return { columns: [{ name: 'community', kind: 'vertex', values }], facts: { communities } };
+    return { columns: [{ name: 'community', kind: 'vertex', namesGroups: true, values }], facts: { communities } };
   },
   summarize: (result, top) => groupSummary(result, top, 'community', 'communities'),
 });

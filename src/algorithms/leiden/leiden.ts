@@ -35,7 +35,10 @@ export const leiden = defineBuiltIn({
       await context.overVertices((from, to) => {
         for (let index = from; index < to; index++) names[index] = orders[names[index]];
       });
-      return { columns: [{ name: 'community', kind: 'vertex', values: names }], facts: { modularity } };
+      return {
+        columns: [{ name: 'community', kind: 'vertex', namesGroups: true, values: names }],
+        facts: { modularity },
+      };
     });
   },
   summarize(result, top) {

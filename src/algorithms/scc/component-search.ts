@@ -16,17 +16,30 @@ export const CORE = 2;
 /** Added to the vertex's label. It is above every visit, so an edge into a finished component lowers nothing. */
 const DONE = 2 ** 31 + CORE;
 
+/** What is known of a vertex on the path: that an edge has led to an earlier visit, and that one has led to itself. */
+const [LOWERED, LOOPS] = [1, 2];
+
 /** The most between two pauses. Each read may have to go to the disk. */
 const READS_PER_PAUSE = 1024;
 const VERTICES_PER_PAUSE = 1 << 20;
 
+function hasLoop(edges: EdgeReader, vertex: number): boolean {
+  for (let done = 0; done < edges.degrees[vertex]; done += edges.end - edges.start) {
+    edges.read(vertex, done);
+    if (edges.targets.subarray(edges.start, edges.end).includes(vertex)) return true;
+  }
+  return false;
+}
+
 export class ComponentSearch {
+  /** The components so far that have a cycle: several vertices, or one with a loop. */
+  cyclic = 0;
   private readonly orders: Uint32Array;
   /** The path grows from the start. From the end grow the vertices that have left it and wait for their root. */
   private readonly stack: Uint32Array;
-  /** For each vertex on the path, how many of its edges are done, and whether one has led to an earlier visit. */
+  /** For each vertex on the path, how many of its edges are done, and what those have shown. */
   private readonly positions: Uint32Array;
-  private readonly lowered: Uint8Array;
+  private readonly findings: Uint8Array;
   private depth = 0;
   private waiting: number;
   private visits = CORE;
@@ -40,7 +53,7 @@ export class ComponentSearch {
     this.orders = context.column('order');
     this.stack = context.allocate('u32');
     this.positions = context.allocate('u32');
-    this.lowered = context.allocate('u8');
+    this.findings = context.allocate('u8');
     this.waiting = marks.length;
   }
 
@@ -49,7 +62,8 @@ export class ComponentSearch {
     for (let vertex = 0; vertex < marks.length; vertex++) if (marks[vertex] === CORE) stack[--this.waiting] = vertex;
     await this.context.readEdges('stored', async (edges) => {
       await this.searchFromAll(edges, REACHED);
-      if (this.waiting < marks.length) this.finish(this.stack[marks.length - 1]);
+      const core = stack[marks.length - 1];
+      if (this.waiting < marks.length && (this.finish(core) > 1 || hasLoop(edges, core))) this.cyclic++;
       await this.searchFromAll(edges, UNSEEN);
     });
     for (let vertex = 0; vertex < marks.length; vertex++) marks[vertex] -= DONE;
@@ -72,7 +86,7 @@ export class ComponentSearch {
     this.marks[vertex] = ++this.visits;
     this.stack[this.depth] = vertex;
     this.positions[this.depth] = 0;
-    this.lowered[this.depth++] = 0;
+    this.findings[this.depth++] = 0;
   }
 
   /** Follows the last vertex's edges up to the first that leads somewhere new, or leaves it if it has none left. */
@@ -93,6 +107,7 @@ export class ComponentSearch {
       const mark = marks[targets[at]];
       if (mark < CORE) break;
       if (mark < earliest) earliest = mark;
+      else if (targets[at] === vertex) this.findings[top] |= LOOPS;
     }
     this.lower(earliest);
     positions[top] += at - start + Number(at < end);
@@ -103,22 +118,25 @@ export class ComponentSearch {
     const top = this.depth - 1;
     if (mark >= this.marks[this.stack[top]]) return;
     this.marks[this.stack[top]] = mark;
-    this.lowered[top] = 1;
+    this.findings[top] |= LOWERED;
   }
 
   private leave(vertex: number): void {
-    if (this.lowered[--this.depth]) this.stack[--this.waiting] = vertex;
-    else this.finish(vertex);
+    const found = this.findings[--this.depth];
+    if (found & LOWERED) this.stack[--this.waiting] = vertex;
+    else if (this.finish(vertex) > 0 || found & LOOPS) this.cyclic++;
     if (this.depth > 0) this.lower(this.marks[vertex]);
   }
 
-  /** Labels a root, and the waiting vertices that reach no earlier visit. */
-  private finish(root: number): void {
+  /** Labels a root, and the waiting vertices that reach no earlier visit. Returns how many of those there were. */
+  private finish(root: number): number {
     const { marks, orders, stack } = this;
     let label = orders[root];
     let end = this.waiting;
     for (; end < stack.length && marks[stack[end]] >= marks[root]; end++) label = Math.min(label, orders[stack[end]]);
+    const count = end - this.waiting;
     marks[root] = DONE + label;
     while (this.waiting < end) marks[stack[this.waiting++]] = DONE + label;
+    return count;
   }
 }

@@ -6,6 +6,7 @@
  * reaches a hub and is reached from it. One depth-first search does the rest, so a deep graph takes linear time too.
  */
 
+import { plural } from '../../base/counts.js';
 import { type Context, defineBuiltIn } from '../../host/algorithm.js';
 import { groupSummary } from '../../host/results/summaries.js';
 import { defineProgram } from '../../program/define.js';
@@ -53,11 +54,27 @@ async function markCore(context: Context<unknown>, marks: Uint32Array): Promise<
   });
 }
 
-async function findComponents(context: Context<unknown>): Promise<Uint32Array> {
-  const marks = context.allocate('u32');
-  await context.scope(() => markCore(context, marks));
-  await context.scope(() => new ComponentSearch(context, marks).run());
-  return marks;
+async function searchComponents(context: Context<unknown>) {
+  const values = context.allocate('u32');
+  await context.scope(() => markCore(context, values));
+  return context.scope(async () => {
+    const search = new ComponentSearch(context, values);
+    await search.run();
+    return { values, cyclic: search.cyclic };
+  });
+}
+
+/** Where each edge leads both ways, the components are the weak ones, and each that has an edge has a cycle. */
+async function joinComponents(context: Context<unknown>) {
+  const values = await context.components();
+  const degrees = context.column('outDegree');
+  const orders = context.orders() as Uint32Array | undefined;
+  let cyclic = 0;
+  await context.overVertices((from, to) => {
+    for (let index = from; index < to; index++)
+      if (values[index] === (orders ? orders[index] : index) && degrees[index] > 0) cyclic++;
+  });
+  return { values, cyclic };
 }
 
 export const scc = defineBuiltIn({
@@ -70,8 +87,16 @@ export const scc = defineBuiltIn({
   }),
   async run(context) {
     const plain = context.undirected || context.vertexCount === 0;
-    const values = await (plain ? context.components() : findComponents(context));
-    return { columns: [{ name: 'component', kind: 'vertex', values }] };
+    const { values, cyclic } = await (plain ? joinComponents(context) : searchComponents(context));
+    return { columns: [{ name: 'component', kind: 'vertex', namesGroups: true, values }], facts: { cyclic } };
   },
-  summarize: (result, top) => groupSummary(result, top, 'component'),
+  summarize(result, top) {
+    const summary = groupSummary(result, top, 'component');
+    const cyclic = result.facts.cyclic as number;
+    const line =
+      cyclic === 0
+        ? 'The graph has no cycles.'
+        : `${plural(cyclic, 'component has a cycle', 'components have cycles')}.`;
+    return { ...summary, lines: [...summary.lines, line] };
+  },
 });

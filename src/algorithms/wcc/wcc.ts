@@ -34,7 +34,7 @@ export const wcc = defineBuiltIn({
     const { isPaged, scans } = context.needs;
     const spreads = context.iterations !== undefined || (isPaged && scans.length === 0);
     const values = spreads ? (await context.runPaged(spreadLabels, { main: true })).values : await context.components();
-    return { columns: [{ name: 'component', kind: 'vertex', values }] };
+    return { columns: [{ name: 'component', kind: 'vertex', namesGroups: true, values }] };
   },
   summarize: (result, top) => groupSummary(result, top, 'component'),
 });

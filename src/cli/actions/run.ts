@@ -1,26 +1,36 @@
 /** `mosaic run`: convert if need be, open, run, close, and then write or summarise. */
 
 import { join } from 'node:path';
-import { plural } from '../../base/counts.js';
+import { formatCount, plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import { warn } from '../../base/monitor.js';
 import { usesAdjacency } from '../../host/forecast.js';
-import type { OpenOptions, RunOptions, Summary, SuperstepTrace } from '../../index.js';
+import { ON_LABELS } from '../../host/labelled.js';
+import type { Part } from '../../host/several/parts.js';
+import type { OpenOptions, Result, RunOptions, SaveOptions, Summary, SuperstepTrace } from '../../index.js';
 import { makeScratch } from '../../io/disk.js';
 import { open } from '../../open.js';
 import type { InputFlags, ReportFlags, ResourceFlags } from '../flags.js';
 import { convertOptionsOf, isStandardOutput, refuseSharedOutput, resourcesOf } from '../flags.js';
 import type { Runnable } from '../load-program.js';
 import { joinAsRank } from '../ranks.js';
-import { runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
+import { groupLines, runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
 import type { Terminal } from '../terminal.js';
 
 type RunFlags = Pick<RunOptions, 'source' | 'iterations' | 'synchronous' | 'checkpoint' | 'checkpointEvery' | 'resume'>;
 
-interface Flags extends InputFlags, ResourceFlags, ReportFlags, RunFlags, Pick<OpenOptions, 'reducers' | 'directIo'> {
+interface Flags
+  extends Pick<SaveOptions, 'sort' | 'limit'>,
+    InputFlags,
+    ResourceFlags,
+    ReportFlags,
+    RunFlags,
+    Pick<OpenOptions, 'reducers' | 'directIo'> {
   tiles?: string;
   top?: number;
   output?: string;
+  labels?: string;
+  saveGraph?: string;
   formulaGuard: boolean;
   trace?: boolean;
 }
@@ -28,7 +38,8 @@ interface Flags extends InputFlags, ResourceFlags, ReportFlags, RunFlags, Pick<O
 type OutputBytes = OpenOptions['outputBytes'];
 
 interface Job {
-  runnable: Runnable;
+  /** By their names. */
+  runnables: Map<string, Runnable>;
   params: Record<string, unknown>;
   inputs: string[];
   flags: Flags;
@@ -41,54 +52,80 @@ async function timed<T>(work: () => Promise<T>): Promise<[T, number]> {
 }
 
 /** Refuses an output that cannot be written, and returns the memory that writing it will take. */
-async function prepareOutput(flags: Flags): Promise<OutputBytes> {
-  const { output } = flags;
-  if (output === undefined) return undefined;
+async function prepareOutput({ flags, runnables }: Job): Promise<OutputBytes> {
+  const { output, labels, sort } = flags;
+  // The summaries of several results may need the room that the run has had.
+  if (output === undefined) return runnables.size > 1 ? () => 0 : undefined;
   refuseSharedOutput(flags, '--output', output);
-  const { checkOutput, outputBytes } = await import('../../io/output.js');
+  const [{ checkOutput }, { savingBytes }] = [
+    await import('../../io/output.js'),
+    await import('../../host/results/save.js'),
+  ];
   checkOutput(output);
-  return (idKind) => outputBytes(output, idKind);
+  return (idKind) => savingBytes(output, idKind, labels !== undefined, sort !== undefined);
 }
 
-function warnOfIgnoredFlags({ flags: { top, output, json, formulaGuard }, terminal }: Job): void {
+/** Each algorithm with the options that it will get. */
+async function partsOf({ runnables }: Job, options: RunOptions): Promise<Part[]> {
+  const [[name, runnable]] = runnables;
+  if (runnables.size === 1) return [{ name, runnable, options }];
+  return (await import('../../host/several/parts.js')).partsOf(Object.fromEntries(runnables), options);
+}
+
+/** Refuses what is known to be wrong with the table before any long work. Returns the options that add the labels. */
+async function prepareTable({ flags: { labels, sort, tiles }, terminal }: Job, parts: Part[]): Promise<RunOptions> {
+  if (labels === undefined && sort === undefined && parts.length === 1) return {};
+  const { checkLabels, checkSort, refuseTables } = await import('../columns.js');
+  refuseTables(parts);
+  if (labels === undefined) checkSort(parts, sort, []);
+  else if (tiles === undefined) await checkLabels(parts, sort, labels, terminal.monitor);
+  return { labels, [ON_LABELS]: (names: string[]) => checkSort(parts, sort, names) };
+}
+
+function warnOfIgnoredFlags({ flags: { top, output, json, formulaGuard, sort, limit }, terminal }: Job): void {
+  for (const [flag, value] of Object.entries({ '--sort': sort, '--limit': limit }))
+    if (value !== undefined && output === undefined)
+      warn(terminal.monitor, `${flag} has no effect without --output. Give --output a file, or - to print the rows.`);
   if (top !== undefined && output !== undefined && !json)
     warn(
       terminal.monitor,
-      '--top has no effect with --output, which writes every row. Leave out --output to see the top rows.',
+      `--top has no effect with --output${limit === undefined ? ', which writes every row' : ''}. Leave out --output to see the top rows.`,
     );
   if (!formulaGuard && !/\.csv$/i.test(output ?? ''))
     warn(terminal.monitor, '--no-formula-guard has no effect, as it is only for an --output that ends in .csv.');
 }
 
 function runOptionsOf({ params, flags, terminal }: Job, trace: SuperstepTrace[]): RunOptions {
-  const { source, iterations, synchronous, checkpoint, checkpointEvery, resume } = flags;
+  const { source, iterations, synchronous, checkpoint, checkpointEvery, resume, saveGraph } = flags;
   let shown = 0;
   const record = (step: SuperstepTrace) =>
     flags.json ? trace.push(step) : terminal.log(traceLines(step, shown++ === 0));
   const onSuperstep = flags.trace ? record : undefined;
   const checkpoints = { checkpoint, checkpointEvery, resume };
-  return { source, iterations, synchronous, ...checkpoints, params, onSuperstep, ...terminal.monitor };
+  return { source, iterations, synchronous, ...checkpoints, saveGraph, params, onSuperstep, ...terminal.monitor };
 }
 
 async function runOn(tiles: string, job: Job, options: RunOptions, outputBytes: OutputBytes) {
-  const { runnable, flags, terminal } = job;
+  const { runnables, flags, terminal } = job;
   const { reducers, directIo } = flags;
   const [mpi, { onNotice }] = [terminal.isRank || undefined, terminal.monitor];
   const [graph, openSeconds] = await timed(() =>
     open(tiles, { ...resourcesOf(flags), reducers, directIo, mpi, onNotice, outputBytes, oneRun: true }),
   );
   try {
-    return { result: await graph.run(runnable, options), info: graph.info, openSeconds };
+    const [runnable, other] = runnables.values();
+    const result = await (other ? graph.runAll(Object.fromEntries(runnables), options) : graph.run(runnable, options));
+    return { result, info: graph.info, openSeconds };
   } finally {
     await graph.close();
   }
 }
 
 /** The dataset lives in a scratch folder for the length of the run. */
-async function convertAndRun(job: Job, options: RunOptions, outputBytes: OutputBytes) {
-  const { runnable, inputs, flags, terminal } = job;
+async function convertAndRun(job: Job, parts: Part[], options: RunOptions, outputBytes: OutputBytes) {
+  const { inputs, flags, terminal } = job;
   const [{ convert }, { reportBriefly }] = [await import('../../index.js'), await import('./convert.js')];
-  const adjacency = usesAdjacency(runnable, options) && flags.adjacency;
+  const adjacency = parts.map((part) => usesAdjacency(part.runnable, part.options)).includes(true) && flags.adjacency;
   const scratch = makeScratch(flags.output ?? inputs[0], flags.scratch);
   const stripeFolders = flags.stripe?.map((stripe) => makeScratch(stripe, stripe)) ?? [];
   try {
@@ -107,9 +144,15 @@ async function convertAndRun(job: Job, options: RunOptions, outputBytes: OutputB
   }
 }
 
+function wroteLine({ length }: Result, output: string, { sort, limit = Infinity }: Flags): string {
+  if (limit >= length) return `Wrote ${plural(length, 'row')} to ${output}.`;
+  const order = sort === undefined ? ' They are the first in the usual order; --sort chooses others.' : '';
+  return `Wrote ${formatCount(limit)} of ${plural(length, 'row')} to ${output}.${order}`;
+}
+
 export async function runAction(job: Job): Promise<void> {
   const { inputs, flags, terminal } = job;
-  const { tiles, output, top = 10, formulaGuard } = flags;
+  const { tiles, output, top = 10, formulaGuard, sort, limit } = flags;
   if ((tiles === undefined) === (inputs.length === 0)) {
     const cause =
       tiles === undefined ? 'There is no graph to run on' : `Both --tiles and the input ${inputs[0]} are given`;
@@ -118,29 +161,44 @@ export async function runAction(job: Job): Promise<void> {
   if (terminal.isRank && tiles === undefined)
     throw new MosaicError('USAGE', '--mpi needs a dataset. Run mosaic convert once, and give its folder with --tiles.');
   const isWriter = !terminal.isRank || (await joinAsRank(terminal)).rank === 0;
-  const outputBytes = isWriter ? await prepareOutput(flags) : undefined;
+  const outputBytes = isWriter ? await prepareOutput(job) : undefined;
   warnOfIgnoredFlags(job);
   terminal.stages.expectRun(output !== undefined);
   const trace: SuperstepTrace[] = [];
-  const options = runOptionsOf(job, trace);
+  const common = runOptionsOf(job, trace);
+  const parts = await partsOf(job, common);
+  const options = { ...common, ...(isWriter && (await prepareTable(job, parts))) };
   const ran = await (tiles === undefined
-    ? convertAndRun(job, options, outputBytes)
+    ? convertAndRun(job, parts, options, outputBytes)
     : runOn(tiles, job, options, outputBytes));
   if (!isWriter) return;
   const { result } = ran;
+  if (flags.saveGraph !== undefined) terminal.status(`Saved the final graph to ${flags.saveGraph}.`);
 
   const [summary, outputSeconds] = await timed(async () => {
     // It comes first, as the facts would otherwise take a pass of their own.
     const summary = output === undefined || flags.json ? result.summary(top) : undefined;
-    if (flags.source === undefined && result.facts.source !== undefined) terminal.status(sourceLine(result));
+    const results = result.parts ? parts.map(({ name }) => result.parts?.[name] as Result) : [result];
+    const chose = results.find(
+      ({ data }, at) => parts[at].options.source === undefined && data.facts.source !== undefined,
+    );
+    if (chose) terminal.status(sourceLine(chose));
     if (output === undefined) return summary as Summary;
     const guard = /\.csv$/i.test(output) ? { formulaGuard } : {};
-    await result.save(output, { ...guard, ...terminal.monitorWriting(output) });
-    if (!isStandardOutput(output)) terminal.status(`Wrote ${plural(result.length, 'row')} to ${output}.`);
+    await result.save(output, { ...guard, sort, limit, ...terminal.monitorWriting(output) });
+    if (!isStandardOutput(output)) terminal.status(wroteLine(result, output, flags));
     // A path to a target is printed whether or not the values are saved.
-    return summary ?? (result.facts.target === undefined ? { lines: [] } : result.summary(top));
+    return (
+      summary ??
+      (results.some(({ data }) => data.facts.target !== undefined)
+        ? result.summary(result.parts ? 0 : top)
+        : { lines: [] })
+    );
   });
   if (isStandardOutput(output)) return;
-  const object = runObject({ ...ran, summary, outputSeconds, trace: flags.trace ? trace : undefined });
-  terminal.result(object, () => summaryLines(summary));
+  const data = { ...ran, summary, top, outputSeconds, trace: flags.trace ? trace : undefined };
+  terminal.result(flags.json ? runObject(data) : {}, () => [
+    ...summaryLines(summary, result),
+    ...(output === undefined ? groupLines(result, top) : []),
+  ]);
 }

@@ -9,6 +9,8 @@ import type { Execution } from '../execution.js';
 import { padded } from '../memory/arena.js';
 import { adviseHugePages, populateRest } from '../memory/pages.js';
 import { Dispatcher } from '../threads/dispatcher.js';
+import { isDistance } from './fields.js';
+import { keepDegrees } from './members.js';
 import type { Column, OnDisk, OwnColumn } from './result.js';
 
 const PAGE_BYTES = 4096;
@@ -76,16 +78,15 @@ export function holdOnDisk({ engine, plan }: Execution, columns: OwnColumn[]): O
 }
 
 /** The copy is in the order of the ids, unless the column is by row. */
-export async function ownColumn(execution: Execution, column: Column<Numbers>, rowCount?: number): Promise<OwnColumn> {
+async function ownValues(execution: Execution, column: Column<Numbers>, rowCount?: number): Promise<Numbers> {
   const { engine, vertices, plan } = execution;
-  const { name, kind = 'float', width = 1, split = false, texts = [], values } = column;
+  const { name, width = 1, values } = column;
   const [type, length] = [typeOf(values), (rowCount ?? engine.facts.vertexCount) * width];
   if (!type || values.length < length) {
     throw new MosaicError('PROGRAM', `The column "${name}" must be a typed array of ${length} numbers.`);
   }
-  if (column.isOrdered) return { name, kind, width, split, texts, values };
-  if (plan.needs.isPaged || values instanceof DiskArray)
-    return { name, kind, width, split, texts, values: await putOnDisk(execution, values, type, width) };
+  if (column.isOrdered) return values;
+  if (plan.needs.isPaged || values instanceof DiskArray) return putOnDisk(execution, values, type, width);
   const own = new ARRAYS[type](length);
   if (engine.options.tuning?.hugePages !== false) adviseHugePages(own);
   if (rowCount !== undefined) own.set(values.subarray(0, length));
@@ -93,5 +94,12 @@ export async function ownColumn(execution: Execution, column: Column<Numbers>, r
     const populated = populateRest(own, Math.min(MOST_POPULATING, execution.threads(true).processorCount));
     await copy(execution, values, own, width).finally(() => populated);
   } else await putInOrder(execution, { values, orders: vertices.orders(), into: own, width });
-  return { name, kind, width, split, texts, values: own };
+  return own;
+}
+
+export async function ownColumn(execution: Execution, column: Column<Numbers>, rowCount?: number): Promise<OwnColumn> {
+  const { name, kind = 'float', width = 1, split = false, texts = [] } = column;
+  const values = await ownValues(execution, column, rowCount);
+  const degrees = column.namesGroups && execution.keepsResult ? keepDegrees(execution.engine.dataset) : undefined;
+  return { name, kind, width, split, texts, values, isDistance: isDistance(name), degrees };
 }

@@ -1,16 +1,18 @@
 /** What a run returns. It owns its data, in memory or on disk, so it stays valid after later runs and after the graph is closed. */
 
-import { ARRAYS, type ElementType, type NumberArray } from '../../base/arrays.js';
+import type { NumberArray } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
-import { warn } from '../../base/monitor.js';
-import { option } from '../../base/option-names.js';
 import { excerpt } from '../../io/escape.js';
-import type { OutputOptions, Table } from '../../io/output.js';
-import { DiskArray, type Numbers, partsOf, typeOf } from '../../io/scratch/disk-array.js';
+import { DiskArray, type Numbers } from '../../io/scratch/disk-array.js';
 import type { Id } from '../../program/program.js';
 import type { IdMap } from '../../tiles/id-map.js';
 import type { ScratchSpace } from '../scratch.js';
 import type { RankStats, RunStats, Stages } from '../stats.js';
+import { laneNames, laneOf, shown } from './fields.js';
+import type { Labels } from './labels.js';
+import type { Degrees } from './members.js';
+import type { SaveOptions } from './save.js';
+import type { Summary } from './summary.js';
 import { highest } from './top.js';
 
 export interface Column<Values = NumberArray> {
@@ -29,23 +31,20 @@ export interface Column<Values = NumberArray> {
   split?: boolean;
   /** @internal The values are a plain array in the order of the ids already, which the result takes as it is. */
   isOrdered?: boolean;
+  /** @internal Each vertex's value names its group, whose best-known members a summary can then show. */
+  namesGroups?: boolean;
 }
 
-/** What `mosaic run` prints where no output file is asked for. */
-export interface Summary {
-  lines: string[];
-  table?: { header: string[]; rows: unknown[][] };
-  /** The lines' figures, for `--json`. A built-in algorithm's are among its result's `facts` too. */
-  facts?: Record<string, unknown>;
-}
+export type { SaveOptions, Summary };
 
 /** A number; for a column of vertices an id, for one of text a string, or null for none; for a wide column, a list of those. */
 export type Value = Id | null | (Id | null)[];
 
-export type SaveOptions = OutputOptions;
-
 /** @internal */
-export type OwnColumn = Required<Omit<Column<Numbers>, 'isOrdered'>>;
+export interface OwnColumn extends Required<Omit<Column<Numbers>, 'isOrdered' | 'namesGroups'>> {
+  isDistance: boolean;
+  degrees?: Degrees;
+}
 
 /** @internal What a result has whose columns lie on disk. */
 export interface OnDisk {
@@ -55,32 +54,30 @@ export interface OnDisk {
 }
 
 /** Closes the files of results that were dropped and not disposed. */
-const dropped = new FinalizationRegistry((disk: OnDisk) => disk.release());
+const dropped = new FinalizationRegistry((files: Pick<OnDisk, 'release'>[]) => {
+  for (const file of files.splice(0)) file.release();
+});
 
 /** @internal */
 export interface ResultData {
   ids: IdMap;
   disk?: OnDisk;
+  /** The place for the files of sorting. */
+  scratch?: ScratchSpace;
+  labels?: Labels;
+  parts?: Record<string, Result>;
   /** In the order of the ids, or by row. */
   columns: OwnColumn[];
   rowCount: number | undefined;
   facts: Record<string, unknown>;
   /** Whether the summary's facts join them. */
   summaryAddsFacts: boolean;
-  stats: RunStats;
+  stats: Pick<
+    RunStats,
+    'supersteps' | 'mainSupersteps' | 'converged' | 'kernel' | 'bytesRead' | 'bytesPaged' | 'stages' | 'ranks'
+  >;
   seconds: number;
   summarize: (result: Result, top: number) => Summary;
-}
-
-/** The names of a column's lanes: `belief0`, `belief1` and so on. */
-const laneNames = ({ name, width }: OwnColumn): string[] =>
-  width === 1 ? [name] : Array.from({ length: width }, (_, lane) => `${name}${lane}`);
-
-function laneOf(values: Numbers, width: number, lane: number): NumberArray {
-  const own = new ARRAYS[typeOf(values) as ElementType](values.length / width);
-  for (const [part, first] of partsOf(values, width))
-    for (let row = first, at = lane; at < part.length; at += width) own[row++] = part[at];
-  return own;
 }
 
 export class Result<V = number> implements Iterable<[Id, V]> {
@@ -100,6 +97,8 @@ export class Result<V = number> implements Iterable<[Id, V]> {
   declare readonly ranks?: RankStats[];
   /** Findings about the whole graph, such as the source that was chosen. A program's aggregates are here too. */
   declare readonly facts: Readonly<Record<string, unknown>>;
+  /** From `runAll`: each algorithm's own result, by its name. */
+  declare readonly parts?: Readonly<Record<string, Result>>;
   /** The vertices; or the rows, in a table such as a forest's edges. */
   readonly length: number;
   readonly #data: ResultData;
@@ -107,6 +106,7 @@ export class Result<V = number> implements Iterable<[Id, V]> {
   #lacksSummaryFacts: boolean;
   /** The lanes, and the columns on disk, that have been asked for as arrays. Each is copied once. */
   readonly #copies = new Map<string, NumberArray>();
+  readonly #files: Pick<OnDisk, 'release'>[];
   #isDisposed = false;
 
   /** @internal */
@@ -120,6 +120,7 @@ export class Result<V = number> implements Iterable<[Id, V]> {
     this.stages = data.stats.stages;
     this.seconds = data.seconds;
     if (data.stats.ranks) this.ranks = data.stats.ranks;
+    if (data.parts) this.parts = data.parts;
     this.#lacksSummaryFacts = data.summaryAddsFacts;
     const allFacts = () => {
       if (this.#lacksSummaryFacts) this.summary(0);
@@ -128,7 +129,29 @@ export class Result<V = number> implements Iterable<[Id, V]> {
     const plain = { value: data.facts, writable: true };
     Object.defineProperty(this, 'facts', { enumerable: true, ...(data.summaryAddsFacts ? { get: allFacts } : plain) });
     this.length = data.rowCount ?? data.ids.count;
-    if (data.disk) dropped.register(this, data.disk, this);
+    this.#files = [data.disk, ...data.columns.map(({ degrees }) => degrees)].filter((file) => file !== undefined);
+    dropped.register(this, this.#files);
+  }
+
+  /** @internal Changes where the result's data lies, or adds to it. The result takes over any files. */
+  amend(changes: Pick<Partial<ResultData>, 'disk' | 'scratch' | 'labels'>): this {
+    Object.assign(this.#data, changes);
+    if (changes.disk) this.#files.push(changes.disk);
+    if (!changes.labels) return this;
+    this.#files.push(changes.labels.hold());
+    for (const part of Object.values(this.parts ?? {})) part.amend({ labels: changes.labels });
+    return this;
+  }
+
+  /** @internal */
+  get data(): Readonly<ResultData> {
+    this.#requireFiles();
+    return this.#data;
+  }
+
+  /** The columns that the option `labels` has added, under the names that they have in a file. */
+  get labels(): string[] {
+    return [...(this.#data.labels?.names ?? [])];
   }
 
   get columns(): string[] {
@@ -161,6 +184,12 @@ export class Result<V = number> implements Iterable<[Id, V]> {
     return this.#data.disk?.scratch;
   }
 
+  /** @internal Where the first column names groups. */
+  get degrees(): Degrees | undefined {
+    const { degrees } = this.#find()[0];
+    return degrees?.isOpen ? degrees : undefined;
+  }
+
   /** The graph's ids in ascending order, as a new array. */
   ids(): Float64Array | BigInt64Array | BigUint64Array | string[] {
     const ids = this.#ids;
@@ -181,17 +210,21 @@ export class Result<V = number> implements Iterable<[Id, V]> {
   get(id: Id, column?: string): unknown {
     this.#requireVertices('get');
     const order = this.#ids.orderOf(id);
-    return order < 0 ? undefined : this.#valueAt(order, ...this.#find(column));
+    if (order < 0) return undefined;
+    const { labels } = this.#data;
+    const label = labels && !this.columns.includes(column as string) ? labels.names.indexOf(column as string) : -1;
+    return label >= 0 ? labels?.at(order)[label] : this.#valueAt(order, ...this.#find(column));
   }
 
-  /** The vertices with the highest values, ties to the smallest id. A wide value counts by its first number. */
-  top(count = 10): [Id, V][] {
+  /**
+   * The vertices with the highest values, ties to the smallest id. A wide value counts by its first number. With `nearest`, those
+   * with the lowest, and none that was not reached.
+   */
+  top(count = 10, { nearest = false }: { nearest?: boolean } = {}): [Id, V][] {
     this.#requireVertices('top');
     const [column] = this.#find();
-    return highest(column.values, count, column.width).map(([order]) => [
-      this.idAt(order),
-      this.#valueAt(order, column) as V,
-    ]);
+    const ranked = highest(column.values, count, column.width, nearest ? Infinity : undefined, nearest ? -1 : 1);
+    return ranked.map(([order]) => [this.idAt(order), this.#valueAt(order, column) as V]);
   }
 
   /** Yields `[id, value]` by ascending id. A table yields each row's values. */
@@ -207,24 +240,26 @@ export class Result<V = number> implements Iterable<[Id, V]> {
   summary(top = 10): Summary {
     const addsFacts = this.#lacksSummaryFacts;
     this.#lacksSummaryFacts = false;
+    const hadCopies = this.#copies.size > 0;
     const summary = this.#data.summarize(this as Result<unknown> as Result, top);
+    // The columns of several results on disk must not pile up in memory.
+    if (!hadCopies) this.#copies.clear();
     if (addsFacts) Object.assign(this.#data.facts, summary.facts);
-    return summary;
+    return this.#data.labels?.label(summary, this.#data) ?? summary;
   }
 
   /** Writes .tsv, .csv, .jsonl or .parquet, whole or not at all; or with `-`, TSV to standard output. */
   async save(path: string, options: SaveOptions = {}): Promise<void> {
-    if (options.formulaGuard !== undefined && !/\.csv$/i.test(path))
-      warn(options, `${option('formulaGuard', options.formulaGuard)} has no effect, as only a .csv file is guarded.`);
-    const { writeTable } = await import('../../io/output.js');
-    await writeTable(path, this.#table(), options);
+    const { save } = await import('./save.js');
+    await save(() => this.data, path, options);
   }
 
   /** Gives back the files of a result that lies on disk, which then cannot be read. One in memory stays as it is. */
   dispose(): void {
-    if (!dropped.unregister(this)) return;
-    this.#isDisposed = true;
-    this.#data.disk?.release();
+    const { disk, labels, parts = {} } = this.#data;
+    this.#isDisposed = Boolean(disk ?? labels);
+    for (const file of this.#files.splice(0)) file.release();
+    for (const part of Object.values(parts)) part.dispose();
   }
 
   [Symbol.dispose](): void {
@@ -240,44 +275,11 @@ export class Result<V = number> implements Iterable<[Id, V]> {
     if (this.#isDisposed) throw new MosaicError('USAGE', 'This result lay on disk, and has been disposed. Run again.');
   }
 
-  #table(): Table {
-    const { columns, rowCount } = this.#data;
-    const ids = this.#ids;
-    const lanes = columns.flatMap((column) => Array.from({ length: column.width }, (_, lane) => ({ ...column, lane })));
-    const names = columns.flatMap(laneNames);
-    const heads = lanes.map(({ kind }, at) => ({
-      name: names[at],
-      kind: kind === 'vertex' ? ('id' as const) : kind,
-    }));
-    return {
-      columns: rowCount === undefined ? [{ name: 'id', kind: 'id' }, ...heads] : heads,
-      rowCount: this.length,
-      idType: ids.kind,
-      slice: (from, to) => {
-        this.#requireFiles();
-        const slices = lanes.map((column) => {
-          const { kind, values, width, lane } = column;
-          const rows = values.subarray(from * width, to * width);
-          const numbers = width === 1 ? rows : laneOf(rows, width, lane);
-          const isNumeric = kind !== 'vertex' && kind !== 'text';
-          return isNumeric ? numbers : Array.from(numbers, (held) => this.#shown(column, held));
-        });
-        return rowCount === undefined ? [ids.slice(from, to), ...slices] : slices;
-      },
-    };
-  }
-
-  #shown({ kind, texts }: OwnColumn, held: number): Id | null {
-    if (kind === 'text') return texts[held] ?? null;
-    if (kind !== 'vertex') return held;
-    return Number.isInteger(held) && held >= 0 && held < this.#data.ids.count ? this.idAt(held) : null;
-  }
-
   #valueAt(row: number, column: OwnColumn, lane = column.width === 1 ? 0 : undefined): Value {
     const { values, width } = column;
     if (lane === undefined) return Array.from({ length: width }, (_, lane) => this.#valueAt(row, column, lane) as Id);
     const place = row * width + lane;
-    return this.#shown(column, values instanceof DiskArray ? (values.at(place) as number) : values[place]);
+    return shown(column, this.#data.ids, values instanceof DiskArray ? (values.at(place) as number) : values[place]);
   }
 
   /** A column, or one lane of a wide one. */

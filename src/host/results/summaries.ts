@@ -3,6 +3,7 @@
 import { plural } from '../../base/counts.js';
 import { partsOf } from '../../io/scratch/disk-array.js';
 import type { Updates } from '../../io/scratch/updates.js';
+import { bestKnown } from './members.js';
 import type { Result, Summary } from './result.js';
 import { Highest } from './top.js';
 
@@ -68,9 +69,13 @@ export function groupSummary(result: Result, top: number, one: string, many = `$
   const count = countGroups(result, groups);
   const largest = groups.rows()[0]?.[1] ?? 0;
   const line = `${plural(count, one, many)}${count > 0 ? `; the largest has ${plural(largest, 'vertex', 'vertices')}` : ''}.`;
-  const rows = groups
-    .rows()
-    .slice(0, top)
-    .map(([label, size]) => [result.idAt(label), size]);
-  return { lines: [line], table: { header: [result.columns[0], 'vertices'], rows }, facts: { [many]: count, largest } };
+  const shown = groups.rows().slice(0, top);
+  const rows = shown.map(([label, size]) => [result.idAt(label), size]);
+  const members = result.degrees && bestKnown(result.numbers, result.degrees, shown);
+  return {
+    lines: [line],
+    table: { header: [result.columns[0], 'vertices'], rows },
+    ...(members && { members: members.map((orders) => orders.map((order) => ({ id: result.idAt(order) }))) }),
+    facts: { [many]: count, largest },
+  };
 }

@@ -15,15 +15,17 @@ export class Highest {
   constructor(
     private readonly count: number,
     private readonly except?: number,
+    /** -1 keeps the lowest, with their values negated. */
+    private readonly sign = 1,
   ) {}
 
   /** The value of the row `firstRow + i` is at `i * stride`. */
   add(values: ArrayLike<number>, firstRow: number, stride = 1): void {
-    const { count, except } = this;
+    const { count, except, sign } = this;
     if (!(count >= 1)) return;
     for (let row = firstRow, at = 0; at < values.length; row++, at += stride) {
-      if (values[at] <= this.bar || values[at] === except) continue;
-      if (this.kept.push([row, values[at]]) < 2 * count + 64) continue;
+      if (sign * values[at] <= this.bar || values[at] === except) continue;
+      if (this.kept.push([row, sign * values[at]]) < 2 * count + 64) continue;
       this.kept = this.rows();
       this.bar = this.kept[this.kept.length - 1][1];
     }
@@ -34,8 +36,8 @@ export class Highest {
   }
 }
 
-export function highest(values: Numbers, count: number, stride = 1, except?: number): Ranked[] {
-  const top = new Highest(count, except);
+export function highest(values: Numbers, count: number, stride = 1, except?: number, sign = 1): Ranked[] {
+  const top = new Highest(count, except, sign);
   for (const [part, firstRow] of partsOf(values, stride)) top.add(part, firstRow, stride);
   return top.rows();
 }

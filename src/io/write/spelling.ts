@@ -25,12 +25,15 @@ export function escapeTsv(id: string): string {
   return id.replace(TSV_SPECIAL, (character) => (character === '\\' ? '\\\\' : forTerminal(character)));
 }
 
-/** The fields of a line, with `escapeTsv` undone. */
-export function splitTsv(line: string): string[] {
-  const unescaped = (spelled: string) => UNESCAPED[spelled] ?? String.fromCharCode(parseInt(spelled.slice(2), 16));
-  const fields = line.replace(/\r?\n$|\r$/, '').split('\t');
-  return fields.map((field) => field.replace(TSV_ESCAPE, unescaped));
+export function unescapeTsv(field: string): string {
+  return field.replace(
+    TSV_ESCAPE,
+    (spelled) => UNESCAPED[spelled] ?? String.fromCharCode(parseInt(spelled.slice(2), 16)),
+  );
 }
+
+/** The fields of a line, still escaped. */
+export const splitTsv = (line: string): string[] => line.replace(/\r?\n$|\r$/, '').split('\t');
 
 export function quoteCsv(id: string): string {
   return NEEDS_QUOTES.test(id) ? `"${id.replaceAll('"', '""')}"` : id;
