@@ -7,3 +7,11 @@ export function countBits(word: number): number {
 }
 
 export const lowestBit = (word: number): number => 31 - Math.clz32(word & -word);
+
+export const wordsFor = (bitCount: number): number => Math.ceil(bitCount / 32);
+
+export const hasBit = (bits: Int32Array, at: number): boolean => (bits[at >>> 5] & (1 << at)) !== 0;
+
+export function setBit(bits: Int32Array, at: number): void {
+  bits[at >>> 5] |= 1 << at;
+}

@@ -10,15 +10,15 @@ import { makeScratch, probeWritable } from '../io/disk.js';
 import { Dataset } from '../tiles/dataset.js';
 import type { Manifest } from '../tiles/manifest.js';
 import { type Section, sectionParts } from '../tiles/stored-file.js';
-import { WEIGHT_BYTES } from '../tiles/tile.js';
 import { verifyOpen } from '../tiles/verify.js';
 import { assemble, prepareBuckets } from './assembly.js';
+import { tileEdgesBytes } from './datasets/tile-edges.js';
 import { requireNoOverflow } from './ids/recode.js';
 import { type BuildOptions, resolveTuning } from './options.js';
 import { VIEWS_FOLDER } from './publish/staging-dataset.js';
 import { appendSection } from './publish/tables.js';
 import { BuildContext } from './runtime/build-context.js';
-import { writeColumn } from './runtime/column.js';
+import { addUp, writeColumn } from './runtime/column.js';
 import { assemblyBytes } from './runtime/sizing.js';
 import type { ScatterRules } from './sort/buckets.js';
 import { type Merge, rulesFor } from './sort/repeats.js';
@@ -64,7 +64,8 @@ function canonicalKind(manifest: Manifest, kind: ViewKind): ViewKind | null {
   return kind === 'simple-min' && unweighted ? 'simple' : kind;
 }
 
-function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: BuildOptions) {
+function planView(dataset: Dataset, kind: ViewKind, options: BuildOptions) {
+  const { manifest } = dataset;
   const { vertexCount, blockSize, undirected, weightType } = manifest;
   const merge = MERGES[kind];
   const scatterRules: ScatterRules = {
@@ -74,10 +75,8 @@ function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: BuildOp
   };
   const rules = rulesFor(kind === 'simple' || merge === 'directions' ? 'none' : weightType, merge, false);
   const recordCount = manifest.edgeCount * (scatterRules.forward && scatterRules.mirrored ? 2 : 1);
-  const maxEdges = tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
   const size = { vertexCount, recordCount, blockSize, tileEdges: resolveTuning(options).tileEdges, rules };
-  // A tile as stored, its edges as pairs of indexes, and the entries of all tiles.
-  const scatterBytes = { shared: 0, thread: (2 + WEIGHT_BYTES[weightType] + 8) * maxEdges + 256 * tiles.length };
+  const scatterBytes = { shared: 0, thread: tileEdgesBytes(dataset) };
   return { size, edgeCount: recordCount, scatterBytes, scatterRules, bytes: assemblyBytes(size) + scatterBytes.thread };
 }
 
@@ -85,16 +84,6 @@ function planView({ manifest, tiles }: Dataset, kind: ViewKind, options: BuildOp
 export function viewBytes(dataset: Dataset, kind: ViewKind, options: BuildOptions = {}): number {
   const canonical = canonicalKind(dataset.manifest, kind);
   return canonical ? Math.ceil(planView(dataset, canonical, options).bytes) : 0;
-}
-
-/** Adds any `others` to the degrees, and returns the sum of those. */
-function addUp(degrees: Uint32Array, others: Uint32Array | null): number {
-  let sum = 0;
-  for (let i = 0; i < degrees.length; i++) {
-    if (others) degrees[i] += others[i];
-    sum += degrees[i];
-  }
-  return sum;
 }
 
 async function writeView(parent: Dataset, kind: ViewKind, context: BuildContext) {

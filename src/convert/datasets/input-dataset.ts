@@ -3,6 +3,7 @@
  * numbered and recoded with all others. Its edges then go straight from its tiles to the buckets.
  */
 
+import { hasBit, wordsFor } from '../../base/bits.js';
 import { collectGarbage } from '../../base/garbage.js';
 import { MIB, WORKER_BYTES } from '../../base/memory.js';
 import { BATCH_EDGES } from '../../io/edges.js';
@@ -15,12 +16,12 @@ import { storedIdBytes } from '../../tiles/stored-ids.js';
 import type { EdgeLog, LogWriter } from '../read/edge-log.js';
 import type { BuildContext } from '../runtime/build-context.js';
 import { sharedTemporary } from '../runtime/bump-allocator.js';
-import { framesOf, type SpilledColumn, writeColumn } from '../runtime/column.js';
+import { addUp, framesOf, type SpilledColumn, writeColumn } from '../runtime/column.js';
 import { leastWindowSlots, THREAD_TABLE_BYTES } from '../runtime/sizing.js';
 import { allocate, readSpill } from '../runtime/spill.js';
 import type { ResultOf, StageName, TaskOf } from '../runtime/stages.js';
 import type { Buckets } from '../sort/buckets.js';
-import { type DroppedEdges, hasBit, type TilesTask, tileEdgesBytes, wordsFor } from './tile-edges.js';
+import { type DroppedEdges, type TilesTask, tileEdgesBytes } from './tile-edges.js';
 import { loadTable } from './vertex-table.js';
 
 /** Numeric ids stay on disk where they would take more than this share of the budget. */
@@ -126,16 +127,20 @@ export class InputDataset {
       const list = new IdList(new Uint32Array(BATCH_EDGES));
       const listed = new Float64Array(BATCH_EDGES);
       const flush = () => writer.datasetVertices(number, listed.subarray(0, list.count), list.take());
-      const frames = framesOf(column);
-      for (const [orders, first] of this.dataset.columnFrames('order')) {
-        const degrees: Uint32Array = frames.next().value;
+      const add = (orders: Uint32Array, degrees: Uint32Array, first: number) => {
+        let degreeSum = 0;
         for (let i = 0; i < orders.length; i++) {
           if (kept && !hasBit(kept, first + i)) continue;
           listed[list.count] = degrees[i];
-          this.edgeCount += degrees[i] / 2;
+          degreeSum += degrees[i];
           addId(list, ids.idAt(orders[i]));
           if (list.full) flush();
         }
+        this.edgeCount += degreeSum / 2;
+      };
+      const frames = framesOf(column);
+      for (const [orders, first] of this.dataset.columnFrames('order')) {
+        add(orders, frames.next().value, first);
         context.options.onProgress?.({ stage: 'reading ids', done: first, total: ids.count, unit: 'vertices' });
         await context.pool.pause();
       }
@@ -150,8 +155,7 @@ export class InputDataset {
     const indexes = this.column();
     const [logged, frame] = [new Int32Array(BATCH_EDGES), new Uint32Array(FRAME_VERTICES)];
     let [batch, at, end] = [0, 0, 0];
-    for (let first = 0; first < indexes.length; first += FRAME_VERTICES) {
-      const part = frame.subarray(0, indexes.length - first);
+    const fill = (part: Uint32Array, first: number) => {
       for (let i = 0; i < part.length; i++) {
         if (kept && !hasBit(kept, first + i)) continue;
         if (at === end) {
@@ -161,7 +165,10 @@ export class InputDataset {
         const slot = (logged[at++] - firstId) | 0;
         part[i] = indexOfSlot ? indexOfSlot[slot] : slot;
       }
-      writeColumn(indexes, first, part);
+      return part;
+    };
+    for (let first = 0; first < indexes.length; first += FRAME_VERTICES) {
+      writeColumn(indexes, first, fill(frame.subarray(0, indexes.length - first), first));
       await this.context.pool.pause();
     }
     this.indexes = indexes;
@@ -185,8 +192,18 @@ export class InputDataset {
   }
 
   private async countDegrees(): Promise<SpilledColumn> {
-    const { context, isPaired } = this;
+    const { context, dataset, isPaired } = this;
     const column = this.column();
+    // The stored degrees do not say which vertices have loops.
+    if (!this.dropped && !(isPaired && dataset.manifest.loopCount > 0)) {
+      const inDegrees = dataset.columnFrames('inDegree');
+      for (const [degrees, first] of dataset.columnFrames('outDegree')) {
+        if (!isPaired) addUp(degrees, inDegrees.next().value[0]);
+        writeColumn(column, first, degrees);
+        await context.pool.pause();
+      }
+      return column;
+    }
     const fitting = Math.max(leastWindowSlots(column.length), Math.floor(this.spareBytes / 4));
     const room = sharedTemporary('u32', Math.min(column.length, context.tuning.windowSlots ?? fitting));
     for (let first = 0; first < column.length; first += room.length) {

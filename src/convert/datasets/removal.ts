@@ -15,7 +15,7 @@ import { leastWindowSlots } from '../runtime/sizing.js';
 import { readSpill, type Spill, writeSpill } from '../runtime/spill.js';
 import type { InputDataset } from './input-dataset.js';
 import { ordersIn } from './orders.js';
-import { addPair, createPairSet, MAX_PAIRS, PAIR_BYTES, wasTouched } from './pair-set.js';
+import { addPair, clearPairs, createPairSet, MAX_PAIRS, PAIR_BYTES, wasTouched } from './pair-set.js';
 import { loadTable } from './vertex-table.js';
 
 /** So many pairs are held whatever the budget. */
@@ -98,11 +98,11 @@ export async function removeEdges(input: InputDataset, list: ConvertInput, optio
   };
 
   input.prepareToDrop();
-  const bytes = orders.head.byteLength + pairs.slots.byteLength;
+  const bytes = orders.head.byteLength + PAIR_BYTES * capacity;
   let missing = rowCount;
   for (let from = 0; from < pairCount; from += capacity) {
     const to = Math.min(pairCount, from + capacity);
-    pairs.slots.fill(0);
+    clearPairs(pairs);
     await forEachPair(from, to, (source, target) => addPair(pairs, source, target));
     await input.pass('dropPairs', { pairs, orders }, 'removing edges', bytes);
     await forEachPair(from, to, (source, target) => {

@@ -1,11 +1,11 @@
 /** The passes over the tiles of a dataset that is an input. */
 
-import type { Condition } from '../../io/columns/conditions.js';
-import { meets } from '../../io/columns/conditions.js';
+import { hasBit } from '../../base/bits.js';
+import { type Condition, meets } from '../../io/columns/conditions.js';
 import type { TileShape } from '../../tiles/tile.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 import { type PairSet, touchPair } from './pair-set.js';
-import { hasBit, TILE_VERTICES, TileEdges, type TilesTask } from './tile-edges.js';
+import { TILE_VERTICES, TileEdges, type TilesTask } from './tile-edges.js';
 import { createLookup, type VertexTable } from './vertex-table.js';
 
 export interface DegreeTask extends TilesTask {

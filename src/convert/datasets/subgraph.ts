@@ -1,5 +1,6 @@
 /** Chooses the vertices of a subgraph, as a bit for each index: those listed, the largest component, or a neighbourhood. */
 
+import { hasBit, setBit, wordsFor } from '../../base/bits.js';
 import { formatCount, plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
@@ -10,15 +11,10 @@ import { type ConvertOptions, isPath, pathsOf } from '../options.js';
 import { sharedTemporary } from '../runtime/bump-allocator.js';
 import type { InputDataset } from './input-dataset.js';
 import { ordersIn } from './orders.js';
-import { hasBit, wordsFor } from './tile-edges.js';
 import { readVerticesOf } from './vertex-file.js';
 
 const bitsFor = ({ dataset }: InputDataset): Int32Array =>
   sharedTemporary('i32', wordsFor(dataset.manifest.vertexCount));
-
-function setBit(bits: Int32Array, at: number): void {
-  bits[at >>> 5] |= 1 << at;
-}
 
 /** The vertices for which `chooses` holds. It gets them by ascending index. */
 async function choose(input: InputDataset, chooses: (index: number, order: number) => boolean): Promise<Int32Array> {

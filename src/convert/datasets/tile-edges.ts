@@ -1,5 +1,6 @@
 /** Lists the edges of a dataset's tiles on one thread, less those that are marked as dropped. */
 
+import { hasBit, setBit, wordsFor } from '../../base/bits.js';
 import { collectGarbage } from '../../base/garbage.js';
 import { MIB } from '../../base/memory.js';
 import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
@@ -24,15 +25,11 @@ export const TILE_VERTICES = 1 << 16;
 /** LZ4 returns each index in a new buffer, and V8 would let many times this pile up. */
 const GARBAGE_BYTES = 8 * MIB;
 
-export const wordsFor = (bitCount: number): number => Math.ceil(bitCount / 32);
-
-export const hasBit = (bits: Int32Array, at: number): boolean => (bits[at >>> 5] & (1 << at)) !== 0;
-
 const maxEdgesOf = ({ tiles }: Dataset): number => tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
 
-/** A tile as stored, its edges as pairs of indexes, the entries of all tiles, and the garbage of its index. */
+/** A tile as stored, its edges as pairs of indexes, and the entries of all tiles. */
 export const tileEdgesBytes = (dataset: Dataset): number =>
-  (2 + WEIGHT_BYTES[dataset.manifest.weightType] + 8.125) * maxEdgesOf(dataset) + 256 * dataset.tiles.length;
+  (2 + WEIGHT_BYTES[dataset.manifest.weightType] + 8) * maxEdgesOf(dataset) + 256 * dataset.tiles.length;
 
 function listEdges({ edges, groups }: Tile, sources: Uint32Array, targets: Uint32Array, ends: Int32Array): void {
   for (let group = 0, target = 0, edge = 0; group < groups.length; group += 2) {
@@ -118,8 +115,7 @@ export class TileEdges {
     const dropped = this.task.dropped as DroppedEdges;
     listEdges(this.tile, this.sources, this.targets, this.ends);
     const bits = this.loadBits(dropped);
-    for (let edge = 0, count = this.tile.edges.length; edge < count; edge++)
-      if (drops(edge)) bits[edge >>> 5] |= 1 << edge;
+    for (let edge = 0, count = this.tile.edges.length; edge < count; edge++) if (drops(edge)) setBit(bits, edge);
     writeSpill(dropped.spill, dropped.addresses[this.place], bits);
   }
 

@@ -30,3 +30,13 @@ export function* framesOf(column: SpilledColumn): Generator<Uint32Array> {
     yield frame;
   }
 }
+
+/** Adds any `others` to the degrees, and returns the sum of those. */
+export function addUp(degrees: Uint32Array, others: Uint32Array | null): number {
+  let sum = 0;
+  for (let i = 0; i < degrees.length; i++) {
+    if (others) degrees[i] += others[i];
+    sum += degrees[i];
+  }
+  return sum;
+}
