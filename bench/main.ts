@@ -21,6 +21,7 @@ import { projectionSuite, ranksSuite, splitSuite } from './suites/ranks.js';
 import { threadsSuite } from './suites/threads.js';
 import { toleranceSuite } from './suites/tolerance.js';
 import { firstRunSuite, monotoneSuite, traversalsSuite } from './suites/traversals.js';
+import { appendSuite, compressedSuite, updatesSuite } from './suites/updates.js';
 
 const SUITES: Record<string, Suite> = {
   pagerank: pagerankSuite,
@@ -29,6 +30,9 @@ const SUITES: Record<string, Suite> = {
   first: firstRunSuite,
   threads: threadsSuite,
   convert: convertSuite,
+  compressed: compressedSuite,
+  append: appendSuite,
+  updates: updatesSuite,
   size: sizeSuite,
   choices: choicesSuite,
   monotone: monotoneSuite,
@@ -78,6 +82,7 @@ const command = new Command('npm run bench --')
   .option('--gve <file>', "GVE-Leiden's built program")
   .option('--python <file>', 'a Python that has igraph')
   .option('--packages <dir>', 'a folder in which kuzu is installed')
+  .option('--before <dir>', 'another built checkout, for the start-up time')
   .option('--small <file>', 'a small edge list, for the start-up time')
   .option('--graphs <dir>', 'real graphs, listed in its expected.json, for supersteps, modularity and errors')
   .option('--chart <file.svg>', 'draw the figures so far')

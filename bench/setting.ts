@@ -18,6 +18,8 @@ export interface Setting {
   /** GVE-Leiden's built program, and a Python that has igraph. */
   gve?: string;
   python?: string;
+  /** Another checkout, built, whose start-up is to be compared. */
+  before?: string;
   /** A small real edge list, for the start-up time. */
   small?: string;
   /** A folder of real graphs, with an expected.json that gives each one's flags and highest ranks. */

@@ -45,12 +45,15 @@ async function project(code) {
     'soc-Slashdot0902.txt.gz': zipped,
     'routes.dat': rows((source, target) => `AA,1,P${source},2,P${target},3`),
     'ratings.csv': `userId,movieId,rating\n${rows((source, target) => `${source},${target},4`)}`,
+    'today.csv': '5,6\n',
+    'gone.csv': '4,5\n',
+    'payments.csv': `from,to,amount,date\n${rows((source, target) => `${source},${target},200,2024-03-0${target}`)}`,
     'pipes.csv': 'from,to,weight\nreservoir,town,5\n',
   });
   mkdirSync(place.path('node_modules'));
   symlinkSync(root, place.path('node_modules/mosaic-graph'), 'junction');
   symlinkSync(join(root, 'examples'), place.path('examples'), 'junction');
-  if (!/convert[( ]'?edges\./.test(code)) await convert(place.path('edges.bin'));
+  if (!/convert[( ]'?edges\.(?!tiles)/.test(code)) await convert(place.path('edges.bin'));
   return place;
 }
 

@@ -66,9 +66,11 @@ export const sizeSuite: Suite = async function* (setting) {
 
 export const startSuite: Suite = async function* (setting) {
   const file = setting.small ?? (await fileOf(setting, { kind: 'rmat', scale: 13 }));
+  const before = setting.before && [process.execPath, join(setting.before, 'dist/cli/bin.js')];
   const seconds = await interleave(
     {
       mosaic: () => execute([...MOSAIC, 'run', 'pagerank', file]).seconds,
+      before: before ? () => execute([...before, 'run', 'pagerank', file]).seconds : undefined,
       node: () => execute([process.execPath, '-e', '0']).seconds,
     },
     5 * setting.rounds,
@@ -78,5 +80,6 @@ export const startSuite: Suite = async function* (setting) {
     'file to ranks ms': ms(seconds.mosaic),
     'node -e 0 ms': ms(seconds.node),
     '× node -e 0': seconds.mosaic / seconds.node,
+    '× the time before': seconds.before && seconds.mosaic / seconds.before,
   };
 };

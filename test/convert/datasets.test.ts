@@ -1,4 +1,7 @@
-/** A dataset as an input gives the bytes that converting the resulting edges afresh does. The edges are worked out by hand. */
+/**
+ * A dataset as an input gives the bytes that converting the resulting edges afresh does. The edges are worked out by hand.
+ * @module-tag slow
+ */
 
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
