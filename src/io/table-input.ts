@@ -28,7 +28,7 @@ const MAX_MATRIX_CELLS = 1 << 22;
 async function readTable(path: string, options: Monitor, prepare: (sample: Sample) => [Dialect, OnFields]) {
   const opener = new Opener(options);
   try {
-    const sample = await sampleText(opener.open(path));
+    const sample = await sampleText(await opener.unwrap(path));
     const [dialect, onFields] = prepare(sample);
     for (const warning of dialect.warnings)
       options.onNotice?.(`${sample.origin.name}: ${warning.replace(/ If it is data.*/, '')}`);

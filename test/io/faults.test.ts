@@ -159,12 +159,11 @@ describe('other kinds of file', () => {
     ]);
 
   test.each([
-    [gzipSync(tar), /tar archive \(\.tar\.gz\).*tar -xf/],
-    [zip('graph.txt'), /zip archive.*unzip/],
+    [gzipSync(tar), /tar archive is damaged/],
+    [zip('graph.txt'), /zip archive is cut short/],
     [zip('[Content_Types].xml'), /\.xlsx.*CSV/],
-    [Buffer.from([0x28, 0xb5, 0x2f, 0xfd, 0, 0]), /Zstandard.*zstd -dc/],
-    [gzipSync(gzipSync('1 2\n')), /gzip twice/],
     ['<?xml version="1.0"?>\n<rdf xmlns="x">\n', /XML other than GraphML.*CSV/],
+    [Buffer.from([0x04, 0x22, 0x4d, 0x18, 0, 0]), /LZ4.*lz4 -dc/],
     ['<!DOCTYPE html>\n<html>', /web page/],
     ['digraph {\n1 -> 2\n}', /Graphviz/],
     ['(1, 2)\n(2, 3)\n', /tuples/],

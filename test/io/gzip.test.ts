@@ -4,7 +4,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32, gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { gunzip } from '../../src/io/read/gzip.js';
+import { gunzip } from '../../src/io/compression/gzip.js';
+import { Input } from '../../src/io/compression/input.js';
 import { workplaces } from '../cli/mosaic.js';
 import { root } from '../support/files.js';
 import { edges, files, read, refusal } from './support.js';
@@ -22,10 +23,10 @@ async function unzip(bytes, chunkBytes) {
   async function* chunks() {
     for (let at = 0; at < bytes.length; at += chunkBytes) yield bytes.subarray(at, at + chunkBytes);
   }
-  const result = { text: '', trailing: undefined };
-  const onTrailing = (trailing) => Object.assign(result, { trailing });
-  for await (const chunk of gunzip(chunks(), 'g.gz', onTrailing)) result.text += Buffer.from(chunk).toString('latin1');
-  return result;
+  const input = new Input(chunks(), 'g.gz', 'gzip');
+  let text = '';
+  for await (const chunk of gunzip(input)) text += Buffer.from(chunk).toString('latin1');
+  return { text, trailing: input.trailing };
 }
 
 const placeIn = (message) => Number(/^g\.gz, byte (\d+):/.exec(message)[1]);

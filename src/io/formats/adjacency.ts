@@ -4,6 +4,7 @@ import { columnsOf } from '../columns/column.js';
 import { isRelation } from '../columns/roles.js';
 import { readerBytesFor, summarise } from '../read/head.js';
 import type { FilePlan, InputOptions } from '../read/plan.js';
+import { extensionOf } from '../read/suffixes.js';
 import { COMMA, SEMICOLON, SPACE, TAB } from '../text/characters.js';
 import { cutAtRows } from '../text/row-task.js';
 import { below, contentOf, type Sample, TOP } from '../text/sample.js';
@@ -28,7 +29,7 @@ export function isSif(sample: Sample, named: boolean): boolean {
 
 export async function planAdjacency(sample: Sample, options: InputOptions, relations = false): Promise<FilePlan> {
   const { origin } = sample;
-  if (relations && !/\.sif(?:\.gz)?$/i.test(origin.path))
+  if (relations && extensionOf(origin.name) !== 'sif')
     options.onNotice?.(`${origin.name} is read as SIF: each line has a vertex, a kind of edge and the targets.`);
   const content = contentOf(sample);
   const first = options.header && content.length > 0 ? below(content[0]) : TOP;

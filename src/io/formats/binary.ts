@@ -12,6 +12,7 @@ import { estimateBytes, type Head, PART_BYTES, partsAt, readerBytesFor, summaris
 import type { BinaryFormat, BinaryTask, FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import { BINARY_FORMATS } from '../read/plan.js';
 import { isSeekable, withSource } from '../read/source.js';
+import { extensionOf } from '../read/suffixes.js';
 import { withWorkspace } from '../read/workspace.js';
 
 export const LAYOUTS = {
@@ -23,6 +24,11 @@ export const LAYOUTS = {
 
 export function isBinaryFormat(format: string | undefined): format is BinaryFormat {
   return format !== undefined && Object.hasOwn(LAYOUTS, format);
+}
+
+/** The layout that `format` gives, or else the file's name. */
+export function namedLayout(name: string, format = extensionOf(name)): BinaryFormat | undefined {
+  return format === 'bin' ? 'bin32' : isBinaryFormat(format) ? format : undefined;
 }
 
 /** Lays out edges whose ids have 32 bits, and returns the bytes used of `into`. */

@@ -1,33 +1,27 @@
 /** Files that people will try and that we do not read, each refused by name and with what to do. */
 
 import { MosaicError } from '../../base/errors.js';
-import { byReader } from '../../base/option-names.js';
+import { unpackWith } from '../compression/input.js';
 import type { Head } from '../read/head.js';
 
 export const EXPORT = 'Export its edges as CSV, with the columns source and target';
-const UNZIP = 'Unpack it with unzip, and give the graph file inside';
+const UNPACK = 'Unpack it, and give the graph file inside';
 const SAVE_SHEET = 'Save the sheet as CSV';
-const viaPipe = (unpack: string) => () =>
-  byReader({
-    library: `Unpack it first: ${unpack} FILE > UNPACKED`,
-    command: `Unpack it, or pipe it in: ${unpack} FILE | mosaic convert - --out DIR`,
-  });
 
-const OFFICE_ZIP = /^PK\cC\cD.{26}(?:\[Content_Types\]|_rels\/|docProps\/|xl\/)/s;
+const OFFICE_ZIP = /^PK\cC\cD.{26}(?:\[Content_Types\]|_rels\/|docProps\/)/s;
+const OFFICE = 'an Excel workbook (.xlsx) or other Office file';
 
 /** A pattern for the first bytes, read as Latin-1; what the file then is; and the advice. */
 export type Kind = [start: RegExp, what: string, advice: string | (() => string)];
 
 /** Signatures too long to be the first ids of a binary edge list by chance. */
 const LONG_SIGNATURES: Kind[] = [
-  [/^.{257}ustar[\0 ]/s, 'a tar archive', 'Unpack it with tar -xf, and give the graph file inside'],
-  [OFFICE_ZIP, 'an Excel workbook (.xlsx) or other Office file', SAVE_SHEET],
+  [OFFICE_ZIP, OFFICE, SAVE_SHEET],
   [/^PK\cC\cD.{26}mimetypeapplication/s, 'an OpenDocument file (.ods)', SAVE_SHEET],
-  [/^PK\cC\cD.\0.{20}[^\0]\0.\0[ -\xff]/s, 'a zip archive', UNZIP],
   [/^\x93NUMPY/, 'a NumPy array (.npy)', 'Write it with edges.astype("<u4").tofile("edges.bin")'],
-  [/^\xfd7zXZ\0/, 'compressed with xz', viaPipe('xz -dc')],
-  [/^BZh\d1AY&SY/, 'compressed with bzip2', viaPipe('bzip2 -dc')],
-  [/^7z\xbc\xaf'/, 'a 7-Zip archive', 'Unpack it, and give the graph file inside'],
+  [/^7z\xbc\xaf'/, 'a 7-Zip archive', UNPACK],
+  [/^Rar!\cZ\cG/, 'a RAR archive', UNPACK],
+  [/^PK\cG\cHPK\cC\cD/, 'a piece of a split zip archive', 'Join the pieces with zip -s 0 FILE --out WHOLE.zip'],
   [/^\xd0\xcf\cQ\xe0\xa1\xb1/, 'an Excel workbook (.xls) or other Office file', SAVE_SHEET],
   [/^SQLite format 3/, 'an SQLite database', EXPORT],
   [/^(?:ARROW1|FEA1)/, 'an Arrow or Feather file', 'Save it as Parquet'],
@@ -36,10 +30,7 @@ const LONG_SIGNATURES: Kind[] = [
 ];
 
 const SHORT_SIGNATURES: Kind[] = [
-  [/^PK(?:\cC\cD|\cE\cF)/, 'a zip archive', UNZIP],
-  [/^\(\xb5\/\xfd/, 'compressed with Zstandard', viaPipe('zstd -dc')],
-  [/^\cD"M\cX/, 'compressed with LZ4', viaPipe('lz4 -dc')],
-  [/^.\x8b\cH/, 'compressed with gzip twice', 'Unpack it once with gunzip'],
+  [/^\cD"M\cX/, 'compressed with LZ4', () => unpackWith('lz4 -dc')],
   [/^(?:\xff\xfe\0\0|\0\0\xfe\xff)/, 'UTF-32 text', 'Save it as UTF-8'],
   [/^%PDF-/, 'a PDF document', 'Give a file of edges'],
 ];
@@ -47,13 +38,17 @@ const SHORT_SIGNATURES: Kind[] = [
 export function refuse({ origin }: Head, kinds: Kind[], start: string): void {
   const [, what, advice] = kinds.find(([pattern]) => pattern.test(start)) ?? [];
   if (what === undefined) return;
-  const wrapped = origin.gzip && what.includes('tar') ? ' (.tar.gz)' : '';
   const fix = typeof advice === 'function' ? advice() : advice;
-  throw new MosaicError('INPUT', `${origin.name} is ${what}${wrapped}, which Mosaic does not read. ${fix}.`);
+  throw new MosaicError('INPUT', `${origin.name} is ${what}, which Mosaic does not read. ${fix}.`);
 }
 
 /** `binary` says that the file is meant to be binary records, which can start with any four bytes. */
 export function refuseForeign(head: Head, binary: boolean): void {
   const kinds = binary ? LONG_SIGNATURES : [...LONG_SIGNATURES, ...SHORT_SIGNATURES];
   refuse(head, kinds, head.bytes.toString('latin1', 0, 512));
+}
+
+/** Refuses an Office file, which is a zip whose members may come in any order. */
+export function refuseOffice(head: Head, member: string): void {
+  refuse(head, [[/^\[Content_Types\]\.xml$/, OFFICE, SAVE_SHEET]], member);
 }

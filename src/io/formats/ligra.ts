@@ -4,6 +4,7 @@
  */
 
 import { option } from '../../base/option-names.js';
+import { decoderBytes } from '../compression/layers.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { checkDeclared } from '../read/declared.js';
 import { type Head, partsAt, readerBytesFor, summarise } from '../read/head.js';
@@ -29,7 +30,7 @@ export function planLigra({ origin, bytes }: Head): FilePlan {
     description: { format: 'ligra', summary: summarise('ligra', origin), weighted },
     parts: partsAt(origin, [0], { reader: 'ligra', vertexCount, edgeCount, weighted }),
     estimatedEdges: Math.min(edgeCount, 4 * origin.size),
-    readerBytes: 2 * readerBytesFor(origin, false),
+    readerBytes: 2 * readerBytesFor(origin, false) + (weighted ? decoderBytes(origin.layers) : 0),
     declared: { first: 0, count: vertexCount },
   };
 }

@@ -1,16 +1,20 @@
 /** The first bytes of a file, from which its wrapping and format are detected, and the pieces that every plan has. */
 
-import { MIB } from '../../base/memory.js';
+import { MosaicError } from '../../base/errors.js';
+import { type MemoryOptions, MIB } from '../../base/memory.js';
+import { compressionOf, decoderBytes, planLayer } from '../compression/layers.js';
+import { MAX_WRAPPINGS } from './limits.js';
 import type { InputPart, Task } from './plan.js';
 import { isSeekable, type Origin, withSource } from './source.js';
+import { stripWrappings } from './suffixes.js';
 
 const HEAD_BYTES = 1 << 16;
 
 /** Small enough to share among threads evenly, and large enough that opening a part costs nothing. */
 export const PART_BYTES = 32 * MIB;
 
-/** Text shrinks to about a third under gzip. */
-const GZIP_RATIO = 3.2;
+/** Compression shrinks text to about a third. */
+const COMPRESSION_RATIO = 3.2;
 
 export interface Head {
   origin: Origin;
@@ -27,24 +31,39 @@ export function readHead(origin: Origin, length = HEAD_BYTES): Promise<Head> {
   });
 }
 
-/** The head under any gzip wrapping. `binary` says that the magic number may be an id by chance. */
-export async function unzipHead(head: Head, binary: boolean): Promise<Head> {
-  const { bytes, origin } = head;
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return head;
-  const ambiguous = binary && !/\.gz$/i.test(origin.path);
-  if (ambiguous && bytes[2] !== 8) return head;
-  try {
-    return await readHead({ ...origin, gzip: true });
-  } catch (error) {
-    if (ambiguous) return head;
-    throw error;
+/** The wrappings of an origin, with one more inside them. */
+export function wrappedIn({ name, wrappings = [] }: Origin, kind: string): string[] {
+  if (wrappings.length < MAX_WRAPPINGS) return [...wrappings, kind];
+  const problem = `${name} is nested deeper than the limit of ${MAX_WRAPPINGS} compressions and archives`;
+  throw new MosaicError('LIMIT', `${problem} (${[...wrappings, kind].join(', ')}). Unpack the outer ones first.`);
+}
+
+/** The head under all compression. `binary` says that a magic number may be an id by chance. */
+export async function unzipHead(head: Head, binary: boolean, options: MemoryOptions = {}): Promise<Head> {
+  for (let isNamed = stripWrappings(head.origin.name) !== head.origin.name; ; isNamed = false) {
+    const { bytes, origin, whole } = head;
+    const ambiguous = binary && !isNamed;
+    const kind = compressionOf(bytes, ambiguous);
+    if (!kind) return head;
+    const layer = planLayer(kind, origin.pipe && !whole ? Infinity : origin.size, options);
+    const layers = [...(origin.layers ?? []), layer];
+    try {
+      head = await readHead({ ...origin, layers, wrappings: wrappedIn(origin, kind) });
+    } catch (error) {
+      if (ambiguous && kind === 'gzip') return head;
+      throw error;
+    }
   }
 }
 
 /** About how many bytes there are to parse. */
 export function estimateBytes({ origin, bytes, whole }: Head): number {
   if (whole) return bytes.length;
-  return Math.max(bytes.length, (origin.size * (origin.gzip ? GZIP_RATIO : 1)) / (origin.utf16 ? 2 : 1));
+  const size = (origin.layers ?? []).reduce(
+    (so, layer) => layer.expected?.bytes ?? so * COMPRESSION_RATIO,
+    origin.size,
+  );
+  return Math.max(bytes.length, size / (origin.utf16 ? 2 : 1));
 }
 
 /** The parts that run from each of `starts` to the next, the last one to the end. */
@@ -59,11 +78,11 @@ export function partsAt(origin: Origin, starts: number[], task: Task, linesAbove
 
 /** A format's name, followed by the wrappings and whatever else was found. */
 export function summarise(format: string, origin: Origin, ...traits: (string | false | undefined)[]): string {
-  const all = [origin.gzip && 'gzip', origin.utf16 && 'UTF-16', ...traits].filter(Boolean);
+  const all = [...(origin.wrappings ?? []).toReversed(), origin.utf16 && 'UTF-16', ...traits].filter(Boolean);
   return all.length > 0 ? `${format} (${all.join(', ')})` : format;
 }
 
-/** A reader's memory: the buffer, spelled ids if the input is text, and a stream's chunks until they are collected. */
+/** A reader's memory: the buffer, spelled ids if the input is text, a stream's chunks until they are collected, and its decoders. */
 export function readerBytesFor(origin: Origin, text: boolean): number {
-  return (3 + (text ? 4 : 0) + (isSeekable(origin) ? 0 : 32)) * MIB;
+  return (3 + (text ? 4 : 0) + (isSeekable(origin) ? 0 : 32)) * MIB + decoderBytes(origin.layers);
 }

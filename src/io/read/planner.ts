@@ -1,21 +1,22 @@
 /** Plans all the files of an input, and the vertices that are declared beside them, as one graph. */
 
-import { extname } from 'node:path';
 import { demand, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { normalizeName } from '../columns/names.js';
 import { requestedColumns } from '../columns/requested.js';
 import { excerpt } from '../escape.js';
-import { isBinaryFormat, planBinary } from '../formats/binary.js';
+import { namedLayout, planBinary } from '../formats/binary.js';
 import { refuseForeign } from '../formats/foreign.js';
-import { directionBeside, listFiles, Opener } from './files.js';
-import { readHead, unzipHead } from './head.js';
+import { Opener } from './files.js';
+import { findFiles } from './find-files.js';
+import type { Head } from './head.js';
 import { MAX_DECLARED_VERTICES } from './limits.js';
 import type { Earlier, FilePlan, InputDescription, InputOptions, InputPart, InputPlan } from './plan.js';
 import { FORMATS, FORMATS_WITH } from './plan.js';
 import { BIPARTITE, PREFIX_BYTES } from './prefixes.js';
 import { summariseReports } from './reports.js';
 import { isSeekable, type Origin } from './source.js';
+import { extensionOf } from './suffixes.js';
 
 /** A folder of a thousand parts should not say the same thing a thousand times. */
 const MAX_NOTICES = 8;
@@ -30,19 +31,19 @@ export function vertexCountOf({ vertices }: InputOptions): number | undefined {
 }
 
 /** Detects Parquet, binary records or text. */
-async function planFile(origin: Origin, options: InputOptions, opener: Opener, earlier: Earlier) {
-  const extension = extname(origin.path.replace(/\.gz$/i, '')).slice(1).toLowerCase();
+async function planFile(head: Head, options: InputOptions, opener: Opener, earlier: Earlier) {
+  const { origin } = head;
   const { format } = options;
-  const named = format ?? (extension === 'bin' ? 'bin32' : isBinaryFormat(extension) ? extension : undefined);
-  const head = await unzipHead(await readHead(origin), isBinaryFormat(named));
-  refuseForeign(head, isBinaryFormat(named));
+  const extension = extensionOf(origin.name);
+  const layout = namedLayout(origin.name, format);
+  refuseForeign(head, layout !== undefined);
   // The magic number is followed by the start of a Thrift structure, which no row of text has.
   const isParquet = head.bytes.toString('latin1', 0, 5) === 'PAR1\x15';
   if (format === 'parquet' || (format === undefined && (isParquet || extension === 'parquet'))) {
     const { planParquet } = await import('../parquet/parquet.js');
-    return planParquet(isSeekable(head.origin) ? origin : await opener.spool(head.origin), options, earlier);
+    return planParquet(isSeekable(origin) ? origin : await opener.spool(origin), options, earlier);
   }
-  if (isBinaryFormat(named)) return planBinary(head, named, options);
+  if (layout) return planBinary(head, layout, options);
   const { planText } = await import('./detect-text.js');
   return planText(head, extension, options, opener, earlier);
 }
@@ -124,24 +125,21 @@ function checkOptionsFit({ name }: Origin, { format }: InputDescription, options
 
 async function planFiles(paths: readonly string[], options: InputOptions, opener: Opener): Promise<InputPlan> {
   const vertexCount = vertexCountOf(options);
-  const { edges, vertices, fromFolder } = listFiles(paths, options);
   const files: FilePlan[] = [];
   const earlier: Earlier = { guesses: new Map() };
-  for (const path of edges) {
-    options.signal?.throwIfAborted();
-    const origin = opener.open(path);
-    const file = await planFile(origin, options, opener, earlier);
+  const { vertices, fromFolder } = await findFiles(paths, options, opener, async (head, direction) => {
+    const file = await planFile(head, options, opener, earlier);
     earlier.header = file.header ?? earlier.header;
-    checkOptionsFit(origin, file.description, options);
-    file.description.direction ??= directionBeside(path);
+    checkOptionsFit(head.origin, file.description, options);
+    file.description.direction ??= direction;
     files.push(file);
-  }
+  });
   const description = describe(files, fromFolder, options);
   if (typeof options.vertices === 'string' && vertexCount === undefined) vertices.push(options.vertices);
   const lists: FilePlan[] = [];
   for (const path of vertices) {
     const { planVertexList } = await import('../formats/vertex-list.js');
-    lists.push(await planVertexList(opener.open(path), options, files[0]));
+    lists.push(await planVertexList(await opener.unwrap(path), options, files[0]));
   }
   separateIds(files, lists, options);
   doubtOneSet(files, options);
@@ -178,7 +176,7 @@ export async function plan(paths: readonly string[], options: InputOptions): Pro
   const onNotice = (message: string) => {
     if (++noticeCount <= MAX_NOTICES) options.onNotice?.(message);
   };
-  const opener = new Opener(options);
+  const opener = new Opener(options, paths.concat(typeof options.vertices === 'string' ? options.vertices : []));
   try {
     const planned = await planFiles(paths, { ...options, onNotice }, opener);
     if (noticeCount > MAX_NOTICES)

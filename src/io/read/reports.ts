@@ -8,6 +8,9 @@ type Kind = keyof PartReport['warnings'];
 
 const rows = (count: number) => (count === 1 ? '1 row' : `${count} rows`);
 
+export const trailingNotice = (place: string): string =>
+  `${place}: the gzip data has ended, and the other bytes from here on were not read. If they hold edges, compress the file again.`;
+
 /** `first` is the file and line of the first such row. */
 const WORDING: Record<Kind, (warning: RowWarning, first: string) => string> = {
   bad: ({ count, detail }, first) =>
@@ -18,8 +21,7 @@ const WORDING: Record<Kind, (warning: RowWarning, first: string) => string> = {
     `Skipped ${rows(count)} starting with # or % as comments, such as ${detail} in ${first}. ` +
     'If they are data, put those ids in double quotes, or add a header.',
   repeatedHeader: ({ count }, first) => `Skipped ${rows(count)} repeating the header, first in ${first}.`,
-  trailing: ({ detail }) =>
-    `${detail}: the gzip data has ended, and the other bytes from here on were not read. If they hold edges, compress the file again.`,
+  trailing: ({ detail }) => trailingNotice(detail),
 };
 
 const UNITS: Record<string, string> = { binary: 'record', parquet: 'row' };

@@ -7,18 +7,9 @@
 
 import { promisify } from 'node:util';
 import { createInflateRaw, gunzip as gunzipBuffer } from 'node:zlib';
-import { bufferOf } from '../../base/arrays.js';
 import { checksum } from '../../base/checksum.js';
-import { MosaicError } from '../../base/errors.js';
 import { errorCode } from '../disk.js';
-
-type Chunks = AsyncGenerator<Uint8Array>;
-
-/** The bytes after the last member that are not gzip. */
-export interface TrailingBytes {
-  position: number;
-  count: number;
-}
+import type { Chunks, Input, TrailingBytes } from './input.js';
 
 const MAGIC = Buffer.of(0x1f, 0x8b, 8);
 const HEADER_BYTES = 10;
@@ -30,60 +21,6 @@ const OUTPUT_BYTES = 1 << 18;
 /** How much of small members is unzipped in one call, and the most that it may unzip to. */
 const BULK_INPUT_BYTES = 1 << 18;
 const BULK_OUTPUT_BYTES = 1 << 22;
-
-/** The zipped bytes, with their place in the file. */
-class Input {
-  bytes: Buffer = Buffer.alloc(0);
-  position = 0;
-
-  constructor(
-    private readonly chunks: Chunks,
-    private readonly name: string,
-  ) {}
-
-  /** Reads until `bytes` holds `count`. Returns whether it does. */
-  async fill(count: number): Promise<boolean> {
-    while (this.bytes.length < count) {
-      const { done, value } = await this.chunks.next();
-      if (done) return false;
-      const chunk = bufferOf(value);
-      this.bytes = this.bytes.length > 0 ? Buffer.concat([this.bytes, chunk]) : chunk;
-    }
-    return true;
-  }
-
-  drop(count: number): Buffer {
-    const dropped = this.bytes.subarray(0, count);
-    this.bytes = this.bytes.subarray(count);
-    this.position += dropped.length;
-    return dropped;
-  }
-
-  async take(count: number): Promise<Buffer> {
-    if (await this.fill(count)) return this.drop(count);
-    throw this.cutShort();
-  }
-
-  /** Returns how many there were. */
-  async dropZeros(): Promise<number> {
-    const start = this.position;
-    while ((await this.fill(1)) && this.bytes[0] === 0) {
-      let end = 1;
-      while (end < this.bytes.length && this.bytes[end] === 0) end++;
-      this.drop(end);
-    }
-    return this.position - start;
-  }
-
-  cutShort(): MosaicError {
-    return this.fault(this.position + this.bytes.length, 'is cut short (truncated)');
-  }
-
-  fault(position: number, cause: string): MosaicError {
-    const advice = 'Download or compress the file again.';
-    return new MosaicError('INPUT', `${this.name}, byte ${position}: the gzip data ${cause}. ${advice}`);
-  }
-}
 
 async function readHeader(input: Input): Promise<void> {
   const start = input.position;
@@ -110,7 +47,7 @@ async function readHeader(input: Input): Promise<void> {
 }
 
 /** Inflates the deflate data that starts here, and leaves the input at its end. */
-async function* inflate(input: Input): Chunks {
+export async function* inflate(input: Input): Chunks {
   const start = input.position;
   const inflater = createInflateRaw({ chunkSize: OUTPUT_BYTES });
   const dropInflated = () => input.drop(start + inflater.bytesWritten - input.position);
@@ -203,14 +140,18 @@ async function readTrailing(input: Input): Promise<TrailingBytes> {
   return { position, count: input.position - position };
 }
 
-async function* readMembers(input: Input, onTrailing: (trailing: TrailingBytes) => void): Chunks {
+/** Zeros between and after members are padding. Other bytes after the last member are noted as `input.trailing`. */
+export async function* gunzip(input: Input): Chunks {
   yield* readMember(input);
   // Bytes are tried in bulk only once, so that failures cannot add up.
   for (let triedTo = 0; ; ) {
     const afterZero = (await input.dropZeros()) > 0;
     await input.fill(HEADER_BYTES);
     if (input.bytes.length === 0) return;
-    if (!startsMember(input.bytes, afterZero)) return onTrailing(await readTrailing(input));
+    if (!startsMember(input.bytes, afterZero)) {
+      input.trailing = await readTrailing(input);
+      return;
+    }
     const { position } = input;
     if (position >= triedTo) await input.fill(BULK_INPUT_BYTES);
     const count = position < triedTo ? 0 : input.bytes.lastIndexOf(MAGIC);
@@ -220,15 +161,5 @@ async function* readMembers(input: Input, onTrailing: (trailing: TrailingBytes) 
       triedTo = Math.max(triedTo, position + count);
       yield* readMember(input);
     }
-  }
-}
-
-/** Zeros between and after members are padding. Other bytes after the last member go to `onTrailing`. */
-export async function* gunzip(chunks: Chunks, name: string, onTrailing: (trailing: TrailingBytes) => void): Chunks {
-  try {
-    yield* readMembers(new Input(chunks, name), onTrailing);
-  } finally {
-    // Not awaited: a pipe may be silent for ever.
-    chunks.return(undefined).catch(() => {});
   }
 }

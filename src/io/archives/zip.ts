@@ -1,0 +1,97 @@
+/**
+ * Lists a zip archive with yauzl. Its members are read in place, and checked as they are. No checksum covers the
+ * directory itself, so it is held against the members' own headers, and must end where its count says.
+ */
+
+import { isUtf8 } from 'node:buffer';
+import type { Entry, ZipFile } from 'yauzl';
+import { explainSystemError, MosaicError } from '../../base/errors.js';
+import { throughGate } from '../../base/loading.js';
+import type { MemoryOptions } from '../../base/memory.js';
+import type { Monitor } from '../../base/monitor.js';
+import { type Layer, planLayer } from '../compression/layers.js';
+import { readFully, withFile } from '../disk.js';
+import { excerpt, forTerminal } from '../escape.js';
+import type { Origin } from '../read/source.js';
+import { damaged, EntryCount, type Member, SPECIAL, stepsOf } from './member.js';
+
+const METHODS: Record<number, Layer['kind']> = { 0: 'stored', 8: 'deflate', 12: 'bzip2', 93: 'zstd', 95: 'xz' };
+const OTHER_METHODS: Record<number, string> = { 9: 'Deflate64', 14: 'LZMA', 98: 'PPMd' };
+
+/** The records that may follow the directory: its end, that of zip64, and a signature. */
+const AFTER_DIRECTORY = ['PK\x05\x06', 'PK\x06\x06', 'PK\x05\x05'];
+
+const ENCRYPTED = 'is encrypted, which Mosaic does not read. Unpack it with its password first';
+
+/** Unix keeps a file's mode in the upper half of the attributes. These types are devices and links. */
+const [UNIX, SPECIAL_TYPES] = [3, [0o02, 0o06, 0o12]];
+
+function describe(entry: Entry, path: string, offset: number, options: MemoryOptions): Omit<Member, 'steps'> {
+  const { compressionMethod: method, compressedSize: size } = entry;
+  if (entry.versionMadeBy >> 8 === UNIX && SPECIAL_TYPES.includes(entry.externalFileAttributes >>> 28)) return SPECIAL;
+  if (entry.isEncrypted()) return { refusal: ENCRYPTED };
+  const kind = METHODS[method];
+  if (!kind) {
+    const name = OTHER_METHODS[method] ?? `method ${method}`;
+    return { refusal: `is compressed with ${name}, which Mosaic does not read. Unpack the archive first` };
+  }
+  const expected = { crc: entry.crc32, bytes: entry.uncompressedSize };
+  return { place: { path, offset, size, layers: [{ ...planLayer(kind, size, options), expected }] } };
+}
+
+function checkEnd(zip: ZipFile, { path, name }: Origin): void {
+  const mark = Buffer.alloc(4);
+  withFile(path, 'r', (fd) => readFully(fd, mark, Number(zip.readEntryCursor), name));
+  if (!AFTER_DIRECTORY.includes(mark.toString('latin1'))) throw new Error('its directory has more than it counts');
+}
+
+/** Members that share their bytes could multiply them without limit. */
+function checkApart(spans: [start: number, end: number][]): void {
+  spans.sort(([a], [b]) => a - b);
+  if (spans.some(([start], i) => i > 0 && start < spans[i - 1][1])) throw new Error('its members overlap');
+}
+
+function explain(error: unknown, name: string): unknown {
+  if (error instanceof MosaicError || 'syscall' in (error as Error)) return explainSystemError(error, 'read', name);
+  const { message } = error as Error;
+  if (/encryption/.test(message)) return new MosaicError('INPUT', `${name} ${ENCRYPTED}.`);
+  if (/multi-disk/.test(message)) return damaged(name, 'zip', 'is damaged, or is only the last piece of several');
+  if (/^(?:End of central|Invalid comment)/.test(message))
+    return damaged(name, 'zip', 'is cut short (truncated), or damaged at its end');
+  return damaged(name, 'zip', `is damaged (${forTerminal(message)})`);
+}
+
+/** `origin` is a plain file. */
+export async function listZip(origin: Origin, options: MemoryOptions & Monitor): Promise<Member[]> {
+  const { default: yauzl } = await throughGate(() => import('yauzl'));
+  let zip: ZipFile | undefined;
+  try {
+    // With its own decoding, yauzl refuses a whole archive for a name such as ../x.
+    zip = await yauzl.openPromise(origin.path, { autoClose: false, decodeStrings: false });
+    const entries = new EntryCount(origin.name);
+    entries.expect(zip.entryCount);
+    const members: Member[] = [];
+    const spans: [number, number][] = [];
+    for await (const entry of zip.eachEntry()) {
+      options.signal?.throwIfAborted();
+      const { fileNameRaw: raw, generalPurposeBitFlag: flags, extraFields } = entry;
+      // macOS and Info-ZIP write UTF-8 without saying so.
+      const name = isUtf8(raw) ? raw.toString() : yauzl.getFileNameLowLevel(flags, raw, extraFields, false);
+      entries.add(name);
+      const { fileName, fileDataStart } = await zip.readLocalFileHeaderPromise(entry);
+      const [own, listed] = [fileName, raw].map((bytes) => stepsOf(bytes.toString('latin1')).join('/'));
+      if (own !== listed) throw new Error(`the member ${excerpt(name)} has another name in its own header`);
+      spans.push([entry.relativeOffsetOfLocalHeader, fileDataStart + entry.compressedSize]);
+      const isFolder = /[/\\]$/.test(name) && entry.uncompressedSize === 0;
+      if (!isFolder) members.push({ steps: stepsOf(name), ...describe(entry, origin.path, fileDataStart, options) });
+    }
+    checkEnd(zip, origin);
+    checkApart(spans);
+    return members;
+  } catch (error) {
+    options.signal?.throwIfAborted();
+    throw explain(error, origin.name);
+  } finally {
+    zip?.close();
+  }
+}
