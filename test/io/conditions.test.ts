@@ -98,12 +98,14 @@ test.each([
   expect((await load(text, { where })).edges).toEqual(edges(expected));
 });
 
-test('takes a cell that cannot be compared for a bad row', async () => {
-  const text = 'src,dst,day\na,b,2024-03-01\nb,c,03/01/2024\n';
-  const where = 'day >= 2024-01-01';
-  expect(await refusal(load(text, { where }))).toMatch(/line 3: "03\/01\/2024" in the column "day" is no ISO date/);
-  expect(await load(text, { where, skipBadRows: true })).toMatchObject({ edges: edges('a b'), skipped: 1 });
-});
+test.each(['day >= 2024-01-01', 'day = 2024-03'])(
+  'takes a cell that %s cannot compare for a bad row',
+  async (where) => {
+    const text = 'src,dst,day\na,b,2024-03-01\nb,c,03/01/2024\n';
+    expect(await refusal(load(text, { where }))).toMatch(/line 3: in the column "day", "03\/01\/2024" is no ISO date/);
+    expect(await load(text, { where, skipBadRows: true })).toMatchObject({ edges: edges('a b'), skipped: 1 });
+  },
+);
 
 test.each([
   ['amuont > 1', /no column "amuont".*"from", "to", "amount", "time", "kind"/],

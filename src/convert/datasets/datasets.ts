@@ -41,7 +41,8 @@ export function openDatasets(paths: string[], context: BuildContext, files?: Inp
   const undirected = isUndirected(all, context);
   const filled = all.filter((_, i) => datasets[i]?.manifest.edgeCount !== 0);
   const [weighted, plain] = [true, false].map((wanted) => filled.find((each) => each.weighted === wanted));
-  if (weighted && plain)
+  // A sum counts the edges that have no weights.
+  if (weighted && plain && context.options.dedupe !== 'sum')
     context.options.onNotice?.(`There are weights in ${weighted.name} and none in ${plain.name}, whose edges weigh 1.`);
   const own = paths.length === 1 ? 'a dataset' : `${paths.length} datasets`;
   const description: InputSummary = {

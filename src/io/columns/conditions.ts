@@ -4,7 +4,7 @@ import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import { isMissingValue } from '../odd-ids.js';
-import { type DecimalMark, parseNumber } from '../text/numbers.js';
+import { type DecimalMark, isNumber, numberFault, parseNumber } from '../text/numbers.js';
 import { type Period, parsePeriod, parseTime } from './dates.js';
 
 const OPERATORS = ['=', '!=', '<', '<=', '>', '>='] as const;
@@ -15,6 +15,7 @@ export interface Condition {
   operator: (typeof OPERATORS)[number];
   /** Without its quotes. It is compared as text unless it is a `number` or a `period`. A year is both. */
   value: string;
+  isQuoted?: boolean;
   number?: number;
   period?: Period;
   /** Of the column's numbers. By default a point. */
@@ -46,7 +47,8 @@ function parseCondition(text: unknown): Condition {
   const orders = operator !== '=' && operator !== '!=';
   const period = parsePeriod(condition.value);
   // SQL puts a date in quotes.
-  if (QUOTED.test(spelled)) return { ...condition, period: WHOLE.test(condition.value) ? undefined : period };
+  if (QUOTED.test(spelled))
+    return { ...condition, isQuoted: true, period: WHOLE.test(condition.value) ? undefined : period };
   if (!period && /^\d{4}-\d\d?-\d/.test(spelled) && orders) throw refuse('has no valid date. Write it as 2024-03-31.');
   if (/^\d[\d,./]*[,/][\d,./]*$/.test(spelled) && orders)
     throw refuse('would compare text. Write a number as 1234.5, and a date as 2024-03-31.');
@@ -68,6 +70,9 @@ function compareText(a: string, b: string): number {
   return /[\ud800-\uffff]/.test(b) ? Buffer.from(a).compare(Buffer.from(b)) : compare(a, b);
 }
 
+const placeIn = ({ start, end }: Period, time: number): number =>
+  Number.isNaN(time) ? NaN : time < start ? -1 : Number(time >= end);
+
 /** Below 0 where the cell is less than the value, and NaN where it is not of the value's kind. */
 function compareCell({ value, number, period, decimalMark = 'point' }: Condition, cell: string): number {
   if (number !== undefined) {
@@ -76,18 +81,31 @@ function compareCell({ value, number, period, decimalMark = 'point' }: Condition
     if (!Number.isNaN(own)) return isInexact ? compare(BigInt(cell), BigInt(value)) : compare(own, number);
   }
   if (!period) return number === undefined ? compareText(cell, value) : NaN;
-  const time = parseTime(cell);
-  return time < period.start ? -1 : time >= period.end ? 1 : 0 * time;
+  return placeIn(period, parseTime(cell));
 }
 
-/** Undefined where the cell cannot be put in order with the value. An empty one, or `NA`, is only unequal to it. */
-export function meets(condition: Condition, cell: string | number): boolean | undefined {
-  const order = typeof cell === 'number' ? compare(cell, condition.number ?? NaN) : compareCell(condition, cell);
-  const { operator } = condition;
-  if (operator === '=' || operator === '!=') return (order === 0) === (operator === '=');
-  if (cell === '') return false;
-  if (Number.isNaN(order)) return isMissingValue(String(cell)) ? false : undefined;
-  return order === 0 ? operator.length === 2 : order < 0 === (operator[0] === '<');
+/** Whether a cell that is not of the value's kind may still mean the same, as `03/01/2024` and `1,500` may. */
+const mayBeMisread = ({ number, isQuoted }: Condition, cell: string): boolean =>
+  number === undefined ? !isQuoted && /\d/.test(cell) : isNumber(cell);
+
+/** A number is only for a condition on numbers, and a Date for one on dates. */
+export type Cell = string | number | Date;
+
+/** Undefined where the cell cannot be compared with the value. An empty one, or `NA`, is only unequal to it. */
+export function meets(condition: Condition, cell: Cell): boolean | undefined {
+  const { operator, number, period } = condition;
+  const isEquality = operator === '=' || operator === '!=';
+  let order: number;
+  if (typeof cell === 'number') order = Number.isNaN(cell) ? NaN : compare(cell, number as number);
+  else if (cell instanceof Date) order = placeIn(period as Period, cell.getTime());
+  else {
+    order = cell === '' && !isEquality ? NaN : compareCell(condition, cell);
+    const isFault =
+      Number.isNaN(order) && (isEquality ? mayBeMisread(condition, cell) : cell !== '' && !isMissingValue(cell));
+    if (isFault) return undefined;
+  }
+  if (isEquality) return (order === 0) === (operator === '=');
+  return order === 0 ? operator.length === 2 : operator[0] === '<' ? order < 0 : order > 0;
 }
 
 export function countFiltered(report: { rows: number; filtered?: number }): void {
@@ -97,6 +115,6 @@ export function countFiltered(report: { rows: number; filtered?: number }): void
 
 /** What makes the row a bad one, where `meets` gave undefined. */
 export function conditionFault({ column, value, number }: Condition, cell: string): string {
-  const kind = number === undefined ? 'ISO date' : 'number';
-  return `${excerpt(cell)} in the column ${excerpt(column)} is no ${kind}, so it cannot be compared with ${value}`;
+  const fault = number === undefined ? `${excerpt(cell)} is no ISO date` : numberFault(cell);
+  return `in the column ${excerpt(column)}, ${fault}, so it cannot be compared with ${value}`;
 }

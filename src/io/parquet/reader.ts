@@ -3,7 +3,7 @@
 import { Clock } from '../../base/clock.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
-import { conditionFault, countFiltered, meets } from '../columns/conditions.js';
+import { type Cell, conditionFault, countFiltered, meets } from '../columns/conditions.js';
 import { BATCH_EDGES, type EdgeSink } from '../edges.js';
 import { excerpt } from '../escape.js';
 import { Batcher } from '../read/batcher.js';
@@ -17,7 +17,7 @@ import { type RowGroup, readRowGroups } from './footer.js';
 import { pagesOf, wholePages } from './pages.js';
 import type { ParquetTask } from './task.js';
 import type { OpenFile } from './thrift.js';
-import { idReader, textReader, weightReader } from './values.js';
+import { cellReader, idReader, weightReader } from './values.js';
 
 export async function readGroups(file: OpenFile, task: ParquetTask, sink: EdgeSink): Promise<PartReport> {
   const { columns, conditions } = task;
@@ -25,7 +25,11 @@ export async function readGroups(file: OpenFile, task: ParquetTask, sink: EdgeSi
   const report: PartReport = { rows: 0, lines: 0, warnings: {} };
   const onLegacy = (text: string) => countWarning(report, 'legacy', () => excerpt(text));
   const valueReaders = columns.map((column, i) =>
-    i < 2 ? idReader(column, onLegacy) : i < edgeColumns ? weightReader(column) : textReader(column),
+    i < 2
+      ? idReader(column, onLegacy)
+      : i < edgeColumns
+        ? weightReader(column)
+        : cellReader(column, conditions[i - edgeColumns]),
   );
   const { pause } = new Clock();
 
@@ -39,8 +43,8 @@ export async function readGroups(file: OpenFile, task: ParquetTask, sink: EdgeSi
   const test = (readers: ChunkReader[]): boolean | string => {
     let outcome: boolean | string = true;
     for (const [i, condition] of conditions.entries()) {
-      const cell = String(readers[edgeColumns + i].next() ?? '');
-      const met = meets(condition, cell) ?? conditionFault(condition, cell);
+      const cell = (readers[edgeColumns + i].next() ?? '') as Cell;
+      const met = meets(condition, cell) ?? conditionFault(condition, String(cell));
       if (outcome === true || met === false) outcome = met;
     }
     return outcome;

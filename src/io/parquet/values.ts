@@ -2,6 +2,7 @@
 
 import { isUtf8 } from 'node:buffer';
 import { parseFloat16 } from 'hyparquet/src/convert.js';
+import type { Condition } from '../columns/conditions.js';
 import { MAX_ID_BYTES } from '../read/limits.js';
 import { TextBytes } from '../read/values.js';
 import { decode } from '../text/characters.js';
@@ -191,6 +192,14 @@ export function textReader(column: FlatColumn, maxBytes = Infinity): ReadValue {
     const iso = Number.isNaN(value.getTime()) ? '' : value.toISOString();
     return meaning === 'date' ? iso.split('T')[0] : iso;
   };
+}
+
+/** Gives a condition its cells, as numbers and times where those need not be spelled. */
+export function cellReader(column: FlatColumn, { number, period }: Condition): ReadValue {
+  const { meaning, type } = column;
+  if (period && (meaning === 'date' || meaning === 'timestamp')) return timeReader(column);
+  const isExact = type === 'DOUBLE' || (type === 'INT32' && (meaning === 'signed' || meaning === 'unsigned'));
+  return number !== undefined && isExact ? idReader(column) : textReader(column);
 }
 
 /** With the digits that were meant, so that the single nearest to 0.1 equals 0.1. */
