@@ -228,6 +228,7 @@ describe('a dataset', () => {
 
   it.each([
     [{ keep: ['zed'] }, /none is a vertex/],
+    [{ keep: [] }, /lists no ids/],
     [{ around: 'zed' }, /no vertex "zed"/],
     [{ hops: 2 }, /needs a vertex/],
     [{ around: 'bo', largestComponent: true }, /each choose a subgraph/],

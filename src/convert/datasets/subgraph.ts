@@ -43,7 +43,9 @@ async function readListed(input: InputDataset, ids: IdMap, keep: NonNullable<Con
     );
   } else for (const id of keep) take(ids.orderOf(id));
   const problem = `Of the ${plural(count, 'id')} that ${option('keep')} lists,`;
-  if (count > 0 && missing === count)
+  if (count === 0)
+    throw new MosaicError('INPUT', `${option('keep')} lists no ids, so nothing would be left. Check the list.`);
+  if (missing === count)
     throw new MosaicError(
       'INPUT',
       `${problem} none is a vertex of the graph. Check the list, and how its ids are spelled.`,
