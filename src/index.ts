@@ -5,6 +5,8 @@ export { type ErrorCode, MosaicError } from './base/errors.js';
 export type { Size } from './base/memory.js';
 export type { Monitor, Progress } from './base/monitor.js';
 export { type ConvertInput, type ConvertOptions, type ConvertReport, convert } from './convert/convert.js';
+export { exportGraph } from './export/export-graph.js';
+export type { ExportOptions, ExportReport } from './export/options.js';
 export type { EdgeReader } from './host/adjacency/adjacency-cache.js';
 export {
   type Algorithm,

@@ -12,6 +12,7 @@ import { nameOptionsAsFlags } from '../base/option-names.js';
 import { usePrecompiled } from '../base/precompiled.js';
 import { isRankError } from '../cluster/failures.js';
 import { convertCommand } from './commands/convert.js';
+import { exportCommand } from './commands/export.js';
 import { generateCommand } from './commands/generate.js';
 import { infoCommand, verifyCommand } from './commands/inspect.js';
 import { examples } from './commands/options.js';
@@ -46,6 +47,7 @@ async function dispatch(args: string[], terminal: Terminal): Promise<void> {
   const commands = {
     convert: convertCommand,
     run: runCommand,
+    export: exportCommand,
     info: infoCommand,
     verify: verifyCommand,
     generate: generateCommand,
