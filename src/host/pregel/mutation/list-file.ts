@@ -1,10 +1,7 @@
 /**
- * A scratch file of edges that grows only at its end, and a small cache of it. A page of the file is
- *
- *   u32 each     the targets
- *   f64 each     the weights, if the file is weighted
- *
- * The page that is being filled stays in memory. Lists are written and read by ascending vertex, so few pages are in use at a time.
+ * Edges on the scratch disk, which grow only at their end: a file of u32 targets and, if they are weighted, one of f64 weights.
+ * The last of them, the tail, wait in memory. The others are read through a small cache, as lists are written and read by
+ * ascending vertex and so few pages are in use at a time.
  */
 
 import { ftruncateSync } from 'node:fs';
@@ -13,116 +10,119 @@ import type { ScratchFile } from '../../../io/scratch/scratch-file.js';
 import { bytesOf, readStored } from '../../../tiles/stored-file.js';
 import type { WeightArray } from '../../../tiles/tile.js';
 import type { Execution } from '../../execution.js';
-import { CACHED_PAGES, PAGE_EDGES } from './needs.js';
+import { CACHED_PAGES, PAGE_EDGES, TAIL_PAGES } from './needs.js';
 
 export class ListFile {
-  /** The cached pages, and then the last one. */
+  /** The cached pages, and then the tail. */
   readonly targets: Uint32Array;
   weights: Float64Array | null = null;
-  readonly file: () => ScratchFile;
+  /** Where the page or the tail that `locate` last found ends in the arrays. */
+  end = 0;
+  /** Of the targets and of the weights. They are made on first use. */
+  readonly files: () => ScratchFile[];
   /** Apart from this object, as the result keeps the stats and must not keep the arena. */
   private readonly counter = { bytesRead: 0 };
   private readonly allWeights: Float64Array;
   private readonly pageEdges: number;
   /** The page in each place of the cache, or -1. A page has only one place that it can be in. */
   private readonly cached: Float64Array;
-  private lastPage = 0;
-  /** The last page's edges lie from `lastStart` up to `lastEnd` in the arrays. */
-  private readonly lastStart: number;
-  private lastEnd: number;
+  /** The edges before the tail, which are whole pages. */
+  private written = 0;
+  private readonly tailStart: number;
+  private tailEnd: number;
 
   constructor(execution: Execution) {
     const { arena, engine, stats } = execution;
     const { chunkEdges = PAGE_EDGES, frames = CACHED_PAGES } = engine.options.tuning ?? {};
     this.pageEdges = chunkEdges;
     this.cached = new Float64Array(frames).fill(-1);
-    this.lastStart = this.lastEnd = frames * chunkEdges;
-    this.targets = arena.take('u32', this.lastStart + chunkEdges);
-    this.allWeights = arena.take('f64', this.lastStart + chunkEdges);
+    this.tailStart = this.tailEnd = frames * chunkEdges;
+    this.targets = arena.take('u32', this.tailStart + Math.min(frames, TAIL_PAGES) * chunkEdges);
+    this.allWeights = arena.take('f64', this.targets.length);
     const scratchFile = execution.scratchFiles();
-    let file: ScratchFile | undefined;
-    this.file = () => (file ??= scratchFile('the changed edges'));
+    let files: ScratchFile[] | undefined;
+    this.files = () => (files ??= [scratchFile('the changed edges'), scratchFile('the changed weights')]);
     stats.watch(this.counter);
   }
 
   get length(): number {
-    return this.lastPage * this.pageEdges + this.lastEnd - this.lastStart;
+    return this.written + this.tailEnd - this.tailStart;
   }
 
-  /** The edges from a position to the end of its page. */
-  edgesInPage(position: number): number {
-    return this.pageEdges - (position % this.pageEdges);
+  /** How many edges the tail can take. */
+  get room(): number {
+    return this.targets.length - this.tailEnd;
   }
 
-  /** Where the edge at a position lies in the arrays, until the next call. */
+  /** Where the edge at a position lies in the arrays, until the next call of this or of `writeTail`. */
   locate(position: number): number {
     const { pageEdges, cached } = this;
+    if (position >= this.written) {
+      this.end = this.tailEnd;
+      return (this.tailStart + position - this.written) | 0;
+    }
     const page = Math.floor(position / pageEdges);
-    const offset = position - page * pageEdges;
-    if (page === this.lastPage) return this.lastStart + offset;
-    const place = page % cached.length;
-    if (cached[place] !== page) {
-      this.transfer(page, place * pageEdges, 'read');
-      cached[place] = page;
-    }
-    return place * pageEdges + offset;
+    // A `%` of numbers that may pass 2^31 is several times slower.
+    const place = (page - cached.length * Math.floor(page / cached.length)) | 0;
+    const start = place * pageEdges;
+    this.end = start + pageEdges;
+    if (cached[place] !== page) this.transfer('read', page * pageEdges, start, this.end);
+    cached[place] = page;
+    return (start + position - page * pageEdges) | 0;
   }
 
-  /** Returns how many edges `append` can take, which is at least one. It may move the edges of the last page. */
-  makeRoom(): number {
-    if (this.lastEnd === this.targets.length) {
-      this.transfer(this.lastPage++, this.lastStart, 'write');
-      this.lastEnd = this.lastStart;
-    }
-    return this.targets.length - this.lastEnd;
+  /** Empties a tail that has no room. */
+  writeTail(): void {
+    this.flush();
+    this.written = this.length;
+    this.tailEnd = this.tailStart;
   }
 
+  /** The tail must have the room. */
   append(targets: Uint32Array, weights: WeightArray | null, from: number, to: number): void {
-    const [own, ownWeights, shift] = [this.targets, this.weights, this.lastEnd - from];
-    for (let at = from; at < to; at++) own[at + shift] = targets[at];
+    const { targets: ownTargets, weights: ownWeights } = this;
+    const shift = this.tailEnd - from;
+    for (let at = from; at < to; at++) ownTargets[at + shift] = targets[at];
     if (ownWeights) for (let at = from; at < to; at++) ownWeights[at + shift] = weights ? weights[at] : 1;
-    this.lastEnd += to - from;
+    this.tailEnd += to - from;
   }
 
   push(target: number, weight: number): void {
-    this.makeRoom();
-    if (this.weights) this.weights[this.lastEnd] = weight;
-    this.targets[this.lastEnd++] = target;
+    if (this.weights) this.weights[this.tailEnd] = weight;
+    this.targets[this.tailEnd++] = target;
   }
 
-  /** Empties the file, and sets whether it will hold weights. */
+  /** Drops all edges, and sets whether the next will have weights. */
   reset(isWeighted: boolean): void {
-    if (this.length > 0) attempt('write', this.file().path, () => ftruncateSync(this.file().fd));
+    for (const { fd, path } of this.length > 0 ? this.files() : []) attempt('write', path, () => ftruncateSync(fd));
     this.weights = isWeighted ? this.allWeights : null;
     this.cached.fill(-1);
-    [this.lastPage, this.lastEnd] = [0, this.lastStart];
+    [this.written, this.tailEnd] = [0, this.tailStart];
   }
 
-  /** Writes the last page too, so that the file has every edge. */
+  /** Sees that the files have the tail too. */
   flush(): void {
-    if (this.lastEnd > this.lastStart) this.transfer(this.lastPage, this.lastStart, 'write');
+    this.transfer('write', this.written, this.tailStart, this.tailEnd);
   }
 
-  /** Takes over what a checkpoint has put into the file, which was empty. */
+  /** Takes over the edges that a checkpoint has put into the files, which were empty. */
   restored(length: number, isWeighted: boolean): void {
     this.reset(isWeighted);
-    this.lastPage = Math.floor(length / this.pageEdges);
-    this.lastEnd += length % this.pageEdges;
-    if (this.lastEnd > this.lastStart) this.transfer(this.lastPage, this.lastStart, 'read');
+    this.written = length - (length % this.pageEdges);
+    this.tailEnd += length % this.pageEdges;
+    this.transfer('read', this.written, this.tailStart, this.tailEnd);
   }
 
-  private transfer(page: number, at: number, way: 'read' | 'write'): void {
-    const { targets, weights, pageEdges } = this;
-    const file = this.file();
-    let position = page * pageEdges * (weights ? 12 : 4);
-    for (const array of weights ? [targets, weights] : [targets]) {
-      const bytes = bytesOf(array.subarray(at, at + pageEdges));
-      if (way === 'write') writeFully(file.fd, bytes, position, file.path);
+  /** Moves the edges from `from` up to `to` in the arrays, which lie at `position` in the files. */
+  private transfer(way: 'read' | 'write', position: number, from: number, to: number): void {
+    for (const [i, array] of [this.targets, this.weights].entries()) {
+      if (!array) continue;
+      const [file, bytes] = [this.files()[i], bytesOf(array.subarray(from, to))];
+      if (way === 'write') writeFully(file.fd, bytes, position * array.BYTES_PER_ELEMENT, file.path);
       else {
-        readStored(file, bytes, position);
+        readStored(file, bytes, position * array.BYTES_PER_ELEMENT);
         this.counter.bytesRead += bytes.length;
       }
-      position += bytes.length;
     }
   }
 }

@@ -70,7 +70,9 @@ export class RequestBuffer {
   private sortRepeats(count: number, weights: Float64Array): number {
     let kept = 0;
     for (let at = 0; at < count; ) {
-      const [first, source, target] = [at, this.source(at), this.target(at)];
+      const first = at;
+      const source = this.source(at);
+      const target = this.target(at);
       let added = 0;
       for (; at < count && this.target(at) === target && this.source(at) === source; at++)
         if (!Number.isNaN(this.weight(at))) weights[added++] = this.weight(at);

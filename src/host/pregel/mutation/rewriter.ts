@@ -24,10 +24,13 @@ const sum = (a: number, b: number): number => {
 export class Rewriter {
   /** In a simple view: the weight of an edge that is added where there is one. */
   private readonly merge?: (a: number, b: number) => number;
-  /** The vertex whose list is being written, or -1; where that list starts; and how many of its old edges are dealt with. */
+  /** The vertex whose list is being written, or -1; where that list starts; and how many of its old edges are still to be read. */
   private vertex = -1;
   private start = 0;
-  private done = 0;
+  private unread = 0;
+  /** The old edges that are read and not yet dealt with, in the topology's arrays. */
+  private at = 0;
+  private end = 0;
   /** In a simple view, the edge that later additions may still merge into. Its target is -1 where there is none. */
   private heldTarget = -1;
   private heldWeight = 0;
@@ -58,7 +61,9 @@ export class Rewriter {
     const { buffer } = this.requests;
     let at = first;
     for (let work = 0; at < count && work < TURN_EDGES; at++, work += REQUEST_EDGES) {
-      const [source, target, weight] = [buffer.source(at), buffer.target(at), buffer.weight(at)];
+      const source = buffer.source(at);
+      const target = buffer.target(at);
+      const weight = buffer.weight(at);
       if (source !== this.vertex) {
         this.turnTo(source);
         work += this.topology.degrees[source];
@@ -83,23 +88,42 @@ export class Rewriter {
     }
     this.vertex = next;
     this.start = topology.lists.length;
-    this.done = 0;
+    this.unread = next >= 0 ? topology.degrees[next] : 0;
+  }
+
+  /** Whether an old edge is left. The next one is then at `at`. */
+  private hasOldEdge(): boolean {
+    if (this.at < this.end) return true;
+    if (this.unread === 0) return false;
+    const { topology, vertex } = this;
+    topology.read(vertex, topology.degrees[vertex] - this.unread);
+    this.at = topology.start;
+    this.end = topology.end;
+    this.unread -= this.end - this.at;
+    return true;
+  }
+
+  private makeRoom(): void {
+    if (this.topology.lists.room > 0) return;
+    this.topology.lists.writeTail();
+    // The old edges may have been in the tail, so they are read again.
+    this.unread += this.end - this.at;
+    this.end = this.at;
   }
 
   private add(target: number, weight: number): void {
     if (++this.topology.inDegrees[target] > MAX_DEGREE) throw tooManyEdges();
+    this.makeRoom();
     this.topology.lists.push(target, weight);
   }
 
   /** Skips the old edges to a target, and returns the weight of the last, if there is one. */
   private remove(target: number): number | undefined {
-    const { topology, vertex } = this;
+    const { topology } = this;
     this.keepUpTo(target - 1, Infinity);
     let weight: number | undefined;
-    for (; this.done < topology.degrees[vertex]; this.done++) {
-      const at = topology.locate(vertex, this.done);
-      if (topology.targets[at] !== target) break;
-      weight = topology.weights ? topology.weights[at] : 1;
+    for (; this.hasOldEdge() && topology.targets[this.at] === target; this.at++) {
+      weight = topology.weights ? topology.weights[this.at] : 1;
       topology.inDegrees[target]--;
     }
     return weight;
@@ -115,20 +139,17 @@ export class Rewriter {
 
   /** Copies the old edges that do not come after one with this target and weight. */
   private keepUpTo(target: number, weight: number): void {
-    const { topology, vertex } = this;
+    const { topology } = this;
     if (this.heldTarget >= 0) this.add(this.heldTarget, this.heldWeight);
     this.heldTarget = -1;
-    while (this.done < topology.degrees[vertex]) {
-      // The old list may lie in the page that this moves, so it is read after.
-      const room = topology.lists.makeRoom();
-      topology.read(vertex, this.done);
-      const { targets, weights, start } = topology;
-      const end = Math.min(topology.end, start + room);
-      let at = start;
+    for (this.makeRoom(); this.hasOldEdge(); this.makeRoom()) {
+      const { targets, weights, lists } = topology;
+      const end = Math.min(this.end, this.at + lists.room);
+      let at = this.at;
       while (at < end && (targets[at] < target || (targets[at] === target && (weights ? weights[at] : 1) <= weight)))
         at++;
-      topology.lists.append(targets, weights, start, at);
-      this.done += at - start;
+      if (at > this.at) lists.append(targets, weights, this.at, at);
+      this.at = at;
       if (at < end) return;
     }
   }

@@ -62,10 +62,8 @@ export class Topology implements AdjacencyCache {
 
   read(vertex: number, skipped: number): void {
     this.start = this.locate(vertex, skipped);
-    if (this.hasChanged(vertex)) {
-      const inPage = this.lists.edgesInPage(this.starts[vertex] + skipped);
-      this.end = this.start + Math.min(inPage, this.degrees[vertex] - skipped);
-    } else {
+    if (this.hasChanged(vertex)) this.end = Math.min(this.lists.end, this.start + this.degrees[vertex] - skipped);
+    else {
       this.stored.read(vertex, skipped);
       this.end = this.stored.end;
     }
@@ -104,7 +102,7 @@ export class Topology implements AdjacencyCache {
     const { lists, header } = this;
     lists.flush();
     header.set([lists.length, this.liveEdges, Number(lists.weights !== null)]);
-    return [this.degrees, this.inDegrees, this.starts, header, lists.file()];
+    return [this.degrees, this.inDegrees, this.starts, header, ...lists.files()];
   }
 
   restored(): void {
@@ -122,7 +120,8 @@ export class Topology implements AdjacencyCache {
       const start = spare.length;
       for (let done = 0; done < degrees[vertex]; done = spare.length - start) {
         this.read(vertex, done);
-        spare.append(this.targets, this.weights, this.start, Math.min(this.end, this.start + spare.makeRoom()));
+        if (spare.room === 0) spare.writeTail();
+        spare.append(this.targets, this.weights, this.start, Math.min(this.end, this.start + spare.room));
       }
       this.starts[vertex] = start;
       work += degrees[vertex];
