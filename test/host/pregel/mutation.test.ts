@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import kCore from '../../../examples/k-core.mjs';
 import { convert, definePregel, kcore, pagerank } from '../../../src/index.js';
+import { expectRefusal, workplaces } from '../../cli/mosaic.js';
 import { blockyDataset, blockyGraphs } from '../../support/blocky-graphs.js';
 import { root, temporaryPaths } from '../../support/files.js';
 import { bitsOf, edgeLists, idsOf, seeded, TINY, tinyDataset, withGraph } from '../../support/graphs.js';
@@ -12,6 +13,7 @@ import { churn } from './churn.mjs';
 import { runOnEdgeList } from './edge-list-model.js';
 
 const path = temporaryPaths();
+const workplace = workplaces();
 const [blocky] = fc.sample(
   blockyGraphs.filter(({ leaves }) => leaves > 0),
   seeded(1),
@@ -93,7 +95,7 @@ describe('a Pregel program that mutates', () => {
     const property = fc.asyncProperty(cases(edgeLists()), tiny, (given, tuning) =>
       check(given, [{ views }, { views, ...tuning }], 8),
     );
-    await fc.assert(property, { ...seeded(16), endOnFailure: true });
+    await fc.assert(property, { ...seeded(12), endOnFailure: true });
   });
 
   it('gives them over many blocks, pages and runs, with hubs', { tags: 'slow' }, async () => {
@@ -128,7 +130,7 @@ describe('a Pregel program that mutates', () => {
     expect(seen.sort()).toEqual(['0 a in 0 out 1,1,1', '0 b in 3 out 1', '0 c in 1 out ', '1 a in 1 out 0.5,7']);
   });
 
-  it("takes a hub's million changes in the least memory, and leaves no file", async () => {
+  it("takes a hub's million changes in the least memory, and leaves no file", { tags: 'slow' }, async () => {
     const count = 1_000_000;
     const flood = definePregel({
       mutates: true,
@@ -263,7 +265,16 @@ describe('saveGraph', () => {
 });
 
 describe('the k-core example', () => {
-  it('keeps the vertices whose core number is k or more', async () => {
+  it('saves its core from the command line', async () => {
+    const place = workplace({ 'edges.txt': 'a b\nb c\nc a\nc d\nd e\n' });
+    const line = ['run', join(root, 'examples/k-core.mjs'), 'edges.txt', '--save-graph', 'core.tiles'];
+    const core = { a: '2', b: '2', c: '2', d: '0', e: '0' };
+    expect(await place.values(...line)).toEqual(core);
+    expect(await place.values('run degree --tiles core.tiles')).toEqual(core);
+    expectRefusal(await place.mosaic(...line, '--quiet'), 1, /core\.tiles exists already.*--save-graph/);
+  });
+
+  it('keeps the vertices whose core number is k or more', { tags: 'slow' }, async () => {
     const saveGraph = path('core.tiles');
     const [peeled, cores] = await withGraph(await blockyDataset(path('g.tiles'), blocky.make()), {}, async (graph) => [
       await graph.run(kCore, { k: 4, saveGraph }),

@@ -10,7 +10,6 @@
 import { closeSync, existsSync, readdirSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { Clock } from '../../../base/clock.js';
-import { plural } from '../../../base/counts.js';
 import { demand, MosaicError } from '../../../base/errors.js';
 import type { Monitor, Progress } from '../../../base/monitor.js';
 import { option } from '../../../base/option-names.js';
@@ -121,14 +120,13 @@ export class GraphSaver {
     const building = { memory, wholeProcess, threads, scratch, tuning: tuning?.views };
     // The converter's steps are no steps of the run.
     const report = ({ stage, done, total, unit }: Progress) =>
-      onProgress?.({ stage: `${stage} the final graph`, done, total, unit });
+      onProgress?.({ stage: `saving the graph (${stage})`, done, total, unit });
     const source = {
       estimatedEdges: this.edgeCount,
       feed: (sink: EdgeSink) => this.feed(sink, batcher, new Clock(signal)),
     };
     const monitor = { signal, onNotice, onProgress: onProgress && report };
-    const { vertices } = await convertFrom(source, { ...building, ...monitor, out, undirected, eachRow: undirected });
-    onNotice?.(`Saved ${plural(vertices, 'vertex', 'vertices')} and ${plural(this.edgeCount, 'edge')} in ${out}.`);
+    await convertFrom(source, { ...building, ...monitor, out, undirected, eachRow: undirected });
   }
 
   close(): void {
