@@ -136,6 +136,6 @@ export async function readLabels(
     onNames?.(table.names);
     return join(engine, table, ids, monitor);
   });
-  collectGarbage(Math.min(SORT_BYTES, labels.storedBytes));
+  collectGarbage(Math.min(SORT_BYTES, 2 * labels.storedBytes));
   return labels;
 }

@@ -37,6 +37,9 @@ interface Saved {
 /** Up to this many of the first rows are found by their keys alone, and then fetched one by one. */
 const PICKED_ROWS = 1 << 14;
 
+/** The cells of labelled or sorted rows, until they are collected. */
+const GARBAGE_BYTES = 16 * MIB;
+
 const KEY_ROWS = 1 << 12;
 
 /** Few enough that a slice's strings are collected in the young generation. */
@@ -44,7 +47,7 @@ const SLICE_CELLS = 1 << 12;
 
 /** The memory that saving takes, however many rows there are. */
 export const savingBytes = (path: string, idKind: IdKind, hasLabels: boolean, sorts: boolean): number =>
-  outputBytes(path, hasLabels ? 'string' : idKind) + (sorts ? SORT_BYTES + 16 * MIB : 0);
+  outputBytes(path, idKind) + (hasLabels || sorts ? GARBAGE_BYTES : 0) + (sorts ? SORT_BYTES : 0);
 
 /** Refuses to sort by a column that is none of `names`. */
 export function requireColumn(sort: string, names: string[]): void {

@@ -16,6 +16,9 @@ import { joinResults, notByVertex } from './table.js';
 /** The results that wait for later runs may keep this much in memory, which every budget has in reserve. */
 const WAITING_BYTES = 2 * MIB;
 
+/** What a run leaves resident in the process: code, heap and the pages of its threads. */
+const RESIDUE_BYTES = 40 * MIB;
+
 /** Moves the results that wait to disk, so that the next run has the whole budget. */
 function makeRoom(results: Result[], scratch: ScratchSpace): void {
   const inMemory = results.filter(({ data }) => !data.disk);
@@ -45,13 +48,15 @@ function moveToDisk(result: Result, scratch: ScratchSpace): void {
 }
 
 /** Checks a part, and returns whether it will leave the ids on disk. */
-function check(engine: Engine, { runnable, options }: Part): boolean {
+function check(engine: Engine, { runnable, options }: Part, isLater: boolean): boolean {
   checkRunOptions(options);
   const { algorithm, params, ways } = needsOf(engine.facts, runnable, options, engine.ranks);
   if (options.source !== undefined) requireOrder(engine.ids(), options.source, 'The source');
   for (const [name, { type }] of Object.entries(algorithm.params))
     if (type === 'vertex' && params[name] !== undefined) requireOrder(engine.ids(), params[name], `The ${name}`);
-  return planRun(algorithm.name, ways, engine.setting(ways)).idsOnDisk;
+  const { budget, ...setting } = engine.setting(ways);
+  const usableBytes = budget.usableBytes - (isLater && engine.options.wholeProcess ? RESIDUE_BYTES : 0);
+  return planRun(algorithm.name, ways, { ...setting, budget: { ...budget, usableBytes } }).idsOnDisk;
 }
 
 export async function runAll(engine: Engine, runnables: Runnables, options: RunOptions, signal: AbortSignal) {
@@ -59,7 +64,7 @@ export async function runAll(engine: Engine, runnables: Runnables, options: RunO
   const parts = partsOf(runnables, options);
   const warnOfOptions = watchOptions(parts, options, { onNotice: options.onNotice ?? engine.options.onNotice });
   // Ids that one run has loaded stay in memory, so those that have no room for them go first. All ranks must keep one order.
-  const first = parts.filter((part) => check(engine, part) && !engine.ranks);
+  const first = parts.filter((part, at) => check(engine, part, at > 0) && !engine.ranks);
   const results = new Map<Part, Result>();
   try {
     for (const part of new Set([...first, ...parts])) {

@@ -3,7 +3,7 @@
 import { MosaicError } from '../../base/errors.js';
 import type { Monitor } from '../../base/monitor.js';
 import { excerpt } from '../escape.js';
-import { refuseForeignText } from '../formats/foreign-text.js';
+import { openingOf, refuseForeignText } from '../formats/foreign-text.js';
 import { sampleText } from '../read/detect-text.js';
 import { Opener } from '../read/files.js';
 import { readHead } from '../read/head.js';
@@ -24,6 +24,9 @@ export interface LabelTable extends Pick<LabelSource, 'unit' | 'readerBytes'> {
 /** For a look at a file before there is a graph. */
 export const NO_IDS: KnownIds = { areNumbers: false, has: () => false };
 
+/** The start of JSON or GraphML. */
+const DOCUMENT = /^(?:\{\s*"|\[\s*[{[]|<graphml)/;
+
 async function sourceOf(origin: Origin, opener: Opener, ids: KnownIds, monitor: Monitor): Promise<LabelSource> {
   const head = await readHead(origin);
   if (head.bytes.toString('latin1', 0, 5) === 'PAR1\x15' || /\.parquet$/i.test(origin.path)) {
@@ -32,8 +35,12 @@ async function sourceOf(origin: Origin, opener: Opener, ids: KnownIds, monitor: 
   }
   const sample = await sampleText(origin);
   const json = jsonLabels(sample);
-  if (!json) refuseForeignText({ ...sample, whole: false });
-  return json ?? delimitedLabels(sample, ids);
+  if (json) return json;
+  const start = { ...sample, whole: false };
+  refuseForeignText(start);
+  if (!DOCUMENT.test(openingOf(start))) return delimitedLabels(sample, ids);
+  const advice = 'Give labels as delimited text, as Parquet, or as JSON Lines with one object on each line.';
+  throw new MosaicError('INPUT', `${origin.name} is not a table. ${advice}`);
 }
 
 /** Opens a file for the length of one call. */

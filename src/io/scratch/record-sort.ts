@@ -3,6 +3,7 @@
  * sorted by radix; where they outgrow the buffer, each load becomes a run on disk, and the runs are merged.
  */
 
+import { returnableBytes } from '../../base/garbage.js';
 import { MIB } from '../../base/memory.js';
 import { RecordFile, type Run, RunReader } from './record-file.js';
 import { RecordView } from './records.js';
@@ -71,8 +72,10 @@ export class RecordSorter {
     private readonly open: () => ScratchFile,
     { limit = Infinity, bufferBytes = BUFFER_BYTES }: SortOptions = {},
   ) {
-    this.buffer = new RecordView(Buffer.allocUnsafeSlow(bufferBytes));
-    this.words = Array.from({ length: 5 }, () => new Uint32Array(Math.ceil(bufferBytes / RECORD_BYTES)));
+    const most = Math.ceil(bufferBytes / RECORD_BYTES);
+    const memory = new ArrayBuffer(returnableBytes(5 * 4 * most + bufferBytes));
+    this.words = Array.from({ length: 5 }, (_, list) => new Uint32Array(memory, 4 * most * list, most));
+    this.buffer = new RecordView(Buffer.from(memory, 5 * 4 * most, bufferBytes));
     this.limit = limit;
   }
 

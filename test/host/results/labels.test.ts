@@ -110,6 +110,7 @@ test.each([
   ['id,a,b\n1,x,y\n2,x\n', /line 3: the row should have 3 fields/],
   ['id,a\n1,"x\n2,y\n', /line 2: a quote opens/],
   ['{"id":1,"a":2}\n{"id":', /line 2: this is not one object/],
+  ['[{"id":1,"a":2}]', /is not a table/],
   ['PAR1\x15cut', /cannot be read as Parquet/],
 ])('%j is refused before the run', async (content, message) => {
   const onSuperstep = () => expect.unreachable();
