@@ -1,6 +1,6 @@
 /** The columns that a run will give, as far as they are known before it. With them a wrong `--sort` costs no run. */
 
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import type { Monitor } from '../base/monitor.js';
 import { builtInOf } from '../host/algorithm.js';
 import { resolveParams } from '../host/params/params.js';
@@ -13,6 +13,7 @@ import { NO_IDS, withLabelTable } from '../io/labels/read.js';
 import { widthOf } from '../program/define.js';
 import { declareParams, type Params } from '../program/params.js';
 import type { Program } from '../program/program.js';
+import type { resourcesOf } from './flags.js';
 
 interface Head {
   name: string;
@@ -50,25 +51,27 @@ const TABLES: Record<string, { names: string[]; ends: string[] }> = {
 const builtInName = ({ runnable }: Part): string =>
   runnable.kind === 'algorithm' && builtInOf(runnable) ? runnable.name : '';
 
-/** Undefined for a user's algorithm, and for bp, whose states may come from a file. */
-function headsOf(part: Part): Head[] | undefined {
+/** Undefined for a user's algorithm. The states of bp may come from a file, so it is taken to have any that `sort` names. */
+function headsOf(part: Part, sort: string): Head[] | undefined {
   const { runnable, options } = part;
   const specs = declareParams(runnable.params);
   const params: Params = resolveParams(part.name, specs, options.params ?? {});
   if (runnable.kind !== 'algorithm') return [{ name: 'value', width: widthOf(runnable as Program, params) }];
   const name = builtInName(part);
+  if (name === 'bp')
+    return [{ name: 'belief', width: Math.max(2, Number(/belief(\d{1,3})$/.exec(sort)?.[1] ?? 0) + 1) }];
   if (name in WIDE_COLUMNS) return [{ name: WIDE_COLUMNS[name][0], width: params[WIDE_COLUMNS[name][1]] as number }];
   return PLAIN_COLUMNS[name] && narrow([...PLAIN_COLUMNS[name], ...(params.parents ? ['parent'] : [])]);
 }
 
 /** The header of the file that a run writes, or undefined where only the run can tell. */
-export function expectedColumns(parts: Part[], labels: string[]): string[] | undefined {
+export function expectedColumns(parts: Part[], labels: string[], sort = ''): string[] | undefined {
   const table = TABLES[builtInName(parts[0])];
   if (table) {
     const added = table.ends.flatMap((end) => namesBeside(labels, table.names).map((label) => `${end}_${label}`));
     return [...table.names, ...added];
   }
-  const heads = parts.map(headsOf);
+  const heads = parts.map((part) => headsOf(part, sort));
   if (heads.includes(undefined)) return undefined;
   const names = namesTogether(parts.map(({ name }, at) => [name, heads[at] as Head[]]));
   const columns = (heads as Head[][]).flatMap((own, part) =>
@@ -85,7 +88,7 @@ export function expectedColumns(parts: Part[], labels: string[]): string[] | und
 }
 
 export function checkSort(parts: Part[], sort: string | undefined, labels: string[]): void {
-  const names = sort === undefined ? undefined : expectedColumns(parts, labels);
+  const names = sort === undefined ? undefined : expectedColumns(parts, labels, sort);
   if (names) requireColumn(sort as string, names);
 }
 
@@ -102,10 +105,10 @@ export async function checkLabels(
   parts: Part[],
   sort: string | undefined,
   path: string,
-  { signal }: Monitor,
+  options: Pick<Monitor, 'signal'> & ReturnType<typeof resourcesOf>,
 ): Promise<void> {
-  if (path === '-' || path === '/dev/stdin' || statSync(path, { throwIfNoEntry: false })?.isFIFO()) return;
-  await withLabelTable(path, NO_IDS, { signal }, async ({ names, idName }) => {
+  if (path === '-' || path === '/dev/stdin' || (existsSync(path) && statSync(path).isFIFO())) return;
+  await withLabelTable(path, NO_IDS, options, async ({ names, idName }) => {
     if (sort !== idName && !/(?:^|_)label\d*$/.test(sort ?? '')) checkSort(parts, sort, names);
   });
 }

@@ -11,7 +11,7 @@ import { isWrittenInPlace } from './disk.js';
 import { excerpt } from './escape.js';
 import { checkDestination, writeTo } from './write/destination.js';
 import { isFormula } from './write/spelling.js';
-import { type Slices, type Table, valuesOf } from './write/table.js';
+import { type Slices, sliceRowsOf, type Table, valuesOf } from './write/table.js';
 import { encodeText, type TextFormat } from './write/text-table.js';
 
 export type { ColumnSlice, Table, TableColumn } from './write/table.js';
@@ -59,7 +59,8 @@ export async function writeTable(
   const { pause } = new Clock(options.signal);
   const report = (done: number) =>
     options.onProgress?.({ stage: 'writing', done, total: table.rowCount, unit: 'vertices' });
-  const slices: Slices = async function* (sliceRows) {
+  const slices: Slices = async function* (wanted) {
+    const sliceRows = sliceRowsOf(table, wanted);
     for (let from = 0; from < table.rowCount; from += sliceRows) {
       const to = Math.min(table.rowCount, from + sliceRows);
       yield table.slice(from, to).map(valuesOf);

@@ -3,7 +3,7 @@
  * @module-tag slow
  */
 
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { describe, expect, test } from 'vitest';
 import { MIB } from '../../src/base/memory.js';
@@ -101,4 +101,19 @@ test('Parquet of one large row group is converted, with a small heap', async () 
     node('--max-old-space-size=24', ...args),
   );
   expect(report).toMatchObject({ edges: 2e6 });
+});
+
+test('labels that are larger than the budget are joined, sorted and written', async () => {
+  const about = 'word '.repeat(800);
+  writeFileSync(path('names.csv'), 'id,about\n');
+  for (let part = 0; part < 60; part++)
+    appendFileSync(
+      path('names.csv'),
+      Array.from({ length: 1000 }, (_, i) => `${60 * i + part},${about}${part}\n`).join(''),
+    );
+  writeFileSync(path('one.txt'), '7 59999\n');
+  await succeed('convert one.txt --vertices 60000');
+  const line = 'run degree,wcc --tiles one.tiles --labels names.csv --sort degree --output named.parquet';
+  const { rows } = await expectWithin(224, line);
+  expect(rows[1]).toMatchObject({ id: 59_999, component: 7, about: `${about}59` });
 });

@@ -59,13 +59,10 @@ test.each([
 const { dataset, fresh, runOn } = runners();
 const folder = await dataset([[1, 2, 5]]);
 
-test.each(Object.entries(algorithms).filter(([name]) => name !== 'bp'))(
-  'the columns of %s are known beforehand',
-  async (name, runnable) => {
-    const params = name === 'bfs' ? { parents: true } : {};
-    const file = fresh('result.tsv');
-    await (await runOn(folder, runnable, { params, onNotice() {} })).save(file);
-    const header = readFileSync(file, 'utf8').split('\n')[0].split('\t');
-    expect(expectedColumns([{ name, runnable, options: { params } }], [])).toEqual(header);
-  },
-);
+test.each(Object.entries(algorithms))('the columns of %s are known beforehand', async (name, runnable) => {
+  const params = name === 'bfs' ? { parents: true } : {};
+  const file = fresh('result.tsv');
+  await (await runOn(folder, runnable, { params, onNotice() {} })).save(file);
+  const header = readFileSync(file, 'utf8').split('\n')[0].split('\t');
+  expect(expectedColumns([{ name, runnable, options: { params } }], [])).toEqual(header);
+});

@@ -73,12 +73,14 @@ async function partsOf({ runnables }: Job, options: RunOptions): Promise<Part[]>
 }
 
 /** Refuses what is known to be wrong with the table before any long work. Returns the options that add the labels. */
-async function prepareTable({ flags: { labels, sort, tiles }, terminal }: Job, parts: Part[]): Promise<RunOptions> {
+async function prepareTable({ flags, terminal }: Job, parts: Part[]): Promise<RunOptions> {
+  const { labels, sort, tiles } = flags;
   if (labels === undefined && sort === undefined && parts.length === 1) return {};
   const { checkLabels, checkSort, refuseTables } = await import('../columns.js');
   refuseTables(parts);
   if (labels === undefined) checkSort(parts, sort, []);
-  else if (tiles === undefined) await checkLabels(parts, sort, labels, terminal.monitor);
+  else if (tiles === undefined)
+    await checkLabels(parts, sort, labels, { ...resourcesOf(flags), signal: terminal.monitor.signal });
   return { labels, [ON_LABELS]: (names: string[]) => checkSort(parts, sort, names) };
 }
 
@@ -173,7 +175,6 @@ export async function runAction(job: Job): Promise<void> {
     : runOn(tiles, job, options, outputBytes));
   if (!isWriter) return;
   const { result } = ran;
-  if (flags.saveGraph !== undefined) terminal.status(`Saved the final graph to ${flags.saveGraph}.`);
 
   const [summary, outputSeconds] = await timed(async () => {
     // It comes first, as the facts would otherwise take a pass of their own.

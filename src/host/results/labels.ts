@@ -51,14 +51,12 @@ export class Labels {
   constructor(
     public names: string[],
     private readonly file: RecordFile,
-    private readonly run: Run,
+    run: Run,
     private readonly index: BlockIndex,
+    /** The mean length of a record. */
+    readonly rowBytes: number,
   ) {
     this.reader = new RunReader(file.file, run);
-  }
-
-  get storedBytes(): number {
-    return this.run.end;
   }
 
   /** Renames the labels that have the name of a result's column. */

@@ -110,7 +110,8 @@ async function join(engine: Engine, table: LabelTable, ids: IdMap, monitor: Moni
     const strangers = await gather(table, ids, sorter);
     const { index, repeats, count } = await store(await sorter.sorted(clock.pause), file, ids, clock);
     report(table, ids, count, strangers, repeats, monitor);
-    return new Labels(table.names, file, file.endRun(), index);
+    const run = file.endRun();
+    return new Labels(table.names, file, run, index, run.end / Math.max(1, count));
   } catch (error) {
     file.close();
     throw error;
@@ -131,11 +132,12 @@ export async function readLabels(
   );
   const ids = engine.ids();
   const known = { areNumbers: ids.kind !== 'string', has: (id: string) => ids.orderOf(id) >= 0 };
-  const options = { ...monitor, scratch: engine.options.scratch };
+  const { memory, wholeProcess, scratch } = engine.options;
+  const options = { ...monitor, memory, wholeProcess, scratch };
   const labels = await withLabelTable(path, known, options, (table) => {
     onNames?.(table.names);
     return join(engine, table, ids, monitor);
   });
-  collectGarbage(Math.min(SORT_BYTES, 2 * labels.storedBytes));
+  collectGarbage(Math.min(SORT_BYTES, 2 * labels.rowBytes * ids.count));
   return labels;
 }

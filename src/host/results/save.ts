@@ -10,7 +10,7 @@ import { excerpt, forTerminal } from '../../io/escape.js';
 import { checkOutput, type OutputOptions, outputBytes, type Table, writeTable } from '../../io/output.js';
 import { RecordSorter, SORT_BYTES } from '../../io/scratch/record-sort.js';
 import { type Cell, RecordBuilder } from '../../io/scratch/records.js';
-import { valuesOf } from '../../io/write/table.js';
+import { sliceRowsOf, valuesOf } from '../../io/write/table.js';
 import type { IdMap } from '../../tiles/id-map.js';
 import type { IdKind } from '../../tiles/manifest.js';
 import type { ScratchSpace } from '../scratch.js';
@@ -88,7 +88,7 @@ async function sortRows(
   report: (done: number) => void,
 ) {
   const record = new RecordBuilder();
-  const sliceRows = Math.ceil(SLICE_CELLS / table.columns.length);
+  const sliceRows = sliceRowsOf(table, Math.ceil(SLICE_CELLS / table.columns.length));
   for (let from = 0; from < table.rowCount; from += sliceRows) {
     const to = Math.min(table.rowCount, from + sliceRows);
     report(from);
@@ -115,12 +115,13 @@ export async function save(dataOf: () => Saved, path: string, options: SaveOptio
   if (formulaGuard !== undefined && !/\.csv$/i.test(path))
     warn(options, `${option('formulaGuard', formulaGuard)} has no effect, as only a .csv file is guarded.`);
   if (limit !== Infinity) checkCount('limit', limit, 0);
-  const { ids, rowCount = ids.count, scratch } = dataOf();
+  const { ids, rowCount = ids.count, scratch, labels } = dataOf();
   const fields = allFields(dataOf());
   const table: Table = {
     columns: fields,
     rowCount,
     idType: ids.kind,
+    textBytes: labels?.rowBytes,
     slice(from, to) {
       dataOf();
       return fields.map((field) => field.slice(from, to));

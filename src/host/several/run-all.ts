@@ -4,7 +4,7 @@ import { collectGarbage } from '../../base/garbage.js';
 import { MIB } from '../../base/memory.js';
 import { DiskArray, typeOf } from '../../io/scratch/disk-array.js';
 import type { Engine } from '../engine.js';
-import { planRun } from '../memory/plan.js';
+import { leastLimit, planRun } from '../memory/plan.js';
 import { checkRunOptions, type RunOptions } from '../options.js';
 import type { Result } from '../results/result.js';
 import { needsOf, run } from '../run.js';
@@ -47,27 +47,38 @@ function moveToDisk(result: Result, scratch: ScratchSpace): void {
   }
 }
 
-/** Checks a part, and returns whether it will leave the ids on disk. */
-function check(engine: Engine, { runnable, options }: Part, isLater: boolean): boolean {
+/** Checks a part's options, and returns the ways in which it can run. */
+function check(engine: Engine, { runnable, options }: Part) {
   checkRunOptions(options);
   const { algorithm, params, ways } = needsOf(engine.facts, runnable, options, engine.ranks);
   if (options.source !== undefined) requireOrder(engine.ids(), options.source, 'The source');
   for (const [name, { type }] of Object.entries(algorithm.params))
     if (type === 'vertex' && params[name] !== undefined) requireOrder(engine.ids(), params[name], `The ${name}`);
-  const { budget, ...setting } = engine.setting(ways);
-  const usableBytes = budget.usableBytes - (isLater && engine.options.wholeProcess ? RESIDUE_BYTES : 0);
-  return planRun(algorithm.name, ways, { ...setting, budget: { ...budget, usableBytes } }).idsOnDisk;
+  return ways;
+}
+
+/** Refuses the parts unless the budget holds each, and gives the order to run them in. */
+function schedule(engine: Engine, parts: Part[]): Part[] {
+  const planned = parts.map((part, at) => {
+    const ways = check(engine, part);
+    const { budget, ...rest } = engine.setting(ways);
+    const usableBytes = budget.usableBytes - (at > 0 && engine.options.wholeProcess ? RESIDUE_BYTES : 0);
+    const setting = { ...rest, budget: { ...budget, usableBytes } };
+    return { part, leastBytes: leastLimit(ways, setting), plan: () => planRun(part.name, ways, setting) };
+  });
+  // The most demanding is refused first, so that the budget which it names does for all.
+  const lacksRoomForIds = planned.sort((a, b) => b.leastBytes - a.leastBytes).filter(({ plan }) => plan().idsOnDisk);
+  // Ids that one run has loaded stay in memory, so those that have no room for them go first. All ranks must keep one order.
+  return engine.ranks ? parts : [...new Set([...lacksRoomForIds.map(({ part }) => part), ...parts])];
 }
 
 export async function runAll(engine: Engine, runnables: Runnables, options: RunOptions, signal: AbortSignal) {
   const startedAt = performance.now();
   const parts = partsOf(runnables, options);
   const warnOfOptions = watchOptions(parts, options, { onNotice: options.onNotice ?? engine.options.onNotice });
-  // Ids that one run has loaded stay in memory, so those that have no room for them go first. All ranks must keep one order.
-  const first = parts.filter((part, at) => check(engine, part, at > 0) && !engine.ranks);
   const results = new Map<Part, Result>();
   try {
-    for (const part of new Set([...first, ...parts])) {
+    for (const part of schedule(engine, parts)) {
       makeRoom([...results.values()], engine.scratch);
       const result = await run(engine, part.runnable, part.options, signal);
       results.set(part, result.amend({ scratch: engine.scratch }));

@@ -1,6 +1,7 @@
 /** Reads a table of labels: an id on each row, and text beside it. */
 
 import { MosaicError } from '../../base/errors.js';
+import type { MemoryOptions } from '../../base/memory.js';
 import type { Monitor } from '../../base/monitor.js';
 import { excerpt } from '../escape.js';
 import { openingOf, refuseForeignText } from '../formats/foreign-text.js';
@@ -47,12 +48,12 @@ async function sourceOf(origin: Origin, opener: Opener, ids: KnownIds, monitor: 
 export async function withLabelTable<T>(
   path: string,
   ids: KnownIds,
-  options: Monitor & { scratch?: string },
+  options: Monitor & MemoryOptions & { scratch?: string },
   use: (table: LabelTable) => Promise<T>,
 ): Promise<T> {
   const opener = new Opener(options);
   try {
-    const origin = opener.open(path);
+    const origin = await opener.unwrap(path);
     const source = await sourceOf(origin, opener, ids, options);
     const { names: header, width, unit, readerBytes, unspell } = source;
     const idColumn = chooseIdColumn(source, ids);

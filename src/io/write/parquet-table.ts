@@ -32,6 +32,15 @@ function toUtf8(ids: Values): (Uint8Array | null)[] {
   });
 }
 
+/** The writer keeps each row group's least and greatest id for the footer. As views, they would keep all the group's ids. */
+function detachStatistics({ row_groups }: ParquetWriter): void {
+  for (const { meta_data } of row_groups.at(-1)?.columns ?? []) {
+    const statistics = meta_data?.statistics ?? {};
+    for (const key of ['min_value', 'max_value'] as const)
+      if (statistics[key] instanceof Uint8Array) statistics[key] = statistics[key].slice();
+  }
+}
+
 export async function* encodeParquet(table: Table, slices: Slices) {
   const elements = table.columns.map((column) => elementOf(column, table.idType));
   const bytes = new ByteWriter();
@@ -44,7 +53,8 @@ export async function* encodeParquet(table: Table, slices: Slices) {
     // The low bytes of doubles are noise, which takes long to compress and does not shrink.
     if (type === 'DOUBLE')
       return { ...plain, data: Float64Array.from(values as ArrayLike<number>), codec: 'UNCOMPRESSED' };
-    if (type === 'BYTE_ARRAY') return { ...plain, data: toUtf8(values) };
+    if (type === 'BYTE_ARRAY')
+      return { ...plain, data: toUtf8(values), statistics: table.columns[column].kind === 'id' };
     const data = Array.from(values, toInt64);
     if (table.columns[column].kind !== 'id' || table.idType !== 'bigint') return { ...plain, data };
     // Whether ids are unsigned shows only at the end. The bits are the same either way, but the order of statistics is not.
@@ -55,6 +65,7 @@ export async function* encodeParquet(table: Table, slices: Slices) {
   const groupRows = Math.ceil(GROUP_CELLS[table.idType] / elements.length);
   for await (const columns of slices(groupRows)) {
     await writer.write({ columnData: columns.map(sourceOf), rowGroupSize: groupRows });
+    detachStatistics(writer);
     yield bytes.getBytes();
     bytes.index = 0;
   }

@@ -18,9 +18,17 @@ export interface Table {
   columns: readonly TableColumn[];
   rowCount: number;
   idType: 'number' | 'bigint' | 'string';
+  /** The usual length of a row's text, where that may be long. */
+  textBytes?: number;
   /** Each column's values for the rows from `from` up to `to`. They need only last until the next call. */
   slice(from: number, to: number): readonly ColumnSlice[];
 }
+
+const SLICE_TEXT_BYTES = 1 << 19;
+
+/** Fewer rows than `wanted`, where their text would take much memory. */
+export const sliceRowsOf = ({ textBytes = 0 }: Table, wanted: number): number =>
+  Math.min(wanted, Math.ceil(SLICE_TEXT_BYTES / textBytes));
 
 export function valuesOf(slice: ColumnSlice): Values {
   if (!('kind' in slice)) return slice;
