@@ -36,20 +36,14 @@ const statsOf = ({ supersteps, converged, kernel, bytesRead, bytesPaged }: Resul
   bytesPaged,
 });
 
-export function runObject({
-  info,
-  result,
-  summary,
-  top,
-  openSeconds,
-  outputSeconds,
-  conversion,
-  trace,
-}: RunData): object {
+export function runObject(data: RunData): object {
+  const { info, result, summary, top, openSeconds, outputSeconds, conversion, trace } = data;
   const { stages, ranks, parts } = result;
-  const partObject = ([name, part]: [string, Result]) => {
-    return [name, { ...statsOf(part), seconds: part.seconds, rows: rowObjects(part.summary(top)) }];
-  };
+  const partObject = (part: Result) => ({
+    ...statsOf(part),
+    seconds: part.seconds,
+    rows: rowObjects(part.summary(top)),
+  });
   return {
     vertices: info.vertices,
     edges: info.edges,
@@ -60,7 +54,7 @@ export function runObject({
     conversion: conversion && { ...conversion, out: undefined, seconds: undefined },
     facts: { ...result.facts, ...summary.facts },
     rows: rowObjects(summary),
-    parts: parts && Object.fromEntries(Object.entries(parts).map(partObject)),
+    parts: parts && Object.fromEntries(Object.entries(parts).map(([name, part]) => [name, partObject(part)])),
     trace,
   };
 }

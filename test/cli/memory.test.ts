@@ -104,7 +104,7 @@ test('Parquet of one large row group is converted, with a small heap', async () 
 });
 
 test('labels that are larger than the budget are joined, sorted and written', async () => {
-  const about = 'word '.repeat(800);
+  const about = 'word '.repeat(900);
   writeFileSync(path('names.csv'), 'id,about\n');
   for (let part = 0; part < 60; part++)
     appendFileSync(
@@ -114,6 +114,6 @@ test('labels that are larger than the budget are joined, sorted and written', as
   writeFileSync(path('one.txt'), '7 59999\n');
   await succeed('convert one.txt --vertices 60000');
   const line = 'run degree,wcc --tiles one.tiles --labels names.csv --sort degree --output named.parquet';
-  const { rows } = await expectWithin(224, line);
+  const { rows } = await expectWithin(232, line);
   expect(rows[1]).toMatchObject({ id: 59_999, component: 7, about: `${about}59` });
 });

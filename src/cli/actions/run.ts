@@ -189,12 +189,8 @@ export async function runAction(job: Job): Promise<void> {
     await result.save(output, { ...guard, sort, limit, ...terminal.monitorWriting(output) });
     if (!isStandardOutput(output)) terminal.status(wroteLine(result, output, flags));
     // A path to a target is printed whether or not the values are saved.
-    return (
-      summary ??
-      (results.some(({ data }) => data.facts.target !== undefined)
-        ? result.summary(result.parts ? 0 : top)
-        : { lines: [] })
-    );
+    const hasPath = results.some(({ data }) => data.facts.target !== undefined);
+    return summary ?? (hasPath ? result.summary(result.parts ? 0 : top) : { lines: [] });
   });
   if (isStandardOutput(output)) return;
   const data = { ...ran, summary, top, outputSeconds, trace: flags.trace ? trace : undefined };

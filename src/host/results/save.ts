@@ -38,7 +38,7 @@ interface Saved {
 const PICKED_ROWS = 1 << 14;
 
 /** The cells of labelled or sorted rows, until they are collected. */
-const GARBAGE_BYTES = 16 * MIB;
+const GARBAGE_BYTES = 24 * MIB;
 
 const KEY_ROWS = 1 << 12;
 
@@ -47,7 +47,7 @@ const SLICE_CELLS = 1 << 12;
 
 /** The memory that saving takes, however many rows there are. */
 export const savingBytes = (path: string, idKind: IdKind, hasLabels: boolean, sorts: boolean): number =>
-  outputBytes(path, idKind) + (hasLabels || sorts ? GARBAGE_BYTES : 0) + (sorts ? SORT_BYTES : 0);
+  Math.max(outputBytes(path, idKind), hasLabels || sorts ? GARBAGE_BYTES : 0) + (sorts ? SORT_BYTES : 0);
 
 /** Refuses to sort by a column that is none of `names`. */
 export function requireColumn(sort: string, names: string[]): void {

@@ -26,7 +26,8 @@ export interface Part {
 const OWN_OPTIONS = ['source', 'iterations', 'synchronous'];
 
 function entriesOf(runnables: Runnables): [string, Runnable][] {
-  const isCollection = typeof runnables === 'object' && runnables !== null && !('kind' in runnables);
+  const isCollection =
+    typeof runnables === 'object' && runnables !== null && typeof Reflect.get(runnables, 'kind') !== 'string';
   demand(isCollection && Object.keys(runnables).length > 0, 'Give runAll some algorithms, as in [pagerank, wcc].');
   if (!Array.isArray(runnables)) return Object.entries(runnables);
   const taken = new Set<string>();

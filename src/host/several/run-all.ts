@@ -17,7 +17,7 @@ import { joinResults, notByVertex } from './table.js';
 const WAITING_BYTES = 2 * MIB;
 
 /** What a run leaves resident in the process: code, heap and the pages of its threads. */
-const RESIDUE_BYTES = 40 * MIB;
+const RESIDUE_BYTES = 32 * MIB;
 
 /** Moves the results that wait to disk, so that the next run has the whole budget. */
 function makeRoom(results: Result[], scratch: ScratchSpace): void {
