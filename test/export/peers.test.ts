@@ -1,5 +1,6 @@
 /**
  * NetworkX, SciPy and Python's own readers see the graph that was exported.
+ * MOSAIC_PYTHON names another Python than the system's.
  * @module-tag slow
  */
 
