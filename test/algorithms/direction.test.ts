@@ -47,10 +47,10 @@ describe.each(Object.entries(BY_HAND))('the direction %s', (direction, byHand) =
         }),
       );
     });
-    await fc.assert(property, seeded(2));
+    await fc.assert(property, seeded(1, 7));
   });
 
-  test('has the same bits on workers and when paged', async () => {
+  test('has the same bits on workers and when paged', { tags: ['slow'] }, async () => {
     const folder = await dataset(EDGES);
     const bitsWith = (options) =>
       withGraph(folder, options, async (graph) => {

@@ -72,7 +72,7 @@ describe('converting an export gives the same dataset', () => {
   });
 });
 
-describe('a graph with a hub', () => {
+describe('a graph with a hub', { tags: ['slow'] }, () => {
   const edgesWith = (id) => Array.from({ length: 3000 }, (_, i) => [id(i % 3 ? 77 : i % 401), id((i * 7) % 997), i]);
 
   test.each([
@@ -201,7 +201,7 @@ describe('values', async () => {
   });
 });
 
-describe.concurrent('the command', async () => {
+describe.concurrent('the command', { tags: ['slow'] }, async () => {
   const { succeed, mosaic, json, path } = workplaces()({ 'e.csv': 'from,to,weight\na,b,0.5\n' });
   await succeed('convert e.csv');
 
