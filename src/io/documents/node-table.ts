@@ -1,6 +1,7 @@
 /** The nodes of a document whose edges give keys: their names, as in the records, under a hash table of keys or labels. */
 
 import { dataViewOf } from '../../base/arrays.js';
+import { returnableBytes } from '../../base/garbage.js';
 import { nameEnd } from './records.js';
 
 /** Places in the table's names are 32-bit numbers. */
@@ -26,9 +27,11 @@ export class NodeTable implements Names {
   private readonly seed = (Math.random() * 2 ** 32) | 0;
 
   constructor(nodeCount: number, nodeBytes: number) {
-    this.bytes = Buffer.allocUnsafeSlow(nodeBytes);
+    const slotBytes = 4 * slotCountFor(nodeCount);
+    const memory = new ArrayBuffer(returnableBytes(slotBytes + nodeBytes));
+    this.bytes = Buffer.from(memory, slotBytes, nodeBytes);
     this.view = dataViewOf(this.bytes);
-    this.slots = new Uint32Array(slotCountFor(nodeCount));
+    this.slots = new Uint32Array(memory, 0, slotBytes / 4);
   }
 
   /** Stores a key and the label behind it, and returns the key's place. */

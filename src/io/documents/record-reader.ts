@@ -2,6 +2,7 @@
 
 import { dataViewOf } from '../../base/arrays.js';
 import { Clock } from '../../base/clock.js';
+import { collectGarbage } from '../../base/garbage.js';
 import type { EdgeSink } from '../edges.js';
 import { excerpt } from '../escape.js';
 import { Batcher, type IdList } from '../read/batcher.js';
@@ -9,7 +10,7 @@ import type { DocumentTask, InputPart, PartReport } from '../read/plan.js';
 import { withWorkspace } from '../read/workspace.js';
 import { lineError } from '../text/lines.js';
 import { DAMAGED } from './cursor.js';
-import { type Names, NodeTable } from './node-table.js';
+import { type Names, NodeTable, nodeTableBytes } from './node-table.js';
 import { DIRECTION_BITS, NODE, nameEnd, RecordReader } from './records.js';
 
 function addName(list: IdList, { bytes, view }: Names, at: number): void {
@@ -24,7 +25,7 @@ function spell({ bytes, view }: Names, at: number): string {
 }
 
 class DocumentReader {
-  readonly report: PartReport = { rows: 0, lines: 0, warnings: {} };
+  private readonly report: PartReport = { rows: 0, lines: 0, warnings: {} };
   private readonly records = new RecordReader();
   private readonly pause = new Clock().pause;
   private table: NodeTable | undefined;
@@ -38,11 +39,13 @@ class DocumentReader {
     private readonly batcher: Batcher,
   ) {}
 
-  async read(): Promise<void> {
+  async read(): Promise<PartReport> {
     if (this.task.naming !== 'labels') await this.loadNodes();
     await this.eachRecord(() => (this.records.flags & NODE ? this.addNode() : this.addEdge()), true);
     await this.addKeyRange();
     this.batcher.flush();
+    this.table = undefined;
+    return this.report;
   }
 
   private async eachRecord(visit: () => void, advances = false): Promise<void> {
@@ -139,11 +142,10 @@ class DocumentReader {
   }
 }
 
-export function readDocument(part: InputPart, task: DocumentTask, sink: EdgeSink): Promise<PartReport> {
-  return withWorkspace(async (workspace) => {
-    const reader = new DocumentReader(part, task, sink, new Batcher(sink, task.weighted, workspace));
-    await reader.read();
-    if (task.legacy) reader.report.warnings.legacy = task.legacy;
-    return reader.report;
-  });
+export async function readDocument(part: InputPart, task: DocumentTask, sink: EdgeSink): Promise<PartReport> {
+  const report = await withWorkspace((workspace) =>
+    new DocumentReader(part, task, sink, new Batcher(sink, task.weighted, workspace)).read(),
+  );
+  if (task.naming !== 'labels') collectGarbage(nodeTableBytes(task.nodeCount, task.nodeBytes));
+  return task.legacy ? { ...report, warnings: { legacy: task.legacy } } : report;
 }
