@@ -6,13 +6,20 @@
 import { closeSync } from 'node:fs';
 import { plural } from '../base/counts.js';
 import { throughGate } from '../base/loading.js';
+import { MIB } from '../base/memory.js';
 import type { EdgeSink } from './edges.js';
 import type { InputOptions, InputPart, InputPlan, PartReport } from './read/plan.js';
 import { withPrefixes } from './read/prefixes.js';
 
 export * from './read/plan.js';
 
-/** Looks at the start of each file, and parses a document whole. `paths` may name files, folders of parts, pipes, and `-` for standard input. */
+/** Short-lived objects grow V8's young generation to this size, at which it then stays. */
+const MAX_YOUNG_HEAP_BYTES = 32 * MIB;
+
+/**
+ * Looks at the start of each file, and parses a document whole. `paths` may name files, folders of parts, pipes, and `-`
+ * for standard input.
+ */
 export async function planInput(paths: readonly string[], options: InputOptions = {}): Promise<InputPlan> {
   const parsed: NonNullable<InputOptions['parsed']> = [];
   const closeParsed = () => {
@@ -21,8 +28,10 @@ export async function planInput(paths: readonly string[], options: InputOptions 
   };
   try {
     const plan = await (await import('./read/planner.js')).plan(paths, { ...options, parsed });
+    const heapBytes = plan.parts.reduce((sum, { task }) => sum + (task.reader === 'document' ? task.heapBytes : 0), 0);
     return {
       ...plan,
+      residentBytes: Math.min(MAX_YOUNG_HEAP_BYTES, heapBytes),
       finish(reports) {
         const summary = plan.finish(reports);
         return { ...summary, notices: [...summary.notices, ...noticesOf(reports)] };

@@ -6,7 +6,7 @@ import { excerpt } from '../escape.js';
 import { MAX_ROW_BYTES } from '../read/limits.js';
 import type { RowWarning } from '../read/plan.js';
 import type { Source } from '../read/source.js';
-import { CR, decode, isBlank, isLineEnd, LF, skipBom } from '../text/characters.js';
+import { CR, decode, isBlank, isLineEnd, LF, skipBom, startsComment } from '../text/characters.js';
 import { LineFault } from '../text/lines.js';
 
 /** How deep the elements, lists or objects of a file may lie within each other. */
@@ -84,6 +84,31 @@ export class Cursor {
       if (!isLineEnd(byte)) return byte;
       this.passLineEnd();
     }
+  }
+
+  /** Goes past blank lines and comments to the next row. Returns false if `fill` is due first, or the text has ended. */
+  findRow(): boolean {
+    while (!this.low) {
+      this.at = skipBom(this.bytes, this.at);
+      const byte = this.skipBlanks();
+      if (this.done || this.low) break;
+      if (isLineEnd(byte)) this.passLineEnd();
+      else if (startsComment(this.bytes, this.at)) this.skipToLineEnd();
+      else return true;
+    }
+    return false;
+  }
+
+  /** Reads the first bytes, and goes past any comments. */
+  async start(): Promise<void> {
+    do await this.fill();
+    while (!this.findRow() && !this.done);
+  }
+
+  /** Refuses anything but white space from here on. */
+  async finish(): Promise<void> {
+    for (this.skipSpace(); this.low; this.skipSpace()) await this.fill();
+    if (!this.done) throw this.unexpected('nothing more');
   }
 
   passLineEnd(): void {

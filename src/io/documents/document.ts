@@ -89,6 +89,8 @@ function nextExtent(origin: Origin, { parsed, scratch }: InputOptions): Extent {
 export async function planDocument(origin: Origin, format: Format, parse: Parser, options: InputOptions) {
   const oneSet = `${origin.name} declares one set of vertices for sources and targets.`;
   demand(!options.bipartite, `${oneSet} Leave out ${option('bipartite')}.`);
+  const noRows = `${origin.name} is ${format}, which has no rows for ${option('where')} to test.`;
+  demand(options.where === undefined, `${noRows} Convert it whole, and then filter the dataset.`);
   const { reversed, ...attributes } = chooseAttributes(origin, format, options);
   const warn = (message: string) => options.onNotice?.(`${origin.name}: ${message}`);
   const records = nextExtent(origin, options);
@@ -118,6 +120,8 @@ export async function planDocument(origin: Origin, format: Format, parse: Parser
     reader: 'document',
     ...{ records, naming, keyRange, nodeCount, nodeBytes, bothWays, reversed, weighted },
     legacy: outcome.legacy,
+    // sax makes many strings and objects, and the other parsers few.
+    heapBytes: (records.end - records.start) * (format === 'graphml' || format === 'gexf' ? 4 : 1 / 16),
   };
   const ends = reversed ? attributes.ends.toReversed() : attributes.ends;
   return {

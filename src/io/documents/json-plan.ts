@@ -15,7 +15,6 @@ import { MAX_LINES, TOP } from '../text/sample.js';
 import { planDocument } from './document.js';
 import { JsonCursor, Kind, OPEN_ARRAY, OPEN_OBJECT } from './json.js';
 import { parseNodeLink } from './node-link.js';
-import { Rows } from './rows.js';
 
 const MAX_COLUMNS = 4096;
 
@@ -97,9 +96,7 @@ function sampleRow(json: JsonCursor): Row {
 
 /** The first rows. One that cannot be parsed is left for the reader to report, unless there is no other. */
 async function takeSample(json: JsonCursor, rowsOnly: boolean): Promise<Sample | undefined> {
-  const lines = new Rows(json, true);
-  do await json.fill();
-  while (!lines.findRow() && !json.done);
+  await json.start();
   const layout = layoutOf(json, rowsOnly);
   if (layout === 'graph') return undefined;
   const rows: Row[] = [];
@@ -117,7 +114,7 @@ async function takeSample(json: JsonCursor, rowsOnly: boolean): Promise<Sample |
       json.skipToLineEnd();
       if (layout !== 'lines' || !isLineEnd(json.bytes[json.at])) break;
     }
-    if (layout !== 'array') more = lines.findRow();
+    if (layout !== 'array') more = json.findRow();
   }
   if (firstFault && rows.length === 0) throw firstFault;
   return { layout, rows, bytes: json.at - start };

@@ -40,15 +40,13 @@ class JsonRowReader {
     const { json, rows, task } = this;
     const takeRow = () => this.takeRow();
     if (task.layout !== 'array') return rows.readAll(takeRow, json.withinLine);
-    do await json.fill();
-    while (!rows.findRow() && !json.done);
+    await json.start();
     for (let more = json.enter(OPEN_ARRAY); more; more = json.more(OPEN_ARRAY)) {
       if (json.low) await json.fill();
       json.peek();
       rows.take(takeRow, false);
     }
-    for (json.peek(); json.low; json.peek()) await json.fill();
-    if (!json.done) throw json.unexpected('nothing more');
+    await json.finish();
   }
 
   private takeRow(): string | undefined {

@@ -34,6 +34,7 @@ class NodeLinkParser {
   /** The keys under which lists were found, and the first others. */
   readonly lists: string[] = [];
   readonly otherKeys: string[] = [];
+  namelessCount = 0;
   private readonly value = new Value();
   private nodesWithIds = 0;
   private nodesWithNumbers = 0;
@@ -136,15 +137,18 @@ class NodeLinkParser {
       else item.id = this.id();
       json.checkLength(start, 'a node or an edge');
       if (list === 'edges' || item.source !== undefined || item.target !== undefined) this.addEdge(item);
-      else {
-        graph.weights.drop();
-        graph.node(graph.nodeCount, item.id ?? item.key ?? item.name ?? graph.nodeCount);
-        const id = item.id ?? item.key;
-        if (id !== undefined) this.nodesWithIds++;
-        if (typeof id === 'number') this.nodesWithNumbers++;
-      }
+      else this.addNode(item);
       return undefined;
     });
+  }
+
+  private addNode({ key, name, id = key }: Item): void {
+    const { graph } = this;
+    graph.weights.drop();
+    graph.node(graph.nodeCount, id ?? name ?? graph.nodeCount);
+    if (id !== undefined) this.nodesWithIds++;
+    else if (name === undefined) this.namelessCount++;
+    if (typeof id === 'number') this.nodesWithNumbers++;
   }
 
   private addEdge({ source, target, direction }: Item): void {
@@ -197,13 +201,13 @@ class NodeLinkParser {
   }
 
   /** NetworkX writes a tuple as an array, which becomes an id such as `[0,1]`. */
-  private id(depth = 3): Name | undefined {
+  private id(): Name | undefined {
     const { json } = this;
     if (json.peek() !== OPEN_ARRAY) {
-      const value = json.scan(depth, this.value);
+      const value = json.scan(3, this.value);
       return value.kind === Kind.null || value.kind === Kind.object ? undefined : json.name(value);
     }
-    const text = json.spell(json.scan(depth, this.value));
+    const text = json.spell(json.scan(3, this.value));
     return text.replace(/"(?:[^"\\]|\\.)*"|\s+/g, (token) =>
       token[0] === '"' ? JSON.stringify(JSON.parse(token)) : '',
     );
@@ -212,17 +216,13 @@ class NodeLinkParser {
   /** Once d3 has laid a graph out, each end is the whole node. */
   private end(): Name | undefined {
     const { json } = this;
-    let end: Name | undefined;
-    let kind: number = Kind.missing;
     const whole = json.peek() === OPEN_OBJECT;
-    for (let more = !whole || json.enter(OPEN_OBJECT); more; more = whole && json.more(OPEN_OBJECT)) {
-      if (whole && json.key() !== 'id') json.scan(4);
-      else {
-        end = this.id();
-        kind = this.value.kind;
-      }
+    let end = whole ? undefined : this.id();
+    for (let more = whole && json.enter(OPEN_OBJECT); more; more = json.more(OPEN_OBJECT)) {
+      if (json.key() === 'id') end = this.id();
+      else json.scan(4);
     }
-    if (kind === Kind.number && typeof end === 'number') this.greatestEnd = Math.max(this.greatestEnd, end);
+    if (typeof end === 'number' && this.value.kind === Kind.number) this.greatestEnd = Math.max(this.greatestEnd, end);
     else this.endsAreNumbers = false;
     return end;
   }
@@ -232,10 +232,9 @@ export const parseNodeLink: Parser = async ({ source, buffer, sink, begin, direc
   const json = new JsonCursor(source, buffer, sink);
   const graph = begin(json);
   const parser = new NodeLinkParser(json, graph);
-  await json.fill();
+  await json.start();
   await parser.parseGraph();
-  for (json.peek(); json.low; json.peek()) await json.fill();
-  if (!json.done) throw json.unexpected('nothing more');
+  await json.finish();
   const { directed, lists, otherKeys, naming } = parser;
   if (!lists.some((key) => key !== 'nodes')) {
     const keys = [...lists, ...otherKeys];
@@ -245,6 +244,8 @@ export const parseNodeLink: Parser = async ({ source, buffer, sink, begin, direc
       'Write it in node-link form, or as an array of edges such as {"source": 1, "target": 2}.',
     );
   }
+  if (naming === 'labels' && parser.namelessCount > 0)
+    graph.warn('some nodes have no "id", so each is a further vertex that is named by its place in the list.');
   if (directed === undefined && !directionGiven)
     graph.warn(
       `it does not say whether it is directed, and is read as undirected. To change that, give ${option('undirected', false)}.`,

@@ -3,7 +3,7 @@
 import { option } from '../../base/option-names.js';
 import { conditionFault, type LocatedCondition, meets } from '../columns/conditions.js';
 import type { PartReport } from '../read/plan.js';
-import { isLineEnd, skipBom, startsComment } from '../text/characters.js';
+import { isLineEnd } from '../text/characters.js';
 import { countWarning, LineFault } from '../text/lines.js';
 import { type Cursor, SyntaxFault } from './cursor.js';
 
@@ -32,20 +32,6 @@ export class Rows {
     private readonly remedy = '',
   ) {}
 
-  /** Goes to the start of the next row, past blank lines and comments. Returns false if more bytes are needed first, or none are left. */
-  findRow(): boolean {
-    const { cursor } = this;
-    while (!cursor.low) {
-      cursor.at = skipBom(cursor.bytes, cursor.at);
-      const byte = cursor.skipBlanks();
-      if (cursor.done || cursor.low) break;
-      if (isLineEnd(byte)) cursor.passLineEnd();
-      else if (startsComment(cursor.bytes, cursor.at)) cursor.skipToLineEnd();
-      else return true;
-    }
-    return false;
-  }
-
   /** Takes the row at the cursor. If it fills a line `alone`, even one that breaks the grammar can be skipped. */
   take(takeRow: TakeRow, alone: boolean): void {
     const { cursor, report } = this;
@@ -68,7 +54,7 @@ export class Rows {
   async readAll(takeRow: TakeRow, alone: boolean): Promise<void> {
     while (!this.cursor.done) {
       await this.cursor.fill();
-      while (this.findRow()) this.take(takeRow, alone);
+      while (this.cursor.findRow()) this.take(takeRow, alone);
     }
   }
 

@@ -162,6 +162,8 @@ export interface DocumentTask {
   weighted: boolean;
   /** The first text that was not UTF-8. */
   legacy?: RowWarning;
+  /** About how far the parsing has made the heap grow. */
+  heapBytes: number;
 }
 
 export interface JsonRowTask {
@@ -291,6 +293,8 @@ export interface InputPlan {
   declaredVertices: number;
   /** The memory that one `readPart` needs. */
   readerBytes: number;
+  /** What planning has left resident, where it parsed documents. */
+  residentBytes?: number;
   /**
    * Takes a report for each part, in the parts' order, and checks the counts that the files declare.
    * The warnings from reading are returned, and not passed to `onNotice`.

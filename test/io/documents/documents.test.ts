@@ -40,6 +40,7 @@ describe('GraphML', () => {
     expect((await load(text, { columns: 'target,source,km' })).edges).toEqual(edges('b a 7'));
     expect(await refusal(load(text, { columns: 'source,target,miles' }), 'USAGE')).toMatch(/"miles".*have "km"/);
     expect(await refusal(load(text, { columns: 'from,to' }), 'USAGE')).toMatch(/gives source, target/);
+    expect(await refusal(load(text, { where: 'km > 1' }), 'USAGE')).toMatch(/filter the dataset/);
     expect(await refusal(load(text, { bipartite: true }), 'USAGE')).toMatch(/one set of vertices/);
   });
 
@@ -246,6 +247,12 @@ describe('node-link JSON', () => {
     expect(found).toMatchObject({ direction: 'undirected', edges: edges(expected) });
     expect(found.declared.toSorted()).toEqual(found.edges[0].slice(0, 2).sort());
     expect(found.notices).toMatch(/does not say whether it is directed/);
+  });
+
+  test('nodes without ids beside edges with names get a warning, and comments above are skipped', async () => {
+    const found = await load('// by hand\n{"directed": true, "nodes": [{"n": "a"}], "links": [["a", "a"]]}');
+    expect(found).toMatchObject({ declared: ['0'], edges: edges('a a') });
+    expect(found.notices).toMatch(/no "id"/);
   });
 
   test("graphology's mixed graph", async () => {
