@@ -1,6 +1,5 @@
 /** Parses GEXF, of any version. Vertices are named by their ids, and times and hierarchies are left out. */
 
-import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import type { Parser } from './document.js';
 import type { ParsedGraph } from './parsed-graph.js';
@@ -24,6 +23,7 @@ const PARENTS = new Map([
 ]);
 
 class Gexf implements XmlFormat {
+  readonly root = 'gexf';
   /** Undefined until the graph opens. */
   directed: boolean | undefined;
   /** The title of each attribute of edges. Gephi gives weights that change over time without declaring them. */
@@ -40,10 +40,6 @@ class Gexf implements XmlFormat {
 
   open(name: string, parent: string, attributes: XmlAttributes): number {
     const { graph } = this;
-    if (parent === '') {
-      if (name === 'gexf') return Content.elements;
-      throw graph.fault(`the first element is ${excerpt(name)}, so this is not GEXF`, `Check ${option('format')}.`);
-    }
     const parents = PARENTS.get(name);
     const listed = parent === 'nodes' || parent === 'edges' || (parent === 'graph' && name !== 'attributes');
     if (parents ? !parents.includes(parent) : listed)

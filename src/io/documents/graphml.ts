@@ -1,6 +1,5 @@
 /** Parses GraphML. The graphs that are nested in nodes, as yEd's groups are, belong to the outer one. */
 
-import { option } from '../../base/option-names.js';
 import { excerpt } from '../escape.js';
 import type { Parser } from './document.js';
 import type { ParsedGraph } from './parsed-graph.js';
@@ -15,6 +14,7 @@ const DIRECTIONS = new Map<string | undefined, Direction>([
 ]);
 
 class GraphMl implements XmlFormat {
+  readonly root = 'graphml';
   graphCount = 0;
   directed = false;
   /** The name of each key. */
@@ -35,10 +35,6 @@ class GraphMl implements XmlFormat {
 
   open(name: string, parent: string, attributes: XmlAttributes): number {
     const { graph } = this;
-    if (parent === '') {
-      if (name === 'graphml') return Content.elements;
-      throw graph.fault(`the first element is ${excerpt(name)}, so this is not GraphML`, `Check ${option('format')}.`);
-    }
     if (parent === 'graph' && name === 'edge') {
       this.edge = attributes;
       return Content.elements;

@@ -3,6 +3,7 @@
 import type { QualifiedTag, SAXParser, Tag } from 'sax';
 import { throughGate } from '../../base/loading.js';
 import { formatBytes } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
 import { excerpt, forTerminal } from '../escape.js';
 import { skipBom } from '../text/characters.js';
 import { LineFault } from '../text/lines.js';
@@ -38,13 +39,14 @@ export const Content = {
 
 /** Names have no prefix. The elements of another namespace than the root's are skipped. */
 export interface XmlFormat {
-  /** The parent of the root is ''. */
+  /** The name of the outermost element. `open` gets those within it. */
+  readonly root: string;
   open(name: string, parent: string, attributes: XmlAttributes): number;
   /** It is not called for an element that was skipped. */
   close(name: string, text: string): void;
 }
 
-/** Decodes the next bytes, or without any checks that the text ends with a whole character. */
+/** `decode` takes the next bytes. Called without any, it checks that the text ends with a whole character. */
 function decoderFor(head: Buffer, { origin }: Input): { encoding: string; decode(bytes?: Buffer): string } {
   const declared = DECLARED_ENCODING.exec(head.toString('latin1', 0, 256))?.[1] ?? 'UTF-8';
   // UTF-16 has been turned into UTF-8, and bytes that spell their declaration one to a letter are not UTF-16.
@@ -193,7 +195,13 @@ export class XmlWalker {
     if (this.within > 0) this.within++;
     else {
       const attributes = tag.attributes as XmlAttributes;
-      const content = name === '' ? Content.skipped : format.open(name, path[path.length - 1] ?? '', attributes);
+      const parent = path[path.length - 1];
+      if (parent === undefined && name !== format.root)
+        throw this.fault(
+          `the first element is ${excerpt(tag.name)}, not "${format.root}"`,
+          `Check ${option('format')}.`,
+        );
+      const content = name === '' ? Content.skipped : parent ? format.open(name, parent, attributes) : Content.elements;
       path.push(name || tag.name);
       this.within = content === Content.elements ? 0 : 1;
       this.text = content === Content.text ? '' : undefined;
