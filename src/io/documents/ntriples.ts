@@ -32,6 +32,8 @@ class Term {
   end = 0;
   escaped = false;
   literal = false;
+  /** Whether it is known to be ASCII, which spares it the checks on an id's bytes. */
+  ascii = false;
 }
 
 const withoutBrackets = (text: string): string => (text[0] === '<' && text.endsWith('>') ? text.slice(1, -1) : text);
@@ -101,7 +103,7 @@ class TripleReader {
     if (at === cursor.at + 2) throw cursor.unexpected(wanted);
     term.start = cursor.at;
     term.end = cursor.at = at;
-    term.escaped = term.literal = false;
+    term.escaped = term.literal = term.ascii = false;
   }
 
   private scanIri(term: Term, wanted: string): void {
@@ -110,14 +112,17 @@ class TripleReader {
     if (cursor.skipBlanks() !== OPEN) throw cursor.unexpected(wanted);
     let at = cursor.at + 1;
     let escaped = false;
+    let union = 0;
     for (let byte = bytes[at]; byte > SPACE && byte !== CLOSE && byte !== OPEN; byte = bytes[++at]) {
       if (byte === BACKSLASH) escaped = true;
+      union |= byte;
     }
     term.start = cursor.at;
     cursor.at = at;
     if (bytes[at] !== CLOSE) throw cursor.unexpected('the > that closes an IRI');
     term.end = ++cursor.at;
     term.escaped = escaped;
+    term.ascii = union < 0x80;
     term.literal = false;
   }
 
@@ -167,6 +172,7 @@ class TripleReader {
 
   private addId(list: IdList, term: Term): void {
     if (term.escaped) list.addString(this.spell(term));
+    else if (term.ascii) list.addBytes(this.cursor.bytes, term.start, term.end);
     else addIdAt(list, this.cursor.bytes, term.start, term.end, this.rows.report);
   }
 
