@@ -66,15 +66,20 @@ async function searchComponents(context: Context<unknown>) {
 
 /** Where each edge leads both ways, the components are the weak ones, and each that has an edge has a cycle. */
 async function joinComponents(context: Context<unknown>) {
-  const values = await context.components();
-  const degrees = context.column('outDegree');
-  const orders = context.orders() as Uint32Array | undefined;
-  let cyclic = 0;
-  await context.overVertices((from, to) => {
-    for (let index = from; index < to; index++)
-      if (values[index] === (orders ? orders[index] : index) && degrees[index] > 0) cyclic++;
+  let [isolated, components] = [0, 0];
+  // The degrees are counted first, so that the components can have their room.
+  await context.scope(async () => {
+    const degrees = context.column('outDegree');
+    await context.overVertices((from, to) => {
+      for (let index = from; index < to; index++) if (degrees[index] === 0) isolated++;
+    });
   });
-  return { values, cyclic };
+  const values = await context.components();
+  const orders = context.orders() as Uint32Array | undefined;
+  await context.overVertices((from, to) => {
+    for (let index = from; index < to; index++) if (values[index] === (orders ? orders[index] : index)) components++;
+  });
+  return { values, cyclic: components - isolated };
 }
 
 export const scc = defineBuiltIn({
