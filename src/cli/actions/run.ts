@@ -54,8 +54,8 @@ async function timed<T>(work: () => Promise<T>): Promise<[T, number]> {
 /** Refuses an output that cannot be written, and returns the memory that writing it will take. */
 async function prepareOutput({ flags, runnables }: Job): Promise<OutputBytes> {
   const { output, labels, sort } = flags;
-  // The summaries of several results may need the room that the run has had.
-  if (output === undefined) return runnables.size > 1 ? () => 0 : undefined;
+  // A summary counts groups in the room that the run has had, which closing the graph then gives back.
+  if (output === undefined) return flags.memory === undefined && runnables.size === 1 ? undefined : () => 0;
   refuseSharedOutput(flags, '--output', output);
   const [{ checkOutput }, { savingBytes }] = [
     await import('../../io/output.js'),

@@ -1,11 +1,13 @@
 /** The best-known members of groups: those with the most edges. A summary may ask for them after the graph is closed. */
 
 import { DiskArray, type Numbers } from '../../io/scratch/disk-array.js';
-import { decodeFrames, FRAME_VERTICES, type VertexColumn } from '../../tiles/columns.js';
+import { decodeFrames, type VertexColumn } from '../../tiles/columns.js';
 import type { Dataset } from '../../tiles/dataset.js';
 import type { Ranked } from './top.js';
 
 const MEMBERS = 3;
+
+const LOW_BITS = (1 << 12) - 1;
 
 /** Up to this many vertices have their degrees copied, so that a small result holds no file. */
 const COPIED_VERTICES = 1 << 18;
@@ -55,41 +57,43 @@ export function keepDegrees(dataset: Dataset): Degrees {
   };
 }
 
-/** The best members of one group so far. */
-class Best {
-  readonly members: [degree: number, order: number][] = [];
-  /** No vertex of a lower degree gets in. */
-  least = 0;
+type Member = [degree: number, order: number];
 
-  offer(degree: number, order: number): void {
-    const { members } = this;
-    if (members.length === MEMBERS && degree === this.least && order > members[MEMBERS - 1][1]) return;
-    members.push([degree, order]);
-    members.sort((a, b) => b[0] - a[0] || a[1] - b[1]).splice(MEMBERS);
-    if (members.length === MEMBERS) this.least = members[MEMBERS - 1][0];
+/**
+ * The next place from `from` on whose vertex may be among the best of its group. For the low bits of each label, `bars` has the
+ * member that it must beat, which spares nearly all vertices the lookup of their group.
+ */
+function nextCandidate([orders, degrees]: Frame, labels: Numbers, bars: Uint32Array, from: number): number {
+  const inMemory = labels instanceof DiskArray ? undefined : labels;
+  for (let at = from; at < orders.length; at++) {
+    const bar = 2 * ((inMemory ? inMemory[orders[at]] : (labels.at(orders[at]) as number)) & LOW_BITS);
+    if (degrees[at] >= bars[bar] && (degrees[at] > bars[bar] || orders[at] < bars[bar + 1])) return at;
   }
-}
-
-/** `isListed` has a mark at the low bits of each label that `groups` has, which spares most vertices the lookup. */
-function offerFrame([orders, degrees]: Frame, labels: Numbers, groups: Map<number, Best>, isListed: Uint8Array): void {
-  let last = -1;
-  let group: Best | undefined;
-  for (let i = 0; i < orders.length; i++) {
-    const label = labels instanceof DiskArray ? (labels.at(orders[i]) as number) : labels[orders[i]];
-    if (label !== last) {
-      if (!isListed[label & (FRAME_VERTICES - 1)]) continue;
-      last = label;
-      group = groups.get(label);
-    }
-    if (group && degrees[i] >= group.least) group.offer(degrees[i], orders[i]);
-  }
+  return -1;
 }
 
 /** For each of some groups, the orders of its members of highest degree, ties to the smallest id. `labels` are by order. */
 export function bestKnown(labels: Numbers, degrees: Degrees, listed: Ranked[]): number[][] {
-  const groups = new Map(listed.map(([label]) => [label, new Best()]));
-  const isListed = new Uint8Array(FRAME_VERTICES);
-  for (const [label] of listed) isListed[label & (FRAME_VERTICES - 1)] = 1;
-  for (const frame of listed.length > 0 ? degrees.frames() : []) offerFrame(frame, labels, groups, isListed);
-  return [...groups.values()].map(({ members }) => members.map(([, order]) => order));
+  const groups = new Map(listed.map(([label]): [number, Member[]] => [label, []]));
+  // None beats the bar of a group that is not listed, and all beat that of one which is, until it has its members.
+  const bars = new Uint32Array(2 * (LOW_BITS + 1)).fill(2 ** 32 - 1);
+  const sharers = new Uint32Array(LOW_BITS + 1);
+  for (const [label] of listed) {
+    bars[2 * (label & LOW_BITS)] = 0;
+    sharers[label & LOW_BITS]++;
+  }
+  for (const frame of listed.length > 0 ? degrees.frames() : []) {
+    for (let at = nextCandidate(frame, labels, bars, 0); at >= 0; at = nextCandidate(frame, labels, bars, at + 1)) {
+      const label = labels.at(frame[0][at]) as number;
+      const members = groups.get(label);
+      if (!members) continue;
+      const beaten = members.findIndex(([degree, order]) => (frame[1][at] - degree || order - frame[0][at]) > 0);
+      if (beaten < 0 && members.length === MEMBERS) continue;
+      members.splice(beaten < 0 ? members.length : beaten, 0, [frame[1][at], frame[0][at]]);
+      members.splice(MEMBERS);
+      if (members.length === MEMBERS && sharers[label & LOW_BITS] === 1)
+        bars.set(members[MEMBERS - 1], 2 * (label & LOW_BITS));
+    }
+  }
+  return [...groups.values()].map((members) => members.map(([, order]) => order));
 }

@@ -90,3 +90,11 @@ test("a large graph's members are found after it is closed and replaced", async 
   result.dispose();
   expect(result.summary(1).table.rows).toEqual([[10, 57]]);
 });
+
+test('groups whose labels have the same low bits keep their own members', async () => {
+  const out = fresh('apart.tiles');
+  const star = (first, hub) => [0, 1, 2, 3, 4].filter((i) => i !== hub).map((i) => [first + i, first + hub]);
+  await convert([...star(0, 3), ...star(4096, 4), [8192, 8193]], { out, vertices: 8200 });
+  const { members } = (await runOn(out, wcc, {}, {})).summary(2);
+  expect(members.flat().map(({ id }) => id)).toEqual([3, 0, 1, 4100, 4096, 4097]);
+});
