@@ -54,6 +54,7 @@ export class InputReader {
     const { context, spill } = this;
     const { estimatedEdges, readerBytes, totalBytes } = plan;
     const small = context.isSmall(estimatedEdges);
+    context.budget.usableBytes -= plan.residentBytes ?? 0;
     requireMinimumMemory(context.budget, plan, context.label);
     // The count of edges is an estimate, so only a disk that is too small by far is refused on it.
     if (!small) context.requireDisk(0.75 * SCRATCH_EDGE_BYTES * estimatedEdges, 0);
