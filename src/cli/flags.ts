@@ -1,6 +1,7 @@
 /** What the flags that several commands share hold once parsed, and the library's options that they stand for. */
 
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { demand } from '../base/errors.js';
 import type { ConvertOptions } from '../index.js';
 
@@ -53,6 +54,13 @@ export function convertOptionsOf(flags: InputFlags & ResourceFlags): ConvertOpti
     stripes: flags.stripe,
     ...resourcesOf(flags),
   };
+}
+
+/** Whether the one input is a dataset that no flag would change, and so can be opened as it is. */
+export function isReadyDataset(inputs: string[], flags: InputFlags): boolean {
+  const changing = [...SAME_AS_OPTIONS, 'undirected', 'directed', 'stripe'] as const;
+  const isChanged = changing.some((name) => name !== 'adjacency' && flags[name] !== undefined);
+  return inputs.length === 1 && !isChanged && existsSync(join(inputs[0], 'manifest.json'));
 }
 
 export const isStandardOutput = (path: string | undefined): boolean =>

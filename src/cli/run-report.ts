@@ -97,8 +97,10 @@ export function groupLines(result: Result, top: number): string[] {
   ]);
 }
 
-export const sourceLine = ({ facts }: Result): string =>
-  `The source is ${showId(facts.source as Id)}, the vertex with most out-edges. --source names another.`;
+export function sourceLine({ facts }: Result, direction?: unknown): string {
+  const edges = direction === 'in' ? 'in-edges' : direction === 'both' ? 'edges' : 'out-edges';
+  return `The source is ${showId(facts.source as Id)}, the vertex with most ${edges}. --source names another.`;
+}
 
 /** The rows come one at a time, so the columns' widths are fixed. */
 const TRACE_COLUMNS = { superstep: 9, mode: 10, 'active vertices': 16, tiles: 8, read: 11, ms: 10 };

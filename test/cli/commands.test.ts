@@ -165,12 +165,12 @@ describe.concurrent('help', () => {
       expect(stdout).toContain(`  --${param.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)} `);
   });
 
-  test.each(['convert', 'run', 'info', 'verify', 'generate'])(
+  test.each(['convert', 'run', 'info', 'verify', 'generate', 'export'])(
     'of %s has examples, and its flags are in the manual',
     async (command) => {
       const { stdout } = await mosaic(`help ${command}`);
       expect(stdout).toContain(`Examples:\n  mosaic ${command} `);
-      const manual = ['cli', 'converting', 'input', 'output', 'library']
+      const manual = ['cli', 'converting', 'input', 'output', 'library', 'export']
         .map((page) => readFileSync(join(root, `docs/${page}.md`), 'utf8'))
         .join('');
       for (const [, flag] of stdout.matchAll(/^ {2}(--[\w-]+)/gm)) expect(manual).toContain(`\`${flag}`);

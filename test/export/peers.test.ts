@@ -58,8 +58,7 @@ describe.skipIf(lacks('networkx'))('NetworkX', () => {
   test.each(['graphml', 'gexf'])(
     'finds typed values in %s, from a result and from each of its files',
     async (extension) => {
-      // In a side file, what follows a number and a # is a comment.
-      const ids = [...AWKWARD, ...LINE_BREAKS].filter((id) => id !== '1 # x');
+      const ids = [...AWKWARD, ...LINE_BREAKS];
       const tiles = await store([...ids.slice(1).map((id, i) => [ids[i], id]), ['far', 'a']]);
       const results = await withGraph(tiles, {}, async (graph) => [
         await graph.run(bfs, { source: 'a', parents: true }),

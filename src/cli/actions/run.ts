@@ -4,14 +4,16 @@ import { join } from 'node:path';
 import { formatCount, plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import { warn } from '../../base/monitor.js';
+import { builtInOf } from '../../host/algorithm.js';
 import { usesAdjacency } from '../../host/forecast.js';
 import { ON_LABELS } from '../../host/labelled.js';
+import { givenParams } from '../../host/params/params.js';
 import type { Part } from '../../host/several/parts.js';
 import type { OpenOptions, Result, RunOptions, SaveOptions, Summary, SuperstepTrace } from '../../index.js';
 import { makeScratch } from '../../io/disk.js';
 import { open } from '../../open.js';
 import type { InputFlags, ReportFlags, ResourceFlags } from '../flags.js';
-import { convertOptionsOf, isStandardOutput, refuseSharedOutput, resourcesOf } from '../flags.js';
+import { convertOptionsOf, isReadyDataset, isStandardOutput, refuseSharedOutput, resourcesOf } from '../flags.js';
 import type { Runnable } from '../load-program.js';
 import { joinAsRank } from '../ranks.js';
 import { groupLines, runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
@@ -154,6 +156,8 @@ function wroteLine({ length }: Result, output: string, { sort, limit = Infinity 
 
 export async function runAction(job: Job): Promise<void> {
   const { inputs, flags, terminal } = job;
+  if (flags.tiles === undefined && isReadyDataset(inputs, flags))
+    return runAction({ ...job, inputs: [], flags: { ...flags, tiles: inputs[0] } });
   const { tiles, output, top = 10, formulaGuard, sort, limit } = flags;
   if ((tiles === undefined) === (inputs.length === 0)) {
     const cause =
@@ -180,10 +184,15 @@ export async function runAction(job: Job): Promise<void> {
     // It comes first, as the facts would otherwise take a pass of their own.
     const summary = output === undefined || flags.json ? result.summary(top) : undefined;
     const results = result.parts ? parts.map(({ name }) => result.parts?.[name] as Result) : [result];
-    const chose = results.find(
+    const chose = results.findIndex(
       ({ data }, at) => parts[at].options.source === undefined && data.facts.source !== undefined,
     );
-    if (chose) terminal.status(sourceLine(chose));
+    if (chose >= 0) {
+      const { runnable, options: own } = parts[chose];
+      // A user's parameter of that name does not move the source.
+      const isBuiltIn = runnable.kind === 'algorithm' && builtInOf(runnable);
+      terminal.status(sourceLine(results[chose], isBuiltIn && !ran.info.undirected && givenParams(own).direction));
+    }
     if (output === undefined) return summary as Summary;
     const guard = /\.csv$/i.test(output) ? { formulaGuard } : {};
     await result.save(output, { ...guard, sort, limit, ...terminal.monitorWriting(output) });

@@ -43,7 +43,7 @@ function bareRunCommand(paramFlags: string[]): Command {
     .description('run an algorithm, or a program of your own')
     .usage('<algorithm | ./program.mjs> (--tiles <dir> | <input...>) [options]')
     .argument('<algorithm>', 'a name, or a module whose default export is a program; or several, as a,b,c')
-    .argument('[input...]', 'edges to convert on the way, in place of --tiles')
+    .argument('[input...]', 'a dataset, or edges to convert on the way, in place of --tiles')
     .option('--tiles <dir>', 'a dataset that convert wrote')
     .option('--source <id>', 'the vertex to start from (default: the one with most out-edges)')
     .addOption(countOption('--iterations <n>', 'run this many synchronous supersteps', 0))

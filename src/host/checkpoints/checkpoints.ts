@@ -51,13 +51,13 @@ function difference(stored: Identity, wanted: Identity, defaulted: string[]): st
   if (stored.program !== wanted.program) return `of the program ${stored.program}, not ${wanted.program}`;
   if (stored.version !== wanted.version)
     return `of version ${stored.version} of ${stored.program}, not ${wanted.version}`;
-  if (stored.source !== wanted.source) return 'of a run from another source';
   const names = Object.keys({ ...stored.parameters, ...wanted.parameters });
   const name = names.find(
     (key) =>
       stored.parameters[key] !== wanted.parameters[key] && (key in stored.parameters || !defaulted.includes(key)),
   );
-  if (!name) return undefined;
+  // The default source follows from the direction, so a parameter is the likelier cause.
+  if (!name) return stored.source === wanted.source ? undefined : 'of a run from another source';
   return `of a run whose ${name} was ${stored.parameters[name] ?? 'not given'}, not ${wanted.parameters[name] ?? 'absent'}`;
 }
 

@@ -7,7 +7,7 @@ const TSV_ESCAPE = /\\(?:[\\tnr]|x[0-9a-f]{2})/g;
 const UNESCAPED: Record<string, string> = { '\\\\': '\\', '\\t': '\t', '\\n': '\n', '\\r': '\r' };
 
 /** Delimiters and line ends, and what a reader might trim or take for a comment. */
-const NEEDS_QUOTES = /[",;|\t\r\n]|^[\s#%/]|\s$/;
+const NEEDS_QUOTES = /[",;|\t\r\n]|^[\s#%/]|\s$| #(?:\s|$)/;
 
 /** Any apostrophes in front are counted in, so that guarding never makes two ids the same. */
 const STARTS_FORMULA = /^'*(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
