@@ -1,17 +1,12 @@
 /** A dataset's edges as its user knows them, a tile at a time: an undirected edge once, and each end by its order. */
 
-import { collectGarbage } from '../base/garbage.js';
-import { MIB } from '../base/memory.js';
 import type { Numbers } from '../io/scratch/disk-array.js';
 import type { Dataset } from '../tiles/dataset.js';
 import type { Manifest } from '../tiles/manifest.js';
-import { rawIndexBytes, type Side, type Tile, type WeightArray } from '../tiles/tile.js';
-import { expandIndex, maxTileBufferBytes, readTile } from '../tiles/tile-codec.js';
+import type { Side, Tile, WeightArray } from '../tiles/tile.js';
+import { expandIndex, INDEX_GARBAGE_BYTES, maxTileBufferBytes, maxTileEdges, readTile } from '../tiles/tile-codec.js';
 
 export const LOCAL_IDS = 1 << 16;
-
-/** LZ4 returns each index in a new buffer, which stays until it is collected. */
-const GARBAGE_BYTES = 8 * MIB;
 
 /** The arrays last until the next tile is asked for. */
 export interface TileEdges {
@@ -29,11 +24,13 @@ export interface TileEdges {
 export const edgeCountOf = ({ undirected, edgeCount, loopCount }: Manifest): number =>
   undirected ? (edgeCount + loopCount) / 2 : edgeCount;
 
-const mostEdgesOf = ({ tiles }: Dataset): number => tiles.reduce((most, { edgeCount }) => Math.max(most, edgeCount), 0);
-
 /** The memory that `edgesOf` takes, with the directory of the tiles. */
 export const edgeListBytes = (dataset: Dataset): number =>
-  maxTileBufferBytes(dataset) + 2 * mostEdgesOf(dataset) + 8 * LOCAL_IDS + 512 * dataset.tiles.length + GARBAGE_BYTES;
+  maxTileBufferBytes(dataset) +
+  2 * maxTileEdges(dataset) +
+  8 * LOCAL_IDS +
+  512 * dataset.tiles.length +
+  INDEX_GARBAGE_BYTES;
 
 function ordersOf(side: Side, into: Uint32Array, column: Numbers | undefined): Uint32Array {
   expandIndex(side, into);
@@ -68,9 +65,8 @@ function dropMirrors(edges: TileEdges): void {
 /** `orderColumn` is undefined where each index is its own order. */
 export function* edgesOf(dataset: Dataset, orderColumn: Numbers | undefined): Generator<TileEdges> {
   const buffer = new Uint8Array(maxTileBufferBytes(dataset));
-  const targets = new Uint16Array(mostEdgesOf(dataset));
+  const targets = new Uint16Array(maxTileEdges(dataset));
   const orders = new Uint32Array(2 * LOCAL_IDS);
-  let garbageBytes = 0;
   for (const [place, shape] of dataset.tiles.entries()) {
     const tile = readTile(dataset, place, buffer);
     listTargets(tile, targets);
@@ -84,9 +80,5 @@ export function* edgesOf(dataset: Dataset, orderColumn: Numbers | undefined): Ge
     };
     if (dataset.manifest.undirected) dropMirrors(edges);
     yield edges;
-    garbageBytes += rawIndexBytes(shape);
-    if (garbageBytes < GARBAGE_BYTES) continue;
-    collectGarbage(garbageBytes);
-    garbageBytes = 0;
   }
 }

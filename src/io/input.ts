@@ -4,7 +4,6 @@
  */
 
 import { closeSync } from 'node:fs';
-import { plural } from '../base/counts.js';
 import { throughGate } from '../base/loading.js';
 import { MIB } from '../base/memory.js';
 import type { EdgeSink } from './edges.js';
@@ -32,10 +31,6 @@ export async function planInput(paths: readonly string[], options: InputOptions 
     return {
       ...plan,
       residentBytes: Math.min(MAX_YOUNG_HEAP_BYTES, heapBytes),
-      finish(reports) {
-        const summary = plan.finish(reports);
-        return { ...summary, notices: [...summary.notices, ...noticesOf(reports)] };
-      },
       close() {
         closeParsed();
         plan.close();
@@ -45,17 +40,6 @@ export async function planInput(paths: readonly string[], options: InputOptions 
     closeParsed();
     throw error;
   }
-}
-
-/** The first part's own notice, and the count of all parts' literals. */
-function noticesOf(reports: readonly PartReport[]): string[] {
-  const notices = reports.flatMap(({ notice }) => notice ?? []).slice(0, 1);
-  const literals = reports.reduce((sum, report) => sum + (report.literals ?? 0), 0);
-  if (literals > 0)
-    notices.push(
-      `${plural(literals, 'triple')} gave no edge, as the object is a literal. The subjects are still vertices.`,
-    );
-  return notices;
 }
 
 /** Feeds one part to a sink, on any thread unless the part says otherwise. */

@@ -2,6 +2,8 @@
 
 import { bufferOf } from '../base/arrays.js';
 import { checksum } from '../base/checksum.js';
+import { collectGarbage } from '../base/garbage.js';
+import { MIB } from '../base/memory.js';
 import type { Dataset } from './dataset.js';
 import * as lz4 from './lz4.js';
 import { bytesOf, damaged, readStored, requireChecksum } from './stored-file.js';
@@ -103,6 +105,21 @@ export function checkWeights(stored: Uint8Array, entry: NamedEntry): void {
   requireChecksum(checksum(stored), entry.weightsCrc, pathOf(entry), position, stored.length);
 }
 
+/** LZ4 returns each index in a new buffer, and V8 would let many times this pile up on a thread that reads tiles. */
+export const INDEX_GARBAGE_BYTES = 8 * MIB;
+
+let garbageBytes = 0;
+
+function decompress(compressed: Buffer): Uint8Array {
+  if (garbageBytes >= INDEX_GARBAGE_BYTES) {
+    collectGarbage(garbageBytes);
+    garbageBytes = 0;
+  }
+  const index = lz4.decompress(compressed);
+  garbageBytes += index.length;
+  return index;
+}
+
 /** Decodes a checked tile's index into the first `rawIndexBytes` of `into`, which is aligned to 4 bytes. */
 function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Array): Omit<Tile, 'edges' | 'weights'> {
   let index = stored.subarray(0, entry.indexBytes);
@@ -111,7 +128,7 @@ function decodeIndex(stored: Uint8Array, entry: NamedEntry, into: Uint8Array): O
     if (compressed.readUint32LE(0) !== rawIndexBytes(entry)) {
       throw damaged(pathOf(entry), `the tile at byte ${entry.position} has an index of the wrong size`);
     }
-    index = lz4.decompress(compressed);
+    index = decompress(compressed);
   }
   const tables = new Uint32Array(into.buffer, into.byteOffset, tableBytes(entry) / 4);
   const offsets = new Uint16Array(into.buffer, into.byteOffset + tables.byteLength, offsetCount(entry));
@@ -133,6 +150,9 @@ export type TileFiles = Pick<Dataset, 'tiles' | 'tileFds'> & { manifest: { weigh
 /** The bytes of buffer that `readTile` needs. */
 const tileBufferBytes = ({ manifest }: TileFiles, entry: TileEntry): number =>
   structureBytes(entry) + weightBytes(entry, manifest.weightType) + rawIndexBytes(entry);
+
+export const maxTileEdges = ({ tiles }: TileFiles): number =>
+  tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
 
 export const maxTileBufferBytes = (dataset: TileFiles): number =>
   dataset.tiles.reduce((most, tile) => Math.max(most, tileBufferBytes(dataset, tile)), 0);

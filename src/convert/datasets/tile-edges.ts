@@ -1,11 +1,9 @@
 /** Lists the edges of a dataset's tiles on one thread, less those that are marked as dropped. */
 
 import { hasBit, setBit, wordsFor } from '../../base/bits.js';
-import { collectGarbage } from '../../base/garbage.js';
-import { MIB } from '../../base/memory.js';
 import { Dataset, type SharedDataset } from '../../tiles/dataset.js';
-import { rawIndexBytes, type Tile, type TileShape, WEIGHT_BYTES, type WeightArray } from '../../tiles/tile.js';
-import { expandIndex, maxTileBufferBytes, readTile } from '../../tiles/tile-codec.js';
+import { type Tile, type TileShape, WEIGHT_BYTES, type WeightArray } from '../../tiles/tile.js';
+import { expandIndex, maxTileBufferBytes, maxTileEdges, readTile } from '../../tiles/tile-codec.js';
 import { readSpill, type Spill, writeSpill } from '../runtime/spill.js';
 import type { ThreadContext } from '../runtime/thread-context.js';
 
@@ -22,14 +20,9 @@ export interface TilesTask {
 
 export const TILE_VERTICES = 1 << 16;
 
-/** LZ4 returns each index in a new buffer, and V8 would let many times this pile up. */
-const GARBAGE_BYTES = 8 * MIB;
-
-const maxEdgesOf = ({ tiles }: Dataset): number => tiles.reduce((most, tile) => Math.max(most, tile.edgeCount), 0);
-
 /** A tile as stored, its edges as pairs of indexes, and the entries of all tiles. */
 export const tileEdgesBytes = (dataset: Dataset): number =>
-  (2 + WEIGHT_BYTES[dataset.manifest.weightType] + 8) * maxEdgesOf(dataset) + 256 * dataset.tiles.length;
+  (2 + WEIGHT_BYTES[dataset.manifest.weightType] + 8) * maxTileEdges(dataset) + 256 * dataset.tiles.length;
 
 function listEdges({ edges, groups }: Tile, sources: Uint32Array, targets: Uint32Array, ends: Int32Array): void {
   for (let group = 0, target = 0, edge = 0; group < groups.length; group += 2) {
@@ -78,7 +71,7 @@ export class TileEdges {
   ) {
     const { allocator } = thread;
     this.dataset = Dataset.attach(task.parent);
-    const maxEdges = maxEdgesOf(this.dataset);
+    const maxEdges = maxTileEdges(this.dataset);
     this.buffer = allocator.take(Uint8Array<ArrayBuffer>, maxTileBufferBytes(this.dataset));
     this.ends = allocator.take(Int32Array, 2 * maxEdges);
     this.bits = allocator.take(Int32Array, wordsFor(maxEdges));
@@ -87,18 +80,13 @@ export class TileEdges {
 
   /** Loads and visits each tile that falls to this thread and is `wanted`, and reports the progress in edges. */
   async forEachTile(visit: () => void, wanted: (shape: TileShape) => boolean = () => true): Promise<void> {
-    let garbageBytes = 0;
     await this.thread.runJobs(this.dataset.tiles.length, (place) => {
       const shape = this.dataset.tiles[place];
       if (wanted(shape)) {
         this.load(place, shape);
         visit();
-        garbageBytes += rawIndexBytes(shape);
       }
       this.thread.advance(shape.edgeCount);
-      if (garbageBytes < GARBAGE_BYTES) return;
-      collectGarbage(garbageBytes);
-      garbageBytes = 0;
     });
   }
 

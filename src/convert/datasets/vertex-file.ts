@@ -25,7 +25,7 @@ export async function readVerticesOf(ids: IdMap, path: string, options: InputOpt
   const opener = new Opener(options);
   try {
     const edges = { sampledIds, delimiter: hasSpaces(ids) ? TAB : BLANKS };
-    const file = await planVertexList(opener.open(path), options, edges);
+    const file = await planVertexList(await opener.unwrap(path), options, edges);
     const sink = { edges() {}, vertices: take, vertexRange() {}, advance: () => options.signal?.throwIfAborted() };
     const reports = [];
     for (const part of file.parts) reports.push(await readPart(part, sink));

@@ -1,15 +1,9 @@
 /** Counts the in-degrees from the tiles that were written, a window of vertices at a time, where memory has no room for all. */
 
-import { collectGarbage } from '../../base/garbage.js';
-import { MIB } from '../../base/memory.js';
-import { rawIndexBytes } from '../../tiles/tile.js';
 import { expandIndex, maxTileBufferBytes, readTile, type TileFiles } from '../../tiles/tile-codec.js';
 import { temporary } from '../runtime/bump-allocator.js';
 import { type SpilledColumn, writeColumn } from '../runtime/column.js';
 import type { Pause } from '../runtime/thread-context.js';
-
-/** LZ4 returns each index in a new buffer, and V8 would let many times this pile up. */
-const GARBAGE_BYTES = 8 * MIB;
 
 function addDegrees(groups: Uint32Array, targets: Uint32Array, first: number, degrees: Uint32Array): void {
   for (let group = 0, local = 0; group < groups.length; group += 2) {
@@ -23,7 +17,6 @@ function addDegrees(groups: Uint32Array, targets: Uint32Array, first: number, de
 export async function countInDegrees(files: TileFiles, column: SpilledColumn, windowVertices: number, pause: Pause) {
   const buffer = temporary(Uint8Array<ArrayBuffer>, maxTileBufferBytes(files));
   const [targets, window] = [new Uint32Array(1 << 16), temporary(Uint32Array, Math.min(windowVertices, column.length))];
-  let garbageBytes = 0;
   for (let first = 0; first < column.length; first += window.length) {
     const degrees = window.subarray(0, column.length - first).fill(0);
     for (const [place, { firstTarget, lastTarget }] of files.tiles.entries()) {
@@ -31,11 +24,6 @@ export async function countInDegrees(files: TileFiles, column: SpilledColumn, wi
       const tile = readTile(files, place, buffer);
       expandIndex(tile.targets, targets);
       addDegrees(tile.groups, targets, first, degrees);
-      garbageBytes += rawIndexBytes(files.tiles[place]);
-      if (garbageBytes > GARBAGE_BYTES) {
-        collectGarbage(garbageBytes);
-        garbageBytes = 0;
-      }
       await pause();
     }
     writeColumn(column, first, degrees);

@@ -1,47 +1,21 @@
 /** Labels in Parquet, a page of each column at a time. Nested columns are left out. */
 
-import { closeSync, openSync } from 'node:fs';
 import { Clock } from '../../base/clock.js';
-import { MosaicError } from '../../base/errors.js';
 import type { Monitor } from '../../base/monitor.js';
-import { attempt } from '../disk.js';
-import { excerpt, forTerminal } from '../escape.js';
+import { excerpt } from '../escape.js';
 import { ChunkReader } from '../parquet/chunk-reader.js';
 import { loadCodec } from '../parquet/codecs.js';
-import { type Chunk, readFooter, readRowGroups } from '../parquet/footer.js';
-import { GARBAGE_BYTES, PageType, pageBytes, pagesOf, wholePages } from '../parquet/pages.js';
+import { readFooter, readRowGroups } from '../parquet/footer.js';
+import { GARBAGE_BYTES, pagesOf, wholePages } from '../parquet/pages.js';
+import { withParquet } from '../parquet/parquet.js';
+import { chunkBytes } from '../parquet/plan.js';
 import { firstRows } from '../parquet/sample.js';
 import { flatColumns } from '../parquet/schema.js';
-import type { FlatColumn } from '../parquet/task.js';
-import { FileFault, type OpenFile } from '../parquet/thrift.js';
 import { textReader } from '../parquet/values.js';
 import type { Origin } from '../read/source.js';
 import type { LabelSource } from './source.js';
 
 const PAUSE_ROWS = 1 << 10;
-
-async function withParquet<T>({ path, name, size }: Origin, use: (file: OpenFile) => Promise<T>): Promise<T> {
-  const file = { name, size, fd: attempt('read', name, () => openSync(path, 'r')) };
-  const explain = (cause: unknown) => {
-    if (!(cause instanceof FileFault)) throw cause;
-    const fault = `The labels in ${name} cannot be read as Parquet (${forTerminal(cause.message)}).`;
-    throw new MosaicError('INPUT', `${fault} If the file is cut short or damaged, copy it again.`, { cause });
-  };
-  return use(file)
-    .catch(explain)
-    .finally(() => closeSync(file.fd));
-}
-
-/** A chunk's dictionary and its largest page are `held` together. */
-function chunkBytes(file: OpenFile, chunk: Chunk, column: FlatColumn) {
-  const most = { dictionary: 0, data: 0, passing: 0 };
-  for (const page of pagesOf(file, chunk)) {
-    const { held, passing } = pageBytes(page, chunk, column);
-    const kind = page.type === PageType.dictionary ? 'dictionary' : 'data';
-    [most[kind], most.passing] = [Math.max(most[kind], held), Math.max(most.passing, passing)];
-  }
-  return { held: most.dictionary + most.data, passing: most.passing };
-}
 
 export function parquetLabels(origin: Origin, { signal, onNotice }: Monitor): Promise<LabelSource> {
   const { pause } = new Clock(signal);

@@ -13,7 +13,7 @@ import type { ParquetTask } from './task.js';
 import { FileFault, type OpenFile } from './thrift.js';
 
 /** Opens a file for the length of one call, and explains its faults. */
-async function withParquet<T>({ path, name, size }: Origin, use: (file: OpenFile) => Promise<T>): Promise<T> {
+export async function withParquet<T>({ path, name, size }: Origin, use: (file: OpenFile) => Promise<T>): Promise<T> {
   const fd = attempt('read', name, () => openSync(path, 'r'));
   try {
     return await use({ fd, name, size });

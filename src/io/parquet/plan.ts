@@ -57,7 +57,7 @@ async function choose(file: OpenFile, options: InputOptions, earlier: Earlier) {
 }
 
 /** The most memory that reading a chunk takes: its dictionary and its largest page, or for a small one all of it. */
-function chunkBytes(file: OpenFile, chunk: Chunk, column: FlatColumn): { held: number; passing: number } {
+export function chunkBytes(file: OpenFile, chunk: Chunk, column: FlatColumn): { held: number; passing: number } {
   const { codec, storedBytes, plainBytes, rowCount } = chunk;
   const whole = {
     held: plainBytes + rowCount * MAX_DECODING_BYTES,

@@ -1,5 +1,6 @@
 /** Sums up the reports of an input's parts. */
 
+import { plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import type { FilePlan, PartReport, RowWarning } from './plan.js';
@@ -25,6 +26,17 @@ const WORDING: Record<Kind, (warning: RowWarning, first: string) => string> = {
 };
 
 const UNITS: Record<string, string> = { binary: 'record', parquet: 'row' };
+
+/** The first part's own notice, and the count of all parts' literals. */
+function noticesOf(reports: readonly PartReport[]): string[] {
+  const notices = reports.flatMap(({ notice }) => notice ?? []).slice(0, 1);
+  const literals = reports.reduce((sum, report) => sum + (report.literals ?? 0), 0);
+  if (literals > 0)
+    notices.push(
+      `${plural(literals, 'triple')} gave no edge, as the object is a literal. The subjects are still vertices.`,
+    );
+  return notices;
+}
 
 /** Checks declared counts and writes the warnings. `reports` starts with one for each part of each file, in order. */
 export function summariseReports(files: readonly FilePlan[], reports: readonly PartReport[]) {
@@ -54,5 +66,5 @@ export function summariseReports(files: readonly FilePlan[], reports: readonly P
     throw new MosaicError('INPUT', `${problem} Leave out ${option('skipBadRows')} to see what would fix it.`);
   }
   for (const [kind, { warning, first }] of totals) notices.push(WORDING[kind](warning, first));
-  return { skippedRows: totals.get('bad')?.warning.count ?? 0, notices };
+  return { skippedRows: totals.get('bad')?.warning.count ?? 0, notices: [...notices, ...noticesOf(reports)] };
 }
