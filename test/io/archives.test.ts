@@ -146,6 +146,14 @@ describe.skipIf(lacksPackers())('archives', () => {
     });
   });
 
+  test("the manual's example works", async () => {
+    const [, example] = /^```bash\n(.*?)^```/ms.exec(readFileSync(join(root, 'docs/archives.md'), 'utf8'));
+    const contents = { 'edges.csv': '1,2\n', 'web/web.mtx': MATRIX, 'web/web_b.mtx': MATRIX };
+    const at = pack(contents, 'zstd edges.csv; tar -cjf download.tar.bz2 edges.csv; tar -czf web.tar.gz web');
+    const { code, stderr } = await workplace().shell(`set -e; cd ${at('')}\n${example}`);
+    expect(code, stderr).toBe(0);
+  });
+
   test('nothing is written by the path of a member', async () => {
     const at = pack({ 'in/g.txt': '1 2\n' }, "cd in; tar -P --transform 's,^,../../../,' -cf a.tar g.txt; rm g.txt");
     const graph = await read(at('in/a.tar'), { scratch: at('in/scratch') });

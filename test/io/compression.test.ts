@@ -12,7 +12,7 @@ import { stripWrappings } from '../../src/io/read/suffixes.js';
 import { readRows } from '../../src/io/table-input.js';
 import { root } from '../support/files.js';
 import { randomFrom } from '../support/random.js';
-import { lacksPackers, piped, randomRows } from './packing.js';
+import { lacksPackers, packer, piped, randomRows } from './packing.js';
 import { edges, files, read, refusal } from './support.js';
 
 const { load, path, save } = files();
@@ -64,7 +64,7 @@ describe.skipIf(lacksPackers())('compression', () => {
     'zstd -1 --no-check',
     'zstd --long',
   ])('%s gives back any bytes', async (command) => {
-    for (const bytes of [content, joined('a'), joined('aaaa'), joined('')])
+    for (const bytes of [content, ...['a', 'aaaa', 'abc'.repeat(5000), ''].map((text) => joined(text))])
       expect((await unwrap(piped(command, bytes))).equals(bytes)).toBe(true);
   });
 
@@ -135,6 +135,17 @@ describe.skipIf(lacksPackers())('compression', () => {
       const graph = await load(new Uint8Array(Uint32Array.of(first, 0, 0, 1).buffer), { name: 'g.bin' });
       expect(graph.edges).toEqual(edges(`${first} 0; 0 1`));
     }
+  });
+
+  test('binary records whose compression is damaged at its start are not read as they are', async () => {
+    const file = Buffer.alloc(64);
+    piped('zstd', new Uint8Array(8)).copy(file);
+    expect(await refusal(load(file.fill(0, 0, 1), { name: 'g.bin.zst' }))).toMatch(/does not start as a \.zst file/);
+  });
+
+  test('a file beside its compressed copy is not read twice', async () => {
+    const folder = packer(path)({ 'g.txt': '1 2\n' }, 'zstd g.txt')('');
+    expect(await refusal(read(folder), 'USAGE')).toMatch(/one file twice: g\.txt, g\.txt\.zst/);
   });
 
   test('a window counts against the budget, or is refused', async () => {

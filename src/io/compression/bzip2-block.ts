@@ -5,6 +5,8 @@
  *     block: | CRC: 32 | 0: 1 | first rotation: 24 | bytes in use | tables: 3 | selectors: 15 | selectors | tables | codes |
  */
 
+import type { Rotations } from './bzip2-rotations.js';
+
 const MAX_CODE_BITS = 20;
 /** Codes up to this length take one lookup. */
 const LOOKUP_BITS = 10;
@@ -18,6 +20,12 @@ const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
   for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
   return crc;
 });
+
+function crcOf(bytes: Uint8Array, before: number): number {
+  let crc = before;
+  for (let i = 0; i < bytes.length; i++) crc = (crc << 8) ^ CRC_TABLE[(crc >>> 24) ^ bytes[i]];
+  return crc;
+}
 
 export class Damage extends Error {}
 
@@ -137,62 +145,54 @@ function readLastColumn(bits: Bits, links: Int32Array): number {
   throw new Damage('a block has no end');
 }
 
-/** Puts above each rotation's byte the index of the rotation that follows it in the text. */
-function linkRotations(links: Int32Array, length: number): void {
-  const starts = new Int32Array(257);
-  for (let i = 0; i < length; i++) starts[links[i] + 1]++;
-  for (let byte = 1; byte < 256; byte++) starts[byte] += starts[byte - 1];
-  for (let i = 0; i < length; i++) links[starts[links[i] & 255]++] |= i << 8;
-}
-
 /** A block gives its bytes in pieces, as its runs may make it fifty times as long. */
 export class Block {
   readonly declaredCrc: number;
-  private left: number;
-  private next: number;
-  private last = -1;
+  private readonly text: Uint8Array;
+  private at = 0;
+  private last = 0;
   private runLength = 0;
   private crc = -1;
 
-  /** `links` has the room that the stream allows a block. */
-  constructor(
-    bits: Bits,
-    private readonly links: Int32Array,
-  ) {
+  /** `maxLength` is what the stream allows a block. The block lasts until `rotations` is used again. */
+  constructor(bits: Bits, rotations: Rotations, maxLength: number) {
     this.declaredCrc = bits.read(32);
     ensure(bits.read(1) === 0, 'a block is randomised');
     const first = bits.read(24);
-    this.left = readLastColumn(bits, links);
-    ensure(first < this.left, 'a block starts past its end');
-    linkRotations(links, this.left);
-    this.next = links[first] >> 8;
+    const length = readLastColumn(bits, rotations.links.subarray(0, maxLength));
+    ensure(first < length, 'a block starts past its end');
+    this.text = rotations.restore(length, first);
   }
 
-  get isDone(): boolean {
-    return this.left === 0;
+  *pieces(): Generator<Uint8Array> {
+    while (this.at < this.text.length) {
+      const piece = Buffer.allocUnsafe(Math.min(OUTPUT_BYTES, 2 * this.text.length) + MAX_REPEATS);
+      const filled = piece.subarray(0, this.expandRuns(piece));
+      this.crc = crcOf(filled, this.crc);
+      ensure(this.at < this.text.length || ~this.crc === this.declaredCrc, 'a block does not match its checksum');
+      yield filled;
+    }
   }
 
-  nextPiece(): Uint8Array {
-    const { links } = this;
-    let { left, next, last, runLength, crc } = this;
-    const room = Math.min(OUTPUT_BYTES, 2 * left);
-    const piece = Buffer.allocUnsafe(room + MAX_REPEATS);
+  /** Four equal bytes are followed by the count of further ones. Returns how much of `piece` is filled. */
+  private expandRuns(piece: Buffer): number {
+    const { text } = this;
+    let { at, last, runLength } = this;
     let length = 0;
-    for (; left > 0 && length < room; left--) {
-      const link = links[next];
-      const byte = link & 255;
-      next = link >> 8;
-      // Four equal bytes are followed by the count of further ones.
-      const isCount = runLength === 4;
-      runLength = isCount ? 0 : byte === last ? runLength + 1 : 1;
-      if (!isCount) last = byte;
-      for (let copies = isCount ? byte : 1; copies > 0; copies--) {
-        piece[length++] = last;
-        crc = (crc << 8) ^ CRC_TABLE[(crc >>> 24) ^ last];
+    while (at < text.length && length < piece.length - MAX_REPEATS) {
+      const byte = text[at++];
+      if (runLength === 4) {
+        for (let copies = byte; copies > 0; copies--) piece[length++] = last;
+        runLength = 0;
+      } else {
+        // One more if the byte is the last one again, and otherwise 1. A branch would often be mispredicted.
+        runLength = (runLength & (((byte ^ last) - 1) >> 31)) + 1;
+        piece[length++] = last = byte;
       }
     }
-    Object.assign(this, { left, next, last, runLength, crc });
-    ensure(left > 0 || ~crc === this.declaredCrc, 'a block does not match its checksum');
-    return piece.subarray(0, length);
+    this.at = at;
+    this.last = last;
+    this.runLength = runLength;
+    return length;
   }
 }

@@ -5,6 +5,7 @@
  */
 
 import { Bits, Block, Damage } from './bzip2-block.js';
+import { Rotations } from './bzip2-rotations.js';
 import type { Chunks, Input } from './input.js';
 
 const BLOCK_MARK = 0x314159265359;
@@ -27,26 +28,26 @@ function readBits<T>(input: Input, bit: number, read: (bits: Bits) => T): [resul
   }
 }
 
-async function* readStream(input: Input, room: Int32Array): Chunks {
+async function* readStream(input: Input, rotations: Rotations): Chunks {
   let start = input.position;
   try {
     const header = /^BZh([1-9])$/.exec((await input.take(4)).toString('latin1'));
     if (!header) throw new Damage('other bytes follow its end');
-    const links = room.subarray(0, BLOCK_UNIT * Number(header[1]));
+    const maxLength = BLOCK_UNIT * Number(header[1]);
     for (let bit = 0, crc = 0; ; ) {
       start = input.position;
-      await input.fill(storedBytes(links.length));
+      await input.fill(storedBytes(maxLength));
       let block: Block | undefined;
       [block, bit] = readBits(input, bit, (bits) => {
         const mark = bits.read(24) * 2 ** 24 + bits.read(24);
-        if (mark === BLOCK_MARK) return new Block(bits, links);
+        if (mark === BLOCK_MARK) return new Block(bits, rotations, maxLength);
         if (mark !== END_MARK) throw new Damage('no block starts here');
         if (bits.read(32) !== crc) throw new Damage('a stream does not match its checksum');
         bits.at = (bits.at + 7) & ~7;
         return undefined;
       });
       if (!block) return;
-      while (!block.isDone) yield block.nextPiece();
+      yield* block.pieces();
       crc = ((crc << 1) | (crc >>> 31)) ^ block.declaredCrc;
     }
   } catch (error) {
@@ -55,10 +56,10 @@ async function* readStream(input: Input, room: Int32Array): Chunks {
 }
 
 export async function* bunzip2(input: Input): Chunks {
-  const room = new Int32Array(9 * BLOCK_UNIT);
-  input.windowBytes = room.byteLength + 2 * storedBytes(room.length);
+  const rotations = new Rotations(9 * BLOCK_UNIT);
+  input.windowBytes = rotations.bytes + storedBytes(9 * BLOCK_UNIT);
   do {
-    yield* readStream(input, room);
+    yield* readStream(input, rotations);
     await input.dropZeros();
   } while (input.bytes.length > 0);
 }

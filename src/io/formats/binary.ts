@@ -11,8 +11,8 @@ import { BATCH_EDGES, type EdgeSink, type IdBatch } from '../edges.js';
 import { estimateBytes, type Head, PART_BYTES, partsAt, readerBytesFor, summarise } from '../read/head.js';
 import type { BinaryFormat, BinaryTask, FilePlan, InputOptions, InputPart, PartReport } from '../read/plan.js';
 import { BINARY_FORMATS } from '../read/plan.js';
-import { isSeekable, withSource } from '../read/source.js';
-import { extensionOf } from '../read/suffixes.js';
+import { isSeekable, type Origin, withSource } from '../read/source.js';
+import { extensionOf, stripWrappings } from '../read/suffixes.js';
 import { withWorkspace } from '../read/workspace.js';
 
 export const LAYOUTS = {
@@ -89,6 +89,16 @@ function isPlainText(bytes: Buffer): boolean {
   return /^[\P{Cc}\t\r\n]*$/u.test(text) && !text.includes('\ufffd') && /[\s,;]/.test(text);
 }
 
+/** Any bytes are records, so only its name shows that a file is a compressed one whose first bytes are damaged. */
+function doubtUnwrapped({ name, layers }: Origin, format: BinaryFormat, options: InputOptions): void {
+  const suffix = name.slice(stripWrappings(name).length);
+  if (suffix === '' || layers?.some((layer) => !layer.expected)) return;
+  const problem = `${name} does not start as a ${suffix} file does, so it may be damaged.`;
+  // Browsers unzip a .gz and keep its name.
+  if (options.format || /^\.gz$/i.test(suffix)) options.onNotice?.(`${problem} It is read as plain ${format}.`);
+  else throw new MosaicError('INPUT', `${problem} If it holds plain records, give ${option('format', format)}.`);
+}
+
 export function planBinary(head: Head, format: BinaryFormat, options: InputOptions): FilePlan {
   const { origin } = head;
   const { recordBytes, weighted } = LAYOUTS[format];
@@ -96,6 +106,7 @@ export function planBinary(head: Head, format: BinaryFormat, options: InputOptio
     const advice = `For an edge list give ${option('format', 'edges')}.`;
     throw new MosaicError('INPUT', `${origin.name} is text, not ${format} records. ${advice}`);
   }
+  doubtUnwrapped(origin, format, options);
   const likely = resembles(format, head) ? undefined : likelyLayout(head);
   const starts = [0];
   if (isSeekable(origin)) {

@@ -105,9 +105,23 @@ export function allFiles(tree: Tree, folder: string): string[] {
   return paths.flatMap((path) => (tree.isFolder(path) ? allFiles(tree, path) : [path]));
 }
 
+/** `zstd` and `zip` leave the original beside what they write, and reading both would give each edge twice. */
+function doubtCopies(folder: string, files: readonly string[], { onNotice }: Monitor): void {
+  const seen = new Map<string, string>();
+  for (const file of files) {
+    const other = seen.get(stripWrappings(file));
+    seen.set(stripWrappings(file), file);
+    if (other === undefined) continue;
+    // Only gzip's pair was accepted by a release.
+    if (file !== `${other}.gz`) throw askWhich(folder, 'what may be one file twice', [other, file]);
+    onNotice?.(`${forTerminal(file)} may be a copy of ${forTerminal(other)}. Both are read.`);
+  }
+}
+
 /** The files of a folder that may hold edges. A link in an archive is left out, unless it stands for one of the parts. */
-export function filesIn(tree: Tree, folder: string, { onNotice }: Monitor): string[] {
+export function filesIn(tree: Tree, folder: string, monitor: Monitor): string[] {
   const found = walk(tree, folder, []);
+  doubtCopies(folder, found, monitor);
   if (!tree.isPacked(folder)) {
     if (found.length > 0) return found;
     throw new MosaicError('INPUT', `The folder ${folder} holds no files of edges. Check the path.`);
@@ -119,7 +133,7 @@ export function filesIn(tree: Tree, folder: string, { onNotice }: Monitor): stri
   }
   const series = new Set(found.filter((file) => !tree.entryAt(file)?.special).map(seriesOf));
   const links = new Set(series.size > 0 ? found.filter((file) => !series.has(seriesOf(file))) : []);
-  if (links.size > 0) onNotice?.(`${forTerminal(folder)}: skipped links and devices (${listed(folder, [...links])}).`);
+  if (links.size > 0) monitor.onNotice?.(`${forTerminal(folder)}: skipped links and devices (${listed(folder, [...links])}).`);
   return found.filter((file) => !links.has(file));
 }
 
