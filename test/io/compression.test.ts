@@ -146,6 +146,8 @@ describe.skipIf(lacksPackers())('compression', () => {
   test('a file beside its compressed copy is not read twice', async () => {
     const folder = packer(path)({ 'g.txt': '1 2\n' }, 'zstd g.txt')('');
     expect(await refusal(read(folder), 'USAGE')).toMatch(/one file twice: g\.txt, g\.txt\.zst/);
+    const gzipped = await read(packer(path)({ 'g.txt': '1 2\n' }, 'gzip -k g.txt')(''));
+    expect(gzipped.notices).toMatch(/g\.txt\.gz may be a copy/);
   });
 
   test('a window counts against the budget, or is refused', async () => {

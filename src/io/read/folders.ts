@@ -74,7 +74,8 @@ function graphsAmong(names: string[], all: string[]): string[] {
   // SuiteSparse ships NAME.mtx beside NAME_b.mtx and NAME_nodename.txt.
   const matrices = names.filter((name) => extensionOf(name) === 'mtx').sort((a, b) => a.length - b.length);
   const prefix = `${stripWrappings(matrices[0] ?? '').slice(0, -'.mtx'.length)}_`;
-  return matrices.length > 0 && names.every((name) => name === matrices[0] || name.startsWith(prefix)) ? matrices : [];
+  const isSide = (name: string) => name.startsWith(prefix) && ['mtx', 'txt'].includes(extensionOf(name));
+  return names.every((name) => name === matrices[0] || isSide(name)) ? matrices : [];
 }
 
 function refuseDataset(tree: Tree, folder: string): never {
@@ -112,9 +113,10 @@ function doubtCopies(folder: string, files: readonly string[], { onNotice }: Mon
     const other = seen.get(stripWrappings(file));
     seen.set(stripWrappings(file), file);
     if (other === undefined) continue;
+    const [plain, packed] = [file, other].sort();
     // Only gzip's pair was accepted by a release.
-    if (file !== `${other}.gz`) throw askWhich(folder, 'what may be one file twice', [other, file]);
-    onNotice?.(`${forTerminal(file)} may be a copy of ${forTerminal(other)}. Both are read.`);
+    if (packed !== `${plain}.gz`) throw askWhich(folder, 'what may be one file twice', [plain, packed]);
+    onNotice?.(`${forTerminal(packed)} may be a copy of ${forTerminal(plain)}. Both are read.`);
   }
 }
 
@@ -133,7 +135,8 @@ export function filesIn(tree: Tree, folder: string, monitor: Monitor): string[] 
   }
   const series = new Set(found.filter((file) => !tree.entryAt(file)?.special).map(seriesOf));
   const links = new Set(series.size > 0 ? found.filter((file) => !series.has(seriesOf(file))) : []);
-  if (links.size > 0) monitor.onNotice?.(`${forTerminal(folder)}: skipped links and devices (${listed(folder, [...links])}).`);
+  if (links.size > 0)
+    monitor.onNotice?.(`${forTerminal(folder)}: skipped links and devices (${listed(folder, [...links])}).`);
   return found.filter((file) => !links.has(file));
 }
 
