@@ -12,10 +12,10 @@ const MIN_GARBAGE_BYTES = 8 * MIB;
  */
 export const returnableBytes = (bytes: number): number => (bytes < MIB ? bytes : Math.max(bytes, 33 * MIB));
 
-let collect: (() => void) | undefined = globalThis.gc;
+let collect: NodeJS.GCFunction | undefined = globalThis.gc;
 
 /** The V8 flag is process-wide, so it is set only briefly. Another thread may clear it too soon, hence the retries. */
-function exposeGc(): (() => void) | undefined {
+function exposeGc(): NodeJS.GCFunction | undefined {
   // Any path will do for Node's own modules, and a bundle may have no `import.meta`.
   const load = createRequire(process.execPath);
   const { setFlagsFromString } = load('node:v8') as typeof import('node:v8');
@@ -36,4 +36,10 @@ export function collectGarbage(bytes: number): void {
   // Arrays are swept in the background after a collection; the next one waits for that.
   collect?.();
   collect?.();
+}
+
+/** Frees the arrays that this thread made and dropped lately, in about a millisecond. */
+export function collectRecentGarbage(): void {
+  collect ??= exposeGc();
+  collect?.({ type: 'minor' });
 }

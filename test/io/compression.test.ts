@@ -157,7 +157,7 @@ describe.skipIf(lacksPackers())('compression', () => {
     expect((await convert(save(piped('zstd --long=27', '1 2\n')), options)).edges).toBe(1);
     expect(await refusal(load(piped('zstd --long=28', '1 2\n')), 'LIMIT')).toMatch(/128.0 MiB.*zstd -dc --long=31/);
     const xz = (size) => piped(`xz --lzma2=preset=0,dict=${size}MiB`, rows.text);
-    expect((await load(xz(64), { memory: '100M' })).plan.readerBytes).toBeGreaterThan(100 * MIB);
+    expect((await load(xz(64), { memory: '100M' })).plan.readerBytes).toBeGreaterThan(80 * MIB);
     expect(await refusal(load(xz(96)), 'LIMIT')).toMatch(/64.0 MiB.*xz -dc/);
   });
 

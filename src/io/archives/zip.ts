@@ -36,7 +36,7 @@ function describe(entry: Entry, path: string, offset: number, options: MemoryOpt
     return { refusal: `is compressed with ${name}, which Mosaic does not read. Unpack the archive first` };
   }
   const expected = { crc: entry.crc32, bytes: entry.uncompressedSize };
-  return { place: { path, offset, size, layers: [{ ...planLayer(kind, size, options), expected }] } };
+  return { place: { path, offset, size, layers: [{ ...planLayer(kind, options), expected }] } };
 }
 
 function checkEnd(zip: ZipFile, { path, name }: Origin): void {

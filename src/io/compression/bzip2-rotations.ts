@@ -4,6 +4,8 @@
  * several stretches are followed at once, which lets the misses overlap.
  */
 
+import { returnableBytes } from '../../base/garbage.js';
+
 const STRETCH_BITS = 10;
 const STRETCH_MASK = (1 << STRETCH_BITS) - 1;
 const LANES = 8;
@@ -20,9 +22,10 @@ export class Rotations {
   private readonly successors: Int32Array;
 
   constructor(private readonly maxLength: number) {
-    this.links = new Int32Array(maxLength);
-    this.followed = new Uint8Array(LANES * maxLength);
-    this.text = new Uint8Array(maxLength);
+    const buffer = new ArrayBuffer(returnableBytes((4 + LANES + 1) * maxLength));
+    this.links = new Int32Array(buffer, 0, maxLength);
+    this.followed = new Uint8Array(buffer, 4 * maxLength, LANES * maxLength);
+    this.text = new Uint8Array(buffer, (4 + LANES) * maxLength, maxLength);
     [this.starts, this.ends, this.successors] = [0, 1, 2].map(() => new Int32Array((maxLength >> STRETCH_BITS) + 1));
   }
 

@@ -2,7 +2,7 @@
 
 import { checksum } from '../../base/checksum.js';
 import { MosaicError } from '../../base/errors.js';
-import { collectGarbage } from '../../base/garbage.js';
+import { collectGarbage, collectRecentGarbage } from '../../base/garbage.js';
 import { formatBytes, MIB } from '../../base/memory.js';
 import { option } from '../../base/option-names.js';
 import { FREE_EXPANSION_BYTES, MAX_EXPANSION } from '../read/limits.js';
@@ -18,8 +18,8 @@ export interface Reading {
   onTrailing(trailing: TrailingBytes): void;
 }
 
-/** A dead window of this size is given back at once. */
-const COLLECT_FROM_BYTES = 16 * MIB;
+/** Left to itself, V8 lets several times as many dead chunks pile up, and the C library then keeps their memory. */
+const DEAD_CHUNKS_BYTES = 4 * MIB;
 
 async function* stored(input: Input): Chunks {
   while (await input.fill(1)) yield input.drop(input.bytes.length);
@@ -58,7 +58,7 @@ export async function* decompress(chunks: Chunks, layer: Layer, reading: Reading
   const { expected } = layer;
   const input = new Input(chunks, name, expected ? 'zip' : layer.kind);
   const mismatch = () => input.fault(0, 'is damaged (the member does not match its checksum)');
-  let [length, crc] = [0, 0];
+  let [length, crc, collectedAt] = [0, 0, 0];
   try {
     for await (const chunk of decode(input, layer, peek)) {
       length += chunk.length;
@@ -68,12 +68,15 @@ export async function* decompress(chunks: Chunks, layer: Layer, reading: Reading
       else if (Math.min(length, input.windowBytes) > layer.windowBytes) throw outgrowsWindow(name, input.windowBytes);
       if (expected) crc = checksum(chunk, crc);
       yield chunk;
+      if (length < collectedAt + DEAD_CHUNKS_BYTES) continue;
+      collectedAt = length;
+      collectRecentGarbage();
     }
     if (expected && (crc !== expected.crc || length !== expected.bytes)) throw mismatch();
     if (input.trailing) reading.onTrailing(input.trailing);
     const filledBytes = Math.min(length, input.windowBytes);
     if (peek) layer.windowBytes = filledBytes;
-    if (filledBytes >= COLLECT_FROM_BYTES) collectGarbage(filledBytes);
+    collectGarbage(filledBytes);
   } finally {
     // Not awaited: a pipe may be silent for ever.
     chunks.return(undefined).catch(() => {});

@@ -27,8 +27,8 @@ const USUAL_WINDOW_BYTES = 8 * MIB;
 /** A later frame may have a larger window than the first, and gets up to this share of the budget. */
 export const WINDOW_SHARE = 1 / 16;
 
-/** From this size of a file and of the budget on, a thread for zstd is worth its start and its memory. */
-const [THREAD_FROM_BYTES, THREAD_FROM_BUDGET_BYTES] = [4 * MIB, 256 * MIB];
+/** A thread for zstd is worth its start from this size of a file on, and its memory where this much is left beside the window. */
+const [THREAD_FROM_BYTES, THREAD_ROOM_BYTES] = [4 * MIB, 256 * MIB];
 
 const ZSTD_FRAME = /^\(\xb5\/\xfd/;
 const SKIPPABLE_FRAME = /^[P-_]\*M\cX/;
@@ -55,12 +55,17 @@ export function compressionOf(bytes: Buffer, binary: boolean): Compression | und
 }
 
 /** A look at the first bytes raises `windowBytes` to what the first frame takes. */
-export function planLayer(kind: Layer['kind'], storedBytes: number, { memory }: MemoryOptions): Layer {
+export function planLayer(kind: Layer['kind'], { memory }: MemoryOptions): Layer {
   if (kind !== 'xz' && kind !== 'zstd') return { kind, windowBytes: 0 };
   const { limitBytes } = resolveBudget({ memory });
   const windowBytes = Math.min(MAX_WINDOW_BYTES[kind], Math.max(USUAL_WINDOW_BYTES, WINDOW_SHARE * limitBytes));
-  const onThread = kind === 'zstd' && storedBytes >= THREAD_FROM_BYTES && limitBytes >= THREAD_FROM_BUDGET_BYTES;
-  return { kind, windowBytes: windowBytes + DECODER_BYTES, onThread };
+  return { kind, windowBytes: windowBytes + DECODER_BYTES };
+}
+
+/** For a layer whose window is known. */
+export function wantsThread({ kind, windowBytes }: Layer, storedBytes: number, { memory }: MemoryOptions): boolean {
+  if (kind !== 'zstd' || storedBytes < THREAD_FROM_BYTES) return false;
+  return resolveBudget({ memory }).limitBytes - windowBytes >= THREAD_ROOM_BYTES;
 }
 
 export function decoderBytes(layers: readonly Layer[] = []): number {

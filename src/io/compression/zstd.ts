@@ -11,9 +11,9 @@ import { installation } from '../../base/installation.js';
 import { formatBytes } from '../../base/memory.js';
 import type { Chunks, Input } from './input.js';
 import { MAX_WINDOW_BYTES } from './layers.js';
-import { decodeOnThread, type Piece, startDecoder } from './zstd-decoder.js';
+import { type Piece, serve, startDecoder, stepInLibrary, stepInWasm } from './zstd-decoder.js';
 
-const INPUT_BYTES = 1 << 18;
+const [INPUT_BYTES, OUTPUT_BYTES] = [1 << 18, 1 << 19];
 
 /** How far a thread of its own works ahead of the reader: in chunks of input, and in pieces of output. */
 const [CHUNKS_AHEAD, PIECES_AHEAD] = [4, 8];
@@ -22,6 +22,17 @@ const [CHUNKS_AHEAD, PIECES_AHEAD] = [4, 8];
 const Code = { noFrame: 10, largeWindow: 16, checksum: 22, dictionary: 32, noMemory: 64 };
 
 const COMMAND = 'zstd -dc --long=31';
+
+/** The library that most Linux systems have is twice as fast. It needs koffi, which is an optional dependency. */
+const THREAD_CODE = `
+  const { parentPort, workerData: { module: wasm, credit, from } } = require('node:worker_threads');
+  let step;
+  try {
+    if (process.platform === 'linux')
+      step = (${stepInLibrary})(require('node:module').createRequire(from)('koffi'), ${MAX_WINDOW_BYTES.zstd});
+  } catch {}
+  step ??= (${stepInWasm})(wasm, ${OUTPUT_BYTES});
+  (${serve})(parentPort, credit, (${startDecoder})(step, ${OUTPUT_BYTES}));`;
 
 let compiled: WebAssembly.Module | undefined;
 
@@ -32,13 +43,18 @@ function compile(): WebAssembly.Module {
   return compiled;
 }
 
-async function nextChunk(input: Input): Promise<Uint8Array | undefined> {
-  await input.fill(INPUT_BYTES);
-  return input.bytes.length > 0 ? input.drop(INPUT_BYTES) : undefined;
+/** It has a buffer of its own, which a thread can take over. */
+async function nextChunk(input: Input): Promise<Uint8Array<ArrayBuffer> | undefined> {
+  const chunk = Buffer.allocUnsafeSlow(INPUT_BYTES);
+  let length = 0;
+  while (length < INPUT_BYTES && (await input.fill(1))) length += input.drop(INPUT_BYTES - length).copy(chunk, length);
+  return length > 0 ? chunk.subarray(0, length) : undefined;
 }
 
 async function* piecesHere(input: Input): AsyncGenerator<Piece> {
-  const decode = await input.start(COMMAND, async () => startDecoder(compile()));
+  const decode = await input.start(COMMAND, async () =>
+    startDecoder(stepInWasm(compile(), OUTPUT_BYTES), OUTPUT_BYTES),
+  );
   for (let chunk = await nextChunk(input); chunk; chunk = await nextChunk(input)) yield* decode(chunk);
 }
 
@@ -46,8 +62,11 @@ async function* piecesHere(input: Input): AsyncGenerator<Piece> {
 async function* piecesFromThread(input: Input): AsyncGenerator<Piece> {
   const credit = new Int32Array(new SharedArrayBuffer(4)).fill(PIECES_AHEAD);
   const worker = await input.start(COMMAND, async () => {
-    const code = `(${decodeOnThread})(require('node:worker_threads'), ${startDecoder})`;
-    return new Worker(code, { eval: true, execArgv: [], workerData: { module: compile(), credit } });
+    return new Worker(THREAD_CODE, {
+      eval: true,
+      execArgv: [],
+      workerData: { module: compile(), credit, from: installation().from },
+    });
   });
   const messages = on(worker, 'message');
   try {
@@ -57,8 +76,7 @@ async function* piecesFromThread(input: Input): AsyncGenerator<Piece> {
       for (; chunksAhead < CHUNKS_AHEAD; chunksAhead++) {
         const chunk = await nextChunk(input);
         if (!chunk) break;
-        const copy = new Uint8Array(chunk);
-        worker.postMessage(copy, [copy.buffer]);
+        worker.postMessage(chunk, [chunk.buffer]);
       }
       if (chunksAhead === 0) return;
       worker.ref();

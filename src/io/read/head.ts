@@ -2,7 +2,7 @@
 
 import { MosaicError } from '../../base/errors.js';
 import { type MemoryOptions, MIB } from '../../base/memory.js';
-import { compressionOf, decoderBytes, planLayer } from '../compression/layers.js';
+import { compressionOf, decoderBytes, planLayer, wantsThread } from '../compression/layers.js';
 import { MAX_WRAPPINGS } from './limits.js';
 import type { InputPart, Task } from './plan.js';
 import { isSeekable, type Origin, withSource } from './source.js';
@@ -45,7 +45,7 @@ export async function unzipHead(head: Head, binary: boolean, options: MemoryOpti
     const ambiguous = binary && !isNamed;
     const kind = compressionOf(bytes, ambiguous);
     if (!kind) return head;
-    const layer = planLayer(kind, origin.pipe && !whole ? Infinity : origin.size, options);
+    const layer = planLayer(kind, options);
     const layers = [...(origin.layers ?? []), layer];
     try {
       head = await readHead({ ...origin, layers, wrappings: wrappedIn(origin, kind) });
@@ -53,6 +53,7 @@ export async function unzipHead(head: Head, binary: boolean, options: MemoryOpti
       if (ambiguous && kind === 'gzip') return head;
       throw error;
     }
+    layer.onThread = wantsThread(layer, origin.pipe && !whole ? Infinity : origin.size, options);
   }
 }
 
@@ -84,5 +85,6 @@ export function summarise(format: string, origin: Origin, ...traits: (string | f
 
 /** A reader's memory: the buffer, spelled ids if the input is text, a stream's chunks until they are collected, and its decoders. */
 export function readerBytesFor(origin: Origin, text: boolean): number {
-  return (3 + (text ? 4 : 0) + (isSeekable(origin) ? 0 : 32)) * MIB + decoderBytes(origin.layers);
+  const streamBytes = isSeekable(origin) ? 0 : Math.max(32 * MIB, 16 * MIB + decoderBytes(origin.layers));
+  return (3 + (text ? 4 : 0)) * MIB + streamBytes;
 }

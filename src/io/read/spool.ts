@@ -4,12 +4,13 @@ import { join } from 'node:path';
 import { type MemoryOptions, requireMemory, resolveBudget } from '../../base/memory.js';
 import { decoderBytes } from '../compression/layers.js';
 import { makeScratch, requireRoom, type Scratch, withFile, writeFully } from '../disk.js';
-import { readerBytesFor } from './head.js';
 import type { InputOptions } from './plan.js';
 import { trailingNotice } from './reports.js';
 import { type Origin, type Source, withSource } from './source.js';
 
 const COPY_BYTES = 1 << 20;
+/** The buffer, and a stream's chunks until they are collected. */
+const CHUNKS_BYTES = 12 * COPY_BYTES;
 const PROGRESS_INTERVAL_MS = 100;
 
 export class Spool {
@@ -31,8 +32,8 @@ export class Spool {
   /** Opens an origin for a pass over all of it. `read` calls `advance` now and then. */
   readFrom<T>(origin: Origin, read: (source: Source, advance: () => void) => Promise<T>): Promise<T> {
     const { options } = this;
-    if (decoderBytes(origin.layers) > 0)
-      requireMemory(resolveBudget(options), readerBytesFor(origin, false), `Unpacking ${origin.name}`);
+    const windowBytes = decoderBytes(origin.layers);
+    if (windowBytes > 0) requireMemory(resolveBudget(options), windowBytes + CHUNKS_BYTES, `Unpacking ${origin.name}`);
     let [done, reportedAt] = [0, performance.now()];
     return withSource({ origin }, (source) =>
       read(source, () => {
