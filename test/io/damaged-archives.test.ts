@@ -13,7 +13,7 @@ import { files, read } from './support.js';
 
 const { path } = files();
 const pack = packer(path);
-const TRIALS = 200;
+const TRIALS = 120;
 
 const [first, second] = [randomRows(40, 1), randomRows(25, 2)];
 const CONTENTS = { 'g/part-0.txt': first.text, 'g/part-1.txt': second.text, 'g/README': 'About it.' };

@@ -19,13 +19,13 @@ export class Spool {
 
   constructor(readonly options: InputOptions & MemoryOptions) {}
 
-  /** A new file under a name of our own. `size` is what it will take, where that is known. */
-  create(name: string, size = 0) {
+  /** A file under a name of our own, which its first write makes. `size` is what it will take, where that is known. */
+  create(name: string, size?: number) {
     this.scratch ??= makeScratch('input', this.options.scratch);
-    if (size > COPY_BYTES) requireRoom(this.scratch.path, size, `Unpacking ${name}`, 'scratch');
-    const path = join(this.scratch.path, `input-${++this.fileCount}`);
+    if (size && size > COPY_BYTES) requireRoom(this.scratch.path, size, `Unpacking ${name}`, 'scratch');
+    const path = join(this.scratch.path, size === 0 ? 'empty' : `input-${++this.fileCount}`);
     const write = (bytes: Uint8Array) => withFile(path, 'a', (fd) => writeFully(fd, bytes, null, path));
-    write(new Uint8Array(0));
+    if (size === 0) write(new Uint8Array(0));
     return { path, write };
   }
 
