@@ -34,6 +34,16 @@ function mutate(whole, random) {
 }
 
 describe.skipIf(lacksPackers())('damage', () => {
+  test('any byte of a zip64 directory may be as large as it can', async () => {
+    const file = pack({ g: '1 2\n' }, 'zip -X -fz a.zip g')('a.zip');
+    const whole = readFileSync(file);
+    for (let at = whole.indexOf('PK\x01\x02'); at < whole.length; at++) {
+      writeFileSync(file, Buffer.from(whole).fill(255, at, at + 1));
+      const outcome = await read(file).catch((error) => error);
+      if (!(outcome instanceof MosaicError)) expect(outcome.edges ?? outcome).toEqual([['1', '2']]);
+    }
+  });
+
   const TAR = 'tar -b1 --mtime=@0';
   test.each([
     'cat g/part* | bzip2 > a',

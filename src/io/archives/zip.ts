@@ -4,16 +4,20 @@
  */
 
 import { isUtf8 } from 'node:buffer';
-import type { Entry, ZipFile } from 'yauzl';
-import { explainSystemError, MosaicError } from '../../base/errors.js';
+import { closeSync, openSync } from 'node:fs';
+import type { Entry } from 'yauzl';
+import { Clock } from '../../base/clock.js';
+import { MosaicError } from '../../base/errors.js';
 import { throughGate } from '../../base/loading.js';
 import type { MemoryOptions } from '../../base/memory.js';
 import type { Monitor } from '../../base/monitor.js';
 import { type Layer, planLayer } from '../compression/layers.js';
-import { readFully, withFile } from '../disk.js';
+import { attempt, readFully } from '../disk.js';
 import { excerpt, forTerminal } from '../escape.js';
 import type { Origin } from '../read/source.js';
 import { damaged, EntryCount, type Member, SPECIAL, stepsOf } from './member.js';
+
+type OnRead = (error: Error | null, count: number) => void;
 
 const METHODS: Record<number, Layer['kind']> = { 0: 'stored', 8: 'deflate', 12: 'bzip2', 93: 'zstd', 95: 'xz' };
 const OTHER_METHODS: Record<number, string> = { 9: 'Deflate64', 14: 'LZMA', 98: 'PPMd' };
@@ -39,12 +43,6 @@ function describe(entry: Entry, path: string, offset: number, options: MemoryOpt
   return { place: { path, offset, size, layers: [{ ...planLayer(kind, options), expected }] } };
 }
 
-function checkEnd(zip: ZipFile, { path, name }: Origin): void {
-  const mark = Buffer.alloc(4);
-  withFile(path, 'r', (fd) => readFully(fd, mark, Number(zip.readEntryCursor), name));
-  if (!AFTER_DIRECTORY.includes(mark.toString('latin1'))) throw new Error('its directory has more than it counts');
-}
-
 /** Members that share their bytes could multiply them without limit. */
 function checkApart(spans: [start: number, end: number][]): void {
   spans.sort(([a], [b]) => a - b);
@@ -52,7 +50,7 @@ function checkApart(spans: [start: number, end: number][]): void {
 }
 
 function explain(error: unknown, name: string): unknown {
-  if (error instanceof MosaicError || 'syscall' in (error as Error)) return explainSystemError(error, 'read', name);
+  if (error instanceof MosaicError) return error;
   const { message } = error as Error;
   if (/encryption/.test(message)) return new MosaicError('INPUT', `${name} ${ENCRYPTED}.`);
   if (/multi-disk/.test(message)) return damaged(name, 'zip', 'is damaged, or is only the last piece of several');
@@ -64,16 +62,25 @@ function explain(error: unknown, name: string): unknown {
 /** `origin` is a plain file. */
 export async function listZip(origin: Origin, options: MemoryOptions & Monitor): Promise<Member[]> {
   const { default: yauzl } = await throughGate(() => import('yauzl'));
-  let zip: ZipFile | undefined;
+  const { path, name: archive, size } = origin;
+  const fd = attempt('read', archive, () => openSync(path, 'r'));
+  const readAt = (into: Uint8Array, position: number) => (position < size ? readFully(fd, into, position, archive) : 0);
+  const { pause } = new Clock(options.signal);
   try {
+    // yauzl's own reader ends the process on an offset past 2^53.
+    const reader = new (class extends yauzl.RandomAccessReader {
+      override read(into: Buffer, start: number, length: number, position: number, done: OnRead): void {
+        done(null, readAt(into.subarray(start, start + length), position));
+      }
+    })();
     // With its own decoding, yauzl refuses a whole archive for a name such as ../x.
-    zip = await yauzl.openPromise(origin.path, { autoClose: false, decodeStrings: false });
-    const entries = new EntryCount(origin.name);
+    const zip = await yauzl.fromRandomAccessReaderPromise(reader, size, { autoClose: false, decodeStrings: false });
+    const entries = new EntryCount(archive);
     entries.expect(zip.entryCount);
     const members: Member[] = [];
     const spans: [number, number][] = [];
     for await (const entry of zip.eachEntry()) {
-      options.signal?.throwIfAborted();
+      await pause();
       const { fileNameRaw: raw, generalPurposeBitFlag: flags, extraFields } = entry;
       // macOS and Info-ZIP write UTF-8 without saying so.
       const name = isUtf8(raw) ? raw.toString() : yauzl.getFileNameLowLevel(flags, raw, extraFields, false);
@@ -83,15 +90,17 @@ export async function listZip(origin: Origin, options: MemoryOptions & Monitor):
       if (own !== listed) throw new Error(`the member ${excerpt(name)} has another name in its own header`);
       spans.push([entry.relativeOffsetOfLocalHeader, fileDataStart + entry.compressedSize]);
       const isFolder = /[/\\]$/.test(name) && entry.uncompressedSize === 0;
-      if (!isFolder) members.push({ steps: stepsOf(name), ...describe(entry, origin.path, fileDataStart, options) });
+      if (!isFolder) members.push({ steps: stepsOf(name), ...describe(entry, path, fileDataStart, options) });
     }
-    checkEnd(zip, origin);
+    const mark = Buffer.alloc(4);
+    readAt(mark, Number(zip.readEntryCursor));
+    if (!AFTER_DIRECTORY.includes(mark.toString('latin1'))) throw new Error('its directory has more than it counts');
     checkApart(spans);
     return members;
   } catch (error) {
     options.signal?.throwIfAborted();
-    throw explain(error, origin.name);
+    throw explain(error, archive);
   } finally {
-    zip?.close();
+    closeSync(fd);
   }
 }
