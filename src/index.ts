@@ -16,7 +16,7 @@ export {
   type Outcome,
 } from './host/algorithm.js';
 export type { GraphInfo } from './host/graph.js';
-export type { OpenOptions, RunOptions, SuperstepTrace } from './host/options.js';
+export type { BuiltInParams, OpenOptions, OptionsWith, RunOptions, SuperstepTrace } from './host/options.js';
 export type { Result, SaveOptions, Summary } from './host/results/result.js';
 export type { RankStats } from './host/stats.js';
 export { generate } from './io/generate.js';
@@ -30,7 +30,7 @@ export {
   type GraphLabRun,
   type GraphLabVertex,
 } from './program/graphlab.js';
-export type { ParamSpec } from './program/params.js';
+export type { NoParams, ParamSpec, ParamSpecs } from './program/params.js';
 export {
   definePregel,
   type Messages,
@@ -39,5 +39,14 @@ export {
   type PregelRun,
   type PregelVertex,
 } from './program/pregel.js';
-export type { Edge, Id, Program, ProgramDefinition, Run, VectorProgramDefinition, Vertex } from './program/program.js';
+export type {
+  Edge,
+  Id,
+  OfType,
+  Program,
+  ProgramDefinition,
+  Run,
+  VectorProgramDefinition,
+  Vertex,
+} from './program/program.js';
 export { verify } from './tiles/verify.js';

@@ -56,11 +56,20 @@ export function convertOptionsOf(flags: InputFlags & ResourceFlags): ConvertOpti
   };
 }
 
-/** Whether the one input is a dataset that no flag would change, and so can be opened as it is. */
-export function isReadyDataset(inputs: string[], flags: InputFlags): boolean {
+/** The flags that make a new graph from an old, and so may stand beside `--tiles`. */
+export const CUTTING_FLAGS = ['where', 'remove', 'keep', 'largest-component', 'around', 'hops'];
+
+/** A dataset is opened as it is unless a flag would change it, whether it came as an input or with `--tiles`. */
+export function graphOf(
+  inputs: string[],
+  flags: InputFlags & { tiles?: string },
+): { inputs: string[]; tiles?: string } {
+  const { tiles } = flags;
   const changing = [...SAME_AS_OPTIONS, 'undirected', 'directed', 'stripe'] as const;
   const isChanged = changing.some((name) => name !== 'adjacency' && flags[name] !== undefined);
-  return inputs.length === 1 && !isChanged && existsSync(join(inputs[0], 'manifest.json'));
+  if (tiles !== undefined) return isChanged && inputs.length === 0 ? { inputs: [tiles] } : { inputs, tiles };
+  const isReady = inputs.length === 1 && !isChanged && existsSync(join(inputs[0], 'manifest.json'));
+  return isReady ? { inputs: [], tiles: inputs[0] } : { inputs };
 }
 
 export const isStandardOutput = (path: string | undefined): boolean =>

@@ -54,7 +54,7 @@ export function addParamFlags(command: Command, heading: string, specs: ParamSpe
   const unflagged: string[] = [];
   for (const [name, spec] of Object.entries(declareParams(specs))) {
     const flag = kebabCase(name);
-    const placeholder = spec.oneOf ? ` <${spec.oneOf.join('|')}>` : PLACEHOLDERS[spec.type];
+    const placeholder = spec.builtInChoices ? ` <${spec.builtInChoices.join('|')}>` : PLACEHOLDERS[spec.type];
     const option = new ParamOption(`--${flag}${placeholder}`, helpFor(spec));
     const key = option.attributeName();
     const taken = command.options.some((other) => key === other.attributeName().replace(/^(?:param:)?/, 'param:'));

@@ -7,7 +7,6 @@ import { join } from 'node:path';
 import { demand } from '../base/errors.js';
 import { warn } from '../base/monitor.js';
 import { option } from '../base/option-names.js';
-import { isMemoryInput } from '../io/memory-input.js';
 import { encodeColumn } from '../tiles/columns.js';
 import { fileRecords, hasManifest } from '../tiles/manifest.js';
 import { widerType } from '../tiles/tile.js';
@@ -155,7 +154,7 @@ async function buildCut(input: ConvertInput | EdgeSource, context: BuildContext)
 /** Writes a dataset, which appears whole or not at all. The same input and options always give the same bytes. */
 export async function convert(input: ConvertInput, options: ConvertOptions = {}): Promise<ConvertReport> {
   options.signal?.throwIfAborted();
-  checkOptions(options, isMemoryInput(input));
+  checkOptions(options, input);
   const [firstPath] = pathsOf(input);
   const overwrites =
     options.out === undefined &&

@@ -13,7 +13,9 @@ import { attempt } from '../io/disk.js';
 import type { Id } from '../io/edges.js';
 import type { InputDescription, InputOptions } from '../io/input.js';
 import { isMemoryInput, type MemoryInput } from '../io/memory-input.js';
-import type { IdKind } from '../tiles/manifest.js';
+import { stripWrappings } from '../io/read/suffixes.js';
+import { Tree } from '../io/read/tree.js';
+import { hasManifest, type IdKind } from '../tiles/manifest.js';
 import type { WeightType } from '../tiles/tile.js';
 
 /** Limits and design choices that tests and benchmarks may change. */
@@ -55,11 +57,12 @@ export interface BuildOptions extends MemoryOptions, Monitor {
   tuning?: Partial<Tuning>;
 }
 
-/** A file, a folder or a dataset, several of them as one graph, or edges in memory. `'-'` is standard input. */
-export type ConvertInput = string | URL | readonly (string | URL)[] | MemoryInput;
+/** A file, a folder or a dataset, several of them as one graph, edges in memory, or datasets and then those. `'-'` is standard input. */
+export type ConvertInput =
+  string | URL | readonly (string | URL)[] | MemoryInput | readonly [...(string | URL)[], MemoryInput];
 
 export function pathsOf(input: ConvertInput): string[] {
-  if (isMemoryInput(input)) return [];
+  if (isMemoryInput(input)) return Array.isArray(input) && isPath(input[0]) ? pathsOf(input.slice(0, -1)) : [];
   return [input].flat().map((path) => {
     if (path instanceof URL) return fileURLToPath(path);
     if (typeof path === 'string' && path !== '') return path;
@@ -67,11 +70,19 @@ export function pathsOf(input: ConvertInput): string[] {
   });
 }
 
+/** The options as the readers of files take them. */
+export const fileOptions = ({ format, ...options }: ConvertOptions): InputOptions => ({
+  ...options,
+  format: format === 'dataset' ? undefined : format,
+});
+
 export const isPath = (value: unknown): value is string | URL => typeof value === 'string' || value instanceof URL;
 
 export interface ConvertOptions
   extends BuildOptions,
-    Pick<InputOptions, 'format' | 'columns' | 'where' | 'header' | 'skipBadRows' | 'vertices' | 'bipartite'> {
+    Pick<InputOptions, 'columns' | 'where' | 'header' | 'skipBadRows' | 'vertices' | 'bipartite'> {
+  /** By default it is detected from each input's content and name. */
+  format?: InputSummary['format'];
   /** The dataset's folder. By default `edges.bin` gives `edges.tiles`. */
   out?: string;
   /** Whether each edge is stored both ways. By default the input's header decides, and else it is not. */
@@ -81,9 +92,9 @@ export interface ConvertOptions
   /** Merges repeated edges into one with the least, the greatest or the sum of their weights. `true` is `'min'`. */
   dedupe?: boolean | 'min' | 'max' | 'sum';
   /** Edges to drop, each with its repeats and whatever its weight. Their vertices stay. */
-  remove?: ConvertInput;
-  /** Keeps the subgraph on these vertices: a file of ids, or the ids. */
-  keep?: string | URL | Iterable<Id>;
+  remove?: string | URL | readonly (string | URL)[] | MemoryInput;
+  /** Keeps the subgraph on these vertices: a file of ids, the ids, or a result's pairs of an id and a value. */
+  keep?: string | URL | Iterable<Id | readonly [Id, unknown]>;
   /** Keeps the component with the most vertices, whatever the edges' direction. */
   largestComponent?: boolean;
   /** Keeps the subgraph on the vertices within `hops` edges of this one, whatever the edges' direction. */
@@ -181,7 +192,7 @@ const isGiven = (value: unknown): boolean => value !== undefined && value !== fa
 export const cutsGraph = (options: ConvertOptions): boolean =>
   options.remove !== undefined || SUBGRAPHS.some((name) => isGiven(options[name]));
 
-function checkCuts(options: ConvertOptions): void {
+function checkCuts(options: ConvertOptions, input: ConvertInput): void {
   const { remove, keep, around, hops } = options;
   const [first, second] = SUBGRAPHS.filter((name) => isGiven(options[name])).map((name) => option(name));
   demand(
@@ -189,10 +200,8 @@ function checkCuts(options: ConvertOptions): void {
     `${first} and ${second} each choose a subgraph. Give one, and convert its dataset again for the other.`,
   );
   checkCount('hops', hops, 0);
-  demand(
-    hops === undefined || around !== undefined,
-    `${option('hops')} needs a vertex to count from. Give ${option('around')}.`,
-  );
+  if (hops !== undefined && around === undefined)
+    warn(options, `${option('hops')} has no effect without a vertex to count from. Give ${option('around')}.`);
   demand(
     around === undefined || ['string', 'number', 'bigint'].includes(typeof around),
     `${option('around')} must be one id.`,
@@ -201,18 +210,27 @@ function checkCuts(options: ConvertOptions): void {
     keep === undefined || isPath(keep) || Symbol.iterator in Object(keep),
     `${option('keep')} must be a file of ids, or the ids.`,
   );
-  // The lists are read after the input, which may take long. A path may go on inside an archive.
-  for (const path of [remove ?? [], isPath(keep) ? keep : []].flatMap(pathsOf))
-    if (path !== '-') attempt('read', path, () => existsSync(path) || isInFile(path) || statSync(path));
+  // The lists are read after the input, which may take long.
+  const lists = [remove ?? [], isPath(keep) ? keep : []].flatMap(pathsOf);
+  const pipes = [...pathsOf(input), ...lists].filter((path) => path === '-' || path === '/dev/stdin');
+  demand(lists.length === 0 || pipes.length <= 1, 'Standard input can be read only once. Give - once.');
+  for (const path of lists.filter((each) => each !== '-')) {
+    attempt('read', path, () => fileHolding(path) ?? statSync(path));
+    demand(!hasManifest(path), `${path} is a dataset, where a list is wanted. Export it to a file first.`);
+  }
 }
 
-const isInFile = (path: string): boolean =>
-  existsSync(dirname(path)) ? statSync(dirname(path)).isFile() : dirname(path) !== path && isInFile(dirname(path));
+/** The file that a path is, or the archive inside which it goes on. */
+function fileHolding(path: string): string | undefined {
+  const start = new Tree().longestStart(path);
+  return existsSync(start) && statSync(start).isFile() ? start : undefined;
+}
 
-export function checkOptions(options: ConvertOptions, inMemory: boolean): void {
+export function checkOptions(options: ConvertOptions, input: ConvertInput): void {
+  const inMemory = isMemoryInput(input);
   const { out, order = 'hilbert', dedupe = false, stripes = [], bipartite, vertices } = options;
   warnOfIgnored(options, inMemory);
-  checkCuts(options);
+  checkCuts(options, input);
   demand(
     !inMemory || !options.where?.length,
     `Edges in memory have no columns for ${option('where')}. Filter them first.`,
@@ -229,16 +247,16 @@ export function checkOptions(options: ConvertOptions, inMemory: boolean): void {
   demand(Array.isArray(stripes) && stripes.length <= MAX_STRIPES, `${name} must list at most ${MAX_STRIPES} folders.`);
 }
 
-/** `edges.bin` and `edges.txt.gz` give `edges.tiles`, beside the first input. */
+/** `edges.bin` and `edges.txt.gz` give `edges.tiles`, beside the first input or its archive. */
 export function defaultOut(path: string | undefined): string {
   if (path === undefined || path === '-' || /^\/(dev\/(stdin$|fd\/)|proc\/)/.test(path)) {
     const advice = `Give a folder with ${option('out')}.`;
     throw new MosaicError('USAGE', `This input has no file to name the dataset after. ${advice}`);
   }
   const named = /^\.\.?$/.test(basename(path)) ? resolve(path) : path;
-  // KONECT names its files out.<graph>.
-  const stem = basename(named)
-    .replace(/\.gz$/i, '')
+  // KONECT names its files out.<graph>, and its archives download.tsv.<graph>.tar.bz2.
+  const stem = stripWrappings(basename(named))
+    .replace(/^download\.tsv\.(?=.)/, '')
     .replace(/(?<=.)(?<!^out)\.[a-z]\w*$/i, '');
-  return join(dirname(named), `${stem}.tiles`);
+  return join(dirname(fileHolding(named) ?? named), `${stem}.tiles`);
 }

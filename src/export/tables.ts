@@ -95,7 +95,7 @@ export async function withTable<T>(
   const options = { signal, onNotice, onProgress, scratch };
   const opener = new Opener(options);
   try {
-    const opened = opener.open(values);
+    const opened = await opener.unwrap(values);
     const origin = isSeekable(opened) ? opened : await opener.spool(opened);
     const saved = await savedTable(origin, graph);
     if (saved) return await use(saved);

@@ -96,7 +96,12 @@ export class Graph<BuiltInOptions = RunOptions> {
   }
 
   /** The least `memory`, in bytes, under which a run would go ahead. With `paging: false`, the least that keeps its state in memory. */
-  memoryFor<P>(runnable: Taking<P>, options?: OptionsFor<P, BuiltInOptions>, { paging = true } = {}): number {
+  memoryFor<P>(
+    runnable: Taking<P>,
+    options?: OptionsFor<P, BuiltInOptions> & LabelsOption,
+    how?: { paging?: boolean },
+  ): number {
+    const paging = how?.paging ?? true;
     const given = { ...(options as RunOptions), ...(!hasParam(runnable, 'labels') && { labels: undefined }) };
     const { ways } = needsOf(this.#engine.facts, runnable, given, this.#engine.ranks);
     // A budget for the whole process follows its resident memory, which must not move between calls that are compared.

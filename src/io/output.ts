@@ -28,7 +28,8 @@ function formatOf(path: string): TextFormat | 'parquet' {
   if (format) return format;
   if (path === '-') return process.stdout.isTTY ? 'terminal' : 'tsv';
   if (isWrittenInPlace(path)) return 'tsv';
-  const advice = 'End it in .tsv, .csv, .jsonl or .parquet, or give - for standard output.';
+  const graphs = /\.(?:gexf|graphml)$/i.test(path) ? ' An export takes such a file as the values of its vertices.' : '';
+  const advice = `End it in .tsv, .csv, .jsonl or .parquet, or give - for standard output.${graphs}`;
   throw new MosaicError('USAGE', `The name ${path} does not say what to write. ${advice}`);
 }
 

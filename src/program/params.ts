@@ -28,7 +28,7 @@ export interface ParamSpec {
   min?: number;
   max?: number;
   /** @internal The only strings that it may be. */
-  oneOf?: readonly string[];
+  builtInChoices?: readonly string[];
   /** For `--help`. */
   description?: string;
 }

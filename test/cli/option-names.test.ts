@@ -15,7 +15,7 @@ const FILES = {
   'good.txt': '1 2\n',
   'ragged.txt': '1 2\n2 3\n3\n',
   'null.parquet': Buffer.from(parquetWriteBuffer({ columnData })),
-  'packed.xz': Buffer.from('\xfd7zXZ\0', 'latin1'),
+  'packed.lz4': Buffer.from('\x04"M\x18', 'latin1'),
   'manifest.json': '{}',
 };
 
@@ -38,8 +38,7 @@ test.each([
     /--columns, or give --skip-bad-rows/,
   ],
   ["convert('good.txt', { memory: '1M' })", 'convert good.txt --memory 1M', "memory: '", /--memory \d+M or more/],
-  ["convert('packed.xz')", 'convert packed.xz', 'xz -dc FILE >', /xz -dc FILE \| mosaic convert - --out DIR/],
-  ["convert('.', { out: 'x' })", 'convert . --out x', 'open()', /Give it as --tiles/],
+  ["convert('packed.lz4')", 'convert packed.lz4', 'lz4 -dc FILE >', /lz4 -dc FILE \| mosaic convert - --out DIR/],
   [
     "convert('good.txt', { stripes: Array(17).fill('s') })",
     `convert good.txt${' --stripe s'.repeat(17)}`,

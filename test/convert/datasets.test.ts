@@ -8,7 +8,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { convert } from '../../src/convert/convert.js';
+import { degree } from '../../src/index.js';
 import { temporaryPaths } from '../support/files.js';
+import { withGraph } from '../support/graphs.js';
 import { WEIGHTS } from './graphs.js';
 import { edgesOf, filesOf, modelEdges, readBack, rows, skewedPairs, withDataset } from './model.js';
 
@@ -179,6 +181,43 @@ describe('a dataset', () => {
     await expect(make(old, { where: 'date > 2024' })).rejects.toThrow(/no column "date".*Only "weight"/);
   });
 
+  it.each(['tsv', 'csv', 'jsonl', 'parquet'])(
+    'keeps the vertices of a result in .%s, however they are spelled there',
+    async (extension) => {
+      const ids = ['@scope/name', '=1+1', 'a\\b', ' tab\t', '"quoted"', '// x'];
+      const old = await make([
+        ...ids.map((id, i) => [id, ids.at(i - 1)]),
+        ...ids.map((id) => [id, ids[0]]),
+        ['out', ids[0]],
+      ]);
+      const [result, keep] = [await withGraph(old, {}, (graph) => graph.run(degree)), path(`top.${extension}`)];
+      await result.save(keep, { sort: 'degree', limit: ids.length });
+      for (const list of [keep, result.top(ids.length)])
+        expect(readBack(await make(old, { keep: list })).ids).toEqual(ids.toSorted());
+    },
+  );
+
+  it('takes edges from memory, and warns where they lack its sides', async () => {
+    const [old, notices] = [await make([[1, 1]], { bipartite: true }), []];
+    expect(readBack(await make([old, [[2, 1]]], { bipartite: true })).rows).toEqual(
+      rows([
+        ['L1', 'R1'],
+        ['L2', 'R1'],
+      ]),
+    );
+    await make([old, [[2, 1]]], { onNotice: (notice) => notices.push(notice) });
+    expect(notices).toContainEqual(expect.stringMatching(/has ids such as L1 and R1/));
+  });
+
+  it("loses the edges that a list's header names, whatever positions the input has", async () => {
+    const input = fileOf([
+      ['x', 1, 2],
+      ['y', 2, 3],
+    ]);
+    const out = await make(input, { columns: [2, 3], remove: edgeFile([[1, 2, 3]]) });
+    expect(readBack(out).rows).toEqual(rows([[2, 3]]));
+  });
+
   it('gains declared vertices', async () => {
     const out = await make(await make(edges), { vertices: fileOf([['fay wu']]) });
     expect(readBack(out).ids).toEqual(['ann lee', 'bo', 'cy', 'di', 'ed', 'fay wu']);
@@ -230,7 +269,6 @@ describe('a dataset', () => {
     [{ keep: ['zed'] }, /none is a vertex/],
     [{ keep: [] }, /lists no ids/],
     [{ around: 'zed' }, /no vertex "zed"/],
-    [{ hops: 2 }, /needs a vertex/],
     [{ around: 'bo', largestComponent: true }, /each choose a subgraph/],
     [{ remove: 'no-such-file.csv' }, /no-such-file/],
   ])('refuses %j', async (options, message) => {

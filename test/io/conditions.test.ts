@@ -87,6 +87,8 @@ test.each([
   ['a month', 'src,dst,day\na,b,2024-02-29\nb,c,2024-03-01\n', 'day = 2024-02', 'a b'],
   ['a year', 'src,dst,day\na,b,2023-12-31\nb,c,2024-03-01\n', 'day >= 2024', 'b c'],
   ['a quoted date', 'src,dst,day\na,b,20240229\nb,c,20240301\n', "day > '2024-02-29'", 'b c'],
+  ['an id', 'src,dst\n7,b\n007,c\n', 'src != 7', '007 c'],
+  ['a compact date', 'src,dst,day\na,b,2024-02-29\nb,c,2024-03-01\n', 'day >= 20240301', 'b c'],
   ['a code', 'src,dst,zip\na,b,007\nb,c,7\n', 'zip = 007', 'a b'],
   ['a quoted number', 'src,dst,zip\na,b,7.0\nb,c,7\n', 'zip == "7"', 'b c'],
   ['64 bits', 'src,dst,key\na,b,9007199254740993\nb,c,9007199254740992\n', 'key > 9007199254740992', 'a b'],
@@ -113,6 +115,8 @@ test.each([
   ['amount => 1', /is not COLUMN OP VALUE/],
   ['amount > 1 and kind = card', /joins several conditions/],
   ['time < 2024-02-30', /no valid date/],
+  ['amount > $100', /would compare text/],
+  ['kind = a or kind = b', /has an "or"/],
   ['time < 03/01/2024', /would compare text/],
 ])('refuses %s', async (where, message) => {
   const rows = fc.sample(row, { seed: 1, numRuns: 3 });

@@ -6,7 +6,7 @@ import type { AnyView, Program } from '../../program/program.js';
 
 export const DIRECTION = {
   type: 'string',
-  oneOf: ['out', 'in', 'both'],
+  builtInChoices: ['out', 'in', 'both'],
   default: 'out',
   description: 'follow the edges forwards, backwards or either way',
 } as const;

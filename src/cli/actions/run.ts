@@ -1,8 +1,8 @@
 /** `mosaic run`: convert if need be, open, run, close, and then write or summarise. */
 
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { formatCount, plural } from '../../base/counts.js';
-import { MosaicError } from '../../base/errors.js';
+import { demand, MosaicError } from '../../base/errors.js';
 import { warn } from '../../base/monitor.js';
 import { builtInOf } from '../../host/algorithm.js';
 import { usesAdjacency } from '../../host/forecast.js';
@@ -13,7 +13,7 @@ import type { OpenOptions, Result, RunOptions, SaveOptions, Summary, SuperstepTr
 import { makeScratch } from '../../io/disk.js';
 import { open } from '../../open.js';
 import type { InputFlags, ReportFlags, ResourceFlags } from '../flags.js';
-import { convertOptionsOf, isReadyDataset, isStandardOutput, refuseSharedOutput, resourcesOf } from '../flags.js';
+import { convertOptionsOf, graphOf, isStandardOutput, refuseSharedOutput, resourcesOf } from '../flags.js';
 import type { Runnable } from '../load-program.js';
 import { joinAsRank } from '../ranks.js';
 import { groupLines, runObject, sourceLine, summaryLines, traceLines } from '../run-report.js';
@@ -64,6 +64,8 @@ async function prepareOutput({ flags, runnables }: Job): Promise<OutputBytes> {
     await import('../../host/results/save.js'),
   ];
   checkOutput(output);
+  const isLabels = labels !== undefined && output !== '-' && resolve(labels) === resolve(output);
+  demand(!isLabels, `--output would replace ${labels}, which has the labels. Give it another name.`);
   return (idKind) => savingBytes(output, idKind, labels !== undefined, sort !== undefined);
 }
 
@@ -154,11 +156,11 @@ function wroteLine({ length }: Result, output: string, { sort, limit = Infinity 
   return `Wrote ${formatCount(limit)} of ${plural(length, 'row')} to ${output}.${order}`;
 }
 
-export async function runAction(job: Job): Promise<void> {
-  const { inputs, flags, terminal } = job;
-  if (flags.tiles === undefined && isReadyDataset(inputs, flags))
-    return runAction({ ...job, inputs: [], flags: { ...flags, tiles: inputs[0] } });
-  const { tiles, output, top = 10, formulaGuard, sort, limit } = flags;
+export async function runAction(given: Job): Promise<void> {
+  const { inputs, tiles } = graphOf(given.inputs, given.flags);
+  const job = { ...given, inputs, flags: { ...given.flags, tiles } };
+  const { flags, terminal } = job;
+  const { output, top = 10, formulaGuard, sort, limit } = flags;
   if ((tiles === undefined) === (inputs.length === 0)) {
     const cause =
       tiles === undefined ? 'There is no graph to run on' : `Both --tiles and the input ${inputs[0]} are given`;

@@ -4,6 +4,7 @@ import { Command, Option } from 'commander';
 import { MosaicError } from '../../base/errors.js';
 import { kebabCase } from '../../base/option-names.js';
 import { excerpt } from '../../io/escape.js';
+import { CUTTING_FLAGS } from '../flags.js';
 import { formatTable } from '../format.js';
 import type { Runnable } from '../load-program.js';
 import { addParamFlags, jointParams } from '../param-flags.js';
@@ -33,7 +34,7 @@ const RUN_EXAMPLES = examples(
 /** The flags of `run` that are newer than users' programs. A parameter of the same name keeps its flag. */
 const YIELDING_FLAGS = [
   ...['bipartite', 'each-row', 'mpi', 'progress', 'labels', 'sort', 'limit', 'save-graph'],
-  ...['where', 'remove', 'keep', 'largest-component', 'around', 'hops'],
+  ...CUTTING_FLAGS,
 ];
 
 /** `paramFlags` are the flags of the program's parameters. */
@@ -83,7 +84,7 @@ function bareRunCommand(paramFlags: string[]): Command {
   ]);
   const converting = inputOptions()
     .filter(isFree)
-    .map((option) => option.conflicts('tiles'));
+    .map((option) => (CUTTING_FLAGS.includes(option.name()) ? option : option.conflicts('tiles')));
   return group(command, 'Input, where it is converted on the way:', converting);
 }
 
@@ -108,8 +109,9 @@ export async function runCommand(terminal: Terminal, [first, ...rest]: string[])
   const [runnable, ...others] = runnables.values();
 
   const paramNames = [...runnables.values()].flatMap(({ params }) => Object.keys(params ?? {}));
-  const command = bareRunCommand(paramNames.map(kebabCase));
-  if (paramNames.includes('mpi')) terminal.isRank = false;
+  const paramFlags = paramNames.map(kebabCase);
+  const command = bareRunCommand(paramFlags);
+  if (paramFlags.includes('mpi')) terminal.isRank = false;
   if (runnable) {
     command.usage(`${name} (--tiles <dir> | <input...>) [options]`);
     if (runnable.description && others.length === 0) command.description(runnable.description);

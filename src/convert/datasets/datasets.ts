@@ -3,11 +3,14 @@
 import { demand, MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
 import { parseConditions } from '../../io/columns/conditions.js';
+import type { Id } from '../../io/edges.js';
 import { excerpt } from '../../io/escape.js';
 import type { InputDescription } from '../../io/input.js';
+import { Batcher } from '../../io/read/batcher.js';
 import { vertexCountOf } from '../../io/read/planner.js';
+import { addId } from '../../io/read/values.js';
 import { Dataset } from '../../tiles/dataset.js';
-import type { InputSummary } from '../options.js';
+import { fileOptions, type InputSummary } from '../options.js';
 import type { LogWriter } from '../read/edge-log.js';
 import type { BuildContext } from '../runtime/build-context.js';
 import { InputDataset } from './input-dataset.js';
@@ -82,9 +85,10 @@ async function filterByWeight(input: InputDataset, where: string | readonly stri
  */
 async function select(input: InputDataset, alone: boolean): Promise<void> {
   const { options } = input.context;
-  const { where, remove, format, header, vertices, ...others } = options;
+  const { remove } = options;
+  const { where, format, header, vertices, ...others } = fileOptions(options);
   if (alone && where?.length) await filterByWeight(input, where);
-  if (remove !== undefined) await removeEdges(input, remove, alone ? { ...others, format, header } : others);
+  if (remove !== undefined) await removeEdges(input, remove, alone ? { ...others, format, header } : others, alone);
   const kept = await chooseVertices(input, options);
   if (!kept) return;
   input.kept = kept;
@@ -94,16 +98,22 @@ async function select(input: InputDataset, alone: boolean): Promise<void> {
 
 /** Does for datasets that stand alone what the plan of files otherwise does with the options. */
 async function takeFileOptions(input: InputDataset, writer: LogWriter): Promise<void> {
-  const { options } = input.context;
+  const options = fileOptions(input.context.options);
   for (const name of ['format', 'columns', 'header', 'skipBadRows', 'bipartite'] as const) {
-    if (options[name] && options.remove === undefined)
+    if (options[name] && input.context.options.remove === undefined)
       options.onNotice?.(`${input.name} is a dataset, on which ${option(name)} has no effect.`);
   }
   const { vertices } = options;
   if (vertices === undefined) return;
   const count = vertexCountOf(options);
-  if (count !== undefined) writer.vertexRange(0, count);
-  else await input.withIds((ids) => readVerticesOf(ids, String(vertices), options, (batch) => writer.vertices(batch)));
+  if (count !== undefined) return writer.vertexRange(0, count);
+  const batcher = new Batcher(writer, false);
+  const take = (id: Id) => {
+    addId(batcher.vertexIds, id);
+    batcher.endVertex();
+  };
+  await input.withIds((ids) => readVerticesOf(ids, String(vertices), options, take));
+  batcher.flush();
 }
 
 export async function declareDatasets(inputs: InputDataset[], writer: LogWriter, alone: boolean): Promise<void> {

@@ -6,6 +6,7 @@
 import { hasBit, wordsFor } from '../../base/bits.js';
 import { collectGarbage } from '../../base/garbage.js';
 import { MIB, WORKER_BYTES } from '../../base/memory.js';
+import { option } from '../../base/option-names.js';
 import { BATCH_EDGES } from '../../io/edges.js';
 import { IdList } from '../../io/read/batcher.js';
 import { addId } from '../../io/read/values.js';
@@ -40,6 +41,7 @@ export class InputDataset {
   /** What a thread needs to read the tiles. */
   readonly threadBytes: number;
 
+  private hasSides = false;
   private dropped?: DroppedEdges;
   private indexes?: SpilledColumn;
 
@@ -124,6 +126,7 @@ export class InputDataset {
     const column = await this.countDegrees();
     await this.withIds(async (ids) => {
       const { kept, context } = this;
+      this.hasSides = ids.count > 1 && /^L\d+ R\d+$/.test(`${ids.idAt(0)} ${ids.idAt(ids.count - 1)}`);
       const list = new IdList(new Uint32Array(BATCH_EDGES));
       const listed = new Float64Array(BATCH_EDGES);
       const flush = () => writer.datasetVertices(number, listed.subarray(0, list.count), list.take());
@@ -147,6 +150,14 @@ export class InputDataset {
       flush();
     });
     this.context.release(column.spill);
+  }
+
+  /** Warns where the dataset was made with `bipartite`, and further edges were read without it. */
+  doubtSides(): void {
+    const problem = `${this.name} has ids such as L1 and R1, and the other edges were not given such sides.`;
+    const { bipartite, onNotice } = this.context.options;
+    if (this.hasSides && bipartite === undefined)
+      onNotice?.(`${problem} Unless they have them already, give ${option('bipartite', true)}.`);
   }
 
   /** Takes each vertex's new index from the log, where its id has become `firstId` plus its slot, or without a table plus its index. */

@@ -3,9 +3,11 @@
 import { formatCount, plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
+import { findEnds } from '../../io/columns/pair-names.js';
 import { requestedColumns } from '../../io/columns/requested.js';
-import { BATCH_EDGES, type EdgeSink } from '../../io/edges.js';
-import { type InputOptions, planInput, readPart } from '../../io/input.js';
+import { BATCH_EDGES, type EdgeSink, type Id } from '../../io/edges.js';
+import { excerpt } from '../../io/escape.js';
+import { type InputOptions, type InputPlan, planInput, readPart } from '../../io/input.js';
 import { isMemoryInput, readMemoryInput } from '../../io/memory-input.js';
 import { BIPARTITE, withPrefixes } from '../../io/read/prefixes.js';
 import type { IdMap } from '../../tiles/id-map.js';
@@ -13,26 +15,40 @@ import { type ConvertInput, pathsOf } from '../options.js';
 import { writeColumn } from '../runtime/column.js';
 import { leastWindowSlots } from '../runtime/sizing.js';
 import { readSpill, type Spill, writeSpill } from '../runtime/spill.js';
+import { forEachId } from './batch-ids.js';
 import type { InputDataset } from './input-dataset.js';
-import { ordersIn } from './orders.js';
 import { addPair, clearPairs, createPairSet, MAX_PAIRS, PAIR_BYTES, wasTouched } from './pair-set.js';
 import { loadTable } from './vertex-table.js';
 
 /** So many pairs are held whatever the budget. */
 const LEAST_PAIRS = 1 << 18;
 
-/** The list may have the columns that were chosen for the input, or just its two own. */
-async function planList(paths: string[], options: InputOptions) {
-  const columns = requestedColumns(options)?.slice(0, 2);
-  try {
-    return await planInput(paths, { ...options, columns });
-  } catch (error) {
-    if (!columns || !(error instanceof MosaicError) || error.code !== 'USAGE') throw error;
-    return planInput(paths, { ...options, columns: undefined });
-  }
+/** How a list is read. */
+interface Reading extends InputOptions {
+  /** Whether `columns` were chosen for the input, so that the list may have others. */
+  sharesColumns: boolean;
 }
 
-async function readList(list: ConvertInput, options: InputOptions, { context }: InputDataset, sink: EdgeSink) {
+/** The input's columns serve, unless the list lacks them, or they are positions and its header names other ends. */
+async function planList(paths: string[], options: Reading): Promise<InputPlan> {
+  const columns = requestedColumns(options)?.slice(0, 2);
+  // A list's weights are not used.
+  const onNotice = (notice: string) => /\bweights\b/.test(notice) || options.onNotice?.(notice);
+  const planWith = (chosen: typeof columns) => planInput(paths, { ...options, columns: chosen, onNotice });
+  if (!columns || !options.sharesColumns || paths.includes('-')) return planWith(columns);
+  try {
+    const plan = await planWith(columns);
+    const { columns: used = [], unusedColumns = [] } = plan.description;
+    const namesOthers = findEnds([...used, ...unusedColumns])?.some((end) => end >= 2);
+    if (!namesOthers || typeof columns[0] === 'string') return plan;
+    plan.close();
+  } catch (error) {
+    if (!(error instanceof MosaicError) || error.code !== 'USAGE') throw error;
+  }
+  return planWith(undefined);
+}
+
+async function readList(list: ConvertInput, options: Reading, { context }: InputDataset, sink: EdgeSink) {
   if (isMemoryInput(list))
     return void (await readMemoryInput(list, withPrefixes(sink, options.bipartite ? BIPARTITE : undefined)));
   const plan = await planList(pathsOf(list), options);
@@ -47,12 +63,17 @@ async function readList(list: ConvertInput, options: InputOptions, { context }: 
 }
 
 /** Writes the rows whose ends are both vertices to the start of `spill`, as pairs of orders. */
-async function spillPairs(list: ConvertInput, options: InputOptions, input: InputDataset, ids: IdMap, spill: Spill) {
+async function spillPairs(list: ConvertInput, options: Reading, input: InputDataset, ids: IdMap, spill: Spill) {
   const pairs = new Int32Array(2 * BATCH_EDGES);
   let [rowCount, pairCount] = [0, 0];
+  let stranger: Id | undefined;
   await readList(list, options, input, {
     edges(ends) {
-      const idCount = ordersIn(ids, ends, pairs);
+      let idCount = 0;
+      forEachId(ends, (id) => {
+        pairs[idCount] = ids.orderOf(id);
+        if (pairs[idCount++] < 0) stranger ??= id;
+      });
       let kept = 0;
       for (let at = 0; at < idCount; at += 2) {
         if (pairs[at] < 0 || pairs[at + 1] < 0) continue;
@@ -69,15 +90,21 @@ async function spillPairs(list: ConvertInput, options: InputOptions, input: Inpu
     vertexRange() {},
     advance: () => options.signal?.throwIfAborted(),
   });
-  return { rowCount, pairCount };
+  return { rowCount, pairCount, stranger };
 }
 
-/** `options` say how to read the list. */
-export async function removeEdges(input: InputDataset, list: ConvertInput, options: InputOptions): Promise<void> {
+/** The options say how to read the list. Where the dataset is the input `alone`, they are meant for nothing else. */
+export async function removeEdges(
+  input: InputDataset,
+  list: ConvertInput,
+  given: InputOptions,
+  alone: boolean,
+): Promise<void> {
+  const options = { ...given, sharesColumns: !alone };
   const { context, dataset } = input;
   const { pool, tuning } = context;
   const spill = context.spill();
-  const { rowCount, pairCount } = await input.withIds((ids) => spillPairs(list, options, input, ids, spill));
+  const { rowCount, pairCount, stranger } = await input.withIds((ids) => spillPairs(list, options, input, ids, spill));
   const column = input.column();
   for (const [frame, first] of dataset.columnFrames('order')) writeColumn(column, first, frame);
   const orders = loadTable(
@@ -113,9 +140,10 @@ export async function removeEdges(input: InputDataset, list: ConvertInput, optio
   context.release(spill);
   context.release(column.spill);
   if (missing === 0) return;
-  const advice = input.undirected
+  const direction = input.undirected
     ? ''
     : ' The graph is directed, so each must be listed from its source to its target.';
+  const advice = stranger === undefined ? direction : ` It has no vertex ${excerpt(String(stranger))}.`;
   const count = `${formatCount(missing)} ${missing === 1 ? 'is' : 'are'}`;
   options.onNotice?.(
     `Of the ${plural(rowCount, 'edge')} that ${option('remove')} lists, ${count} not in the graph.${advice}`,

@@ -4,13 +4,12 @@ import { hasBit, setBit, wordsFor } from '../../base/bits.js';
 import { formatCount, plural } from '../../base/counts.js';
 import { MosaicError } from '../../base/errors.js';
 import { option } from '../../base/option-names.js';
-import { BATCH_EDGES, type Id } from '../../io/edges.js';
+import type { Id } from '../../io/edges.js';
 import { excerpt } from '../../io/escape.js';
 import type { IdMap } from '../../tiles/id-map.js';
-import { type ConvertOptions, isPath, pathsOf } from '../options.js';
+import { type ConvertOptions, fileOptions, isPath, pathsOf } from '../options.js';
 import { sharedTemporary } from '../runtime/bump-allocator.js';
 import type { InputDataset } from './input-dataset.js';
-import { ordersIn } from './orders.js';
 import { readVerticesOf } from './vertex-file.js';
 
 const bitsFor = ({ dataset }: InputDataset): Int32Array =>
@@ -31,27 +30,27 @@ async function readListed(input: InputDataset, ids: IdMap, keep: NonNullable<Con
   const { options } = input.context;
   const listed = bitsFor(input);
   let [count, missing] = [0, 0];
-  const take = (order: number) => {
+  let example = '';
+  const take = (id: Id) => {
+    const order = ids.orderOf(id);
     count++;
-    if (order < 0) missing++;
-    else setBit(listed, order);
+    if (order >= 0) setBit(listed, order);
+    else if (missing++ === 0) example = excerpt(String(id));
   };
-  if (isPath(keep)) {
-    const orders = new Int32Array(BATCH_EDGES);
-    await readVerticesOf(ids, pathsOf(keep)[0], options, (batch) =>
-      orders.subarray(0, ordersIn(ids, batch, orders)).forEach(take),
-    );
-  } else for (const id of keep) take(ids.orderOf(id));
+  if (isPath(keep)) await readVerticesOf(ids, pathsOf(keep)[0], fileOptions(options), take);
+  else for (const item of keep) take(typeof item === 'object' ? item?.[0] : item);
   const problem = `Of the ${plural(count, 'id')} that ${option('keep')} lists,`;
   if (count === 0)
     throw new MosaicError('INPUT', `${option('keep')} lists no ids, so nothing would be left. Check the list.`);
   if (missing === count)
     throw new MosaicError(
       'INPUT',
-      `${problem} none is a vertex of the graph. Check the list, and how its ids are spelled.`,
+      `${problem} none is a vertex of the graph. Check the list, and how ids such as ${example} are spelled.`,
     );
   if (missing > 0)
-    options.onNotice?.(`${problem} ${formatCount(missing)} ${missing === 1 ? 'is' : 'are'} not in the graph.`);
+    options.onNotice?.(
+      `${problem} ${formatCount(missing)} ${missing === 1 ? 'is' : 'are'} not in the graph, such as ${example}.`,
+    );
   return listed;
 }
 

@@ -3,11 +3,18 @@
 import { plural } from '../../base/counts.js';
 import { option } from '../../base/option-names.js';
 import { type InputPlan, planInput } from '../../io/input.js';
-import { isMemoryInput } from '../../io/memory-input.js';
+import { isMemoryInput, type MemoryInput } from '../../io/memory-input.js';
 import { BIPARTITE } from '../../io/read/prefixes.js';
 import { hasManifest } from '../../tiles/manifest.js';
 import type { InputDataset } from '../datasets/input-dataset.js';
-import { type ConvertInput, type ConvertReport, cutsGraph, type InputSummary, pathsOf } from '../options.js';
+import {
+  type ConvertInput,
+  type ConvertReport,
+  cutsGraph,
+  fileOptions,
+  type InputSummary,
+  pathsOf,
+} from '../options.js';
 import type { BuildContext } from '../runtime/build-context.js';
 import type { EdgeLog } from './edge-log.js';
 import { type EdgeSource, InputReader } from './input-reader.js';
@@ -27,7 +34,7 @@ const isSource = (input: unknown): input is EdgeSource => 'feed' in Object(input
 
 export function isOneDataset(input: ConvertInput | EdgeSource): boolean {
   const paths = isSource(input) ? [] : pathsOf(input);
-  return paths.length === 1 && hasManifest(paths[0]);
+  return !isMemoryInput(input) && paths.length === 1 && hasManifest(paths[0]);
 }
 
 async function readFiles(
@@ -53,21 +60,12 @@ export async function readInput(
 ): Promise<ReadInput> {
   const { options, tuning } = context;
   const reader = new InputReader(context);
-  if (isSource(input) || isMemoryInput(input)) {
-    await (isSource(input) ? reader.readSource(input) : reader.readMemory(input, options.vertices));
-    const log = { ...(await reader.finish()), prefixes: options.bipartite ? BIPARTITE : [] };
-    return {
-      log,
-      datasets: [],
-      undirected: options.undirected ?? false,
-      description: null,
-      counts: { skippedRows: 0 },
-    };
-  }
-  const paths = pathsOf(input);
-  const folders = paths.filter(hasManifest);
+  const inMemory = isMemoryInput(input);
+  const paths = isSource(input) ? [] : pathsOf(input);
+  const folders = inMemory || options.format === 'dataset' ? paths : paths.filter(hasManifest);
   const files = paths.filter((path) => !folders.includes(path));
-  const plan = files.length > 0 ? await planInput(files, { ...options, partBytes: tuning.partBytes }) : undefined;
+  const plan =
+    files.length > 0 ? await planInput(files, { ...fileOptions(options), partBytes: tuning.partBytes }) : undefined;
   try {
     const datasets = folders.length > 0 ? await import('../datasets/datasets.js') : undefined;
     const graph = datasets?.openDatasets(folders, context, plan?.description) ?? {
@@ -76,12 +74,17 @@ export async function readInput(
       description: plan?.description ?? null,
     };
     const counts = plan ? await readFiles(plan, reader, context) : { skippedRows: 0 };
-    await datasets?.declareDatasets(graph.datasets, reader.writer, !plan && !isMade);
+    if (isSource(input)) await reader.readSource(input);
+    else if (inMemory)
+      await reader.readMemory(paths.length > 0 ? (input as MemoryInput[])[paths.length] : input, options.vertices);
+    const prefixes = plan?.prefixes ?? (options.bipartite ? BIPARTITE : []);
+    await datasets?.declareDatasets(graph.datasets, reader.writer, !plan && !inMemory && !isMade);
+    if ((plan || inMemory) && prefixes.length === 0) for (const dataset of graph.datasets) dataset.doubtSides();
     if (cutsGraph(options)) {
       const { vertexCount, edgeCount } = graph.datasets[0].dataset.manifest;
       counts.before = { vertices: vertexCount, edges: edgeCount };
     }
-    return { ...graph, log: { ...(await reader.finish()), prefixes: plan?.prefixes }, plan, counts };
+    return { ...graph, log: { ...(await reader.finish()), prefixes }, plan, counts };
   } finally {
     plan?.close();
   }

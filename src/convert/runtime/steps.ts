@@ -5,7 +5,7 @@ import type { Monitor, Progress } from '../../base/monitor.js';
 /** The stages of each step. Which of them run depends on the graph, but every step has one that does. */
 const VIEW_STEPS = [['partitioning'], ['sorting'], ['splitting', 'tiling']];
 const CONVERT_STEPS = [
-  // Here too are the passes over a dataset that is an input.
+  // A stage that is not listed belongs to the step before it, as unpacking, parsing and the passes over a dataset do.
   ['reading'],
   ['surveying ids', 'numbering ids', 'counting degrees', 'declaring', 'indexing'],
   ...VIEW_STEPS,

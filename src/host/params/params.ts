@@ -33,7 +33,8 @@ function toPlain(name: string, value: unknown, spec: ParamSpec): unknown {
       if (!['true', 'false'].includes(String(value))) refuse(name, value, 'true or false');
       return String(value) === 'true';
     case 'string':
-      if (spec.oneOf && !spec.oneOf.includes(value as string)) refuse(name, value, `one of ${spec.oneOf.join(', ')}`);
+      if (spec.builtInChoices && !spec.builtInChoices.includes(value as string))
+        refuse(name, value, `one of ${spec.builtInChoices.join(', ')}`);
       return typeof value === 'string' ? value : refuse(name, value, 'a string');
     case 'numbers': {
       const list = typeof value === 'string' ? value.split(',') : value;

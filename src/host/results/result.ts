@@ -2,6 +2,7 @@
 
 import type { NumberArray } from '../../base/arrays.js';
 import { MosaicError } from '../../base/errors.js';
+import { warnOfUnknownOptions } from '../../base/unknown-options.js';
 import { excerpt } from '../../io/escape.js';
 import { DiskArray, type Numbers } from '../../io/scratch/disk-array.js';
 import type { Id } from '../../program/program.js';
@@ -220,8 +221,10 @@ export class Result<V = number> implements Iterable<[Id, V]> {
    * The vertices with the highest values, ties to the smallest id. A wide value counts by its first number. With `nearest`, those
    * with the lowest, and none that was not reached.
    */
-  top(count = 10, { nearest = false }: { nearest?: boolean } = {}): [Id, V][] {
+  top(count = 10, options?: { nearest?: boolean }): [Id, V][] {
     this.#requireVertices('top');
+    if (typeof options === 'object' && options !== null) warnOfUnknownOptions('top', options as object, ['nearest']);
+    const nearest = options?.nearest;
     const [column] = this.#find();
     const ranked = highest(column.values, count, column.width, nearest ? Infinity : undefined, nearest ? -1 : 1);
     return ranked.map(([order]) => [this.idAt(order), this.#valueAt(order, column) as V]);

@@ -30,6 +30,8 @@ export interface LocatedCondition extends Condition {
 const CONDITION = /^\s*("[^"]+"|'[^']+'|[^<>=!]*[^<>=!\s])\s*([<>=!]+)\s*(.*?)\s*$/s;
 const QUOTED = /^(["'])(.*)\1$/s;
 const PLAIN_NUMBER = /^[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?)$/i;
+/** Such as `$100`, `1k`, `1,000`, `1.9.0` and `03/01/2024`, and not a time of day, which is in order as text. */
+const NUMBER_LIKE = /^[\p{Sc}+-]*\d(?!\d:\d\d)/u;
 const WHOLE = /^-?\d+$/;
 
 const unquote = (text: string): string => QUOTED.exec(text)?.[2] ?? text;
@@ -42,21 +44,24 @@ function parseCondition(text: unknown): Condition {
   if (column === undefined || !operator || !spelled)
     throw refuse(`is not COLUMN OP VALUE, as in 'amount >= 100'. OP is one of ${OPERATORS.join(' ')}.`);
   const condition = { column: unquote(column), operator, value: unquote(spelled) };
-  if (/\s(?:and|or|&&|\|\|)\s.*[<>=]/is.test(spelled))
-    throw refuse(`joins several conditions. Give ${option('where')} once for each; a row must meet them all.`);
+  const joint = /\s(and|or|&&|\|\|)\s.*[<>=]/is.exec(spelled)?.[1];
+  if (joint && /or|\|/i.test(joint))
+    throw refuse('has an "or", which there is not. Convert each case, and then both datasets as one.');
+  if (joint) throw refuse(`joins several conditions. Give ${option('where')} once for each; a row must meet them all.`);
   const orders = operator !== '=' && operator !== '!=';
   const period = parsePeriod(condition.value);
   // SQL puts a date in quotes.
   if (QUOTED.test(spelled))
     return { ...condition, isQuoted: true, period: WHOLE.test(condition.value) ? undefined : period };
   if (!period && /^\d{4}-\d\d?-\d/.test(spelled) && orders) throw refuse('has no valid date. Write it as 2024-03-31.');
-  if (/^\d[\d,./]*[,/][\d,./]*$/.test(spelled) && orders)
-    throw refuse('would compare text. Write a number as 1234.5, and a date as 2024-03-31.');
+  const isNumeric = PLAIN_NUMBER.test(spelled);
+  if (orders && !period && !isNumeric && NUMBER_LIKE.test(spelled))
+    throw refuse('would compare text. Write a number as 1234.5, a date as 2024-03-31, and text in quotes.');
   const isCode = !orders && /^0\d/.test(spelled);
   return {
     ...condition,
     period,
-    number: PLAIN_NUMBER.test(spelled) && !isCode ? parseNumber(spelled, 'point') : undefined,
+    number: isNumeric && !isCode ? parseNumber(spelled, 'point') : undefined,
   };
 }
 

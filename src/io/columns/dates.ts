@@ -25,7 +25,7 @@ const startOf = (year: number, month: number, day: number): number =>
   Date.UTC(year + 400, month - 1, day) - 146_097 * DAY_MS;
 
 export function parsePeriod(text: string): Period | undefined {
-  const parts = ISO.exec(text);
+  const parts = ISO.exec(text.length === 8 ? text.replace(COMPACT_DAY, '$1-$2-$3') : text);
   if (!parts) return undefined;
   const [year, month, day] = [+parts[1], +(parts[2] ?? 1), +(parts[3] ?? 1)];
   const start = startOf(year, month, day);
@@ -41,8 +41,7 @@ export function parsePeriod(text: string): Period | undefined {
 
 /** An ISO date, a day such as 20240331, or a Unix time in seconds or a thousandth of the unit before. Else NaN. */
 export function parseTime(cell: string): number {
-  if (!UNIX_TIME.test(cell))
-    return parsePeriod(cell.length === 8 ? cell.replace(COMPACT_DAY, '$1-$2-$3') : cell)?.start ?? NaN;
+  if (!UNIX_TIME.test(cell)) return parsePeriod(cell)?.start ?? NaN;
   let time = 1000 * Number(cell);
   while (time >= MAX_UNIX_MS) time /= 1000;
   return time;

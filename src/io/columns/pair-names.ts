@@ -56,6 +56,7 @@ const DIRECTED_NAMES: NamePair[] = [
     ['citing', 'cited'],
     ['follower', 'followee|followed'],
     ['exporter', 'importer'],
+    ['package|dependent', 'dependency|depends on'],
   ].map(differingIn),
   [/^src(\w+)$/, /^dst(\w+)$/],
 ];

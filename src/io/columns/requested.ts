@@ -60,7 +60,10 @@ export function locateConditions(
     const role = roles.find((each) => each === column.toLowerCase());
     const places = [findName(names, column), role && chosen ? chosen[role] : Number(column) - 1];
     const position = places.find((place) => place in names);
-    if (position !== undefined) return { ...condition, position };
+    // 7, 007 and 7.0 are three vertices.
+    const isId = (position === chosen?.source || position === chosen?.target) && /^!?=$/.test(condition.operator);
+    if (position !== undefined)
+      return { ...condition, position, ...(isId && { number: undefined, period: undefined }) };
     const has = names.some(Boolean)
       ? `Its columns are ${listNames(names)}.`
       : `It has ${names.length} columns and no header; give a position from 1, or one of ${roles.join(', ')}.`;

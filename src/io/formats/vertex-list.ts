@@ -1,5 +1,6 @@
 /** Plans a file that declares vertices: an id on each row, or a table of nodes with a column of the edges' ids. */
 
+import { MosaicError } from '../../base/errors.js';
 import { type Column, columnsOf, countShared, isUnique } from '../columns/column.js';
 import { idSpaceOf } from '../columns/id-spaces.js';
 import { isIdName, isNeo4jId, normalizeName } from '../columns/names.js';
@@ -13,6 +14,7 @@ import { BLANKS, TAB } from '../text/characters.js';
 import { findDialect, isInteger, type TableHints } from '../text/dialect.js';
 import { isNumber } from '../text/numbers.js';
 import { plainRows, planRows } from '../text/row-task.js';
+import { contentOf } from '../text/sample.js';
 
 const ID_NAMES = [/^(?:node|vertex)?ids?$/, /^(?:nodes?|vertex|vertices|name)$/];
 
@@ -71,6 +73,11 @@ export async function planVertexList(
   edges: Pick<FilePlan, 'delimiter' | 'sampledIds'>,
 ): Promise<FilePlan> {
   const sample = await sampleText(origin);
+  if (/^\{\s*"[^"]*"\s*:/.test(contentOf(sample)[0]?.text ?? ''))
+    throw new MosaicError(
+      'INPUT',
+      `${origin.name} is JSON, which is not read as a file of vertices here. Give the ids as CSV.`,
+    );
   let dialect = findDialect(sample, VERTEX_TABLE);
   const spaced = dialect.delimiter === BLANKS && !dialect.rows.every(({ fields }) => isInteger(fields[0]));
   if (spaced && !dialect.names?.[1] && (edges.delimiter ?? BLANKS) !== BLANKS) {

@@ -9,6 +9,7 @@ import { sampleText } from '../read/detect-text.js';
 import { Opener } from '../read/files.js';
 import { readHead } from '../read/head.js';
 import { isSeekable, type Origin } from '../read/source.js';
+import { extensionOf } from '../read/suffixes.js';
 import { chooseIdColumn, type KnownIds, type LabelSource } from './source.js';
 import { delimitedLabels, jsonLabels } from './text.js';
 
@@ -30,7 +31,7 @@ const DOCUMENT = /^(?:\{\s*"|\[\s*[{[]|<graphml)/;
 
 async function sourceOf(origin: Origin, opener: Opener, ids: KnownIds, monitor: Monitor): Promise<LabelSource> {
   const head = await readHead(origin);
-  if (head.bytes.toString('latin1', 0, 5) === 'PAR1\x15' || /\.parquet$/i.test(origin.path)) {
+  if (head.bytes.toString('latin1', 0, 5) === 'PAR1\x15' || extensionOf(origin.name) === 'parquet') {
     const { parquetLabels } = await import('./parquet.js');
     return parquetLabels(isSeekable(origin) ? origin : await opener.spool(origin), monitor);
   }
@@ -44,6 +45,29 @@ async function sourceOf(origin: Origin, opener: Opener, ids: KnownIds, monitor: 
   throw new MosaicError('INPUT', `${origin.name} is not a table. ${advice}`);
 }
 
+/** A result's id may have been escaped, or guarded against spreadsheets. */
+function idIn(cell: string | null, { unspell }: LabelSource, ids: KnownIds): string {
+  const id = cell ?? '';
+  const meant = unspell?.(id) ?? id;
+  return meant === id || ids.has(id) ? id : meant;
+}
+
+/** Reads the ids of a table that is laid out as a result, or is Parquet or JSON Lines. Returns false for any other file. */
+export async function readResultIds(
+  origin: Origin,
+  opener: Opener,
+  ids: KnownIds,
+  monitor: Monitor,
+  onId: (id: string) => void,
+) {
+  if (!/^(?:PAR1\cU|\{\s*"|id[\t,])/.test((await readHead(origin)).bytes.toString('latin1', 0, 16))) return false;
+  const source = await sourceOf(origin, opener, ids, monitor);
+  const column = chooseIdColumn(source, ids);
+  const take = ({ [column]: cell }: (string | null)[]) => cell && onId(idIn(cell, source, ids));
+  await source.read(take, () => monitor.signal?.throwIfAborted());
+  return true;
+}
+
 /** Opens a file for the length of one call. */
 export async function withLabelTable<T>(
   path: string,
@@ -55,7 +79,7 @@ export async function withLabelTable<T>(
   try {
     const origin = await opener.unwrap(path);
     const source = await sourceOf(origin, opener, ids, options);
-    const { names: header, width, unit, readerBytes, unspell } = source;
+    const { names: header, width, unit, readerBytes } = source;
     const idColumn = chooseIdColumn(source, ids);
     // Neither the numbers of rows that pandas and R add are labels, nor the empty columns of a spreadsheet.
     const isBlank = (column: number) =>
@@ -77,10 +101,8 @@ export async function withLabelTable<T>(
     };
     const read: LabelTable['read'] = (onRow) =>
       source.read((cells, place) => {
-        const id = cells[idColumn] ?? '';
-        const meant = unspell?.(id) ?? id;
         const labels = columns.map((column) => cells[column]);
-        onRow(meant === id || ids.has(id) ? id : meant, labels, place);
+        onRow(idIn(cells[idColumn], source, ids), labels, place);
       }, advance);
     return await use({ name: origin.name, idName: header?.[idColumn], names, unit, readerBytes, read });
   } finally {

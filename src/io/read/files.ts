@@ -92,7 +92,7 @@ export class Opener {
   }
 
   /** A file on disk or a pipe, as it is. */
-  open(given: string): Origin {
+  private open(given: string): Origin {
     const path = given === '/dev/stdin' ? '-' : given;
     if (path === '-') {
       if (this.tookStandardInput) throw new MosaicError('USAGE', 'Standard input can be read only once. Give - once.');

@@ -3,7 +3,6 @@
 import { basename, join, relative } from 'node:path';
 import { MosaicError } from '../../base/errors.js';
 import type { Monitor } from '../../base/monitor.js';
-import { byReader } from '../../base/option-names.js';
 import { forTerminal } from '../escape.js';
 import { isSystemFile } from '../system-files.js';
 import { COMPRESSED, extensionOf, stripWrappings } from './suffixes.js';
@@ -79,8 +78,7 @@ function graphsAmong(names: string[], all: string[]): string[] {
 }
 
 function refuseDataset(tree: Tree, folder: string): never {
-  const open = byReader({ library: 'pass it to open()', command: 'give it as --tiles' });
-  const advice = tree.isPacked(folder) ? `Unpack it and ${open}` : open.replace(/^./, (first) => first.toUpperCase());
+  const advice = tree.isPacked(folder) ? 'Unpack it and name its folder' : 'Name that folder itself';
   const problem = `${forTerminal(folder)} looks like a converted dataset.`;
   throw new MosaicError('USAGE', `${problem} ${advice}, or name the files of edges.`);
 }
