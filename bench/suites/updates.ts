@@ -48,14 +48,14 @@ async function splitGraph({ folder }: Setting, scale: number) {
   await pipeline(createReadStream(whole, { end: cut - 1, highWaterMark: 1 << 24 }), createWriteStream(old));
   await pipeline(createReadStream(whole, { start: cut }), createWriteStream(added));
   const tiles = join(folder, 'old.tiles');
-  mosaic('convert', old, '--out', tiles, '--force');
-  remove(old);
-  return { whole, tiles, added };
+  return { whole, old, tiles, added };
 }
 
 export const appendSuite: Suite = async function* (setting) {
   const scale = setting.scale + 2;
-  const { whole, tiles, added } = await splitGraph(setting, scale);
+  const { whole, old, tiles, added } = await splitGraph(setting, scale);
+  mosaic('convert', old, '--out', tiles, '--force');
+  remove(old);
   const [fresh, appended] = ['fresh', 'appended'].map((name) => join(setting.folder, `${name}.tiles`));
   const seconds = await interleave(
     {
@@ -77,17 +77,18 @@ export const appendSuite: Suite = async function* (setting) {
 /** Single runs on 16 times the usual graph, under a budget. */
 export const updatesSuite: Suite = async function* (setting) {
   const scale = setting.scale + 4;
-  const { whole, tiles, added } = await splitGraph(setting, scale);
+  const { whole, old, tiles, added } = await splitGraph(setting, scale);
   remove(whole);
   const [out, table, exported] = ['part.tiles', 'table.parquet', 'exported.bin'].map((name) =>
     join(setting.folder, name),
   );
-  const { source } = JSON.parse(mosaic('run', 'bfs', '--tiles', tiles, '--iterations', '0').output).facts;
+  const someVertex = String(readFileSync(added).readUint32LE(0));
   const jobs = {
+    'convert 99% from binary': ['convert', old, '--out', tiles, '--force'],
     'append 1%': ['convert', tiles, added, '--out', tiles, '--force'],
     'remove 1%': ['convert', tiles, '--remove', added, '--out', out],
     'largest component': ['convert', tiles, '--largest-component', '--out', out],
-    'one hop around the greatest hub': ['convert', tiles, '--around', String(source), '--out', out],
+    'one hop around a vertex': ['convert', tiles, '--around', someVertex, '--out', out],
     'pagerank, degree and wcc, sorted': [
       'run',
       'pagerank,degree,wcc',
@@ -102,7 +103,7 @@ export const updatesSuite: Suite = async function* (setting) {
   };
   for (const [job, args] of Object.entries(jobs)) {
     const { seconds, peakBytes } = mosaic(...args, '--memory', '1G');
-    remove(out, table, exported);
+    remove(old, out, table, exported);
     yield { graph: nameOf({ kind: 'rmat', scale }), job, seconds, 'peak MiB under 1G': mib(peakBytes) };
   }
   remove(tiles, added);

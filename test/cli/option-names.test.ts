@@ -16,7 +16,6 @@ const FILES = {
   'ragged.txt': '1 2\n2 3\n3\n',
   'null.parquet': Buffer.from(parquetWriteBuffer({ columnData })),
   'packed.lz4': Buffer.from('\x04"M\x18', 'latin1'),
-  'manifest.json': '{}',
 };
 
 async function expectNames({ node, mosaic }, call, line, inLibrary, inCommand) {

@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 /** `mosaic run --mpi`, as a user starts it. */
 
 import { mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';

@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 /** `open(folder, { mpi: true })`: what each rank's script sees. */
 
 import { readFileSync } from 'node:fs';

@@ -1,7 +1,4 @@
-/**
- * A dataset as an input gives the bytes that converting the resulting edges afresh does. The edges are worked out by hand.
- * @module-tag slow
- */
+/** A dataset as an input gives the bytes that converting the resulting edges afresh does. The edges are worked out by hand. */
 
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -58,6 +55,11 @@ const vertexFile = (ids) => fileOf([['id'], ...ids.map((id) => [id])], 'vertices
 const make = async (input, options = {}) =>
   (await convert(input, { out: path('g.tiles'), onNotice() {}, ...options })).out;
 
+/** Windows do not change the bytes, and take most of a small conversion's time. So only the one that is tested has them. */
+const plainly = (options) => ({ ...options, tuning: { ...options.tuning, windowSlots: undefined } });
+
+const SLOW = { tags: 'slow' };
+
 const named = (list, kind) => list.map(([source, target, weight]) => [IDS[kind](source), IDS[kind](target), weight]);
 const endsOf = (edges) => [...new Set(edges.flatMap((edge) => edge.slice(0, 2)))];
 
@@ -85,16 +87,16 @@ function largestComponent(edges, ids) {
 const without = (edges, gone, undirected) =>
   edges.filter(([s, t]) => !gone.some(([a, b]) => (a === s && b === t) || (undirected && a === t && b === s)));
 
-it('appends files and datasets, whose weights and ids may be of wider types', async () => {
+it('appends files and datasets, whose weights and ids may be of wider types', SLOW, async () => {
   const how = fc.record({ asDataset: fc.boolean(), dedupe: fc.constantFrom(undefined, undefined, 'sum', 'max') });
   const property = fc.asyncProperty(lists(150), lists(30), settings, how, async (a, b, { kind, ...rest }, way) => {
     const options = { ...rest, eachRow: true };
     const [old, added] = [edgeFile(named(a, kind)), edgeFile(named(b, kind))];
-    const inputs = [await make(old, options), way.asDataset ? await make(added, options) : added];
+    const inputs = [await make(old, plainly(options)), way.asDataset ? await make(added, plainly(options)) : added];
     const { dedupe } = way;
     // The direction comes from the dataset.
     await make(inputs, { ...options, undirected: undefined, dedupe, out: inputs[0], force: true });
-    expectSame(inputs[0], await make([old, added], { ...options, dedupe }));
+    expectSame(inputs[0], await make([old, added], plainly({ ...options, dedupe })));
   });
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
@@ -109,7 +111,7 @@ it('pairs the mirrors among new rows, and takes none for the mirror of an old ed
   await fc.assert(property, { seed: 2, numRuns: 15 });
 });
 
-it('changes the direction of a dataset as of its edges', async () => {
+it('changes the direction of a dataset as of its edges', SLOW, async () => {
   const property = fc.asyncProperty(lists(150), settings, async (list, { kind, undirected, tuning }) => {
     const edges = named(list, kind);
     const old = await make(edgeFile(edges), { undirected, eachRow: true, tuning });
@@ -128,7 +130,7 @@ describe.each(['remove', 'keep', 'largestComponent', 'around'])('%s', (cut) => {
     fromFile: fc.boolean(),
   });
 
-  it('leaves what doing it to the list does', async () => {
+  it('leaves what doing it to the list does', SLOW, async () => {
     const property = fc.asyncProperty(lists(110), settings, choices, async (list, { kind, ...rest }, choice) => {
       const options = { ...rest, eachRow: true };
       const edges = named(list, kind);
@@ -143,17 +145,17 @@ describe.each(['remove', 'keep', 'largestComponent', 'around'])('%s', (cut) => {
         largestComponent: () => [largestComponent(left, ids), { largestComponent: true }],
         around: () => [within(left, picked[0][1], choice.hops), { around: picked[0][1], hops: choice.hops }],
       }[cut]();
-      const input = choice.fromFile ? edgeFile(edges) : await make(edgeFile(edges), options);
+      const input = choice.fromFile ? edgeFile(edges) : await make(edgeFile(edges), plainly(options));
       const remove = gone && choice.hops % 2 ? edgeFile(gone) : gone;
       const inside = left.filter(([s, t]) => kept.includes(s) && kept.includes(t));
-      const expected = await make(edgeFile(inside), { ...options, vertices: vertexFile(kept) });
+      const expected = await make(edgeFile(inside), { ...plainly(options), vertices: vertexFile(kept) });
       expectSame(await make(input, { ...options, ...asked, remove }), expected);
     });
     await fc.assert(property, { seed: 4, numRuns: 16 });
   });
 });
 
-it('gives the same bytes on workers, with windows of the vertices and of the edges to remove', async () => {
+it('gives the same bytes on workers, with windows of the vertices and of the edges to remove', SLOW, async () => {
   const edges = edgesOf(skewedPairs(60_000, 200_000));
   const [old, added] = [edges.slice(0, 50_000), edges.slice(50_000)];
   const plain = { undirected: true, eachRow: true, threads: 2, tuning: { blockSize: 4096, tileEdges: 3000 } };

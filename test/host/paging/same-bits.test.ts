@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 /** Paged runs, on blocks of four vertices and the fewest frames, give what runs in memory give. */
 
 import fc from 'fast-check';
