@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 /** Degrees, and the centralities that are eigenvectors, against their definitions. */
 
 import fc from 'fast-check';

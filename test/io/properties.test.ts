@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 /** Generated graphs read back as they were written, however the file is cut; damaged files end in a graph or a clear error. */
 
 import { gzipSync } from 'node:zlib';

@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 /** What a budget that is too small for the vertices does, with blocks of the real size, and a result that lies on disk. */
 
 import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';

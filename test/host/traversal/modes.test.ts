@@ -1,3 +1,5 @@
+/** @module-tag slow */
+
 /** Every mode of a monotone program, and every switch between modes, gives the serial answer on any number of threads. */
 
 import fc from 'fast-check';
