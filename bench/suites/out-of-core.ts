@@ -141,9 +141,9 @@ export const budgetSuite: Suite = async function* (setting) {
 export const waveSuite: Suite = async function* (setting) {
   const workload = { kind: 'grid', scale: setting.scale, weights: true } as const;
   const tiles = await datasetOf(setting, workload);
-  const least = JSON.parse(mosaic('info', '--tiles', tiles).output).memory;
+  const { memory, memoryWithoutPaging } = JSON.parse(mosaic('info', '--tiles', tiles).output);
   for (const algorithm of ['bfs', 'sssp']) {
-    const leastMib = mib(least[algorithm]) as number;
+    const leastMib = mib(memoryWithoutPaging[algorithm]) as number;
     const run =
       (...args: string[]) =>
       () =>
@@ -155,10 +155,13 @@ export const waveSuite: Suite = async function* (setting) {
     yield {
       graph: nameOf(workload),
       algorithm,
-      'least MiB': leastMib,
+      'least MiB without paging': leastMib,
       'in that s': seconds.least,
       'with 64 MiB more s': seconds.more,
       'no budget s': seconds.free,
+      'least MiB': mib(memory[algorithm]),
+      // One run, as it takes minutes.
+      'paged in that s': run('--memory', `${mib(memory[algorithm])}M`)(),
     };
   }
 };
