@@ -24,23 +24,16 @@ const LENDING = { tuning: { lends: true } };
 const SHORT = { tuning: { lends: true, frames: 1, bufferedMessages: 40, cacheBytes: 20_000, prefetch: true } };
 const THREADED = { threads: 2, reducers: 2, tuning: { lends: true, frames: 30 } };
 
-/** The MPIs only carry bytes, so they take these in turns. */
-const CASES = [
-  [1, 'of their own', { local: {}, negative: {} }],
-  [2, 'with threads', { skewed: THREADED, negative: LENDING }],
-  [3, 'that are short of memory', { local: SHORT, negative: SHORT }],
-  [4, 'on hubs, and on one block', { skewed: {}, tiny: LENDING }],
-];
-
 describe.each(MPIS)('under $name', (mpi) => {
-  test.skipIf(mpi.absent).each(CASES.filter((_, i) => i % MPIS.length === MPIS.indexOf(mpi)))(
-    '%i ranks %s',
-    async (count, _, settings) => {
-      const opened = Object.entries(settings).map(([name, open]) => ({ ...graphs[name], open }));
-      const byRank = await findingsOf(opened, temporary('ranks'), mpi, count);
-      for (const found of byRank)
-        expect(bitsIn(found)).toEqual(Object.keys(settings).flatMap((name) => expected[name]));
-      for (const { ranks } of byRank[0]) expect(ranks).toHaveLength(count);
-    },
-  );
+  test.skipIf(mpi.absent).each([
+    [1, 'of their own', { local: {}, negative: {} }],
+    [2, 'with threads', { skewed: THREADED, negative: LENDING }],
+    [3, 'that are short of memory', { local: SHORT, negative: SHORT }],
+    [4, 'on hubs, and on one block', { skewed: {}, tiny: LENDING }],
+  ])('%i ranks %s', async (count, _, settings) => {
+    const opened = Object.entries(settings).map(([name, open]) => ({ ...graphs[name], open }));
+    const byRank = await findingsOf(opened, temporary('ranks'), mpi, count);
+    for (const found of byRank) expect(bitsIn(found)).toEqual(Object.keys(settings).flatMap((name) => expected[name]));
+    for (const { ranks } of byRank[0]) expect(ranks).toHaveLength(count);
+  });
 });
